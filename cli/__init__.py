@@ -1,0 +1,1 @@
+"""The symloss command. It holds no mathematics."""

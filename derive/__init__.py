@@ -1,0 +1,6 @@
+"""Models, and the formulas that follow from them."""
+
+from symloss.derive.loading import load_model
+from symloss.derive.model import Family, ModelError, Weighting
+
+__all__ = ["Family", "ModelError", "Weighting", "load_model"]

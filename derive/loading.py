@@ -1,0 +1,74 @@
+"""Running a model file."""
+
+import os
+import traceback
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from symloss.derive.model import Family, Model, ModelError, Weighting
+
+FORMAT_VERSION = 1
+BUILT_IN_FOLDER = Path(__file__).parent / "models"
+BUILT_IN = tuple(sorted(path.stem for path in BUILT_IN_FOLDER.glob("[a-z]*.py")))
+
+ModelLike = str | os.PathLike[str] | Family | Model
+
+
+def load_model(model: ModelLike) -> Model:
+    """The model that a built-in name, a model file or a family stands for.
+
+    A model file is Python, and is executed.
+    """
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, Family):
+        return Model(model)
+    if model in BUILT_IN:
+        return _built_in(str(model))
+    if not Path(model).is_file():
+        raise ModelError(
+            f"{str(model)!r} is neither a model file nor a built-in model ({', '.join(BUILT_IN)})"
+        )
+    return _read(Path(model))
+
+
+@cache
+def _built_in(name: str) -> Model:
+    return _read(BUILT_IN_FOLDER / f"{name}.py")
+
+
+def _read(path: Path) -> Model:
+    names = _run(path)
+    version = names.get("format_version", 1)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise ModelError(
+            f"{path} has format_version {version!r}; this symloss reads up to {FORMAT_VERSION}"
+        )
+    if not isinstance(names.get("family"), Family):
+        raise ModelError(f"{path} defines no `family`: it needs family = Family(name, x, cdf=...)")
+    values = [
+        item
+        for value in names.values()
+        for item in (value if isinstance(value, list | tuple) else [value])
+    ]
+    own = [value for value in values if isinstance(value, Weighting)]
+    return Model.with_weightings(names["family"], own)
+
+
+def _run(path: Path) -> dict[str, Any]:
+    names: dict[str, Any] = {"__name__": "symloss_model", "__file__": str(path)}
+    source = path.read_bytes()
+    if source.startswith((b"\xff\xfe", b"\xfe\xff")):
+        source = source.decode("utf-16").encode()
+    try:
+        exec(compile(source, str(path), "exec"), names)
+    except SyntaxError as error:
+        raise ModelError(f"{path}, line {error.lineno}: syntax error: {error.msg}") from error
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+        place = f"{path}, line {lines[-1]}" if lines else str(path)
+        kind = "" if isinstance(error, ModelError) else f"{type(error).__name__}: "
+        raise ModelError(f"{place}: {kind}{error}") from error
+    return names

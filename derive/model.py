@@ -1,0 +1,146 @@
+"""What a person writes down: a family, and weightings of its quantile function."""
+
+import keyword
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symloss.derive import symbols as sym
+
+
+class ModelError(ValueError):
+    """A model that cannot be used. The message names the cause."""
+
+
+class Family:
+    """The law of (log(W - w0) - theta) / sigma, given by its cdf in the symbol `x`.
+
+    `survival` (in `x`) and `quantile` (in one symbol, the probability) are optional, and are
+    checked against the cdf. They are stored in `symbols.z` and `symbols.p`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        x: sp.Symbol,
+        cdf: sp.Expr,
+        *,
+        survival: sp.Expr | None = None,
+        quantile: sp.Expr | None = None,
+    ) -> None:
+        self.name = _identifier(name, "family")
+        self.x = sym.z
+        renamed = {_variable(x, name): sym.z}
+        self.cdf = _expression(cdf, renamed, f"the cdf of {name}")
+        self.survival = self.quantile = None
+        if survival is not None:
+            self.survival = _expression(survival, renamed, f"the survival function of {name}")
+        if quantile is not None:
+            own = sorted(getattr(quantile, "free_symbols", ()), key=str)
+            if len(own) != 1:
+                raise ModelError(
+                    f"the quantile of {name} needs one free symbol, the probability; it has {own}"
+                )
+            self.quantile = _expression(quantile, {own[0]: sym.p}, f"the quantile of {name}")
+
+    def __repr__(self) -> str:
+        return f"Family({self.name!r}, {self.x}, cdf={self.cdf})"
+
+
+class Weighting:
+    """A weight J(s) on `support`, plus point `masses` given as {level: mass}.
+
+    Symbols named a and b are the two proportions, and the support defaults to (a, 1 - b). The
+    weights are divided by their total, so they need not sum to 1.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        s: sp.Symbol,
+        weight: sp.Expr | float,
+        *,
+        support: tuple[sp.Expr | float, sp.Expr | float] = (sym.a, 1 - sym.b),
+        masses: Mapping[sp.Expr | float, sp.Expr | float] | None = None,
+    ) -> None:
+        self.name = _identifier(name, "weighting")
+        self.s = sym.s
+        self.weight = _in_proportions(weight, f"the weight of {name}", _variable(s, name))
+        self.lower, self.upper = (_in_proportions(end, f"the support of {name}") for end in support)
+        self.masses = tuple(
+            (
+                _in_proportions(level, f"a level of {name}"),
+                _in_proportions(mass, f"a mass of {name}"),
+            )
+            for level, mass in (masses or {}).items()
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"Weighting({self.name!r}, s, {self.weight}, support=({self.lower}, {self.upper}), "
+            f"masses={dict(self.masses)})"
+        )
+
+
+def _identifier(name: object, kind: str) -> str:
+    if not (isinstance(name, str) and name.isascii() and name.isidentifier()):
+        raise ModelError(
+            f"the {kind} name {name!r} is not an identifier: use letters, digits and underscores"
+        )
+    if keyword.iskeyword(name) or name.startswith("_"):
+        raise ModelError(f"the {kind} name {name!r} is a reserved identifier; choose another")
+    return name
+
+
+def _variable(symbol: object, owner: str) -> sp.Symbol:
+    if not isinstance(symbol, sp.Symbol):
+        raise ModelError(f"the variable of {owner} must be a SymPy Symbol, not {symbol!r}")
+    return symbol
+
+
+def _expression(value: object, renamed: Mapping[sp.Symbol, sp.Symbol], role: str) -> sp.Expr:
+    """`value` in the shared symbols, with each float as the decimal that was typed."""
+    if not isinstance(value, sp.Expr | int | float):
+        raise ModelError(f"{role} must be a SymPy expression, not {type(value).__name__}")
+    expression = sp.S(value)
+    stray = sorted(map(str, expression.free_symbols - set(renamed)))
+    if stray:
+        raise ModelError(
+            f"{role} has the stray free symbol {', '.join(stray)}; give it a value "
+            "(symbols of one name with different assumptions are different symbols)"
+        )
+    exact = {number: sp.Rational(repr(float(number))) for number in expression.atoms(sp.Float)}
+    return expression.xreplace({**renamed, **exact})
+
+
+def _in_proportions(value: object, role: str, level: sp.Symbol | None = None) -> sp.Expr:
+    shared = {"a": sym.a, "b": sym.b}
+    own = getattr(value, "free_symbols", ())
+    renamed = {symbol: shared[symbol.name] for symbol in own if symbol.name in shared}
+    return _expression(value, renamed | ({level: sym.s} if level is not None else {}), role)
+
+
+MWM = Weighting("mwm", sym.s, 1, masses={sym.a: sym.a, 1 - sym.b: sym.b})
+MTM = Weighting("mtm", sym.s, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A family with the weightings of its estimators, by method name."""
+
+    family: Family
+    weightings: Mapping[str, Weighting] = field(default_factory=lambda: {"mwm": MWM, "mtm": MTM})
+
+    @property
+    def name(self) -> str:
+        return self.family.name
+
+    @classmethod
+    def with_weightings(cls, family: Family, own: Iterable[Weighting]) -> "Model":
+        weightings = {"mwm": MWM, "mtm": MTM}
+        for weighting in own:
+            taken = weightings.setdefault(weighting.name, weighting) is not weighting
+            if taken or weighting.name == "mle":
+                raise ModelError(f"the method name {weighting.name!r} is taken; choose another")
+        return cls(family, weightings)

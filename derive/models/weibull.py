@@ -1,0 +1,8 @@
+"""Weibull losses, of shape 1 / sigma and scale exp(theta)."""
+
+import sympy as sp
+
+from symloss.derive import Family
+
+x = sp.Symbol("x", real=True)
+family = Family("weibull", x, cdf=1 - sp.exp(-sp.exp(x)))

@@ -1,0 +1,8 @@
+"""A density with a kink at zero."""
+
+import sympy as sp
+
+from symloss.derive import Family
+
+x = sp.Symbol("x", real=True)
+family = Family("loglaplace", x, cdf=sp.Piecewise((sp.exp(x) / 2, x < 0), (1 - sp.exp(-x) / 2, True)))
