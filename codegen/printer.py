@@ -1,0 +1,108 @@
+"""One SymPy expression as NumPy source text."""
+
+import math
+from typing import Any
+
+import sympy as sp
+from sympy.printing.numpy import SciPyPrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from symloss.derive.special import Special
+
+PREFIXES = {"numpy.": "np.", "scipy.special.": "special.", "scipy.constants.": "math."}
+LONGEST_PRODUCT = 8
+
+
+class UnprintableError(ValueError):
+    """An expression with a part that NumPy and SciPy cannot compute."""
+
+
+class Printer(SciPyPrinter):
+    """Prints for float64 arrays and scalars, with `np`, `special` and `math` in scope."""
+
+    def _module_format(self, fqn: str, register: bool = True) -> str:
+        for module, prefix in PREFIXES.items():
+            if fqn.startswith(module):
+                return prefix + fqn.removeprefix(module)
+        raise UnprintableError(f"{fqn} is not available to generated code")
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, Special):
+            return f"{expr.code}({', '.join(map(self._print, expr.args))})"
+        if isinstance(expr, sp.log | sp.exp) and expr.is_number and expr.is_real:
+            # math is ten times as fast as NumPy on a constant.
+            return f"math.{type(expr).__name__}({self._print(expr.args[0])})"
+        return super()._print(expr, **settings)
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return symbol.name
+
+    def _print_AppliedUndef(self, call: sp.Function) -> str:
+        return f"{call.name}({', '.join(map(self._print, call.args))})"
+
+    def _print_Float(self, number: sp.Float) -> str:
+        return (
+            repr(float(number)) if math.isfinite(number) else self._print(sp.sign(number) * sp.oo)
+        )
+
+    def _print_Integer(self, number: sp.Integer) -> str:
+        return str(number) if abs(number) < 2**53 else self._print_Float(number)
+
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        base, exponent = power.args
+        if exponent.is_Integer and 2 < exponent <= LONGEST_PRODUCT and base.is_Symbol:
+            # pow() of a negative base costs a hundred multiplications.
+            return f"({' * '.join([self._print(base)] * exponent)})"
+        if exponent == sp.S.Half and base.is_number and base.is_positive:
+            return f"math.sqrt({self._print(base)})"
+        return super()._print_Pow(power, rational=rational)
+
+    def _print_Piecewise(self, choice: sp.Piecewise) -> str:
+        text = "np.nan"
+        for value, condition in reversed(choice.args):
+            chosen = self._print(value)
+            text = (
+                chosen
+                if condition == sp.true
+                else f"_where({self._print(condition)}, {chosen}, {text})"
+            )
+        return text
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
+
+    def _print_And(self, conditions: sp.And) -> str:
+        return " & ".join(f"({self._print(part)})" for part in sp.ordered(conditions.args))
+
+    def _print_Or(self, conditions: sp.Or) -> str:
+        return " | ".join(f"({self._print(part)})" for part in sp.ordered(conditions.args))
+
+    def _print_ITE(self, condition: sp.ITE) -> str:
+        return self._print(condition.to_nnf())
+
+    def _print_Abs(self, value: sp.Abs) -> str:
+        return f"abs({self._print(value.args[0])})"
+
+    def _print_Max(self, values: sp.Max) -> str:
+        return self._fold("np.maximum", values)
+
+    def _print_Min(self, values: sp.Min) -> str:
+        return self._fold("np.minimum", values)
+
+    def _print_Tuple(self, values: sp.Tuple) -> str:
+        parts = [self.parenthesize(value, PRECEDENCE["Lambda"]) for value in values]
+        return f"({', '.join(parts)}{',' if len(parts) == 1 else ''})"
+
+    def _fold(self, function: str, values: sp.Expr) -> str:
+        text, *others = map(self._print, sp.ordered(values.args))
+        for other in others:
+            text = f"{function}({text}, {other})"
+        return text
+
+
+def to_numpy(expression: sp.Basic) -> str:
+    """The source text of `expression`. An undefined function prints as a call of its name."""
+    try:
+        return Printer({"strict": True}).doprint(sp.Tuple(expression))[1:-2]
+    except NotImplementedError as error:
+        raise UnprintableError(f"NumPy and SciPy cannot compute {expression}") from error

@@ -1,0 +1,105 @@
+"""The standard normal law as SymPy functions. Written with erfc, SymPy would cancel its tail."""
+
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.derive.special import GUARD_BITS, Special
+
+NEWTON_STEPS = 200
+
+
+def _log_cdf(v: Any) -> Any:
+    return mp.log(mp.ncdf(v)) if v < 0 else mp.log1p(-mp.ncdf(-v))
+
+
+def _log_quantile(log_p: Any) -> Any:
+    if not -mp.inf < log_p < 0:
+        return -mp.inf if log_p < 0 else mp.inf if log_p == 0 else mp.nan
+    with mp.extraprec(GUARD_BITS):
+        if log_p > -mp.mpf(1) / 2:
+            return -_log_quantile(mp.log(-mp.expm1(log_p)))
+        # log Phi is concave, so Newton's method climbs to the root from the left.
+        v = -mp.sqrt(-2 * log_p)
+        for _ in range(NEWTON_STEPS):
+            probability = mp.ncdf(v)
+            step = (log_p - mp.log(probability)) * probability / mp.npdf(v)
+            v += step
+            if abs(step) < mp.ldexp(1 + abs(v), GUARD_BITS // 2 - mp.mp.prec):
+                return v
+    raise ArithmeticError(f"the normal quantile did not converge at log p = {log_p}")
+
+
+def _quantile(p: Any) -> Any:
+    if not 0 <= p <= 1:
+        return mp.nan
+    with mp.extraprec(GUARD_BITS):
+        return mp.mpf(0) if 2 * p == 1 else _log_quantile(mp.log(p))
+
+
+class NormalPdf(Special):
+    tex, text, code = r"\phi", "phi", "_normal_pdf"
+    nargs = 1
+    is_nonnegative = True
+    value = staticmethod(mp.npdf)
+
+    @classmethod
+    def eval(cls, v: sp.Expr) -> sp.Expr | None:
+        if v.is_infinite:
+            return sp.S.Zero
+        return cls(-v) if v.could_extract_minus_sign() else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -self.args[0] * self
+
+
+class NormalCdf(Special):
+    tex, text, code = r"\Phi", "Phi", "special.ndtr"
+    nargs = 1
+    is_nonnegative = True
+    value = staticmethod(mp.ncdf)
+
+    @classmethod
+    def eval(cls, v: sp.Expr) -> sp.Expr | None:
+        return {-sp.oo: sp.S.Zero, sp.S.Zero: sp.S.Half, sp.oo: sp.S.One}.get(v)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return NormalPdf(self.args[0])
+
+
+class NormalLogCdf(Special):
+    tex, text, code = r"\log\Phi", "log_Phi", "_normal_log_cdf"
+    nargs = 1
+    value = staticmethod(_log_cdf)
+
+    @classmethod
+    def eval(cls, v: sp.Expr) -> sp.Expr | None:
+        return {-sp.oo: -sp.oo, sp.oo: sp.S.Zero}.get(v)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(-(self.args[0] ** 2) / 2 - self) / sp.sqrt(2 * sp.pi)
+
+
+class NormalQuantile(Special):
+    tex, text, code = r"\Phi^{-1}", "Phi_inv", "special.ndtri"
+    nargs = 1
+    value = staticmethod(_quantile)
+
+    @classmethod
+    def eval(cls, p: sp.Expr) -> sp.Expr | None:
+        return {sp.S.Zero: -sp.oo, sp.S.Half: sp.S.Zero, sp.S.One: sp.oo}.get(p)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 / NormalPdf(self)
+
+
+class NormalLogQuantile(Special):
+    """The inverse of `NormalLogCdf`."""
+
+    tex, text, code = r"(\log\Phi)^{-1}", "log_Phi_inv", "_normal_log_quantile"
+    nargs = 1
+    value = staticmethod(_log_quantile)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0]) / NormalPdf(self)

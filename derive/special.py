@@ -1,0 +1,115 @@
+"""Functions that SymPy leaves as they are, so that a stable form stays stable."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import mpmath as mp
+import sympy as sp
+
+GUARD_BITS = 40
+
+
+class Special(sp.Function):
+    """A real function with a printed name and an mpmath value at any precision."""
+
+    is_extended_real = True
+    tex: ClassVar[str]
+    text: ClassVar[str]
+    # The name of its float version in generated code.
+    code: ClassVar[str]
+    value: ClassVar[Callable[..., Any]]
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        if self.free_symbols:
+            return None
+        # An exact argument such as 1 - 6e-21 must keep its distance from 1.
+        exact = [number.q.bit_length() for number in self.atoms(sp.Rational)]
+        bits = prec + GUARD_BITS + max(exact, default=0)
+        with mp.workprec(bits):
+            value = type(self).value(*(argument._to_mpmath(bits) for argument in self.args))
+        return sp.Expr._from_mpmath(mp.mpmathify(value), prec)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        arguments = ", ".join(map(printer._print, self.args))
+        call = rf"{self.tex}{{\left({arguments}\right)}}"
+        return call if exp is None else rf"\left[{call}\right]^{{{exp}}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.text}({', '.join(map(printer._print, self.args))})"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._helper_print_function(self.func, self.args, func_name=self.text)
+
+
+class Elementary(Special):
+    """An elementary function of one argument whose plain form overflows or cancels in floats."""
+
+    nargs = 1
+    plain: ClassVar[Callable[[sp.Expr], sp.Expr]]
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        v = sp.Dummy(real=True)
+        return type(self).plain(v).diff(v).subs(v, self.args[0])
+
+
+class Expit(Elementary):
+    code, text = "special.expit", "expit"
+    plain = staticmethod(lambda v: 1 / (1 + sp.exp(-v)))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self * Expit(-self.args[0])
+
+
+class Softplus(Elementary):
+    code, text = "_softplus", "softplus"
+    plain = staticmethod(lambda v: sp.log(1 + sp.exp(v)))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return Expit(self.args[0])
+
+
+class LogExpm1(Elementary):
+    code, text = "_log_expm1", "log_expm1"
+    plain = staticmethod(lambda v: sp.log(sp.exp(v) - 1))
+
+
+class Log1mExp(Elementary):
+    code, text = "_log1m_exp", "log1m_exp"
+    plain = staticmethod(lambda v: sp.log(1 - sp.exp(v)))
+
+
+class LogSoftplus(Elementary):
+    code, text = "_log_softplus", "log_softplus"
+    plain = staticmethod(lambda v: sp.log(sp.log(1 + sp.exp(v))))
+
+
+class LogExpm1Exp(Elementary):
+    code, text = "_log_expm1_exp", "log_expm1_exp"
+    plain = staticmethod(lambda v: sp.log(sp.exp(sp.exp(v)) - 1))
+
+
+class LogGumbel(Elementary):
+    code, text = "_log_gumbel", "log_gumbel"
+    plain = staticmethod(lambda v: sp.log(1 - sp.exp(-sp.exp(v))))
+
+
+class LogLogComplement(Elementary):
+    code, text = "_log_log_complement", "log_log_complement"
+    plain = staticmethod(lambda v: sp.log(-sp.log(1 - sp.exp(v))))
+
+
+class LogAddExp(Special):
+    code, text = "_log_add_exp", "log_add_exp"
+    nargs = 2
+    plain = staticmethod(lambda v, w: sp.log(sp.exp(v) + sp.exp(w)))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return Expit(self.args[argindex - 1] - self.args[2 - argindex])
+
+
+def plain(expression: sp.Expr) -> sp.Expr:
+    """`expression` with the functions of this module written out in exp and log."""
+    return expression.replace(
+        lambda part: isinstance(part, Elementary | LogAddExp),
+        lambda part: type(part).plain(*part.args),
+    )

@@ -1,0 +1,67 @@
+"""A formula as a list of named definitions."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+
+class Steps:
+    """Definitions in order, each of which may use the names before it.
+
+    A derivation that is `for_arrays` cannot tell which elements sit at a limit such as a = 0,
+    so it carries both cases. Otherwise only a literal 0 or infinity is a limit.
+    """
+
+    def __init__(self, *, for_arrays: bool = True) -> None:
+        self.for_arrays = for_arrays
+        self.definitions: list[tuple[sp.Symbol | sp.Tuple, sp.Basic]] = []
+
+    def let(self, name: str, value: sp.Basic) -> sp.Basic:
+        """Give `value` a name, unless it is a mere symbol or number, or has one already."""
+        value = sp.sympify(value, strict=True)
+        if value.is_Atom:
+            return value
+        for known, definition in self.definitions:
+            if definition == value:
+                return known
+        symbol = self._new_symbol(name)
+        self.definitions.append((symbol, value))
+        return symbol
+
+    def unpack(self, names: Sequence[str], values: sp.Basic) -> list[sp.Symbol]:
+        """Name the parts of a tuple, or the results of one call, that are computed together."""
+        symbols = [self._new_symbol(name) for name in names]
+        self.definitions.append((sp.Tuple(*symbols), values))
+        return symbols
+
+    def unless_zero(self, test: sp.Expr, value: sp.Expr) -> sp.Expr:
+        """`value`, with the limit 0 where `test` is 0 and the formula would give 0 * inf."""
+        if self.inline(test) == 0:
+            return sp.S.Zero
+        if not self.for_arrays or test.is_number or value == 0:
+            return value
+        return sp.Piecewise((0, sp.Eq(test, 0, evaluate=False)), (value, True))
+
+    def inline(self, expression: sp.Basic) -> sp.Basic:
+        """`expression` with every name written out."""
+        written: dict[sp.Basic, sp.Basic] = {}
+        for name, value in [] if self.for_arrays else self.definitions:
+            value = value.xreplace(written)
+            pairs = zip(name, value, strict=True) if isinstance(name, sp.Tuple) else [(name, value)]
+            written.update(pairs)
+        return expression.xreplace(written)
+
+    def needed_for(self, *results: sp.Basic) -> list[tuple[sp.Symbol | sp.Tuple, sp.Basic]]:
+        """The definitions that `results` depend on, in order."""
+        wanted = set().union(*(result.free_symbols for result in results))
+        needed = []
+        for name, value in reversed(self.definitions):
+            if name.free_symbols & wanted:
+                needed.append((name, value))
+                wanted |= value.free_symbols
+        return needed[::-1]
+
+    def _new_symbol(self, name: str) -> sp.Symbol:
+        if any(name == str(used) for known, _ in self.definitions for used in known.free_symbols):
+            raise ValueError(f"the name {name} is defined twice")
+        return sp.Symbol(name, real=True)
