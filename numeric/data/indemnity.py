@@ -1,0 +1,46 @@
+"""The 1500 US indemnity losses of Frees and Valdez (1998), from the R package copula (GPL)."""
+
+import hashlib
+import os
+
+import numpy as np
+
+from symloss.numeric.data.claims import read_claims
+
+_COMMIT = "1251bec7d5eb868a01e417aeb0d11b58a36f9911"
+URL = f"https://raw.githubusercontent.com/cran/copula/{_COMMIT}/data/loss.tab.gz"
+FILE_SHA256 = "896ebae6715a3aaa3f35a607b1f072da5285ac55bdac1cb405f79412e0442e8c"
+# Of the sorted losses as little-endian doubles, so that a copy in any format is recognised.
+_LOSSES_SHA256 = "0e34366da76e42679a702ce273212f3febdf8d75791522b21afa5c11ebb4582a"
+
+
+def load_indemnity(path: str | os.PathLike[str] | None = None) -> np.ndarray:
+    """The ground-up losses that the paper fits with deductible 500 and limit 100000.
+
+    `path` is a copy with a column "loss", in any format that `read_claims` takes. Without it, the
+    file is downloaded once into the user's cache, which needs the extra `symloss[data]`.
+    """
+    path = _download() if path is None else path
+    losses = read_claims(path, "loss")
+    if hashlib.sha256(np.sort(losses).astype("<f8").tobytes()).hexdigest() != _LOSSES_SHA256:
+        raise ValueError(
+            f"the {len(losses)} losses in {path} are not the 1500 indemnity losses of Frees and "
+            f"Valdez, which are at {URL}"
+        )
+    return losses
+
+
+def _download() -> str:
+    try:
+        import pooch
+    except ImportError as error:
+        raise ImportError(
+            "downloading the indemnity data needs pooch: install symloss[data], "
+            f"or give the path of a copy of {URL}"
+        ) from error
+    try:
+        return pooch.retrieve(
+            URL, f"sha256:{FILE_SHA256}", fname="loss.tab.gz", path=pooch.os_cache("symloss")
+        )
+    except OSError as error:
+        raise OSError(f"cannot download {URL}; give the path of a copy instead: {error}") from error
