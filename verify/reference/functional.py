@@ -1,0 +1,267 @@
+"""The L-functional of one weighting: its moments, their derivatives and their covariance."""
+
+from collections.abc import Iterator
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+from mpmath import mp
+
+from symloss.verify.reference.expressions import evaluator, switch_points
+from symloss.verify.reference.law import Point
+from symloss.verify.reference.precision import Real, complement, leading_zeros
+from symloss.verify.reference.quadrature import Panel, Quadrature, gauss
+
+if TYPE_CHECKING:
+    from symloss.derive.model import Weighting
+
+POWERS = 5
+PAIRS = ((0, 0), (0, 1), (1, 1))
+
+
+class Layout(NamedTuple):
+    """The ends of the support with every place where J may switch, and the (level, mass) pairs."""
+
+    edges: list[Real]
+    masses: list[tuple[Real, Real]]
+
+
+class Weights:
+    """The definition of a weighting, as numbers."""
+
+    def __init__(self, weighting: "Weighting") -> None:
+        names = ["a", "b"]
+        self.flat = not weighting.weight.has(weighting.s)
+        self.only_masses = weighting.weight == 0
+        self._weight = evaluator(weighting.weight, [weighting.s.name, *names])
+        edges = (weighting.lower, *switch_points(weighting.weight, weighting.s), weighting.upper)
+        self._edges = [evaluator(edge, names) for edge in edges]
+        self._masses = [[evaluator(part, names) for part in pair] for pair in weighting.masses]
+
+    def weight(self, s: Real, a: Real, b: Real) -> Real:
+        if self.flat:
+            return self._weight(s, a, b)
+        with mp.extraprec(leading_zeros(s)):
+            return self._weight(s, a, b)
+
+    def layout(self, a: Real, b: Real) -> Layout:
+        # 1 - b must keep all of a tiny b.
+        with mp.extraprec(leading_zeros(a) + leading_zeros(b)):
+            edges = [edge(a, b) for edge in self._edges]
+            return Layout(edges, [(level(a, b), mass(a, b)) for level, mass in self._masses])
+
+    def pieces(self, a: Real, b: Real) -> list[Real]:
+        """The levels, in order, between which J is smooth."""
+        lower, *switches, upper = self.layout(a, b).edges
+        return [lower, *sorted(s for s in switches if lower < s < upper), upper]
+
+    def extent(self, a: Real, b: Real) -> tuple[Real, Real]:
+        """The lowest and the highest level that the estimator reads."""
+        levels = [level for level, mass in self.layout(a, b).masses if mass]
+        if not (self.only_masses and levels):
+            levels += self.pieces(a, b)
+        return min(levels), max(levels)
+
+    def valid(self, a: Real, b: Real) -> bool:
+        if not (a >= 0 and b >= 0 and a + b < 1):
+            return False
+        lowest, highest = self.extent(a, b)
+        lower, *_, upper = self.pieces(a, b)
+        return lowest >= 0 and highest <= 1 and (self.only_masses or lower < upper)
+
+    def cumulative(self, s: Real, a: Real, b: Real) -> Real:
+        """The integral of J from the start of its support to s."""
+        ends = [min(edge, s) for edge in self.pieces(a, b)]
+        return mp.fsum(
+            mp.quad(lambda level: self.weight(level, a, b), [low, high])
+            for low, high in pairwise(ends)
+            if low < high
+        )
+
+
+def ground_up(level: Real, below: Real) -> Real:
+    """The probability of Z at `level` of the law truncated where its cdf is `below`."""
+    with mp.extraprec(leading_zeros(level) + leading_zeros(below)):
+        return below + level * complement(below)
+
+
+def truncated(point: Point, below: Real, above: Real) -> Real:
+    """The level of `point` in the law that has lost `below` and kept `above`."""
+    rest = point.sf / above
+    return complement(rest) if rest < 0.5 else (point.cdf - below) / above
+
+
+class Functional:
+    """One weighting at one (a, b, gamma), on one quadrature rule.
+
+    It belongs to the precision at which it was made.
+    """
+
+    def __init__(
+        self, quadrature: Quadrature, weights: Weights, a: Real, b: Real, gamma: Real
+    ) -> None:
+        self._law, self._weights, self._a, self._b = quadrature.law, weights, a, b
+        self._cut = self._law.at(gamma)
+        self._layout = weights.layout(a, b)
+        self._panels: list[Panel] = []
+        integrals = [mp.zero] * (POWERS + len(PAIRS))
+        if not weights.only_masses:
+            lower, *cuts, upper = (self._place(level).z for level in weights.pieces(a, b))
+            cuts += [self._place(level).z for level, _ in self._layout.masses]
+            self._panels, integrals = quadrature.integrate(self._integrands, lower, upper, cuts)
+        self._places = {
+            level: self._place(level)
+            for level in (*weights.pieces(a, b), *(level for level, _ in self._layout.masses))
+        }
+        bounded = all(mp.isfinite(self._places[s].z) for s, mass in self._layout.masses if mass)
+        self._exists = [bounded and mp.isfinite(integral) for integral in integrals]
+        self._integrals = integrals[:POWERS]
+        self.derivative = cache(self._difference)
+
+    @cached_property
+    def moments(self) -> list[Real]:
+        """c_0 = 1 to c_4, NaN where one does not exist."""
+        return self._normalised(self._sums)
+
+    def _difference(self, wrt: str) -> list[Real]:
+        """The derivative of each moment in "a", "b" or "gamma", by a forward difference.
+
+        The step is far below the error of the rule, so the rule stays as it is, and gains or loses
+        a sliver wherever an edge moves. The edges must be finite, or stay where they are.
+        """
+        a, b, below = self._a, self._b, self._cut.cdf
+        if wrt == "gamma" and not below:
+            return [0 * moment for moment in self.moments]
+        size = {"a": a or 1, "b": b or 1, "gamma": min(below, self._cut.sf)}[wrt]
+        step = mp.ldexp(1, mp.mag(size) - mp.prec)
+        moved = {"a": (step, 0, 0), "b": (0, step, 0), "gamma": (0, 0, step)}[wrt]
+        with mp.extraprec(leading_zeros(step) + leading_zeros(below)):
+            before = self._moved(a, b, below)
+            after = self._moved(a + moved[0], b + moved[1], below + moved[2])
+            changes = [new - old for new, old in zip(after, before, strict=True)]
+        rate = (self._cut.pdf if wrt == "gamma" else 1) / step
+        return [change * rate for change in changes]
+
+    @cached_property
+    def covariance(self) -> list[Real]:
+        """n Cov of the L-statistics of Z and Z^2, as (11, 12, 22), by the double integral.
+
+        The kernel is min(s, s') - s s'. Where s' < s it is s' (1 - s), so the inner integral is a
+        running sum over the nodes of the outer one.
+        """
+        inner, outer = [mp.zero, mp.zero], [mp.zero] * len(PAIRS)
+        for levels, measures, running in self._measures():
+            rests = [complement(level) for level in levels]
+            lows = [[s * m for s, m in zip(levels, row, strict=True)] for row in measures]
+            highs = [[s * m for s, m in zip(rests, row, strict=True)] for row in measures]
+            sums = [[inner[i] + mp.fdot(row, lows[i]) for row in running] for i in (0, 1)]
+            for index, (i, j) in enumerate(PAIRS):
+                outer[index] += mp.fdot(highs[i], sums[j]) + mp.fdot(highs[j], sums[i])
+            inner = [inner[i] + mp.fsum(lows[i]) for i in (0, 1)]
+        return [
+            value / self._sums[0] ** 2 if exists and self._sums[0] else mp.nan
+            for value, exists in zip(outer, self._exists[POWERS:], strict=True)
+        ]
+
+    def _place(self, level: Real) -> Point:
+        if level == 0 and self._cut.cdf:
+            return self._cut
+        return self._law.at(self._law.quantile(ground_up(level, self._cut.cdf)))
+
+    def _integrands(self, point: Point) -> list[Real]:
+        level = truncated(point, self._cut.cdf, self._cut.sf)
+        weight, z = self._weights.weight(level, self._a, self._b), point.z
+        values = [weight * point.pdf]
+        for _ in range(1, POWERS):
+            values.append(values[-1] * z)
+        # These three grow as the outer integrands of the covariance do.
+        outer = weight * level * complement(level)
+        second = outer * (1 + weight * z)
+        return [*values, second, second * z, (outer + outer * weight * z * z) * z]
+
+    @cached_property
+    def _sums(self) -> list[Real]:
+        sums = [integral / self._cut.sf for integral in self._integrals]
+        for level, mass in self._layout.masses:
+            _add_powers(sums, mass, self._places[level].z)
+        return sums
+
+    def _normalised(self, sums: list[Real]) -> list[Real]:
+        return [
+            value / sums[0] if exists and sums[0] else mp.nan
+            for value, exists in zip(sums, self._exists[:POWERS], strict=True)
+        ]
+
+    def _moved(self, a: Real, b: Real, below: Real) -> list[Real]:
+        """The moments at arguments a tiny step away."""
+        above, weights = complement(below), self._weights
+        if weights.flat:
+            weight = (
+                weights.weight(0, a, b) / weights.weight(0, self._a, self._b) if self._panels else 0
+            )
+            sums = [weight * integral / above for integral in self._integrals]
+        else:
+            values = [weights.weight(truncated(at, below, above), a, b) for at in self._points]
+            sums = [mp.fdot(values, row) / above for row in self._power_weights]
+        layout = weights.layout(a, b)
+
+        def shift(old: Real, new: Real) -> Real:
+            return ground_up(new, below) - ground_up(old, self._cut.cdf)
+
+        moves = dict(zip(self._layout.edges, layout.edges, strict=True))
+        for edge, jump in self._jumps:
+            _add_powers(sums, jump * shift(edge, moves[edge]) / above, self._places[edge].z)
+        for (old, _), (new, mass) in zip(self._layout.masses, layout.masses, strict=True):
+            place = self._places[old]
+            _add_powers(sums, mass, place.z + (shift(old, new) / place.pdf if place.pdf else 0))
+        return self._normalised(sums)
+
+    @cached_property
+    def _points(self) -> list[Point]:
+        return [point for panel in self._panels for point in panel.points]
+
+    @cached_property
+    def _power_weights(self) -> list[list[Real]]:
+        weights = (weight for panel in self._panels for weight in panel.weights)
+        rows = [[weight * at.pdf for weight, at in zip(weights, self._points, strict=True)]]
+        for _ in range(1, POWERS):
+            rows.append([value * at.z for value, at in zip(rows[-1], self._points, strict=True)])
+        return rows
+
+    @cached_property
+    def _jumps(self) -> list[tuple[Real, Real]]:
+        """Each edge, with how far J drops there."""
+        edges = self._weights.pieces(self._a, self._b)
+
+        def beside(edge: Real, side: int) -> Real:
+            offset = mp.ldexp(side * (min(edge, complement(edge)) or 1), -mp.prec)
+            s = mp.fadd(edge, offset, exact=True)
+            with mp.extraprec(mp.prec + 8):
+                return self._weights.weight(s, self._a, self._b) if edges[0] < s < edges[-1] else 0
+
+        return [(edge, beside(edge, -1) - beside(edge, 1)) for edge in edges]
+
+    def _measures(self) -> Iterator[tuple[list[Real], list[list[Real]], list[list[Real]]]]:
+        """In increasing z: levels, the weight times dz and d(z^2) at each, and running sums."""
+        cut, parts = self._cut, []
+        for panel in self._panels:
+            levels = [truncated(point, cut.cdf, cut.sf) for point in panel.points]
+            measure = [
+                self._weights.weight(level, self._a, self._b) * weight
+                for level, weight in zip(levels, panel.weights, strict=True)
+            ]
+            parts.append(([point.z for point in panel.points], levels, measure, gauss().running))
+        for level, mass in self._layout.masses:
+            place = self._places[level]
+            if place.pdf:
+                # A point mass lies on the diagonal, and counts half on each side of it.
+                parts.append(([place.z], [level], [mass * cut.sf / place.pdf], [[0.5]]))
+        for places, levels, measure, running in sorted(parts, key=lambda part: part[0][0]):
+            squares = [2 * z * m for z, m in zip(places, measure, strict=True)]
+            yield levels, [measure, squares], running
+
+
+def _add_powers(sums: list[Real], mass: Real, z: Real) -> None:
+    if mass:
+        for k in range(POWERS):
+            sums[k] += mass * z**k

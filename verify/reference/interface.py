@@ -1,0 +1,90 @@
+"""The functions of a generated module, gathered behind one object."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from mpmath import mp
+
+from symloss.verify.reference import estimation, likelihood, payments, risk
+from symloss.verify.reference.context import Context
+from symloss.verify.reference.precision import Truth, settle
+
+if TYPE_CHECKING:
+    from symloss.derive.model import Model
+
+FUNCTIONS: dict[str, Callable[..., Truth]] = {
+    function.__name__: function
+    for function in (
+        estimation.c,
+        estimation.c_derivative,
+        estimation.c_star,
+        estimation.moment_covariance,
+        estimation.jacobian,
+        likelihood.log_likelihood,
+        likelihood.score,
+        likelihood.fisher,
+        estimation.covariance,
+        estimation.are,
+        risk.mean,
+        risk.trimmed_mean,
+        risk.winsorized_mean,
+        risk.value_at_risk,
+        risk.tail_value_at_risk,
+        risk.proportional_hazard,
+        risk.limited_mean,
+        risk.lev,
+        payments.payment_cdf,
+        payments.payment_pdf,
+        payments.payment_quantile,
+        likelihood.standard_log_pdf,
+        likelihood.standard_log_cdf,
+        likelihood.standard_log_sf,
+        estimation.truncated_quantile,
+        likelihood.exact_terms,
+        likelihood.above_terms,
+        likelihood.below_terms,
+        estimation.moment_terms,
+        estimation.weighting,
+    )
+}
+MATRICES = frozenset({"moment_covariance", "jacobian", "fisher", "covariance"})
+
+
+class Reference:
+    """Has each function of the model's generated module, with the same arguments, for scalars.
+
+    It works to `digits`, or to mpmath's current precision if that is higher, so that `mpmath.diff`
+    may be applied to it. Keep one object: it remembers its quadrature nodes.
+    """
+
+    def __init__(self, model: "Model", digits: int = 50) -> None:
+        self.digits = digits
+        self.context = Context(model)
+
+    def truth(self, function: str, /, *arguments: Any, **keywords: Any) -> Truth:
+        """The entries of a function's result, with their natural scales."""
+
+        def compute() -> Truth:
+            named = {name: _number(value) for name, value in keywords.items()}
+            return FUNCTIONS[function](self.context, *map(_number, arguments), **named)
+
+        return settle(compute, max(self.digits, mp.dps))
+
+    def __getattr__(self, function: str) -> Callable[..., Any]:
+        if function not in FUNCTIONS:
+            raise AttributeError(f"the reference has no function {function!r}")
+
+        def evaluate(*arguments: Any, **keywords: Any) -> Any:
+            values = self.truth(function, *arguments, **keywords).values
+            if function in MATRICES:
+                return mp.matrix([values[:2], values[2:]])
+            return values[0] if len(values) == 1 else values
+
+        return evaluate
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *FUNCTIONS]
+
+
+def _number(value: Any) -> Any:
+    return value if isinstance(value, str | bool) else mp.convert(value)
