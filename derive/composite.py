@@ -1,0 +1,143 @@
+"""The composite models: a lognormal body spliced smoothly to a Pareto tail at x0.
+
+The body is shifted by w0 and the tail is not, as in the paper. Here x is a loss and w the weight
+of the body.
+"""
+
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.codegen.cfunctions import expm1
+
+from symloss.derive.normal import NormalCdf
+from symloss.derive.symbols import c, d, sigma, theta, u, w, w0, x, y
+
+x0 = sp.Symbol("x_0", real=True)
+alpha = sp.Symbol("alpha", positive=True)
+lam = sp.Symbol("lambda", real=True)
+
+PAYMENTS = ("per-payment", "per-loss")
+# Both tails are alpha (offset + x0)^alpha / (offset + x)^(alpha + 1).
+TAIL_OFFSETS = {"lnpai": sp.S.Zero, "lngpd": lam}
+
+
+class LogLaw(NamedTuple):
+    """The logs of the density, cdf and survival function of a loss, as functions of a point."""
+
+    pdf: Callable[[sp.Expr], sp.Expr]
+    cdf: Callable[[sp.Expr], sp.Expr]
+    sf: Callable[[sp.Expr], sp.Expr]
+
+    def seen(self, payment: str) -> sp.Expr:
+        """The log of the probability that a loss enters the data."""
+        if payment not in PAYMENTS:
+            raise ValueError(f"payment must be one of {', '.join(PAYMENTS)}, not {payment!r}")
+        return self.sf(d) if payment == "per-payment" else sp.S.Zero
+
+    def likelihood(self, payment: str) -> sp.Expr:
+        """The log-likelihood of one loss x: censored from u up and, per loss, from d down."""
+        below = [(self.cdf(d), x <= d)] if payment == "per-loss" else []
+        return sp.Piecewise((self.sf(u), x >= u), *below, (self.pdf(x), True)) - self.seen(payment)
+
+    def payment_cdf(self, payment: str) -> sp.Expr:
+        """P(payment <= y), for 0 <= y < c (u - d)."""
+        if payment == "per-loss":
+            return sp.exp(self.cdf(d + y / c))
+        return -expm1(self.sf(d + y / c) - self.seen(payment))
+
+
+class Composite:
+    """The formulas of one composite model. `composite(name)` makes it.
+
+    `theta` and `weight` are solved for, in the free `parameters` and w0. The other formulas keep
+    the symbols theta and w; `solved` removes them.
+    """
+
+    def __init__(self, name: str) -> None:
+        if name not in TAIL_OFFSETS:
+            raise ValueError(f"unknown composite model {name!r}: give {' or '.join(TAIL_OFFSETS)}")
+        self.name = name
+        self.offset = offset = TAIL_OFFSETS[name]
+        self.parameters = (sigma, x0, alpha, *offset.free_symbols)
+        self.standardized = (sp.log(x - w0) - theta) / sigma
+        self.body_cdf = NormalCdf(self.standardized)
+        self.body_pdf = self.body_cdf.diff(x)
+        self.tail_pdf = alpha * (offset + x0) ** alpha / (offset + x) ** (alpha + 1)
+        self._left = w * self.body_pdf / self.body_cdf.subs(x, x0)
+        self._right = (1 - w) * self.tail_pdf
+
+    @cached_property
+    def tail_sf(self) -> sp.Expr:
+        beyond, start, scale = sp.symbols("beyond start scale", positive=True, cls=sp.Dummy)
+        density = self.tail_pdf.subs({x: beyond - self.offset, x0: scale - self.offset})
+        tail = sp.integrate(density, (beyond, start, sp.oo))
+        return sp.powsimp(tail).subs({start: self.offset + x, scale: self.offset + x0})
+
+    @property
+    def pdf(self) -> sp.Expr:
+        return sp.Piecewise((0, x <= w0), (self._left, x <= x0), (self._right, True))
+
+    @property
+    def cdf(self) -> sp.Expr:
+        body = w * self.body_cdf / self.body_cdf.subs(x, x0)
+        return sp.Piecewise((0, x <= w0), (body, x <= x0), (1 - (1 - w) * self.tail_sf, True))
+
+    @property
+    def continuity(self) -> sp.Eq:
+        """f(x0-) = f(x0+)."""
+        return sp.Eq(*(sp.powsimp(side.subs(x, x0)) for side in (self._left, self._right)))
+
+    @property
+    def differentiability(self) -> sp.Eq:
+        """f'(x0-) = f'(x0+), divided by the continuity condition, which removes the weight."""
+        slopes = (sp.log(side).diff(x) for side in (self._left, self._right))
+        return sp.Eq(*(sp.factor(sp.powsimp(slope)).subs(x, x0) for slope in slopes))
+
+    @cached_property
+    def z0(self) -> sp.Expr:
+        """The splice point in standard deviations of the body: (log(x0 - w0) - theta) / sigma."""
+        unknown = sp.Dummy(real=True)
+        (root,) = sp.solve(self.differentiability.subs(theta, self.theta_at(unknown)), unknown)
+        return sp.factor(root)
+
+    def theta_at(self, z0: sp.Expr) -> sp.Expr:
+        """The theta that puts the splice point at `z0`."""
+        unknown = sp.Dummy(real=True)
+        (root,) = sp.solve(self.standardized.subs(x, x0) - unknown, theta)
+        return root.subs(unknown, z0)
+
+    def odds_at(self, z0: sp.Expr) -> sp.Expr:
+        """The w / (1 - w) that makes the density continuous, with the splice point at `z0`."""
+        unknown = sp.Dummy(real=True)
+        (root,) = sp.solve(self.continuity.subs(theta, self.theta_at(unknown)), w, simplify=False)
+        return sp.factor(root / (1 - root)).subs(unknown, z0)
+
+    @cached_property
+    def theta(self) -> sp.Expr:
+        return self.theta_at(self.z0)
+
+    @cached_property
+    def weight(self) -> sp.Expr:
+        odds = self.odds_at(self.z0)
+        return odds / (1 + odds)
+
+    def log_likelihood(self, payment: str) -> sp.Expr:
+        """Of one loss x, with deductible d and limit u."""
+        law = LogLaw(*(_log_at(part) for part in (self.pdf, self.cdf, 1 - self.cdf)))
+        return law.likelihood(payment)
+
+    def solved(self, formula: sp.Expr) -> sp.Expr:
+        """`formula` with theta and w replaced by their solutions."""
+        return formula.xreplace({theta: self.theta, w: self.weight})
+
+
+def _log_at(formula: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
+    return lambda point: sp.log(formula.xreplace({x: point}))
+
+
+@cache
+def composite(name: str) -> Composite:
+    """The formulas of "lnpai" or "lngpd"."""
+    return Composite(name)
