@@ -1,16 +1,16 @@
 """Reading claim amounts from a file as people save it."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, overload
 
 import numpy as np
 
 from symloss.numeric.data.column import Column
-from symloss.numeric.data.delimited import read_clean, text_table
+from symloss.numeric.data.delimited import read_text, text_header
 from symloss.numeric.data.rows import RowReader
 from symloss.numeric.data.source import Source, read_bytes, source_name, to_utf8
-from symloss.numeric.data.table import name_key, option
+from symloss.numeric.data.table import Header, name_key, option
 from symloss.numeric.data.workbook import is_workbook, sheet_table
 
 
@@ -60,34 +60,31 @@ def read_claims(  # type: ignore[misc]
     delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
     _check_options(delimiter, decimal, header_row, totals)
     no_limit = {name_key(name): str(text) for name, text in (unlimited or {}).items()}
+
+    def columns(header: Header) -> list[Column]:
+        names = [header.names[place] for place in header.places]
+        return [Column(name, decimal, no_limit.get(name_key(name))) for name in names]
+
     try:
         content = read_bytes(source)
-        amounts = None
         if is_workbook(content):
-            table = sheet_table(content, wanted, sheet, header_row)
+            header, rows = sheet_table(content, wanted, sheet, header_row)
+            reader = RowReader(header, None, columns(header), skip_blank, totals)
+            for row in rows:
+                reader.add(*row)
         elif sheet is not None:
             raise ValueError(f"it is not a workbook, so {option('sheet')} does not apply")
         else:
             content = to_utf8(content, encoding, wanted)
-            table = text_table(content, wanted, delimiter, header_row)
-            if not _any_amount(list(no_limit.values())):
-                amounts = read_clean(content, table.header, str(table.delimiter), decimal)
-        notes = []
-        if amounts is None:
-            names = [table.header.names[place] for place in table.header.places]
-            columns = [Column(name, decimal, no_limit.get(name_key(name))) for name in names]
-            reader = RowReader(table, columns, skip_blank, totals)
-            amounts, notes = reader.read(), reader.notes()
+            header, delimiter = text_header(content, wanted, delimiter, header_row)
+            reader = RowReader(header, delimiter, columns(header), skip_blank, totals)
+            read_text(content, delimiter, reader)
+        amounts = reader.finish()
     except ValueError as error:
         raise ValueError(f"{source_name(source)}: {error}") from None
-    for note in notes:
+    for note in reader.notes():
         warnings.warn(f"{source_name(source)}: {note}", ClaimsWarning, stacklevel=2)
     return dict(zip(wanted, amounts, strict=True)) if several else amounts[0]
-
-
-def _any_amount(markers: Sequence[str]) -> bool:
-    """Whether a marker such as 0 or 999999999 would pass for a limit in a clean file."""
-    return any(marker.strip()[:1].isdigit() for marker in markers)
 
 
 def _check_options(

@@ -61,13 +61,29 @@ class Column:
         elif mark not in self._first_needing:
             self._first_needing[mark] = _place(row, cell)
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """The mark that was given or that the cells so far have shown."""
+        return self._decimal or next(iter(self._first_needing), None)
+
+    def accepts(self, values: np.ndarray) -> bool:
+        """Whether numbers parsed elsewhere are amounts, and none a stand-in for no limit."""
+        marker = read_amount(self._no_limit[0]) if self._no_limit else None
+        if marker and np.isin(values, marker[:2]).any():
+            return False
+        return bool(values.min() >= 0 and values.max() < np.inf)
+
+    def extend(self, values: np.ndarray) -> None:
+        for readings in self._values.values():
+            readings.frombytes(values.tobytes())
+
     def amounts(self) -> np.ndarray:
         if len(self._first_in_currency) > 1:
             first, second, *_ = self._first_in_currency.values()
             raise self._error(f"{first} and {second} differ in currency; convert them to one")
-        return np.array(self._values[self._decimal_mark()])
+        return np.frombuffer(self._values[self._checked_mark()])
 
-    def _decimal_mark(self) -> str:
+    def _checked_mark(self) -> str:
         needed = self._first_needing
         if len(needed) > 1:
             raise self._error(

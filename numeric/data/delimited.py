@@ -1,19 +1,19 @@
-"""Delimited text: finding its delimiter and header, and reading a clean file at C speed."""
+"""Delimited text: finding its delimiter and header, and cutting it into rows."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
-from itertools import dropwhile, islice
-
-import numpy as np
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from symloss.numeric.data.amounts import is_amount
+from symloss.numeric.data.clean import read_clean
+from symloss.numeric.data.rows import RowReader
 from symloss.numeric.data.table import (
     HEAD_ROWS,
     Header,
     Row,
-    Table,
     filled,
     find_header,
     likely_names,
@@ -21,28 +21,24 @@ from symloss.numeric.data.table import (
     option,
     quoted,
 )
-from symloss.numeric.data.totals import find_sums, may_mention_total
 
 # A delimiter that no file holds: a single column may have commas in its amounts.
 ONE_COLUMN = "\x1f"
 _DELIMITERS = (ONE_COLUMN, "\t", ";", "|", ",")
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?\n', re.IGNORECASE)
-_SWAP_MARKS = bytes.maketrans(b".,", b",.")
-_THREE_DECIMALS = re.compile(rb"\.\d{3}(?!\d)")
-_EVIDENCE_ROWS = 10_000
+# The first block goes row by row, and shows the width and the decimal mark.
+_FIRST_BLOCK, _BLOCK = 1 << 10, 1 << 17
 
 
-def text_table(
+def text_header(
     content: bytes, wanted: Sequence[str], delimiter: str | None, header_row: int | None
-) -> Table:
-    """The table in `content`, under the delimiter that gives its header the most columns."""
+) -> tuple[Header, str]:
+    """The header of `content`, and the delimiter that gives it the most columns."""
     if declared := _DECLARED.match(content):
         delimiter = delimiter or declared[1].decode()
-        content = content[declared.end() - 1 :]
     length = HEAD_ROWS + (header_row or 0)
     heads = {
-        mark: list(islice(_rows(content, mark, strict=False), length))
-        for mark in ([delimiter] if delimiter else _DELIMITERS)
+        mark: _head(content, mark, length) for mark in ([delimiter] if delimiter else _DELIMITERS)
     }
     headers = {
         mark: header
@@ -55,9 +51,25 @@ def text_table(
     mark = max(headers, key=lambda mark: len(headers[mark].names))
     if header_row == 0 and mark == "," and not delimiter:
         _refuse_ambiguous_commas(heads[ONE_COLUMN])
-    header = headers[mark]
-    rows = dropwhile(lambda row: row[0] <= header.row, _rows(content, mark, strict=True))
-    return Table(header, rows, mark)
+    return headers[mark], mark
+
+
+def _head(content: bytes, delimiter: str, length: int) -> list[Row]:
+    reader = _records(io.BytesIO(content), delimiter, strict=False)
+    head: list[Row] = []
+    with suppress(csv.Error):
+        while len(head) < length:
+            number = reader.line_num + 1
+            if (cells := next(reader, None)) is None:
+                break
+            head.append((number, cells))
+    return head[1:] if _DECLARED.match(content) else head
+
+
+def _records(stream: io.BytesIO, delimiter: str, *, strict: bool) -> Any:
+    # Lines are drawn one at a time, so that the stream always stands at the end of a record.
+    lines = map(bytes.decode, stream)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _refuse_ambiguous_commas(lines: list[Row]) -> None:
@@ -70,26 +82,46 @@ def _refuse_ambiguous_commas(lines: list[Row]) -> None:
         )
 
 
-def _lines(content: bytes) -> io.TextIOWrapper:
-    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
-
-
-def _rows(content: bytes, delimiter: str, *, strict: bool) -> Iterator[Row]:
-    """Each record with the number of its first line."""
-    reader = csv.reader(_lines(content), delimiter=delimiter, skipinitialspace=True, strict=strict)
+def read_text(content: bytes, delimiter: str, reader: RowReader) -> None:
+    """Give `reader` the rows below its header: clean blocks whole, the others one by one."""
+    stream = io.BytesIO(content)
     number = 1
-    try:
-        for cells in reader:
-            if strict and reader.line_num > number:
-                _refuse_swallowed_rows(number, cells, delimiter)
-            yield number, cells
-            number = reader.line_num + 1
-    except csv.Error as error:
-        if strict:
+    # The header itself is parsed again, since a name may hold a line break.
+    while number < max(reader.header.row, 2 if _DECLARED.match(content) else 1):
+        stream.readline()
+        number += 1
+    size = _FIRST_BLOCK
+    while (start := stream.tell()) < len(content):
+        end = content.find(b"\n", start + size) + 1 or len(content)
+        amounts = read_clean(content[start:end], delimiter, reader)
+        if amounts is None:
+            number = _read_rows(stream, end, number, delimiter, reader)
+        else:
+            reader.extend(number, amounts)
+            number += len(amounts[0])
+            stream.seek(end)
+        size = _BLOCK
+
+
+def _read_rows(stream: io.BytesIO, end: int, first: int, delimiter: str, reader: RowReader) -> int:
+    """Read the records that start before `end`, and return the number of the next line."""
+    records = _records(stream, delimiter, strict=True)
+    number = first
+    while stream.tell() < end:
+        try:
+            cells = next(records)
+        except csv.Error as error:
             raise ValueError(
                 f"row {number}: a quotation mark is not closed where its cell ends ({error}); "
                 "close or remove it"
             ) from error
+        following = first + records.line_num
+        if following > number + 1:
+            _refuse_swallowed_rows(number, cells, delimiter)
+        if number > reader.header.row:
+            reader.add(number, cells)
+        number = following
+    return number
 
 
 def _refuse_swallowed_rows(number: int, cells: list[str], delimiter: str) -> None:
@@ -102,53 +134,3 @@ def _refuse_swallowed_rows(number: int, cells: list[str], delimiter: str) -> Non
                     f"row {number}: the quoted cell {quoted(cell)} seems to hold other rows; "
                     "remove the stray quotation marks, or the line break in the cell"
                 )
-
-
-def read_clean(
-    content: bytes, header: Header, delimiter: str, decimal: str | None
-) -> list[np.ndarray] | None:
-    """The wanted columns if every line is a full row of plain amounts, else None.
-
-    Whatever might need a message is left to the reader that goes row by row.
-    """
-    stream = io.BytesIO(content)
-    for _ in range(header.row):
-        stream.readline()
-    body = stream.read()
-    if not body.strip() or may_mention_total(body):
-        return None
-    columns = None if decimal == "," else _load(body, header, delimiter)
-    if columns is None and decimal != "." and delimiter not in ".,":
-        body = body.translate(_SWAP_MARKS)
-        columns = _load(body, header, delimiter)
-    if columns is None or find_sums(columns[0]):
-        return None
-    if decimal or all(map(_shows_decimal_mark, columns)) or not _THREE_DECIMALS.search(body):
-        return columns
-    return None
-
-
-def _load(body: bytes, header: Header, delimiter: str) -> list[np.ndarray] | None:
-    # A field for every column makes NumPy refuse a row of another width, which `usecols` would not.
-    fields = [
-        (str(place), "f8" if place in header.places else "U1") for place in range(len(header.names))
-    ]
-    try:
-        records = np.loadtxt(
-            _lines(body), dtype=fields, delimiter=delimiter, quotechar='"', comments=None, ndmin=1
-        )
-    except ValueError:
-        return None
-    columns = [np.ascontiguousarray(records[str(place)]) for place in header.places]
-    every_line = len(records) == body.count(b"\n") + 1
-    usable = all(column.min() >= 0 and column.max() < np.inf for column in columns)
-    return columns if every_line and usable else None
-
-
-def _shows_decimal_mark(column: np.ndarray) -> bool:
-    """Whether some amount cannot have been written like 1.234."""
-    head = column[:_EVIDENCE_ROWS]
-    fractional = head[head != np.floor(head)]
-    return bool(
-        np.any((fractional < 1) | (fractional > 1000) | (fractional != fractional.round(3)))
-    )

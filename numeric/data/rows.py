@@ -9,7 +9,7 @@ import numpy as np
 
 from symloss.numeric.data.amounts import CURRENCY, is_amount, is_blank, is_empty
 from symloss.numeric.data.column import Column
-from symloss.numeric.data.table import Table, filled, option, quoted
+from symloss.numeric.data.table import Header, filled, option, quoted
 from symloss.numeric.data.totals import find_sums, is_total_label, mentions_total
 
 _UNIT = re.compile(rf"(?:in )?(?:{CURRENCY})|\[.*\]|\(.*\)")
@@ -17,40 +17,54 @@ _LISTED_ROWS = 5
 
 
 class RowReader:
-    """Reads `columns` from a table. The first of them holds the claims."""
+    """Collects `columns`, of which the first holds the claims. A sheet has no `delimiter`."""
 
     def __init__(
-        self, table: Table, columns: list[Column], skip_blank: bool, totals: str | None
+        self,
+        header: Header,
+        delimiter: str | None,
+        columns: list[Column],
+        skip_blank: bool,
+        totals: str | None,
     ) -> None:
-        self._table = table
-        self._columns = columns
+        self.header = header
+        self.columns = columns
+        self.seeks_totals = totals != "keep"
+        self.width = 0
+        self._delimiter = delimiter
         self._skip_blank = skip_blank
         self._totals = totals
         self._numbers = array("q")
         self._mentions: list[int] = []
         self._left_out: dict[str, list[int]] = {}
-        self._width = 0
+        self._empty: list[int] = []
 
-    def read(self) -> list[np.ndarray]:
-        single = len(filled(self._table.header.names)) == 1
-        gap: list[int] = []
-        for number, cells in self._table.rows:
-            if all(map(is_empty, cells)):
-                gap.append(number)
-                continue
-            # In a single column, an empty row between amounts may be a claim without its amount.
-            if gap and single and self._numbers:
-                self._left_out.setdefault("with nothing in it", []).extend(gap)
-            gap.clear()
+    def add(self, number: int, cells: Sequence[Any]) -> None:
+        if all(map(is_empty, cells)):
+            self._empty.append(number)
+        else:
             self._read_row(number, cells)
+
+    def extend(self, first: int, amounts: list[np.ndarray]) -> None:
+        """Take consecutive rows that are known to be clean."""
+        for column, values in zip(self.columns, amounts, strict=True):
+            column.extend(values)
+        self._numbers.frombytes(np.arange(first, first + len(values), dtype=np.int64).tobytes())
+
+    def finish(self) -> list[np.ndarray]:
         if not self._numbers:
-            raise ValueError(f"column {quoted(self._columns[0].name)} holds no amounts")
-        amounts = [column.amounts() for column in self._columns]
-        sums = [] if self._totals == "keep" else find_sums(amounts[0], self._mentions)
+            raise ValueError(f"column {quoted(self.columns[0].name)} holds no amounts")
+        # In a single column, an empty row may be a claim without its amount. A sheet, though,
+        # often ends in empty rows that are only formatted.
+        gaps = [row for row in self._empty if self._delimiter or row < self._numbers[-1]]
+        if gaps and len(filled(self.header.names)) == 1:
+            self._left_out["with no content"] = gaps
+        amounts = [column.amounts() for column in self.columns]
+        sums = find_sums(amounts[0], self._mentions) if self.seeks_totals else []
         for place in sums:
             evidence = f"{amounts[0][place]:.15g} is the sum of other rows"
             self._leave_out_total(self._numbers[place], evidence)
-        return [np.delete(each, sums) for each in amounts]
+        return [np.delete(each, sums) for each in amounts] if sums else amounts
 
     def notes(self) -> list[str]:
         """A sentence for each kind of row that was left out."""
@@ -61,12 +75,12 @@ class RowReader:
         ]
 
     def _read_row(self, number: int, cells: Sequence[Any]) -> None:
-        mention = self._totals != "keep" and mentions_total(" ".join(map(str, cells)))
+        mention = self.seeks_totals and mentions_total(" ".join(map(str, cells)))
         if mention and (labels := [cell for cell in cells if is_total_label(str(cell))]):
             self._leave_out_total(number, f"it is labelled {quoted(labels[0])}")
             return
-        wanted = [cells[at] if at < len(cells) else None for at in self._table.header.places]
-        readings = [column.read(cell) for column, cell in zip(self._columns, wanted, strict=True)]
+        wanted = [cells[at] if at < len(cells) else None for at in self.header.places]
+        readings = [column.read(cell) for column, cell in zip(self.columns, wanted, strict=True)]
         if None in readings:
             unread = [cell for cell, value in zip(wanted, readings, strict=True) if value is None]
             if self._skip_blank and all(map(is_blank, unread)):
@@ -75,9 +89,14 @@ class RowReader:
             if self._is_units(number, cells, wanted[0]):
                 self._left_out[f"of units ({quoted(wanted[0])})"] = [number]
                 return
-        for column, cell, reading in zip(self._columns, wanted, readings, strict=True):
+            if all(map(is_blank, unread)) and len(filled(cells)) == 1 and is_empty(wanted[0]):
+                raise ValueError(
+                    f"row {number} holds only {quoted(cells[filled(cells)[0]])} and no amount; "
+                    f"remove it, or leave such rows out with {option('skip_blank')}"
+                )
+        for column, cell, reading in zip(self.columns, wanted, readings, strict=True):
             column.add(number, cell, reading)
-        if self._table.delimiter:
+        if self._delimiter:
             self._check_width(number, cells)
         if mention:
             self._mentions.append(len(self._numbers))
@@ -85,27 +104,27 @@ class RowReader:
 
     def _is_units(self, number: int, cells: Sequence[Any], claim: Any) -> bool:
         return (
-            number == self._table.header.row + 1
+            number == self.header.row + 1
             and _UNIT.fullmatch(str(claim).strip()) is not None
             and not any(map(is_amount, cells))
         )
 
     def _check_width(self, number: int, cells: Sequence[Any]) -> None:
         """An unquoted 1,234 moves every later cell, and leaves numbers where they do not belong."""
-        names = self._table.header.names
-        if not self._width:
+        names = self.header.names
+        if not self.width:
             # Either the header or all the rows may end in a spare delimiter.
             spare = len(cells) > filled(names)[-1]
-            self._width = len(cells) if spare else len(names)
+            self.width = len(cells) if spare else len(names)
         beyond = len(cells) > len(names) and filled(cells[len(names) :])
-        if beyond or len(cells) != self._width:
-            like_header = beyond or not self._numbers or self._width == len(names)
+        if beyond or len(cells) != self.width:
+            like_header = beyond or not self._numbers or self.width == len(names)
             model = "the header" if like_header else f"row {self._numbers[0]}"
             raise ValueError(
                 f"row {number} has {len(cells)} cells and {model} has "
-                f"{len(names) if like_header else self._width}: "
-                f"{quoted(str(self._table.delimiter).join(cells))}. Give every row the same cells, "
-                f"with quotation marks around any that holds {self._table.delimiter!r}"
+                f"{len(names) if like_header else self.width}: "
+                f"{quoted(str(self._delimiter).join(cells))}. Give every row the same cells, "
+                f"with quotation marks around any that holds {self._delimiter!r}"
             )
 
     def _leave_out_total(self, number: int, evidence: str) -> None:

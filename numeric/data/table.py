@@ -1,7 +1,7 @@
 """What a text file and a sheet have in common: numbered rows, of which one names the columns."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,15 +21,6 @@ class Header:
     row: int
     names: list[str]
     places: list[int]
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows below a header. `delimiter` is None for a sheet, whose cells cannot shift."""
-
-    header: Header
-    rows: Iterator[Row]
-    delimiter: str | None = None
 
 
 def option(name: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_SUMS = ("total", "sum", "gesamt", "somme", "totaal", "итого", "всего", "合计", "合計", "합계")  # noqa: RUF001
+_SUMS = ("total", "sum", "gesamt", "somme", "totaal", "итого", "всего", "合计", "合計", "합계")
 _AVERAGES = ("average", "mean")
 # The whole of a cell, as in "Grand total:" or a spreadsheet's "2019 Total". "Total loss" is a kind
 # of claim, so a cell that only mentions a total needs the arithmetic to agree.
@@ -25,8 +25,8 @@ _FEWEST_TERMS = 3
 
 def may_mention_total(content: bytes) -> bool:
     lowered = content.lower()
-    plain = content.isascii()
-    return any(word in lowered for word in _ENCODED if word.isascii() or not plain)
+    # Looking for one byte is far quicker than for a word, and most blocks lack most letters.
+    return any(all(byte in lowered for byte in word) and word in lowered for word in _ENCODED)
 
 
 def mentions_total(text: str) -> bool:

@@ -11,8 +11,8 @@ from typing import Any
 from symloss.numeric.data.source import check_size
 from symloss.numeric.data.table import (
     HEAD_ROWS,
+    Header,
     Row,
-    Table,
     find_header,
     name_key,
     no_header,
@@ -29,8 +29,8 @@ def is_workbook(content: bytes) -> bool:
 
 def sheet_table(
     content: bytes, wanted: Sequence[str], sheet: str | None, header_row: int | None
-) -> Table:
-    """The table on the named sheet, or on the only one that has the wanted columns."""
+) -> tuple[Header, Iterator[Row]]:
+    """The header and the rows below it, on the named sheet or the only one with the columns."""
     sheets = _open(content).worksheets
     if sheet is not None:
         titles = ", ".join(quoted(each.title) for each in sheets)
@@ -52,7 +52,7 @@ def sheet_table(
             f"claims; choose one with {option('sheet')}"
         )
     chosen, header = found[0]
-    return Table(header, islice(_rows(chosen), header.row, None))
+    return header, islice(_rows(chosen), header.row, None)
 
 
 def _open(content: bytes) -> Any:

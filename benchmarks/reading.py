@@ -1,0 +1,50 @@
+"""Reading ten million rows with read_claims, beside pandas.read_csv, which checks far less."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from timing import best_times
+
+from symloss.numeric import read_claims
+
+BLOCK, BLOCKS = 100_000, 100
+SWAP_MARKS = str.maketrans(",.", ";,")
+
+
+def main() -> None:
+    losses = np.random.default_rng(0).lognormal(9, 1.6, BLOCK)
+    plain = "".join(f"P{row},2024,{loss:.2f}\n" for row, loss in enumerate(losses))
+    grouped = "".join(f'P{row},2024,"${loss:,.2f}"\n' for row, loss in enumerate(losses))
+    # The header, a block of rows, how many blocks, and what pandas must be told.
+    cases = {
+        "plain": ("policy,year,loss\n", plain, BLOCKS, {}),
+        "decimal commas": (
+            "policy;year;loss\n",
+            plain.translate(SWAP_MARKS),
+            BLOCKS,
+            {"sep": ";", "decimal": ","},
+        ),
+        "$1,234.50 (pandas leaves it as text)": ("policy,year,loss\n", grouped, BLOCKS // 10, {}),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "claims.csv"
+        for name, (header, block, blocks, options) in cases.items():
+            path.write_text(header + block * blocks)
+            times = best_times(
+                {
+                    "symloss": partial(read_claims, path, "loss"),
+                    "pandas": partial(pd.read_csv, path, usecols=["loss"], **options),
+                },
+                rounds=2,
+            )
+            print(
+                f"{name}, {BLOCK * blocks:,} rows: {times['symloss']:.2f} s, "
+                f"{times['symloss'] / times['pandas']:.1f} times pandas"
+            )
+
+
+if __name__ == "__main__":
+    main()

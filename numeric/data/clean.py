@@ -1,0 +1,52 @@
+"""Parsing a block of plain rows at C speed. Whatever might need a message is left alone."""
+
+import re
+
+import numpy as np
+
+from symloss.numeric.data.rows import RowReader
+from symloss.numeric.data.totals import may_mention_total
+
+_SWAP_MARKS = bytes.maketrans(b".,", b",.")
+_LIKE_THOUSANDS = re.compile(rb"\.\d{3}(?!\d)")
+
+
+def read_clean(block: bytes, delimiter: str, reader: RowReader) -> list[np.ndarray] | None:
+    """The reader's columns if every line of `block` is a full row of plain amounts, else None."""
+    marks = {column.decimal_mark for column in reader.columns}
+    if reader.width != len(reader.header.names) or marks >= {".", ","}:
+        return None
+    if reader.seeks_totals and may_mention_total(block):
+        return None
+    if "," in marks:
+        block = block.translate(_SWAP_MARKS)
+        delimiter = delimiter.encode().translate(_SWAP_MARKS).decode()
+    amounts = _parse(block, delimiter, reader.width, reader.header.places)
+    if amounts is None:
+        return None
+    for column, values in zip(reader.columns, amounts, strict=True):
+        if not column.accepts(values):
+            return None
+        # Until a column has shown its decimal mark, only whole numbers are safe, and not 2.000.
+        if column.decimal_mark is None and (
+            np.any(values != np.floor(values))
+            or (values.min() < 1000 and _LIKE_THOUSANDS.search(block))
+        ):
+            return None
+    return amounts
+
+
+def _parse(block: bytes, delimiter: str, width: int, places: list[int]) -> list[np.ndarray] | None:
+    lines = block.decode().removesuffix("\n").split("\n")
+    # An open quotation mark on the last line may belong to a cell that goes on in the next block.
+    if not lines[0] or lines[-1].count('"') % 2:
+        return None
+    # A field for every column makes NumPy refuse a row of another width, which `usecols` would not.
+    fields = [(str(place), "f8" if place in places else "U1") for place in range(width)]
+    try:
+        records = np.loadtxt(
+            lines, dtype=fields, delimiter=delimiter, quotechar='"', comments=None, ndmin=1
+        )
+    except ValueError:
+        return None
+    return [records[str(place)] for place in places] if len(records) == len(lines) else None
