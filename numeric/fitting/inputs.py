@@ -1,0 +1,90 @@
+"""Turning what users pass into floats, with errors that name the argument and the row."""
+
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Real: TypeAlias = Any  # np.float64, or an array of them
+Proportion: TypeAlias = float | Fraction | Decimal | str
+
+
+def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    if not (isinstance(value, str) and value in choices):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def proportion(name: str, value: Proportion) -> float:
+    """A number in [0, 1), given as a decimal or as a fraction such as "150/1451"."""
+    try:
+        if isinstance(value, np.float32 | np.float16):
+            value = str(value)  # the decimal that was typed, not its nearest short float
+        number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+    except (TypeError, ValueError, ZeroDivisionError, OverflowError):
+        raise ValueError(
+            f"{name} must be a decimal or a fraction such as 150/1451, not {value!r}"
+        ) from None
+    if not 0 <= number < 1:
+        raise ValueError(f"{name} is a proportion and needs 0 <= {name} < 1, not {value}")
+    return number
+
+
+def floats(name: str, given: object) -> Real:
+    """One float, or a vector of them, from a number, list, array, masked array or Series."""
+    if isinstance(given, float | int) and not isinstance(given, bool) and given == given:
+        return np.float64(given)
+    try:
+        array = np.asanyarray(given)
+    except ValueError:
+        raise ValueError(f"{name} must be one column of numbers, not a ragged table") from None
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be one column of numbers, not of shape {array.shape}")
+    if np.ma.isMaskedArray(array):
+        refuse(np.ma.getmaskarray(array), f"{name} must not be missing, but is masked")
+    array = np.asarray(array)
+    if array.dtype.kind not in "iuf":
+        array = _from_objects(name, np.asarray(given, dtype=object).reshape(array.shape))
+    array = array.astype(np.float64, copy=False)
+    refuse(np.isnan(array), f"{name} must not be missing, but is NaN or blank")
+    return array[()]
+
+
+def resolution(given: object) -> float:
+    """The relative rounding error of the floats that `given` was stored in."""
+    dtype = str(getattr(given, "dtype", "")).lower()
+    return float(np.finfo(dtype).eps) if dtype in ("float16", "float32") else 2e-15
+
+
+def refuse(wrong: Real, problem: str, values: Real = None, remedy: str = "") -> None:
+    """Raise ValueError if `wrong` holds anywhere, and name the first such row, counted from 1."""
+    if not (wrong.any() if wrong.ndim else wrong):
+        return
+    if wrong.ndim:
+        first, others = int(wrong.argmax()), np.count_nonzero(wrong) - 1
+        problem += f" in row {first + 1}"
+        if values is not None:
+            problem += f" ({np.broadcast_to(values, wrong.shape)[first]:.12g})"
+        if others:
+            problem += f" and {others} more"
+    elif values is not None:
+        problem += f" ({values:.12g})"
+    raise ValueError(f"{problem}; {remedy}" if remedy else problem)
+
+
+def _from_objects(name: str, objects: np.ndarray) -> np.ndarray:
+    result = np.empty(objects.shape)
+    for index, item in enumerate(objects.flat):
+        if isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool):
+            result.flat[index] = float(item)
+        elif item is None or str(item).strip() in ("", "<NA>"):
+            result.flat[index] = np.nan
+        elif objects.ndim:
+            raise ValueError(f"{name} must be numbers, but row {index + 1} is {item!r:.40}")
+        else:
+            raise ValueError(f"{name} must be a number or a column of them, not {item!r:.40}")
+    return result

@@ -1,0 +1,118 @@
+"""Maximum likelihood by a safeguarded Newton method.
+
+The unknowns are z = (centre - theta) / sigma and log sigma. They do not depend on the unit of the
+losses, and they nearly straighten the ridge that heavy truncation gives the likelihood.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from symloss.numeric.fitting.inputs import Real
+from symloss.numeric.fitting.iteration import State, iterate, select
+from symloss.numeric.fitting.likelihood import Likelihood
+
+_LAST_STEP = 1e-6
+_STEPS = 400
+# A mean log-likelihood with less slope and curvature than this is level, as far as floats tell.
+_LEVEL = 1e-10
+# Past this log-probability of exceeding the deductible, no family can be told from its own tail.
+_FARTHEST = -2000.0
+_NAN = np.float64(np.nan)
+# The levels one deviation either side of a normal mean, and the median.
+_LEVELS = np.array([0.16, 0.5, 0.84])
+
+
+def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
+    """The theta and sigma of greatest likelihood; NaN where no finite pair attains it."""
+
+    def step(rows: Any, state: State) -> tuple[State, State, Real]:
+        z, log_sigma, best, move_z, move_log = state
+        trial_z, trial_log = z + move_z, log_sigma + move_log
+        sigma = np.exp(trial_log)
+        terms, escape = likelihood.terms(likelihood.centre[rows] - sigma * trial_z, sigma, rows)
+        next_z, next_log, curvature, slope = _newton_move(terms, trial_z, sigma)
+        size = 1 + abs(trial_z)
+        length = abs(next_z) / size + abs(next_log)
+        rounding = 1e-14 * (1 + abs(best) - escape)
+        better = (terms[0] >= best - rounding) & np.isfinite(length)
+
+        found = better & (curvature > _LEVEL) & (length < _LAST_STEP)
+        level = (abs(curvature) <= _LEVEL) & (slope < _LEVEL)
+        unbounded = better & (level | (escape < _FARTHEST)) | np.isnan(trial_log)
+        stuck = ~better & (abs(move_z) / size + abs(move_log) < _LAST_STEP)
+        damping = 1 / select(length > 1, length, 1.0)
+        state = (
+            select(better, trial_z, z),
+            select(better, trial_log, log_sigma),
+            select(better, terms[0], best),
+            select(better, next_z * damping, move_z / 4),
+            select(better, next_log * damping, move_log / 4),
+        )
+        outcome = state[0] + state[3], state[1] + state[4], found, unbounded
+        return state, outcome, found | unbounded | stuck
+
+    with np.errstate(all="ignore"):
+        low, median, high = likelihood.module.truncated_quantile(_LEVELS, np.float64(-np.inf))
+        log_sigma = np.log(likelihood.spread * 2 / (high - low))
+        zero = np.zeros_like(log_sigma)[()]
+        start = zero + median, log_sigma, zero - np.inf, zero, zero
+        z, log_sigma, found, unbounded = iterate(step, start, _STEPS)
+        stalled = ~(found | unbounded)
+        z = select(found | stalled, z, _NAN)
+        if not z.ndim and stalled:
+            z, log_sigma = _search(likelihood, (), z, log_sigma)
+        elif z.ndim:
+            for rows in np.flatnonzero(stalled)[:, None]:
+                z[rows], log_sigma[rows] = _search(likelihood, rows, z[rows[0]], log_sigma[rows[0]])
+        sigma = np.exp(log_sigma + 0 * z)
+        return likelihood.centre - sigma * z, sigma
+
+
+def _newton_move(terms: list[Real], z: Real, sigma: Real) -> State:
+    """An uphill move in (z, log sigma), the least curvature downwards, and the size of the slope.
+
+    Where the surface is not concave, the Hessian is shifted until it is.
+    """
+    _, d_t, d_s, d_tt, d_ts, d_ss = terms
+    slope_z, slope_log = -sigma * d_t, sigma * (d_s - z * d_t)
+    square = sigma * sigma
+    zz = -square * d_tt
+    zl = square * (d_ts - z * d_tt) - slope_z
+    ll = -square * (d_ss - z * (2 * d_ts - z * d_tt)) - slope_log
+    curvature = (zz + ll) / 2 - np.hypot((zz - ll) / 2, zl)
+    shift = select(curvature > _LEVEL, 0.0, abs(curvature) - curvature + _LEVEL)
+    zz, ll = zz + shift, ll + shift
+    determinant = zz * ll - zl * zl
+    move_z = (ll * slope_z - zl * slope_log) / determinant
+    move_log = (zz * slope_log - zl * slope_z) / determinant
+    return move_z, move_log, curvature, abs(slope_z) + abs(slope_log)
+
+
+def _search(likelihood: Likelihood, rows: Any, z: float, log_sigma: float) -> tuple[Real, Real]:
+    """One sample's maximum without derivatives, for a density with a kink, where Newton stalls."""
+    from scipy.optimize import minimize, minimize_scalar
+
+    centre = likelihood.centre[rows]
+
+    def loss(z: float, log_sigma: float) -> float:
+        sigma = np.exp(log_sigma + 0 * centre)
+        value = likelihood.terms(centre - sigma * z, sigma, rows)[0][0].item()
+        return -value if np.isfinite(value) else np.inf
+
+    point = np.array([z, log_sigma])
+    for width in (0.1, 1e-3):  # a simplex can collapse on a kink; a fresh one moves on
+        simplex = point + width * np.array([[0, 0], [1, 0], [0, 1]])
+        options = {"initial_simplex": simplex, "xatol": 1e-9, "fatol": 1e-13, "maxiter": 1000}
+        search = minimize(lambda pair: loss(*pair), point, method="Nelder-Mead", options=options)
+        point = search.x
+    z, log_sigma = point
+    # On a ridge or a plateau the likelihood is as high some way off.
+    for aside in (z - 1 - abs(z), z + 1 + abs(z)):
+        bounds = log_sigma - 20, log_sigma + 20
+        rival = minimize_scalar(
+            lambda scale, at=aside: loss(at, scale), bounds=bounds, options={"xatol": 1e-9}
+        )
+        if not (search.success and search.fun < rival.fun - 100 * _LEVEL):
+            return _NAN, _NAN
+    return z, log_sigma

@@ -1,0 +1,73 @@
+"""Matching a weighted mean and variance: the MWM, the MTM and a model file's own weightings."""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from symloss.numeric.fitting.inputs import Real
+from symloss.numeric.fitting.iteration import State, iterate, select
+
+# Newton's method squares the error, so the step after one this small is lost in rounding.
+_LAST_STEP = 1e-6
+_STEPS = 100
+_NAN = np.float64(np.nan)
+
+
+def solve_moments(
+    module: ModuleType, method: str, a: float, b: float, mean: Real, variance: Real, t: float
+) -> tuple[Real, Real]:
+    """The theta and sigma at which X has this weighted mean and variance; NaN where none has.
+
+    `mean` and `variance` are np.float64 or vectors. t is the point of truncation: -inf per loss.
+    """
+    a, b = np.float64(a), np.float64(b)
+    with np.errstate(all="ignore"):
+        deviation = np.sqrt(select(variance > 0, variance, _NAN))
+        centre, spread = module.moment_terms(a, b, np.float64(-np.inf), method)[:2]
+        if t > -np.inf:
+            distance = (mean - t) / deviation
+            # A family may have these moments only once it is truncated.
+            start = centre - distance * np.sqrt(spread) if np.isfinite(spread) else -distance
+            centre, spread = _truncated_moments(module, method, a, b, distance, start)
+        sigma = deviation / np.sqrt(spread)
+        theta = mean - sigma * centre
+        found = np.isfinite(theta) & (sigma > 0)
+        return select(found, theta, _NAN), select(found, sigma, _NAN)
+
+
+def _truncated_moments(
+    module: ModuleType, method: str, a: float, b: float, distance: Real, start: Real
+) -> State:
+    """The mean and variance of Z at the gamma that lies `distance` deviations below that mean.
+
+    The distance falls as gamma rises, towards that of the family's limiting tail. A sample whose
+    distance is smaller still has no solution, and ends on the plateau.
+    """
+
+    def step(rows: Any, state: State) -> tuple[State, State, Real]:
+        gamma, low, high = state
+        centre, spread, centre_slope, spread_slope = module.moment_terms(a, b, gamma, method)
+        deviation = np.sqrt(spread)
+        reached = (centre - gamma) / deviation
+        excess = reached - distance[rows]
+        slope = (centre_slope - 1) / deviation - reached * spread_slope / (2 * spread)
+        size = 1 + abs(gamma)
+        falling = slope * deviation < -1e-12 * size
+        move = -excess / slope
+
+        short = falling & (excess > 0)
+        low, high = select(short, gamma, low), select(short, high, gamma)
+        following = gamma + select(abs(move) < size, move, np.copysign(size, move))
+        bracketed = falling & (low < following) & (following < high)
+        retreat = select(low > -np.inf, (low + high) / 2, gamma - size)
+        following = select(bracketed, following, retreat)
+
+        found = falling & (abs(move) < _LAST_STEP * size)
+        lost = (high - low < _LAST_STEP * size) | np.isnan(gamma)
+        move = select(found, move, _NAN)
+        outcome = centre + move * centre_slope, spread + move * spread_slope
+        return (following, low, high), outcome, found | lost
+
+    unbounded = np.full_like(start, np.inf)[()]
+    return iterate(step, (start, -unbounded, unbounded), _STEPS)
