@@ -92,7 +92,9 @@ def fisher(
             [gradient_of(lambda g, s: t - s * g, (t - theta) / sigma, sigma), [0, 1]]
         )
         matrix = change.T * matrix * change
-    return Truth.of_covariance(matrix)
+    least, most = sorted([matrix[0, 0], matrix[1, 1]])
+    # Truncation can leave no information at all on one parameter, as in an exponential tail.
+    return Truth.each(matrix, [most] * 4) if least < 1e-20 * most else Truth.of_covariance(matrix)
 
 
 def information(
@@ -119,10 +121,11 @@ def _standard_information(
         return [probability * value for value in (location**2, location * scale, scale**2)]
 
     def integrands(point: Point) -> list[Real]:
-        # The density itself is there because a score may be 0 throughout.
+        # The density is there to set the range, since a score may be 0 throughout.
         return [point.pdf, *products([-point.slope, -1 - point.z * point.slope], point.pdf)]
 
-    parts = [context.quadrature.integrate(integrands, gamma, xi).integrals[1:]]
+    floors = [0, *map(abs, products([0, 0], kept * 1e-8))]
+    parts = [context.quadrature.integrate(integrands, gamma, xi, floors=floors).integrals[1:]]
     if law.sf(xi):
         parts.append(products(gradient_of(partial(_log_above, context, xi), 0, 1), law.sf(xi)))
     if not per_payment and law.cdf(gamma):

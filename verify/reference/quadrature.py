@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from symloss.verify.reference.law import Law, Point
 from symloss.verify.reference.precision import AGREEMENT, Real, Undetermined, negligible
 
-MOST_PANELS = 1200
+MOST_PANELS = 600
 
 Integrands = Callable[[Point], Sequence[Real]]
 
@@ -87,9 +87,17 @@ class Quadrature:
         self._panel = lru_cache(maxsize=2048)(self._build)
 
     def integrate(
-        self, integrands: Integrands, lower: Real, upper: Real, cuts: Iterable[Real] = ()
+        self,
+        integrands: Integrands,
+        lower: Real,
+        upper: Real,
+        cuts: Iterable[Real] = (),
+        floors: Sequence[Real] = (),
     ) -> Rule:
-        """A rule that resolves every integrand, each against the integral of its own size."""
+        """A rule that resolves every integrand, each against the integral of its own size.
+
+        One that may cancel to noise is resolved against its entry of `floors` instead.
+        """
         law = self.law
         start, stop = law.u(lower), law.u(upper)
         start, stop, divergent = self._reach(integrands, start, stop)
@@ -98,6 +106,7 @@ class Quadrature:
         pending = [self._measure(integrands, *pair) for pair in pairwise(edges)][::-1]
         tolerance = negligible()
         sizes = [mp.fsum(column) for column in zip(*(part.sizes for part in pending), strict=True)]
+        sizes[: len(floors)] = map(max, sizes, floors)
         probability = mp.fsum(part.panel.probability for part in pending)
         done: list[_Measured] = []
         while pending:

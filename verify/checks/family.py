@@ -1,0 +1,68 @@
+"""Checking the module of a log-location-scale model."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from types import ModuleType
+
+from symloss.derive.model import Model
+from symloss.verify.checks.adapters import ADAPTERS
+from symloss.verify.checks.cases import Cases
+from symloss.verify.checks.judging import judge
+from symloss.verify.checks.results import Case, Expectation, Report
+from symloss.verify.reference import Reference, Undetermined
+from symloss.verify.reference.interface import FUNCTIONS
+
+DEFAULT_SEED = 0
+# Each sampled point is worked out for every method, so this is shared among them.
+DEFAULT_EVALUATIONS = 48
+
+Track = Callable[[Sequence[Case]], Iterable[Case]]
+
+
+def default_samples(model: Model) -> int:
+    return max(DEFAULT_EVALUATIONS // len(model.weightings), 4)
+
+
+def check_family(
+    model: Model,
+    module: ModuleType,
+    *,
+    samples: int | None = None,
+    seed: int = DEFAULT_SEED,
+    track: Track = iter,
+) -> Report:
+    """Hold `module` against the reference at the edges and at `samples` points drawn by `seed`."""
+    return hold(model, module, expectations(model, samples=samples, seed=seed, track=track))
+
+
+def hold(model: Model, module: ModuleType, expected: Iterable[Expectation]) -> Report:
+    order = list(FUNCTIONS)
+    ordered = sorted(expected, key=lambda expectation: order.index(expectation.case.function))
+    return judge(model.name, module, ordered, ADAPTERS)
+
+
+def expectations(
+    model: Model, *, samples: int | None = None, seed: int = DEFAULT_SEED, track: Track = iter
+) -> list[Expectation]:
+    """The cases with their truths. They depend on the model alone, and so serve any module."""
+    count = default_samples(model) if samples is None else samples
+    try:
+        reference = Reference(model)
+        cases = list(Cases(reference.context, list(model.weightings), seed).all(count))
+    except Undetermined as error:
+        raise ValueError(f"{model.name} cannot be checked: {error}") from error
+    return [item for case in track(cases) if _is_promised(item := expect(reference, case))]
+
+
+def expect(reference: Reference, case: Case) -> Expectation:
+    try:
+        return Expectation(case, reference.truth(case.function, *case.arguments, **case.keywords))
+    except Undetermined as error:
+        return Expectation(case, str(error))
+
+
+def _is_promised(expectation: Expectation) -> bool:
+    """The functions that skip validation promise nothing where a moment does not exist."""
+    if expectation.case.function not in ADAPTERS or isinstance(expectation.truth, str):
+        return True
+    return not any(map(math.isnan, expectation.truth.values))

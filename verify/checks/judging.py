@@ -1,0 +1,166 @@
+"""Holding a module's answers, and its warnings, against the truth."""
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symloss.verify.checks.results import Case, Expectation, Outcome, Report
+from symloss.verify.reference import Truth
+
+# Below this share of its natural scale a value is near zero, and its error is absolute.
+NEAR_ZERO = 0.1
+# Below this a double has begun to lose digits to underflow, or is about to.
+SMALLEST = 1e-290
+OWN_WARNINGS = ("DomainWarning", "AccuracyWarning")
+
+Adapter = Callable[..., Any]
+
+
+class Answer(NamedTuple):
+    values: Any
+    warnings: list[tuple[str, str]]
+    crash: str | None = None
+
+
+def judge(
+    model: str,
+    module: ModuleType,
+    expectations: Iterable[Expectation],
+    adapters: Mapping[str, Adapter] | None = None,
+) -> Report:
+    """Call each case alone, and again in one array with those that share its options.
+
+    An adapter stands in for the function of its name, and takes the module first.
+    """
+    groups: dict[Any, list[Expectation]] = defaultdict(list)
+    for expectation in expectations:
+        groups[_options(expectation.case)].append(expectation)
+    outcomes = []
+    for group in groups.values():
+        function = _function(module, group[0].case.function, adapters or {})
+        alone = [_judge_alone(function, expectation) for expectation in group]
+        outcomes += _judge_together(function, group, alone)
+    return Report(model, outcomes)
+
+
+def error_of(got: Sequence[float], truth: Truth) -> float:
+    """The worst relative error of the entries; infinite if one is of the wrong kind."""
+    errors = []
+    for value, true, scale in zip(got, truth.values, truth.scales, strict=True):
+        if math.isfinite(value) and math.isfinite(true):
+            errors.append(float(abs(value - true) / max(abs(true), NEAR_ZERO * scale, SMALLEST)))
+        else:
+            same = value == float(true) or (math.isnan(value) and math.isnan(true))
+            errors.append(0.0 if same else math.inf)
+    return max(errors)
+
+
+def _function(module: ModuleType, name: str, adapters: Mapping[str, Adapter]) -> Adapter:
+    if name in adapters:
+        return lambda *arguments, **keywords: adapters[name](module, *arguments, **keywords)
+    return lambda *arguments, **keywords: getattr(module, name)(*arguments, **keywords)
+
+
+def _options(case: Case) -> tuple[Any, ...]:
+    values = [*enumerate(case.arguments), *case.keywords.items()]
+    return case.function, *((key, None if isinstance(v, float) else v) for key, v in values)
+
+
+def _call(function: Adapter, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Answer:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            values = np.asarray(function(*arguments, **keywords), dtype=float)
+        except Exception as error:  # The module may be anyone's, and any fault is a finding.
+            return Answer(None, [], f"raises {type(error).__name__}: {error}")
+    return Answer(values, [(item.category.__name__, str(item.message)) for item in caught])
+
+
+def _judge_alone(function: Adapter, expectation: Expectation) -> Outcome:
+    case, truth = expectation.case, expectation.truth
+    answer = _call(function, case.arguments, case.keywords)
+    got = () if answer.crash else tuple(answer.values.ravel().tolist())
+    if isinstance(truth, str):
+        return Outcome(case, got, failure=answer.crash or _stray(answer), undetermined=truth)
+    outcome = Outcome(case, got, tuple(map(float, truth.values)))
+    if fault := answer.crash or _stray(answer):
+        return replace(outcome, failure=fault)
+    if len(got) != len(truth.values):
+        return replace(outcome, failure=f"gives {len(got)} values for {len(truth.values)}")
+    exists = not any(map(math.isnan, outcome.expected))
+    if exists and case.may_warn and answer.warnings:
+        return replace(outcome, warned=True)
+    outcome = _compare(outcome, got, truth)
+    if outcome.failure:
+        return outcome
+    if case.may_diverge and not all(map(math.isfinite, outcome.expected)):
+        return outcome
+    if exists and answer.warnings:
+        return replace(outcome, failure="warns where a value is due: " + answer.warnings[0][1])
+    if not exists and "DomainWarning" not in dict(answer.warnings):
+        return replace(outcome, failure="gives NaN without a DomainWarning")
+    return outcome
+
+
+def _judge_together(
+    function: Adapter, group: list[Expectation], alone: list[Outcome]
+) -> list[Outcome]:
+    if any(outcome.failure for outcome in alone):
+        return alone
+    cases = [expectation.case for expectation in group]
+
+    def stacked(values: Sequence[Any]) -> Any:
+        return np.array(values) if isinstance(values[0], float) else values[0]
+
+    arguments = [stacked(column) for column in zip(*(c.arguments for c in cases), strict=True)]
+    keywords = {name: stacked([c.keywords[name] for c in cases]) for name in cases[0].keywords}
+    answer = _call(function, arguments, keywords)
+    fault = answer.crash or _stray(answer)
+    if not fault and (
+        answer.values.shape[:1] != (len(cases),)
+        or answer.values.size != len(cases) * len(alone[0].got)
+    ):
+        fault = f"gives the shape {answer.values.shape} for {len(cases)} points"
+    if not fault and not answer.warnings and any(outcome.warned for outcome in alone):
+        fault = "drops a warning that it gives for a scalar"
+    if fault:
+        return [replace(alone[0], failure=f"on arrays, {fault}"), *alone[1:]]
+    outcomes = []
+    for expectation, outcome, row in zip(group, alone, answer.values, strict=True):
+        if isinstance(expectation.truth, Truth) and not outcome.warned:
+            again = _compare(outcome, tuple(np.ravel(row).tolist()), expectation.truth)
+            if again.failure:
+                outcome = replace(again, failure=f"on arrays, {again.failure}")
+            elif (again.error or 0) > (outcome.error or 0):
+                outcome = again
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _compare(outcome: Outcome, got: tuple[float, ...], truth: Truth) -> Outcome:
+    error, failure = error_of(got, truth), None
+    missing = any(map(math.isnan, outcome.expected))
+    if error == math.inf and missing:
+        failure = "gives a number where none exists"
+    elif error == math.inf:
+        failure = "gives NaN where a value is due" if any(map(math.isnan, got)) else "is wrong"
+    elif error > outcome.case.tolerance:
+        failure = f"is off by {error:.1e}, over the tolerance of {outcome.case.tolerance:.0e}"
+    return replace(outcome, got=got, error=None if missing else error, failure=failure)
+
+
+def _stray(answer: Answer) -> str | None:
+    """What is wrong with the warnings, whatever the values."""
+    kinds = [kind for kind, _ in answer.warnings]
+    for kind, message in answer.warnings:
+        if kind not in OWN_WARNINGS:
+            return f"leaks a {kind}: {message}"
+        if kinds.count(kind) > 1:
+            return f"gives {kinds.count(kind)} {kind}s in one call"
+    return None

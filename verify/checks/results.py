@@ -1,0 +1,130 @@
+"""What a check asks, and what it finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from symloss.verify.reference import Truth
+
+
+@dataclass(frozen=True)
+class Case:
+    """One call of a generated function. Its floats are the arguments that broadcast.
+
+    With `may_warn`, a warning excuses an inaccurate value. With `may_diverge`, a value that does
+    not exist needs no warning.
+    """
+
+    function: str
+    arguments: tuple[Any, ...]
+    keywords: Mapping[str, Any]
+    tolerance: float
+    may_warn: bool = False
+    may_diverge: bool = False
+
+    def __str__(self) -> str:
+        named = (f"{name}={value!r}" for name, value in self.keywords.items())
+        return f"{self.function}({', '.join([*map(repr, self.arguments), *named])})"
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A case with its truth, or with the reason why the reference could not determine it."""
+
+    case: Case
+    truth: Truth | str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How the module did on one case. `error` is None where no number was held to the tolerance."""
+
+    case: Case
+    got: tuple[float, ...] = ()
+    expected: tuple[float, ...] = ()
+    error: float | None = None
+    failure: str | None = None
+    warned: bool = False
+    undetermined: str | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "call": str(self.case),
+            "got": self.got,
+            "expected": self.expected,
+            "error": self.error,
+            "detail": self.failure or self.undetermined,
+        }
+
+
+@dataclass
+class Quantity:
+    """The outcomes of one function under one tolerance."""
+
+    name: str
+    tolerance: float
+    may_warn: bool
+    outcomes: list[Outcome] = field(default_factory=list)
+
+    @property
+    def worst(self) -> Outcome | None:
+        measured = [outcome for outcome in self.outcomes if outcome.error is not None]
+        return max(measured, key=lambda outcome: outcome.error or 0, default=None)
+
+    @property
+    def verdict(self) -> str:
+        if any(outcome.failure for outcome in self.outcomes):
+            return "fail"
+        return "undetermined" if all(outcome.undetermined for outcome in self.outcomes) else "pass"
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "quantity": self.name,
+            "verdict": self.verdict,
+            "tolerance": self.tolerance,
+            "may_warn": self.may_warn,
+            "cases": len(self.outcomes),
+            "warned": sum(outcome.warned for outcome in self.outcomes),
+            "worst": self.worst and self.worst.as_dict(),
+        }
+
+
+@dataclass(frozen=True)
+class Report:
+    model: str
+    outcomes: list[Outcome]
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        """By function, in the order first met, and from the tightest tolerance."""
+        groups: dict[str, dict[tuple[bool, float], Quantity]] = {}
+        for outcome in self.outcomes:
+            case = outcome.case
+            empty = Quantity(case.function, case.tolerance, case.may_warn)
+            group = groups.setdefault(case.function, {})
+            group.setdefault((case.may_warn, case.tolerance), empty).outcomes.append(outcome)
+        return [group[key] for group in groups.values() for key in sorted(group)]
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.failure]
+
+    @property
+    def undetermined(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.undetermined]
+
+    @property
+    def passed(self) -> bool:
+        """Nothing failed, and every function was held to the truth at least once."""
+        judged = {outcome.case.function for outcome in self.outcomes if not outcome.undetermined}
+        unjudged = {outcome.case.function for outcome in self.undetermined} - judged
+        return bool(judged) and not self.failures and not unjudged
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "passed": self.passed,
+            "quantities": [quantity.as_dict() for quantity in self.quantities],
+            "failures": [outcome.as_dict() for outcome in self.failures],
+            "undetermined": [outcome.as_dict() for outcome in self.undetermined],
+        }

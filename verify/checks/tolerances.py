@@ -1,0 +1,38 @@
+"""The accuracy that a generated module promises."""
+
+from typing import NamedTuple
+
+from mpmath import mp
+
+from symloss.verify.reference.law import Law
+
+CONSTANTS = ("c", "c_star")
+NORMAL_TIGHT_GAMMA = 3
+NORMAL_LAST_GAMMA = 8
+LEAST_KEPT = 0.01
+
+
+class Promise(NamedTuple):
+    tolerance: float
+    may_warn: bool = False
+
+
+class Tolerances:
+    def __init__(self, law: Law) -> None:
+        with mp.workdps(40):
+            self.normal = all(
+                abs(law.cdf(mp.mpf(z)) / mp.ncdf(z) - 1) < 1e-30 for z in (-9, -2, -0.3, 0.7, 3)
+            )
+            last = NORMAL_LAST_GAMMA if self.normal else law.quantile(1 - mp.mpf(LEAST_KEPT))
+        self.last_gamma = float(last)
+
+    def promise(self, function: str, gamma: float) -> Promise:
+        """For a function under truncation, or a deductible, at `gamma`."""
+        constant = function in CONSTANTS
+        if gamma > self.last_gamma:
+            return Promise(1e-8, may_warn=True)
+        if not self.normal:
+            return Promise(1e-10 if constant else 1e-8)
+        if gamma > NORMAL_TIGHT_GAMMA:
+            return Promise(1e-8)
+        return Promise(1e-12 if constant else 1e-10)
