@@ -1,0 +1,8 @@
+"""Fitting claims with a generated module: `fit` for one estimator, `compare` for several."""
+
+from symloss.numeric.fitting.comparison import compare
+from symloss.numeric.fitting.estimation import fit
+from symloss.numeric.fitting.result import Fit
+from symloss.numeric.fitting.sample import NoEstimateError
+
+__all__ = ["Fit", "NoEstimateError", "compare", "fit"]

@@ -4,13 +4,15 @@ The unknowns are z = (centre - theta) / sigma and log sigma. They do not depend 
 losses, and they nearly straighten the ridge that heavy truncation gives the likelihood.
 """
 
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.iteration import State, iterate, select
-from symloss.numeric.fitting.likelihood import Likelihood
+from symloss.numeric.fitting.likelihood import Likelihood, likelihood_of
+from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
 _LAST_STEP = 1e-6
 _STEPS = 400
@@ -21,6 +23,19 @@ _FARTHEST = -2000.0
 _NAN = np.float64(np.nan)
 # The levels one deviation either side of a normal mean, and the median.
 _LEVELS = np.array([0.16, 0.5, 0.84])
+
+
+def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float]:
+    """The MLE of one sample."""
+    theta, sigma = maximise(likelihood_of(module, sample))
+    if np.isfinite(theta):
+        return float(theta), float(sigma)
+    if sample.policy.truncated and (sample.t > -np.inf).any():
+        raise NoEstimateError.of_heavy_tail(module.NAME)
+    raise NoEstimateError(
+        f"no finite estimate exists: the {module.NAME} likelihood of these claims has no maximum; "
+        "look for many equal values, or try another model"
+    )
 
 
 def maximise(likelihood: Likelihood) -> tuple[Real, Real]:

@@ -20,6 +20,14 @@ _SMALL_CAP = 50.0
 class NoEstimateError(ValueError):
     """The input is valid, but no finite estimate exists. The message says why."""
 
+    @classmethod
+    def of_heavy_tail(cls, model: str) -> "NoEstimateError":
+        return cls(
+            f"no finite estimate exists: above the deductible, the tail of these claims is heavier "
+            f"than that of any {model} law, or too like a Pareto tail to identify theta and sigma; "
+            "try another model, or data from a lower deductible"
+        )
+
 
 class Counts(NamedTuple):
     """Rows by where they fall. The first three sum to n."""
@@ -163,7 +171,7 @@ def _refuse_impossible(claims: np.ndarray, low: np.ndarray, policy: Policy, paid
         impossible & ~low if policy.truncated else impossible,
         f"the loss is not above the shift of {policy.shift:.12g}",
         claims,
-        "the model has no such loss: remove it, lower the shift or give a deductible above the shift",
+        "the model has no such loss: remove it, lower the shift or give a deductible above it",
     )
 
 
@@ -213,8 +221,9 @@ def _refuse_degenerate(sample: Sample) -> None:
     counts, exact = sample.counts, sample.exact
     if not counts.inside:
         raise NoEstimateError(
-            f"no estimate exists: every claim is censored or dropped ({counts.below + counts.dropped}"
-            f" do not exceed the deductible, and {counts.at_limit} reach the limit)"
+            "no estimate exists: every claim is censored or dropped "
+            f"({counts.below + counts.dropped} do not exceed the deductible, "
+            f"and {counts.at_limit} reach the limit)"
         )
     if exact[0] == exact[-1] and (exact == exact[0]).all():
         raise NoEstimateError(

@@ -1,0 +1,256 @@
+"""What `fit` returns."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symloss.numeric.fitting import goodness, plots, summary
+from symloss.numeric.fitting.distribution import frozen
+from symloss.numeric.fitting.inputs import choice
+from symloss.numeric.fitting.likelihood import likelihood_of
+from symloss.numeric.fitting.mle import maximum_likelihood
+from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
+from symloss.numeric.fitting.uncertainty import (
+    Estimate,
+    asymptotic_covariance,
+    collected,
+    distinct_pairs,
+    estimate,
+)
+from symloss.numeric.modules import FAMILIES, load_module
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_TAIL_MEASURES = ("value_at_risk", "tail_value_at_risk", "proportional_hazard")
+_ROBUST_MEANS = ("trimmed_mean", "winsorized_mean")
+_MEASURES = ("lev", "mean", "limited_mean", *_ROBUST_MEANS, *_TAIL_MEASURES)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted model of the loss shift + exp(theta + sigma Z).
+
+    `covariance` is that of (theta, sigma). `a` and `b` are the proportions used, and `adaptive`
+    tells whether either was chosen. The properties are computed when first read.
+    """
+
+    method: str
+    theta: float
+    sigma: float
+    covariance: np.ndarray
+    a: float
+    b: float
+    adaptive: bool
+    warnings: tuple[str, ...]
+    _module: ModuleType
+    _sample: Sample
+
+    @property
+    def model(self) -> str:
+        return self._module.NAME
+
+    @property
+    def payment(self) -> str:
+        return self._sample.policy.payment
+
+    @property
+    def n(self) -> int:
+        """The number of claims fitted, censored ones included."""
+        return self._sample.n
+
+    @property
+    def counts(self) -> Counts:
+        """The rows below the deductible, inside, at the limit, and dropped."""
+        return self._sample.counts
+
+    @property
+    def standard_errors(self) -> np.ndarray:
+        return np.sqrt(np.diag(self.covariance))
+
+    @cached_property
+    def nll(self) -> float:
+        """The negative log-likelihood, on the scale of the losses."""
+        likelihood = likelihood_of(self._module, self._sample)
+        with np.errstate(all="ignore"):
+            terms, _ = likelihood.terms(np.float64(self.theta), np.float64(self.sigma))
+        return float(self._sample.exact.sum() - self.n * terms[0])
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.nll + 2 * len(self.covariance)
+
+    @cached_property
+    def lev(self) -> float:
+        """The expected payment under the fitted terms; if they differ by row, its average."""
+        return float(self._measure("lev", {}, gradient=False))
+
+    @cached_property
+    def are(self) -> float:
+        """The efficiency against the MLE, evaluated at the MLE. NaN if that does not exist."""
+        if self.method == "mle":
+            return 1.0
+        module, sample = self._module, self._sample
+        try:
+            at = maximum_likelihood(module, sample)
+        except NoEstimateError:
+            return math.nan
+        # The module's `are` is NaN when the proportions just miss a condition at the MLE.
+        best, own = (
+            asymptotic_covariance(module, sample, method, self.a, self.b, *at)
+            for method in ("mle", self.method)
+        )
+        with np.errstate(all="ignore"):
+            return float(np.sqrt(np.linalg.det(best) / np.linalg.det(own)))
+
+    @cached_property
+    def ks(self) -> float:
+        """The Kolmogorov-Smirnov statistic. NaN if the terms differ by row."""
+        return goodness.ks_statistic(self._sample, self._log_survival)
+
+    @property
+    def ks_critical(self) -> float:
+        return goodness.KS_FACTOR / math.sqrt(self.n)
+
+    @property
+    def ks_rejects(self) -> bool | None:
+        """Whether the test rejects the model at the 5% level. None if there is no statistic."""
+        return None if math.isnan(self.ks) else self.ks > self.ks_critical
+
+    @property
+    def probability_below(self) -> float:
+        """The fitted probability of a zero payment: F(t) per loss, and 0 per payment."""
+        return goodness.censoring_probabilities(self._sample, self._log_survival)[0]
+
+    @property
+    def probability_at_limit(self) -> float:
+        """The fitted probability of the largest payment: 1 - s* per payment, 1 - F(T) per loss."""
+        return goodness.censoring_probabilities(self._sample, self._log_survival)[1]
+
+    @property
+    def distribution(self) -> Any:
+        """The law of the ground-up loss, as a frozen SciPy distribution."""
+        return frozen(self._module, self.theta, self.sigma, float(self._sample.policy.shift))
+
+    def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Confidence intervals for "theta" and "sigma", the latter taken on the log scale."""
+        theta_error, sigma_error = self.standard_errors
+        return {
+            "theta": estimate(self.theta, theta_error, level)[2:],
+            "sigma": estimate(self.sigma, sigma_error, level, floor=0)[2:],
+        }
+
+    def risk(self, measure: str, *, level: float = 0.95, **keywords: Any) -> Estimate:
+        """A risk measure of the generated module, with a delta-method interval on the log scale.
+
+        `keywords` are the measure's own, such as p. Those of "lev" default to the fitted terms,
+        and those of the robust means to the fitted proportions.
+        """
+        choice("measure", measure, _MEASURES)
+        if any(np.ndim(value) for value in keywords.values()):
+            raise ValueError("risk takes one value of each keyword; call it once for each")
+        value, error = self._measure(measure, keywords, gradient=False), math.nan
+        if np.isfinite(value):
+            gradient = self._measure(measure, keywords, gradient=True)
+            size = np.abs(gradient).max() or 1.0  # keeps the square of a vast gradient finite
+            error = size * np.sqrt(abs((gradient / size) @ self.covariance @ (gradient / size)))
+        floor = 0 if measure == "lev" else self._sample.policy.shift
+        return estimate(value, error, level, floor)
+
+    def to_dict(self, level: float = 0.95, p: float = 0.99) -> dict[str, Any]:
+        """Every field in plain Python types, with intervals at `level` and tail measures at p."""
+        if not 0 < p < 1:
+            raise ValueError(f"p must lie between 0 and 1, as 0.99 does, not {p!r}")
+        measures: dict[str, dict[str, float]] = {"lev": {}, "mean": {}}
+        measures |= {name: {} for name in _ROBUST_MEANS if self.a or self.b}
+        measures |= {name: {"p": p} for name in _TAIL_MEASURES}
+        warnings, risks = list(self.warnings), {}
+        for name, keywords in measures.items():
+            with collected(warnings, name):
+                risks[name] = self.risk(name, level=level, **keywords)._asdict()
+        with collected(warnings, "are"):
+            are = self.are
+        terms = self._sample.policy.keywords()
+        return {
+            **self._fields("model", "method"),
+            **{name: None if np.ndim(term) else _plain(term) for name, term in terms.items()},
+            **self._fields("theta", "sigma", "covariance", "standard_errors"),
+            "level": level,
+            "intervals": {name: list(ends) for name, ends in self.intervals(level).items()},
+            **self._fields("n", "a", "b", "adaptive"),
+            "counts": self.counts._asdict(),
+            **self._fields("probability_below", "probability_at_limit", "nll", "aic"),
+            "are": are,
+            **self._fields("ks", "ks_critical", "ks_rejects"),
+            "lev": risks["lev"]["value"],
+            "p": p,
+            "risk_measures": risks,
+            "warnings": warnings,
+        }
+
+    def summary(self, level: float = 0.95, p: float = 0.99) -> str:
+        return summary.as_text(*summary.layout(self.to_dict(level, p)))
+
+    def plot(self) -> "Figure":
+        """The histogram, the QQ plot and the cdf, side by side."""
+        return plots.overview(self._sample, self.distribution, self._label)
+
+    def plot_histogram(self, ax: "Axes | None" = None) -> "Axes":
+        return plots.histogram(self._sample, self.distribution, self._label, ax)
+
+    def plot_qq(self, ax: "Axes | None" = None) -> "Axes":
+        return plots.qq(self._sample, self.distribution, self._label, ax)
+
+    def plot_cdf(self, ax: "Axes | None" = None) -> "Axes":
+        return plots.cdf(self._sample, self.distribution, self._label, ax)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        shown = self._fields("model", "method", "theta", "sigma", "n", "a", "b", "warnings")
+        return f"Fit({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(*summary.layout(self.to_dict()))
+
+    # A module cannot be pickled, so a result that goes to another process names it instead.
+    def __getstate__(self) -> dict[str, Any]:
+        built_in = self.model in FAMILIES and self._module is load_module(self.model)
+        return vars(self) | {"_module": self.model if built_in else self._module.__file__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _module=load_module(state["_module"]))
+
+    @property
+    def _label(self) -> str:
+        return f"{self.model}, {self.method.upper()}"
+
+    @property
+    def _log_survival(self) -> goodness.LogSurvival:
+        return goodness.log_survival(self._module, self.theta, self.sigma)
+
+    def _fields(self, *names: str) -> dict[str, Any]:
+        return {name: _plain(getattr(self, name)) for name in names}
+
+    def _measure(self, name: str, given: dict[str, Any], *, gradient: bool) -> Any:
+        policy = self._sample.policy
+        keywords = policy.keywords() if name == "lev" else {"shift": policy.shift}
+        if name in _ROBUST_MEANS:
+            keywords |= {"a": self.a, "b": self.b}
+        shares = None
+        if name == "lev" and policy.per_row and not {"deductible", "limit"} <= given.keys():
+            pairs = distinct_pairs(policy.deductible, policy.limit)
+            keywords["deductible"], keywords["limit"], shares = pairs
+        function = getattr(self._module, name)
+        value = function(self.theta, self.sigma, gradient=gradient, **keywords | given)
+        return value if shares is None else shares @ value
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
