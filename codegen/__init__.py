@@ -1,0 +1,5 @@
+"""From derived expressions to source text and callables."""
+
+from symloss.codegen.module import build_module, generate_source
+
+__all__ = ["build_module", "generate_source"]

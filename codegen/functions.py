@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from symloss.codegen import layout
 from symloss.codegen.printer import to_numpy
-from symloss.derive.special import Special
+from symloss.derive.special import Extended, Special
 from symloss.derive.steps import Steps
 
 Definition = tuple[sp.Basic, sp.Basic]
@@ -67,7 +67,9 @@ def _signature(name: str, parameters: list[str], kind: str) -> list[str]:
 def _refuse_undeclared(name: str, inputs: set[sp.Symbol], definitions: list[Definition]) -> None:
     known = set(inputs)
     for target, value in definitions:
-        if stray := sorted(map(str, value.free_symbols - known)):
+        # A name in capitals is a constant of the module.
+        free = [str(symbol) for symbol in value.free_symbols - known]
+        if stray := sorted(one for one in free if not re.fullmatch("_[A-Z_]+", one)):
             raise ValueError(f"{name} uses the undeclared symbol {', '.join(stray)}")
         known |= target.free_symbols
     if len({str(symbol) for symbol in known}) < len(known):
@@ -141,8 +143,14 @@ def _repeated(definitions: list[Definition]) -> sp.Basic | None:
 
 
 def _costly(part: sp.Basic) -> bool:
-    if not isinstance(part, sp.Expr) or not part.free_symbols or isinstance(part, AppliedUndef):
+    if (
+        not isinstance(part, sp.Expr)
+        or not part.free_symbols
+        or isinstance(part, AppliedUndef | Extended)
+    ):
         return False
+    if isinstance(part, sp.Abs) and part.has(Extended):
+        return False  # under a real name, SymPy would rule out that it is infinite
     if part.is_Add:
         return len(part.args) > 2
     return part.exp.is_positive is True if part.is_Pow else part.is_Function

@@ -3,29 +3,51 @@
 import ast
 import inspect
 import re
+from pathlib import Path
 from types import ModuleType
+from typing import Any
+
+import jinja2
 
 from symloss.codegen.runtime import elementwise, stable
 
 
+def render(template: str, **values: Any) -> str:
+    """The text of runtime/`template`.py.jinja."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(stable.__file__).parent),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template(f"{template}.py.jinja").render(**values)
+
+
 def support_source(body: str) -> str:
-    """What must stand above `body`: imports, broadcasting, and the special functions it calls."""
-    definitions = _definitions(stable)
-    needed = body + "\n".join(_definitions(elementwise).values())
+    """The imports and helpers that `body` needs, to stand above it."""
+    return f"{imports_source(body)}\n\n{helpers_source(body)}"
+
+
+def helpers_source(body: str) -> str:
+    """Broadcasting, and the special functions that `body` calls."""
+    needed = body + _after_imports(elementwise)
     chosen: list[str] = []
-    for name, text in reversed(definitions.items()):
+    for name, text in reversed(_definitions(stable).items()):
         if _mentions(needed, name):
             chosen.insert(0, text)
             needed += text
-    support = [chosen[0] + "\n" + _after_imports(elementwise), *chosen[1:]]
-    return "\n\n".join([_imports(needed), "\n\n\n".join(support)])
+    return "\n\n\n".join([chosen[0] + "\n" + _after_imports(elementwise), *chosen[1:]])
 
 
 def _mentions(source: str, name: str) -> bool:
     return re.search(rf"(?<![\w.]){name}\b", source) is not None
 
 
-def _imports(source: str) -> str:
+def imports_source(body: str) -> str:
+    """The imports of `body` and its helpers."""
+    source = body + helpers_source(body)
+
     def among(*names: str) -> str:
         return ", ".join(name for name in names if _mentions(source, name))
 

@@ -1,12 +1,14 @@
 """One SymPy expression as NumPy source text."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from symloss.codegen.runtime import stable
 from symloss.derive.special import Special
 
 PREFIXES = {"numpy.": "np.", "scipy.special.": "special.", "scipy.constants.": "math."}
@@ -24,6 +26,8 @@ class Printer(SciPyPrinter):
         for module, prefix in PREFIXES.items():
             if fqn.startswith(module):
                 return prefix + fqn.removeprefix(module)
+        if fqn.startswith("math."):
+            return fqn
         raise UnprintableError(f"{fqn} is not available to generated code")
 
     def _print(self, expr: Any, **settings: Any) -> str:
@@ -53,6 +57,8 @@ class Printer(SciPyPrinter):
         if exponent.is_Integer and 2 < exponent <= LONGEST_PRODUCT and base.is_Symbol:
             # pow() of a negative base costs a hundred multiplications.
             return f"({' * '.join([self._print(base)] * exponent)})"
+        if exponent.is_Integer and exponent < 0:
+            return f"(1 / ({self._print(base**-exponent)}))"
         if exponent == sp.S.Half and base.is_number and base.is_positive:
             return f"math.sqrt({self._print(base)})"
         return super()._print_Pow(power, rational=rational)
@@ -70,6 +76,12 @@ class Printer(SciPyPrinter):
 
     def _print_Relational(self, relation: sp.Rel) -> str:
         return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        factor, rest = product.as_coeff_Mul(rational=True)
+        if factor.q == 1 or not product.free_symbols:
+            return super()._print_Mul(product)
+        return f"({self._print(factor.p * rest)}) / {self._print(sp.Integer(factor.q))}"
 
     def _print_And(self, conditions: sp.And) -> str:
         return " & ".join(f"({self._print(part)})" for part in sp.ordered(conditions.args))
@@ -106,3 +118,9 @@ def to_numpy(expression: sp.Basic) -> str:
         return Printer({"strict": True}).doprint(sp.Tuple(expression))[1:-2]
     except NotImplementedError as error:
         raise UnprintableError(f"NumPy and SciPy cannot compute {expression}") from error
+
+
+def float_function(inputs: Sequence[sp.Symbol], expression: sp.Basic) -> Callable[..., Any]:
+    """`expression` as generated code would compute it. The inputs need plain names."""
+    source = f"lambda {', '.join(map(str, inputs))}: {to_numpy(expression)}"
+    return eval(source, dict(vars(stable)))

@@ -41,6 +41,13 @@ class Special(sp.Function):
         return printer._helper_print_function(self.func, self.args, func_name=self.text)
 
 
+class Extended(Special):
+    """Its argument, as a float that may be infinite. SymPy rules that out for a real symbol."""
+
+    code = text = ""
+    nargs = 1
+
+
 class Elementary(Special):
     """An elementary function of one argument whose plain form overflows or cancels in floats."""
 
@@ -76,16 +83,6 @@ class LogExpm1(Elementary):
 class Log1mExp(Elementary):
     code, text = "_log1m_exp", "log1m_exp"
     plain = staticmethod(lambda v: sp.log(1 - sp.exp(v)))
-
-
-class LogSoftplus(Elementary):
-    code, text = "_log_softplus", "log_softplus"
-    plain = staticmethod(lambda v: sp.log(sp.log(1 + sp.exp(v))))
-
-
-class LogExpm1Exp(Elementary):
-    code, text = "_log_expm1_exp", "log_expm1_exp"
-    plain = staticmethod(lambda v: sp.log(sp.exp(sp.exp(v)) - 1))
 
 
 class LogGumbel(Elementary):

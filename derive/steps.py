@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from symloss.derive.special import Extended
+
 
 class Steps:
     """Definitions in order, each of which may use the names before it.
@@ -42,8 +44,18 @@ class Steps:
             return value
         return sp.Piecewise((0, sp.Eq(test, 0, evaluate=False)), (value, True))
 
+    def unless_infinite(
+        self, point: sp.Expr, value: sp.Expr, limit: sp.Expr = sp.S.Zero
+    ) -> sp.Expr:
+        """`value`, or its `limit` where `point` is infinite."""
+        if self.inline(point).is_infinite:
+            return limit
+        if not self.for_arrays or point.is_number or value == limit:
+            return value
+        return sp.Piecewise((limit, sp.Eq(sp.Abs(Extended(point)), sp.oo)), (value, True))
+
     def inline(self, expression: sp.Basic) -> sp.Basic:
-        """`expression` with every name written out."""
+        """`expression` with every name written out. For arrays, names are all there is to know."""
         written: dict[sp.Basic, sp.Basic] = {}
         for name, value in [] if self.for_arrays else self.definitions:
             value = value.xreplace(written)

@@ -37,16 +37,6 @@ def _log_expm1(v: Real) -> Real:
     return v + np.log(-np.expm1(-v))
 
 
-def _log_softplus(v: Real) -> Real:
-    """log(log(1 + exp(v))), which is v to rounding below -40."""
-    return _where(v < -40, v, np.log(_softplus(v)))
-
-
-def _log_expm1_exp(v: Real) -> Real:
-    """log(exp(exp(v)) - 1), which is v to rounding below -40."""
-    return _where(v < -40, v, _log_expm1(np.exp(v)))
-
-
 def _log_gumbel(v: Real) -> Real:
     """log(1 - exp(-exp(v))), which is v to rounding below -40."""
     return _where(v < -40, v, _log1m_exp(-np.exp(v)))

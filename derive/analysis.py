@@ -1,0 +1,67 @@
+"""What a family's cdf implies: its pieces, its reach into the tails, its closed forms."""
+
+from functools import cache, cached_property
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.derive.bounded import attempt
+from symloss.derive.model import Family
+from symloss.derive.partial_moments import Recurrence, find_recurrences
+from symloss.derive.pieces import joined, smooth_pieces
+from symloss.derive.precise import positive_function, solve_tail
+from symloss.derive.symbols import z
+from symloss.derive.validation import validate
+
+
+class Analysis:
+    """A family that has been found to be a law with a positive, continuous density."""
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.pieces = smooth_pieces(family.cdf)
+        self.kinks = [piece.upper for piece in self.pieces[:-1]]
+        self.psi = joined(self.pieces, lambda piece: piece.psi)
+        with mp.workprec(64):
+            # Points from far in the left tail to far in the right one.
+            self.grid = validate(family, self.pieces)
+        self.cdf = positive_function(joined(self.pieces, lambda piece: piece.cdf))
+        self.sf = positive_function(joined(self.pieces, lambda piece: 1 - piece.cdf))
+        self.pdf = positive_function(joined(self.pieces, lambda piece: piece.pdf))
+        self._tail_limits: dict[tuple[int, int], sp.Expr] = {}
+
+    @cached_property
+    def linear_psi(self) -> sp.Expr | None:
+        """f' / f, if it is linear: the law is then normal."""
+        linear = self.psi.is_polynomial(z) and sp.degree(self.psi, z) == 1
+        return sp.expand(self.psi) if linear else None
+
+    @cached_property
+    def recurrences(self) -> list[Recurrence] | None:
+        return find_recurrences(self.pieces)
+
+    def quantile(self, below: Any, above: Any) -> Any:
+        """The point with these probabilities below and above it, found from the smaller."""
+        if not (below >= 0 and above >= 0):
+            return mp.nan
+        side, tail, probability = (-1, self.cdf, below) if below < above else (1, self.sf, above)
+        return solve_tail(tail, self.pdf, probability, side) if probability else side * mp.inf
+
+    def tail_limit(self, k: int, side: int) -> sp.Expr:
+        """The limit of k z^(k-1) P(beyond z) / f(z) on `side`, or NaN if SymPy finds none."""
+        if k > 1 and self.tail_limit(1, side).is_extended_positive:
+            return side ** (k - 1) * sp.oo
+        if (k, side) not in self._tail_limits:
+            # By L'Hopital's rule the tail over the density goes as 1 / |psi|.
+            psi = self.pieces[0 if side < 0 else -1].psi
+            limit = attempt(sp.limit, (z**k).diff(z) / (-side * psi), z, side * sp.oo)
+            known = limit is not None and limit.is_number and limit.is_extended_real
+            self._tail_limits[k, side] = limit if known else sp.nan
+        return self._tail_limits[k, side]
+
+
+@cache
+def analyse(family: Family) -> Analysis:
+    """The analysis of `family`. Raises ModelError if it is not a law that symloss can use."""
+    return Analysis(family)

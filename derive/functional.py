@@ -1,0 +1,246 @@
+"""The L-functional of a weighting: its moments, their covariance and their derivatives.
+
+With M the weighting and H_k(s) = (Delta_s - centre)^k, the functional is e_k = integral of
+H_k dM. Its influence function at the level u is the integral of (s - 1{u <= s}) H_k'(s) dM(s).
+Any constant serves as the centre; one inside the mass keeps floats from cancelling.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symloss.derive.law import Between, Delta, Pdf, Sf
+from symloss.derive.measure import Measure
+from symloss.derive.steps import Steps
+from symloss.derive.symbols import s, z
+
+ORDERS = (1, 2, 3, 4)
+PAIRS = ((1, 1), (1, 2), (2, 2))
+
+# The limit of k z^(k-1) P(tail beyond z) / f(z) for k and a side, -1 or 1.
+TailLimit = Callable[[int, int], sp.Expr]
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part of the truncated law between two quantiles."""
+
+    lower: sp.Expr
+    upper: sp.Expr
+    density_lower: sp.Expr
+    density_upper: sp.Expr
+    centre: sp.Expr
+    # The integrals of (z - centre)^k against the truncated density, k = 0..4.
+    moments: Sequence[sp.Expr] = ()
+
+
+@dataclass(frozen=True)
+class Point:
+    """A level of the quantile function, with Delta and the truncated density there."""
+
+    name: str
+    level: sp.Expr
+    delta: sp.Expr
+    density: sp.Expr
+
+
+class Functional(ABC):
+    def __init__(self, steps: Steps, measure: Measure, window: Window, gamma: sp.Expr) -> None:
+        self.steps, self.measure, self.window, self.gamma = steps, measure, window, gamma
+        self.start = Point("a", measure.lower, window.lower, window.density_lower)
+        self.end = Point("b", measure.upper, window.upper, window.density_upper)
+        self.masses = [
+            (self._point(level, index), mass)
+            for index, (level, mass) in enumerate(measure.masses, 1)
+        ]
+
+    @abstractmethod
+    def _integral(self, weight: sp.Expr, k: int, centre: sp.Expr) -> sp.Expr:
+        """The integral of weight(s) (Delta_s - centre)^k over the support."""
+
+    @abstractmethod
+    def covariance(self, i: int, j: int) -> sp.Expr:
+        """The covariance of the influence functions of e_i and e_j."""
+
+    @abstractmethod
+    def drift(self, k: int) -> sp.Expr:
+        """d e_k / d gamma. As d Delta_s / d gamma = hazard(gamma) (1 - s) d Delta_s / ds, this is
+        minus the hazard times the influence function at u = 0."""
+
+    def moment(self, k: int) -> sp.Expr:
+        """e_k."""
+        atoms = [mass * self._offset(point) ** k for point, mass in self.masses]
+        return self._integral(self.measure.weight, k, self.window.centre) + sp.Add(*atoms)
+
+    def slope(self, k: int, proportion: sp.Symbol, tail_limit: TailLimit) -> sp.Expr:
+        """The derivative of the uncentred moment c_k in a or b, by Leibniz's rule."""
+        weight = self.measure.weight
+        heights = {
+            point: sign * weight.subs(s, point.level) * point.level.diff(proportion)
+            for point, sign in ((self.start, -1), (self.end, 1))
+        }
+        total = self._integral(sp.factor(weight.diff(proportion)), k, sp.S.Zero)
+        for point, mass in self.masses:
+            heights[point] = heights.get(point, 0) + mass.diff(proportion)
+            if (motion := point.level.diff(proportion)) != 0:
+                total += motion * self._moving_mass(k, point, mass, tail_limit)
+        for point, height in heights.items():
+            height = sp.factor(height)
+            total += self.steps.unless_zero(height, height * point.delta**k)
+        return total
+
+    def _moving_mass(self, k: int, point: Point, mass: sp.Expr, tail_limit: TailLimit) -> sp.Expr:
+        side, tail = (1, 1 - point.level) if point == self.end else (-1, point.level)
+        value = k * point.delta ** (k - 1) * self._spacing(point, mass)
+        if not self.steps.for_arrays:
+            return value
+        return self.steps.unless_infinite(
+            point.delta, value, sp.cancel(mass / tail) * tail_limit(k, side)
+        )
+
+    def _point(self, level: sp.Expr, index: int) -> Point:
+        for point in self.start, self.end:
+            if point.level == level:
+                return point
+        delta = self.steps.let(f"delta_{index}", Delta(level, self.gamma))
+        density = self.steps.let(f"density_{index}", Pdf(delta) / Sf(self.gamma))
+        return Point(str(index), level, delta, density)
+
+    def _offset(self, point: Point) -> sp.Expr:
+        """Delta - centre. At an open end it only meets a probability of 0, so its terms vanish."""
+        offset = self.steps.unless_zero(point.density, point.delta - self.window.centre)
+        return self.steps.let(f"y_{point.name}", offset)
+
+    def _spacing(self, point: Point, mass: sp.Expr) -> sp.Expr:
+        """The mass times d Delta_s / ds."""
+        spacing = self.steps.unless_zero(mass, mass / point.density)
+        return self.steps.let(f"spacing_{point.name}", spacing)
+
+    def _jump(self, k: int, point: Point, mass: sp.Expr) -> sp.Expr:
+        """The step that a point mass puts into the influence function of e_k."""
+        return (z**k).diff(z).subs(z, self._offset(point)) * self._spacing(point, mass)
+
+    def _hazard(self) -> sp.Expr:
+        return self.steps.let("hazard", Pdf(self.gamma) / Sf(self.gamma))
+
+
+class WindowFunctional(Functional):
+    """A constant J with masses at its ends, such as MWM and MTM.
+
+    Up to a constant, the influence function is then J H_k(u) inside the window and flat on either
+    side of it, so its moments are partial moments of the law.
+    """
+
+    def _integral(self, weight: sp.Expr, k: int, centre: sp.Expr) -> sp.Expr:
+        about = recentred(k, self.window.centre - centre, self.window.moments)
+        return (self._height() if weight == self.measure.weight else weight) * about
+
+    def covariance(self, i: int, j: int) -> sp.Expr:
+        return self._expectation(i, j) - self._mean(i) * self._mean(j)
+
+    def drift(self, k: int) -> sp.Expr:
+        if self._hazard() == 0:
+            return sp.S.Zero
+        return self._hazard() * (self._mean(k) - self._flat(k, self.start))
+
+    def _height(self) -> sp.Expr:
+        return self.steps.let("J", self.measure.weight)
+
+    def _flat(self, k: int, point: Point) -> sp.Expr:
+        name, side = ("below", -1) if point == self.start else ("above", 1)
+        jump = self._jump(k, point, self.measure.mass_at(point.level))
+        return self.steps.let(
+            f"{name}_{k}", self._height() * self._offset(point) ** k + side * jump
+        )
+
+    def _mean(self, k: int) -> sp.Expr:
+        return self.steps.let(f"mean_{k}", self._expectation(k))
+
+    def _expectation(self, *orders: int) -> sp.Expr:
+        """The mean over a uniform u of the product of these influence functions."""
+        below, above = (
+            sp.Mul(*(self._flat(k, point) for k in orders)) for point in (self.start, self.end)
+        )
+        inside = self._height() ** len(orders) * self.window.moments[sum(orders)]
+        return self.start.level * below + inside + (1 - self.end.level) * above
+
+
+class GeneralFunctional(Functional):
+    """Any weighting. Integrals over the level s are written over z = Delta_s."""
+
+    def _integral(self, weight: sp.Expr, k: int, centre: sp.Expr) -> sp.Expr:
+        density = Pdf(z) / Sf(self.gamma)
+        return self._over(self._at_level(weight, z) * (z - centre) ** k * density)
+
+    def covariance(self, i: int, j: int) -> sp.Expr:
+        # For s <= r, the steps 1{u <= s} and 1{u <= r} have the covariance s (1 - r).
+        inner = sp.Symbol("v", real=True)
+        smooth = atoms = sp.S.Zero
+        for first, second in (i, j), (j, i):
+            below = self._over(self._rise(first, s, inner), inner, upper=z)
+            smooth += self._rise(second, 1 - s, z) * below
+            for point, mass in self.masses:
+                cut = self._clipped(point)
+                left = self._over(self._rise(second, s, z), upper=cut)
+                right = self._over(self._rise(second, 1 - s, z), lower=cut)
+                shared = (1 - point.level) * left + point.level * right
+                atoms += self.steps.unless_zero(mass, self._jump(first, point, mass) * shared)
+        for one, mass in self.masses:
+            for other, other_mass in self.masses:
+                levels = one.level, other.level
+                jumps = self._jump(i, one, mass) * self._jump(j, other, other_mass)
+                atoms += jumps * sp.Min(*levels) * (1 - sp.Max(*levels))
+        return self._over(smooth) + atoms
+
+    def drift(self, k: int) -> sp.Expr:
+        atoms = [(1 - point.level) * self._jump(k, point, mass) for point, mass in self.masses]
+        smooth = self._over(self._hazard() * self._rise(k, 1 - s, z))
+        return smooth + self._hazard() * sp.Add(*atoms)
+
+    def _clipped(self, point: Point) -> sp.Expr:
+        if point in (self.start, self.end):
+            return point.delta
+        inside = sp.Min(sp.Max(point.delta, self.start.delta), self.end.delta)
+        return self.steps.let(f"cut_{point.name}", inside)
+
+    def _rise(self, k: int, factor: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """factor(s) J(s) dH_k / dz."""
+        slope = ((variable - self.window.centre) ** k).diff(variable)
+        return self._at_level(factor * self.measure.weight, variable) * slope
+
+    def _at_level(self, weight: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        level = Between(self.gamma, variable) / Sf(self.gamma)
+        if not (self.steps.for_arrays and weight.has(s)):
+            return weight.subs(s, level)
+        # Near s = 1 the weight is written in 1 - s, which floats cannot recover from s.
+        tail = Sf(variable) / Sf(self.gamma)
+        mirrored = weight.subs(s, 1 - s).replace(lambda part: part.is_Add, sp.expand_mul)
+        in_lower_half = sp.Lt(sp.S.Half, tail, evaluate=False)
+        return sp.Piecewise(
+            (weight.subs(s, level), in_lower_half), (mirrored.subs(s, tail), True), evaluate=False
+        )
+
+    def _over(
+        self,
+        integrand: sp.Expr,
+        variable: sp.Symbol = z,
+        lower: sp.Expr | None = None,
+        upper: sp.Expr | None = None,
+    ) -> sp.Expr:
+        lower = self.start.delta if lower is None else lower
+        upper = self.end.delta if upper is None else upper
+        if integrand == 0 or lower == upper:
+            return sp.S.Zero
+        return sp.Integral(integrand, (variable, lower, upper))
+
+
+def functional(steps: Steps, measure: Measure, window: Window, gamma: sp.Expr) -> Functional:
+    kind = WindowFunctional if measure.is_window else GeneralFunctional
+    return kind(steps, measure, window, gamma)
+
+
+def recentred(k: int, shift: sp.Expr, moments: Sequence[sp.Expr]) -> sp.Expr:
+    """The k-th moment of Y + shift from the moments of Y, which start at order 0."""
+    return sp.Add(*(sp.binomial(k, j) * shift ** (k - j) * moments[j] for j in range(k + 1)))

@@ -1,0 +1,85 @@
+"""A family's formulas at any precision, however badly they cancel."""
+
+from collections.abc import Callable
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.derive.special import GUARD_BITS, Special
+from symloss.derive.symbols import z
+
+MOST_BITS = 24_000
+BISECTIONS = 12
+
+MpFunction = Callable[..., Any]
+
+
+class UnresolvedError(ArithmeticError):
+    """No working precision within the limit gave the same value twice."""
+
+
+def settled(function: MpFunction, *arguments: Any, zero_is_cancellation: bool = False) -> Any:
+    """`function(*arguments)`, at precisions that double until two agree to the current one."""
+    target = mp.mp.prec
+    bits, previous = target + GUARD_BITS, None
+    while bits <= MOST_BITS + 4 * target:
+        with mp.workprec(bits):
+            try:
+                value = mp.mpmathify(function(*arguments))
+            except ZeroDivisionError:
+                value = None
+        if value is not None and previous is not None and not (zero_is_cancellation and not value):
+            both_nan = mp.isnan(value) and mp.isnan(previous)
+            if (
+                both_nan
+                or value == previous
+                or abs(value - previous) < mp.ldexp(abs(value), -target)
+            ):
+                return +value
+            # An exact zero never settles: its rounding error shrinks with every doubling.
+            if (
+                not zero_is_cancellation
+                and bits > 16 * target
+                and abs(value) < mp.ldexp(1, -bits // 2)
+            ):
+                return mp.mpf(0)
+        previous = value
+        bits = bits + GUARD_BITS if bits == target + GUARD_BITS else 2 * bits
+    raise UnresolvedError(f"no precision settles the value at {', '.join(map(str, arguments))}")
+
+
+def in_mpmath(expression: sp.Expr, variable: sp.Symbol = z) -> MpFunction:
+    own = {type(part).__name__: type(part).value for part in expression.atoms(Special)}
+    return sp.lambdify(variable, expression, [own, "mpmath"], cse=False)
+
+
+def positive_function(expression: sp.Expr) -> MpFunction:
+    """A function of z that is known not to be 0, such as a density or a tail probability."""
+    function = in_mpmath(expression)
+    return lambda point: settled(function, point, zero_is_cancellation=True)
+
+
+def solve_tail(tail: MpFunction, pdf: MpFunction, probability: Any, side: int) -> Any:
+    """The point beyond which, on `side` (-1 or 1), lies `probability`."""
+    with mp.extraprec(GUARD_BITS):
+
+        def excess(distance: Any) -> Any:
+            return mp.log(tail(side * distance) / probability)
+
+        near, far = mp.mpf(-1), mp.mpf(1)
+        while excess(near) < 0:
+            near *= 2
+        while excess(far) > 0:
+            near, far = far, 2 * far
+        distance = (near + far) / 2
+        # Newton's method on the log of the tail, kept inside a shrinking bracket.
+        for step in range(4 * mp.mp.prec):
+            error = excess(distance)
+            near, far = (distance, far) if error > 0 else (near, distance)
+            move = error * probability * mp.exp(error) / pdf(side * distance)
+            if abs(move) <= mp.ldexp(1 + abs(distance), GUARD_BITS // 2 - mp.mp.prec):
+                return side * (distance + move)
+            inside = near < distance + move < far and step % BISECTIONS != BISECTIONS - 1
+            distance = distance + move if inside else (near + far) / 2
+    raise UnresolvedError(f"no quantile was found for the tail probability {probability}")

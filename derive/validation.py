@@ -1,0 +1,118 @@
+"""Whether a family's formulas describe a law with a positive, continuous density."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symloss.derive.model import Family, ModelError
+from symloss.derive.pieces import Piece, joined
+from symloss.derive.precise import MpFunction, UnresolvedError, in_mpmath, settled
+from symloss.derive.symbols import p, z
+
+# A tail is followed until its probability is below exp(DEEPEST), or to |z| = FARTHEST.
+DEEPEST = -800
+FARTHEST = 1e75
+# At FARTHEST, a tail that has not fallen below this does not tend to 0.
+VANISHED = 1e-6
+AGREEMENT = 1e-12
+TRIAL_PROBABILITIES = ("1e-6", "0.01", "0.2", "0.45", "0.55", "0.8", "0.99", "0.999999")
+
+
+def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
+    """Raise ModelError unless `family` is sound. Returns the points at which it was tried."""
+    name = family.name
+    if not family.cdf.has(z):
+        raise ModelError(f"{name} is not a cdf: it does not depend on its variable")
+    for piece in pieces:
+        if piece.cdf is sp.nan:
+            raise ModelError(f"{name} is not a cdf: it has no value at x = {piece.inside}")
+        if unknown := piece.pdf.atoms(AppliedUndef, sp.Derivative) | piece.cdf.atoms(sp.Integral):
+            raise ModelError(f"the cdf of {name} must be explicit, but has {min(unknown, key=str)}")
+        if piece.pdf == 0:
+            raise ModelError(
+                f"the cdf of {name} is flat around x = {piece.inside}; the density must be "
+                "positive on the whole line, or the Fisher information does not exist"
+            )
+    cdf = in_mpmath(joined(pieces, lambda piece: piece.cdf))
+    sf = in_mpmath(joined(pieces, lambda piece: 1 - piece.cdf))
+    pdf = in_mpmath(joined(pieces, lambda piece: piece.pdf))
+    try:
+        _check_joints(name, pieces)
+        grid = [*reversed(_walk(name, cdf, pdf, -1)), *_walk(name, sf, pdf, 1)]
+        _check_rising(name, cdf, grid)
+        if family.survival is not None:
+            _check_survival(name, in_mpmath(family.survival), sf, grid)
+        if family.quantile is not None:
+            _check_quantile(name, in_mpmath(family.quantile, p), cdf)
+    except ModelError:
+        raise
+    except (ArithmeticError, NameError, TypeError, ValueError, mp.libmp.NoConvergence) as error:
+        raise ModelError(f"the formulas of {name} cannot be evaluated: {error}") from error
+    return grid
+
+
+def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float]:
+    """Points out into one tail, in steps that shrink where it falls fast."""
+    points: list[float] = []
+    position, depth = 1 / 64, mp.mpf(0)
+    while depth > DEEPEST and position < FARTHEST:
+        point = side * position
+        probability, density = (_real(name, function, point) for function in (tail, pdf))
+        if not 0 < probability <= 1:
+            value = mp.nstr(probability if side < 0 else 1 - probability, 6)
+            raise ModelError(f"{name} is not a cdf: it is {value} at x = {point:.6g}")
+        if not density > 0:
+            raise ModelError(f"{name} is not a cdf: it decreases at x = {point:.6g}")
+        points.append(point)
+        depth = mp.log(probability)
+        widest = position * (0.25 if position < 100 else 3 if position < 1e6 else 1e4)
+        position += float(min(widest + 1 / 16, (8 - depth / 2) * probability / density))
+    if depth > mp.log(VANISHED):
+        end = "0 at -infinity" if side < 0 else "1 at infinity"
+        raise ModelError(f"{name} is not a cdf: it does not tend to {end}")
+    return points
+
+
+def _real(name: str, function: MpFunction, point: float) -> Any:
+    try:
+        value = settled(function, mp.mpf(point), zero_is_cancellation=True)
+    except UnresolvedError:
+        raise ModelError(
+            f"{name} is not a cdf with a positive density on the whole line: "
+            f"it or its density vanishes at x = {point:.6g}"
+        ) from None
+    if not (mp.im(value) == 0 and mp.isfinite(value)):
+        raise ModelError(f"{name} is not a cdf: it is not a real number at x = {point:.6g}")
+    return mp.re(value)
+
+
+def _check_joints(name: str, pieces: Sequence[Piece]) -> None:
+    for left, right in pairwise(pieces):
+        for what, gap in ("cdf", left.cdf - right.cdf), ("density", left.pdf - right.pdf):
+            size = abs(gap.subs(z, left.upper).evalf(30))
+            if not (size.is_finite and size < AGREEMENT):
+                raise ModelError(f"the {what} of {name} jumps at x = {left.upper}; it must not")
+
+
+def _check_rising(name: str, cdf: MpFunction, grid: Sequence[float]) -> None:
+    values = [_real(name, cdf, point) for point in grid]
+    for point, (before, after) in zip(grid[1:], pairwise(values), strict=True):
+        if after < before:
+            raise ModelError(f"{name} is not a cdf: it decreases before x = {point:.6g}")
+
+
+def _check_survival(name: str, given: MpFunction, sf: MpFunction, grid: Sequence[float]) -> None:
+    for point in grid:
+        if not abs(settled(given, mp.mpf(point)) - settled(sf, mp.mpf(point))) < AGREEMENT:
+            raise ModelError(f"the survival function of {name} is not 1 - cdf at x = {point:.6g}")
+
+
+def _check_quantile(name: str, quantile: MpFunction, cdf: MpFunction) -> None:
+    for text in TRIAL_PROBABILITIES:
+        point = settled(quantile, mp.mpf(text))
+        if mp.im(point) != 0 or not abs(settled(cdf, mp.re(point)) - mp.mpf(text)) < AGREEMENT:
+            raise ModelError(f"the quantile of {name} does not invert its cdf at p = {text}")
