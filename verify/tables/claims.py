@@ -1,0 +1,73 @@
+"""Findings on printed numbers as the claims of an audit."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from symloss.verify.audit.claim import Claim
+from symloss.verify.tables.findings import Finding
+from symloss.verify.tables.judging import Judge
+from symloss.verify.tables.naming import place
+from symloss.verify.tables.records import Table
+
+if TYPE_CHECKING:
+    from symloss.derive.model import Model
+
+
+def judge_tables(
+    tables: Sequence[Table],
+    model: "Model",
+    data: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[Claim]:
+    """One claim for each printed number. `data` is the file of ground-up losses."""
+    if not tables:
+        return []
+    judge = Judge(_module(model), data)
+    claims = []
+    seen: Counter[str] = Counter()
+    for done, table in enumerate(tables, start=1):
+        for finding in judge.table(table):
+            name = "/".join(filter(None, [table.label, place(finding.cell)]))
+            seen[name] += 1
+            name += f"#{seen[name]}" if seen[name] > 1 else ""
+            claims.append(_claim(finding, name, model.name))
+        if progress:
+            progress(done, len(tables))
+    return claims
+
+
+def _module(model: "Model") -> ModuleType:
+    from symloss.numeric import load_module
+
+    return load_module(model.name)
+
+
+def _claim(finding: Finding, name: str, model: str) -> Claim:
+    table, cell = finding.table, finding.cell
+    parameters = table.parameters(cell)
+    evidence = {
+        "model": parameters.get("model", model),
+        "quantity": cell.quantity,
+        "parameters": parameters,
+        **finding.evidence,
+    }
+    if math.isfinite(finding.computed):
+        evidence["computed"] = finding.computed
+    if finding.rounding:
+        evidence["rounding"] = True
+    return Claim(
+        id=name,
+        lines=cell.lines,
+        verdict=finding.verdict,
+        detail=finding.detail,
+        kind="number",
+        printed=cell.printed,
+        right=finding.right if finding.verdict == "refuted" else "",
+        label=table.label,
+        file=table.file,
+        evidence=evidence,
+    )

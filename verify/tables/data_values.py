@@ -1,0 +1,108 @@
+"""The printed quantities that are computed from a file of ground-up losses."""
+
+import math
+import os
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from symloss import numeric
+from symloss.numeric.modules import COMPOSITES
+from symloss.verify.tables.findings import Finding, compare
+from symloss.verify.tables.records import Cell, Table
+from symloss.verify.tables.setting import Setting
+from symloss.verify.tables.vocabulary import COUNTS
+
+# Each takes a fit and the confidence level.
+_OF_A_FIT: dict[str, Callable[[Any, float], float]] = {
+    "theta_hat": lambda fit, _: fit.theta,
+    "sigma_hat": lambda fit, _: fit.sigma,
+    "theta_lower": lambda fit, level: fit.intervals(level)["theta"][0],
+    "theta_upper": lambda fit, level: fit.intervals(level)["theta"][1],
+    "sigma_lower": lambda fit, level: fit.intervals(level)["sigma"][0],
+    "sigma_upper": lambda fit, level: fit.intervals(level)["sigma"][1],
+    "splice_hat": lambda fit, _: fit.x0,
+    "alpha_hat": lambda fit, _: fit.alpha,
+    "lambda_hat": lambda fit, _: fit.lam,
+    # A law without a spliced tail is all body.
+    "weight_hat": lambda fit, _: getattr(fit, "weight", 1.0),
+    "nll": lambda fit, _: fit.nll,
+    "aic": lambda fit, _: fit.aic,
+    "lev": lambda fit, _: fit.lev,
+    "efficiency_at_mle": lambda fit, _: fit.are,
+    "empirical_uncensored": lambda fit, _: 1 - fit.counts.at_limit / fit.n,
+    "fitted_uncensored": lambda fit, _: 1 - fit.probability_at_limit,
+    "fitted_cdf_at_deductible": lambda fit, _: fit.probability_below,
+    "fitted_cdf_at_limit": lambda fit, _: 1 - fit.probability_at_limit,
+    "ks": lambda fit, _: fit.ks,
+    "ks_rejects": lambda fit, _: fit.ks_rejects,
+}
+_OF_COMPOSITES_ONLY = {"splice_hat", "alpha_hat", "lambda_hat"}
+_OF_ANY_FIT = {"theta_hat", "sigma_hat", "weight_hat", "nll", "aic", "lev", "ks"}
+_NOT_OF_COMPOSITES = _OF_A_FIT.keys() - _OF_ANY_FIT - _OF_COMPOSITES_ONLY
+
+
+def read_losses(path: str | os.PathLike[str], setting: Setting) -> np.ndarray:
+    if setting.get("data") == "indemnity":
+        return numeric.load_indemnity(path)
+    return numeric.read_claims(path, setting.get("data_column"))
+
+
+class Losses:
+    """The losses of a file, and the fits that cells have asked for so far."""
+
+    def __init__(self, path: str | os.PathLike[str], module: ModuleType) -> None:
+        self.path = path
+        self.module = module
+        self._columns: dict[tuple[Any, ...], np.ndarray] = {}
+        self._fits: dict[tuple[Any, ...], Any] = {}
+
+    def values(self, setting: Setting) -> np.ndarray:
+        key = setting.get("data"), setting.get("data_column")
+        if key not in self._columns:
+            self._columns[key] = read_losses(self.path, setting)
+        return self._columns[key]
+
+    def judge(self, table: Table, cell: Cell, setting: Setting) -> Finding:
+        # A file that cannot be read is bad input, and no fault of the cell.
+        values = self.values(setting)
+        try:
+            if cell.quantity in COUNTS:
+                return compare(table, cell, _count(values, cell.quantity, setting))
+            fit = self._fit(values, setting)
+            unavailable = _NOT_OF_COMPOSITES if fit.model in COMPOSITES else _OF_COMPOSITES_ONLY
+            if cell.quantity in unavailable:
+                raise ValueError(f"a {fit.model} fit has no {cell.quantity}")
+            value = _OF_A_FIT[cell.quantity](fit, setting["level"])
+        except ValueError as error:
+            return Finding(table, cell, "undecided", f"it cannot be computed: {error}")
+        if value is None or math.isnan(value):
+            reasons = "; ".join(fit.warnings)
+            return Finding(table, cell, "undecided", f"the fit does not give it: {reasons}")
+        estimates = {"theta": float(fit.theta), "sigma": float(fit.sigma), "n": int(fit.n)}
+        if cell.quantity == "efficiency_at_mle":
+            mle = self._fit(values, Setting(table.parameters(cell) | {"method": "mle"}))
+            estimates |= {"mle_theta": float(mle.theta), "mle_sigma": float(mle.sigma)}
+        return compare(table, cell, float(value) / setting["scale"], fit=estimates)
+
+    def _fit(self, values: np.ndarray, setting: Setting) -> Any:
+        model = setting.get("model", self.module)
+        terms = setting.coverage | {"amounts": "ground-up", "model": model}
+        if model not in COMPOSITES:
+            terms |= setting.pick("method") | setting.proportions
+        key = id(values), *terms.items()
+        if key not in self._fits:
+            estimate = numeric.fit_composite if model in COMPOSITES else numeric.fit
+            self._fits[key] = estimate(values, **terms)
+        return self._fits[key]
+
+
+def _count(values: np.ndarray, quantity: str, setting: Setting) -> int:
+    from symloss.numeric.fitting.sample import prepare
+
+    sample = prepare(values, amounts="ground-up", **setting.coverage)
+    if quantity == "count":
+        return sample.n
+    return getattr(sample.counts, quantity.removeprefix("count_"))

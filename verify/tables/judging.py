@@ -1,0 +1,93 @@
+"""Each cell against its own computed value, so that a wrong one blames only itself."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from types import ModuleType
+
+from symloss.verify.audit.claim import Verdict
+from symloss.verify.tables.data_values import Losses
+from symloss.verify.tables.findings import Finding, compare
+from symloss.verify.tables.model_values import model_value
+from symloss.verify.tables.records import Cell, Table
+from symloss.verify.tables.samples import judge_sample
+from symloss.verify.tables.setting import Setting, Unstated
+from symloss.verify.tables.vocabulary import OF_THE_MODEL, PERFORMANCE, RISK_MEASURES
+
+_WITHOUT_CELLS = {
+    "inputs": "it lists inputs, and claims no result",
+    "missing": "the notation describes this table, but no label or caption in the source matches",
+    "undescribed": "no [[tables]] entry of the notation describes this table",
+}
+
+
+def is_simulated(table: Table, cell: Cell) -> bool:
+    finite = Setting(table.parameters(cell))["n"] < math.inf
+    return finite and cell.quantity in PERFORMANCE and not cell.problem
+
+
+class Judge:
+    """Judges tables with a generated module and, if there is one, the file of ground-up losses."""
+
+    def __init__(self, module: ModuleType, data: str | os.PathLike[str] | None = None) -> None:
+        self.module = module
+        self.losses = None if data is None else Losses(data, module)
+
+    def table(self, table: Table) -> Iterator[Finding]:
+        """A finding for each cell but the simulated ones, which share one."""
+        whole = Cell(table.lines, "", "")
+        if table.problem:
+            yield Finding(table, whole, "unreadable", table.problem)
+        elif table.kind in _WITHOUT_CELLS:
+            verdict: Verdict = "definition" if table.kind == "inputs" else "undecided"
+            yield Finding(table, whole, verdict, _WITHOUT_CELLS[table.kind])
+        elif table.kind == "sample":
+            try:
+                findings = judge_sample(table, self.module)
+            except Unstated as error:
+                findings = [Finding(table, whole, "undecided", str(error))]
+            yield from findings
+        else:
+            exact = [cell for cell in table.cells if not is_simulated(table, cell)]
+            yield from (self.cell(table, cell) for cell in exact)
+            if simulated := len(table.cells) - len(exact):
+                detail = (
+                    f"{simulated} cells at finite n are simulated, and no derivation decides them; "
+                    "see `symloss simulate` and `symloss reproduce`"
+                )
+                yield Finding(table, whole, "undecided", detail)
+
+    def cell(self, table: Table, cell: Cell) -> Finding:
+        if cell.problem:
+            return Finding(table, cell, "unreadable", cell.problem)
+        setting = Setting(table.parameters(cell))
+        try:
+            if cell.quantity in OF_THE_MODEL:
+                return self._of_the_model(table, cell, setting)
+            if self.losses is None:
+                detail = "it is computed from the paper's data: give the file with --data"
+                return Finding(table, cell, "undecided", detail)
+            return self.losses.judge(table, cell, setting)
+        except Unstated as error:
+            return Finding(table, cell, "undecided", str(error))
+
+    def _of_the_model(self, table: Table, cell: Cell, setting: Setting) -> Finding:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                value = model_value(self.module, cell.quantity, setting)
+            except ValueError as error:
+                return Finding(table, cell, "undecided", str(error))
+        reasons = "; ".join(str(warning.message) for warning in caught or ())
+        if math.isnan(value):
+            detail = f"printed {cell.printed}, but there is no such value: {reasons}"
+            return Finding(table, cell, "refuted", detail)
+        if reasons:
+            return Finding(table, cell, "undecided", reasons)
+        finding = compare(table, cell, value / setting["scale"])
+        if finding.verdict == "refuted" and cell.quantity in RISK_MEASURES:
+            unshifted = compare(table, cell, (value - setting["shift"]) / setting["scale"])
+            if unshifted.verdict == "confirmed":
+                return replace(finding, detail=f"{finding.detail}; the print leaves out the shift")
+        return finding

@@ -1,0 +1,153 @@
+"""Which headers and row labels govern each number of a tabular.
+
+A header that is a bare symbol is an axis. Over one column, the numbers below it are its values
+for their rows. Over several columns, or with numbers to its right, those numbers are its values for
+their columns. A label holds for the rows below it until another takes its place.
+"""
+
+import re
+from collections.abc import Iterator
+
+from symloss.verify.tables.grid import Box, GridRow
+from symloss.verify.tables.records import Cell, Lines, Parameters
+from symloss.verify.tables.spec import Spec
+from symloss.verify.tables.text import numerals, squeeze
+from symloss.verify.tables.vocabulary import INTERVALS
+
+_NO_ENTRY = re.compile(r"[-\N{EN DASH}\N{EM DASH}]+|\\text(?:en|em)dash|\\times|n/?a", re.I)
+_LONGEST_QUOTE = 40
+
+Axis = tuple[str, ...]
+
+
+def read_cells(rows: list[GridRow], spec: Spec) -> list[Cell]:
+    layout = _Layout(spec)
+    return [cell for row in rows for cell in layout.read(row)]
+
+
+class _Layout:
+    """What the rows read so far say of those to come."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self.headers: dict[int, list[tuple[Box, Parameters]]] = {}
+        self.quantities: dict[int, tuple[Box, str]] = {}
+        self.row_axes: dict[int, Axis] = {}
+        self.awaiting_values: list[tuple[Box, Axis]] = []
+        self.labels: dict[int, Parameters] = {}
+
+    def read(self, row: GridRow) -> list[Cell]:
+        numeric = [box for box in row.boxes if numerals(box.text)]
+        gives_values = any(self._awaited(box) for box in numeric)
+        if not numeric or gives_values or any(self._axes(box) for box in row.boxes):
+            self._read_header(row)
+            return []
+        return list(self._read_body(row))
+
+    def _axes(self, box: Box) -> list[Axis]:
+        """The axes that a box names: `b`, `b (when ...)`, `(a, b)`, or both of `a \\ b`."""
+        if self.spec.quantity_of(box.text):
+            return []
+        text = squeeze(box.text)
+        pair = re.fullmatch(r"\(([^(),]+),([^(),]+)\)", text)
+        sides = re.split(r"[(,]", text)[0].split(r"\backslash")
+        axes = [pair.groups()] if pair else [(side,) for side in sides]
+        if not all(symbol in self.spec.symbols for axis in axes for symbol in axis):
+            return []
+        return [tuple(self.spec.symbols[symbol] for symbol in axis) for axis in axes]
+
+    def _awaited(self, box: Box) -> Axis:
+        above = [(head, axis) for head, axis in self.awaiting_values if head.covers(box)]
+        widest = max((len(head.columns) for head, _ in above), default=0)
+        return above[-1][1] if widest > 1 else ()
+
+    def _read_header(self, row: GridRow) -> None:
+        to_the_left: Axis = ()
+        named = []
+        for box in row.boxes:
+            column = box.columns.start
+            if values := numerals(box.text):
+                above = [axis for head, axis in self.awaiting_values if head.covers(box)]
+                axis = above[-1] if above else to_the_left
+                self.row_axes.pop(column, None)
+                self._add_header(box, dict(zip(axis, values, strict=False)))
+                continue
+            said = self.spec.meaning(box.text)
+            if axes := self._axes(box):
+                to_the_left = axes[-1]
+                named.append((box, axes[0]))
+                if len(box.columns) == 1:
+                    self.row_axes[column] = axes[0]
+            elif quantity := self.spec.quantity_of(box.text):
+                self.quantities |= dict.fromkeys(box.columns, (box, quantity[0]))
+                said = quantity[1]
+            elif said and box.columns == range(1):
+                self.labels[column] = said
+            self._add_header(box, said)
+        has_values = any(numerals(box.text) for box in row.boxes)
+        self.awaiting_values = [] if has_values else (self.awaiting_values + named)[-100:]
+
+    def _add_header(self, box: Box, said: Parameters) -> None:
+        for column in box.columns if said else ():
+            above = self.headers.get(column, [])
+            kept = [(head, old) for head, old in above if not old.keys() <= said.keys()]
+            self.headers[column] = [*kept, (box, said)]
+
+    def _read_body(self, row: GridRow) -> Iterator[Cell]:
+        self.awaiting_values = []
+        entries = [box for box in row.boxes if self._is_entry(box)]
+        for box in row.boxes:
+            if box not in entries:
+                self.labels |= dict.fromkeys(box.columns, self._label(box))
+        first = min((box.columns.start for box in entries), default=0)
+        labels: Parameters = {}
+        for column in sorted(self.labels):
+            if column < first or column in self.row_axes:
+                labels |= self.labels[column]
+        for box in entries:
+            if not _NO_ENTRY.fullmatch(squeeze(box.text)):
+                yield from self._cells(box, row.lines, labels)
+
+    def _is_entry(self, box: Box) -> bool:
+        column = box.columns.start
+        if column in self.row_axes:
+            return False
+        if numerals(box.text) or column in self.quantities:
+            return True
+        after_labels = column > min(self.row_axes, default=0) and bool(self.spec.quantity)
+        return after_labels and not self.spec.meaning(box.text)
+
+    def _label(self, box: Box) -> Parameters:
+        axis = self.row_axes.get(box.columns.start, ())
+        values = numerals(box.text)
+        if axis and len(values) == len(axis):
+            return dict(zip(axis, values, strict=True))
+        if squeeze(box.text) in self.spec.words or _NO_ENTRY.fullmatch(box.text):
+            return self.spec.meaning(box.text)
+        # An unknown label must not leave its row to the defaults.
+        return self.spec.meaning(box.text) or {"unknown": box.text[:_LONGEST_QUOTE]}
+
+    def _cells(self, box: Box, lines: Lines, labels: Parameters) -> Iterator[Cell]:
+        column: Parameters = {}
+        for head, said in self.headers.get(box.columns.start, []):
+            if head.covers(box):
+                column |= said
+        head, quantity = self.quantities.get(box.columns.start, (box, ""))
+        quantity = quantity if quantity and head.covers(box) else self.spec.quantity
+        if quantity in self.spec.scale:
+            column["scale"] = self.spec.scale[quantity]
+        parts = INTERVALS.get(quantity, (quantity,))
+        values = numerals(box.text)
+        row = {name: value for name, value in labels.items() if name != "unknown"}
+        if "unknown" in labels:
+            problem = f"the notation does not know the row label '{labels['unknown']}'"
+        elif not quantity:
+            problem = f"the notation does not say what column {box.columns.start + 1} holds"
+        elif len(values) != len(parts):
+            expected = "a number" if len(parts) == 1 else "an interval"
+            problem = f"'{box.text[:_LONGEST_QUOTE]}' is not {expected}"
+        else:
+            for value, part in zip(values, parts, strict=True):
+                yield Cell(lines, value, part, row, column)
+            return
+        yield Cell(lines, box.text[:_LONGEST_QUOTE], quantity, row, column, problem)

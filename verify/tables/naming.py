@@ -1,0 +1,31 @@
+"""Short names for a cell and its parameters."""
+
+from symloss.verify.tables.records import Cell, Parameters
+from symloss.verify.tables.text import number
+from symloss.verify.tables.vocabulary import WORD_PARAMETERS
+
+_SHORT = {"deductible": "d", "limit": "u", "coinsurance": "c", "shift": "w0"}
+_UNSHOWN = ("scale", "level")
+
+
+def shown(parameters: Parameters) -> dict[str, str]:
+    """The parameters that tell cells apart, by their short names, with values such as 5960."""
+    return {
+        _SHORT.get(name, name): _value(name, text)
+        for name, text in parameters.items()
+        if name not in _UNSHOWN
+    }
+
+
+def place(cell: Cell) -> str:
+    """What a cell is and where: "efficiency,method=mwm,a=0,u=5960,b=0.05"."""
+    row, column = shown(cell.row), shown(cell.column)
+    # The row of the MLE has a cell under each robust method.
+    parts = [f"{name}={value}" for name, value in row.items()] + [
+        f"under={value}" if name in row else f"{name}={value}" for name, value in column.items()
+    ]
+    return ",".join(filter(None, [cell.quantity, *parts]))
+
+
+def _value(name: str, text: str) -> str:
+    return text if name in WORD_PARAMETERS or "/" in text else f"{number(text):.12g}"

@@ -1,0 +1,56 @@
+"""What is read from a table or a caption. It holds figures and parameters, and no prose."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+Lines = tuple[int, int]
+Parameters = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed number. `row` and `column` hold what its labels and headers say, as printed.
+
+    `problem` says why the cell cannot be understood, if it cannot.
+    """
+
+    lines: Lines
+    printed: str
+    quantity: str
+    row: Parameters = field(default_factory=dict)
+    column: Parameters = field(default_factory=dict)
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table or a caption. `lines` are the caption's, and `given` holds for every cell.
+
+    `kind` is that of its entry in the notation, or "missing" or "undescribed" where the source
+    and the notation do not meet.
+    """
+
+    label: str
+    kind: str
+    lines: Lines
+    given: Parameters = field(default_factory=dict)
+    cells: tuple[Cell, ...] = ()
+    problem: str = ""
+    file: str = ""
+
+    def parameters(self, cell: Cell) -> Parameters:
+        return self.given | cell.column | cell.row
+
+    def to_json(self) -> dict[str, Any]:
+        return _filled(self) | {"cells": [_filled(cell) for cell in self.cells]}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Table":
+        cells = tuple(Cell(**cell | {"lines": tuple(cell["lines"])}) for cell in stored["cells"])
+        return cls(**stored | {"lines": tuple(stored["lines"]), "cells": cells})
+
+
+def _filled(record: Cell | Table) -> dict[str, Any]:
+    optional = ("row", "column", "given", "problem", "file")
+    fields = {name: value for name, value in vars(record).items() if value or name not in optional}
+    return fields | {"lines": list(record.lines)}
