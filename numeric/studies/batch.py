@@ -1,0 +1,128 @@
+"""Fitting many samples of one size with several estimators, as arrays."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+from symloss.numeric.fitting.likelihood import likelihood_of_batch, uncensored_moments
+from symloss.numeric.fitting.mle import maximise
+from symloss.numeric.fitting.moments import Ordered, order_weights, whole_part
+from symloss.numeric.fitting.policy import Policy
+from symloss.numeric.fitting.proportions import _NEGLIGIBLE as NEGLIGIBLE
+from symloss.numeric.fitting.proportions import RobustEstimator
+from symloss.numeric.fitting.robust import solve_moments
+from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
+from symloss.numeric.studies.arguments import Method
+
+# Small enough for a block and its powers to stay in the processor's cache.
+_BLOCK_VALUES = 1 << 16
+
+
+class Estimates(NamedTuple):
+    """One estimator's results, an entry a sample. theta and sigma are NaN where a fit failed."""
+
+    theta: np.ndarray
+    sigma: np.ndarray
+    a: np.ndarray | float
+    b: np.ndarray | float
+    broken: np.ndarray  # the empirical condition: a censored value has weight
+    broken_parametric: np.ndarray  # a part of the fitted law that is censored has weight
+
+
+def block_rows(n: int) -> int:
+    return max(_BLOCK_VALUES // n, 1)
+
+
+def refuse_excessive(methods: Iterable[Method], n: int) -> None:
+    for name, a, b in methods:
+        if n - whole_part(n, a or 0) - whole_part(n, b or 0) < 2:
+            raise ValueError(
+                f"{name} with a = {a} and b = {b} leaves fewer than two of {n} values; "
+                "give smaller proportions or a larger sample"
+            )
+
+
+class BatchFitter:
+    """Reduces each block of samples to moments as it comes, then solves for all samples at once.
+
+    A row of a block is a sorted sample of X, with censored values exactly at t or T.
+    """
+
+    def __init__(
+        self, module: ModuleType, methods: Sequence[Method], n: int, policy: Policy
+    ) -> None:
+        self._module, self._methods, self._n, self._policy = module, methods, n, policy
+        self._t, self._T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
+        self._weights = {
+            method: order_weights(module, method.name, method.a, method.b, n)
+            for method in methods
+            if method.name != "mle" and method.a is not None and method.b is not None
+        }
+
+    def fit(self, blocks: Iterable[np.ndarray]) -> list[Estimates]:
+        uncensored, gathered = [], defaultdict(list)
+        for x in blocks:
+            uncensored.append(uncensored_moments(x, self._t, self._T))
+            ordered = Ordered(x)
+            for method in self._methods:
+                if method in self._weights:
+                    gathered[method].append(ordered.moments(self._weights[method]))
+                elif method.adaptive:
+                    gathered[method].append(self._adapted(method, x, *uncensored[-1][:2]))
+                elif not self._module.QUADRATIC_LOG_DENSITY:
+                    gathered[method].append(self._mle(uncensored[-1], x))
+        moments = np.concatenate(uncensored, axis=1)
+        return [self._estimates(method, gathered[method], moments) for method in self._methods]
+
+    def _estimates(self, method: Method, gathered: list, uncensored: np.ndarray) -> Estimates:
+        columns = np.concatenate(gathered, axis=1) if gathered else self._mle(uncensored, None)
+        a, b = method.a or 0.0, method.b or 0.0
+        if method.adaptive:
+            return Estimates(*columns[:4], *(columns[4:] > 0))
+        if method.name == "mle":
+            never = np.zeros(len(columns[0]), bool)
+            return Estimates(columns[0], columns[1], a, b, never, never)
+        t = self._t if self._policy.truncated else -np.inf
+        theta, sigma = solve_moments(self._module, method.name, a, b, columns[0], columns[1], t)
+        # Like `fit`, give no estimate for a sample without two different uncensored values.
+        theta, sigma = np.where(uncensored[3] > 0, (theta, sigma), np.nan)
+        broken = ~self._weights[method].avoids(self._n, *uncensored[:2])
+        with np.errstate(all="ignore"):
+            parametric = self._breaks_parametric(method.name, a, b, theta, sigma)
+        return Estimates(theta, sigma, a, b, broken, parametric)
+
+    def _breaks_parametric(
+        self, method: str, a: float, b: float, theta: np.ndarray, sigma: np.ndarray
+    ) -> np.ndarray:
+        lower, upper, masses, *_ = self._module.weighting(np.float64(a), np.float64(b), method)
+        levels = [lower, upper, *(level for level, mass in masses if mass)]
+        past_t, past_T = (
+            self._module.standard_log_sf((x - theta) / sigma) for x in (self._t, self._T)
+        )
+        recorded = past_t if self._policy.truncated else 0.0
+        below, at_limit = -np.expm1(past_t - recorded), np.exp(past_T - recorded)
+        return (below - min(levels) > NEGLIGIBLE) | (at_limit - (1 - max(levels)) > NEGLIGIBLE)
+
+    def _mle(self, uncensored: Iterable[np.ndarray], x: np.ndarray | None) -> np.ndarray:
+        below, at_limit, mean, variance = uncensored
+        moments, terms = (below, at_limit, mean, variance), (self._t, self._T, self._policy.payment)
+        return np.array(maximise(likelihood_of_batch(self._module, moments, self._n, *terms, x)))
+
+    def _adapted(
+        self, method: Method, x: np.ndarray, below: np.ndarray, at_limit: np.ndarray
+    ) -> np.ndarray:
+        """Each sample has its own proportions, so these are fitted one by one."""
+        columns = np.full((6, len(x)), np.nan)
+        for row, (low, high) in enumerate(zip(below.tolist(), at_limit.tolist(), strict=True)):
+            counts = Counts(low, self._n - low - high, high, 0)
+            sample = Sample(x[row], self._t, self._T, counts, self._policy, ())
+            with suppress(NoEstimateError):
+                estimator = RobustEstimator(self._module, method.name, sample)
+                trial = estimator.adapted(method.a, method.b)
+                broken = max(trial.uncovered) > 0, max(trial.excess) > NEGLIGIBLE
+                columns[:, row] = trial.theta, trial.sigma, trial.a, trial.b, *broken
+        return columns

@@ -1,0 +1,69 @@
+"""One cell of a study, and its batches: the units that are seeded, sent to workers and saved."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from symloss.numeric.fitting.policy import PAYMENTS, Policy
+from symloss.numeric.studies.arguments import Method
+from symloss.numeric.studies.batch import BatchFitter, block_rows
+from symloss.numeric.studies.portable import PortableModule
+from symloss.numeric.studies.tally import tally
+
+# Results for a seed depend on these two, and so does the format of a checkpoint.
+_BATCH_SAMPLES, _BATCH_VALUES = 2500, 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The samples of one size under one policy, and the estimators that are tried on them."""
+
+    model: PortableModule
+    theta: float
+    sigma: float
+    policy: Policy
+    n: int
+    methods: tuple[Method, ...]
+    samples: int
+    seed: int
+
+    def batches(self) -> Iterator["Batch"]:
+        size = min(max(_BATCH_VALUES // self.n, 1), _BATCH_SAMPLES)
+        for number, start in enumerate(range(0, self.samples, size)):
+            yield Batch(self, number, min(size, self.samples - start))
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    cell: Cell
+    number: int
+    samples: int
+
+
+def draw(batch: Batch) -> Iterator[np.ndarray]:
+    """The batch's sorted samples of X, in blocks. They depend on no other cell or batch."""
+    cell, policy = batch.cell, batch.cell.policy
+    module = cell.model.load()
+    limit_words = divmod(int(np.float64(policy.limit).view(np.uint64)), 1 << 32)
+    key = PAYMENTS.index(policy.payment), *limit_words, cell.n, batch.number
+    random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(cell.seed, spawn_key=key)))
+    t, T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
+    gamma = (t - cell.theta) / cell.sigma if policy.truncated else np.float64(-np.inf)
+    least = np.nextafter(t, np.inf) if policy.truncated else t
+    rows = block_rows(cell.n)
+    for start in range(0, batch.samples, rows):
+        levels = random.random((min(rows, batch.samples - start), cell.n))
+        levels.sort()
+        with np.errstate(all="ignore"):
+            x = module.truncated_quantile(levels, gamma)
+        x *= cell.sigma
+        x += cell.theta
+        yield np.clip(x, least, T, out=x)
+
+
+def run(batch: Batch) -> np.ndarray:
+    """The batch's tallies, a row for each estimator."""
+    cell = batch.cell
+    fitter = BatchFitter(cell.model.load(), cell.methods, cell.n, cell.policy)
+    return np.array([tally(each, cell.theta, cell.sigma) for each in fitter.fit(draw(batch))])

@@ -1,0 +1,132 @@
+"""Sensitivity curves: the risk measures as one more claim moves through its range."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symloss.numeric.fitting.comparison import Estimator
+from symloss.numeric.fitting.estimation import family_module
+from symloss.numeric.fitting.inputs import Real, floats, refuse
+from symloss.numeric.fitting.sample import Sample, prepare
+from symloss.numeric.modules import ModuleLike
+from symloss.numeric.studies.arguments import checked_methods, whole_number, with_both_methods
+from symloss.numeric.studies.batch import BatchFitter, Estimates, block_rows, refuse_excessive
+from symloss.numeric.studies.efficiency import nan_outside_domain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PAPER_A = {"per-payment": 0.0, "per-loss": 0.25}
+_PAPER_B = (0.10, 0.15, 0.20)
+_ROBUST_MEANS = {"mwm": "winsorized_mean", "mtm": "trimmed_mean"}
+_TAIL_MEASURES = ("value_at_risk", "tail_value_at_risk", "proportional_hazard")
+# Without a limit, the outlier goes this many times as far as the largest claim.
+_REACH = 10
+
+
+def sensitivity(
+    values: ArrayLike,
+    *,
+    payment: str,
+    amounts: str,
+    deductible: float = 0,
+    limit: float = np.inf,
+    coinsurance: float = 1,
+    shift: float = 0,
+    estimators: Iterable[Estimator] | None = None,
+    outliers: int | ArrayLike = 200,
+    p: float = 0.99,
+    model: ModuleLike = "lognormal",
+    at_deductible: str = "exclude",
+) -> "pd.DataFrame":
+    """The fit and its risk measures with one outlier added, for each estimator and position.
+
+    The sample and its terms are given as to `fit`. Doubts about them are raised as warnings.
+
+    estimators: "mle", (method, a, b) or, for adaptive proportions, a method. By default the
+        paper's seven.
+    outliers: a list of ground-up losses, or how many to spread from the deductible to the limit.
+        Per payment, one at the deductible is taken as just above it.
+    p: the level of the tail measures.
+
+    The columns are method, a, b, outlier, theta, sigma, mean, robust_mean, value_at_risk,
+    tail_value_at_risk, proportional_hazard and broken. A fit that fails is a row of NaN.
+    """
+    import pandas as pd
+
+    module = family_module(model)
+    terms = {"deductible": deductible, "limit": limit, "coinsurance": coinsurance, "shift": shift}
+    sample = prepare(values, payment=payment, amounts=amounts, at_deductible=at_deductible, **terms)
+    if sample.policy.per_row:
+        raise ValueError("sensitivity curves need one deductible and one limit for all rows")
+    if not 0 < p < 1:
+        raise ValueError(f"p must lie between 0 and 1, as 0.99 does, not {p!r}")
+    if estimators is None:
+        estimators = with_both_methods((_PAPER_A[payment], b) for b in _PAPER_B)
+    methods = checked_methods(module, estimators)
+    refuse_excessive(methods, sample.n + 1)
+    positions = _positions(sample, outliers)
+    for doubt in sample.warnings:
+        warnings.warn(doubt, stacklevel=2)
+
+    fitter = BatchFitter(module, methods, sample.n + 1, sample.policy)
+    curves = [
+        {
+            **method.columns(),
+            "outlier": positions,
+            **_measures(module, method.name, estimates, shift, p),
+            "broken": estimates.broken,
+        }
+        for method, estimates in zip(methods, fitter.fit(_samples(sample, positions)), strict=True)
+    ]
+    return pd.concat(map(pd.DataFrame, curves), ignore_index=True)
+
+
+def _positions(sample: Sample, outliers: int | ArrayLike) -> np.ndarray:
+    policy = sample.policy
+    if np.ndim(outliers) == 0:
+        least, largest = policy.shift + np.exp(sample.x[[0, -1]])
+        first = policy.deductible if policy.deductible > policy.shift else least
+        last = policy.limit if policy.limit < np.inf else _REACH * largest
+        return np.linspace(first, last, whole_number("the number of outliers", outliers, 2))
+    positions = floats("outliers", outliers)
+    if not len(positions):
+        raise ValueError("outliers is empty: give at least one position")
+    refuse(np.isinf(positions), "an outlier must be finite, but is not")
+    refuse(positions <= policy.shift, "the outlier is not above the shift", positions)
+    if policy.truncated:
+        refuse(positions < policy.deductible, "the outlier is below the deductible", positions)
+    return positions
+
+
+def _samples(sample: Sample, positions: np.ndarray) -> Iterator[np.ndarray]:
+    """Blocks whose rows are the sorted sample with one of the outliers."""
+    # A batch takes a value at t as censored, so the observed ones there move just above it.
+    above_t = np.nextafter(sample.t, np.inf)
+    x = sample.x.copy()
+    x[sample.counts.below :] = np.maximum(x[sample.counts.below :], above_t)
+    least = above_t if sample.policy.truncated else sample.t
+    added = np.clip(sample.policy.log_scale(positions), least, sample.T)
+    # Each place holds the outlier, held between the two values that could be there instead.
+    lower, upper = np.append(-np.inf, x), np.append(x, np.inf)
+    rows = block_rows(len(lower))
+    for start in range(0, len(added), rows):
+        yield np.clip(added[start : start + rows, None], lower, upper)
+
+
+def _measures(
+    module: ModuleType, method: str, estimates: Estimates, shift: float, p: float
+) -> dict[str, Real]:
+    at = estimates.theta, estimates.sigma
+    with nan_outside_domain(module):
+        mean = module.mean(*at, shift=shift)
+        robust_mean = mean if method == "mle" else np.nan
+        if method in _ROBUST_MEANS:
+            function = getattr(module, _ROBUST_MEANS[method])
+            robust_mean = function(*at, a=estimates.a, b=estimates.b, shift=shift)
+        tails = {name: getattr(module, name)(*at, p=p, shift=shift) for name in _TAIL_MEASURES}
+    return {"theta": at[0], "sigma": at[1], "mean": mean, "robust_mean": robust_mean, **tails}

@@ -1,0 +1,184 @@
+"""The simulation study: bias and finite-sample efficiency beside the asymptotic values."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from itertools import product
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symloss.numeric.fitting.comparison import Estimator
+from symloss.numeric.fitting.estimation import family_module
+from symloss.numeric.fitting.policy import checked_policy
+from symloss.numeric.modules import ModuleLike
+from symloss.numeric.studies import checkpoints, tally
+from symloss.numeric.studies.arguments import (
+    checked_methods,
+    checked_parameters,
+    listed,
+    whole_number,
+    with_both_methods,
+)
+from symloss.numeric.studies.batch import refuse_excessive
+from symloss.numeric.studies.cells import Cell, run
+from symloss.numeric.studies.efficiency import are, mle_spread
+from symloss.numeric.studies.portable import PortableModule
+from symloss.numeric.studies.workers import count_workers, run_in_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PAPER_PROPORTIONS = {
+    "per-payment": ((0.05, 0.05), (0.1, 0.1), (0.15, 0.15), (0, 0.05), (0, 0.1), (0, 0.25)),
+    "per-loss": ((0.1, 0.1), (0.15, 0.15), (0.25, 0.25), (0.1, 0.05), (0.1, 0.15), (0.1, 0.25)),
+}
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+def simulate(
+    *,
+    model: ModuleLike = "lognormal",
+    theta: float = 4,
+    sigma: float = 2,
+    shift: float = 1,
+    deductible: float = 3,
+    limits: float | Iterable[float] = (5960, 1540),
+    payments: str | Iterable[str] = ("per-payment", "per-loss"),
+    sizes: int | Iterable[int] = (100, 500, 1000),
+    samples: int = 10_000,
+    estimators: Iterable[Estimator] | Mapping[str, Iterable[Estimator]] | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    dask: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> "pd.DataFrame":
+    """Draw `samples` samples for each payment, limit and size, and fit each with each estimator.
+
+    The defaults are the paper's study. The results depend on the design and the seed alone.
+
+    estimators: a list of "mle", (method, a, b) or, for adaptive proportions, a method; or such a
+        list for each payment.
+    workers: the number of processes; by default one for each core.
+    dask: a Dask client, a scheduler's address, or True for a cluster on this machine.
+    checkpoint: a file in which progress is saved, and from which the same study resumes.
+    progress: called with the number of samples done and their total.
+
+    A row has payment, limit, n, method, a and b; the counts samples, failed, broken and
+    broken_parametric; theta_ratio, sigma_ratio, theta_bias and re, each with its Monte Carlo
+    error (_se); and are. Only the fits that failed are left out of the means.
+    """
+    import pandas as pd
+
+    module = family_module(model)
+    portable = PortableModule.of(module)
+    theta, sigma = checked_parameters(theta, sigma)
+    samples, seed = whole_number("samples", samples, 1), whole_number("seed", seed, 0)
+    workers = count_workers(None if workers is None else whole_number("workers", workers, 1))
+    cells = []
+    for payment, limit, size in product(
+        dict.fromkeys(listed("payments", payments)),
+        dict.fromkeys(listed("limits", limits)),
+        dict.fromkeys(listed("sizes", sizes)),
+    ):
+        policy = checked_policy(1, payment, deductible, limit, 1, shift)
+        n = whole_number("a sample size", size, 2)
+        methods = checked_methods(module, _estimators_for(payment, estimators))
+        refuse_excessive(methods, n)
+        cells.append(Cell(portable, theta, sigma, policy, n, methods, samples, seed))
+    path = None if checkpoint is None else Path(checkpoint)
+    tallies = _run_cells(cells, workers, dask, path, progress or (lambda done, total: None))
+    return pd.DataFrame(
+        [row for pair in zip(cells, tallies, strict=True) for row in _rows(module, *pair)]
+    )
+
+
+def _estimators_for(payment: str, estimators: Any) -> Iterable[Estimator]:
+    if estimators is None:
+        return with_both_methods(_PAPER_PROPORTIONS[payment])
+    if not isinstance(estimators, Mapping):
+        return estimators
+    if payment not in estimators:
+        raise ValueError(f"estimators has no entry for the payment {payment!r}")
+    return estimators[payment]
+
+
+def _run_cells(
+    cells: list[Cell],
+    workers: int,
+    dask: Any,
+    path: Path | None,
+    progress: Callable[[int, int], object],
+) -> list[np.ndarray]:
+    """Each cell's tallies. Batches are added in one order, whoever computed them and when."""
+    design = _design(cells)
+    state = checkpoints.State(0, [np.zeros((len(cell.methods), tally.WIDTH)) for cell in cells])
+    if path and path.exists():
+        state = checkpoints.load(path, design)
+    elif path:
+        checkpoints.save(path, design, state)
+    batches = [(place, batch) for place, cell in enumerate(cells) for batch in cell.batches()]
+    left = batches[state.batches :]
+    total = sum(cell.samples for cell in cells)
+    done = total - sum(batch.samples for _, batch in left)
+    progress(done, total)
+    if not left:
+        return state.tallies
+
+    saved = -np.inf
+    results = run_in_order(run, (batch for _, batch in left), min(workers, len(left)), dask)
+    try:
+        with closing(results):
+            for (place, batch), result in zip(left, results, strict=True):
+                tallies = state.tallies.copy()
+                tallies[place] = tallies[place] + result
+                # One assignment, so that an interruption cannot part the count from the sums.
+                state = checkpoints.State(state.batches + 1, tallies)
+                if path and time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+                    checkpoints.save(path, design, state)
+                    saved = time.monotonic()
+                done += batch.samples
+                progress(done, total)
+    finally:
+        if path:
+            checkpoints.save(path, design, state)
+    return state.tallies
+
+
+def _design(cells: list[Cell]) -> dict[str, Any]:
+    """All that the results depend on."""
+    first = cells[0]
+    return {
+        "model": first.model.name,
+        "module's hash": first.model.digest,
+        "theta": first.theta,
+        "sigma": first.sigma,
+        "shift": float(first.policy.shift),
+        "deductible": float(first.policy.deductible),
+        "list of limits": list(dict.fromkeys(str(cell.policy.limit) for cell in cells)),
+        "list of payments": list(dict.fromkeys(cell.policy.payment for cell in cells)),
+        "list of sizes": list(dict.fromkeys(cell.n for cell in cells)),
+        "list of estimators": {cell.policy.payment: cell.methods for cell in cells},
+        "number of samples": first.samples,
+        "seed": first.seed,
+    }
+
+
+def _rows(module: ModuleType, cell: Cell, tallies: np.ndarray) -> list[dict[str, Any]]:
+    truth = cell.theta, cell.sigma
+    benchmark = mle_spread(module, cell.policy, *truth) / cell.n
+    return [
+        {
+            "payment": cell.policy.payment,
+            "limit": float(cell.policy.limit),
+            "n": cell.n,
+            **method.columns(),
+            **tally.summarize(row, cell.samples, *truth, benchmark),
+            "are": float(are(module, method, cell.policy, *truth)),
+        }
+        for method, row in zip(cell.methods, tallies, strict=True)
+    ]

@@ -1,0 +1,85 @@
+"""Running tasks in this process, on all cores or on a Dask cluster. Results come in order."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_LOOPBACK = "127.0.0.1"
+_QUEUED_PER_THREAD = 4
+_LEAST_QUEUED = 32
+
+
+def run_in_order(
+    work: Callable[[Task], Result], tasks: Iterable[Task], workers: int, dask: Any
+) -> Generator[Result, None, None]:
+    if dask:
+        yield from _run_on_dask(work, tasks, workers, dask)
+    elif workers == 1:
+        yield from map(work, tasks)
+    else:
+        yield from _run_on_cores(work, tasks, workers)
+
+
+def count_workers(workers: int | None) -> int:
+    if workers is not None:
+        return workers
+    import joblib
+
+    return joblib.cpu_count()
+
+
+def _run_on_cores(
+    work: Callable[[Task], Result], tasks: Iterable[Task], workers: int
+) -> Generator[Result, None, None]:
+    from joblib import Parallel, delayed
+
+    results = Parallel(workers, return_as="generator")(delayed(work)(task) for task in tasks)
+    try:
+        # `yield from` would close `results` before the filter below is in place.
+        while (result := next(results, None)) is not None:
+            yield result
+    finally:
+        # joblib warns of the tasks that an interruption cancels.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            results.close()
+
+
+def _run_on_dask(
+    work: Callable[[Task], Result], tasks: Iterable[Task], workers: int, dask: Any
+) -> Generator[Result, None, None]:
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError as error:
+        raise ImportError("running on Dask needs the extra: install symloss[dask]") from error
+
+    with ExitStack() as opened:
+        if dask is True:
+            dask = opened.enter_context(
+                LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host=_LOOPBACK,
+                    dashboard_address=None,
+                    # Even without a dashboard the scheduler serves HTTP, by default on a port
+                    # that another cluster may hold.
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+                )
+            )
+        if isinstance(dask, Client):
+            client = dask
+        else:
+            client = opened.enter_context(Client(dask, set_as_default=False))
+        room = max(_QUEUED_PER_THREAD * sum(client.nthreads().values()), _LEAST_QUEUED)
+        queued: deque[Any] = deque()
+        opened.callback(lambda: client.cancel(list(queued)))
+        for task in tasks:
+            queued.append(client.submit(work, task, pure=False))
+            if len(queued) >= room:
+                yield queued.popleft().result()
+        while queued:
+            yield queued.popleft().result()
