@@ -22,10 +22,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Float:
-    """`file` is empty for the main file. Without a caption, `caption` has no text."""
+    """`file` is empty for the main file. Without a caption, `caption` has no text.
+
+    `mentions` are the paragraphs outside floats that refer to its label, and `headings` the titles
+    and labels of the sections that it stands in.
+    """
 
     label: str
     file: str
     lines: tuple[int, int]
     caption: Passage
     tabulars: tuple[tuple[Row, ...], ...] = ()
+    mentions: tuple[Passage, ...] = ()
+    headings: tuple[str, ...] = ()

@@ -1,0 +1,20 @@
+"""What a manuscript may ask of us. docs/verify.md states each limit."""
+
+MOST_BYTES = 2_000_000
+MOST_INPUTS = 200
+INPUT_DEPTH = 10
+MACRO_DEPTH = 30
+MOST_EXPANSIONS = 100_000
+MOST_FORMULAS = 5_000
+# Of one formula. Past these it is unreadable, and the others are still judged.
+FORMULA_LENGTH = 20_000
+NESTING = 30
+MOST_DIGITS = 60
+
+
+class Unreadable(ValueError):
+    """A formula that is not understood in full. The message names the token."""
+
+    def __init__(self, reason: str, line: int = 0) -> None:
+        super().__init__(f"line {line}: {reason}" if line else reason)
+        self.reason, self.line = reason, line

@@ -1,0 +1,162 @@
+"""A manuscript as one text: decoded, without comments, with its inputs and macros in place."""
+
+import codecs
+import re
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from symloss.verify.latex import limits
+from symloss.verify.latex.macros import BLANKED, expand_macros
+
+_HIDDEN = re.compile(
+    r"\\verb\*?(?P<bar>[^\w\s])(?P<verbatim>[^\n]{0,500}?)(?P=bar)"
+    r"|\\begin\{(?P<name>verbatim\*?|comment|lstlisting|minted)\}.*?(?:\\end\{(?P=name)\}|\Z)"
+    r"|\\iffalse(?![A-Za-z]).*?(?:\\(?:fi|else)(?![A-Za-z])|\Z)"
+    r"|\\(?:url|href)\s*\{[^{}\n]{0,2000}\}"
+    r"|(?P<escape>\\.)"
+    r"|%[^\n]*",
+    re.S,
+)
+_INPUT = re.compile(
+    r"\\\\|\\(?:input|include|subfile)(?![A-Za-z@])\s*(?:\{(?P<braced>[^{}#]*)\}|(?P<bare>[\w./-]+))"
+)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Origin = tuple[str, int]
+
+
+class Source:
+    """`text`, and the file and line that each of its lines came from."""
+
+    def __init__(self, text: str, origins: list[Origin]) -> None:
+        self.text = expand_macros(text, lambda line: _place(origins[line]))
+        self._origins = origins
+        self._starts = [0, *(newline.end() for newline in re.finditer("\n", self.text))]
+
+    def origin(self, position: int) -> Origin:
+        return self._origins[bisect_right(self._starts, position) - 1]
+
+    def lines(self, start: int, end: int) -> tuple[int, int]:
+        """The first and last line of what is not blank between two positions."""
+        part = self.text[start:end]
+        if part.strip():
+            start, end = end - len(part.lstrip()), start + len(part.rstrip()) - 1
+        (file, first), (last_file, last) = self.origin(start), self.origin(end)
+        return first, last if file == last_file else first
+
+    def excerpt(self, start: int, end: int) -> str:
+        """The text between two positions, whose newlines count lines of the first one's file."""
+        index = bisect_right(self._starts, start) - 1
+        file, line = self._origins[index]
+        pieces = []
+        for offset, piece in enumerate(self.text[start:end].replace(BLANKED, "").split("\n")):
+            moved = self._origins[index + offset] == (file, line + 1)
+            pieces.append("\n" + piece if moved else " " * bool(offset) + piece)
+            line += moved
+        return "".join(pieces)
+
+
+def read_source(path: Path) -> Source:
+    reading = _Reading(path.resolve().parent)
+    reading.add(path.resolve(), "", ())
+    return Source("\n".join(reading.lines), reading.origins)
+
+
+def source_of(text: str) -> Source:
+    """A source that has no folder, so that an \\input in it is left as it stands."""
+    if len(text) > limits.MOST_BYTES:
+        raise ValueError(f"the text is longer than the limit of {limits.MOST_BYTES:,} characters")
+    text = _visible(text)
+    return Source(text, [("", line) for line in range(1, text.count("\n") + 2)])
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32 with a byte-order mark, or Latin-1."""
+    with path.open("rb") as stream:
+        content = stream.read(most_bytes + 1)
+    if len(content) > most_bytes:
+        raise ValueError(f"{path} passes the size limit of {most_bytes:,} bytes")
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    if "\0" in text or text.startswith("%PDF"):
+        raise ValueError(f"{path} is not a text file; give the source, saved as UTF-8")
+    return re.sub(r"\r\n?", "\n", text)
+
+
+@dataclass
+class _Reading:
+    folder: Path
+    lines: list[str] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)
+    size: int = 0
+    inputs: int = 0
+
+    def add(self, path: Path, name: str, including: tuple[Path, ...]) -> None:
+        text = read_text(path, limits.MOST_BYTES)
+        self.size += len(text)
+        if self.size > limits.MOST_BYTES:
+            raise ValueError(f"the files pass the size limit of {limits.MOST_BYTES:,} bytes")
+        text = _visible(text)
+        position, line = 0, 1
+        for match in _INPUT.finditer(text):
+            if not (wanted := match["braced"] or match["bare"]):
+                continue
+            line = self._append(text[position : match.start()] + BLANKED, name, line)
+            try:
+                target = self._find(wanted.strip().strip('"'), (*including, path))
+            except ValueError as error:
+                raise ValueError(f"{_place((name, line))}: \\input{{{wanted}}} {error}") from None
+            if target:
+                self.add(target, target.relative_to(self.folder).as_posix(), (*including, path))
+            position, line = match.end(), line + match[0].count("\n")
+        self._append(BLANKED + text[position:], name, line)
+
+    def _append(self, text: str, name: str, line: int) -> int:
+        lines = text.split("\n")
+        self.lines += lines
+        self.origins += [(name, line + offset) for offset in range(len(lines))]
+        return line + len(lines) - 1
+
+    def _find(self, wanted: str, including: tuple[Path, ...]) -> Path | None:
+        paths = [(self.folder / name).resolve() for name in (wanted + ".tex", wanted)]
+        if not all(path.is_relative_to(self.folder) for path in paths):
+            raise ValueError("lies outside the manuscript's folder")
+        target = next((path for path in paths if path.is_file()), None)
+        if target is None:
+            if wanted in ("glyphtounicode", "epsf", "xy"):  # part of TeX itself
+                return None
+            raise ValueError("is not found in the manuscript's folder")
+        if target in including:
+            raise ValueError("includes itself")
+        self.inputs += 1
+        if len(including) > limits.INPUT_DEPTH or self.inputs > limits.MOST_INPUTS:
+            raise ValueError(
+                f"passes the limit of {limits.MOST_INPUTS} inputs, {limits.INPUT_DEPTH} deep"
+            )
+        return target
+
+
+def _visible(text: str) -> str:
+    """`text` without what TeX does not typeset as LaTeX. Every line stays."""
+
+    def blank(match: re.Match[str]) -> str:
+        if match["escape"]:
+            return match[0]
+        if match["bar"]:
+            return r"\verb|" + re.sub(r"[\\${}&%|]", " ", match["verbatim"]) + "|"
+        return "\n".join(BLANKED for _ in match[0].split("\n"))
+
+    return _HIDDEN.sub(blank, re.sub(r"\r\n?", "\n", text))
+
+
+def _place(origin: Origin) -> str:
+    return f"{origin[0]}, line {origin[1]}".removeprefix(", ")
