@@ -21,6 +21,8 @@ lam = sp.Symbol("lambda", real=True)
 PAYMENTS = ("per-payment", "per-loss")
 # Both tails are alpha (offset + x0)^alpha / (offset + x)^(alpha + 1).
 TAIL_OFFSETS = {"lnpai": sp.S.Zero, "lngpd": lam}
+LOSS_PAID = d + y / c
+LARGEST_PAYMENT = c * (u - d)
 
 
 class LogLaw(NamedTuple):
@@ -41,11 +43,21 @@ class LogLaw(NamedTuple):
         below = [(self.cdf(d), x <= d)] if payment == "per-loss" else []
         return sp.Piecewise((self.sf(u), x >= u), *below, (self.pdf(x), True)) - self.seen(payment)
 
+    def payment_pdf(self, payment: str) -> sp.Expr:
+        """The density of the amount paid y, and its probability where it has a mass."""
+        seen = self.seen(payment)
+        nothing_paid = [(sp.exp(self.cdf(d)), sp.Eq(y, 0))] if payment == "per-loss" else []
+        return sp.Piecewise(
+            (0, (y < 0) | (y > LARGEST_PAYMENT)),
+            (sp.exp(self.sf(u) - seen), sp.Eq(y, LARGEST_PAYMENT)),
+            *nothing_paid,
+            (sp.exp(self.pdf(LOSS_PAID) - seen) * LOSS_PAID.diff(y), True),
+        )
+
     def payment_cdf(self, payment: str) -> sp.Expr:
-        """P(payment <= y), for 0 <= y < c (u - d)."""
-        if payment == "per-loss":
-            return sp.exp(self.cdf(d + y / c))
-        return -expm1(self.sf(d + y / c) - self.seen(payment))
+        """The probability that at most y is paid."""
+        inside = sp.Abs(expm1(self.sf(LOSS_PAID) - self.seen(payment)), evaluate=False)
+        return sp.Piecewise((0, y < 0), (1, y >= LARGEST_PAYMENT), (inside, True))
 
 
 class Composite:

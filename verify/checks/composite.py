@@ -1,0 +1,211 @@
+"""Holding a composite model's module against the reference."""
+
+import math
+import random
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from mpmath import mp
+
+from symloss.verify.checks.judging import judge
+from symloss.verify.checks.results import Case, Expectation, Report
+from symloss.verify.reference.composite import CompositeLaw
+from symloss.verify.reference.context import PAYMENTS
+from symloss.verify.reference.precision import Real, Truth, Undetermined, settle
+
+DIGITS = 50
+DEFAULT_SAMPLES = 8
+TOLERANCE = 1e-10
+# For a deductible beyond 8 standard deviations of the body, and for a thin layer.
+FAR_TOLERANCE = 1e-8
+
+
+class Point(NamedTuple):
+    """A law and a policy. LNPaI leaves out `lam`."""
+
+    sigma: float
+    x0: float
+    alpha: float
+    lam: float
+    shift: float
+    deductible: float
+    limit: float
+    coinsurance: float = 1.0
+    far: bool = False
+
+
+EDGES = (
+    Point(1.47, 14244.0, 1.02, 11700.0, 0.0, 500.0, 1e5),
+    # alpha at and next to 1, where the integral of the tail changes its form.
+    Point(1.0, 10.0, 1.0, 3.0, 1.0, 3.0, 200.0, 0.8),
+    Point(1.0, 10.0, 1 - 1e-9, -4.0, 0.0, 3.0, 200.0),
+    Point(0.5, 10.0, 1 + 1e-6, 3.0, 0.0, 0.0, math.inf),
+    Point(0.5, 10.0, 1.0, 3.0, 0.0, 1.0, math.inf),
+    # The splice point below, at and above the layer; a deductible below the shift.
+    Point(0.8, 10.0, 2.5, 40.0, -2.0, 30.0, math.inf, 0.5),
+    Point(0.8, 10.0, 0.3, 1.0, 2.0, 10.0, 50.0),
+    Point(2.0, 1e9, 0.7, -5e8, 1e6, 1e5, 1e8),
+    # exp(z0^2 / 2) overflows, and then the survival probability at the deductible underflows.
+    Point(1.0, 1e20, 45.0, 1e17, 0.0, 2.0, 30.0),
+    Point(1.0, 1e20, 45.0, 1e17, 0.0, 1e18, 1e21, far=True),
+    Point(0.01, 3e-5, 20.0, 1e-5, 0.0, 2.95e-5, 4e-5),
+    Point(10.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4),
+    Point(1.0, 10.0, 2.0, 3.0, 0.0, 3.0, 3.0 + 1e-9, far=True),
+)
+
+
+def check_composite(
+    name: str,
+    module: ModuleType,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    track: Callable[[Sequence[Any]], Iterable[Any]] = iter,
+) -> Report:
+    """Check the module of "lnpai" or "lngpd" at fixed edges and at `samples` seeded points."""
+    generator = random.Random(seed)
+    drawn = [_draw(generator) for _ in range(DEFAULT_SAMPLES if samples is None else samples)]
+    found = [item for point in track([*EDGES, *drawn]) for item in _expectations(name, point)]
+    return judge(name, module, [*found, *_outside(name)])
+
+
+def _draw(generator: random.Random) -> Point:
+    def between(lower: float, upper: float) -> float:
+        return math.exp(generator.uniform(math.log(lower), math.log(upper)))
+
+    sigma, x0 = between(0.05, 3), between(1e-3, 1e9)
+    shift = generator.choice([0.0, x0 * generator.uniform(-1, 0.9)])
+    deductible = max(0.0, shift + (x0 - shift) * math.exp(sigma * generator.uniform(-3, 1)))
+    limit = generator.choice([math.inf, *(deductible + x0 * between(0.01, 100) for _ in range(2))])
+    lam = x0 * (between(0.5, 100) - 1)
+    coinsurance = generator.uniform(0.1, 1)
+    return Point(sigma, x0, between(0.1, 5), lam, shift, deductible, limit, coinsurance)
+
+
+def _parameters(name: str, point: Point) -> tuple[float, ...]:
+    return point[:4] if name == "lngpd" else point[:3]
+
+
+@cache
+def _expectations(name: str, point: Point) -> list[Expectation]:
+    questions = _Questions(_parameters(name, point), point)
+    found = [*questions.about_losses()]
+    for payment in PAYMENTS:
+        found += [*questions.about_likelihood(payment), *questions.about_payments(payment)]
+    return found
+
+
+class _Questions:
+    """The cases at one point, each with its truth."""
+
+    def __init__(self, parameters: tuple[float, ...], point: Point) -> None:
+        self.parameters, self.point = parameters, point
+        self._law = cache(lambda values, bits: CompositeLaw(*values, shift=point.shift))
+        self.d, self.u, self.c = map(mp.mpf, (point.deductible, point.limit, point.coinsurance))
+        span = point.x0 - point.shift
+        self.losses = [point.shift + span * math.exp(k * point.sigma) for k in (-1.5, 0.7)]
+        reach = min(point.limit - point.deductible, 3 * span)
+        self.covered = [point.deductible + reach * share for share in (1 / 64, 3 / 4)]
+
+    def law(self, parameters: Iterable[Real] | None = None) -> CompositeLaw:
+        return self._law(tuple(parameters or self.parameters), mp.prec)
+
+    def ask(
+        self, function: str, first: Sequence[float], truth: Callable[..., Truth], **keywords: Any
+    ) -> Expectation:
+        far = self.point.far
+        case = Case(
+            function,
+            (*first, *self.parameters),
+            keywords | {"shift": self.point.shift},
+            FAR_TOLERANCE if far else TOLERANCE,
+            may_warn=far and function == "lev",
+        )
+        try:
+            return Expectation(case, settle(lambda: truth(self.law(), *map(mp.mpf, first)), DIGITS))
+        except Undetermined as reason:
+            return Expectation(case, str(reason))
+
+    def about_losses(self) -> Iterator[Expectation]:
+        yield self.ask("theta", [], lambda law: Truth.of(law.theta, 1))
+        yield self.ask("weight", [], lambda law: Truth.of(law.weight))
+        for x in (self.point.shift, self.point.x0, *self.losses):
+            yield self.ask("pdf", [x], lambda law, x: Truth.of(law.pdf(x)))
+        for x in (self.point.shift, *self.losses):
+            yield self.ask(
+                "cdf", [x], lambda law, x: Truth.of(law.expectation(lambda _: 1, -mp.inf, x))
+            )
+
+    def about_likelihood(self, payment: str) -> Iterator[Expectation]:
+        point = self.point
+
+        def value(law: CompositeLaw, x: Real) -> Truth:
+            return Truth.of(law.log_likelihood(x, self.d, self.u, payment), 1)
+
+        def score(law: CompositeLaw, x: Real) -> Truth:
+            count = len(self.parameters)
+            units = [law.sigma, law.x0 - law.shift, law.alpha, law.lam + law.x0][:count]
+
+            def moved(*steps: Real) -> Real:
+                values = [p + s * k for p, s, k in zip(self.parameters, steps, units, strict=True)]
+                return self.law(values).log_likelihood(x, self.d, self.u, payment)
+
+            orders = [[int(i == j) for i in range(count)] for j in range(count)]
+            slopes = [mp.diff(moved, [0] * count, order) for order in orders]
+            # Each parameter's natural step changes the log-likelihood by about this much.
+            size = max(1, *map(abs, slopes))
+            return Truth.each(
+                (slope / unit for slope, unit in zip(slopes, units, strict=True)),
+                (size / unit for unit in units),
+            )
+
+        policy = {"deductible": point.deductible, "limit": point.limit, "payment": payment}
+        for x in (point.deductible, *self.covered, point.limit):
+            if point.shift < x < math.inf:
+                yield self.ask("log_likelihood", [x], value, **policy)
+                yield self.ask("score", [x], score, **policy)
+
+    def about_payments(self, payment: str) -> Iterator[Expectation]:
+        point, d, u, c = self.point, self.d, self.u, self.c
+        cap = point.coinsurance * (point.limit - point.deductible)
+
+        def pdf(law: CompositeLaw, y: Real) -> Truth:
+            if y == cap or (y == 0 and payment == "per-loss"):
+                return Truth.of((law.sf(u) if y else law.cdf(d)) / law.seen(d, payment))
+            return Truth.of(law.pdf(d + y / c) / c / law.seen(d, payment) if 0 <= y < cap else 0)
+
+        def cdf(law: CompositeLaw, y: Real) -> Truth:
+            above = 1 if y < 0 else 0 if y >= cap else law.sf(d + y / c) / law.seen(d, payment)
+            return Truth.of(1 - above, 1)
+
+        def quantile(law: CompositeLaw, p: Real) -> Truth:
+            loss = law.exceeded((1 - p) * law.seen(d, payment))
+            return Truth.of(c * (max(min(loss, u), d) - d), c * d)
+
+        def lev(law: CompositeLaw) -> Truth:
+            return Truth.of(c * law.expected_payment(d, u, payment))
+
+        policy = {name: getattr(point, name) for name in ("deductible", "limit", "coinsurance")}
+        policy["payment"] = payment
+        paid = [point.coinsurance * (x - point.deductible) for x in self.covered]
+        for y in (-1.0, 0.0, *paid, *([cap, 2 * cap] if cap < math.inf else [])):
+            yield self.ask("payment_pdf", [y], pdf, **policy)
+            yield self.ask("payment_cdf", [y], cdf, **policy)
+        for p in (0.0, 0.03, 0.6, 1 - 1e-9, 1.0):
+            yield self.ask("payment_quantile", [p], quantile, **policy)
+        yield self.ask("lev", [], lev, **policy)
+
+
+def _outside(name: str) -> Iterator[Expectation]:
+    """Calls that must give NaN and a warning."""
+    good = EDGES[1]
+    changes: list[dict[str, Any]] = [{"sigma": 0.0}, {"alpha": -1.0}, {"shift": good.x0}]
+    changes += [{"x0": -4.0, "shift": -5.0}, {"x0": math.nan}, {"limit": good.deductible}]
+    for point in (good._replace(**change) for change in changes):
+        keywords = {key: getattr(point, key) for key in ("deductible", "limit", "shift")}
+        keywords["payment"] = "per-loss"
+        for function, first in ("lev", ()), ("log_likelihood", (5.0,)):
+            case = Case(function, (*first, *_parameters(name, point)), keywords, TOLERANCE)
+            yield Expectation(case, Truth.missing())
