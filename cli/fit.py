@@ -1,0 +1,298 @@
+"""symloss fit: fit a loss model to a file of claims."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import click
+
+from symloss.cli.fit_options import parse_method, resolve_model
+from symloss.cli.output import print_json
+from symloss.numeric.files import write_atomically
+from symloss.numeric.modules import COMPOSITES
+
+PAYMENTS = click.Choice(["per-payment", "per-loss"])
+OPEN_UNIT = click.FloatRange(0, 1, min_open=True, max_open=True)
+PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+TERMS = ("payment", "amounts", "deductible", "limit", "coinsurance", "shift", "at_deductible")
+
+Request = tuple[ModuleType, str, str | None, str | None]
+
+
+@click.command()
+@click.argument("file", required=False, type=click.Path(dir_okay=False, allow_dash=True))
+@click.option("--example", type=PAYMENTS, help="Fit a sample of the paper, in place of FILE.")
+@click.option("--column", metavar="NAME", help="The column of amounts, if there are several.")
+@click.option(
+    "--payment",
+    type=PAYMENTS,
+    help="per-payment: losses up to the deductible are absent. per-loss: they count.",
+)
+@click.option(
+    "--amounts",
+    type=click.Choice(["ground-up", "paid"]),
+    help="Whether the file holds losses or payments. Needed with a deductible or coinsurance.",
+)
+@click.option("--deductible", type=float, help="On the scale of the losses.  [default: 0]")
+@click.option("--limit", type=float, help="The loss at which payments stop.  [default: none]")
+@click.option("--deductible-column", metavar="NAME", help="A deductible for each row (MLE only).")
+@click.option("--limit-column", metavar="NAME", help="A limit for each row (MLE only).")
+@click.option("--unlimited", metavar="TEXT", help="What that column holds for no limit, as -99.")
+@click.option("--coinsurance", type=float, help="The share that is paid.  [default: 1]")
+@click.option("--shift", type=float, help="w0, the least possible loss.  [default: 0]")
+@click.option(
+    "--at-deductible",
+    type=click.Choice(["exclude", "include"]),
+    help="Whether a loss equal to the deductible is observed.  [default: exclude]",
+)
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    metavar="NAME[:A,B]",
+    help="mwm (default), mtm or mle, as in mwm:0,0.1. Repeat it to compare.",
+)
+@click.option("--a", "-a", metavar="SHARE", help="The lower proportion.  [default: adaptive]")
+@click.option("--b", "-b", metavar="SHARE", help="The upper proportion, as 0.1 or 150/1451.")
+@click.option(
+    "--model",
+    "models",
+    multiple=True,
+    default=["lognormal"],
+    metavar="MODEL",
+    help="lognormal (default), loglogistic, weibull, frechet, lnpai, lngpd, a model file or a "
+    "generated module; a file is Python, and is executed. Repeat it to compare.",
+)
+@click.option("--level", type=OPEN_UNIT, default=0.95, show_default=True, help="Of the intervals.")
+@click.option("--p", type=OPEN_UNIT, default=0.99, show_default=True, help="Of the tail measures.")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the histogram, QQ plot and cdf to this .png, .pdf or .svg file.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--delimiter", metavar="CHAR", help="One character, or 'tab'.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option("--encoding", metavar="NAME", help="The encoding, as cp1252.")
+@click.option("--header-row", type=click.IntRange(min=0), help="The row of names; 0 for none.")
+@click.option("--skip-blank", is_flag=True, help="Leave out rows whose amount is missing.")
+@click.option("--totals", type=click.Choice(["skip", "keep"]), help="Rows that look like totals.")
+def command(
+    file: str | None,
+    example: str | None,
+    methods: tuple[str, ...],
+    a: str | None,
+    b: str | None,
+    models: tuple[str, ...],
+    level: float,
+    p: float,
+    plot: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Fit a loss model to the claims in a file.
+
+    FILE is CSV, TSV or xlsx of up to 2 GiB, or - for standard input.
+
+    \b
+      symloss fit --example per-payment
+      symloss fit claims.csv --column loss --payment per-payment \\
+          --amounts ground-up --deductible 500 --limit 100000
+    """
+    if (file is None) == (example is None):
+        raise click.UsageError("give either FILE or --example")
+    terms = {name: value for name in TERMS if (value := options.pop(name)) is not None}
+    requests = _requests(models, methods, a, b)
+    if plot and (plot.suffix.lower() not in PLOT_SUFFIXES or len(requests) > 1):
+        raise click.UsageError("--plot draws one model and method, to a .png, .pdf or .svg file")
+    data, notes = _read(file, terms, options) if file else _example(str(example), terms, options)
+
+    if len(requests) > 1:
+        fits = [_fields_or_failure(request, data, level, p) for request in requests]
+        if all("error" in fields for fields in fits):
+            raise ValueError(fits[0]["error"])
+        if as_json:
+            print_json({"fits": fits, "warnings": notes})
+        else:
+            click.echo(_comparison(fits))
+        return
+    result = _fit(requests[0], data)
+    if plot:
+        _save_plot(result, plot)
+    levels = _levels(requests[0], level, p)
+    if as_json:
+        fields = result.to_dict(**levels)
+        print_json(fields | {"warnings": notes + fields["warnings"]})
+    else:
+        click.echo(result.summary(**levels))
+
+
+def _requests(
+    models: Sequence[str], methods: Sequence[str], a: str | None, b: str | None
+) -> list[Request]:
+    estimators = [parse_method(text) for text in methods or ["mwm"]]
+    if any((own_a and a) or (own_b and b) for _, own_a, own_b in estimators):
+        raise click.UsageError("give the proportions in --method or as --a and --b, not both")
+    if all(model in COMPOSITES for model in models) and (
+        a or b or (methods and set(estimators) != {("mle", None, None)})
+    ):
+        raise click.UsageError("lnpai and lngpd are fitted by --method mle only")
+    requests: list[Request] = []
+    for model in dict.fromkeys(models):
+        module = resolve_model(model)
+        if model in COMPOSITES:
+            requests.append((module, "mle", None, None))
+            continue
+        for method, own_a, own_b in dict.fromkeys(estimators):
+            beside_robust = method == "mle" and len(estimators) > 1
+            pair = (own_a, own_b) if beside_robust else (own_a or a, own_b or b)
+            requests.append((module, method, *pair))
+    return requests
+
+
+def _read(
+    file: str, terms: dict[str, Any], options: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of `fit` that describe the data, and a note for each kind of row left out."""
+    from symloss.numeric.data import ClaimsWarning, read_claims
+
+    column, unlimited = options.pop("column"), options.pop("unlimited")
+    by_row = {
+        term: name for term in ("deductible", "limit") if (name := options.pop(f"{term}_column"))
+    }
+    if "payment" not in terms:
+        raise click.UsageError(
+            "give --payment: per-payment if losses up to the deductible are absent, per-loss if "
+            "they count"
+        )
+    if "amounts" not in terms and (
+        terms.get("deductible") or "deductible" in by_row or terms.get("coinsurance", 1) != 1
+    ):
+        raise click.UsageError(
+            "give --amounts: ground-up if the file holds the losses, paid if it holds what is left "
+            "after the deductible and coinsurance"
+        )
+    for term in by_row:
+        if term in terms or column is None:
+            raise click.UsageError(f"--{term}-column needs --column, and replaces --{term}")
+    if "limit" in by_row:
+        options["unlimited"] = {by_row["limit"]: "inf" if unlimited is None else unlimited}
+    elif unlimited is not None:
+        raise click.UsageError("--unlimited needs --limit-column")
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ClaimsWarning)
+        if by_row:
+            table = read_claims(file, [column, *by_row.values()], **options)
+            data = {term: table[name] for term, name in {"values": column, **by_row}.items()}
+        else:
+            data = {"values": read_claims(file, column, **options)}
+    notes = [str(warning.message) for warning in caught]
+    for note in notes:
+        click.echo(f"Warning: {note}", err=True)
+    return {"amounts": "ground-up", **terms, **data}, notes
+
+
+def _example(
+    name: str, terms: dict[str, Any], options: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    from symloss.numeric.data import load_example
+
+    for flag, value in options.items():
+        if value is not None and value is not False:
+            raise click.UsageError(f"--{flag.replace('_', '-')} applies to FILE, not to --example")
+    example = load_example(name)
+    click.echo(f"{example.note}\n", err=True)
+    return {"values": example.values, **example.design, **terms}, []
+
+
+def _fit(request: Request, data: dict[str, Any]) -> Any:
+    from symloss import numeric
+
+    module, method, a, b = request
+    try:
+        if _is_composite(request):
+            return numeric.fit_composite(**data, model=module.NAME)
+        return numeric.fit(**data, model=module, method=method, a=a, b=b)
+    except ValueError as error:
+        if " in row " not in str(error):
+            raise
+        raise ValueError(f"{error} (counting only the rows of claims, from 1)") from error
+
+
+def _is_composite(request: Request) -> bool:
+    return request[0].__name__.removeprefix("symloss.numeric.generated.") in COMPOSITES
+
+
+def _levels(request: Request, level: float, p: float) -> dict[str, float]:
+    return {} if _is_composite(request) else {"level": level, "p": p}
+
+
+def _fields_or_failure(
+    request: Request, data: dict[str, Any], level: float, p: float
+) -> dict[str, Any]:
+    from symloss.numeric.fitting import NoEstimateError
+
+    try:
+        return _fit(request, data).to_dict(**_levels(request, level, p))
+    except NoEstimateError as error:
+        return {"model": request[0].NAME, "method": request[1], "error": str(error)}
+
+
+def _comparison(fits: list[dict[str, Any]]) -> str:
+    from symloss.numeric.fitting.summary import as_text, number
+
+    first = next(fields for fields in fits if "error" not in fields)
+    level = next((f"{100 * each['level']:g}% interval" for each in fits if "level" in each), "")
+    names = [
+        "",
+        "a",
+        "b",
+        "theta",
+        level,
+        "sigma",
+        level,
+        "NLL",
+        "AIC",
+        "LEV",
+        "ARE",
+        "KS",
+        "at 5%",
+    ]
+    rows, notes = [names], {}
+    for place, fields in enumerate(fits, start=1):
+        label = f"{place} {fields['model']} {fields['method'].upper()}"
+        for note in fields.get("warnings", [fields.get("error")]):
+            notes.setdefault(note, []).append(str(place))
+        if "error" in fields:
+            rows.append([label] + ["-"] * (len(names) - 1))
+            continue
+        row = [label, *(f"{fields[end]:.4g}" if fields["method"] != "mle" else "-" for end in "ab")]
+        for name in ("theta", "sigma"):
+            ends = fields.get("intervals", {}).get(name, ())
+            row += [number(fields[name], 4), " to ".join(number(end, 3) for end in ends) or "-"]
+        row += [f"{fields['nll']:.2f}", f"{fields['aic']:.2f}", number(fields["lev"])]
+        row += [number(fields.get(name, math.nan), 3) for name in ("are", "ks")]
+        rows.append([*row, {True: "rejected", False: "kept", None: "-"}[fields["ks_rejects"]]])
+    counts = first["counts"]
+    title = (
+        f"{first['n']:,} claims, {first['payment']}: {counts['below']:,} below the deductible, "
+        f"{counts['inside']:,} inside, {counts['at_limit']:,} at the limit; "
+        f"{counts['dropped']:,} dropped"
+    )
+    return as_text(title, [rows], [f"({', '.join(at)}) {note}" for note, at in notes.items()])
+
+
+def _save_plot(result: Any, path: Path) -> None:
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    figure, image = result.plot(), io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
+    pyplot.close(figure)
+    write_atomically(path, image.getvalue())

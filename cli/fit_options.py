@@ -1,0 +1,43 @@
+"""The --model and --method options of `symloss fit` and `symloss simulate`."""
+
+import re
+from pathlib import Path
+from types import ModuleType
+
+from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
+
+# Only a generated module sets this; a model file may set `format_version`.
+_GENERATED = re.compile(rb"^FORMAT_VERSION\b", re.MULTILINE)
+_MODEL_FILE = re.compile(rb"^family\b", re.MULTILINE)
+
+
+def resolve_model(model: str) -> ModuleType:
+    """The module of a built-in name, a generated module's file or a model file.
+
+    A built-in name wins over a file of that name. A file is told by its text, and runs once.
+    """
+    if model in FAMILIES + COMPOSITES:
+        return load_module(model)
+    if not Path(model).is_file():
+        raise ValueError(
+            f"the model {model!r} is neither a file nor one of {', '.join(FAMILIES + COMPOSITES)}"
+        )
+    text = Path(model).read_bytes()
+    if _GENERATED.search(text) and not _MODEL_FILE.search(text):
+        return load_module(Path(model))
+    from symloss.codegen import build_module
+
+    return build_module(model)
+
+
+def parse_method(text: str) -> tuple[str, str | None, str | None]:
+    """The method and proportions in "mle", "mwm" or "mwm:0,150/1451". One left out is None."""
+    method, colon, rest = (part.strip() for part in text.partition(":"))
+    if method.lower() in ("mle", "mwm", "mtm"):
+        method = method.lower()
+    if not colon:
+        return method, None, None
+    proportions = [part.strip() or None for part in rest.split(",")]
+    if len(proportions) != 2:
+        raise ValueError(f"--method takes NAME or NAME:A,B, as in mwm:0,0.1, not {text!r}")
+    return method, proportions[0], proportions[1]

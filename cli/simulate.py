@@ -1,0 +1,148 @@
+"""symloss simulate: the bias and efficiency of the estimators in simulated samples."""
+
+import math
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import click
+
+from symloss.cli.fit_options import parse_method, resolve_model
+from symloss.cli.output import print_json, progress
+from symloss.numeric.files import write_atomically
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+HEADINGS = ("", "a", "b", "theta ratio", "sigma ratio", "RE", "ARE", "failed", "broken")
+LEGEND = """\
+A ratio is the mean estimate over the true value; in brackets is its Monte Carlo error.
+RE and ARE: the efficiency against the asymptotic MLE, at this n and in the limit.
+failed: samples without an estimate, which the means leave out.
+broken: samples that break the empirical / the parametric condition, which they include."""
+
+
+@click.command()
+@click.option(
+    "--model",
+    default="lognormal",
+    show_default=True,
+    metavar="MODEL",
+    help="A built-in name, a model file or a generated module; a file is Python, and is executed.",
+)
+@click.option("--theta", type=float, help="[default: 4]")
+@click.option("--sigma", type=float, help="[default: 2]")
+@click.option("--shift", type=float, help="w0, the least possible loss.  [default: 1]")
+@click.option("--deductible", type=float, help="[default: 3]")
+@click.option("--limit", "limits", type=float, multiple=True, help="[default: 5960, 1540]")
+@click.option(
+    "--payment",
+    "payments",
+    type=click.Choice(["per-payment", "per-loss"]),
+    multiple=True,
+    help="[default: both]",
+)
+@click.option("--size", "sizes", type=int, multiple=True, help="n.  [default: 100, 500, 1000]")
+@click.option("--samples", type=int, help="How many samples of each kind.  [default: 10000]")
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    metavar="NAME[:A,B]",
+    help="mle, mwm or mtm, as in mwm:0,0.1. Without proportions they are adaptive, which is "
+    "slow.  [default: the paper's 13]",
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Decides every figure.")
+@click.option("--workers", type=int, help="How many processes.  [default: one a core]")
+@click.option(
+    "--dask",
+    is_flag=False,
+    flag_value="local",
+    metavar="[ADDRESS]",
+    help="Run on the Dask scheduler at ADDRESS, or on a cluster started on this machine.",
+)
+@click.option("--checkpoint", type=FILE, help="Save progress in this file, and resume from it.")
+@click.option("--out", type=FILE, help="Also write the results to this .csv file.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def command(
+    model: str,
+    methods: tuple[str, ...],
+    dask: str | None,
+    checkpoint: Path | None,
+    out: Path | None,
+    as_json: bool,
+    **design: Any,
+) -> None:
+    """Simulate the bias and efficiency of the estimators.
+
+    Without options this is the paper's study. --limit, --payment, --size and --method may be
+    repeated, and every combination is run.
+    """
+    from symloss.numeric.studies import simulate
+
+    if out and (out.suffix.lower() != ".csv" or out.resolve() == (checkpoint or Path()).resolve()):
+        raise click.UsageError("--out needs a .csv file, and not that of --checkpoint")
+    module = resolve_model(model)
+    with progress() as bar:
+        task = bar.add_task("Simulating", total=None)
+        try:
+            results = simulate(
+                model=module,
+                estimators=[parse_method(text) for text in methods] or None,
+                dask=True if dask == "local" else dask,
+                checkpoint=checkpoint,
+                progress=lambda done, total: bar.update(task, completed=done, total=total),
+                **{name: value for name, value in design.items() if value not in (None, ())},
+            )
+        except ImportError as error:
+            raise ValueError(str(error)) from error
+        except KeyboardInterrupt:
+            if checkpoint:
+                click.echo(f"Run the same command to resume from {checkpoint}.", err=True)
+            raise
+    rows = results.to_dict("records")
+    if as_json:
+        print_json({"model": module.NAME, "seed": design["seed"], "results": rows})
+    else:
+        click.echo(_tables(module.NAME, design["seed"], rows))
+    if out:
+        write_atomically(out, results.to_csv(index=False, lineterminator="\n"))
+
+
+def _tables(model: str, seed: int, rows: list[dict[str, Any]]) -> str:
+    from symloss.numeric.fitting.summary import as_text
+
+    # At theta = 0 there is no ratio.
+    location = (
+        "theta_bias" if all(math.isnan(row["theta_ratio"]) for row in rows) else "theta_ratio"
+    )
+    headings = [name.replace("theta ratio", location.replace("_", " ")) for name in HEADINGS]
+    tables = [
+        as_text(
+            f"{payment}, limit {limit:,.12g}, n = {n:,}",
+            [[headings, *(_cells(row, location) for row in group)]],
+            [],
+        )
+        for (payment, limit, n), group in groupby(
+            rows, key=lambda row: (row["payment"], row["limit"], row["n"])
+        )
+    ]
+    title = f"{model}: {rows[0]['samples']:,} samples for each table, seed {seed}"
+    return "\n\n".join([title, *tables, LEGEND])
+
+
+def _cells(row: dict[str, Any], location: str) -> list[str]:
+    def fixed(name: str, digits: int) -> str:
+        return "-" if math.isnan(row[name]) else f"{row[name]:.{digits}f}"
+
+    robust = row["method"] != "mle"
+    proportions = ("auto" if math.isnan(row[end]) else f"{row[end]:.4g}" for end in "ab")
+    return [
+        row["method"].upper(),
+        *(proportions if robust else "--"),
+        *(
+            f"{fixed(name, digits)} ({fixed(f'{name}_se', digits)})"
+            for name, digits in ((location, 4), ("sigma_ratio", 4), ("re", 3))
+        ),
+        fixed("are", 3),
+        f"{row['failed']:,}",
+        f"{row['broken']:,} / {row['broken_parametric']:,}" if robust else "-",
+    ]
