@@ -74,7 +74,7 @@ def run_check(
         if model in COMPOSITES:
             from symloss.verify.checks.composite import check_composite
 
-            report = check_composite(str(model), module, samples=samples, seed=seed)
+            report = check_composite(str(model), module, samples=samples, seed=seed, track=track)
         else:
             report = check_family(
                 load_model(model), module, samples=samples, seed=seed, track=track

@@ -168,8 +168,10 @@ class Cases:
                 continue
             for part in ("pdf", "cdf", "sf"):
                 yield self._case(NONE, f"standard_log_{part}", z)
+            # The terms cannot warn, so they keep the last tolerance however far out they are.
+            reach = min(abs(z), self.tolerances.last_gamma)
             for part in ("exact", "above", "below"):
-                yield self._case(NONE, f"{part}_terms", theta + sigma * z, theta, sigma)
+                yield self._case(reach, f"{part}_terms", theta + sigma * z, theta, sigma)
         yield from (case("truncated_quantile", s, gamma) for s in (a, 1 - b))
         for method in self.methods:
             yield case("moment_terms", a, b, gamma, method)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 from mpmath import mp
 
-from symloss.verify.reference.functional import Functional, Weights
+from symloss.verify.reference.functional import Functional
 from symloss.verify.reference.law import Law
 from symloss.verify.reference.precision import Real, Undetermined
 from symloss.verify.reference.quadrature import Quadrature
+from symloss.verify.reference.weights import Weights
 
 if TYPE_CHECKING:
     from symloss.derive.model import Model

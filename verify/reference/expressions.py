@@ -1,5 +1,6 @@
 """A model's own expressions, evaluated as they were written."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
@@ -7,6 +8,8 @@ import sympy as sp
 from mpmath import mp
 
 from symloss.verify.reference.precision import Real
+
+FAR = 7
 
 
 def evaluator(expression: sp.Expr, names: Sequence[str]) -> Callable[..., Real]:
@@ -34,12 +37,28 @@ def switch_points(expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 
 def _erf(x: Real) -> Real:
     """erf to the full precision. Far out its leading bits are all ones, and cost nothing."""
-    if mp.im(x) or abs(x) < 4:
+    if mp.im(x) or abs(x) < FAR:
         return mp.erf(x)
     with mp.workprec(int(max(mp.prec - 1.44 * x * x, 0)) + 20):
-        rest = mp.erfc(mp.fneg(x, exact=True) if x < 0 else x)
+        rest = _erfc(mp.fneg(x, exact=True) if x < 0 else x)
     return mp.sign(x) * (1 - rest)
 
 
 def _erfc(x: Real) -> Real:
-    return mp.erfc(x) if mp.im(x) or x > 0 else 1 - _erf(x)
+    """erfc, by Laplace's continued fraction where mpmath's power series is ten times slower."""
+    if mp.im(x) or not FAR <= abs(x) < 1000:
+        return mp.erfc(x)
+    if x < 0:
+        return 1 - _erf(x)
+    bits, size = mp.prec + 20, float(x)
+    depth, gained = 0, 0.0
+    while gained < bits:
+        depth += 1
+        root = math.sqrt(size * size + 2 * depth)
+        gained += math.log2((root + size) / (root - size))
+    fraction = fixed = int(mp.ldexp(x, bits))
+    for k in range(depth, 0, -1):
+        fraction = fixed + (k << (2 * bits - 1)) // fraction
+    with mp.extraprec(40):
+        value = mp.exp(-x * x) / (mp.sqrt(mp.pi) * mp.ldexp(fraction, -bits))
+    return +value

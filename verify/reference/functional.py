@@ -2,81 +2,37 @@
 
 from collections.abc import Iterator
 from functools import cache, cached_property
-from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mpmath import mp
 
-from symloss.verify.reference.expressions import evaluator, switch_points
 from symloss.verify.reference.law import Point
-from symloss.verify.reference.precision import Real, complement, leading_zeros
-from symloss.verify.reference.quadrature import Panel, Quadrature, gauss
-
-if TYPE_CHECKING:
-    from symloss.derive.model import Weighting
+from symloss.verify.reference.precision import Real, complement, leading_zeros, negligible
+from symloss.verify.reference.quadrature import Panel, Quadrature, gauss, roughness
+from symloss.verify.reference.weights import Weights
 
 POWERS = 5
 PAIRS = ((0, 0), (0, 1), (1, 1))
 
 
-class Layout(NamedTuple):
-    """The ends of the support with every place where J may switch, and the (level, mass) pairs."""
+class Stretch(NamedTuple):
+    """Nodes from `start` on: s and 1 - s, each times the weight times dz and times d(z^2)."""
 
-    edges: list[Real]
-    masses: list[tuple[Real, Real]]
+    start: Real
+    lows: list[list[Real]]
+    highs: list[list[Real]]
+    running: list[list[Real]]
 
-
-class Weights:
-    """The definition of a weighting, as numbers."""
-
-    def __init__(self, weighting: "Weighting") -> None:
-        names = ["a", "b"]
-        self.flat = not weighting.weight.has(weighting.s)
-        self.only_masses = weighting.weight == 0
-        self._weight = evaluator(weighting.weight, [weighting.s.name, *names])
-        edges = (weighting.lower, *switch_points(weighting.weight, weighting.s), weighting.upper)
-        self._edges = [evaluator(edge, names) for edge in edges]
-        self._masses = [[evaluator(part, names) for part in pair] for pair in weighting.masses]
-
-    def weight(self, s: Real, a: Real, b: Real) -> Real:
-        if self.flat:
-            return self._weight(s, a, b)
-        with mp.extraprec(leading_zeros(s)):
-            return self._weight(s, a, b)
-
-    def layout(self, a: Real, b: Real) -> Layout:
-        # 1 - b must keep all of a tiny b.
-        with mp.extraprec(leading_zeros(a) + leading_zeros(b)):
-            edges = [edge(a, b) for edge in self._edges]
-            return Layout(edges, [(level(a, b), mass(a, b)) for level, mass in self._masses])
-
-    def pieces(self, a: Real, b: Real) -> list[Real]:
-        """The levels, in order, between which J is smooth."""
-        lower, *switches, upper = self.layout(a, b).edges
-        return [lower, *sorted(s for s in switches if lower < s < upper), upper]
-
-    def extent(self, a: Real, b: Real) -> tuple[Real, Real]:
-        """The lowest and the highest level that the estimator reads."""
-        levels = [level for level, mass in self.layout(a, b).masses if mass]
-        if not (self.only_masses and levels):
-            levels += self.pieces(a, b)
-        return min(levels), max(levels)
-
-    def valid(self, a: Real, b: Real) -> bool:
-        if not (a >= 0 and b >= 0 and a + b < 1):
-            return False
-        lowest, highest = self.extent(a, b)
-        lower, *_, upper = self.pieces(a, b)
-        return lowest >= 0 and highest <= 1 and (self.only_masses or lower < upper)
-
-    def cumulative(self, s: Real, a: Real, b: Real) -> Real:
-        """The integral of J from the start of its support to s."""
-        ends = [min(edge, s) for edge in self.pieces(a, b)]
-        return mp.fsum(
-            mp.quad(lambda level: self.weight(level, a, b), [low, high])
-            for low, high in pairwise(ends)
-            if low < high
+    @classmethod
+    def of(
+        cls, places: list[Real], levels: list[Real], weights: list[Real], running: list[list[Real]]
+    ) -> "Stretch":
+        measures = (weights, [2 * z * weight for z, weight in zip(places, weights, strict=True)])
+        lows, highs = (
+            [[s * m for s, m in zip(factors, row, strict=True)] for row in measures]
+            for factors in (levels, [complement(level) for level in levels])
         )
+        return cls(places[0], lows, highs, running)
 
 
 def ground_up(level: Real, below: Real) -> Real:
@@ -101,21 +57,23 @@ class Functional:
         self, quadrature: Quadrature, weights: Weights, a: Real, b: Real, gamma: Real
     ) -> None:
         self._law, self._weights, self._a, self._b = quadrature.law, weights, a, b
-        self._cut = self._law.at(gamma)
+        self._quadrature, self._cut = quadrature, self._law.at(gamma)
         self._layout = weights.layout(a, b)
         self._panels: list[Panel] = []
-        integrals = [mp.zero] * (POWERS + len(PAIRS))
+        integrals = sizes = [mp.zero] * (POWERS + len(PAIRS))
         if not weights.only_masses:
             lower, *cuts, upper = (self._place(level).z for level in weights.pieces(a, b))
             cuts += [self._place(level).z for level, _ in self._layout.masses]
-            self._panels, integrals = quadrature.integrate(self._integrands, lower, upper, cuts)
+            self._panels, integrals, sizes = quadrature.integrate(
+                self._integrands, lower, upper, cuts
+            )
         self._places = {
             level: self._place(level)
             for level in (*weights.pieces(a, b), *(level for level, _ in self._layout.masses))
         }
         bounded = all(mp.isfinite(self._places[s].z) for s, mass in self._layout.masses if mass)
         self._exists = [bounded and mp.isfinite(integral) for integral in integrals]
-        self._integrals = integrals[:POWERS]
+        self._integrals, self._outer_sizes = integrals[:POWERS], sizes[POWERS:]
         self.derivative = cache(self._difference)
 
     @cached_property
@@ -150,10 +108,8 @@ class Functional:
         running sum over the nodes of the outer one.
         """
         inner, outer = [mp.zero, mp.zero], [mp.zero] * len(PAIRS)
-        for levels, measures, running in self._measures():
-            rests = [complement(level) for level in levels]
-            lows = [[s * m for s, m in zip(levels, row, strict=True)] for row in measures]
-            highs = [[s * m for s, m in zip(rests, row, strict=True)] for row in measures]
+        stretches = [*self._stretches(), *self._atoms()]
+        for _, lows, highs, running in sorted(stretches, key=lambda stretch: stretch.start):
             sums = [[inner[i] + mp.fdot(row, lows[i]) for row in running] for i in (0, 1)]
             for index, (i, j) in enumerate(PAIRS):
                 outer[index] += mp.fdot(highs[i], sums[j]) + mp.fdot(highs[j], sums[i])
@@ -241,24 +197,36 @@ class Functional:
 
         return [(edge, beside(edge, -1) - beside(edge, 1)) for edge in edges]
 
-    def _measures(self) -> Iterator[tuple[list[Real], list[list[Real]], list[list[Real]]]]:
-        """In increasing z: levels, the weight times dz and d(z^2) at each, and running sums."""
-        cut, parts = self._cut, []
-        for panel in self._panels:
+    def _stretches(self) -> Iterator[Stretch]:
+        """The panels, halved where the inner and outer integrands, taken apart, need it."""
+        cut, pending, count = self._cut, list(self._panels), 0
+        wanted = [
+            (pair, negligible() * size)
+            for pair, size, exists in zip(
+                PAIRS, self._outer_sizes, self._exists[POWERS:], strict=True
+            )
+            if exists
+        ]
+        while pending:
+            panel, count = pending.pop(), count + 1
             levels = [truncated(point, cut.cdf, cut.sf) for point in panel.points]
-            measure = [
+            weights = [
                 self._weights.weight(level, self._a, self._b) * weight
                 for level, weight in zip(levels, panel.weights, strict=True)
             ]
-            parts.append(([point.z for point in panel.points], levels, measure, gauss().running))
+            stretch = Stretch.of([at.z for at in panel.points], levels, weights, gauss().running)
+            low, high = (list(map(roughness, rows)) for rows in (stretch.lows, stretch.highs))
+            if all(low[i] * high[j] + low[j] * high[i] <= most for (i, j), most in wanted):
+                yield stretch
+            else:
+                pending += self._quadrature.halves(panel, count)
+
+    def _atoms(self) -> Iterator[Stretch]:
         for level, mass in self._layout.masses:
             place = self._places[level]
             if place.pdf:
                 # A point mass lies on the diagonal, and counts half on each side of it.
-                parts.append(([place.z], [level], [mass * cut.sf / place.pdf], [[0.5]]))
-        for places, levels, measure, running in sorted(parts, key=lambda part: part[0][0]):
-            squares = [2 * z * m for z, m in zip(places, measure, strict=True)]
-            yield levels, [measure, squares], running
+                yield Stretch.of([place.z], [level], [mass * self._cut.sf / place.pdf], [[0.5]])
 
 
 def _add_powers(sums: list[Real], mass: Real, z: Real) -> None:

@@ -92,11 +92,15 @@ class Law:
         return self._quantile(probability, mp.prec)
 
     def _differences(self, z: Real, bits: int) -> Point:
-        with mp.extraprec(bits):
+        unit = mp.mag(self.spread + abs(z - self.centre)) - 4
+        if any(mp.mag(z - kink) <= unit - bits // 2 for kink in self.kinks()):
+            # A difference across a kink is good to first order only.
+            bits *= 2
+        with mp.workprec(2 * bits):
             value = self.cdf(z)
         if value in (0, 1):
             return Point(z, value, complement(value), mp.zero, mp.zero)
-        step = mp.ldexp(1, mp.mag(self.spread + abs(z - self.centre)) - bits // 2 - 4)
+        step = mp.ldexp(1, unit - bits // 2)
         with mp.workprec(2 * bits + leading_zeros(value) + SPARE_BITS):
             rise = self._formula(z + step) - value
             fall = value - self._formula(z - step)

@@ -124,7 +124,8 @@ def _standard_information(
         # The density is there to set the range, since a score may be 0 throughout.
         return [point.pdf, *products([-point.slope, -1 - point.z * point.slope], point.pdf)]
 
-    floors = [0, *map(abs, products([0, 0], kept * 1e-8))]
+    sizes = abs(offset[0]), abs(offset[1]) + 1
+    floors = [0, *(1e-8 * kept * sizes[i] * sizes[j] for i, j in ((0, 0), (0, 1), (1, 1)))]
     parts = [context.quadrature.integrate(integrands, gamma, xi, floors=floors).integrals[1:]]
     if law.sf(xi):
         parts.append(products(gradient_of(partial(_log_above, context, xi), 0, 1), law.sf(xi)))

@@ -30,8 +30,10 @@ class Gauss(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """The nodes between two places, their weights in z, and the probability in between."""
+    """The nodes between two values of u, their weights in z, and the probability in between."""
 
+    start: Real
+    stop: Real
     points: list[Point]
     weights: list[Real]
     probability: Real
@@ -39,10 +41,11 @@ class Panel(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """Panels in increasing z, and each integral: infinite if it diverges."""
+    """Panels in increasing z, each integral (infinite if it diverges), and that of its size."""
 
     panels: list[Panel]
     integrals: list[Real]
+    sizes: list[Real]
 
 
 def gauss() -> Gauss:
@@ -103,7 +106,8 @@ class Quadrature:
         start, stop, divergent = self._reach(integrands, start, stop)
         inner = {*law.ladder, *map(law.u, (*law.kinks(), *cuts))}
         edges = [start, *sorted(u for u in inner if start < u < stop), stop]
-        pending = [self._measure(integrands, *pair) for pair in pairwise(edges)][::-1]
+        pending = [_measure(integrands, self._panel(*pair, mp.prec)) for pair in pairwise(edges)]
+        pending.reverse()
         tolerance = negligible()
         sizes = [mp.fsum(column) for column in zip(*(part.sizes for part in pending), strict=True)]
         sizes[: len(floors)] = map(max, sizes, floors)
@@ -118,16 +122,23 @@ class Quadrature:
             ):
                 done.append(part)
                 continue
-            middle = _plain_middle(part.start, part.stop)
-            if len(done) + len(pending) > MOST_PANELS or not part.start < middle < part.stop:
-                raise Undetermined("the quadrature does not converge")
-            pending.append(self._measure(integrands, middle, part.stop))
-            pending.append(self._measure(integrands, part.start, middle))
+            halves = self.halves(part.panel, len(done) + len(pending))
+            pending += [_measure(integrands, half) for half in reversed(halves)]
         totals = [mp.fsum(column) for column in zip(*(part.sums for part in done), strict=True)]
         return Rule(
             [part.panel for part in done],
             [mp.inf if index in divergent else total for index, total in enumerate(totals)],
+            sizes,
         )
+
+    def halves(self, panel: Panel, others: int) -> list[Panel]:
+        """`panel` cut at a short binary number, so that similar ranges come to share panels."""
+        start, stop = panel.start, panel.stop
+        unit = mp.ldexp(1, mp.mag(stop - start) - 2)
+        middle = mp.nint((start + stop) / (2 * unit)) * unit
+        if others > MOST_PANELS or not start < middle < stop:
+            raise Undetermined("the quadrature does not converge")
+        return [self._panel(start, middle, mp.prec), self._panel(middle, stop, mp.prec)]
 
     def _reach(self, integrands: Integrands, start: Real, stop: Real) -> tuple[Real, Real, set]:
         """The part of (start, stop) that matters, and which integrals diverge."""
@@ -177,35 +188,31 @@ class Quadrature:
         weights = [stretch * w * mp.cosh(u) for u, w in zip(places, rule.weights, strict=True)]
         probability = law.cdf(law.z(stop)) - law.cdf(law.z(start))
         seen = mp.fdot(weights, [point.pdf for point in points])
-        return Panel(points, weights, probability, abs(probability - seen))
-
-    def _measure(self, integrands: Integrands, start: Real, stop: Real) -> "_Measured":
-        panel = self._panel(start, stop, mp.prec)
-        part = _Measured(start, stop, panel, [], [], [])
-        for column in zip(*map(integrands, panel.points), strict=True):
-            terms = [weight * value for weight, value in zip(panel.weights, column, strict=True)]
-            size = mp.fsum(terms, absolute=True)
-            top = mp.fsum((mp.fdot(row, terms) for row in gauss().top), absolute=True)
-            part.sums.append(mp.fsum(terms))
-            part.sizes.append(size)
-            # The rule is exact to twice the degree of these coefficients.
-            part.errors.append(top * top / size if size else size)
-        return part
+        return Panel(start, stop, points, weights, probability, abs(probability - seen))
 
 
 class _Measured(NamedTuple):
-    start: Real
-    stop: Real
     panel: Panel
     sums: list[Real]
     sizes: list[Real]
     errors: list[Real]
 
 
-def _plain_middle(start: Real, stop: Real) -> Real:
-    """A short binary number near the middle, so that similar ranges come to share panels."""
-    unit = mp.ldexp(1, mp.mag(stop - start) - 2)
-    return mp.nint((start + stop) / (2 * unit)) * unit
+def roughness(terms: Sequence[Real]) -> Real:
+    """The size of the highest Legendre coefficients of a panel's values times weights."""
+    return mp.fsum((mp.fdot(row, terms) for row in gauss().top), absolute=True)
+
+
+def _measure(integrands: Integrands, panel: Panel) -> _Measured:
+    part = _Measured(panel, [], [], [])
+    for column in zip(*map(integrands, panel.points), strict=True):
+        terms = [weight * value for weight, value in zip(panel.weights, column, strict=True)]
+        size = mp.fsum(terms, absolute=True)
+        part.sums.append(mp.fsum(terms))
+        part.sizes.append(size)
+        # The rule is exact to twice the degree of the coefficients.
+        part.errors.append(roughness(terms) ** 2 / size if size else size)
+    return part
 
 
 def _diverges(path: list[tuple[Real, Real, Real]]) -> bool:

@@ -152,7 +152,7 @@ def _exponential_integral(
         value = _exp(sigma * point.z) * density(point)
         return [value, value * point.z]
 
-    panels, (total, _) = context.quadrature.integrate(integrands, lower, upper)
+    panels, (total, _), _ = context.quadrature.integrate(integrands, lower, upper)
 
     @cache
     def integral(scale: Real) -> Real:
