@@ -46,7 +46,10 @@ def compare(
 
     models = model if isinstance(model, list | tuple) else [model]
     modules = [family_module(one) for one in models]
-    wanted = [_parts(one) for one in ([estimators] if isinstance(estimators, str) else estimators)]
+    wanted = [
+        estimator_parts(one)
+        for one in ([estimators] if isinstance(estimators, str) else estimators)
+    ]
     if not (modules and wanted):
         raise ValueError("there is nothing to compare: give at least one model and one estimator")
     terms: dict[str, Any] = {"deductible": deductible, "limit": limit, "coinsurance": coinsurance}
@@ -67,7 +70,7 @@ def compare(
     )
 
 
-def _parts(estimator: Estimator) -> tuple[str, float | None, float | None]:
+def estimator_parts(estimator: Estimator) -> tuple[str, float | None, float | None]:
     if isinstance(estimator, str):
         return estimator, None, None
     if not (isinstance(estimator, tuple | list) and len(estimator) == 3):

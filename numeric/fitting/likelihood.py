@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symloss.numeric.fitting.inputs import Real
-from symloss.numeric.fitting.iteration import select
 from symloss.numeric.fitting.moments import Ordered, OrderWeights
 from symloss.numeric.fitting.sample import Sample
 
@@ -34,7 +33,7 @@ class Likelihood:
     n: int
     centre: Real
     spread: Real
-    observed: tuple[Points, ...]
+    observed: tuple[Points, ...]  # the exact points first
     truncation: tuple[Points, ...]  # subtracted
 
     def terms(self, theta: Real, sigma: Real, rows: Any = ()) -> tuple[list[Real], Real]:
@@ -52,9 +51,10 @@ class Likelihood:
             x, weight = x[rows] if x.ndim else x, weight[rows] if weight.ndim else weight
             if not many:
                 entries = function(x, theta, sigma)
+                if weight.ndim:  # a term that is absent from a sample may be infinite there
+                    entries = [np.where(weight > 0, entry, 0.0) for entry in entries]
                 totals = [
-                    total + select(weight > 0, weight * entry, 0.0)
-                    for total, entry in zip(totals, entries, strict=True)
+                    total + weight * entry for total, entry in zip(totals, entries, strict=True)
                 ]
                 continue
             location, scale = (theta[:, None], sigma[:, None]) if theta.ndim else (theta, sigma)

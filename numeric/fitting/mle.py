@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from symloss.numeric.fitting import kinks
 from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.iteration import State, iterate, select
 from symloss.numeric.fitting.likelihood import Likelihood, likelihood_of
@@ -53,9 +54,10 @@ def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
         better = (terms[0] >= best - rounding) & np.isfinite(length)
 
         found = better & (curvature > _LEVEL) & (length < _LAST_STEP)
-        level = (abs(curvature) <= _LEVEL) & (slope < _LEVEL)
-        unbounded = better & (level | (escape < _FARTHEST)) | np.isnan(trial_log)
-        stuck = ~better & (abs(move_z) / size + abs(move_log) < _LAST_STEP)
+        # Level ground far out is a limiting tail; near the data it may lie between two kinks.
+        level = better & (abs(curvature) <= _LEVEL) & (slope < _LEVEL)
+        unbounded = level & (size > 10) | better & (escape < _FARTHEST) | np.isnan(trial_log)
+        stuck = level | ~better & (abs(move_z) / size + abs(move_log) < _LAST_STEP)
         damping = 1 / select(length > 1, length, 1.0)
         state = (
             select(better, trial_z, z),
@@ -76,10 +78,12 @@ def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
         stalled = ~(found | unbounded)
         z = select(found | stalled, z, _NAN)
         if not z.ndim and stalled:
-            z, log_sigma = _search(likelihood, (), z, log_sigma)
+            z, log_sigma = kinks.search(likelihood, (), z, log_sigma)
         elif z.ndim:
             for rows in np.flatnonzero(stalled)[:, None]:
-                z[rows], log_sigma[rows] = _search(likelihood, rows, z[rows[0]], log_sigma[rows[0]])
+                z[rows], log_sigma[rows] = kinks.search(
+                    likelihood, rows, z[rows[0]], log_sigma[rows[0]]
+                )
         sigma = np.exp(log_sigma + 0 * z)
         return likelihood.centre - sigma * z, sigma
 
@@ -102,32 +106,3 @@ def _newton_move(terms: list[Real], z: Real, sigma: Real) -> State:
     move_z = (ll * slope_z - zl * slope_log) / determinant
     move_log = (zz * slope_log - zl * slope_z) / determinant
     return move_z, move_log, curvature, abs(slope_z) + abs(slope_log)
-
-
-def _search(likelihood: Likelihood, rows: Any, z: float, log_sigma: float) -> tuple[Real, Real]:
-    """One sample's maximum without derivatives, for a density with a kink, where Newton stalls."""
-    from scipy.optimize import minimize, minimize_scalar
-
-    centre = likelihood.centre[rows]
-
-    def loss(z: float, log_sigma: float) -> float:
-        sigma = np.exp(log_sigma + 0 * centre)
-        value = likelihood.terms(centre - sigma * z, sigma, rows)[0][0].item()
-        return -value if np.isfinite(value) else np.inf
-
-    point = np.array([z, log_sigma])
-    for width in (0.1, 1e-3):  # a simplex can collapse on a kink; a fresh one moves on
-        simplex = point + width * np.array([[0, 0], [1, 0], [0, 1]])
-        options = {"initial_simplex": simplex, "xatol": 1e-9, "fatol": 1e-13, "maxiter": 1000}
-        search = minimize(lambda pair: loss(*pair), point, method="Nelder-Mead", options=options)
-        point = search.x
-    z, log_sigma = point
-    # On a ridge or a plateau the likelihood is as high some way off.
-    for aside in (z - 1 - abs(z), z + 1 + abs(z)):
-        bounds = log_sigma - 20, log_sigma + 20
-        rival = minimize_scalar(
-            lambda scale, at=aside: loss(at, scale), bounds=bounds, options={"xatol": 1e-9}
-        )
-        if not (search.success and search.fun < rival.fun - 100 * _LEVEL):
-            return _NAN, _NAN
-    return z, log_sigma

@@ -1,6 +1,7 @@
 """The paper's conditions on a and b (Case II per payment, Case 6 per loss), and adaptive choice."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from types import ModuleType
 
@@ -11,7 +12,7 @@ from symloss.numeric.fitting.moments import Ordered, order_weights, whole_part
 from symloss.numeric.fitting.robust import solve_moments
 from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
-_NEGLIGIBLE = 1e-12  # a fitted probability of censoring that needs no proportion to cover it
+NEGLIGIBLE = 1e-12  # a fitted probability of censoring that needs no proportion to cover it
 _SINGLE_STEPS = 32
 
 
@@ -29,7 +30,7 @@ class Trial:
 
     def shortfall(self, end: int, n: int) -> int:
         """How many more claims the proportion at this end has to cover."""
-        return max(self.uncovered[end], math.ceil(n * (self.excess[end] - _NEGLIGIBLE)), 0)
+        return max(self.uncovered[end], math.ceil(n * (self.excess[end] - NEGLIGIBLE)), 0)
 
 
 class RobustEstimator:
@@ -103,9 +104,10 @@ class RobustEstimator:
             reached = whole_part(n, pair[end])
             for count in range(max(whole_part(n, least[end]), reached - _SINGLE_STEPS), reached):
                 pair[end] = count / n
-                other = self.at(*pair)
-                if not (other.shortfall(0, n) or other.shortfall(1, n)):
-                    return other
+                with suppress(NoEstimateError):
+                    other = self.at(*pair)
+                    if not (other.shortfall(0, n) or other.shortfall(1, n)):
+                        return other
         return None
 
     def cautions(self, trial: Trial) -> list[str]:
@@ -124,7 +126,7 @@ class RobustEstimator:
                     f"the empirical condition {condition} of {self._case} is broken: {name} = "
                     f"{value:.4g} covers {covered} of {n} claims, but {censored} {place}; {remedy}"
                 )
-            if trial.excess[end] > _NEGLIGIBLE:
+            if trial.excess[end] > NEGLIGIBLE:
                 messages.append(
                     f"the parametric condition {condition} of {self._case} is broken: {name} = "
                     f"{value:.4g}, but under the fit a share of {trial.fitted[end]:.4g} {place}; "

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.comparison import _parts as estimator_parts
+from symloss.numeric.fitting.comparison import Estimator, estimator_parts
 from symloss.numeric.fitting.inputs import choice
 
 

@@ -12,8 +12,7 @@ from symloss.numeric.fitting.likelihood import likelihood_of_batch, uncensored_m
 from symloss.numeric.fitting.mle import maximise
 from symloss.numeric.fitting.moments import Ordered, order_weights, whole_part
 from symloss.numeric.fitting.policy import Policy
-from symloss.numeric.fitting.proportions import _NEGLIGIBLE as NEGLIGIBLE
-from symloss.numeric.fitting.proportions import RobustEstimator
+from symloss.numeric.fitting.proportions import NEGLIGIBLE, RobustEstimator
 from symloss.numeric.fitting.robust import solve_moments
 from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
 from symloss.numeric.studies.arguments import Method
