@@ -264,7 +264,8 @@ def _comparison(fits: list[dict[str, Any]]) -> str:
         "KS",
         "at 5%",
     ]
-    rows, notes = [names], {}
+    rows = [names]
+    notes: dict[str, list[str]] = {}
     for place, fields in enumerate(fits, start=1):
         label = f"{place} {fields['model']} {fields['method'].upper()}"
         for note in fields.get("warnings", [fields.get("error")]):
@@ -278,7 +279,9 @@ def _comparison(fits: list[dict[str, Any]]) -> str:
             row += [number(fields[name], 4), " to ".join(number(end, 3) for end in ends) or "-"]
         row += [f"{fields['nll']:.2f}", f"{fields['aic']:.2f}", number(fields["lev"])]
         row += [number(fields.get(name, math.nan), 3) for name in ("are", "ks")]
-        rows.append([*row, {True: "rejected", False: "kept", None: "-"}[fields["ks_rejects"]]])
+        rows.append(
+            [*row, {True: "rejected", False: "not rejected", None: "-"}[fields["ks_rejects"]]]
+        )
     counts = first["counts"]
     title = (
         f"{first['n']:,} claims, {first['payment']}: {counts['below']:,} below the deductible, "

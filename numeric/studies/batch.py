@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.likelihood import likelihood_of_batch, uncensored_moments
 from symloss.numeric.fitting.mle import maximise
 from symloss.numeric.fitting.moments import Ordered, order_weights, whole_part
@@ -63,7 +64,8 @@ class BatchFitter:
         }
 
     def fit(self, blocks: Iterable[np.ndarray]) -> list[Estimates]:
-        uncensored, gathered = [], defaultdict(list)
+        uncensored: list[Real] = []
+        gathered: dict[Method, list[Real]] = defaultdict(list)
         for x in blocks:
             uncensored.append(uncensored_moments(x, self._t, self._T))
             ordered = Ordered(x)
@@ -77,7 +79,7 @@ class BatchFitter:
         moments = np.concatenate(uncensored, axis=1)
         return [self._estimates(method, gathered[method], moments) for method in self._methods]
 
-    def _estimates(self, method: Method, gathered: list, uncensored: np.ndarray) -> Estimates:
+    def _estimates(self, method: Method, gathered: list[Real], uncensored: np.ndarray) -> Estimates:
         columns = np.concatenate(gathered, axis=1) if gathered else self._mle(uncensored, None)
         a, b = method.a or 0.0, method.b or 0.0
         if method.adaptive:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from symloss.numeric.fitting.policy import PAYMENTS, Policy
+from symloss.numeric.portable import PortableModule
 from symloss.numeric.studies.arguments import Method
 from symloss.numeric.studies.batch import BatchFitter, block_rows
-from symloss.numeric.studies.portable import PortableModule
 from symloss.numeric.studies.tally import tally
 
 # Results for a seed depend on these two, and so does the format of a checkpoint.

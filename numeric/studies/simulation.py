@@ -15,6 +15,7 @@ from symloss.numeric.fitting.comparison import Estimator
 from symloss.numeric.fitting.estimation import family_module
 from symloss.numeric.fitting.policy import checked_policy
 from symloss.numeric.modules import ModuleLike
+from symloss.numeric.portable import PortableModule
 from symloss.numeric.studies import checkpoints, tally
 from symloss.numeric.studies.arguments import (
     checked_methods,
@@ -26,7 +27,6 @@ from symloss.numeric.studies.arguments import (
 from symloss.numeric.studies.batch import refuse_excessive
 from symloss.numeric.studies.cells import Cell, run
 from symloss.numeric.studies.efficiency import are, mle_spread
-from symloss.numeric.studies.portable import PortableModule
 from symloss.numeric.studies.workers import count_workers, run_in_order
 
 if TYPE_CHECKING:

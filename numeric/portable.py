@@ -1,4 +1,4 @@
-"""A generated module in a form that reaches a worker on another machine."""
+"""A generated module in a form that reaches another process or machine."""
 
 import hashlib
 import inspect

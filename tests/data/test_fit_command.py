@@ -1,0 +1,172 @@
+import inspect
+import json
+
+import numpy as np
+import pytest
+
+from symloss.cli.fit import command
+from symloss.codegen import generate_source
+from symloss.numeric import fit, fit_composite, load_example
+
+EXAMPLE = load_example("per-payment")
+TERMS = ["--payment", "per-payment", "--amounts", "paid", "--deductible", 100, "--limit", 2500]
+TERMS += ["--shift", 1]
+CSV = "id,paid\n" + "".join(f"{row},{value}\n" for row, value in enumerate(EXAMPLE.values))
+
+
+@pytest.fixture
+def fields(symloss):
+    def run(*arguments, input=None):
+        result = symloss("fit", *arguments, "--json", input=input)
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout)
+
+    return run
+
+
+def test_each_argument_of_fit_has_a_flag():
+    flags = {flag for parameter in command.params for flag in parameter.opts}
+    names = set(inspect.signature(fit).parameters) - {"values"}
+    assert {f"--{name.replace('_', '-')}" for name in names} <= flags
+
+
+def test_a_file_standard_input_and_the_example_give_the_result_of_fit(fields, tmp_path):
+    expected = fit(EXAMPLE.values, **EXAMPLE.design, method="mtm", a=0.05, b="1/10").to_dict(
+        0.9, 0.8
+    )
+    flags = "--method", "mtm", "--a", "0.05", "--b", "1/10", "--level", 0.9, "--p", 0.8
+    (tmp_path / "claims.csv").write_text(CSV)
+    european = CSV.replace(",", ";").replace(".", ",").encode("utf-16")
+    assert fields(tmp_path / "claims.csv", "--column", "paid", *TERMS, *flags) == expected
+    assert fields("-", "--column", "PAID", *TERMS, *flags, input=european) == expected
+    assert fields("--example", "per-payment", *flags) == expected
+
+
+def test_the_summary_is_printed_and_the_note_goes_aside(symloss):
+    example = load_example("per-loss")
+    result = symloss("fit", "--example", "per-loss")
+    assert result.stdout.strip() == str(fit(example.values, **example.design))
+    assert "1479.77" in result.stderr
+
+
+def test_a_flag_overrides_the_design_of_an_example(fields):
+    assert fields("--example", "per-loss")["counts"]["at_limit"] == 6
+    assert fields("--example", "per-loss", "--limit", 1500)["counts"]["at_limit"] == 0
+
+
+def test_the_indemnity_data_gives_the_papers_mle(fields, shared_file):
+    flags = "--column loss --payment per-loss --amounts ground-up --deductible 500 --limit 1e5"
+    result = fields(shared_file("data/indemnity.csv"), *flags.split(), "--method", "mle")
+    assert [result["theta"], result["sigma"]] == pytest.approx([9.386883, 1.641845], abs=1e-6)
+    assert result["nll"] == pytest.approx(14674.0311, abs=1e-4)
+
+
+def test_terms_can_come_from_columns(fields):
+    losses, d = 100 + EXAMPLE.values, np.resize([50, 100], 100)
+    u = np.resize([1000, 2000, np.inf], 100)
+    rows = "".join(f"{x},{y},{z}\n" for x, y, z in zip(losses, d, u, strict=True))
+    flags = "--column x --deductible-column d --limit-column u --unlimited -99 --method mle"
+    result = fields(
+        "-",
+        *flags.split(),
+        "--payment",
+        "per-payment",
+        "--amounts",
+        "ground-up",
+        input="x,d,u\n" + rows.replace("inf", "-99"),
+    )
+    expected = fit(
+        losses, payment="per-payment", amounts="ground-up", deductible=d, limit=u, method="mle"
+    )
+    assert (result["theta"], result["nll"]) == (expected.theta, expected.nll)
+
+
+def test_rows_left_out_are_reported_in_the_json(fields):
+    result = fields("-", "--column", "paid", *TERMS, "--skip-blank", input=CSV + "x,\n")
+    assert result["n"] == 100
+    assert "1 row with a missing amount: row 102" in result["warnings"][0]
+
+
+def test_several_methods_and_models_are_compared(fields, symloss):
+    flags = [
+        "--example",
+        "per-payment",
+        "--method",
+        "mle",
+        "--method",
+        "mwm",
+        "--method",
+        "mtm:,0.02",
+    ]
+    flags += ["--a", "0.1", "--model", "lognormal", "--model", "loglogistic"]
+    fits = fields(*flags)["fits"]
+    assert [(each["method"], each["a"]) for each in fits] == [
+        ("mle", 0),
+        ("mwm", 0.1),
+        ("mtm", 0.1),
+    ] * 2
+    assert fits[4] == fit(EXAMPLE.values, **EXAMPLE.design, a=0.1, model="loglogistic").to_dict()
+    text = symloss("fit", *flags).stdout
+    assert all(f"{each['nll']:.2f}" in text for each in fits)
+    assert "(3, 6) the empirical condition" in text
+
+
+def test_an_estimator_without_an_estimate_keeps_its_row(fields, symloss):
+    flags = "--example", "per-payment", "--method", "mle", "--method", "mtm:0.99,0"
+    assert "no estimate exists" in fields(*flags)["fits"][1]["error"]
+    assert "(2) no estimate exists" in symloss("fit", *flags).stdout
+
+
+def test_a_composite_model_is_fitted_by_mle(fields, symloss):
+    expected = fit_composite(EXAMPLE.values, **EXAMPLE.design, model="lnpai")
+    flags = "--example", "per-payment", "--model", "lnpai"
+    assert fields(*flags)["x0"] == expected.x0
+    assert f"{expected.aic:.2f}" in symloss("fit", *flags, "--model", "lognormal").stdout
+
+
+def test_a_model_file_and_its_generated_module_give_one_fit(fields, root, tmp_path, monkeypatch):
+    model = root / "examples" / "logcauchy.py"
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lognormal").write_text(generate_source(model), encoding="utf-8")
+    flags = "--example", "per-payment", "--method", "mle", "--model"
+    assert fields(*flags, model) == fields(*flags, "./lognormal")
+    assert fields(*flags, model)["model"] == "logcauchy"
+    assert fields(*flags, "lognormal")["model"] == "lognormal"
+
+
+@pytest.mark.parametrize(("name", "start"), [("fit.PNG", b"\x89PNG"), ("fit.pdf", b"%PDF")])
+def test_a_plot_is_written(fields, tmp_path, name, start):
+    fields("--example", "per-loss", "--plot", tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "either FILE or --example"),
+        ("- --example per-loss", "either FILE or --example"),
+        ("absent.csv --payment per-loss", "absent.csv"),
+        ("- --column paid", "give --payment"),
+        ("- --column paid --payment per-loss --deductible 5", "give --amounts"),
+        ("- --column paid --payment per-loss --coinsurance 0.8", "give --amounts"),
+        ("- --payment per-loss", "'id', 'paid'"),
+        ("- --column paid --payment per-loss --limit-column id --limit 9", "replaces --limit"),
+        ("- --column paid --payment per-loss --unlimited 0", "needs --limit-column"),
+        (
+            "- --column paid --payment per-loss --amounts paid --deductible-column id",
+            "method='mle'",
+        ),
+        ("- --column paid --payment per-loss --amounts paid --limit 99", "only the rows of claims"),
+        ("--example per-loss --header-row 0", "--header-row applies to FILE"),
+        ("--example per-loss --method mwm:0,0.1 --b 0.2", "not both"),
+        ("--example per-loss --method median", "method must be one of"),
+        ("--example per-loss --model lnpai --method mwm", "mle only"),
+        ("--example per-loss --plot claims.csv", ".png, .pdf or .svg"),
+        ("--example per-loss --plot x.png --method mle --method mwm", "one model and method"),
+        ("--example per-loss --method mwm:0.99,0 --method mtm:0.99,0", "no estimate exists"),
+    ],
+)
+def test_bad_input_exits_with_2_and_prints_no_result(symloss, flags, message):
+    result = symloss("fit", *flags.split(), "--json", input=CSV)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
