@@ -1,13 +1,14 @@
 """Findings on printed numbers as the claims of an audit."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from symloss.numeric.modules import FAMILIES, load_module
 from symloss.verify.audit.claim import Claim
+from symloss.verify.tables.data_values import DataFile
 from symloss.verify.tables.findings import Finding
 from symloss.verify.tables.judging import Judge
 from symloss.verify.tables.naming import place
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 def judge_tables(
     tables: Sequence[Table],
     model: "Model",
-    data: str | os.PathLike[str] | None = None,
+    data: DataFile | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[Claim]:
     """One claim for each printed number. `data` is the file of ground-up losses."""
@@ -41,9 +42,11 @@ def judge_tables(
 
 
 def _module(model: "Model") -> ModuleType:
-    from symloss.numeric import load_module
+    from symloss.codegen import build_module
+    from symloss.derive import load_model
 
-    return load_module(model.name)
+    is_built_in = model.name in FAMILIES and model is load_model(model.name)
+    return load_module(model.name) if is_built_in else build_module(model)
 
 
 def _claim(finding: Finding, name: str, model: str) -> Claim:

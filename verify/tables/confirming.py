@@ -1,16 +1,15 @@
 """A second opinion on a refuted number, from the reference, which shares no derived formula."""
 
 import math
-import os
 from functools import cache
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from symloss.numeric.modules import FAMILIES
+from symloss.numeric.modules import COMPOSITES, FAMILIES
 from symloss.verify.audit.claim import Claim
-from symloss.verify.tables.data_values import read_losses
+from symloss.verify.tables.data_values import DataFile, read_losses
 from symloss.verify.tables.findings import like_print, units_off
 from symloss.verify.tables.model_values import model_value
 from symloss.verify.tables.setting import Setting
@@ -18,6 +17,9 @@ from symloss.verify.tables.text import figure
 from symloss.verify.tables.vocabulary import INTERVALS, OF_THE_MODEL
 
 _AGREEMENT = 1e-7
+_DIGITS = 30
+_STEP = 1e-5
+_FREE = {"sigma_hat": "sigma", "splice_hat": "x0", "alpha_hat": "alpha", "lambda_hat": "lam"}
 _ENDS = {
     end: (index, sign)
     for index, ends in enumerate(INTERVALS.values())
@@ -25,31 +27,44 @@ _ENDS = {
 }
 
 
-def confirm(claim: Claim, data: str | os.PathLike[str] | None = None) -> str | None:
+def confirm(claim: Claim, data: DataFile | None = None) -> str | None:
     """A sentence with the reference's value, if that bears out the refutation; otherwise None.
 
-    A quantity of a fit is evaluated at the fit's estimates. Only a KS distance needs `data`.
+    A quantity of a fit is evaluated at the fit's estimates. A KS distance and a composite's
+    estimates, NLL and AIC need `data`.
     """
     evidence, printed = claim.evidence, figure(claim.printed)
-    if printed is None or "computed" not in evidence or evidence["model"] not in FAMILIES:
+    if printed is None or "computed" not in evidence:
         return None
-    quantity, setting = evidence["quantity"], Setting(evidence["parameters"])
-    reference = _reference(evidence["model"])
-    if quantity in OF_THE_MODEL:
-        value = model_value(reference, quantity, setting)
-    elif quantity == "payment":
-        law = setting["theta"], setting["sigma"]
-        value = float(reference.payment_quantile(1, *law, **setting.coverage))
-    elif "fit" in evidence:
-        value = _at_the_estimates(reference, quantity, setting, evidence["fit"], data)
-    else:
-        return None
+    setting = Setting(evidence["parameters"])
+    value = _true_value(evidence, setting, data)
     value /= setting["scale"]
     agrees = math.isclose(value, evidence["computed"], rel_tol=_AGREEMENT)
     if not (agrees and units_off(value, printed)):
         return None
+    shown = like_print(value, claim.printed, 4)
+    if evidence["quantity"] in _FREE:
+        return f"By the mpmath reference, a step away from {shown} lowers the likelihood."
     where = " at the fitted parameters" if "fit" in evidence else ""
-    return f"The mpmath reference gives {like_print(value, claim.printed, 4)}{where}."
+    return f"The mpmath reference gives {shown}{where}."
+
+
+def _true_value(evidence: dict[str, Any], setting: Setting, data: DataFile | None) -> float:
+    """NaN for a quantity of which the reference knows nothing."""
+    model, quantity = evidence["model"], evidence["quantity"]
+    if model in COMPOSITES and "fit" in evidence:
+        return _of_a_composite(model, quantity, setting, evidence["fit"], data)
+    if model not in FAMILIES:
+        return math.nan
+    reference = _reference(model)
+    if quantity in OF_THE_MODEL:
+        return model_value(reference, quantity, setting)
+    if quantity == "payment":
+        law = setting["theta"], setting["sigma"]
+        return float(reference.payment_quantile(1, *law, **setting.coverage))
+    if "fit" in evidence:
+        return _at_the_estimates(reference, quantity, setting, evidence["fit"], data)
+    return math.nan
 
 
 @cache
@@ -65,9 +80,8 @@ def _at_the_estimates(
     quantity: str,
     setting: Setting,
     fit: dict[str, float],
-    data: str | os.PathLike[str] | None,
+    data: DataFile | None,
 ) -> float:
-    """NaN for a quantity of which the reference knows nothing."""
     law = fit["theta"], fit["sigma"]
     coverage = setting.coverage
     cap = setting["coinsurance"] * (setting["limit"] - setting["deductible"])
@@ -105,3 +119,45 @@ def _ks(
         atom = float(reference.payment_pdf(y, *law, **setting.coverage)) if y in (0, cap) else 0
         gaps += [abs(np.mean(paid <= y) - at), abs(np.mean(paid < y) - (at - atom))]
     return float(max(gaps))
+
+
+def _of_a_composite(
+    model: str, quantity: str, setting: Setting, fit: dict[str, float], data: DataFile | None
+) -> float:
+    from mpmath import mp
+
+    from symloss.verify.reference.composite import CompositeLaw
+
+    terms = setting["deductible"], setting["limit"], setting["payment"]
+    with mp.workdps(_DIGITS):
+        law = CompositeLaw(*(fit[name] for name in _FREE.values()), shift=setting["shift"])
+        if quantity in ("theta_hat", "weight_hat"):
+            return float(getattr(law, quantity.removesuffix("_hat")))
+        if quantity == "lev":
+            return setting["coinsurance"] * float(law.expected_payment(*terms))
+        if data is None:
+            return math.nan
+        losses = read_losses(data, setting)
+        if setting["payment"] == "per-payment":
+            losses = losses[losses > setting["deductible"]]
+        values, counts = np.unique(losses, return_counts=True)
+
+        def nll(law: CompositeLaw) -> Any:
+            each = (law.log_likelihood(mp.mpf(x), *terms) for x in values.tolist())
+            return -mp.fdot(each, counts.tolist())
+
+        if quantity in ("nll", "aic"):
+            parameters = len(_FREE) - (model == "lnpai")
+            return float(nll(law) if quantity == "nll" else 2 * (nll(law) + parameters))
+        if quantity not in _FREE:
+            return math.nan
+        # An estimate stands if a small step either way, within its range, raises the NLL.
+        estimate = fit[_FREE[quantity]]
+        steps = [estimate * (1 - _STEP), estimate * (1 + _STEP)]
+        least = nll(law)
+        for step in steps:
+            moved = fit | {_FREE[quantity]: step}
+            other = CompositeLaw(*(moved[name] for name in _FREE.values()), shift=setting["shift"])
+            if moved["x0"] <= max(fit["x0"], setting["limit"]) and nll(other) <= least:
+                return math.nan
+        return estimate

@@ -15,6 +15,8 @@ from symloss.verify.tables.records import Cell, Table
 from symloss.verify.tables.setting import Setting
 from symloss.verify.tables.vocabulary import COUNTS
 
+DataFile = str | os.PathLike[str]
+
 # Each takes a fit and the confidence level.
 _OF_A_FIT: dict[str, Callable[[Any, float], float]] = {
     "theta_hat": lambda fit, _: fit.theta,
@@ -39,12 +41,13 @@ _OF_A_FIT: dict[str, Callable[[Any, float], float]] = {
     "ks": lambda fit, _: fit.ks,
     "ks_rejects": lambda fit, _: fit.ks_rejects,
 }
+_COMPOSITE_PARAMETERS = ("sigma_hat", "splice_hat", "alpha_hat", "lambda_hat")
 _OF_COMPOSITES_ONLY = {"splice_hat", "alpha_hat", "lambda_hat"}
 _OF_ANY_FIT = {"theta_hat", "sigma_hat", "weight_hat", "nll", "aic", "lev", "ks"}
 _NOT_OF_COMPOSITES = _OF_A_FIT.keys() - _OF_ANY_FIT - _OF_COMPOSITES_ONLY
 
 
-def read_losses(path: str | os.PathLike[str], setting: Setting) -> np.ndarray:
+def read_losses(path: DataFile, setting: Setting) -> np.ndarray:
     if setting.get("data") == "indemnity":
         return numeric.load_indemnity(path)
     return numeric.read_claims(path, setting.get("data_column"))
@@ -53,7 +56,7 @@ def read_losses(path: str | os.PathLike[str], setting: Setting) -> np.ndarray:
 class Losses:
     """The losses of a file, and the fits that cells have asked for so far."""
 
-    def __init__(self, path: str | os.PathLike[str], module: ModuleType) -> None:
+    def __init__(self, path: DataFile, module: ModuleType) -> None:
         self.path = path
         self.module = module
         self._columns: dict[tuple[Any, ...], np.ndarray] = {}
@@ -82,10 +85,15 @@ class Losses:
             reasons = "; ".join(fit.warnings)
             return Finding(table, cell, "undecided", f"the fit does not give it: {reasons}")
         estimates = {"theta": float(fit.theta), "sigma": float(fit.sigma), "n": int(fit.n)}
-        if cell.quantity == "efficiency_at_mle":
+        if fit.model in COMPOSITES:
+            estimates |= {name: float(getattr(fit, name)) for name in ("x0", "alpha", "lam")}
+        elif cell.quantity == "efficiency_at_mle":
             mle = self._fit(values, Setting(table.parameters(cell) | {"method": "mle"}))
             estimates |= {"mle_theta": float(mle.theta), "mle_sigma": float(mle.sigma)}
-        return compare(table, cell, float(value) / setting["scale"], fit=estimates)
+        finding = compare(table, cell, float(value) / setting["scale"], fit=estimates)
+        if fit.model in COMPOSITES and finding.verdict == "refuted":
+            return finding.noting(_about_the_optimum(fit, cell.quantity))
+        return finding
 
     def _fit(self, values: np.ndarray, setting: Setting) -> Any:
         model = setting.get("model", self.module)
@@ -97,6 +105,16 @@ class Losses:
             estimate = numeric.fit_composite if model in COMPOSITES else numeric.fit
             self._fits[key] = estimate(values, **terms)
         return self._fits[key]
+
+
+def _about_the_optimum(fit: Any, quantity: str) -> str:
+    note = f"the best optimum found has NLL {fit.nll:,.3f}"
+    if fit.boundary:
+        return f"{note} and lies on a boundary"
+    if quantity in _COMPOSITE_PARAMETERS and fit.standard_errors is not None:
+        error = dict(zip(_COMPOSITE_PARAMETERS, fit.standard_errors, strict=False)).get(quantity)
+        note += f", and this estimate a standard error of {error:,.5g}" if error else ""
+    return note
 
 
 def _count(values: np.ndarray, quantity: str, setting: Setting) -> int:

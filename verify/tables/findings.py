@@ -1,7 +1,7 @@
 """A printed number held against its computed value, at the precision it was printed with."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from symloss.verify.audit.claim import Verdict
@@ -25,6 +25,9 @@ class Finding:
     computed: float = math.nan
     rounding: bool = False
     evidence: dict[str, Any] = field(default_factory=dict)
+
+    def noting(self, note: str) -> "Finding":
+        return replace(self, detail=f"{self.detail}; {note}")
 
     @property
     def right(self) -> str:

@@ -1,14 +1,12 @@
 """Each cell against its own computed value, so that a wrong one blames only itself."""
 
 import math
-import os
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from types import ModuleType
 
 from symloss.verify.audit.claim import Verdict
-from symloss.verify.tables.data_values import Losses
+from symloss.verify.tables.data_values import DataFile, Losses
 from symloss.verify.tables.findings import Finding, compare
 from symloss.verify.tables.model_values import model_value
 from symloss.verify.tables.records import Cell, Table
@@ -31,7 +29,7 @@ def is_simulated(table: Table, cell: Cell) -> bool:
 class Judge:
     """Judges tables with a generated module and, if there is one, the file of ground-up losses."""
 
-    def __init__(self, module: ModuleType, data: str | os.PathLike[str] | None = None) -> None:
+    def __init__(self, module: ModuleType, data: DataFile | None = None) -> None:
         self.module = module
         self.losses = None if data is None else Losses(data, module)
 
@@ -89,5 +87,5 @@ class Judge:
         if finding.verdict == "refuted" and cell.quantity in RISK_MEASURES:
             unshifted = compare(table, cell, (value - setting["shift"]) / setting["scale"])
             if unshifted.verdict == "confirmed":
-                return replace(finding, detail=f"{finding.detail}; the print leaves out the shift")
+                return finding.noting("the print leaves out the shift")
         return finding

@@ -1,0 +1,29 @@
+"""The paper's two efficiency tables, computed by a generated module."""
+
+from types import ModuleType
+
+from symloss.verify.paper import bundled_tables
+from symloss.verify.tables.findings import Finding
+from symloss.verify.tables.judging import Judge
+
+LABELS = ("table:PPY_MLE_TW_ARE", "table:PPZ_MLE_TW_ARE")
+
+
+def efficiency_tables(module: ModuleType) -> list[list[Finding]]:
+    """The cells of the per-payment table, and those of the per-loss table."""
+    judge = Judge(module)
+    return [list(judge.table(table)) for table in bundled_tables() if table.label in LABELS]
+
+
+def is_known_erratum(finding: Finding) -> bool:
+    """Whether the cell is in the MWM half of the per-loss table, which the paper has wrong."""
+    return finding.table.label == LABELS[1] and finding.cell.row["method"] == "mwm"
+
+
+def reproduces_the_paper(tables: list[list[Finding]]) -> bool:
+    """Whether every cell that the paper has right agrees."""
+    return all(
+        finding.verdict == "confirmed" or is_known_erratum(finding)
+        for findings in tables
+        for finding in findings
+    )
