@@ -147,4 +147,4 @@ def _doubts(
             "the data do not decide between them"
         )
     if best.alpha <= 1 and sample.policy.limit == np.inf:
-        yield f"the expected payment is infinite: there is no limit, and alpha = {best.alpha:.4g} <= 1"
+        yield f"the expected payment is infinite: alpha = {best.alpha:.4g} <= 1, with no limit"

@@ -36,7 +36,7 @@ class Search:
         # LNPaI needs x0 > 0, which only a negative shift leaves open.
         floor = np.log(max(0, -likelihood.shift))
         first = sample.t if sample.t > floor else sample.x[sample.x > floor][0]
-        bounds = np.log([(1e-4 * narrow, 30), (1, 1), (1e-4, 1e5 / narrow), (1e-7 * narrow, 1e4)])
+        bounds = np.log([(1e-4 * narrow, 25), (1, 1), (1e-4, 1e5 / narrow), (1e-7 * narrow, 1e4)])
         bounds[SPLICE] = first, sample.x[-1]
         self.lower, self.upper = bounds[: likelihood.size].T
 
@@ -108,7 +108,7 @@ class Search:
         origin, slope = self.quick(start)
         if origin == np.inf:
             return Peak(origin, start)
-        # In this unit the first step is at most 1, whatever the size and the currency of the claims.
+        # In this unit the first step is at most 1, however many claims there are.
         n = self.exact.sample.n
         unit = max(n, *np.abs(slope))
 
@@ -131,11 +131,11 @@ class Search:
         """
         others = []
         for index in np.flatnonzero(self._loose(peak.point)):
-            held = {i: peak.point[i] for i in np.flatnonzero(self.sides(peak.point))}
+            held = {int(i): peak.point[i] for i in np.flatnonzero(self.sides(peak.point))}
             for bound in sorted(
                 (self.lower[index], self.upper[index]), key=lambda at: abs(at - peak.point[index])
             ):
-                end = self._climb(peak.point, held | {index: bound})
+                end = self._climb(peak.point, held | {int(index): bound})
                 if end.nll < peak.nll - _DRIFT:
                     others.append(self._climb(end.point))
                 elif end.nll < peak.nll + SAME_NLL:

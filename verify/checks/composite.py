@@ -18,7 +18,7 @@ from symloss.verify.reference.precision import Real, Truth, Undetermined, settle
 DIGITS = 50
 DEFAULT_SAMPLES = 8
 TOLERANCE = 1e-10
-# For a deductible beyond 8 standard deviations of the body, and for a thin layer.
+# For a deductible beyond 8 standard deviations of the body, a vast sigma and a thin layer.
 FAR_TOLERANCE = 1e-8
 
 
@@ -52,6 +52,7 @@ EDGES = (
     Point(1.0, 1e20, 45.0, 1e17, 0.0, 1e18, 1e21, far=True),
     Point(0.01, 3e-5, 20.0, 1e-5, 0.0, 2.95e-5, 4e-5),
     Point(10.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4),
+    Point(29.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4, far=True),
     Point(1.0, 10.0, 2.0, 3.0, 0.0, 3.0, 3.0 + 1e-9, far=True),
 )
 
