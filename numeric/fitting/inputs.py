@@ -47,6 +47,8 @@ def floats(name: str, given: object) -> Real:
     if np.ma.isMaskedArray(array):
         refuse(np.ma.getmaskarray(array), f"{name} must not be missing, but is masked")
     array = np.asarray(array)
+    if array.dtype.kind in "mM":
+        raise ValueError(f"{name} must be numbers, not dates or times")
     if array.dtype.kind not in "iuf":
         array = _from_objects(name, np.asarray(given, dtype=object).reshape(array.shape))
     array = array.astype(np.float64, copy=False)

@@ -9,6 +9,13 @@ from symloss.numeric.fitting.inputs import Real
 
 State: TypeAlias = tuple[Real, ...]
 
+# Newton's method squares the error, so the step after one this small is lost in rounding.
+LAST_STEP = 1e-6
+# Past this log-probability of exceeding the deductible, rounding hides how a family differs from
+# its own limiting tail, and a seeming solution is noise.
+FARTHEST = -2000.0
+NAN = np.float64(np.nan)
+
 
 def select(condition: Real, yes: Real, no: Real) -> Real:
     """np.where, except that scalars stay scalars."""

@@ -11,17 +11,13 @@ import numpy as np
 
 from symloss.numeric.fitting import kinks
 from symloss.numeric.fitting.inputs import Real
-from symloss.numeric.fitting.iteration import State, iterate, select
+from symloss.numeric.fitting.iteration import FARTHEST, LAST_STEP, NAN, State, iterate, select
 from symloss.numeric.fitting.likelihood import Likelihood, likelihood_of
 from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
-_LAST_STEP = 1e-6
 _STEPS = 400
 # A mean log-likelihood with less slope and curvature than this is level, as far as floats tell.
 _LEVEL = 1e-10
-# Past this log-probability of exceeding the deductible, no family can be told from its own tail.
-_FARTHEST = -2000.0
-_NAN = np.float64(np.nan)
 # The levels one deviation either side of a normal mean, and the median.
 _LEVELS = np.array([0.16, 0.5, 0.84])
 
@@ -53,11 +49,11 @@ def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
         rounding = 1e-14 * (1 + abs(best) - escape)
         better = (terms[0] >= best - rounding) & np.isfinite(length)
 
-        found = better & (curvature > _LEVEL) & (length < _LAST_STEP)
+        found = better & (curvature > _LEVEL) & (length < LAST_STEP)
         # Level ground far out is a limiting tail; near the data it may lie between two kinks.
         level = better & (abs(curvature) <= _LEVEL) & (slope < _LEVEL)
-        unbounded = level & (size > 10) | better & (escape < _FARTHEST) | np.isnan(trial_log)
-        stuck = level | ~better & (abs(move_z) / size + abs(move_log) < _LAST_STEP)
+        unbounded = level & (size > 10) | better & (escape < FARTHEST) | np.isnan(trial_log)
+        stuck = level | ~better & (abs(move_z) / size + abs(move_log) < LAST_STEP)
         damping = 1 / select(length > 1, length, 1.0)
         state = (
             select(better, trial_z, z),
@@ -76,7 +72,7 @@ def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
         start = zero + median, log_sigma, zero - np.inf, zero, zero
         z, log_sigma, found, unbounded = iterate(step, start, _STEPS)
         stalled = ~(found | unbounded)
-        z = select(found | stalled, z, _NAN)
+        z = select(found | stalled, z, NAN)
         if not z.ndim and stalled:
             z, log_sigma = kinks.search(likelihood, (), z, log_sigma)
         elif z.ndim:

@@ -21,7 +21,7 @@ from symloss.numeric.fitting.uncertainty import (
     distinct_pairs,
     estimate,
 )
-from symloss.numeric.modules import FAMILIES, load_module
+from symloss.numeric.portable import PortableModule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -219,13 +219,12 @@ class Fit:
     def _repr_html_(self) -> str:
         return summary.as_html(*summary.layout(self.to_dict()))
 
-    # A module cannot be pickled, so a result that goes to another process names it instead.
+    # A module cannot be pickled, yet results are sent between processes.
     def __getstate__(self) -> dict[str, Any]:
-        built_in = self.model in FAMILIES and self._module is load_module(self.model)
-        return vars(self) | {"_module": self.model if built_in else self._module.__file__}
+        return vars(self) | {"_module": PortableModule.of(self._module)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _module=load_module(state["_module"]))
+        vars(self).update(state, _module=state["_module"].load())
 
     @property
     def _label(self) -> str:

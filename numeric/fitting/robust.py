@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 
 from symloss.numeric.fitting.inputs import Real
-from symloss.numeric.fitting.iteration import State, iterate, select
+from symloss.numeric.fitting.iteration import FARTHEST, LAST_STEP, NAN, State, iterate, select
 
-# Newton's method squares the error, so the step after one this small is lost in rounding.
-_LAST_STEP = 1e-6
 _STEPS = 100
-_NAN = np.float64(np.nan)
 
 
 def solve_moments(
@@ -23,7 +20,7 @@ def solve_moments(
     """
     a, b = np.float64(a), np.float64(b)
     with np.errstate(all="ignore"):
-        deviation = np.sqrt(select(variance > 0, variance, _NAN))
+        deviation = np.sqrt(select(variance > 0, variance, NAN))
         centre, spread = module.moment_terms(a, b, np.float64(-np.inf), method)[:2]
         if t > -np.inf:
             distance = (mean - t) / deviation
@@ -33,7 +30,7 @@ def solve_moments(
         sigma = deviation / np.sqrt(spread)
         theta = mean - sigma * centre
         found = np.isfinite(theta) & (sigma > 0)
-        return select(found, theta, _NAN), select(found, sigma, _NAN)
+        return select(found, theta, NAN), select(found, sigma, NAN)
 
 
 def _truncated_moments(
@@ -63,11 +60,12 @@ def _truncated_moments(
         retreat = select(low > -np.inf, (low + high) / 2, gamma - size)
         following = select(bracketed, following, retreat)
 
-        found = falling & (abs(move) < _LAST_STEP * size)
-        lost = (high - low < _LAST_STEP * size) | np.isnan(gamma)
-        move = select(found, move, _NAN)
-        outcome = centre + move * centre_slope, spread + move * spread_slope
+        found = falling & (abs(move) < LAST_STEP * size) & (abs(excess) < 1e-4 * reached)
+        lost = (high - low < LAST_STEP * size) | np.isnan(gamma)
+        move = select(found, move, NAN)
+        outcome = gamma, centre + move * centre_slope, spread + move * spread_slope
         return (following, low, high), outcome, found | lost
 
     unbounded = np.full_like(start, np.inf)[()]
-    return iterate(step, (start, -unbounded, unbounded), _STEPS)
+    gamma, centre, spread = iterate(step, (start, -unbounded, unbounded), _STEPS)
+    return centre, select(module.standard_log_sf(gamma) > FARTHEST, spread, NAN)
