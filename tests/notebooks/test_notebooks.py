@@ -1,0 +1,46 @@
+import re
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def plots(notebook):
+    return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+@each_notebook
+def test_notebook_runs_without_warnings(path, root, tmp_path, monkeypatch):
+    shutil.copytree(root / "examples", tmp_path / "examples")
+    folder = tmp_path / "notebooks"
+    folder.mkdir()
+    # The kernel draws inline only if no other backend is asked for.
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(path, as_version=4)
+    stored_plots = plots(notebook)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    printed = [output.text for output in outputs(notebook) if output.get("name") == "stderr"]
+    assert not [text for text in printed if "Warning" in text]
+    assert plots(notebook) == stored_plots > 0
+
+
+@each_notebook
+def test_stored_notebook_is_a_clean_run(path):
+    notebook = nbformat.read(path, as_version=4)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+    for output in outputs(notebook):
+        assert output.output_type != "error"
+        texts = [text for kind, text in output.get("data", {}).items() if kind.startswith("text/")]
+        shown = "\n".join([output.get("text", ""), *texts])
+        assert not re.search(r"(?<![\w.<:/])/(\w[\w.-]*/){2}|[A-Z]:\\Users", shown), "a local path"
