@@ -8,8 +8,9 @@ from sympy.codegen.cfunctions import log1p
 
 from symloss.codegen.functions import function_source
 from symloss.codegen.pasting import render, support_source
-from symloss.derive.composite import PAYMENTS, Composite, LogLaw, composite, lam, x0
+from symloss.derive.composite import Composite, LogLaw, composite, lam, x0
 from symloss.derive.composite_steps import StableFormulas
+from symloss.derive.likelihood import PAYMENTS
 from symloss.derive.steps import Steps
 from symloss.derive.symbols import c, d, p, u, w0, x, y
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
+from symloss.derive.likelihood import PAYMENTS
 from symloss.derive.normal import NormalCdf
 from symloss.derive.symbols import c, d, sigma, theta, u, w, w0, x, y
 
@@ -18,7 +19,6 @@ x0 = sp.Symbol("x_0", real=True)
 alpha = sp.Symbol("alpha", positive=True)
 lam = sp.Symbol("lambda", real=True)
 
-PAYMENTS = ("per-payment", "per-loss")
 # Both tails are alpha (offset + x0)^alpha / (offset + x)^(alpha + 1).
 TAIL_OFFSETS = {"lnpai": sp.S.Zero, "lngpd": lam}
 LOSS_PAID = d + y / c
