@@ -17,8 +17,8 @@ from symloss.derive.steps import Steps
 from symloss.derive.symbols import a, b, gamma, s, sigma, theta
 
 # The fields of the record _Window, in order.
-FIELDS = sp.symbols("delta_a delta_b density_a density_b centre m_0 m_2 m_3 m_4", real=True)
-WINDOW = Window(*FIELDS[:5], moments=(FIELDS[5], sp.S.Zero, *FIELDS[6:]))
+FIELDS = sp.symbols("delta_a delta_b density_a density_b y_a y_b centre m_0 m_2 m_3 m_4", real=True)
+WINDOW = Window(*FIELDS[:7], (FIELDS[7], sp.S.Zero, *FIELDS[8:]))  # type: ignore[call-arg]
 
 
 def routine(
@@ -39,7 +39,7 @@ def routine(
 
 
 def closed_moments_routine(recurrences: list[Recurrence]) -> str:
-    lower, upper, density_a, density_b, _, probability = FIELDS[:6]
+    lower, upper, density_a, density_b, _, _, _, probability = FIELDS[:8]
     steps, log_norm = Steps(), sp.Symbol("log_norm", real=True)
     middle, moments, size = closed_moments(
         steps, recurrences, (lower, upper), (density_a, density_b), probability, sp.exp(log_norm)
@@ -57,7 +57,7 @@ def method_routines(name: str, measure: Measure, analysis: Analysis) -> Iterator
 
     def derived(prefix: str, doc: str, results: Callable[..., list[sp.Expr]]) -> str:
         steps = Steps()
-        values = results(functional(steps, measure, WINDOW, gamma))
+        values = results(functional(steps, measure, WINDOW))
         return routine(f"_{prefix}_of_{name}", [a, b, gamma], values, doc, steps, window=True)
 
     yield from _weighting_routines(name, measure)

@@ -36,14 +36,14 @@ def _terms_routine(kind: str) -> str:
 def _information_routine(payment: str, psi: sp.Expr | None) -> str:
     steps = Steps()
     if psi is None:
-        products = likelihood.products_by_integration(payment, gamma, xi)
+        products = likelihood.products_by_integration(payment)
     else:
-        log_norm = sp.log(likelihood.observed(payment, gamma))
-        probability = steps.let("uncensored", likelihood.uncensored(payment, gamma, xi))
-        call = sp.Function("_strict_window")(gamma, xi, probability, log_norm)
-        steps.unpack([*map(str, FIELDS), "log_norm"], call)
+        log_norm = sp.log(likelihood.observed(payment))
+        probability = steps.let("uncensored", likelihood.uncensored(payment))
+        call = sp.Function("_uncensored_moments")(gamma, xi, probability, log_norm)
+        steps.unpack(list(map(str, FIELDS[6:])), call)
         products = likelihood.products_by_moments(steps, WINDOW, psi)
-    entries = likelihood.information(steps, payment, gamma, xi, products)
+    entries = likelihood.information(steps, payment, products)
     doc = f"I_11, I_12, I_22 of one {payment} observation at sigma = 1: the mean product of scores."
     return routine(f"_information_{payment.replace('-', '_')}", [gamma, xi], entries, doc, steps)
 

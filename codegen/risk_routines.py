@@ -52,7 +52,7 @@ def _call_tilted(steps: Steps, results: list[sp.Expr], norm: sp.Expr = sp.S.One)
 
 
 def _layer_routine(payment: str) -> str:
-    steps, norm = Steps(), observed(payment, gamma)
+    steps, norm = Steps(), observed(payment)
     results = _call_tilted(steps, risk.layer(payment), norm)
     ratios = {"inside": Between(gamma, xi), "beyond": Sf(xi), "hazard": Pdf(gamma)}
     named = {part: norm * steps.let(name, part / norm) for name, part in ratios.items()}
@@ -73,7 +73,7 @@ def _layer_routine(payment: str) -> str:
 
 
 def _payment_routines(payment: str) -> Iterator[str]:
-    suffix, norm = payment.replace("-", "_"), observed(payment, gamma)
+    suffix, norm = payment.replace("-", "_"), observed(payment)
     point = risk.standardised_payment()
     steps = Steps()
     (excess,) = (log.args[0] for log in point.atoms(sp.log))

@@ -1,6 +1,8 @@
 """Models, and the formulas that follow from them."""
 
+from symloss.derive import symbols
+from symloss.derive.derivation import Derivation
 from symloss.derive.loading import load_model
 from symloss.derive.model import Family, ModelError, Weighting
 
-__all__ = ["Family", "ModelError", "Weighting", "load_model"]
+__all__ = ["Derivation", "Family", "ModelError", "Weighting", "load_model", "symbols"]

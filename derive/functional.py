@@ -14,7 +14,7 @@ import sympy as sp
 from symloss.derive.law import Between, Delta, Pdf, Sf
 from symloss.derive.measure import Measure
 from symloss.derive.steps import Steps
-from symloss.derive.symbols import s, z
+from symloss.derive.symbols import gamma, s, z
 
 ORDERS = (1, 2, 3, 4)
 PAIRS = ((1, 1), (1, 2), (2, 2))
@@ -31,6 +31,9 @@ class Window:
     upper: sp.Expr
     density_lower: sp.Expr
     density_upper: sp.Expr
+    # Each end less the centre. An open end only meets a probability of 0, and counts as 0.
+    offset_lower: sp.Expr
+    offset_upper: sp.Expr
     centre: sp.Expr
     # The integrals of (z - centre)^k against the truncated density, k = 0..4.
     moments: Sequence[sp.Expr] = ()
@@ -44,13 +47,18 @@ class Point:
     level: sp.Expr
     delta: sp.Expr
     density: sp.Expr
+    offset: sp.Expr
 
 
 class Functional(ABC):
-    def __init__(self, steps: Steps, measure: Measure, window: Window, gamma: sp.Expr) -> None:
-        self.steps, self.measure, self.window, self.gamma = steps, measure, window, gamma
-        self.start = Point("a", measure.lower, window.lower, window.density_lower)
-        self.end = Point("b", measure.upper, window.upper, window.density_upper)
+    def __init__(self, steps: Steps, measure: Measure, window: Window) -> None:
+        self.steps, self.measure, self.window = steps, measure, window
+        self.start = Point(
+            "a", measure.lower, window.lower, window.density_lower, window.offset_lower
+        )
+        self.end = Point(
+            "b", measure.upper, window.upper, window.density_upper, window.offset_upper
+        )
         self.masses = [
             (self._point(level, index), mass)
             for index, (level, mass) in enumerate(measure.masses, 1)
@@ -65,13 +73,20 @@ class Functional(ABC):
         """The covariance of the influence functions of e_i and e_j."""
 
     @abstractmethod
+    def _drift(self, k: int, hazard: sp.Expr) -> sp.Expr:
+        """The integral of hazard (1 - s) H_k'(s) dM(s): minus the influence at u = 0, scaled."""
+
     def drift(self, k: int) -> sp.Expr:
-        """d e_k / d gamma. As d Delta_s / d gamma = hazard(gamma) (1 - s) d Delta_s / ds, this is
-        minus the hazard times the influence function at u = 0."""
+        """d e_k / d gamma. Moving gamma moves Delta_s as much as moving s by hazard (1 - s)."""
+        level = sp.Dummy(positive=True)
+        delta = Delta(level, gamma)
+        ratio = sp.cancel(delta.diff(gamma) / delta.diff(level) / (1 - level))
+        hazard = self.steps.let("hazard", ratio)
+        return sp.S.Zero if self.steps.inline(hazard) == 0 else self._drift(k, hazard)
 
     def moment(self, k: int) -> sp.Expr:
         """e_k."""
-        atoms = [mass * self._offset(point) ** k for point, mass in self.masses]
+        atoms = [mass * point.offset**k for point, mass in self.masses]
         return self._integral(self.measure.weight, k, self.window.centre) + sp.Add(*atoms)
 
     def slope(self, k: int, proportion: sp.Symbol, tail_limit: TailLimit) -> sp.Expr:
@@ -94,8 +109,6 @@ class Functional(ABC):
     def _moving_mass(self, k: int, point: Point, mass: sp.Expr, tail_limit: TailLimit) -> sp.Expr:
         side, tail = (1, 1 - point.level) if point == self.end else (-1, point.level)
         value = k * point.delta ** (k - 1) * self._spacing(point, mass)
-        if not self.steps.for_arrays:
-            return value
         return self.steps.unless_infinite(
             point.delta, value, sp.cancel(mass / tail) * tail_limit(k, side)
         )
@@ -104,14 +117,10 @@ class Functional(ABC):
         for point in self.start, self.end:
             if point.level == level:
                 return point
-        delta = self.steps.let(f"delta_{index}", Delta(level, self.gamma))
-        density = self.steps.let(f"density_{index}", Pdf(delta) / Sf(self.gamma))
-        return Point(str(index), level, delta, density)
-
-    def _offset(self, point: Point) -> sp.Expr:
-        """Delta - centre. At an open end it only meets a probability of 0, so its terms vanish."""
-        offset = self.steps.unless_zero(point.density, point.delta - self.window.centre)
-        return self.steps.let(f"y_{point.name}", offset)
+        delta = self.steps.let(f"delta_{index}", Delta(level, gamma))
+        density = self.steps.let(f"density_{index}", Pdf(delta) / Sf(gamma))
+        offset = self.steps.let(f"y_{index}", delta - self.window.centre)
+        return Point(str(index), level, delta, density, offset)
 
     def _spacing(self, point: Point, mass: sp.Expr) -> sp.Expr:
         """The mass times d Delta_s / ds."""
@@ -120,10 +129,7 @@ class Functional(ABC):
 
     def _jump(self, k: int, point: Point, mass: sp.Expr) -> sp.Expr:
         """The step that a point mass puts into the influence function of e_k."""
-        return (z**k).diff(z).subs(z, self._offset(point)) * self._spacing(point, mass)
-
-    def _hazard(self) -> sp.Expr:
-        return self.steps.let("hazard", Pdf(self.gamma) / Sf(self.gamma))
+        return (z**k).diff(z).subs(z, point.offset) * self._spacing(point, mass)
 
 
 class WindowFunctional(Functional):
@@ -140,10 +146,8 @@ class WindowFunctional(Functional):
     def covariance(self, i: int, j: int) -> sp.Expr:
         return self._expectation(i, j) - self._mean(i) * self._mean(j)
 
-    def drift(self, k: int) -> sp.Expr:
-        if self._hazard() == 0:
-            return sp.S.Zero
-        return self._hazard() * (self._mean(k) - self._flat(k, self.start))
+    def _drift(self, k: int, hazard: sp.Expr) -> sp.Expr:
+        return hazard * (self._mean(k) - self._flat(k, self.start))
 
     def _height(self) -> sp.Expr:
         return self.steps.let("J", self.measure.weight)
@@ -151,9 +155,7 @@ class WindowFunctional(Functional):
     def _flat(self, k: int, point: Point) -> sp.Expr:
         name, side = ("below", -1) if point == self.start else ("above", 1)
         jump = self._jump(k, point, self.measure.mass_at(point.level))
-        return self.steps.let(
-            f"{name}_{k}", self._height() * self._offset(point) ** k + side * jump
-        )
+        return self.steps.let(f"{name}_{k}", self._height() * point.offset**k + side * jump)
 
     def _mean(self, k: int) -> sp.Expr:
         return self.steps.let(f"mean_{k}", self._expectation(k))
@@ -171,7 +173,7 @@ class GeneralFunctional(Functional):
     """Any weighting. Integrals over the level s are written over z = Delta_s."""
 
     def _integral(self, weight: sp.Expr, k: int, centre: sp.Expr) -> sp.Expr:
-        density = Pdf(z) / Sf(self.gamma)
+        density = Pdf(z) / Sf(gamma)
         return self._over(self._at_level(weight, z) * (z - centre) ** k * density)
 
     def covariance(self, i: int, j: int) -> sp.Expr:
@@ -194,10 +196,10 @@ class GeneralFunctional(Functional):
                 atoms += jumps * sp.Min(*levels) * (1 - sp.Max(*levels))
         return self._over(smooth) + atoms
 
-    def drift(self, k: int) -> sp.Expr:
+    def _drift(self, k: int, hazard: sp.Expr) -> sp.Expr:
         atoms = [(1 - point.level) * self._jump(k, point, mass) for point, mass in self.masses]
-        smooth = self._over(self._hazard() * self._rise(k, 1 - s, z))
-        return smooth + self._hazard() * sp.Add(*atoms)
+        smooth = self._over(hazard * self._rise(k, 1 - s, z))
+        return smooth + hazard * sp.Add(*atoms)
 
     def _clipped(self, point: Point) -> sp.Expr:
         if point in (self.start, self.end):
@@ -211,11 +213,11 @@ class GeneralFunctional(Functional):
         return self._at_level(factor * self.measure.weight, variable) * slope
 
     def _at_level(self, weight: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-        level = Between(self.gamma, variable) / Sf(self.gamma)
+        level = Between(gamma, variable) / Sf(gamma)
         if not (self.steps.for_arrays and weight.has(s)):
             return weight.subs(s, level)
         # Near s = 1 the weight is written in 1 - s, which floats cannot recover from s.
-        tail = Sf(variable) / Sf(self.gamma)
+        tail = Sf(variable) / Sf(gamma)
         mirrored = weight.subs(s, 1 - s).replace(lambda part: part.is_Add, sp.expand_mul)
         in_lower_half = sp.Lt(sp.S.Half, tail, evaluate=False)
         return sp.Piecewise(
@@ -236,9 +238,9 @@ class GeneralFunctional(Functional):
         return sp.Integral(integrand, (variable, lower, upper))
 
 
-def functional(steps: Steps, measure: Measure, window: Window, gamma: sp.Expr) -> Functional:
+def functional(steps: Steps, measure: Measure, window: Window) -> Functional:
     kind = WindowFunctional if measure.is_window else GeneralFunctional
-    return kind(steps, measure, window, gamma)
+    return kind(steps, measure, window)
 
 
 def recentred(k: int, shift: sp.Expr, moments: Sequence[sp.Expr]) -> sp.Expr:

@@ -6,6 +6,7 @@ them for its own, so no derivation knows which law it is working for.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
@@ -83,6 +84,18 @@ def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> Law:
             equation = law.sf(root) - (1 - s) * law.sf(gamma)
             slope = -equation.diff((s, gamma)[argindex - 1]) / equation.diff(root)
             return slope.xreplace({s: self.args[0], gamma: self.args[1], root: self})
+
+        def _latex(self, printer: Any, exp: str | None = None) -> str:
+            level, cut = self.args
+            barred = (1 - level).is_Symbol
+            index = rf"\bar{{{printer._print(1 - level)}}}" if barred else printer._print(level)
+            power = "" if exp is None else f"^{{{exp}}}"
+            at = "" if str(cut) == "gamma" else rf"{{\left({printer._print(cut)}\right)}}"
+            return rf"\Delta_{{{index}}}{power}{at}"
+
+        def _sympystr(self, printer: Any) -> str:
+            level, cut = map(printer._print, self.args)
+            return f"Delta({level})" if cut == "gamma" else f"Delta({level}, {cut})"
 
     law = Law(Cdf, Sf, Pdf, Quantile, Delta)
     return law

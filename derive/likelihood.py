@@ -7,7 +7,7 @@ import sympy as sp
 from symloss.derive.functional import PAIRS, Window
 from symloss.derive.law import Between, Cdf, Pdf, Psi, Sf
 from symloss.derive.steps import Steps
-from symloss.derive.symbols import gamma, sigma, t, theta, x, z
+from symloss.derive.symbols import gamma, sigma, t, theta, x, xi, z
 
 PAYMENTS = ("per-payment", "per-loss")
 KINDS = ("exact", "above", "below")
@@ -31,9 +31,9 @@ def derivatives(kind: str) -> list[sp.Expr]:
     return [sp.expand(term.subs(x, theta + sigma * z)) for term in terms]
 
 
-def observed(payment: str, truncation: sp.Expr) -> sp.Expr:
+def observed(payment: str) -> sp.Expr:
     """The probability that a loss enters the sample."""
-    return Sf(truncation) if payment == "per-payment" else sp.S.One
+    return Sf(gamma) if payment == "per-payment" else sp.S.One
 
 
 def reparameterisation() -> sp.Matrix:
@@ -53,28 +53,24 @@ def _end_score(steps: Steps, kind: str, point: sp.Expr, name: str) -> list[sp.Ex
     return [entry.subs(Pdf(z), hazard * tail).subs(z, point) for entry in _score(kind)]
 
 
-def information(
-    steps: Steps, payment: str, lower: sp.Expr, upper: sp.Expr, products: Products
-) -> list[sp.Expr]:
+def information(steps: Steps, payment: str, products: Products) -> list[sp.Expr]:
     """I_11, I_12 and I_22 at sigma = 1: the mean product of scores over gamma < Z < xi and the
     censored ends."""
-    norm = observed(payment, lower)
+    norm = observed(payment)
     conditioning = [sp.S.Zero, sp.S.Zero]
     if payment == "per-payment":
         conditioning = [
-            steps.let(f"truncation_{i}", steps.unless_infinite(lower, entry))
-            for i, entry in enumerate(_end_score(steps, "above", lower, "hazard_gamma"), 1)
+            steps.let(f"truncation_{i}", steps.unless_infinite(gamma, entry))
+            for i, entry in enumerate(_end_score(steps, "above", gamma, "hazard_gamma"), 1)
         ]
 
     def conditional(score: list[sp.Expr]) -> list[sp.Expr]:
         return [own - shared for own, shared in zip(score, conditioning, strict=True)]
 
     entries = list(products(conditional(_score("exact"))))
-    ends = [("above", upper, Sf(upper))] + [("below", lower, Cdf(lower))] * (payment == "per-loss")
+    ends = [("above", xi, Sf(xi))] + [("below", gamma, Cdf(gamma))] * (payment == "per-loss")
     for kind, point, probability in ends:
         chance = steps.let(f"p_{kind}", probability / norm)
-        if chance == 0:
-            continue
         hazard = "hazard_xi" if kind == "above" else "reversed_hazard_gamma"
         named = [
             steps.let(f"{kind}_{i}", steps.unless_zero(chance, entry))
@@ -85,15 +81,15 @@ def information(
     return entries
 
 
-def uncensored(payment: str, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+def uncensored(payment: str) -> sp.Expr:
     """The probability that an observation is not censored."""
-    return Between(lower, upper) / observed(payment, lower)
+    return Between(gamma, xi) / observed(payment)
 
 
-def products_by_integration(payment: str, lower: sp.Expr, upper: sp.Expr) -> Products:
-    density = Pdf(z) / observed(payment, lower)
+def products_by_integration(payment: str) -> Products:
+    density = Pdf(z) / observed(payment)
     return lambda scores: [
-        sp.Integral(scores[i - 1] * scores[j - 1] * density, (z, lower, upper)) for i, j in PAIRS
+        sp.Integral(scores[i - 1] * scores[j - 1] * density, (z, gamma, xi)) for i, j in PAIRS
     ]
 
 

@@ -23,7 +23,7 @@ def load_model(model: ModelLike) -> Model:
     if isinstance(model, Model):
         return model
     if isinstance(model, Family):
-        return Model(model)
+        return _of_family(model)
     if model in BUILT_IN:
         return _built_in(str(model))
     if not Path(model).is_file():
@@ -31,6 +31,11 @@ def load_model(model: ModelLike) -> Model:
             f"{str(model)!r} is neither a model file nor a built-in model ({', '.join(BUILT_IN)})"
         )
     return _read(Path(model))
+
+
+@cache
+def _of_family(family: Family) -> Model:
+    return Model(family)
 
 
 @cache

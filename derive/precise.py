@@ -1,11 +1,12 @@
 """A family's formulas at any precision, however badly they cancel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 
+from symloss.derive.integration import integrate
 from symloss.derive.special import GUARD_BITS, Special
 from symloss.derive.symbols import z
 
@@ -49,9 +50,31 @@ def settled(function: MpFunction, *arguments: Any, zero_is_cancellation: bool = 
     raise UnresolvedError(f"no precision settles the value at {', '.join(map(str, arguments))}")
 
 
-def in_mpmath(expression: sp.Expr, variable: sp.Symbol = z) -> MpFunction:
-    own = {type(part).__name__: type(part).value for part in expression.atoms(Special)}
-    return sp.lambdify(variable, expression, [own, "mpmath"], cse=False)
+def in_mpmath(
+    expression: sp.Basic,
+    *variables: sp.Symbol,
+    definitions: Sequence[tuple[sp.Symbol, sp.Basic]] = (),
+    kinks: Sequence[sp.Expr] = (),
+) -> MpFunction:
+    """A function of `variables` (by default z) that works at mpmath's current precision."""
+    everything = sp.Tuple(expression, *(value for _, value in definitions))
+    kinds = sorted({type(part) for part in everything.atoms(Special)}, key=id)
+    # The classes of two families share their names, so each is called under a new one.
+    stand_ins = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(kinds)}
+    names: dict[str, Any] = {stand_in.name: kind.value for kind, stand_in in stand_ins.items()}
+    names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
+    result, *values = everything.replace(
+        lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
+    )
+    steps = [(name, value) for (name, _), value in zip(definitions, values, strict=True)]
+    return sp.lambdify(
+        variables or [z],
+        result,
+        [names, "mpmath"],
+        cse=lambda given: (steps, given),
+        dummify=True,
+        docstring_limit=0,
+    )
 
 
 def positive_function(expression: sp.Expr) -> MpFunction:

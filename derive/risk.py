@@ -83,7 +83,7 @@ def layer(payment: str) -> list[sp.Expr]:
     """The mean of W - w0 clipped to [floor, ceiling], less the floor, and its gradient."""
     lower, upper = ((sp.log(end) - theta) / sigma for end in (floor, ceiling))
     inside = Tilted(0, lower, upper, theta, sigma) - floor * Between(lower, upper)
-    value = (inside + (ceiling - floor) * Sf(upper)) / observed(payment, lower)
+    value = (inside + (ceiling - floor) * Sf(upper)) / observed(payment).subs(gamma, lower)
     logs = {sp.log(floor): theta + sigma * gamma, sp.log(ceiling): theta + sigma * xi}
     return [sp.expand(part.xreplace(logs), power_exp=False) for part in with_gradient(value)]
 

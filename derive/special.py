@@ -52,7 +52,7 @@ class Elementary(Special):
     """An elementary function of one argument whose plain form overflows or cancels in floats."""
 
     nargs = 1
-    plain: ClassVar[Callable[[sp.Expr], sp.Expr]]
+    plain: ClassVar[Callable[..., sp.Expr]]
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         v = sp.Dummy(real=True)

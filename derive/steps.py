@@ -30,6 +30,10 @@ class Steps:
         self.definitions.append((symbol, value))
         return symbol
 
+    def fix(self, symbol: sp.Symbol, value: sp.Expr) -> None:
+        """Define one of the paper's symbols, for instance as a limit."""
+        self.definitions.append((symbol, value))
+
     def unpack(self, names: Sequence[str], values: sp.Basic) -> list[sp.Symbol]:
         """Name the parts of a tuple, or the results of one call, that are computed together."""
         symbols = [self._new_symbol(name) for name in names]
@@ -57,10 +61,8 @@ class Steps:
     def inline(self, expression: sp.Basic) -> sp.Basic:
         """`expression` with every name written out. For arrays, names are all there is to know."""
         written: dict[sp.Basic, sp.Basic] = {}
-        for name, value in [] if self.for_arrays else self.definitions:
-            value = value.xreplace(written)
-            pairs = zip(name, value, strict=True) if isinstance(name, sp.Tuple) else [(name, value)]
-            written.update(pairs)
+        for name, value in [] if self.for_arrays else self.needed_for(expression):
+            written[name] = value.xreplace(written)
         return expression.xreplace(written)
 
     def needed_for(self, *results: sp.Basic) -> list[tuple[sp.Symbol | sp.Tuple, sp.Basic]]:

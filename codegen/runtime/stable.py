@@ -54,7 +54,7 @@ def _normal_pdf(v: Real) -> Real:
 
 def _normal_log_cdf(v: Real) -> Real:
     """log Phi(v). Long arrays are faster through ndtr, unless it would underflow."""
-    if v.size < 256 or (v < -37).any():
+    if np.size(v) < 256 or (v < -37).any():
         return special.log_ndtr(v)
     tail = special.ndtr(-abs(v))
     return np.where(v < 0, np.log(tail), np.log1p(-tail))
@@ -62,7 +62,7 @@ def _normal_log_cdf(v: Real) -> Real:
 
 def _normal_log_quantile(v: Real) -> Real:
     """The inverse of log Phi. Long arrays are faster through ndtri, unless it would underflow."""
-    if v.size < 256 or (v < -700).any():
+    if np.size(v) < 256 or (v < -700).any():
         return special.ndtri_exp(v)
     below, above = np.exp(v), -np.expm1(v)
     return np.copysign(special.ndtri(np.minimum(below, above)), below - above)

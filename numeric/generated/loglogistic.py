@@ -689,16 +689,11 @@ def _range_of_mwm(a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
 
 def _moments_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """e_k, the weighted mean of (Delta_s - centre)^k, for k = 1..4."""
-    delta_a = window.delta_a
-    delta_b = window.delta_b
-    density_a = window.density_a
-    density_b = window.density_b
-    centre = window.centre
+    y_a = window.y_a
+    y_b = window.y_b
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
-    y_a = _where(density_a == 0, 0, -centre + delta_a)
-    y_b = _where(density_b == 0, 0, -centre + delta_b)
     return (
         a * y_a + b * y_b,
         a * y_a ** 2 + b * y_b ** 2 + m_2,
@@ -709,18 +704,15 @@ def _moments_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Rea
 
 def _covariance_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """v_11, v_12, v_22: the covariances of the influence functions of e_1 and e_2."""
-    delta_a = window.delta_a
-    delta_b = window.delta_b
     density_a = window.density_a
     density_b = window.density_b
-    centre = window.centre
+    y_a = window.y_a
+    y_b = window.y_b
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
-    y_a = _where(density_a == 0, 0, -centre + delta_a)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = -spacing_a + y_a
-    y_b = _where(density_b == 0, 0, -centre + delta_b)
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
     mean_1 = a * below_1 + above_1 * b
@@ -736,19 +728,16 @@ def _covariance_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
 
 def _drift_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """d e_k / d gamma, for k = 1..4."""
-    delta_a = window.delta_a
-    delta_b = window.delta_b
     density_a = window.density_a
     density_b = window.density_b
-    centre = window.centre
+    y_a = window.y_a
+    y_b = window.y_b
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
-    y_a = _where(density_a == 0, 0, -centre + delta_a)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = -spacing_a + y_a
-    y_b = _where(density_b == 0, 0, -centre + delta_b)
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
     mean_1 = a * below_1 + above_1 * b
@@ -833,18 +822,13 @@ def _moments_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Rea
 
 def _covariance_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """v_11, v_12, v_22: the covariances of the influence functions of e_1 and e_2."""
-    delta_a = window.delta_a
-    delta_b = window.delta_b
-    density_a = window.density_a
-    density_b = window.density_b
-    centre = window.centre
+    y_a = window.y_a
+    y_b = window.y_b
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
-    y_a = _where(density_a == 0, 0, -centre + delta_a)
     J = 1 / (-a - b + 1)
     below_1 = J * y_a
-    y_b = _where(density_b == 0, 0, -centre + delta_b)
     above_1 = J * y_b
     mean_1 = a * below_1 + above_1 * b
     below_2 = J * y_a ** 2
@@ -860,19 +844,14 @@ def _covariance_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
 
 def _drift_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """d e_k / d gamma, for k = 1..4."""
-    delta_a = window.delta_a
-    delta_b = window.delta_b
-    density_a = window.density_a
-    density_b = window.density_b
-    centre = window.centre
+    y_a = window.y_a
+    y_b = window.y_b
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
-    y_a = _where(density_a == 0, 0, -centre + delta_a)
     J = 1 / (-a - b + 1)
     below_1 = J * y_a
-    y_b = _where(density_b == 0, 0, -centre + delta_b)
     above_1 = J * y_b
     mean_1 = a * below_1 + above_1 * b
     below_2 = J * y_a ** 2
@@ -1594,7 +1573,7 @@ def _identified(rule: _Method, window: _Window, a: Real, b: Real, gamma: Real) -
     """The entries of G and its determinant."""
     moments, drifts = rule.moments(window, a, b, gamma), rule.drift(window, a, b, gamma)
     *entries, det_g, size = _sensitivity(gamma, window.centre, *moments[:2], *drifts[:2])
-    error = size * (_noise(window.log_norm) + _width_error(window))
+    error = 2 * size * _window_error(rule, window)
     return (*entries, _trusted(det_g, error, window.log_norm))
 
 
@@ -1621,14 +1600,16 @@ def _invertible_information(kind: _Payment, gamma: Real, xi: Real) -> tuple[Real
 class _Window(NamedTuple):
     """The law of Z over exp(log_norm), between delta_a and delta_b.
 
-    m_k is the integral of (z - centre)^k over it. Moments about its mean do not cancel, as raw
-    ones would under deep truncation.
+    m_k is the integral of (z - centre)^k over it: moments about its mean do not cancel, as raw
+    ones would under deep truncation. y_a and y_b are its ends less the centre, or 0 if open.
     """
 
     delta_a: Real
     delta_b: Real
     density_a: Real
     density_b: Real
+    y_a: Real
+    y_b: Real
     centre: Real
     m_0: Real
     m_2: Real
@@ -1729,12 +1710,21 @@ def _window(rule: _Method, a: Real, b: Real, gamma: Real, strict: bool = False) 
     if rule.windowed:
         window = _partial_moments(lower, upper, probability, log_norm, strict)
     else:
-        centre, unused = _frame(lower, upper)[0], (np.nan,) * 3
         density_a, density_b = (np.exp(standard_log_pdf(end) - log_norm) for end in (lower, upper))
-        window = _Window(lower, upper, density_a, density_b, centre, probability, *unused, log_norm)
-    tolerance = _MATRIX_TOLERANCE if strict else _CONSTANT_TOLERANCE
-    _doubt(2 * (_noise(log_norm) + _width_error(window)), log_norm, tolerance)
+        centre = _frame(lower, upper)[0]
+        y_a, y_b = _offset(lower, centre, density_a), _offset(upper, centre, density_b)
+        unused = np.nan, np.nan, np.nan
+        window = _Window(
+            lower, upper, density_a, density_b, y_a, y_b, centre, probability, *unused, log_norm
+        )
+    error = _window_error(rule, window) + _EPSILON / probability
+    _doubt(2 * error, log_norm, _MATRIX_TOLERANCE if strict else _CONSTANT_TOLERANCE)
     return window
+
+
+def _window_error(rule: _Method, window: _Window) -> Real:
+    """The relative error of what a method computes from a window."""
+    return _noise(window.log_norm) + (0 if rule.windowed else _width_error(window))
 
 
 def _width_error(window: _Window) -> Real:
@@ -1742,31 +1732,44 @@ def _width_error(window: _Window) -> Real:
     return 2 * _EPSILON * (1 + abs(window.centre)) / (window.delta_b - window.delta_a)
 
 
+def _offset(end: Real, centre: Real, density: Real) -> Real:
+    return _where(density == 0, 0, end - centre)
+
+
 def _partial_moments(
     lower: Real, upper: Real, probability: Real, log_norm: Real, strict: bool
 ) -> _Window:
     density_a = np.exp(standard_log_pdf(lower) - log_norm)
     density_b = np.exp(standard_log_pdf(upper) - log_norm)
-    moments = _numerical_moments(lower, upper, probability, log_norm)
-    centre, m_2, m_3, m_4 = moments
-    return _Window(lower, upper, density_a, density_b, centre, probability, m_2, m_3, m_4, log_norm)
+    given = lower, upper, density_a, density_b, probability, log_norm
+    y_a, y_b, centre, m_2, m_3, m_4 = _numerical_moments(*given)
+    return _Window(
+        lower, upper, density_a, density_b, y_a, y_b, centre, probability, m_2, m_3, m_4, log_norm
+    )
 
 
-def _powers(z: Real, pivot: Real, log_norm: Real) -> list[Real]:
-    offset, powers = z - pivot, [np.exp(standard_log_pdf(z) - log_norm)]
+def _powers(offset: Real, pivot: Real, log_norm: Real) -> list[Real]:
+    powers = [np.exp(standard_log_pdf(pivot + offset) - log_norm)]
     for _ in range(4):
         powers.append(powers[-1] * offset)
     return powers
 
 
-def _numerical_moments(lower: Real, upper: Real, probability: Real, log_norm: Real) -> list[Real]:
-    """The centre and m_2, m_3, m_4 by quadrature. One that does not exist is NaN."""
+def _numerical_moments(
+    lower: Real, upper: Real, density_a: Real, density_b: Real, probability: Real, log_norm: Real
+) -> list[Real]:
+    """y_a, y_b, the centre and m_2, m_3, m_4 by quadrature. One that does not exist is NaN."""
     pivot, scale = _frame(lower, upper)
     total, *others = _integrate(_powers, lower, upper, pivot, log_norm, frame=(pivot, scale))
-    _report(abs(total - probability) > 1e-8 * probability, AccuracyWarning, _UNRESOLVED)
-    # Dividing by the computed total cancels the error that all of them share.
-    e_1, e_2, e_3, e_4 = (_where(np.isinf(one), np.nan, one) / total for one in others)
+    # Rounding its ends changes the width of a narrow window; its known probability restores it.
+    stretch = probability / total
+    _report(abs(stretch - 1) > 1e-8, AccuracyWarning, _UNRESOLVED)
+    e_1, e_2, e_3, e_4 = (
+        _where(np.isinf(one), np.nan, one) / total * stretch**k for k, one in enumerate(others, 1)
+    )
     return [
+        _offset(stretch * (lower - pivot), e_1, density_a),
+        _offset(stretch * (upper - pivot), e_1, density_b),
         pivot + e_1,
         probability * (e_2 - e_1 * e_1),
         probability * (e_3 - e_1 * (3 * e_2 - 2 * e_1 * e_1)),
@@ -1961,23 +1964,27 @@ def _integrate(
 ) -> tuple[Real, ...]:
     """The integrals over z of the results of integrand(z, *given), element by element.
 
-    One that diverges is infinite, and one whose tail cannot be followed to its end is NaN.
+    One that diverges is infinite, and one whose tail cannot be followed to its end is NaN. With
+    a `frame`, the integrand is given z less the frame's pivot, which has no rounding of z in it.
     """
     lower, upper = np.float64(lower), np.float64(upper)
     arrays = np.broadcast_arrays(lower, upper, *(frame or _frame(lower, upper)), *given)
     columns = [array.ravel() for array in arrays]
     batches = [
-        _integrate_batch(integrand, *(column[start : start + _BATCH] for column in columns))
+        _integrate_batch(integrand, bool(frame), *(one[start : start + _BATCH] for one in columns))
         for start in range(0, max(arrays[0].size, 1), _BATCH)
     ]
     return tuple(row.reshape(arrays[0].shape)[()] for row in np.concatenate(batches, axis=1))
 
 
 def _integrate_batch(
-    integrand: Callable[..., Real], lower: Real, upper: Real, pivot: Real, scale: Real, *given: Real
-) -> Array:
-    def at(rows: Real, z: Real, factor: Real) -> Real:
+    integrand: Callable[..., Real], framed: bool, lower: Real, upper: Real, *columns: Real
+) -> Real:
+    pivot, scale, *given = columns
+
+    def at(rows: Real, offset: Real, factor: Real) -> Real:
         """The integrands times `factor`, indexed by result, row and point."""
+        z = offset if framed else pivot[rows, None] + offset
         results = integrand(z, *(one[rows, None] for one in given))
         values = np.empty((len(results), *z.shape))
         for result, out in zip(results, values, strict=True):
@@ -1985,15 +1992,14 @@ def _integrate_batch(
         return values
 
     def sample(rows: Real, u: Real) -> Real:
-        z = pivot[rows, None] + scale[rows, None] * np.sinh(u)
-        return at(rows, z, scale[rows, None] * np.cosh(u))
+        return at(rows, scale[rows, None] * np.sinh(u), scale[rows, None] * np.cosh(u))
 
     start, end = np.arcsinh((lower - pivot) / scale), np.arcsinh((upper - pivot) / scale)
     far = np.flatnonzero((start < -_RUNGS[0]) | (end > _RUNGS[0]))
     tails: Real = 0.0
     if far.size:
-        points = pivot[far, None] + scale[far, None] * np.sinh(_LADDER)
-        probes = at(far, points, 1.0)
+        offsets = scale[far, None] * np.sinh(_LADDER)
+        probes = at(far, offsets, 1.0)
         tails = np.zeros((len(probes), lower.size))
         start[far], end[far], tails[:, far] = _cut_tails(probes, start[far], end[far])
 
@@ -2002,8 +2008,8 @@ def _integrate_batch(
     if _KINKS.size:
         inner = np.sort(np.hstack([inner, np.arcsinh((_KINKS - pivot[:, None]) / scale[:, None])]))
     breaks = np.column_stack([start, np.clip(inner, start[:, None], end[:, None]), end])
-    rows, columns = np.nonzero(breaks[:, :-1] < breaks[:, 1:])
-    left, right = breaks[rows, columns], breaks[rows, columns + 1]
+    rows, panels = np.nonzero(breaks[:, :-1] < breaks[:, 1:])
+    left, right = breaks[rows, panels], breaks[rows, panels + 1]
     totals = _refine(sample, rows, left, right, tails, lower.size)
     totals[:, np.isnan(start + end) & ~(lower >= upper)] = np.nan
     return np.where(tails == 0, totals, tails)
@@ -2020,7 +2026,8 @@ def _cut_tails(probes: Real, start: Real, end: Real) -> tuple[Real, Real, Real]:
     matters = sizes > _NEGLIGIBLE * peak
     matters[..., _RUNGS.size] = True
     beyond = np.full((*sizes.shape[:-1], 1), np.nan)
-    cuts, tails = [], 0.0
+    cuts = []
+    tails: Real = 0.0
     for side, bound in (-1, -start), (1, end):
         outward = slice(None, None, side)
         last = _LADDER.size - 1 - matters[..., outward][..., ::-1].argmax(axis=-1, keepdims=True)

@@ -1,0 +1,35 @@
+"""symloss pipeline"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("pipeline")
+@click.option(
+    "--out",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="out",
+    show_default=True,
+    help="The folder for the generated module.",
+)
+@click.option("--samples", type=click.IntRange(min=0), help="Random points for the check.")
+def command(folder: Path, samples: int | None) -> None:
+    """Derive, generate, check, and print the paper's efficiency tables.
+
+    The tables are computed from the lognormal module that this command has just written.
+    """
+    from symloss.cli.check import run_check
+    from symloss.cli.generate import write_module
+    from symloss.cli.tables import print_tables
+    from symloss.derive import load_model
+    from symloss.numeric.modules import load_module
+
+    click.secho("1. Derive the formulas and generate the module", bold=True)
+    module = load_module(write_module("lognormal", folder))
+    click.secho("\n2. Check it against the high-precision reference", bold=True)
+    checked = run_check(load_model("lognormal"), module, samples=samples)
+    click.secho("\n3. Compute the efficiency tables", bold=True)
+    if not (print_tables(module) and checked):
+        raise SystemExit(1)
