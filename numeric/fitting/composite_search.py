@@ -7,7 +7,9 @@ import numpy as np
 from scipy import optimize
 
 from symloss.numeric.fitting.composite_likelihood import (
+    ALPHA,
     SPLICE,
+    TAIL_SCALE,
     CompositeLikelihood,
 )
 
@@ -38,6 +40,11 @@ class Search:
         first = sample.t if sample.t > floor else sample.x[sample.x > floor][0]
         bounds = np.log([(1e-4 * narrow, 25), (1, 1), (1e-4, 1e5 / narrow), (1e-7 * narrow, 1e4)])
         bounds[SPLICE] = first, sample.x[-1]
+        # The tail of LNPaI is not shifted, so its alpha grows with the shift.
+        self.stretch = 1.0
+        if likelihood.size <= TAIL_SCALE:
+            self.stretch += max(0, likelihood.shift) / np.exp(self.centre)
+        bounds[ALPHA, 1] += np.log(self.stretch)
         self.lower, self.upper = bounds[: likelihood.size].T
 
     def everywhere(self) -> list[Peak]:
@@ -92,8 +99,9 @@ class Search:
         above_centre = (splice - self.centre) / self.spread
         wide = self.spread, max(above_centre, 0.5) / self.spread
         for sigma, alpha in wide, (self.spread / 8, 1 / self.spread):
-            rho = 1 / (alpha + 1)
-            yield np.array([np.log(sigma), splice, np.log(alpha), np.log(rho)])[: self.exact.size]
+            steepness, rho = (alpha + 1) * self.stretch - 1, 1 / (alpha + 1)
+            point = np.array([np.log(sigma), splice, np.log(steepness), np.log(rho)])
+            yield point[: self.exact.size]
 
     def _at(self, splice: float, start: np.ndarray) -> Peak:
         return self._climb(start, {SPLICE: splice}, tolerance=1e-4)

@@ -115,6 +115,13 @@ def test_unit_of_money_does_not_matter(fitted, unit):
     assert got == pytest.approx((fitted.sigma, fitted.alpha, fitted.x0, fitted.lev), rel=1e-5)
 
 
+def test_pareto_tail_follows_a_vast_shift():
+    truth = {"sigma": 0.5, "x0": 1e9 + 20, "alpha": 1.5e8, "shift": 1e9}
+    values = lnpai.payment_quantile(np.arange(0.5, 500) / 500, **truth, payment="per-loss")
+    result = complete(values, shift=1e9)
+    assert (result.sigma, result.alpha) == pytest.approx((0.5, 1.5e8), rel=0.05)
+
+
 def test_paid_amounts_give_the_same_fit(fitted):
     paid = 0.8 * (np.clip(losses(3000), 5, 300) - 5)
     result = complete(paid, amounts="paid", coinsurance=0.8, shift=2, **TERMS)
