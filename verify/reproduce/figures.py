@@ -1,6 +1,7 @@
 """The paper's figures. They are drawn without pyplot, so they need no display."""
 
 import io
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -121,7 +122,8 @@ def sensitivity_curves(setting: Setting, payment: str) -> Figure:
         ax.set_title(title.format(p=setting["p"]))
     for ax in axes[-1]:
         ax.set_xlabel("position of the outlier")
-    figure.supxlabel(numeric.load_example(payment).note, size=8, color="#555555", wrap=True)
+    note = textwrap.fill(numeric.load_example(payment).note, 150)
+    figure.supxlabel(note, size=8, color="#555555")
     return figure
 
 
@@ -133,7 +135,7 @@ def sensitivity_summary(setting: Setting) -> Figure:
     ax = figure.subplots()
     target = model_value(numeric.lognormal, "value_at_risk", setting)
     ax.axhline(target, color=_TARGET, linestyle="--", linewidth=1.1)
-    ax.annotate("true value", (150, target), (0, -14), textcoords="offset points", color=_TARGET)
+    ax.annotate("true value", (110, target), (0, -15), textcoords="offset points", color=_TARGET)
     lines = {
         "mle": ("maximum likelihood", _ACCENT),
         "mtm": ("trimmed moments", _COLOURS[1]),

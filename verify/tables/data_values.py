@@ -17,6 +17,8 @@ from symloss.verify.tables.vocabulary import COUNTS
 
 DataFile = str | os.PathLike[str]
 
+MOST_FITS = 200
+
 # Each takes a fit and the confidence level.
 _OF_A_FIT: dict[str, Callable[[Any, float], float]] = {
     "theta_hat": lambda fit, _: fit.theta,
@@ -102,6 +104,8 @@ class Losses:
             terms |= setting.pick("method") | setting.proportions
         key = id(values), *terms.items()
         if key not in self._fits:
+            if len(self._fits) >= MOST_FITS:
+                raise ValueError(f"the tables ask for more than {MOST_FITS} fits")
             estimate = numeric.fit_composite if model in COMPOSITES else numeric.fit
             self._fits[key] = estimate(values, **terms)
         return self._fits[key]

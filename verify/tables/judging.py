@@ -22,7 +22,7 @@ _WITHOUT_CELLS = {
 
 
 def is_simulated(table: Table, cell: Cell) -> bool:
-    finite = Setting(table.parameters(cell))["n"] < math.inf
+    finite = Setting(table.parameters(cell)).get("n", math.inf) < math.inf
     return finite and cell.quantity in PERFORMANCE and not cell.problem
 
 

@@ -17,12 +17,17 @@ from symloss.verify.tables.vocabulary import INTERVALS
 _NO_ENTRY = re.compile(r"[-\N{EN DASH}\N{EM DASH}]+|\\text(?:en|em)dash|\\times|n/?a", re.I)
 _LONGEST_QUOTE = 40
 
-Axis = tuple[str, ...]
+# For each number of a cell, the parameters that it sets: one, or both of `a = b`.
+Axis = tuple[list[str], ...]
 
 
 def read_cells(rows: list[GridRow], spec: Spec) -> list[Cell]:
     layout = _Layout(spec)
     return [cell for row in rows for cell in layout.read(row)]
+
+
+def _along(axis: Axis, values: tuple[str, ...]) -> Parameters:
+    return {name: value for names, value in zip(axis, values, strict=False) for name in names}
 
 
 class _Layout:
@@ -45,16 +50,20 @@ class _Layout:
         return list(self._read_body(row))
 
     def _axes(self, box: Box) -> list[Axis]:
-        """The axes that a box names: `b`, `b (when ...)`, `(a, b)`, or both of `a \\ b`."""
+        """The axes of `b`, `b (when ...)`, `(a, b)` or `a = b`, or the two of `a \\ b`."""
         if self.spec.quantity_of(box.text):
             return []
         text = squeeze(box.text)
         pair = re.fullmatch(r"\(([^(),]+),([^(),]+)\)", text)
         sides = re.split(r"[(,]", text)[0].split(r"\backslash")
         axes = [pair.groups()] if pair else [(side,) for side in sides]
-        if not all(symbol in self.spec.symbols for axis in axes for symbol in axis):
+        try:
+            return [
+                tuple([self.spec.symbols[symbol] for symbol in part.split("=")] for part in axis)
+                for axis in axes
+            ]
+        except KeyError:
             return []
-        return [tuple(self.spec.symbols[symbol] for symbol in axis) for axis in axes]
 
     def _awaited(self, box: Box) -> Axis:
         above = [(head, axis) for head, axis in self.awaiting_values if head.covers(box)]
@@ -70,7 +79,7 @@ class _Layout:
                 above = [axis for head, axis in self.awaiting_values if head.covers(box)]
                 axis = above[-1] if above else to_the_left
                 self.row_axes.pop(column, None)
-                self._add_header(box, dict(zip(axis, values, strict=False)))
+                self._add_header(box, _along(axis, values))
                 continue
             said = self.spec.meaning(box.text)
             if axes := self._axes(box):
@@ -121,7 +130,7 @@ class _Layout:
         axis = self.row_axes.get(box.columns.start, ())
         values = numerals(box.text)
         if axis and len(values) == len(axis):
-            return dict(zip(axis, values, strict=True))
+            return _along(axis, values)
         if squeeze(box.text) in self.spec.words or _NO_ENTRY.fullmatch(box.text):
             return self.spec.meaning(box.text)
         # An unknown label must not leave its row to the defaults.

@@ -21,6 +21,8 @@ def model_value(functions: Any, quantity: str, setting: Setting) -> float:
     if quantity in ("log_deductible", "log_limit"):
         return setting.on_log_scale(quantity.removeprefix("log_"))
     if quantity in PERFORMANCE:
+        if setting["n"] < math.inf:
+            raise ValueError("at a finite n it is the result of a simulation")
         efficiency = _efficiency(functions, setting)
         if quantity == "efficiency" or math.isnan(efficiency):
             return efficiency

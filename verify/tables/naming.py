@@ -1,7 +1,7 @@
 """Short names for a cell and its parameters."""
 
 from symloss.verify.tables.records import Cell, Parameters
-from symloss.verify.tables.text import number
+from symloss.verify.tables.text import figure
 from symloss.verify.tables.vocabulary import WORD_PARAMETERS
 
 _SHORT = {"deductible": "d", "limit": "u", "coinsurance": "c", "shift": "w0"}
@@ -28,4 +28,5 @@ def place(cell: Cell) -> str:
 
 
 def _value(name: str, text: str) -> str:
-    return text if name in WORD_PARAMETERS or "/" in text else f"{number(text):.12g}"
+    value = None if name in WORD_PARAMETERS or "/" in text else figure(text)
+    return f"{value.value:.12g}" if value else text

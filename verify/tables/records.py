@@ -6,6 +6,9 @@ from typing import Any
 Lines = tuple[int, int]
 Parameters = dict[str, str]
 
+# The value of a parameter that the source sets to something other than a number.
+UNREAD = "?"
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -47,7 +50,8 @@ class Table:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Table":
         cells = tuple(Cell(**cell | {"lines": tuple(cell["lines"])}) for cell in stored["cells"])
-        return cls(**stored | {"lines": tuple(stored["lines"]), "cells": cells})
+        fields: dict[str, Any] = stored | {"lines": tuple(stored["lines"]), "cells": cells}
+        return cls(**fields)
 
 
 def _filled(record: Cell | Table) -> dict[str, Any]:

@@ -70,9 +70,11 @@ def _law(table: Table, module: ModuleType, setting: Setting, values: np.ndarray)
         sample = prepare(values, amounts="paid", **setting.coverage)
     except ValueError as error:
         return Finding(table, cell, "refuted", f"no sample of the stated design: {error}")
-    if not 0 < setting["sigma"] < np.inf:
-        return Finding(table, cell, "refuted", "the stated sigma is not positive and finite")
-    distance = ks_statistic(sample, log_survival(module, setting["theta"], setting["sigma"]))
+    theta, sigma = setting["theta"], setting["sigma"]
+    is_a_law = np.isfinite(theta) and 0 < sigma < np.inf
+    distance = ks_statistic(sample, log_survival(module, theta, sigma)) if is_a_law else np.nan
+    if np.isnan(distance):
+        return Finding(table, cell, "refuted", "the stated theta and sigma give no law of payments")
     p_value = float(kstwo.sf(distance, sample.n))
     fits = p_value >= SIGNIFICANCE
     detail = (

@@ -3,19 +3,9 @@
 import math
 from typing import Any
 
-from symloss.verify.tables.records import Parameters
+from symloss.verify.tables.records import UNREAD, Parameters
 from symloss.verify.tables.text import number
-from symloss.verify.tables.vocabulary import WORD_PARAMETERS
-
-_DEFAULTS = {
-    "shift": 0.0,
-    "deductible": 0.0,
-    "limit": math.inf,
-    "coinsurance": 1.0,
-    "n": math.inf,
-    "level": 0.95,
-    "scale": 1.0,
-}
+from symloss.verify.tables.vocabulary import DEFAULTS, WORD_PARAMETERS
 
 
 class Unstated(Exception):
@@ -27,12 +17,16 @@ class Setting(dict[str, Any]):
         super().__init__(
             (name, text if name in WORD_PARAMETERS else number(text))
             for name, text in parameters.items()
+            if text != UNREAD
         )
+        self._unread = {name for name, text in parameters.items() if text == UNREAD}
 
     def __missing__(self, name: str) -> float:
-        if name not in _DEFAULTS:
+        if name in self._unread:
+            raise Unstated(f"the source sets {name} to no plain number: state it in `given`")
+        if name not in DEFAULTS:
             raise Unstated(f"neither the table, its caption nor the notation gives {name}")
-        return _DEFAULTS[name]
+        return DEFAULTS[name]
 
     def pick(self, *names: str) -> dict[str, Any]:
         return {name: self[name] for name in names}
@@ -53,10 +47,11 @@ class Setting(dict[str, Any]):
     @property
     def thresholds(self) -> dict[str, float]:
         """t and T, from whichever of d, u, t, T and gamma are given."""
-        t = self.get("t", self.on_log_scale("deductible"))
         if "gamma" in self:
             t = self.get("theta", 0.0) + self.get("sigma", 1.0) * self["gamma"]
-        return {"t": t, "T": self.get("T", self.on_log_scale("limit"))}
+        else:
+            t = self["t"] if "t" in self else self.on_log_scale("deductible")
+        return {"t": t, "T": self["T"] if "T" in self else self.on_log_scale("limit")}
 
     @property
     def is_complete(self) -> bool:

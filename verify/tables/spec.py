@@ -8,7 +8,7 @@ from typing import Any
 
 from symloss.numeric.modules import COMPOSITES, FAMILIES
 from symloss.verify.tables import vocabulary as known
-from symloss.verify.tables.records import Parameters
+from symloss.verify.tables.records import UNREAD, Parameters
 from symloss.verify.tables.text import NUMBER, assignments, figure, plain, squeeze
 
 KINDS = ("cells", "caption", "sample", "inputs")
@@ -36,6 +36,11 @@ class Spec:
         for symbol, value in assignments(text):
             if symbol in self.symbols:
                 found.setdefault(self.symbols[symbol], value)
+        # "u = e^5" must not leave the limit to its default.
+        for symbol in re.findall(r"(?<![^\s(,;:])([^\s=(),;:]{1,40}) ?=", text):
+            name = self.symbols.get(symbol)
+            if name in known.DEFAULTS and name not in self.given:
+                found.setdefault(name, UNREAD)
         return found
 
     def meaning(self, text: str) -> Parameters:

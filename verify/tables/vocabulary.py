@@ -1,5 +1,7 @@
 """The names by which a notation file speaks of parameters and of printed quantities."""
 
+import math
+
 PAYMENTS = ("per-payment", "per-loss")
 METHODS = ("mle", "mwm", "mtm")
 
@@ -21,6 +23,16 @@ NUMBER_PARAMETERS = (
     "p",
     "level",
 )
+
+DEFAULTS = {
+    "shift": 0.0,
+    "deductible": 0.0,
+    "limit": math.inf,
+    "coinsurance": 1.0,
+    "n": math.inf,
+    "level": 0.95,
+    "scale": 1.0,
+}
 
 USUAL_SYMBOLS = {
     r"\theta": "theta",

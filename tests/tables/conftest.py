@@ -1,0 +1,25 @@
+import tomllib
+
+import pytest
+
+from symloss.verify.latex import read_manuscript
+from symloss.verify.tables import read_tables
+
+
+@pytest.fixture(scope="session")
+def paper_entries(root):
+    return tomllib.loads((root / "verify/tables/paper.toml").read_text())["tables"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    """A function from LaTeX source and notation entries to tables."""
+
+    def tables(source, entries):
+        if r"\begin{document}" not in source:
+            source = f"\\begin{{document}}\n{source}\n\\end{{document}}\n"
+        path = tmp_path / "paper.tex"
+        path.write_text(source, encoding="utf-8")
+        return read_tables(read_manuscript(path).floats, entries)
+
+    return tables
