@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from symloss.codegen import build_module
 from symloss.numeric import fit, load_module, simulate
 from symloss.numeric.fitting import NoEstimateError
 from symloss.numeric.fitting.policy import checked_policy
@@ -86,6 +87,19 @@ def test_a_study_sums_up_what_fit_gives_sample_by_sample(model, payment):
         )
         assert empirical <= row.broken <= empirical + row.failed
         assert row.broken_parametric == parametric
+
+
+def test_a_model_files_own_weightings_reach_their_are(root):
+    study = simulate(
+        model=build_module(root / "examples" / "own_weightings.py"),
+        estimators=[("mixed", 0.1, 0.1), ("smooth", 0.1, 0.1)],
+        limits=5960,
+        sizes=500,
+        samples=1000,
+        workers=1,
+    )
+    assert (abs(study.re - study.are) < 4 * study.re_se).all()
+    assert (abs(study.sigma_ratio - 1) < 0.01).all()
 
 
 def test_broken_conditions_are_as_frequent_as_the_binomial_law_says():
