@@ -1,6 +1,6 @@
 """The log-likelihood of one sample, or of a batch, as weighted points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -43,6 +43,18 @@ class Likelihood:
         truncation = self._total(self.truncation, theta, sigma, rows)
         net = [(own - shared) / self.n for own, shared in zip(observed, truncation, strict=True)]
         return net, truncation[0] / self.n
+
+    def thinned(self) -> "Likelihood | None":
+        """An approximation on evenly spaced exact points, if there are very many of them."""
+        exact, *censored = self.observed
+        if not exact.many or len(exact.x) < 4 * _BLOCK:
+            return None
+        x = exact.x[((np.arange(_BLOCK) + 0.5) * len(exact.x) / _BLOCK).astype(int)]
+        weight = np.full(_BLOCK, (len(exact.x) - 2) / _BLOCK)
+        # The extremes stay: in a light tail one outlier can decide the fit.
+        ends = exact.x.min(), exact.x.max()
+        fewer = exact._replace(x=np.append(x, ends), weight=np.append(weight, (1, 1)))
+        return replace(self, observed=(fewer, *censored))
 
     def _total(self, groups: tuple[Points, ...], theta: Real, sigma: Real, rows: Any) -> list[Real]:
         totals: list[Real] = [0.0] * 6

@@ -4,6 +4,7 @@ The unknowns are z = (centre - theta) / sigma and log sigma. They do not depend 
 losses, and they nearly straighten the ridge that heavy truncation gives the likelihood.
 """
 
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -18,13 +19,14 @@ from symloss.numeric.fitting.sample import NoEstimateError, Sample
 _STEPS = 400
 # A mean log-likelihood with less slope and curvature than this is level, as far as floats tell.
 _LEVEL = 1e-10
-# The levels one deviation either side of a normal mean, and the median.
-_LEVELS = np.array([0.16, 0.5, 0.84])
 
 
 def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float]:
     """The MLE of one sample."""
-    theta, sigma = maximise(likelihood_of(module, sample))
+    likelihood = likelihood_of(module, sample)
+    # Each step over a long sample is costly, so most are taken on a thinned one.
+    thinned = likelihood.thinned()
+    theta, sigma = maximise(likelihood, *(maximise(thinned) if thinned else ()))
     if np.isfinite(theta):
         return float(theta), float(sigma)
     if sample.policy.truncated and (sample.t > -np.inf).any():
@@ -35,8 +37,11 @@ def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float
     )
 
 
-def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
-    """The theta and sigma of greatest likelihood; NaN where no finite pair attains it."""
+def maximise(likelihood: Likelihood, theta: float = NAN, sigma: float = NAN) -> tuple[Real, Real]:
+    """The theta and sigma of greatest likelihood; NaN where no finite pair attains it.
+
+    The search for a single sample may be given a pair to start from.
+    """
 
     def step(rows: Any, state: State) -> tuple[State, State, Real]:
         z, log_sigma, best, move_z, move_log = state
@@ -66,10 +71,13 @@ def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
         return state, outcome, found | unbounded | stuck
 
     with np.errstate(all="ignore"):
-        low, median, high = likelihood.module.truncated_quantile(_LEVELS, np.float64(-np.inf))
-        log_sigma = np.log(likelihood.spread * 2 / (high - low))
+        if sigma > 0:
+            z, log_sigma = (likelihood.centre - theta) / sigma, np.log(sigma)
+        else:
+            z, spread = _centre_and_spread(likelihood.module)
+            log_sigma = np.log(likelihood.spread / spread)
         zero = np.zeros_like(log_sigma)[()]
-        start = zero + median, log_sigma, zero - np.inf, zero, zero
+        start = zero + z, log_sigma, zero - np.inf, zero, zero
         z, log_sigma, found, unbounded = iterate(step, start, _STEPS)
         stalled = ~(found | unbounded)
         z = select(found | stalled, z, NAN)
@@ -80,8 +88,15 @@ def maximise(likelihood: Likelihood) -> tuple[Real, Real]:
                 z[rows], log_sigma[rows] = kinks.search(
                     likelihood, rows, z[rows[0]], log_sigma[rows[0]]
                 )
-        sigma = np.exp(log_sigma + 0 * z)
-        return likelihood.centre - sigma * z, sigma
+        scale = np.exp(log_sigma + 0 * z)
+        return likelihood.centre - scale * z, scale
+
+
+@lru_cache(maxsize=8)
+def _centre_and_spread(module: ModuleType) -> tuple[Real, Real]:
+    """Stand-ins for the mean and deviation of Z, which every family has."""
+    low, median, high = module.truncated_quantile(np.array([0.16, 0.5, 0.84]), np.float64(-np.inf))
+    return median, (high - low) / 2
 
 
 def _newton_move(terms: list[Real], z: Real, sigma: Real) -> State:

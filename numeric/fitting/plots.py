@@ -73,7 +73,7 @@ def cdf(sample: Sample, law: Any, label: str, ax: "Axes | None" = None) -> "Axes
     x = np.linspace(steps[0], steps[-1], 400)
     ax.plot(np.exp(x), -np.expm1(_log_survival(sample, law, x)), color=_FIT, label=label)
     ax.set_ylim(0, 1.02)
-    ax.legend(loc="upper left", frameon=False)
+    ax.legend(loc="lower right", frameon=False)
     return ax
 
 

@@ -239,7 +239,7 @@ class Fit:
 
     def _measure(self, name: str, given: dict[str, Any], *, gradient: bool) -> Any:
         policy = self._sample.policy
-        keywords = policy.keywords() if name == "lev" else {"shift": policy.shift}
+        keywords: dict[str, Any] = policy.keywords() if name == "lev" else {"shift": policy.shift}
         if name in _ROBUST_MEANS:
             keywords |= {"a": self.a, "b": self.b}
         shares = None

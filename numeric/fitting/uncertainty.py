@@ -44,7 +44,7 @@ def collected(messages: list[str], subject: str) -> Iterator[None]:
     with _FILTERS, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield
-    messages.extend(f"{subject}: {warning.message}" for warning in caught)
+    messages.extend(dict.fromkeys(f"{subject}: {warning.message}" for warning in caught))
 
 
 def asymptotic_covariance(

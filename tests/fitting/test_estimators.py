@@ -169,6 +169,15 @@ def test_mle_of_a_long_sample_is_that_of_its_repeated_part(losses, terms, model)
     assert (often.nll / 500, often.ks) == pytest.approx((once.nll, once.ks), rel=1e-9)
 
 
+@pytest.mark.parametrize("outlier", [1e9, 1e70, 1e300])
+def test_mle_of_a_long_sample_sees_a_single_outlier(outlier):
+    values = np.append(np.random.default_rng(3).weibull(2, 100_000), outlier)
+    result = fit(values, payment="per-loss", amounts="ground-up", method="mle", model="weibull")
+    z = (np.log(values) - result.theta) / result.sigma
+    scores = np.expm1(z).mean(), (z * np.expm1(z)).mean() - 1
+    assert scores == pytest.approx((0, 0), abs=1e-8)
+
+
 @pytest.mark.parametrize("name", ["lognormal", "weibull", "loglaplace"])
 @pytest.mark.parametrize("payment", PAYMENTS)
 @pytest.mark.parametrize("method", ["mle", "mtm"])

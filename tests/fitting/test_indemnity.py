@@ -82,7 +82,7 @@ def test_ks_per_loss_is_not_the_printed_figure(indemnity):
 
 
 def test_errors_of_the_most_trimmed_row_are_not_the_printed_ones(indemnity):
-    """The printed intervals imply standard errors of 0.153 and 0.314. Simulation sides with ours."""
+    """The printed intervals imply standard errors of 0.15 and 0.31; simulation gives ours."""
     options = {"payment": "per-payment", "method": "mtm", "a": 650 / 1451, "b": 650 / 1451}
     result = fit(indemnity, **options, **TERMS)
     assert result.standard_errors == pytest.approx([0.1264, 0.2387], abs=1e-4)
