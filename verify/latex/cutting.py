@@ -32,7 +32,9 @@ _CONTEXT = macrospec.LatexContextDb()
 _CONTEXT.add_context_category(
     "text",
     macros=[
-        macrospec.MacroSpec(name[1:], macrospec.MacroStandardArgsParser("{", args_math_mode=[False]))
+        macrospec.MacroSpec(
+            name[1:], macrospec.MacroStandardArgsParser("{", args_math_mode=[False])
+        )
         for name in TEXT_COMMANDS
     ],
 )
@@ -45,6 +47,7 @@ class Formula:
     """The LaTeX of a display, an inline formula or a table cell, which starts on `line`.
 
     `display` counts the displayed environments from 1. `problem` says why it could not be cut.
+    `about` is the symbol that names the row of a table cell.
     """
 
     text: str
@@ -54,6 +57,7 @@ class Formula:
     display: int | None = None
     label: str = ""
     problem: str = ""
+    about: str = ""
 
 
 @dataclass(frozen=True)

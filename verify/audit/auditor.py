@@ -1,0 +1,125 @@
+"""From formulas to claims."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from symloss.derive import Derivation
+from symloss.derive.loading import BUILT_IN, ModelLike
+from symloss.verify.audit.claim import Claim
+from symloss.verify.audit.judging import PASSES, SECONDS, Judge, Judged
+from symloss.verify.audit.notation import Notation
+from symloss.verify.audit.placing import Placed, Placer
+from symloss.verify.audit.reading import read_statements
+from symloss.verify.audit.report import Display, Report
+from symloss.verify.audit.scope import check_names
+from symloss.verify.audit.usage import Usage
+from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.printing import latex
+
+Progress = Callable[[int, int], object]
+LONGEST_NAME = 40
+
+
+class Auditor:
+    """It remembers its verdicts, so that an edited copy of a paper costs only its edits."""
+
+    def __init__(
+        self,
+        notation: Notation,
+        model: ModelLike | None = None,
+        *,
+        seconds: float = SECONDS,
+        thorough: bool = True,
+    ) -> None:
+        check_names(notation)
+        if model is None and notation.model not in BUILT_IN:
+            raise ValueError(
+                f"the notation names the model {notation.model!r}, which is not built in "
+                f"({', '.join(BUILT_IN)}). A model file is Python, and a notation file alone "
+                f"runs none: if you trust it, add --model {notation.folder / notation.model}"
+            )
+        self.notation = notation
+        self.derivation = Derivation(notation.model if model is None else model)
+        self.placer = Placer(notation, self.derivation)
+        self.judge = Judge(seconds, thorough)
+
+    def audit(
+        self, formulas: Sequence[Formula], source: str = "", progress: Progress | None = None
+    ) -> Report:
+        statements = self.placer.place(formulas)
+        judged: list[Judged] = []
+        for done, placed in enumerate(statements, 1):
+            judged += self.judge.statement(placed)
+            if progress:
+                progress(done, len(statements))
+        usage = Usage(judged)
+        seen: Counter[str] = Counter()
+        claims = []
+        for one in judged:
+            seen[name := _name(one)] += 1
+            claim = _claim(usage.blame(one, self.judge), name + f"#{seen[name]}" * (seen[name] > 1))
+            claims.append(self._with_correction(self.acknowledge(claim), one.placed))
+        displays = tuple(_display(formula, claims) for formula in formulas if formula.display)
+        return Report(
+            source, self.derivation.model.name, tuple(claims), displays, tuple(usage.notes)
+        )
+
+    def acknowledge(self, claim: Claim) -> Claim:
+        is_known = claim.verdict == "refuted" and self.notation.erratum(claim.fingerprint)
+        return replace(claim, acknowledged=True) if is_known else claim
+
+    def _with_correction(self, claim: Claim, placed: Placed) -> Claim:
+        """An erratum's own wording of the right formula is shown only if it passes."""
+        erratum = self.notation.erratum(claim.fingerprint)
+        if not (claim.acknowledged and erratum and erratum.right):
+            return claim
+        formula = replace(placed.statement.formula, text=erratum.right)
+        statements = read_statements(formula, self.notation.words, lambda _: False)
+        judged = [
+            one for part in statements for one in self.judge.statement(Placed(part, placed.scope))
+        ]
+        if judged and all(one.finding.verdict in PASSES for one in judged):
+            return replace(claim, right=r", \quad ".join(one.understood for one in judged))
+        detail = f"{claim.detail} The correction in the notation file does not pass either."
+        return replace(claim, detail=detail)
+
+
+def _name(judged: Judged) -> str:
+    """The head of the chain and the number of the link, such as `d_21/2`."""
+    statement = judged.placed.statement
+    head = statement.trees[0] if statement.trees else None
+    if head and head.kind == "run" and head.parts[0].is_symbol and len(head.parts) == 2:
+        head = head.parts[0] if head.parts[1].kind == "group" else head
+    text = f"{statement.formula.about} {latex(head) if head else 'formula'}"
+    text = re.sub(r"\\(?:math[a-z]+|boldsymbol|left|right|cdot|mbox|tiny|text)|[{}$]", "", text)
+    text = re.sub(r"\s*([^\w\s])\s*", r"\1", text.replace("\\", " "))
+    name = "-".join(text.replace("_ ", "_").split())[:LONGEST_NAME]
+    return name + f"/{judged.index}" * (judged.index > 1)
+
+
+def _claim(judged: Judged, name: str) -> Claim:
+    formula, finding = judged.placed.statement.formula, judged.finding
+    first, last = (line - formula.line for line in judged.lines)
+    printed = " ".join(" ".join(formula.text.split("\n")[first : last + 1]).split())
+    return Claim(
+        id=name,
+        lines=judged.lines,
+        verdict=finding.verdict,
+        detail=finding.detail,
+        printed=printed,
+        right=finding.right,
+        label=formula.label,
+        file=formula.file,
+        evidence=finding.evidence,
+        understood=judged.understood,
+        edit=finding.edit,
+        display=formula.display,
+    )
+
+
+def _display(formula: Formula, claims: Sequence[Claim]) -> Display:
+    lines = formula.line, formula.line + formula.text.count("\n")
+    own = tuple(claim.id for claim in claims if claim.display == formula.display)
+    return Display(formula.display or 0, lines, formula.label, formula.file, own)

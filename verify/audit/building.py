@@ -1,0 +1,324 @@
+"""A parsed formula as a SymPy value, node by node. No text reaches SymPy."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import sympy as sp
+
+from symloss.verify.audit import calculus, values
+from symloss.verify.audit.patterns import PRIME, Match, without_power
+from symloss.verify.audit.scope import Scope
+from symloss.verify.audit.values import OutOfRange, Undecidable, Value, number, whole
+from symloss.verify.latex import words
+from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.marking import OTHERWISE
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.resolving import resolve, stem
+from symloss.verify.latex.tree import EMPTY, Node, make
+
+MOST_TERMS = 50
+CONSTANTS = {
+    "e": sp.E,
+    r"\pi": sp.pi,
+    r"\infty": sp.oo,
+    r"\mathrm{undefined}": values.UNDEFINED,
+    OTHERWISE: sp.true,
+}
+REALS = Node("name", r"\mathbb{R}")
+TRANSPOSES = (PRIME, Node("name", r"\top"), Node("name", "T"))
+_ELEMENTARY = {
+    **{
+        f"\\{name}": getattr(sp, name)
+        for name in ("log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")
+    },
+    **{f"\\arc{name}": getattr(sp, f"a{name}") for name in ("sin", "cos", "tan")},
+    r"\ln": sp.log,
+    r"\exp": lambda value: values.power(sp.E, value),
+}
+
+
+class UnknownSymbol(Unreadable):
+    def __init__(self, symbol: Node) -> None:
+        super().__init__(f"{latex(symbol)} is not in the notation", symbol.line)
+
+
+@cache
+def _bound_variable(depth: int) -> sp.Symbol:
+    """One symbol for each depth, so that equal integrals are equal objects."""
+    return sp.Dummy("svr"[depth % 3], real=True)
+
+
+class Builder:
+    """Builds for one value of each index. `bound` holds the variables of sums and integrals."""
+
+    def __init__(
+        self, scope: Scope, indices: Mapping[str, Value], bound: Mapping[Node, Value] | None = None
+    ) -> None:
+        self.scope, self.indices, self.bound = scope, indices, bound or {}
+        self._built: dict[Node, Value] = {}
+        self._inner: dict[tuple[Node, Value], Builder] = {}
+
+    def build(self, node: Node) -> Value:
+        if node not in self._built:
+            try:
+                self._built[node] = self._build(node)
+            except Unreadable as error:
+                if error.line:
+                    raise
+                raise Unreadable(f"{error.reason}, in {latex(node)[:60]}", node.line) from None
+        return self._built[node]
+
+    def meaning(self, match: Match, choice: int = 0) -> Value:
+        binding = match.binding
+        if binding.role == "unchecked":
+            symbol = latex(binding.pattern).replace("#", "")
+            raise Undecidable(f"${symbol}$ is {binding.reason}")
+        captured = {name: self.build(part) for name, part in match.captures.items()}
+        if binding.role != "defined":
+            return self.scope.value(binding.meanings[choice], {**self.indices, **captured})
+        arguments = {Node("name", name): value for name, value in captured.items()}
+        body = resolve(binding.meanings[0], self.scope.symbols.is_call)
+        return Builder(self.scope, self.indices, arguments).build(body)
+
+    def _build(self, node: Node) -> Value:
+        if node in self.bound:
+            return self.bound[node]
+        if node.kind == "call" and any(one.kind == "side" for one in node.parts[1].items):
+            return self._one_sided(node)
+        if node.is_symbol or node.kind in ("call", "group"):
+            if match := self.scope.symbols.find(node):
+                return self.meaning(match)
+        if own := getattr(self, f"_{node.kind}", None):
+            return own(node)
+        parts = [self.build(part) for part in node.parts] if node.kind != "accent" else []
+        match node.kind:
+            case "number":
+                return values.decimal(node.text)
+            case "name" if node.text in CONSTANTS:
+                return CONSTANTS[node.text]
+            case "sum":
+                return values.total(parts)
+            case "negative":
+                return values.negative(parts[0])
+            case "product":
+                return values.multiply(parts)
+            case "fraction":
+                return values.multiply([parts[0], values.reciprocal(parts[1])])
+            case "percent":
+                return number(parts[0]) / 100
+            case "sqrt":
+                return sp.sqrt(number(parts[0]))
+            case "wedge":
+                return values.extreme("min" if node.text == r"\wedge" else "max", parts)
+            case "row":
+                return parts
+            case "matrix":
+                return values.matrix(parts)
+            case "name" | "accent":
+                raise self._unknown(node)
+            case "prose":
+                raise Undecidable("part of it is in words")
+            case "dots":
+                raise Undecidable("an ellipsis leaves terms unsaid")
+        raise Unreadable(f"{latex(node)} cannot stand here", node.line)
+
+    def _unknown(self, symbol: Node) -> Unreadable:
+        if self.scope.symbols.takes_arguments(symbol):
+            return Unreadable(
+                f"{latex(symbol)} lacks the arguments that the notation gives it", symbol.line
+            )
+        return UnknownSymbol(symbol)
+
+    def _with(self, symbol: Node, value: Value) -> "Builder":
+        if (symbol, value) not in self._inner:
+            self._inner[symbol, value] = Builder(
+                self.scope, self.indices, {**self.bound, symbol: value}
+            )
+        return self._inner[symbol, value]
+
+    def _fresh(self) -> sp.Symbol:
+        used = {one for value in self.bound.values() for one in getattr(value, "free_symbols", ())}
+        return next(one for one in map(_bound_variable, range(len(used) + 1)) if one not in used)
+
+    def _group(self, node: Node) -> Value:
+        content = self.build(node.parts[0])
+        if node.text == "| |":
+            return (
+                values.determinant(content)
+                if values.is_matrix(content)
+                else sp.Abs(number(content))
+            )
+        return sp.floor(number(content)) if "floor" in node.text else content
+
+    def _list(self, node: Node) -> Value:
+        if node.text == "|":
+            holds = values.condition(self.build(node.parts[1]))
+            return sp.Piecewise(
+                (number(self.build(node.parts[0])), holds), (values.UNDEFINED, True)
+            )
+        items = list(node.parts)
+        for index, item in reversed(list(enumerate(items))):
+            if item.kind == "dots" and 0 < index < len(items) - 1:
+                if self._subscript(items[index + 1]) - self._subscript(items[index - 1]) == 1:
+                    del items[index]
+        parts = [self.build(item) for item in items]
+        return sp.And(*parts) if all(map(values.is_condition, parts)) else values.vector(parts)
+
+    def _subscript(self, node: Node) -> sp.Expr:
+        node = node.parts[0] if node.kind == "call" else node
+        has_one = node.kind == "script" and node.parts[1] != EMPTY
+        return number(self.build(node.parts[1])) if has_one else sp.nan
+
+    def _relation(self, node: Node) -> Value:
+        if node.text == r"\in":
+            return self._membership(*node.parts)
+        if node.text == "=" and node.parts[1].kind == "list":
+            return self._membership(node.parts[0], make("group", node.parts[1], text=r"\{ \}"))
+        return values.compare([self.build(part) for part in node.parts], node.text.split())
+
+    def _membership(self, member: Node, collection: Node) -> Value:
+        point = self.build(member)
+        if collection == REALS:
+            return sp.true
+        items = collection.parts[0].items if collection.kind == "group" else ()
+        ends = [self.build(item) for item in items if item.kind != "dots"]
+        if collection.text == r"\{ \}" and len(ends) == len(items):
+            return sp.Or(*(values.compare([point, end], ["="]) for end in ends))
+        if len(ends) < 2 or (len(items) > 2 and collection.text != r"\{ \}"):
+            raise Unreadable("only an interval, a list or the reals can hold a variable")
+        relations = ["<" if bracket in "()" else "<=" for bracket in collection.text.split()]
+        return values.compare([ends[0], point, ends[-1]], relations)
+
+    def _cases(self, node: Node) -> sp.Expr:
+        cases = []
+        for row in node.parts:
+            if len(row.parts) != 2:
+                raise Unreadable("a case needs one value and one condition", row.line)
+            value, stated = row.parts
+            if stated.kind == "list" and all(one.kind == "number" for one in stated.parts[1:]):
+                stated = _one_of(stated)
+            if (holds := values.condition(self.build(stated))) != sp.false:
+                cases.append((number(self.build(value)), holds))
+        if not cases:
+            raise OutOfRange("no case applies")
+        return sp.Piecewise(*cases, (values.NO_CASE, True))
+
+    def _script(self, node: Node) -> Value:
+        base, below, above = node.parts
+        if base.kind == "group" and below.kind == "list" and below.parts[-1].kind == "relation":
+            return self._matrix_of(base.parts[0], below, above)
+        if not (bare := without_power(node)) or above.text == "*":
+            raise self._unknown(node)
+        try:
+            value = self.build(bare[0])
+        except UnknownSymbol:
+            # The power may be part of the symbol, as in sigma^2_{ij}; we cannot tell.
+            raise UnknownSymbol(node if above.kind == "group" else bare[0]) from None
+        if values.is_matrix(value) and above in TRANSPOSES:
+            return value.T
+        return values.power(value, self.build(above))
+
+    def _matrix_of(self, entry: Node, indices: Node, last: Node) -> Value:
+        """[d_{ij}]_{i,j=1}^{k}."""
+        row, (column, first) = indices.parts[0], indices.parts[-1].parts[:2]
+        span = self._span(first, last)
+        return values.matrix(
+            [[self._with(row, i)._with(column, j).build(entry) for j in span] for i in span]
+        )
+
+    def _span(self, first: Node, last: Node) -> list[sp.Integer]:
+        span = range(whole(self.build(first)), whole(self.build(last)) + 1)
+        if span.stop - span.start > MOST_TERMS:
+            raise Undecidable(f"more terms than the limit of {MOST_TERMS}")
+        return list(map(sp.Integer, span))
+
+    def _call(self, node: Node) -> Value:
+        function, argument = node.parts
+        if bare := without_power(function):
+            plain = node.with_parts(bare[0], argument)
+            if bare[1] == PRIME:
+                point = self._fresh()
+                formula = self._with(argument, point).build(plain)
+                return number(formula).diff(point).xreplace({point: number(self.build(argument))})
+            if bare[1].kind == "number":
+                return values.power(self.build(plain), self.build(bare[1]))
+        name = function.text if function.kind == "name" else ""
+        if name in _ELEMENTARY:
+            return _ELEMENTARY[name](number(self.build(argument)))
+        if name == words.INDICATOR:
+            return number(values.condition(self.build(argument)))
+        if name == r"\det":
+            return values.determinant(self.build(argument))
+        if name in (r"\min", r"\max"):
+            return values.extreme(name[1:], [self.build(item) for item in argument.items])
+        if stem(function).text in (r"\min", r"\max", r"\sup", r"\inf"):
+            raise Undecidable("an extreme over a range is not computed")
+        known = self.scope.symbols.takes_arguments(function) or self.scope.symbols.find(function)
+        raise UnknownSymbol(node if known else function)
+
+    def _one_sided(self, node: Node) -> Value:
+        function, argument = node.parts
+        side, *others = argument.items
+        if side.kind != "side" or any(one.kind == "side" for one in others):
+            raise Unreadable("only the first argument can be approached from one side")
+        point, marker = self._fresh(), Node("name", "approaching")
+        plain = node.with_parts(
+            function, argument.with_parts(marker, *others) if others else marker
+        )
+        formula = number(self._with(marker, point).build(plain))
+        return calculus.limit(self.scope, formula, point, self.build(side.parts[0]), side.text)
+
+    def _derivative(self, node: Node) -> Value:
+        value = self.build(node.parts[0])
+        for by in node.parts[1:]:
+            value = calculus.differentiate(self.scope, value, self.build(by))
+        return value
+
+    def _at(self, node: Node) -> Value:
+        value, place = self.build(node.parts[0]), node.parts[1]
+        for item in (place.parts[0] if place.kind == "group" else place).items:
+            if item.kind == "relation" and item.text == "=":
+                value = calculus.substitute(self.scope, value, *map(self.build, item.parts))
+            elif self.build(item) not in self.scope.moments:
+                raise Unreadable("the place of an evaluation is not understood", item.line)
+        return value
+
+    def _integral(self, node: Node) -> sp.Expr:
+        lower, upper, integrand, name = node.parts
+        if EMPTY in (lower, upper):
+            raise Undecidable("an integral has no limits")
+        point = self._fresh()
+        ends = number(self.build(lower)), number(self.build(upper))
+        return sp.Integral(number(self._with(name, point).build(integrand)), (point, *ends))
+
+    def _big(self, node: Node) -> Value:
+        below, above, operand = node.parts
+        if below.kind != "relation" or below.text != (r"\to" if node.text == r"\lim" else "="):
+            raise Undecidable(
+                f"the range of {node.text} is not stated as an index from one value to another"
+            )
+        name, start = below.parts
+        if node.text == r"\lim":
+            return self._limit(name, start, operand)
+        ends = number(self.build(start)), number(self.build(above))
+        if all(end.is_Integer for end in ends):
+            terms = [self._with(name, index).build(operand) for index in self._span(start, above)]
+            return (values.total if node.text == r"\sum" else values.multiply)(terms)
+        index = self._fresh()
+        term = number(self._with(name, index).build(operand))
+        return (sp.Sum if node.text == r"\sum" else sp.Product)(term, (index, *ends))
+
+    def _limit(self, name: Node, target: Node, operand: Node) -> sp.Expr:
+        side, end = (target.text, target.parts[0]) if target.kind == "side" else ("", target)
+        builder = self if self.scope.symbols.find(name) else self._with(name, self._fresh())
+        return calculus.limit(
+            self.scope, builder.build(operand), builder.build(name), self.build(end), side
+        )
+
+
+def _one_of(stated: Node) -> Node:
+    """`k = 1, 2` as the condition that k is one of them."""
+    first, *others = stated.parts
+    if first.kind != "relation" or first.text != "=":
+        return stated
+    return first.with_parts(first.parts[0], stated.with_parts(first.parts[1], *others))

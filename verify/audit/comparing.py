@@ -1,0 +1,262 @@
+"""Holding one side of a statement against the other, at seeded points."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.verify.audit import values
+from symloss.verify.audit.building import Builder
+from symloss.verify.audit.calculus import substitute
+from symloss.verify.audit.evaluation import NotDefined, NoValue, Outside, free_symbols
+from symloss.verify.audit.points import STRATA, Fixed, Point
+from symloss.verify.audit.scope import NeedsIndex, Scope
+from symloss.verify.audit.values import OutOfRange, Undecidable, Value
+from symloss.verify.audit.vocabulary import asymptotic_covariance
+from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.tree import Node
+
+DIGITS = 30
+QUICK_DIGITS, WORKING_DIGITS, RECHECK_DIGITS = 18, 40, 60
+POINTS = STRATA
+# A formula with cases needs points in each.
+POINTS_WITH_CASES = 4 * STRATA
+FEWEST_POINTS, MOST_POINTS = 4, 12 * STRATA
+MOST_INSTANCES = 64
+BESIDE_BOUNDARY = sp.Rational(1, 10**6)
+NORMAL_LIMIT = Node("name", r"\mathcal{AN}")
+
+Indices = tuple[tuple[str, int], ...]
+
+
+@dataclass(frozen=True)
+class Link:
+    """`left` = `right` where the `conditions` hold. `choice` picks a meaning of `left`."""
+
+    left: Node
+    right: Node
+    conditions: tuple[Node, ...] = ()
+    choice: int = 0
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A link for one value of each index: pairs of scalars, each with its place in a matrix."""
+
+    indices: Indices
+    pairs: tuple[tuple[str, sp.Expr, sp.Expr], ...]
+    condition: Any
+
+    @property
+    def everything(self) -> sp.Tuple:
+        return sp.Tuple(self.condition, *(side for _, *sides in self.pairs for side in sides))
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """`left` and `right` are numbers, or the reason that there is none."""
+
+    instance: Instance
+    point: Point
+    place: str
+    left: Any
+    right: Any
+
+
+@dataclass
+class Outcome:
+    instances: list[Instance] = field(default_factory=list)
+    points: int = 0
+    counterexample: Counterexample | None = None
+
+
+class Comparer:
+    """Compares within one scope. `fixed` values replace those that would be drawn."""
+
+    def __init__(self, scope: Scope, fixed: Fixed | None = None) -> None:
+        self.scope, self.fixed = scope, fixed
+        self._builders: dict[Indices, Builder] = {}
+        self._points: dict[Any, Point] = {}
+
+    def builder(self, indices: Indices = ()) -> Builder:
+        if indices not in self._builders:
+            given = {name: sp.Integer(value) for name, value in indices}
+            self._builders[indices] = Builder(self.scope, given)
+        return self._builders[indices]
+
+    def point(self, number: int) -> Point:
+        return self._points.setdefault(number, Point(self.scope, number, self.fixed))
+
+    def compare(self, link: Link) -> Outcome:
+        """Raises Unreadable or Undecidable if there is no verdict."""
+        outcome = Outcome(self.instances(link))
+        with mp.workdps(WORKING_DIGITS):
+            for instance in outcome.instances:
+                if outcome.counterexample is None:
+                    self._search(instance, outcome)
+        return outcome
+
+    def fails_at(self, link: Link, known: Counterexample) -> bool:
+        """The quick test of an edit: whether the counterexample still is one."""
+        instance = self.instance(link, known.instance.indices)
+        with mp.workdps(QUICK_DIGITS):
+            return not all(_agree(known.point, *sides, digits=8) for _, *sides in instance.pairs)
+
+    def instances(self, link: Link) -> list[Instance]:
+        found, pending, reason = (
+            [],
+            [()],
+            OutOfRange("no value of its indices meets its conditions"),
+        )
+        for indices in pending:  # it grows as indices turn up
+            try:
+                instance = self.instance(link, indices)
+                found += [instance] * (instance.condition != sp.false)
+            except NeedsIndex as index:
+                pending += [
+                    (*indices, (index.name, one)) for one in self.scope.variables[index.name]
+                ]  # type: ignore[misc, union-attr]
+            except OutOfRange as error:
+                reason = error
+            if len(pending) > 2 * MOST_INSTANCES:
+                raise Undecidable(f"its indices have more than {MOST_INSTANCES} values together")
+        if not found:
+            raise reason
+        return found
+
+    def instance(self, link: Link, indices: Indices) -> Instance:
+        builder = self.builder(indices)
+        conditions = [values.condition(builder.build(one)) for one in link.conditions]
+        if sp.false in conditions:
+            return Instance(indices, (), sp.false)
+        match = self.scope.symbols.find(link.left) if link.choice else None
+        left = builder.meaning(match, link.choice) if match else builder.build(link.left)
+        if link.right.kind == "call" and link.right.parts[0] == NORMAL_LIMIT:
+            left, right = self._limit_law(left), builder.build(link.right.parts[1])
+        else:
+            right = builder.build(link.right)
+        lefts, rights = (dict(values.entries(side)) for side in (left, right))
+        if list(lefts) != list(rights):
+            raise Unreadable("the two sides differ in shape", link.right.line)
+        sides = sp.Tuple(*(sp.Tuple(lefts[place], rights[place]) for place in lefts))
+        for given in [one for one in conditions if isinstance(one, sp.Eq)]:
+            sides = substitute(self.scope, sides, *given.args)
+            conditions.remove(given)
+        pairs = tuple((place, *pair) for place, pair in zip(lefts, sides, strict=True))
+        return Instance(indices, pairs, sp.And(*conditions))
+
+    def _limit_law(self, estimates: Value) -> sp.Tuple:
+        covariance = asymptotic_covariance(self.scope, estimates) / self.scope.lookup("n", {})
+        return sp.Tuple(estimates, sp.ImmutableMatrix(covariance))
+
+    def _search(self, instance: Instance, outcome: Outcome) -> None:
+        whole = instance.everything
+        has_cases = whole.has(sp.Piecewise, sp.Min, sp.Max) and not whole.has(sp.Sum, sp.Integral)
+        wanted = 1 if not free_symbols(whole) else POINTS_WITH_CASES if has_cases else POINTS
+        tested, doubt = 0, None
+        for number in range(MOST_POINTS):
+            point = self.point(number)
+            probes = self._boundary_points(whole, point) if has_cases and number < 3 else ()
+            for one in (point, *probes):
+                try:
+                    if not one.evaluator.holds(instance.condition):
+                        continue
+                    outcome.counterexample = _counterexample(instance, one)
+                except (Outside, NoValue):
+                    continue
+                except Undecidable as error:
+                    if doubt:
+                        raise
+                    doubt = error
+                    continue
+                tested, outcome.points = tested + (one is point), outcome.points + 1
+                if outcome.counterexample:
+                    return
+            if tested >= wanted:
+                break
+        if doubt or tested < min(wanted, FEWEST_POINTS):
+            raise doubt or Undecidable("too few points of the notation's domain give it a value")
+
+    def _boundary_points(self, whole: sp.Basic, point: Point) -> Iterator[Point]:
+        """Points at which a variable meets an equality, or lies just beside an inequality."""
+        for relation in sp.ordered(whole.atoms(sp.Rel)):
+            for moved, bound in (relation.args, relation.args[::-1]):
+                if not self.scope.is_drawn(moved) or moved in self.ancestors(bound):
+                    continue
+                steps = [0] if isinstance(relation, sp.Eq) else [-BESIDE_BOUNDARY, BESIDE_BOUNDARY]
+                for place in (bound + step * (1 + abs(bound)) for step in steps):
+                    try:
+                        ends = sorted(point.at_level(moved, level) for level in (0, 1))
+                        if not ends[0] < point.evaluator.value(place) < ends[1]:
+                            continue
+                    except (Outside, NoValue):
+                        continue
+                    probe = Point(self.scope, point.number, {**(self.fixed or {}), moved: place})
+                    yield self._points.setdefault((point.number, moved, place), probe)
+
+    def ancestors(self, expression: sp.Basic) -> set[sp.Symbol]:
+        """The variables of `expression`, and all that their values or ranges depend on."""
+        own = {one for one in free_symbols(expression) if one == values.variable(one.name)}
+        return own.union(*(self.ancestors(self.scope.definition(one)) for one in own))
+
+
+def _value(point: Point, expression: sp.Expr) -> Any:
+    try:
+        return point.evaluator.value(expression)
+    except NoValue as reason:
+        return reason
+
+
+def _agree(point: Point, left: sp.Expr, right: sp.Expr, digits: int = DIGITS) -> bool:
+    first, second = _value(point, left), _value(point, right)
+    if isinstance(first, NotDefined) and isinstance(second, NotDefined):
+        return True
+    if isinstance(first, NoValue) and isinstance(second, NoValue):
+        raise Outside
+    if isinstance(first, NoValue) or isinstance(second, NoValue):
+        return False
+    if mp.isinf(first) or mp.isinf(second):
+        if mp.isinf(first) and left.free_symbols:
+            raise Outside
+        return first == second
+    size = max(abs(first), abs(second))
+    if 0 in (left, right):
+        # Nothing is near 0 relative to itself, so the terms that should cancel set the scale.
+        size = max(abs(_value(point, term)) for term in sp.Add.make_args(left + right))
+    return abs(first - second) <= size / 10**digits
+
+
+def _counterexample(instance: Instance, point: Point) -> Counterexample | None:
+    """A difference counts only if more digits leave it as it is."""
+    for place, left, right in instance.pairs:
+        if _agree(point, left, right):
+            continue
+        rough = _value(point, left), _value(point, right)
+        with mp.workdps(RECHECK_DIGITS):
+            if _agree(point, left, right):
+                continue
+            fine = _value(point, left), _value(point, right)
+            if all(not isinstance(one, NoValue) and mp.isfinite(one) for one in (*rough, *fine)):
+                before, after = rough[0] - rough[1], fine[0] - fine[1]
+                if abs(after) <= min(abs(before) / 10**10, mp.mpf(10) ** -WORKING_DIGITS):
+                    continue
+                if abs(after - before) > abs(after) / 10**3:
+                    raise Undecidable("its value cancels beyond the working precision")
+        return Counterexample(instance, point, place, *fine)
+    return None
+
+
+def drawn_values(comparer: Comparer, found: Counterexample) -> Mapping[str, str]:
+    """The variables that a counterexample depends on, in the notation's order, as decimals."""
+    scope, shown = comparer.scope, {}
+    used = free_symbols(scope.expanded(found.instance.everything))
+    with mp.workdps(WORKING_DIGITS):
+        for name in scope.variables:
+            if (symbol := values.variable(name)) in used:
+                value, exact = found.point.evaluator.value(symbol), found.point.drawn[symbol]
+                is_exact = isinstance(exact, Decimal)
+                shown[name] = f"{exact.normalize():f}" if is_exact else mp.nstr(value, 17)
+    return shown | {name: str(value) for name, value in found.instance.indices}

@@ -1,0 +1,98 @@
+"""A first notation file for a manuscript, from the symbols that it uses."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+
+from symloss.verify.audit.mentions import Mention, mentions
+from symloss.verify.audit.notation import FORMAT_VERSION
+from symloss.verify.audit.patterns import Binding, Symbols, parse_pattern
+from symloss.verify.audit.reading import Statement, read_statements
+from symloss.verify.latex.cutting import Manuscript
+from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.resolving import resolve, stem
+from symloss.verify.latex.tree import Node
+
+_PLACEHOLDERS = "xyzuvw"
+
+
+def draft_notation(manuscript: Manuscript, model: str) -> str:
+    """Customary symbols are bound, to be checked; each other one is a comment, to be filled in."""
+    statements = [
+        statement
+        for formula in manuscript.formulas
+        for statement in read_statements(formula, (), lambda _: False)
+        if statement.states_equality
+    ]
+    customary = tomllib.loads(
+        Path(__file__).with_name("customary.toml").read_text(encoding="utf-8")
+    )
+    known = Symbols(Binding(parse_pattern(key, ()), "symbols", reason=key) for key in customary)
+    guessed: dict[str, int] = {}
+    others: dict[str, int] = {}
+    for symbol, match in _mentions(statements, known):
+        if match:
+            guessed.setdefault(match.binding.reason, symbol.line)
+        else:
+            others.setdefault(_key(symbol), symbol.line)
+    lines = [
+        "# A draft. docs/notation.md lists the variables and functions that a meaning may use.",
+        f"format_version = {FORMAT_VERSION}",
+        f"model = {json.dumps(model)}",
+        'payment = "per-payment"',
+        'method = "mwm"',
+        "",
+        "[symbols]",
+        "# Guessed from their spelling. Check each: a wrong meaning refutes right formulas.",
+        *(
+            f"{_quoted(key)} = {json.dumps(customary[key])}  # line {line}"
+            for key, line in guessed.items()
+        ),
+        "",
+        "# Give each of these a meaning. One that the manuscript defines may stay a comment, and",
+        "# its definition is then taken on trust.",
+        *(f'# {_quoted(key)} = ""  # line {line}' for key, line in others.items()),
+    ]
+    labels = [table.label for table in manuscript.floats if table.tabulars and table.label]
+    if labels:
+        lines += ["", "# Say what the numbers of each table are; see docs/verify-tables.md."]
+    for label in labels:
+        lines += ["# [[tables]]", f"# label = {json.dumps(label)}", '# quantity = "efficiency"']
+    return "\n".join(lines) + "\n"
+
+
+def _mentions(statements: list[Statement], known: Symbols) -> Iterator[Mention]:
+    """A symbol is taken for a function if it heads a statement with a bracket after it."""
+    heads = [statement.members[0].tree for statement in statements]
+    functions = {
+        head.parts[0]
+        for head in heads
+        if isinstance(head, Node)
+        and head.kind == "run"
+        and len(head.parts) == 2
+        and stem(head.parts[1]).kind == "group"
+        and not known.find(head.parts[0])
+    }
+    for statement in statements:
+        for tree in statement.trees:
+            try:
+                resolved = resolve(
+                    tree, lambda one, content: one in functions or known.is_call(one, content)
+                )
+            except Unreadable:
+                continue
+            yield from mentions(resolved, known)
+
+
+def _key(symbol: Node) -> str:
+    if symbol.kind != "call":
+        return latex(symbol)
+    count = len(symbol.parts[1].items)
+    return f"{latex(symbol.parts[0])}({', '.join(f'#{name}' for name in _PLACEHOLDERS[:count])})"
+
+
+def _quoted(key: str) -> str:
+    return json.dumps(key) if re.search(r"['\x00-\x1f]", key) else f"'{key}'"

@@ -1,0 +1,167 @@
+"""The value of a SymPy expression at a point, at mpmath's working precision.
+
+It walks the tree, so no source is generated, and it remembers each part: the statements of a
+paper, and the edits tried on one, share nearly all of theirs.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.derive import Derivation
+from symloss.derive.special import Special
+from symloss.verify.audit import quadrature
+from symloss.verify.audit.values import NO_CASE, UNDEFINED, Undecidable
+
+# Numbers that differ in no more than these last bits compare as equal.
+ROUNDING_BITS = 24
+MOST_TERMS = 1000
+# Past this, exp and its kin would compute for ever.
+LARGEST_ARGUMENT = 10**15
+
+_ELEMENTARY = (
+    *("exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "asin", "acos", "atan"),
+    *("erf", "erfc", "gamma", "floor", "sign", "expm1"),
+)
+_SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+
+
+class NoValue(Exception):
+    """An expression that has no real value at the point. The message says what it is instead."""
+
+
+class NotDefined(NoValue):
+    """A formula that itself says "undefined" here."""
+
+
+class Outside(Exception):
+    """A point at which a derived quantity does not exist, or cannot be computed."""
+
+
+@lru_cache(100_000)
+def free_symbols(expression: sp.Basic) -> frozenset[sp.Symbol]:
+    if isinstance(expression, sp.Symbol | sp.Integral | sp.Sum | sp.Product):
+        return frozenset(expression.free_symbols)
+    return frozenset().union(*map(free_symbols, expression.args))
+
+
+class Evaluator:
+    """`lookup` gives the value of a variable. Use one evaluator at one precision only."""
+
+    def __init__(self, lookup: Callable[[sp.Symbol], Any], law: Derivation) -> None:
+        self.lookup, self.law = lookup, law
+        self.outer: tuple[Evaluator, sp.Symbol] | None = None
+        self.known: dict[sp.Basic, Any] = {}
+
+    def given(self, symbol: sp.Symbol, value: Any) -> "Evaluator":
+        """An evaluator in which `symbol` is `value`, and which leaves the rest to this one."""
+        inner = Evaluator(self.lookup, self.law)
+        inner.outer, inner.known = (self, symbol), {symbol: value}
+        return inner
+
+    def value(self, expression: sp.Basic) -> Any:
+        if (known := self.known.get(expression)) is not None:
+            return known
+        if self.outer and self.outer[1] not in free_symbols(expression):
+            return self.outer[0].value(expression)
+        try:
+            value = self._compute(expression)
+        except ZeroDivisionError:
+            raise NoValue("a division by zero") from None
+        if isinstance(value, mp.mpc) or mp.isnan(value):
+            raise NoValue("not a real number")
+        self.known[expression] = value
+        return value
+
+    def holds(self, condition: Any) -> bool:
+        if isinstance(condition, sp.Rel):
+            left, right = self.value(condition.lhs), self.value(condition.rhs)
+            near = mp.ldexp(min(abs(left), abs(right)), ROUNDING_BITS - mp.mp.prec)
+            sign = 0 if left == right or abs(left - right) <= near else mp.sign(left - right)
+            return sign in _SIGNS[condition.rel_op]
+        if isinstance(condition, sp.And | sp.Or):
+            return (all if isinstance(condition, sp.And) else any)(map(self.holds, condition.args))
+        if isinstance(condition, sp.Not):
+            return not self.holds(condition.args[0])
+        if isinstance(condition, sp.ITE):
+            return self.holds(condition.args[1 if self.holds(condition.args[0]) else 2])
+        return bool(condition)
+
+    def _compute(self, part: sp.Basic) -> Any:
+        if part.is_Atom:
+            return self._atom(part)
+        if part.is_Add:
+            return self._sum(part)
+        if part.is_Mul:
+            # An indicator that is 0 spares the other factors, which need not exist there.
+            if any(one.is_Piecewise and not self.value(one) for one in part.args):
+                return mp.mpf(0)
+            return mp.fprod(map(self.value, part.args))
+        if part.is_Piecewise:
+            return self.value(next((one for one, case in part.args if self.holds(case)), NO_CASE))
+        if isinstance(part, sp.Integral):
+            return quadrature.integral(self, part)
+        if isinstance(part, sp.Sum | sp.Product):
+            return self._series(part)
+        if isinstance(part, sp.Derivative | sp.Subs):
+            raise Undecidable("a derivative in it cannot be taken")
+        return self._function(part, [self.value(argument) for argument in part.args])
+
+    def _atom(self, atom: sp.Basic) -> Any:
+        if atom == UNDEFINED:
+            raise NotDefined("undefined")
+        if atom == NO_CASE:
+            raise NoValue("in none of its cases")
+        if atom.is_Symbol:
+            return self.lookup(atom)
+        return (
+            mp.nan if atom in (sp.zoo, sp.nan, sp.I) else mp.mpmathify(atom._to_mpmath(mp.mp.prec))
+        )
+
+    def _sum(self, part: sp.Add) -> Any:
+        # 1 - F(z) is the survival function, which keeps its digits in the tail.
+        if len(part.args) == 2 and part.args[0] == 1 and isinstance(-part.args[1], self.law.cdf):
+            return self.law.sf.value(self.value((-part.args[1]).args[0]))
+        return mp.fsum(map(self.value, part.args))
+
+    def _function(self, part: sp.Basic, arguments: list[Any]) -> Any:
+        name, size = type(part).__name__, abs(arguments[-1])
+        if isinstance(part, sp.Min | sp.Max | sp.Abs):
+            return size if name == "Abs" else (min if name == "Min" else max)(arguments)
+        if name != "log" and LARGEST_ARGUMENT < size < mp.inf:
+            if name == "exp" and arguments[0] < 0:
+                return mp.mpf(0)
+            if not isinstance(part, Special):
+                raise Outside
+        if part.is_Pow:
+            return arguments[0] ** arguments[1]
+        if isinstance(part, Special):
+            return self._special(part, arguments)
+        if name not in _ELEMENTARY:
+            raise Undecidable(f"the function {name} cannot be evaluated")
+        return getattr(mp, name)(*arguments)
+
+    def _special(self, part: Special, arguments: list[Any]) -> Any:
+        if isinstance(part, self.law.quantile | self.law.delta) and not 0 <= arguments[0] <= 1:
+            raise NoValue("a quantile at a level outside [0, 1]")
+        try:
+            value = mp.mpmathify(type(part).value(*arguments))
+        except (ArithmeticError, ValueError):
+            raise Outside from None
+        if not isinstance(value, mp.mpc) and mp.isnan(value):
+            raise Outside
+        return value
+
+    def _series(self, series: sp.Sum | sp.Product) -> Any:
+        *inner, (index, *ends) = series.limits
+        term = type(series)(series.function, *inner) if inner else series.function
+        first, last = map(self.value, ends)
+        if last - first > MOST_TERMS:
+            raise Undecidable(f"a sum has more terms than the limit of {MOST_TERMS}")
+        if not (mp.isint(first) and mp.isint(last)):
+            raise NoValue("a sum between limits that are not whole")
+        terms = (self.given(index, mp.mpf(i)).value(term) for i in range(int(first), int(last) + 1))
+        return (mp.fsum if isinstance(series, sp.Sum) else mp.fprod)(terms)

@@ -1,0 +1,74 @@
+"""An audit as one HTML page. Browsers typeset its MathML themselves, so it needs no script."""
+
+import html
+from itertools import groupby
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import jinja2
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup, escape
+
+from symloss.verify.audit.claim import VERDICTS
+from symloss.verify.audit.report import Report, place
+
+# The converter knows \href and \style, and does not escape text. Only these get through.
+_TAGS = {
+    *("mrow", "mi", "mn", "mo", "mtext", "mspace", "mfrac", "msqrt", "mroot", "msub", "msup"),
+    *("msubsup", "mover", "munder", "munderover", "mtable", "mtr", "mtd", "mstyle"),
+}
+_ATTRIBUTES = {"stretchy", "fence", "form", "accent", "width", "mathvariant", "columnalign"}
+
+
+def render(report: Report) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"math": mathml, "prose": _prose}
+    formulas = [claim for claim in report.claims if claim.kind == "formula"]
+    numbers = (claim for claim in report.claims if claim.kind == "number")
+    return environment.get_template("report.html").render(
+        report=report,
+        verdicts=VERDICTS,
+        place=place,
+        formulas=formulas,
+        anchors={claim.id: f"claim-{index}" for index, claim in enumerate(formulas, 1)},
+        by_id={claim.id: claim for claim in formulas},
+        tables=[(label, list(claims)) for label, claims in groupby(numbers, lambda one: one.label)],
+    )
+
+
+def mathml(latex: str, display: bool = True) -> Markup:
+    """Typeset LaTeX or, if the converter fails on it, the source as text."""
+    try:
+        root = convert_to_element(latex.replace(r"\big|", "|"))
+    except Exception:  # the converter's errors have no common base
+        return Markup("<code>{}</code>").format(latex)
+    content = Markup().join(map(_element, root))
+    return Markup('<math displaystyle="{}">{}</math>').format(str(display).lower(), content)
+
+
+def _element(element: Element) -> Markup:
+    tag = element.tag if element.tag in _TAGS else "mrow"
+    attributes = {key: value for key, value in element.items() if key in _ATTRIBUTES}
+    text = html.unescape(element.text or "")
+    # A bracket grows only where \left and \right ask for it.
+    if tag == "mo" and text in ("(", ")", "[", "]", "{", "}", "|") and "form" not in attributes:
+        attributes.setdefault("stretchy", "false")
+    written = Markup().join(Markup(' {}="{}"').format(*pair) for pair in attributes.items())
+    content = escape(text) + Markup().join(map(_element, element))
+    return Markup("<{0}{1}>{2}</{0}>").format(tag, written, content)
+
+
+def _prose(text: str) -> Markup:
+    """Text with its formulas, which stand between dollars, typeset."""
+    parts = text.split("$")
+    if len(parts) % 2 == 0:
+        return escape(text)
+    return Markup().join(
+        mathml(part, display=False) if i % 2 else part for i, part in enumerate(parts)
+    )

@@ -1,0 +1,253 @@
+"""The smallest edit that makes a refuted statement hold."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from symloss.verify.audit.comparing import Comparer, Counterexample, Link
+from symloss.verify.audit.evaluation import NoValue, Outside
+from symloss.verify.audit.scope import NeedsIndex
+from symloss.verify.audit.values import Undecidable
+from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, script
+
+MOST_EDITS = 2500
+MOST_EDITS_IN_INTEGRALS = 100
+ONE, TWO, FOUR = (Node("number", digit) for digit in "124")
+STAR = Node("mark", "*")
+
+# What to put in the place of a part, and what kind of edit that is.
+Change = tuple[str, Node]
+Rule = Callable[[Node, Node], Iterator[Change]]
+
+
+@dataclass(frozen=True)
+class Edit:
+    kind: str
+    old: Node
+    new: Node
+    result: Node
+    everywhere: bool = False
+
+    def __str__(self) -> str:
+        each = "each " * self.everywhere
+        return f"{self.kind}: for {each}${latex(self.old)}$ read ${latex(self.new)}$"
+
+
+def mend(
+    comparer: Comparer, link: Link, found: Counterexample, *, left_too: bool
+) -> tuple[Edit, Link] | None:
+    """An edit of the right side or, if `left_too`, the left, after which the link holds."""
+    sides = ("right", "left") if left_too else ("right",)
+    tried = set()
+    rules = _Rules(comparer, link).in_order
+    edits = (
+        (side, edit)
+        for rule in rules
+        for side in sides
+        for edit in _edits(getattr(link, side), rule)
+    )
+    for side, edit in _cheapest_first(islice(edits, MOST_EDITS), link):
+        mended = replace(link, **{side: edit.result})  # type: ignore[arg-type]
+        if mended in tried or mended.left == mended.right:
+            continue
+        tried.add(mended)
+        try:
+            if not comparer.fails_at(mended, found) and not comparer.compare(mended).counterexample:
+                return edit, mended
+        except (Unreadable, Undecidable, NeedsIndex, NoValue, Outside):
+            continue
+    return None
+
+
+def _cheapest_first(edits: Iterator[tuple[str, Edit]], link: Link) -> Iterator[tuple[str, Edit]]:
+    """An edit inside an integral costs a quadrature, so such edits come last, and few."""
+    known = {part for side in (link.left, link.right) for part in side.walk()}
+    costly = []
+    for side, edit in edits:
+        if any(part.kind == "integral" and part not in known for part in edit.result.walk()):
+            costly.append((side, edit))
+        else:
+            yield side, edit
+    yield from costly[:MOST_EDITS_IN_INTEGRALS]
+
+
+def _edits(tree: Node, rule: Rule) -> Iterator[Edit]:
+    """Each edit of one part, then each of a symbol wherever it stands."""
+    repeated: list[Edit] = []
+    seen = [part for part, _, _ in _places(tree, EMPTY)]
+    for part, parent, put in _places(tree, EMPTY):
+        for kind, new in rule(part, parent):
+            yield Edit(kind, part, new, put(new))
+            if (part.is_symbol or part.kind == "product") and seen.count(part) > 1:
+                repeated.append(Edit(kind, part, new, _replaced(tree, part, new), everywhere=True))
+            if parent.kind == "script" and parent.is_symbol and seen.count(parent) > 1:
+                symbol = _replaced(parent, part, new)
+                repeated.append(Edit(kind, parent, symbol, _replaced(tree, parent, symbol), True))
+    yield from repeated
+
+
+def _places(node: Node, parent: Node) -> Iterator[tuple[Node, Node, Callable[[Node], Node]]]:
+    """Each part with its parent, and the function that gives the whole with that part replaced."""
+    yield node, parent, lambda new: new
+    for index, child in enumerate(node.parts):
+        is_base = index == 0 and node.is_symbol and node.kind == "accent"
+        if child == EMPTY or is_base or (node.kind == "integral" and index == 3):
+            continue
+        for part, above, put in _places(child, node):
+
+            def whole(new: Node, index: int = index, put: Callable[[Node], Node] = put) -> Node:
+                return _rebuilt(node, [*node.parts[:index], put(new), *node.parts[index + 1 :]])
+
+            yield part, above, whole
+
+
+def _replaced(node: Node, old: Node, new: Node) -> Node:
+    return (
+        new if node == old else _rebuilt(node, [_replaced(part, old, new) for part in node.parts])
+    )
+
+
+def _rebuilt(node: Node, parts: list[Node]) -> Node:
+    """`node` with new parts, in brackets where it would print wrongly without."""
+    loose = ("sum", "negative")
+    if node.kind == "product":
+        return product(*(bracketed(part) if part.kind in loose else part for part in parts))
+    if node.kind == "sum":
+        return make(
+            "sum",
+            *(one for part in parts for one in (part.parts if part.kind == "sum" else [part])),
+        )
+    if node.kind == "negative" and parts[0].kind == "negative":
+        return parts[0].parts[0]
+    if node.kind == "script":
+        is_tight = parts[0].kind not in (*loose, "product", "fraction", "big", "integral")
+        return script(parts[0] if is_tight else bracketed(parts[0]), *parts[1:])
+    if node.kind in ("negative", "big") and parts[-1].kind in loose:
+        parts[-1] = bracketed(parts[-1])
+    return node.with_parts(*parts)
+
+
+def _is_term(part: Node, parent: Node) -> bool:
+    holders = ("empty", "sum", "row", "fraction", "list", "group", "integral", "sqrt", "call")
+    is_exponent = parent.kind == "script" and part is parent.parts[2] and part.kind != "mark"
+    is_function = parent.kind == "call" and part is parent.parts[0]
+    return (
+        (parent.kind in holders or is_exponent)
+        and not is_function
+        and part.kind not in ("list", "relation", "row")
+    )
+
+
+class _Rules:
+    def __init__(self, comparer: Comparer, link: Link) -> None:
+        find = comparer.scope.symbols.find
+        parts = [part for side in (link.right, link.left) for part in side.walk()]
+        self.own = list(dict.fromkeys(part for part in parts if part.is_symbol and find(part)))
+        self.variables = [
+            binding.pattern
+            for bindings in comparer.scope.symbols.by_root.values()
+            for binding in bindings
+            if binding.pattern.is_symbol
+            and not binding.holes
+            and [one.text for one in binding.meanings]
+            in (["w0"], ["sigma"], ["theta"], ["c"], ["n"])
+        ]
+        self.shift = [
+            one
+            for one in self.variables
+            if (found := find(one)) and found.binding.meanings[0].text == "w0"
+        ]
+        self.in_order: list[Rule] = [
+            self.signs,
+            self.indices,
+            self.omissions,
+            self.powers,
+            self.shifts,
+            self.factors,
+            self.symbols,
+        ]
+
+    def signs(self, part: Node, parent: Node) -> Iterator[Change]:
+        if part.kind == "negative":
+            yield "a sign", part.parts[0]
+        elif _is_term(part, parent) and parent.kind not in ("fraction", "group"):
+            yield "a sign", make("negative", bracketed(part) if part.kind == "sum" else part)
+
+    def indices(self, part: Node, parent: Node) -> Iterator[Change]:
+        is_index = parent.kind == "list" or (parent.kind == "script" and part is parent.parts[1])
+        if part.kind == "number":
+            for digits in _near(part.text):
+                yield "an index" if is_index else "a number", Node("number", digits)
+        elif part.kind == "accent" and part.text == r"\bar":
+            yield "an index" if is_index else "a bar", part.parts[0]
+        elif part.kind == "name":
+            yield "an index" if is_index else "a bar", make("accent", part, text=r"\bar")
+            if part.text in "ijk" or part.text in "yz":
+                others = "ijk" if part.text in "ijk" else "yz"
+                yield from (("an index", Node("name", one)) for one in others if one != part.text)
+        elif part.kind == "script" and part.is_symbol and part.parts[2] in (EMPTY, STAR):
+            yield "a star", script(*part.parts[:2], STAR if part.parts[2] == EMPTY else EMPTY)
+
+    def omissions(self, part: Node, parent: Node) -> Iterator[Change]:
+        if part.kind in ("product", "sum"):
+            for index in range(len(part.parts)):
+                rest = [*part.parts[:index], *part.parts[index + 1 :]]
+                kind = "a factor" if part.kind == "product" else "a term"
+                yield kind, rest[0] if len(rest) == 1 else part.with_parts(*rest)
+        elif part.kind == "script" and part.parts[2] not in (EMPTY, STAR):
+            yield "a power", script(*part.parts[:2])
+        elif part.kind == "fraction":
+            yield "a factor", part.parts[0]
+
+    def powers(self, part: Node, parent: Node) -> Iterator[Change]:
+        is_base = parent.kind in ("script", "call") and part is parent.parts[0]
+        is_powered = part.kind == "script" and part.parts[2] != EMPTY
+        if (part in self.own or part.kind in ("group", "call")) and not (is_base or is_powered):
+            yield "a power", script(part, EMPTY, TWO)
+        if part.kind == "product":
+            for index, factor in enumerate(part.parts):
+                if factor in self.own:
+                    yield (
+                        "a power",
+                        product(
+                            *part.parts[:index],
+                            script(factor, EMPTY, TWO),
+                            *part.parts[index + 1 :],
+                        ),
+                    )
+
+    def shifts(self, part: Node, parent: Node) -> Iterator[Change]:
+        for shift in self.shift:
+            if parent == EMPTY:
+                yield "a term", _rebuilt(make("sum"), [shift, part])
+            elif part in self.own and part != shift and parent.kind != "script":
+                yield "a shift", make("sum", part, make("negative", shift))
+
+    def factors(self, part: Node, parent: Node) -> Iterator[Change]:
+        term = parent.kind == "negative" or (_is_term(part, parent) and parent.kind != "group")
+        if term and part.kind != "negative":
+            whole = bracketed(part) if part.kind == "sum" else part
+            for factor in dict.fromkeys([TWO, FOUR, *self.own, *self.variables]):
+                yield "a factor", factor if part == ONE else product(factor, whole)
+                if parent.kind != "fraction":
+                    yield "a factor", make("fraction", part, factor)
+
+    def symbols(self, part: Node, parent: Node) -> Iterator[Change]:
+        if part in self.own:
+            for other in dict.fromkeys([*self.own, *self.variables]):
+                if other != part:
+                    yield "a symbol", other
+
+
+def _near(digits: str) -> Iterator[str]:
+    """The numbers that one slip of the hand makes of `digits`."""
+    if len(digits) == 2 and digits.isdigit() and digits != digits[::-1]:
+        yield digits[::-1]
+    for index, digit in enumerate(digits):
+        if digit.isdigit() and len(digits) <= 4:
+            others = sorted(
+                set(range(10)) - {int(digit)}, key=lambda other: abs(other - int(digit))
+            )
+            yield from (f"{digits[:index]}{other}{digits[index + 1 :]}" for other in others[:5])

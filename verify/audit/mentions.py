@@ -1,0 +1,48 @@
+"""The symbols that a formula uses, and what the notation says of each."""
+
+from collections.abc import Iterator
+
+from symloss.verify.audit.building import CONSTANTS, REALS
+from symloss.verify.audit.comparing import NORMAL_LIMIT
+from symloss.verify.audit.patterns import Match, Symbols, without_power
+from symloss.verify.latex.resolving import is_built_in
+from symloss.verify.latex.tree import Node
+
+Mention = tuple[Node, Match | None]
+
+
+def mentions(
+    node: Node, symbols: Symbols, bound: frozenset[Node] = frozenset()
+) -> Iterator[Mention]:
+    """Each symbol, with its arguments if it has any. Variables of sums and integrals are none."""
+    if node in bound or node in (REALS, NORMAL_LIMIT):
+        return
+    parts = node.parts
+    if (node.is_symbol or node.kind in ("call", "group")) and (match := symbols.find(node)):
+        yield node, match
+        parts = tuple(match.captures.values()) if match.binding.role != "unchecked" else ()
+    elif node.kind == "call" and (is_built_in(parts[0]) or parts[0] == NORMAL_LIMIT):
+        parts = parts[1:]
+    elif node.kind == "call":
+        bare = without_power(parts[0])
+        if bare and symbols.takes_arguments(bare[0]):
+            parts = node.with_parts(bare[0], parts[1]), bare[1]
+        else:
+            yield node, None
+            parts = parts[1:]
+    elif node.is_symbol:
+        bare = without_power(node)
+        if bare and bare[1].text != "*":
+            parts = bare
+        else:
+            parts = ()
+            if node.text not in CONSTANTS:
+                yield node, None
+    elif node.kind == "integral":
+        bound |= {parts[3]}
+    elif node.kind == "big" and parts[0].kind == "relation":
+        bound |= {parts[0].parts[0]}
+    elif node.kind == "script" and parts[1].kind == "list":
+        bound |= {one.parts[0] if one.kind == "relation" else one for one in parts[1].parts}
+    for part in parts:
+        yield from mentions(part, symbols, bound)

@@ -1,0 +1,205 @@
+"""Giving each statement the scope in which it is read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from symloss.derive import Derivation
+from symloss.verify.audit.building import CONSTANTS
+from symloss.verify.audit.mentions import Mention, mentions
+from symloss.verify.audit.notation import Layer, Notation
+from symloss.verify.audit.patterns import Binding, parse_pattern
+from symloss.verify.audit.reading import Statement, is_figure, read_statements
+from symloss.verify.audit.scope import Scope
+from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.resolving import resolve
+from symloss.verify.latex.tree import EMPTY, Node, script
+from symloss.verify.latex.words import EQUALITIES
+
+Layers = tuple[Layer, ...]
+
+
+@dataclass(frozen=True)
+class Placed:
+    statement: Statement
+    scope: Scope
+
+    def resolved(self, tree: Node | Unreadable) -> Node:
+        if isinstance(tree, Unreadable):
+            raise tree
+        return resolve(tree, self.scope.symbols.is_call)
+
+    def mentions(self, trees: Sequence[Node] | None = None) -> Iterator[Mention]:
+        for tree in self.statement.trees if trees is None else trees:
+            try:
+                yield from mentions(self.resolved(tree), self.scope.symbols)
+            except Unreadable:
+                continue
+
+    @property
+    def defined(self) -> Iterator[tuple[int, Node]]:
+        """Each member that the statement defines, if it is a definition, with its index."""
+        members = self.statement.members
+        for index, member in enumerate(members):
+            starts = index == 0 and members[1:] and members[1].relation in ("=", ":=", r"\equiv")
+            if (starts or member.relation == "=:") and isinstance(member.tree, Node):
+                yield index, member.tree
+
+
+def is_variable(scope: Scope, node: Node) -> bool:
+    """Whether a symbol stands for an index, or for a variable that ranges freely."""
+    match = scope.symbols.find(node) if node.is_symbol else None
+    meanings = match.binding.meanings if match and match.binding.role != "defined" else ()
+    domain = (
+        scope.variables.get(meanings[0].text) if meanings and meanings[0].kind == "name" else None
+    )
+    if isinstance(domain, Node):
+        return any((part.kind, part.text) == ("call", "uniform") for part in domain.walk())
+    return domain is not None
+
+
+class Placer:
+    def __init__(self, notation: Notation, derivation: Derivation) -> None:
+        self.notation, self.derivation = notation, derivation
+        self._scopes: dict[tuple[Layers, tuple[Binding, ...]], Scope] = {}
+        self._read: dict[Formula, list[tuple[Statement, Layers]]] = {}
+
+    def place(self, formulas: Sequence[Formula]) -> list[Placed]:
+        """Every statement. A symbol that the notation lacks means what the paper defines it as."""
+        read = [one for formula in formulas for one in self._statements(formula)]
+        own = [
+            (statement.formula.headings, binding)
+            for statement, layers in read
+            for binding in self._definitions(Placed(statement, self._scope(layers)))
+        ]
+        nearest_first = {
+            headings: tuple(
+                binding for _, binding in sorted(own, key=lambda one: one[0] != headings)
+            )
+            for headings in {formula.headings for formula in formulas}
+        }
+        return [
+            Placed(statement, self._scope(layers, nearest_first[statement.formula.headings]))
+            for statement, layers in read
+        ]
+
+    def _scope(self, layers: Layers, defined: tuple[Binding, ...] = ()) -> Scope:
+        if (layers, defined) not in self._scopes:
+            every = (*self.notation.layers[:2], *layers)
+            self._scopes[layers, defined] = Scope(every, self.derivation, defined)
+        return self._scopes[layers, defined]
+
+    def _statements(self, formula: Formula) -> list[tuple[Statement, Layers]]:
+        if formula not in self._read:
+            scope = self._scope(self._layers(formula.headings, None))
+            found = read_statements(
+                formula, self.notation.words, lambda one: is_variable(scope, one)
+            )
+            placed = [(statement, self._layers_of(statement)) for statement in found]
+            self._read[formula] = [
+                (statement, layers)
+                for statement, layers in placed
+                if formula.display or formula.about or _asserts(statement, self._scope(layers))
+            ]
+        return self._read[formula]
+
+    def _layers(self, headings: Sequence[str], subject: Node | None) -> Layers:
+        return tuple(
+            layer
+            for layer in self.notation.scopes
+            if {*layer.section} <= {*headings} and layer.about in (None, subject)
+        )
+
+    def _layers_of(self, statement: Statement) -> Layers:
+        subject = self._subject(statement)
+        own = self._layers(statement.formula.headings, subject)
+        if any(layer.section for layer in own):
+            return own
+        # Outside every section that the notation knows, take the first that explains it all.
+        sections = [layer.section for layer in self.notation.scopes if layer.section]
+        for layers in (own, *(self._layers(section, subject) for section in sections)):
+            if all(match for _, match in Placed(statement, self._scope(layers)).mentions()):
+                return layers
+        return own
+
+    def _subject(self, statement: Statement) -> Node | None:
+        try:
+            if statement.formula.about:
+                return parse_pattern(statement.formula.about, self.notation.words)
+            head = statement.members[0].tree
+            return resolve(head, lambda *_: True) if isinstance(head, Node) else None
+        except ValueError:
+            return None
+
+    def _definitions(self, placed: Placed) -> Iterator[Binding]:
+        members = placed.statement.members
+        for index, tree in placed.defined:
+            body = members[index - 1 if index else 1].tree
+            head = new_symbol(tree, placed)
+            if head and isinstance(body, Node):
+                for pattern in _patterns(head, placed.scope):
+                    yield Binding(pattern, "defined", (body,))
+
+
+def new_symbol(tree: Node, placed: Placed) -> Node | None:
+    """`tree` as a symbol, perhaps of named arguments, if the notation file does not know it."""
+    try:
+        head = resolve(tree, lambda *_: True)
+    except Unreadable:
+        return None
+    symbol, arguments = (head.parts[0], head.parts[1].items) if head.kind == "call" else (head, ())
+    if not (symbol.is_symbol and all(one.kind == "name" for one in arguments)):
+        return None
+    first, match = next(placed.mentions([tree]), (EMPTY, None))
+    is_new = not match or match.binding.role == "defined"
+    return head if is_new and first in (symbol, head) else None
+
+
+def _patterns(head: Node, scope: Scope) -> Iterator[Node]:
+    """The keys of a definition: arguments and indices are placeholders, and arguments optional."""
+
+    def hole(name: Node) -> Node:
+        return Node("hole", f"#{name.text}")
+
+    def is_index(part: Node) -> bool:
+        match = scope.symbols.find(part) if part.kind == "name" else None
+        return is_variable(scope, part) and bool(
+            match and isinstance(scope.variables[match.binding.meanings[0].text], tuple)
+        )
+
+    def with_holes(part: Node) -> Node:
+        return hole(part) if is_index(part) else part.with_parts(*map(with_holes, part.parts))
+
+    symbol = head.parts[0] if head.kind == "call" else head
+    if symbol.kind == "script":
+        symbol = script(symbol.parts[0], with_holes(symbol.parts[1]), symbol.parts[2])
+    if head.kind == "call":
+        given = head.parts[1]
+        yield head.with_parts(
+            symbol, given.with_parts(*map(hole, given.parts)) if given.parts else hole(given)
+        )
+    yield symbol
+
+
+def _asserts(statement: Statement, scope: Scope) -> bool:
+    """Whether an inline statement is a claim. `d = 3` and `1 - b <= s = 0.9` only set the scene."""
+    members = statement.members
+    if len(members) == 1:
+        return isinstance(members[0].tree, Unreadable) and "=" in statement.formula.text
+    for index, member in enumerate(members):
+        if member.relation not in EQUALITIES:
+            continue
+        left, right = members[index - 1].tree, member.tree
+        if isinstance(right, Unreadable):
+            return True
+        if isinstance(left, Unreadable):
+            if not is_figure(right):
+                return True
+            continue
+        names = left.parts[0].items if left.kind == "group" else (left,)
+        is_named = all(one.is_symbol and one.text not in CONSTANTS for one in names)
+        is_free = is_variable(scope, left) or not scope.symbols.find(left)
+        sets = is_figure(right) or (is_free and is_variable(scope, right))
+        if member.relation == ":=" or not (is_named and sets):
+            return True
+    return False

@@ -1,0 +1,76 @@
+"""Seeded points across a scope's domain. Each drawn value is a short decimal."""
+
+import random
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.verify.audit.evaluation import Evaluator, NoValue, Outside
+from symloss.verify.audit.scope import Scope
+from symloss.verify.audit.values import Undecidable
+from symloss.verify.audit.vocabulary import LEVEL
+
+# Each run of this many points puts every variable once in each such part of its range.
+STRATA = 8
+DRAWING_DIGITS = 25
+# A value is rounded by no more than this share of its range.
+ROUNDING = 0.004
+
+# A decimal or, on the boundary of a case, an expression in the other variables.
+Fixed = Mapping[sp.Symbol, Decimal | sp.Expr]
+
+
+@cache
+def _level(name: str, number: int) -> float:
+    order = random.Random(f"{name} {number // STRATA}").sample(range(STRATA), STRATA)
+    place = random.Random(f"{name} at {number}").uniform(0.05, 0.95)
+    return (order[number % STRATA] + place) / STRATA
+
+
+class Point:
+    """The point of a given number. Variables are drawn when first asked for, unless `fixed`."""
+
+    def __init__(self, scope: Scope, number: int, fixed: Fixed | None = None) -> None:
+        self.scope, self.number = scope, number
+        self.drawn = dict(fixed or {})
+        self._evaluators: dict[int, Evaluator] = {}
+
+    @property
+    def evaluator(self) -> Evaluator:
+        """For the current precision."""
+        if mp.mp.prec not in self._evaluators:
+            self._evaluators[mp.mp.prec] = Evaluator(self._lookup, self.scope.derivation)
+        return self._evaluators[mp.mp.prec]
+
+    def at_level(self, symbol: sp.Symbol, level: float) -> Any:
+        try:
+            return self.evaluator.given(LEVEL, mp.mpf(level)).value(self.scope.definition(symbol))
+        except NoValue as error:
+            raise Undecidable(f"the notation's range of {symbol.name} is {error}") from None
+
+    def _lookup(self, symbol: sp.Symbol) -> Any:
+        if symbol not in self.drawn:
+            if not self.scope.is_drawn(symbol):
+                return self.evaluator.value(self.scope.definition(symbol))
+            self.drawn[symbol] = self._draw(symbol)
+        value = self.drawn[symbol]
+        return mp.mpf(str(value)) if isinstance(value, Decimal) else self.evaluator.value(value)
+
+    def _draw(self, symbol: sp.Symbol) -> Decimal:
+        level = _level(symbol.name, self.number)
+        with mp.workdps(DRAWING_DIGITS):
+            value, *others = (
+                self.at_level(symbol, level + step) for step in (0, ROUNDING, -ROUNDING)
+            )
+            if not mp.isfinite(value):
+                raise Outside
+            room = min(abs(other - value) for other in others)
+            for digits in range(1, DRAWING_DIGITS):
+                text = mp.nstr(value, digits)
+                if abs(mp.mpf(text) - value) <= room:
+                    break
+        return Decimal(text)

@@ -1,0 +1,133 @@
+"""Samples for the statements about data.
+
+A sample is bent until its estimate is exactly the (theta, sigma) of the point. Sample and
+population moments then match, and the derived score sums to zero, so an estimating equation is an
+identity like any other.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.derive import Derivation
+from symloss.derive.special import Special
+from symloss.verify.audit.evaluation import Evaluator
+from symloss.verify.audit.values import Undecidable
+
+ARGUMENTS = ("n", "theta", "sigma", "t", "T", "a", "b")
+LARGEST = 200
+NEWTON_STEPS = 14
+FARTHEST_BEND = 3.5
+# "none" leaves the sample as it is.
+METHODS = ("mle", "mwm", "mtm", "none")
+
+Residuals = Callable[[list[Any]], Sequence[Any]]
+
+
+@cache
+def order_statistic(derivation: Derivation, payment: str, method: str) -> type[Special]:
+    """The function of i and `ARGUMENTS` that gives the i-th smallest X, before any censoring."""
+    if method not in METHODS:
+        raise Undecidable(f"no sample is made for the method {method}")
+
+    @lru_cache(256)
+    def sample(_precision: int, *arguments: Any) -> list[Any]:
+        return _sample(derivation, payment, method, *arguments)
+
+    def value(index: Any, *arguments: Any) -> Any:
+        points = sample(mp.mp.prec, *arguments)
+        if points and not (mp.isint(index) and 1 <= index <= len(points)):
+            return mp.mpc(0, 1)
+        return points[int(index) - 1] if points else mp.nan
+
+    attributes = {"tex": "x", "text": "x", "value": staticmethod(value)}
+    return type(f"sample_{payment}_{method}", (Special,), attributes)
+
+
+def _sample(derivation: Derivation, payment: str, method: str, *arguments: Any) -> list[Any]:
+    """Empty where no such sample is found."""
+    n, theta, sigma, t, T, _, _ = arguments
+    if not (mp.isint(n) and 8 <= n <= LARGEST and mp.isfinite(T - t)):
+        return []
+    below, beyond = (
+        derivation.cdf.value((t - theta) / sigma),
+        derivation.sf.value((T - theta) / sigma),
+    )
+    seen = 1 if payment == "per-loss" else 1 - below
+    # At least one censored value at each end, lest a term of a formula go untested.
+    low = max(1, int(n * below)) if payment == "per-loss" else 0
+    high = max(1, int(n * beyond / seen))
+    inside = int(n) - low - high
+    if inside < 4:
+        return []
+    levels = [(index + mp.mpf(0.4)) / inside for index in range(inside)]
+    if method != "none":
+        quantiles = [derivation.quantile.value(below + (1 - beyond - below) * s) for s in levels]
+        levels = [(theta + sigma * z - t) / (T - t) for z in quantiles]
+    logits = [mp.log(level / (1 - level)) for level in levels]
+
+    def bent(move: Any, stretch: Any) -> list[Any]:
+        middle = [t + (T - t) * mp.sigmoid(move + mp.exp(stretch) * logit) for logit in logits]
+        return [t - low + i for i in range(low)] + middle + [T + i + 1 for i in range(high)]
+
+    if method == "none":
+        return bent(0, 0)
+    residuals = (_score if method == "mle" else _moments)(
+        derivation, payment, method, *arguments[1:]
+    )
+    root = _root(lambda bend: mp.matrix(residuals(bent(*bend))))
+    return [] if root is None else bent(*root)
+
+
+def _root(function: Callable[[Any], Any]) -> Any:
+    """Newton's method from (0, 0). Unlike `findroot`, it soon gives up where there is no root."""
+    bend, nudge = mp.zeros(2, 1), mp.sqrt(mp.eps)
+    for _ in range(NEWTON_STEPS):
+        value = function(bend)
+        columns = [(function(bend + nudge * mp.eye(2)[:, i]) - value) / nudge for i in (0, 1)]
+        try:
+            step = mp.lu_solve(mp.matrix([list(column) for column in columns]).T, value)
+        except ZeroDivisionError:
+            return None
+        bend -= step / max(1, mp.norm(step))
+        if mp.norm(step) < nudge / 100:
+            return bend
+        if mp.norm(bend) > FARTHEST_BEND:
+            break
+    return None
+
+
+def _score(derivation: Derivation, payment: str, _: str, *arguments: Any) -> Residuals:
+    x, theta, sigma, t, T = sp.symbols("x theta sigma t T", cls=sp.Dummy, real=True)
+    score = derivation.score(x, theta, sigma, t=t, T=T, payment=payment).doit()
+    point = Evaluator(
+        dict(zip((theta, sigma, t, T), arguments, strict=False)).__getitem__, derivation
+    )
+
+    def residuals(sample: list[Any]) -> list[Any]:
+        each = [point.given(x, one) for one in sample]
+        return [mp.fsum(one.value(entry) for one in each) for entry in score]
+
+    return residuals
+
+
+def _moments(derivation: Derivation, payment: str, method: str, *arguments: Any) -> Residuals:
+    symbols = theta, sigma, t, _, a, b = sp.symbols("theta sigma t T a b", cls=sp.Dummy, real=True)
+    point = Evaluator(dict(zip(symbols, arguments, strict=True)).__getitem__, derivation)
+    terms = {"a": a, "b": b, "t": t if payment == "per-payment" else -sp.oo}
+    targets = [
+        point.value(derivation.moment(k, theta, sigma, **terms, method=method)) for k in (1, 2)
+    ]
+    *_, floor, ceiling, lower, upper = arguments
+
+    def residuals(sample: list[Any]) -> list[Any]:
+        left, right = (int(len(sample) * proportion) for proportion in (lower, upper))
+        kept = [min(max(x, floor), ceiling) for x in sample[left : len(sample) - right]]
+        if method == "mwm":
+            kept = kept[:1] * left + kept + kept[-1:] * right
+        return [mp.fsum(x**k for x in kept) / len(kept) - targets[k - 1] for k in (1, 2)]
+
+    return residuals

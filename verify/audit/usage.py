@@ -1,0 +1,91 @@
+"""Symbols that a paper uses but never defines, or defines twice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from symloss.verify.audit.judging import Judge, Judged
+from symloss.verify.audit.patterns import Binding, root
+from symloss.verify.audit.placing import Placed
+from symloss.verify.audit.refutation import Finding, formula_of
+from symloss.verify.audit.report import SymbolNote
+from symloss.verify.audit.scope import NeedsIndex
+from symloss.verify.audit.values import Undecidable, number
+from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.tree import Node
+
+
+@dataclass(frozen=True)
+class Use:
+    symbol: Node
+    placed: Placed
+    line: int
+
+    def note(self, problem: str, detail: str, *earlier: int) -> SymbolNote:
+        file = self.placed.statement.formula.file
+        return SymbolNote(latex(self.symbol), problem, (*earlier, self.line), detail, file)
+
+
+class Usage:
+    def __init__(self, judged: Sequence[Judged]) -> None:
+        self.undefined: list[Use] = []
+        self.twice: list[tuple[Use, Use]] = []
+        defined: set[Binding] = set()
+        first_definitions: dict[object, Use] = {}
+        first_uses: dict[Binding | Node, Use] = {}
+        for one in judged:
+            placed, members = one.placed, one.placed.statement.members
+            for index, tree in placed.defined:
+                if one.index != max(index, 1):
+                    continue
+                for symbol, match in list(placed.mentions([tree]))[:1]:
+                    defined |= {match.binding} if match else set()
+                    is_own = match and match.binding.role == "defined"
+                    if is_own or ":" in members[one.index].relation:
+                        use = Use(_bare(symbol), placed, one.lines[0])
+                        key = placed.statement.formula.headings, use.symbol
+                        if first_definitions.setdefault(key, use) is not use:
+                            self.twice.append((first_definitions[key], use))
+            for symbol, match in placed.mentions():
+                use = Use(_bare(symbol), placed, symbol.line or one.lines[0])
+                if match and match.binding.role == "abbreviations":
+                    first_uses.setdefault(match.binding, use)
+                elif not match and one.finding.verdict == "unreadable":
+                    first_uses.setdefault(use.symbol, use)
+        self.undefined = [use for key, use in first_uses.items() if key not in defined]
+
+    @property
+    def notes(self) -> list[SymbolNote]:
+        never = [
+            use.note("undefined", "is used, but no formula defines it") for use in self.undefined
+        ]
+        return never + [
+            second.note("defined twice", "is defined twice in one section", first.line)
+            for first, second in self.twice
+        ]
+
+    def blame(self, judged: Judged, judge: Judge) -> Judged:
+        """Refute a definition that repeats another of its display in place of a missing one."""
+        for first, second in self.twice:
+            repeats = first.placed.statement.formula == second.placed.statement.formula
+            missing = [use for use in self.undefined if root(use.symbol) == root(second.symbol)]
+            is_this = second.placed is judged.placed and second.line == judged.lines[0]
+            if repeats and missing and is_this and judged.finding.verdict != "refuted":
+                return replace(judged, finding=_in_place_of(second, missing[0], judge))
+        return judged
+
+
+def _bare(symbol: Node) -> Node:
+    return symbol.parts[0] if symbol.kind == "call" else symbol
+
+
+def _in_place_of(repeated: Use, missing: Use, judge: Judge) -> Finding:
+    name, comparer = latex(missing.symbol), judge.comparer(missing.placed.scope)
+    detail = f"${latex(repeated.symbol)}$ is defined twice here, while ${name}$ is used but never defined."
+    try:
+        right = (
+            f"{name} := {formula_of(comparer, number(comparer.builder().build(missing.symbol)))}"
+        )
+    except (Unreadable, Undecidable, NeedsIndex):
+        right = ""
+    return Finding("refuted", detail, right, evidence={"missing": name})

@@ -1,0 +1,173 @@
+"""What a formula stands for, and arithmetic that refuses what has no meaning or no end."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, reduce
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import BooleanAtom, BooleanFunction
+
+from symloss.verify.latex.limits import Unreadable
+
+# The bits of a base times the size of its exponent.
+LARGEST_POWER = 100_000
+
+# A number, a matrix, a tuple, a condition, or a word such as "mwm".
+Value = Any
+
+UNDEFINED = sp.Dummy("undefined", real=True)
+# What cases give where none of their conditions holds.
+NO_CASE = sp.Dummy("none", real=True)
+RELATIONS = {
+    **{"<": sp.Lt, ">": sp.Gt, "=": sp.Eq, "==": sp.Eq, r"\ne": sp.Ne},
+    **{"<=": sp.Le, r"\le": sp.Le, ">=": sp.Ge, r"\ge": sp.Ge},
+}
+
+
+class Undecidable(Exception):
+    """A statement that is understood but cannot be judged. The message says why."""
+
+
+class OutOfRange(Undecidable):
+    """A quantity that does not exist for this value of an index."""
+
+
+@cache
+def variable(name: str) -> sp.Symbol:
+    """The symbol of a notation's variable. It is no symbol of the derivation, whatever its name."""
+    return sp.Dummy(name, positive=True) if name == "sigma" else sp.Dummy(name, real=True)
+
+
+def is_condition(value: Value) -> bool:
+    return isinstance(value, sp.Rel | BooleanAtom | BooleanFunction)
+
+
+def is_matrix(value: Value) -> bool:
+    return isinstance(value, sp.MatrixBase)
+
+
+def number(value: Value) -> sp.Expr:
+    """`value`, which must be a scalar. A condition counts 1 where it holds."""
+    if is_condition(value):
+        return sp.Piecewise((1, value), (0, True))
+    if is_matrix(value) or not isinstance(value, sp.Expr):
+        kind = "a matrix" if is_matrix(value) else "a word" if isinstance(value, str) else "a list"
+        raise Unreadable(f"{kind} stands where a number is needed")
+    return value
+
+
+def condition(value: Value) -> Any:
+    if not is_condition(value):
+        raise Unreadable("a condition is needed, such as x > 0")
+    return value
+
+
+def whole(value: Value) -> int:
+    if not isinstance(value, sp.Integer):
+        raise Unreadable("an index must be a whole number")
+    return int(value)
+
+
+def decimal(digits: str) -> sp.Rational:
+    units, _, places = digits.partition(".")
+    return sp.Rational(int(units + places), 10 ** len(places))
+
+
+def vector(items: Sequence[Value]) -> sp.Tuple:
+    return sp.Tuple(
+        *(one if is_matrix(one) or isinstance(one, sp.Tuple) else number(one) for one in items)
+    )
+
+
+def matrix(rows: Sequence[Sequence[Value]]) -> sp.ImmutableMatrix:
+    if len({len(row) for row in rows}) != 1:
+        raise Unreadable("the rows of a matrix differ in length")
+    return sp.ImmutableMatrix([[number(entry) for entry in row] for row in rows])
+
+
+def entry(value: Value, indices: Sequence[Value]) -> Value:
+    """An entry of a matrix or a vector, counted from 1."""
+    if not (is_matrix(value) or isinstance(value, sp.Tuple)):
+        raise Unreadable("only a matrix or a vector has entries")
+    shape = value.shape if is_matrix(value) and min(value.shape) > 1 else (len(value),)
+    if len(shape) != len(indices):
+        raise Unreadable("an entry of a vector takes one index, and of a matrix two")
+    place = tuple(whole(index) - 1 for index in indices)
+    if not all(0 <= index < size for index, size in zip(place, shape, strict=True)):
+        raise OutOfRange(f"there is no entry {', '.join(map(str, indices))}")
+    return value[place if len(place) > 1 else place[0]]
+
+
+def negative(value: Value) -> Value:
+    return multiply([sp.S.NegativeOne, value])
+
+
+def reciprocal(value: Value) -> sp.Expr:
+    return 1 / number(value)
+
+
+def total(terms: Sequence[Value]) -> Value:
+    if not any(map(is_matrix, terms)):
+        return sp.Add(*map(number, terms))
+    if not all(is_matrix(term) and term.shape == terms[0].shape for term in terms):
+        raise Unreadable("a matrix is added to something of another shape")
+    return reduce(lambda left, right: left + right, terms)
+
+
+def multiply(factors: Sequence[Value]) -> Value:
+    scalar = sp.Mul(*(number(factor) for factor in factors if not is_matrix(factor)))
+    matrices = [factor for factor in factors if is_matrix(factor)]
+    try:
+        return reduce(lambda left, right: left * right, matrices) * scalar if matrices else scalar
+    except sp.ShapeError:
+        raise Unreadable("the shapes of two matrices do not fit") from None
+
+
+def power(base: Value, exponent: Value) -> Value:
+    exponent = number(exponent)
+    if is_matrix(base):
+        if not (base.is_square and base.rows <= 4 and abs(whole(exponent)) <= 4):
+            raise Unreadable("only a small square matrix has a power")
+        return (base.adjugate() / determinant(base) if exponent < 0 else base) ** abs(exponent)
+    base = number(base)
+    size = max((abs(one) for one in exponent.atoms(sp.Rational)), default=1)
+    numbers = (base.atoms(sp.Rational) or exponent.atoms(sp.Rational)) | {sp.S.One}
+    if size * max(max(abs(one.p), one.q).bit_length() for one in numbers) > LARGEST_POWER:
+        raise Undecidable("a power is larger than the limit")
+    return base**exponent
+
+
+def determinant(value: Value) -> sp.Expr:
+    if not (is_matrix(value) and value.is_square and value.rows <= 4):
+        raise Unreadable("only a small square matrix has a determinant")
+    # SymPy's own would expand and simplify.
+    generic = sp.Matrix(value.rows, value.rows, lambda *_: sp.Dummy())
+    return generic.det().xreplace(dict(zip(generic, value, strict=True)))
+
+
+def compare(operands: Sequence[Value], relations: Sequence[str]) -> Any:
+    links = zip(relations, operands, operands[1:], strict=False)
+    try:
+        return sp.And(
+            *(RELATIONS[name](number(left), number(right)) for name, left, right in links)
+        )
+    except (KeyError, TypeError):
+        raise Unreadable(f"the condition with {' '.join(relations)} cannot be evaluated") from None
+
+
+def extreme(name: str, operands: Sequence[Value]) -> sp.Expr:
+    return (sp.Min if name == "min" else sp.Max)(*map(number, operands), evaluate=False)
+
+
+def entries(value: Value, place: str = "") -> Iterator[tuple[str, sp.Expr]]:
+    """Each scalar in `value` with its place, such as "(1, 2)"."""
+    if is_matrix(value):
+        for row in range(value.rows):
+            for column in range(value.cols):
+                index = f"({row + 1}, {column + 1})" if min(value.shape) > 1 else row + column + 1
+                yield f"{place} {index}".strip(), value[row, column]
+    elif isinstance(value, sp.Tuple):
+        for index, item in enumerate(value, 1):
+            yield from entries(item, f"{place} {index}".strip())
+    else:
+        yield place, number(value)
