@@ -161,13 +161,13 @@ def _matrix_routines() -> Iterator[str]:
     cut = steps.let("cut", steps.unless_infinite(gamma, gamma))
     sensitivity = estimator.sensitivity()
     inverse = Inverse.of(steps, sensitivity.subs(gamma, cut))
-    size = estimator.condition_number(sensitivity.subs(gamma, cut), inverse.G, first_two)
+    errors = estimator.determinant_errors(sensitivity.subs(gamma, cut), inverse.G)
     doc = (
         "G = sigma A^-1 d(W_1, W_2) / d(theta, sigma) row by row, det G, and the error of det G\n"
-        "for a relative error of 1 in the inputs."
+        "for a relative error of 1 in the hazard, and in each term of the inputs."
     )
     yield routine(
-        "_sensitivity", [gamma, *first_two], [*inverse.G, inverse.determinant, size], doc, steps
+        "_sensitivity", [gamma, *first_two], [*inverse.G, inverse.determinant, *errors], doc, steps
     )
 
     named = [*sp.symbols("g_11 g_12 g_21 g_22 det_g", real=True)]

@@ -134,7 +134,7 @@ def _share(definitions: list[Definition], inputs: Iterable[sp.Symbol]) -> list[D
 def _repeated(definitions: list[Definition]) -> sp.Basic | None:
     """The largest costly part that stands more than once."""
     seen: set[sp.Basic] = set()
-    repeated = set()
+    repeated: set[sp.Basic] = set()
     for _, value in definitions:
         for part in sp.preorder_traversal(value):
             if _costly(part):

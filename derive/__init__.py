@@ -3,6 +3,6 @@
 from symloss.derive import symbols
 from symloss.derive.derivation import Derivation
 from symloss.derive.loading import load_model
-from symloss.derive.model import Family, ModelError, Weighting
+from symloss.derive.model import Family, Model, ModelError, Weighting
 
-__all__ = ["Derivation", "Family", "ModelError", "Weighting", "load_model", "symbols"]
+__all__ = ["Derivation", "Family", "Model", "ModelError", "Weighting", "load_model", "symbols"]

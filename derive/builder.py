@@ -136,6 +136,9 @@ def _labels(
     marks = [mark for option in given if (mark := MARKS.get(option, option))]
     text = SHORT_NAMES.get(function, function).format(**options)
     text = "_".join(filter(None, [text, "gradient" * ("gradient" in options), index, *marks]))
-    tex = f"{{{tex}}}_{{{index}}}" if index else tex
-    escaped = ",".join(marks).replace("_", r"\_")
-    return text, rf"{{{tex}}}^{{\mathrm{{{escaped}}}}}" if marks else tex
+    if index:
+        tex = f"{{{tex}}}_{{{index}}}" if "_" in tex else f"{tex}_{{{index}}}"
+    if marks:
+        upright = r"\mathrm{" + ",".join(marks).replace("_", r"\_") + "}"
+        tex = tex.replace("^{*}", f"^{{*{upright}}}") if "^" in tex else f"{tex}^{{{upright}}}"
+    return text, tex

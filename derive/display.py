@@ -52,7 +52,9 @@ def equations(
         if key in parameters
     }
     arguments |= {"payment": "per-payment"} if "payment" in parameters else {}
-    variants = [{"k": k} for k in ORDERS[name]] if name in ORDERS and "k" not in options else [{}]
+    variants: list[dict[str, Any]] = (
+        [{"k": k} for k in ORDERS[name]] if name in ORDERS and "k" not in options else [{}]
+    )
     if name == "c_derivative" and "wrt" not in options:
         variants = [one | {"wrt": wrt} for one in variants for wrt in ("a", "b", "theta", "sigma")]
     results: list[Equation] = []

@@ -1,6 +1,5 @@
 """From the moments of a weighting to the estimator of (theta, sigma) that matches them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -74,10 +73,22 @@ def sensitivity() -> sp.Matrix:
     return (sigma * _response().inv() * slopes).applyfunc(lambda entry: sp.expand(sp.cancel(entry)))
 
 
-def condition_number(G: sp.Matrix, named: sp.Matrix, inputs: Sequence[sp.Symbol]) -> sp.Expr:
-    """The error of det G for a relative error of 1 in each input, by Jacobi's formula."""
-    changes = [one * (named.adjugate() * G.diff(one)).trace() for one in inputs]
-    return sp.Add(*(sp.Abs(change, evaluate=False) for change in changes))
+def determinant_errors(G: sp.Matrix, named: sp.Matrix) -> list[sp.Expr]:
+    """The error of det G for a relative error of 1 in the hazard, and in each term of the inputs.
+
+    The derivatives of det G come from Jacobi's formula. The hazard scales both drifts at once.
+    """
+
+    def slope(one: sp.Symbol) -> sp.Expr:
+        return (named.adjugate() * G.diff(one)).trace()
+
+    def size(value: sp.Expr) -> sp.Expr:
+        return sp.Abs(value, evaluate=False)
+
+    spread = sp.sqrt(e_2)
+    terms = {centre: centre, e_1: spread, e_2: e_2, drift_1: drift_1, drift_2: 2 * drift_1 * spread}
+    shared = size(drift_1 * slope(drift_1) + drift_2 * slope(drift_2))
+    return [shared, sp.Add(*(size(term * slope(one)) for one, term in terms.items()))]
 
 
 @dataclass(frozen=True)

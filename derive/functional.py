@@ -96,7 +96,8 @@ class Functional(ABC):
             point: sign * weight.subs(s, point.level) * point.level.diff(proportion)
             for point, sign in ((self.start, -1), (self.end, 1))
         }
-        total = self._integral(sp.factor(weight.diff(proportion)), k, sp.S.Zero)
+        change = sp.factor(weight.diff(proportion))
+        total = self._integral(change, k, sp.S.Zero)
         for point, mass in self.masses:
             heights[point] = heights.get(point, 0) + mass.diff(proportion)
             if (motion := point.level.diff(proportion)) != 0:
@@ -104,7 +105,11 @@ class Functional(ABC):
         for point, height in heights.items():
             height = sp.factor(height)
             total += self.steps.unless_zero(height, height * point.delta**k)
-        return total
+        if self.measure.is_window:
+            return total
+        # The same sum for k = 0 is 0. Subtracting it takes the quadrature's shared error along.
+        nothing = self._integral(change, 0, sp.S.Zero) + sp.factor(sum(heights.values()))
+        return total - self.window.centre**k * nothing
 
     def _moving_mass(self, k: int, point: Point, mass: sp.Expr, tail_limit: TailLimit) -> sp.Expr:
         side, tail = (1, 1 - point.level) if point == self.end else (-1, point.level)

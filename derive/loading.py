@@ -58,7 +58,7 @@ def _read(path: Path) -> Model:
         for item in (value if isinstance(value, list | tuple) else [value])
     ]
     own = [value for value in values if isinstance(value, Weighting)]
-    return Model.with_weightings(names["family"], own)
+    return Model(names["family"], own)
 
 
 def _run(path: Path) -> dict[str, Any]:

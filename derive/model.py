@@ -2,7 +2,6 @@
 
 import keyword
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 
 import sympy as sp
 
@@ -125,22 +124,13 @@ MWM = Weighting("mwm", sym.s, 1, masses={sym.a: sym.a, 1 - sym.b: sym.b})
 MTM = Weighting("mtm", sym.s, 1)
 
 
-@dataclass(frozen=True, eq=False)
 class Model:
-    """A family with the weightings of its estimators, by method name."""
+    """A family with its estimators: MWM, MTM and any further `weightings`, by method name."""
 
-    family: Family
-    weightings: Mapping[str, Weighting] = field(default_factory=lambda: {"mwm": MWM, "mtm": MTM})
-
-    @property
-    def name(self) -> str:
-        return self.family.name
-
-    @classmethod
-    def with_weightings(cls, family: Family, own: Iterable[Weighting]) -> "Model":
-        weightings = {"mwm": MWM, "mtm": MTM}
-        for weighting in own:
-            taken = weightings.setdefault(weighting.name, weighting) is not weighting
+    def __init__(self, family: Family, weightings: Iterable[Weighting] = ()) -> None:
+        self.family, self.name = family, family.name
+        self.weightings = {"mwm": MWM, "mtm": MTM}
+        for weighting in weightings:
+            taken = self.weightings.setdefault(weighting.name, weighting) is not weighting
             if taken or weighting.name == "mle":
                 raise ModelError(f"the method name {weighting.name!r} is taken; choose another")
-        return cls(family, weightings)

@@ -148,6 +148,9 @@ def _evaluate(
 def _where(condition: Real, chosen: Real, otherwise: Real) -> Real:
     """np.where, but a scalar stays a scalar, which is ten times as fast."""
     if isinstance(condition, np.ndarray):
+        # Most conditions single out a limit that no element is at.
+        if getattr(otherwise, "shape", None) == condition.shape and not condition.any():
+            return otherwise
         return np.where(condition, chosen, otherwise)
     value = chosen if condition else otherwise
     return value if isinstance(value, np.ndarray) else np.float64(value)

@@ -127,7 +127,7 @@ def c_derivative(
             value = gradient(window.centre, gamma, sigma, *drifts)[wrt == "sigma"]
         else:
             value = slope(window, a, b, gamma)[int(k) - 1]
-        exists = np.isfinite(rule.moments(window, a, b, gamma)[int(k) - 1])
+        exists = np.isfinite(window.centre + rule.moments(window, a, b, gamma)[int(k) - 1])
         _report(~exists, DomainWarning, _NO_MOMENT)
         _report(exists & np.isnan(value), DomainWarning, "no limit is known at a = 0 or b = 0")
         return _where(exists, value, np.nan)
@@ -254,7 +254,7 @@ def are(
         det_g = _identified(rule, window, a, b, cut)[-1]
         v_11, v_12, v_22 = rule.covariance(window, a, b, cut)
         det_v = v_11 * v_22 - v_12 * v_12
-        det_v = _trusted(det_v, 16 * _EPSILON * v_11 * v_22, window.log_norm)
+        det_v = _trusted(det_v, 16 * _EPSILON * v_11 * v_22, window.log_norm, _MATRIX_TOLERANCE)
         return _efficiency(_invertible_information(kind, gamma, xi)[-1], det_g, det_v)
 
     return _evaluate(
@@ -1053,7 +1053,7 @@ def _sensitivity(
     gamma: Real, centre: Real, e_1: Real, e_2: Real, drift_1: Real, drift_2: Real
 ) -> tuple[Real, ...]:
     """G = sigma A^-1 d(W_1, W_2) / d(theta, sigma) row by row, det G, and the error of det G
-    for a relative error of 1 in the inputs.
+    for a relative error of 1 in the hazard, and in each term of the inputs.
     """
     cut = _where(abs(gamma) == np.inf, 0, gamma)
     g_11 = 1 - drift_1
@@ -1061,17 +1061,19 @@ def _sensitivity(
     g_21 = -drift_2 + 2 * e_1
     g_22 = 2 * centre * e_1 - cut * drift_2 + 2 * e_2
     det_g = g_11 * g_22 - g_12 * g_21
+    term = np.sqrt(e_2)
     return (
         g_11,
         g_12,
         g_21,
         g_22,
         det_g,
+        abs(drift_1 * (cut * g_21 - g_22) + drift_2 * (-cut * g_11 + g_12)),
         abs(centre * (2 * e_1 * g_11 - g_21))
         + abs(drift_1 * (cut * g_21 - g_22))
-        + abs(drift_2 * (-cut * g_11 + g_12))
-        + abs(e_1 * (2 * centre * g_11 - 2 * g_12 - g_21))
-        + abs(2 * e_2 * g_11),
+        + abs(2 * e_2 * g_11)
+        + abs(term * (-2 * centre * g_11 + 2 * g_12 + g_21))
+        + 2 * abs(drift_1 * term * (cut * g_11 - g_12)),
     )
 
 
@@ -1559,22 +1561,25 @@ def _doubt(error: Real, log_norm: Real, tolerance: float) -> None:
     _report(past, AccuracyWarning, reason)
 
 
-def _trusted(determinant: Real, error: Real, log_norm: Real) -> Real:
+def _trusted(determinant: Real, error: Real, log_norm: Real, tolerance: float) -> Real:
     """A determinant, or NaN where its error could be all of it."""
-    singular = (10 * error >= abs(determinant)) & np.isfinite(determinant)
+    singular = (100 * error >= abs(determinant)) & np.isfinite(determinant)
     reason = "theta and sigma are not both identified, to the precision of floats"
     _report(singular, DomainWarning, reason)
     determinant = _where(singular | np.isinf(determinant), np.nan, determinant)
-    _doubt(error / abs(determinant), log_norm, _MATRIX_TOLERANCE)
+    _doubt(error / abs(determinant), log_norm, tolerance)
     return determinant
 
 
 def _identified(rule: _Method, window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """The entries of G and its determinant."""
     moments, drifts = rule.moments(window, a, b, gamma), rule.drift(window, a, b, gamma)
-    *entries, det_g, size = _sensitivity(gamma, window.centre, *moments[:2], *drifts[:2])
-    error = 2 * size * _window_error(rule, window)
-    return (*entries, _trusted(det_g, error, window.log_norm))
+    inputs = window.centre, *moments[:2], *drifts[:2]
+    *entries, det_g, shared, own = _sensitivity(gamma, *inputs)
+    # The factors come from errors of S measured against the high-precision reference.
+    error = (4 * shared + own / 2) * _window_error(rule, window)
+    tolerance = _DEEP_TOLERANCE if rule.own else _MATRIX_TOLERANCE
+    return (*entries, _trusted(det_g, error, window.log_norm, tolerance))
 
 
 def _score_error(kind: _Payment, gamma: Real) -> tuple[Real, Real]:
@@ -1591,7 +1596,7 @@ def _invertible_information(kind: _Payment, gamma: Real, xi: Real) -> tuple[Real
     log_norm, error = _score_error(kind, gamma)
     det_i = i_11 * i_22 - i_12 * i_12
     error = 2 * error * np.sqrt(abs(det_i) * i_22) + error**2 * i_22 + 16 * _EPSILON * i_11 * i_22
-    return i_11, i_12, i_22, _trusted(det_i, error, log_norm)
+    return i_11, i_12, i_22, _trusted(det_i, error, log_norm, _MATRIX_TOLERANCE)
 
 
 # ---- Support: windows of the truncated law
@@ -1748,6 +1753,46 @@ def _partial_moments(
     )
 
 
+def _redo(where: Real, results: list[Real], function: Callable[..., Real], *given: Real) -> Real:
+    """`results`, with those of function(*given) in their place where `where` holds."""
+    if not where.ndim:
+        return function(*given) if where else results
+    if where.any():
+        rows = np.nonzero(where)
+        better = function(*(np.broadcast_to(one, where.shape)[rows] for one in given))
+        for index, values in enumerate(better):
+            if np.shape(results[index]) != where.shape:
+                results[index] = np.full(where.shape, results[index])
+            results[index][rows] = values
+    return results
+
+
+def _one_panel(lower: Real, upper: Real, log_norm: Real) -> tuple[list[Real], Real]:
+    """What `_many_panels` gives, from one Gauss-Legendre panel in z, and where that is enough."""
+    middle, half, log_norm = np.broadcast_arrays((lower + upper) / 2, (upper - lower) / 2, log_norm)
+    columns = [one.reshape(-1, 1) for one in (middle, half, log_norm)]
+    sums = np.empty((middle.size, _POWER_RULES.shape[1]))
+    for start in range(0, middle.size, _BATCH):
+        pivot, scale, norm = (column[start : start + _BATCH] for column in columns)
+        density = np.exp(standard_log_pdf(pivot + scale * _NODES) - norm)
+        np.matmul(density, _POWER_RULES, out=sums[start : start + _BATCH])
+    *moments, penultimate, last = sums.T.reshape(_POWER_RULES.shape[1], *middle.shape)
+    # With the mass far from the middle, moments about the middle would cancel.
+    enough = abs(penultimate) + abs(last) < _ROUGH * moments[0]
+    enough &= abs(moments[1]) < 0.7 * moments[0]
+    for kink in _KINKS:
+        enough &= (kink <= lower) | (kink >= upper)
+    moments = [one * half ** (k + 1) for k, one in enumerate(moments)]
+    return [middle.copy()[()], -half, +half, *moments], enough
+
+
+def _many_panels(lower: Real, upper: Real, log_norm: Real) -> list[Real]:
+    """A pivot, both ends less it, and the integrals of (z - pivot)^k for k = 0..4."""
+    pivot, scale = _frame(lower, upper)
+    moments = _integrate(_powers, lower, upper, pivot, log_norm, frame=(pivot, scale))
+    return [pivot, lower - pivot, upper - pivot, *moments]
+
+
 def _powers(offset: Real, pivot: Real, log_norm: Real) -> list[Real]:
     powers = [np.exp(standard_log_pdf(pivot + offset) - log_norm)]
     for _ in range(4):
@@ -1759,8 +1804,10 @@ def _numerical_moments(
     lower: Real, upper: Real, density_a: Real, density_b: Real, probability: Real, log_norm: Real
 ) -> list[Real]:
     """y_a, y_b, the centre and m_2, m_3, m_4 by quadrature. One that does not exist is NaN."""
-    pivot, scale = _frame(lower, upper)
-    total, *others = _integrate(_powers, lower, upper, pivot, log_norm, frame=(pivot, scale))
+    results, enough = _one_panel(lower, upper, log_norm)
+    enough &= abs(results[3] - probability) < 1e-10 * probability
+    results = _redo(~enough, results, _many_panels, lower, upper, log_norm)
+    pivot, start, end, total, *others = results
     # Rounding its ends changes the width of a narrow window; its known probability restores it.
     stretch = probability / total
     _report(abs(stretch - 1) > 1e-8, AccuracyWarning, _UNRESOLVED)
@@ -1768,8 +1815,8 @@ def _numerical_moments(
         _where(np.isinf(one), np.nan, one) / total * stretch**k for k, one in enumerate(others, 1)
     )
     return [
-        _offset(stretch * (lower - pivot), e_1, density_a),
-        _offset(stretch * (upper - pivot), e_1, density_b),
+        _offset(stretch * start, e_1, density_a),
+        _offset(stretch * end, e_1, density_b),
         pivot + e_1,
         probability * (e_2 - e_1 * e_1),
         probability * (e_3 - e_1 * (3 * e_2 - 2 * e_1 * e_1)),
@@ -1907,6 +1954,9 @@ def _evaluate(
 def _where(condition: Real, chosen: Real, otherwise: Real) -> Real:
     """np.where, but a scalar stays a scalar, which is ten times as fast."""
     if isinstance(condition, np.ndarray):
+        # Most conditions single out a limit that no element is at.
+        if getattr(otherwise, "shape", None) == condition.shape and not condition.any():
+            return otherwise
         return np.where(condition, chosen, otherwise)
     value = chosen if condition else otherwise
     return value if isinstance(value, np.ndarray) else np.float64(value)
@@ -1932,9 +1982,10 @@ def _log_expm1(v: Real) -> Real:
 # Gauss-Legendre panels in u, where z = pivot + scale sinh(u). A panel is halved until its two
 # highest Legendre coefficients are below _ROUGH of the whole integral, which bounds its error; a
 # smooth integrand is then exact to rounding.
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(28)
-_TOP_TERMS = np.polynomial.legendre.legvander(_NODES, 27)[:, -2:] * _WEIGHTS[:, None] * 27
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_TOP_TERMS = np.polynomial.legendre.legvander(_NODES, 31)[:, -2:] * _WEIGHTS[:, None] * 31
 _RULES = np.column_stack([_WEIGHTS, _TOP_TERMS])
+_POWER_RULES = np.column_stack([*(_WEIGHTS * _NODES**k for k in range(5)), _TOP_TERMS])
 _ROUGH = 1e-10
 _MOST_PANELS = 64
 _MOST_HALVINGS = 60
@@ -1943,7 +1994,7 @@ _UNRESOLVED = "the quadrature did not converge; the density may not be smooth"
 
 # The first panels end on these rungs, where a tail is also probed for the point past which it
 # is negligible. They stop where z^-5 would underflow and pass for a tail that has ended.
-_RUNGS = np.array([1.5, 3, 4.5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100])
+_RUNGS = np.array([2, 3, 4.5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100])
 _LADDER = np.concatenate([-_RUNGS[::-1], [0], _RUNGS])
 _NEGLIGIBLE = 1e-17
 _KINKS = np.array([])
