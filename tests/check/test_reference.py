@@ -2,6 +2,7 @@
 
 import doctest
 import re
+from contextlib import nullcontext
 from functools import cache
 
 import pytest
@@ -14,6 +15,7 @@ from symloss.verify import reference as package
 from symloss.verify.reference import Reference, Truth, Undetermined
 from symloss.verify.reference.expressions import evaluator
 from symloss.verify.reference.interface import FUNCTIONS
+from symloss.verify.reference.limits import PROPORTION_BITS, limit
 from symloss.verify.reference.precision import settle
 
 x, s, a, b = sp.symbols("x s a b", real=True)
@@ -156,6 +158,22 @@ def test_limits_at_a_proportion_of_zero():
         reference("loglogistic").c_derivative(k, 0, 1, wrt="a", a=0, b=0.1) for k in (1, 2, 3)
     ]
     assert [float(value) for value in limits] == [1, -mp.inf, mp.inf]
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "expected"),
+    [
+        (mp.sqrt, lambda z: 2 + 1 / z**2, 2),
+        (mp.sqrt, lambda z: 5 - z, -mp.inf),
+        (mp.exp, lambda z: z / 3, mp.inf),
+        (mp.log, lambda z: z**3 * mp.exp(-z / 3), None),
+    ],
+)
+def test_a_slow_limit_is_told_from_divergence(place, value, expected):
+    with mp.workdps(40):
+        places = [place(bits) for bits in PROPORTION_BITS]
+        with pytest.raises(Undetermined) if expected is None else nullcontext():
+            assert float(limit(places, [value(z) for z in places], 1)) == expected
 
 
 def test_it_says_when_it_does_not_know():

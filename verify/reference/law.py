@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -15,6 +16,9 @@ from symloss.verify.reference.precision import Real, Undetermined, complement, l
 RUNG_LOG_ODDS = tuple(sorted(sign * 2**power for sign in (-1, 1) for power in range(1, 12)))
 DEEPEST_BITS = 3400
 SPARE_BITS = 24
+FARTHEST_U = 1e5
+FARTHEST_STALLED_U = 11
+NOT_A_LAW = "the cdf does not rise strictly from 0 to 1, with tails that fall like a power at least"
 
 
 class Point(NamedTuple):
@@ -41,6 +45,8 @@ class Law:
             self.centre, self.spread = mp.zero, mp.one
             low, middle, high = (self._search(mp.log(odds), 0, 1e-6) for odds in (1 / 3, 1, 3))
             self.centre, self.spread = self.z(middle), (self.z(high) - self.z(low)) / 2
+            if not self.spread > 0:
+                raise Undetermined(NOT_A_LAW)
             half = len(RUNG_LOG_ODDS) // 2
             self.ladder = [
                 *reversed(self._climb(RUNG_LOG_ODDS[half - 1 :: -1])),
@@ -48,6 +54,8 @@ class Law:
                 *self._climb(RUNG_LOG_ODDS[half:]),
             ]
             self._odds = [self._log_odds(self.z(u)) for u in self.ladder]
+            if not all(low < high for low, high in pairwise([-mp.inf, *self._odds, mp.inf])):
+                raise Undetermined(NOT_A_LAW)
             self._range = (self.z(self.ladder[0] - 1e-9), self.z(self.ladder[-1] + 1e-9))
             self.rungs = [self.at(self.z(u)) for u in self.ladder]
 
@@ -129,12 +137,15 @@ class Law:
         gap = self._gap(log_odds)
         near, near_gap = mp.mpf(start), gap(start)
         step = (1 + abs(near)) / (-4 if near_gap > 0 else 4)
-        while abs(near) < 1e5:
+        reach = FARTHEST_U
+        while abs(near + step) < reach:
             far, far_gap = near + step, gap(near + step)
             if not near_gap or mp.sign(near_gap) != mp.sign(far_gap):
                 return _root(gap, *sorted([(near, near_gap), (far, far_gap)]), tolerance=tolerance)
+            # Far out, exp(exp(z)) fills the memory: go there only while the cdf is still moving.
+            reach = FARTHEST_U if abs(far_gap) < abs(near_gap) else FARTHEST_STALLED_U
             near, near_gap, step = far, far_gap, step * 1.5
-        raise Undetermined("the cdf does not reach 0 and 1, or its tails are beyond all powers")
+        raise Undetermined(NOT_A_LAW)
 
     def _invert(self, probability: Real, bits: int) -> Real:
         with mp.extraprec(SPARE_BITS):

@@ -18,12 +18,13 @@ def limit(places: Sequence[Real], values: Sequence[Real], scale: Real) -> Real:
     size = max(abs(values[-1]), scale)
     if abs(values[-1] - values[-2]) <= 1e-25 * size:
         return values[-1]
-    for inverses in ([1 / z for z in places], [mp.one / bits for bits in PROPORTION_BITS]):
-        full, fewer = (_extrapolate(inverses[skip:], values[skip:]) for skip in (0, 2))
-        if abs(full - fewer) <= 1e-13 * max(abs(full), scale):
-            return full
     if _grows_like_a_power(places, values):
         return mp.sign(values[-1] - values[-2]) * mp.inf
+    settling = abs(values[-1] - values[-2]) < abs(values[1] - values[0])
+    for inverses in ([1 / z for z in places], [mp.one / bits for bits in PROPORTION_BITS]):
+        full, fewer = (_extrapolate(inverses[skip:], values[skip:]) for skip in (0, 2))
+        if settling and abs(full - fewer) <= 1e-13 * max(abs(full), scale):
+            return full
     raise Undetermined(
         "a one-sided derivative at a proportion of 0 approaches its limit too slowly"
     )
@@ -39,11 +40,15 @@ def _extrapolate(nodes: Sequence[Real], values: Sequence[Real]) -> Real:
 
 def _grows_like_a_power(places: Sequence[Real], values: Sequence[Real]) -> bool:
     logs = [mp.log(abs(z)) for z in places]
-    steps = [
-        ((near + far) / 2, (new - old) / (far - near))
+    # Against log |z|, a sequence that tends to a limit flattens, and a power steepens steadily.
+    rates = [
+        (new - old) / (far - near)
         for (near, old), (far, new) in pairwise(zip(logs, values, strict=True))
     ]
-    if not all(rate * steps[-1][1] > 0 for _, rate in steps):
+    if not all(rate * rates[-1] > 0 for rate in rates):
         return False
-    powers = [mp.log(far[1] / near[1]) / (far[0] - near[0]) for near, far in pairwise(steps)]
+    powers = [
+        mp.log(later / earlier) / (far - near)
+        for (near, earlier), (far, later) in pairwise(zip(logs[1:], rates, strict=True))
+    ]
     return min(powers) > 0.2 and powers[-1] > 0.9 * powers[0]
