@@ -1,6 +1,8 @@
 """Tables that are not the paper's: other layouts, other models, and mistakes in the notation."""
 
 import math
+import re
+import tomllib
 
 import pytest
 
@@ -167,3 +169,18 @@ def test_entries_are_a_list_with_one_for_each_label():
         read_tables([], ENTRY)
     with pytest.raises(ValueError, match="has an entry already"):
         read_tables([], [ENTRY, ENTRY])
+
+
+def test_the_example_of_the_manual(read, root):
+    page = (root / "docs/verify-tables.md").read_text(encoding="utf-8")
+    latex, notation = (
+        re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("latex", "toml")
+    )
+    tables = read(latex.replace("...", "0.5"), tomllib.loads(notation)["tables"])
+    claims = judge_tables(tables, load_model("loglogistic"))
+    assert all("computed" in claim.evidence for claim in claims)
+    assert [claim.id.partition("mwm,")[2] for claim in claims] == [
+        f"a={a},u={u},b={b}"
+        for a in (0, 0.1)
+        for u, b in [(10**6, 0.05), (10**6, 0.1), (10**4, 0.1)]
+    ]
