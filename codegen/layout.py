@@ -44,6 +44,9 @@ def _lines(node: ast.expr, margin: str, before: str, after: str, bracket: bool) 
         return _lines(
             node.operand, margin, before + "-", after, isinstance(node.operand, ast.BinOp)
         )
+    if isinstance(node, ast.Compare) and not before:
+        rest = text.removeprefix(ast.unparse(node.left))
+        return _lines(node.left, margin, "", rest + after, False)
     if isinstance(node, ast.Call | ast.Tuple):
         name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
         items = node.args if isinstance(node, ast.Call) else node.elts

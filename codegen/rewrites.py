@@ -9,6 +9,7 @@ from symloss.derive.law import ABSTRACT, Between, Cdf, Delta, Pdf, Sf
 from symloss.derive.normal import NormalCdf, NormalLogCdf, NormalPdf, NormalQuantile
 from symloss.derive.special import (
     Expit,
+    Extended,
     Log1mExp,
     LogAddExp,
     LogGumbel,
@@ -133,7 +134,7 @@ def vanishing_products(expression: sp.Basic) -> sp.Basic:
                 growth = sp.Mul(*(one for one in product.args if one.has(variable))) / decay
                 if growth != 1 and all(p.is_polynomial(variable) for p in (growth, *decay.args)):
                     rest = product / (growth * decay)
-                    gone = sp.Eq(decay, 0, evaluate=False)
+                    gone = sp.Eq(Extended(decay), 0)
                     return rest * sp.Piecewise((0, gone), (growth * decay, True), evaluate=False)
         return product
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 # Panels double in width this many times; what is left goes to one last panel.
 DOUBLINGS = 13
+HALVINGS = 4
 
 
 def integrate(
@@ -34,16 +35,24 @@ def _outwards(integrand: Callable[[Any], Any], start: Any, end: Any, kinks: Sequ
     for near, far in pairwise(_ends(start, end, kinks)):
         if mp.isinf(far) and abs(previous) >= abs(before) * 0.999 and previous:
             return previous * mp.inf
-        middle = 2 * near if mp.isinf(far) else (near + far) / 2
-        scale = max(abs(integrand((3 * near + middle) / 4)), abs(integrand(middle)), size) or 1
-        value, error = mp.quad(lambda v, scale=scale: integrand(v) / scale, [near, far], error=True)
-        if error > mp.sqrt(mp.eps) * max(1, abs(value)):
-            return mp.nan
-        total, size = total + value * scale, size + abs(value * scale)
-        before, previous = previous, value * scale
-        if abs(previous) < mp.eps * size and abs(far - near) >= 1:
+        before, previous = previous, _panel(integrand, near, far, size, HALVINGS)
+        total, size = total + previous, size + abs(previous)
+        if mp.isnan(total) or (abs(previous) < mp.eps * size and abs(far - near) >= 1):
             break
     return total
+
+
+def _panel(integrand: Callable[[Any], Any], near: Any, far: Any, size: Any, halvings: int) -> Any:
+    middle = 2 * near if mp.isinf(far) else (near + far) / 2
+    scale = max(abs(integrand((3 * near + middle) / 4)), abs(integrand(middle)), size) or 1
+    value, error = mp.quad(lambda v: integrand(v) / scale, [near, far], error=True)
+    # mpmath caps its estimate at 1, so the largest ones say nothing.
+    if error < min(mp.eps**0.75 * max(1, abs(value)), 0.5):
+        return value * scale
+    if not halvings:
+        return mp.nan
+    first = _panel(integrand, near, middle, max(size, abs(value * scale)), halvings - 1)
+    return first + _panel(integrand, middle, far, max(size, abs(value * scale)), halvings - 1)
 
 
 def _ends(start: Any, end: Any, kinks: Sequence[Any]) -> Iterator[Any]:

@@ -65,7 +65,10 @@ def _run(path: Path) -> dict[str, Any]:
     names: dict[str, Any] = {"__name__": "symloss_model", "__file__": str(path)}
     source = path.read_bytes()
     if source.startswith((b"\xff\xfe", b"\xfe\xff")):
-        source = source.decode("utf-16").encode()
+        source = source.decode("utf-16", errors="replace").encode()
+    elif b"coding" not in source[:200]:
+        # A legacy code page can only have reached comments and docstrings: names must be ASCII.
+        source = source.decode("utf-8-sig", errors="replace").encode()
     try:
         exec(compile(source, str(path), "exec"), names)
     except SyntaxError as error:

@@ -1,6 +1,7 @@
 """What a person writes down: a family, and weightings of its quantile function."""
 
 import keyword
+import sys
 from collections.abc import Iterable, Mapping
 
 import sympy as sp
@@ -29,6 +30,10 @@ class Family:
         quantile: sp.Expr | None = None,
     ) -> None:
         self.name = _identifier(name, "family")
+        if name in sys.stdlib_module_names | {"numpy", "scipy", "symloss"}:
+            raise ModelError(
+                f"a module named {name}.py would hide the library; choose another name"
+            )
         self.x = sym.z
         renamed = {_variable(x, name): sym.z}
         self.cdf = _expression(cdf, renamed, f"the cdf of {name}")

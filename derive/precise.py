@@ -63,17 +63,18 @@ def in_mpmath(
     stand_ins = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(kinds)}
     names: dict[str, Any] = {stand_in.name: kind.value for kind, stand_in in stand_ins.items()}
     names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
-    result, *values = everything.replace(
+    everything = everything.replace(
         lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
     )
-    steps = [(name, value) for (name, _), value in zip(definitions, values, strict=True)]
+    # lambdify would let a symbol named e or gamma hide the constant or the function.
+    inputs = sp.Tuple(*(variables or [z]))
+    targets = sp.Tuple(*(name for name, _ in definitions))
+    whole = sp.Tuple(inputs, targets, everything)
+    safe = {symbol: sp.Dummy() for symbol in sp.ordered(whole.atoms(sp.Symbol))}
+    inputs, targets, (result, *values) = whole.xreplace(safe)
+    steps = list(zip(targets, values, strict=True))
     return sp.lambdify(
-        variables or [z],
-        result,
-        [names, "mpmath"],
-        cse=lambda given: (steps, given),
-        dummify=True,
-        docstring_limit=0,
+        list(inputs), result, [names, "mpmath"], cse=lambda given: (steps, given), docstring_limit=0
     )
 
 

@@ -42,10 +42,11 @@ class Special(sp.Function):
 
 
 class Extended(Special):
-    """Its argument, as a float that may be infinite. SymPy rules that out for a real symbol."""
+    """Its argument as a float, which may be infinite or underflow where SymPy rules that out."""
 
     code = text = ""
     nargs = 1
+    value = staticmethod(lambda v: v)
 
 
 class Elementary(Special):

@@ -11,9 +11,9 @@ A loss W has the density
 
 The free parameters are sigma, x0, alpha, lam. That f and f' are continuous at x0 gives
 
-    z0 = -sigma*(alpha*shift - alpha*x0 + lam + shift)/(lam + x0)
+    z0 = sigma*((alpha + 1)*(-shift + x0)/(lam + x0) - 1)
     theta = -sigma*z0 + log(-shift + x0)
-    w / (1 - w) = -alpha*sigma*(shift - x0)*Phi(z0)/((lam + x0)*phi(z0))
+    w / (1 - w) = alpha*sigma*(-shift + x0)*Phi(z0)/((lam + x0)*phi(z0))
 
 Numeric arguments broadcast. An element outside the domain is NaN, and the call gives one
 DomainWarning that names the condition. `payment` is "per-payment" or "per-loss".
