@@ -112,7 +112,7 @@ class Composite:
         """The splice point in standard deviations of the body: (log(x0 - w0) - theta) / sigma."""
         unknown = sp.Dummy(real=True)
         (root,) = sp.solve(self.differentiability.subs(theta, self.theta_at(unknown)), unknown)
-        return sp.factor(root)
+        return sigma * (_factored(root / sigma + 1) - 1)
 
     def theta_at(self, z0: sp.Expr) -> sp.Expr:
         """The theta that puts the splice point at `z0`."""
@@ -124,7 +124,7 @@ class Composite:
         """The w / (1 - w) that makes the density continuous, with the splice point at `z0`."""
         unknown = sp.Dummy(real=True)
         (root,) = sp.solve(self.continuity.subs(theta, self.theta_at(unknown)), w, simplify=False)
-        return sp.factor(root / (1 - root)).subs(unknown, z0)
+        return _factored(root / (1 - root)).subs(unknown, z0)
 
     @cached_property
     def theta(self) -> sp.Expr:
@@ -132,8 +132,7 @@ class Composite:
 
     @cached_property
     def weight(self) -> sp.Expr:
-        odds = self.odds_at(self.z0)
-        return odds / (1 + odds)
+        return 1 / (1 + 1 / self.odds_at(self.z0))
 
     def log_likelihood(self, payment: str) -> sp.Expr:
         """Of one loss x, with deductible d and limit u."""
@@ -143,6 +142,12 @@ class Composite:
     def solved(self, formula: sp.Expr) -> sp.Expr:
         """`formula` with theta and w replaced by their solutions."""
         return formula.xreplace({theta: self.theta, w: self.weight})
+
+
+def _factored(formula: sp.Expr) -> sp.Expr:
+    """`formula` as a product in which x0 - w0 keeps its sign."""
+    span = sp.Dummy(positive=True)
+    return sp.factor(formula.subs(w0, x0 - span)).subs(span, x0 - w0)
 
 
 def _log_at(formula: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
