@@ -49,7 +49,7 @@ def command(
     else:
         from symloss.codegen import build_module
 
-        module = build_module(load_model(loaded))
+        module = build_module(loaded)
     if not run_check(loaded, module, samples=samples, seed=seed, as_json=as_json):
         raise SystemExit(1)
 
@@ -63,7 +63,6 @@ def run_check(
     as_json: bool = False,
 ) -> bool:
     """Check `module`, print the worst error of each quantity, and say whether it passed."""
-    from symloss.derive import load_model
     from symloss.verify.checks import check_family
 
     with progress() as bar:
@@ -76,9 +75,7 @@ def run_check(
 
             report = check_composite(str(model), module, samples=samples, seed=seed, track=track)
         else:
-            report = check_family(
-                load_model(model), module, samples=samples, seed=seed, track=track
-            )
+            report = check_family(model, module, samples=samples, seed=seed, track=track)
     if as_json:
         print_json(report.as_dict() | {"seed": seed})
     else:

@@ -101,10 +101,11 @@ def silent(*arguments, **keywords):
         return lognormal.c_star(*arguments, **keywords)
 
 
-def warning(category):
+def warning(category, sound=lognormal.c_star):
     def function(*arguments, **keywords):
         warnings.warn("planted", category, stacklevel=2)
-        return silent(*arguments, **keywords)
+        with warnings.catch_warnings(action="ignore"):
+            return sound(*arguments, **keywords)
 
     return function
 
@@ -119,6 +120,12 @@ def warning(category):
         (lambda *a, **k: silent(*a, **k) * np.nan, "gives NaN where a value is due"),
         (lambda *a, **k: np.ravel(lognormal.c_star(*a, **k))[0], "on arrays, gives the shape"),
         (lambda *a, **k: np.flip(lognormal.c_star(*a, **k)), "on arrays, is off by"),
+        (
+            lambda k, a, *rest, **named: (silent if np.ndim(a) else lognormal.c_star)(
+                k, a, *rest, **named
+            ),
+            "on arrays, gives no DomainWarning",
+        ),
         (None, "raises TypeError"),
     ],
 )
@@ -133,6 +140,14 @@ def test_beyond_gamma_8_only_a_warning_excuses_an_error(lognormal_truths, altere
     warns = with_error_in(0, warning(lognormal.AccuracyWarning))
     assert not failures(altered(c_star=warns), beyond)
     assert len(failures(altered(c_star=with_error_in(0, silent)), beyond)) == len(beyond)
+
+
+def test_a_caution_in_a_narrow_window_excuses_no_error(lognormal_truths, altered):
+    narrow = [item for item in of("jacobian", lognormal_truths) if item.case.may_caution]
+    assert {item.case.keywords["a"] for item in narrow} == {0.49}
+    cautious = warning(lognormal.AccuracyWarning, lognormal.jacobian)
+    assert not failures(altered(jacobian=cautious), narrow)
+    assert len(failures(altered(jacobian=with_error_in(0, cautious)), narrow)) == len(narrow)
 
 
 def test_a_function_whose_truth_is_never_known_does_not_pass(lognormal_truths):

@@ -53,13 +53,13 @@ def test_it_passes_from_no_truncation_to_the_heaviest(name):
     ],
 )
 def test_the_promised_accuracy(name, gamma, constants, matrices, may_warn):
-    tolerances = Tolerances(Reference(load_model(name)).context.law)
+    tolerances = Tolerances(Reference(name).context.law)
     assert tolerances.promise("c_star", gamma) == (constants, may_warn)
     assert tolerances.promise("are", gamma) == (matrices, may_warn)
 
 
 def test_the_seed_alone_decides_the_sample():
-    context = Reference(load_model("loglogistic")).context
+    context = Reference("loglogistic").context
     first, again, other = ([str(c) for c in Cases(context, ["mtm"], s).all(3)] for s in (1, 1, 2))
     assert first == again != other
 

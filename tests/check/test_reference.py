@@ -9,8 +9,7 @@ import pytest
 import sympy as sp
 from mpmath import mp
 
-from symloss.derive import Family, Weighting, load_model
-from symloss.derive.model import Model
+from symloss.derive import Family, Model, Weighting, load_model
 from symloss.verify import reference as package
 from symloss.verify.reference import Reference, Truth, Undetermined
 from symloss.verify.reference.expressions import evaluator
@@ -32,7 +31,7 @@ CDFS = {
 
 @cache
 def reference(name):
-    return Reference(load_model(Family(name, x, CDFS[name]) if name in CDFS else name))
+    return Reference(Family(name, x, CDFS[name]) if name in CDFS else name)
 
 
 def digits(value, truth):
@@ -42,7 +41,7 @@ def digits(value, truth):
 
 
 def test_the_example_of_the_docstring():
-    assert doctest.testmod(package) == (0, 5)
+    assert doctest.testmod(package) == (0, 4)
 
 
 def test_it_has_every_function_of_the_contract(root):
@@ -54,7 +53,7 @@ def test_it_imports_nothing_derived(root):
     sources = "".join(path.read_text() for path in (root / "verify/reference").glob("*.py"))
     imported = set(re.findall(r"^ *(?:from|import) (symloss[\w.]*)", sources, re.M))
     others = {name for name in imported if not name.startswith("symloss.verify.reference")}
-    assert others == {"symloss.derive.model"}
+    assert others == {"symloss.derive.loading", "symloss.derive.model"}
     assert not re.search(r"sp\.(diff|integrate|limit)\b|family\.(quantile|survival)", sources)
 
 
@@ -115,7 +114,7 @@ def test_differences_that_vanish_on_float_code():
 def test_a_derivative_on_a_frozen_rule_is_that_of_whole_evaluations(wrt):
     middle = (a + 1 - b) / 2
     steps = Weighting("steps", s, sp.Piecewise((s, s < middle), (2, True)), masses={middle: a * b})
-    own = Reference(Model.with_weightings(load_model("loglogistic").family, [steps]))
+    own = Reference(Model(load_model("loglogistic").family, [steps]))
 
     def c2(a, b, sigma):
         return own.c(2, a, b, mp.one / sigma, method="steps")
@@ -128,7 +127,7 @@ def test_a_derivative_on_a_frozen_rule_is_that_of_whole_evaluations(wrt):
 
 def test_point_masses_have_the_covariance_of_sample_quantiles():
     quartiles = Weighting("quartiles", s, 0, masses={HALF / 2: 1, 3 * HALF / 2: 1})
-    own = Reference(Model.with_weightings(load_model("loglogistic").family, [quartiles]))
+    own = Reference(Model(load_model("loglogistic").family, [quartiles]))
     # Variances 3/16 and covariance 1/16 in probability, over a density of 3/16.
     assert digits(own.c_star(1, 0, 0, method="quartiles"), lambda: mp.mpf(32) / 9) > 48
 

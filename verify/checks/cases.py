@@ -10,7 +10,7 @@ from mpmath import mp
 
 from symloss.verify.checks.results import Case
 from symloss.verify.checks.sampling import NONE, Policy, Sampler, Window
-from symloss.verify.checks.tolerances import Tolerances
+from symloss.verify.checks.tolerances import Tolerances, may_caution
 from symloss.verify.reference.context import PAYMENTS, Context
 from symloss.verify.reference.precision import complement
 
@@ -130,7 +130,9 @@ class Cases:
             yield from (case(name, 0.0, 1.0, p=p) for p in (-0.1, 1.5))
 
     def _case(self, gamma: float, function: str, /, *arguments: Any, **keywords: Any) -> Case:
-        return Case(function, arguments, keywords, *self.tolerances.promise(function, gamma))
+        promise = self.tolerances.promise(function, gamma, keywords.get("method", "mle"))
+        caution = may_caution(function, keywords.get("a", 0), keywords.get("b", 0))
+        return Case(function, arguments, keywords, *promise, may_caution=caution)
 
     def _censoring(self, window: Window) -> tuple[float, float]:
         """A t for per-loss data, and a T, that censor nothing which any estimator reads."""

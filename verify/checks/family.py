@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from types import ModuleType
 
+from symloss.derive.loading import ModelLike, load_model
 from symloss.derive.model import Model
+from symloss.numeric.modules import ModuleLike, load_module
 from symloss.verify.checks.adapters import ADAPTERS
 from symloss.verify.checks.cases import Cases
 from symloss.verify.checks.judging import judge
@@ -12,7 +14,6 @@ from symloss.verify.checks.results import Case, Expectation, Report
 from symloss.verify.reference import Reference, Undetermined
 from symloss.verify.reference.interface import FUNCTIONS
 
-DEFAULT_SEED = 0
 # Each sampled point is worked out for every method, so this is shared among them.
 DEFAULT_EVALUATIONS = 48
 
@@ -24,25 +25,28 @@ def default_samples(model: Model) -> int:
 
 
 def check_family(
-    model: Model,
-    module: ModuleType,
+    model: ModelLike,
+    module: ModuleLike,
     *,
     samples: int | None = None,
-    seed: int = DEFAULT_SEED,
+    seed: int = 0,
     track: Track = iter,
 ) -> Report:
     """Hold `module` against the reference at the edges and at `samples` points drawn by `seed`."""
-    return hold(model, module, expectations(model, samples=samples, seed=seed, track=track))
+    loaded, generated = load_model(model), load_module(module)
+    return hold(loaded, generated, expectations(loaded, samples=samples, seed=seed, track=track))
 
 
 def hold(model: Model, module: ModuleType, expected: Iterable[Expectation]) -> Report:
     order = list(FUNCTIONS)
-    ordered = sorted(expected, key=lambda expectation: order.index(expectation.case.function))
+    ordered = sorted(
+        filter(_is_promised, expected), key=lambda item: order.index(item.case.function)
+    )
     return judge(model.name, module, ordered, ADAPTERS)
 
 
 def expectations(
-    model: Model, *, samples: int | None = None, seed: int = DEFAULT_SEED, track: Track = iter
+    model: Model, *, samples: int | None = None, seed: int = 0, track: Track = iter
 ) -> list[Expectation]:
     """The cases with their truths. They depend on the model alone, and so serve any module."""
     count = default_samples(model) if samples is None else samples
@@ -51,7 +55,7 @@ def expectations(
         cases = list(Cases(reference.context, list(model.weightings), seed).all(count))
     except Undetermined as error:
         raise ValueError(f"{model.name} cannot be checked: {error}") from error
-    return [item for case in track(cases) if _is_promised(item := expect(reference, case))]
+    return [expect(reference, case) for case in track(cases)]
 
 
 def expect(reference: Reference, case: Case) -> Expectation:

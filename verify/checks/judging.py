@@ -101,6 +101,8 @@ def _judge_alone(function: Adapter, expectation: Expectation) -> Outcome:
         return outcome
     if case.may_diverge and not all(map(math.isfinite, outcome.expected)):
         return outcome
+    if exists and case.may_caution and set(dict(answer.warnings)) == {"AccuracyWarning"}:
+        return replace(outcome, warned=True)
     if exists and answer.warnings:
         return replace(outcome, failure="warns where a value is due: " + answer.warnings[0][1])
     if not exists and "DomainWarning" not in dict(answer.warnings):
@@ -127,13 +129,13 @@ def _judge_together(
         or answer.values.size != len(cases) * len(alone[0].got)
     ):
         fault = f"gives the shape {answer.values.shape} for {len(cases)} points"
-    if not fault and not answer.warnings and any(outcome.warned for outcome in alone):
-        fault = "drops a warning that it gives for a scalar"
+    fault = fault or _unlike_scalars(answer, alone)
     if fault:
         return [replace(alone[0], failure=f"on arrays, {fault}"), *alone[1:]]
     outcomes = []
     for expectation, outcome, row in zip(group, alone, answer.values, strict=True):
-        if isinstance(expectation.truth, Truth) and not outcome.warned:
+        excused = outcome.warned and outcome.case.may_warn and answer.warnings
+        if isinstance(expectation.truth, Truth) and not excused:
             again = _compare(outcome, tuple(np.ravel(row).tolist()), expectation.truth)
             if again.failure:
                 outcome = replace(again, failure=f"on arrays, {again.failure}")
@@ -141,6 +143,20 @@ def _judge_together(
                 outcome = again
         outcomes.append(outcome)
     return outcomes
+
+
+def _unlike_scalars(answer: Answer, alone: list[Outcome]) -> str | None:
+    """How the warnings of an array call differ from what its elements call for."""
+    special = [item.case for item in alone if not all(map(math.isfinite, item.got))]
+    outside = [item.case for item in alone if any(map(math.isnan, item.expected))]
+    if any(not case.may_diverge for case in outside):
+        return None if "DomainWarning" in dict(answer.warnings) else "gives no DomainWarning"
+    excused = special or any(
+        item.case.may_warn or item.case.may_caution or item.undetermined for item in alone
+    )
+    if answer.warnings and not excused:
+        return "warns where a value is due: " + answer.warnings[0][1]
+    return None
 
 
 def _compare(outcome: Outcome, got: tuple[float, ...], truth: Truth) -> Outcome:

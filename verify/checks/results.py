@@ -11,8 +11,9 @@ from symloss.verify.reference import Truth
 class Case:
     """One call of a generated function. Its floats are the arguments that broadcast.
 
-    With `may_warn`, a warning excuses an inaccurate value. With `may_diverge`, a value that does
-    not exist needs no warning.
+    With `may_warn`, a warning excuses an inaccurate value. With `may_caution`, the value must be
+    accurate but may come with an AccuracyWarning. With `may_diverge`, a value that does not exist
+    needs no warning.
     """
 
     function: str
@@ -21,6 +22,7 @@ class Case:
     tolerance: float
     may_warn: bool = False
     may_diverge: bool = False
+    may_caution: bool = False
 
     def __str__(self) -> str:
         named = (f"{name}={value!r}" for name, value in self.keywords.items())

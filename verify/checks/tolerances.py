@@ -7,6 +7,7 @@ from mpmath import mp
 from symloss.verify.reference.law import Law
 
 CONSTANTS = ("c", "c_star")
+PAPER_METHODS = ("mwm", "mtm", "mle")
 NORMAL_TIGHT_GAMMA = 3
 NORMAL_LAST_GAMMA = 8
 LEAST_KEPT = 0.01
@@ -26,13 +27,18 @@ class Tolerances:
             last = NORMAL_LAST_GAMMA if self.normal else law.quantile(1 - mp.mpf(LEAST_KEPT))
         self.last_gamma = float(last)
 
-    def promise(self, function: str, gamma: float) -> Promise:
+    def promise(self, function: str, gamma: float, method: str = "mle") -> Promise:
         """For a function under truncation, or a deductible, at `gamma`."""
         constant = function in CONSTANTS
         if gamma > self.last_gamma:
             return Promise(1e-8, may_warn=True)
         if not self.normal:
             return Promise(1e-10 if constant else 1e-8)
-        if gamma > NORMAL_TIGHT_GAMMA:
+        if gamma > NORMAL_TIGHT_GAMMA or not (constant or method in PAPER_METHODS):
             return Promise(1e-8)
         return Promise(1e-12 if constant else 1e-10)
+
+
+def may_caution(function: str, a: float, b: float) -> bool:
+    """Whether D is so ill-conditioned here that a module may warn of a loss it did not suffer."""
+    return function in ("jacobian", "covariance", "are") and (1 - a - b < 0.05 or b > 0.6)

@@ -2,8 +2,7 @@
 
 It uses quadrature, root finding and numerical differentiation, and no derived expression.
 
->>> from symloss.derive import load_model
->>> reference = Reference(load_model("lognormal"))
+>>> reference = Reference("lognormal")
 >>> round(float(reference.c_star(1, 0.1, 0.22, -0.45, method="mwm")), 10)
 0.5050213624
 >>> S = reference.covariance(4, 2, a=0.1, b=0.22, t=3.1, payment="per-payment")

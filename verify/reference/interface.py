@@ -1,16 +1,14 @@
 """The functions of a generated module, gathered behind one object."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mpmath import mp
 
+from symloss.derive.loading import ModelLike, load_model
 from symloss.verify.reference import estimation, likelihood, payments, risk
 from symloss.verify.reference.context import Context
 from symloss.verify.reference.precision import Truth, settle
-
-if TYPE_CHECKING:
-    from symloss.derive.model import Model
 
 FUNCTIONS: dict[str, Callable[..., Truth]] = {
     function.__name__: function
@@ -57,9 +55,9 @@ class Reference:
     may be applied to it. Keep one object: it remembers its quadrature nodes.
     """
 
-    def __init__(self, model: "Model", digits: int = 50) -> None:
+    def __init__(self, model: ModelLike, digits: int = 50) -> None:
         self.digits = digits
-        self.context = Context(model)
+        self.context = Context(load_model(model))
 
     def truth(self, function: str, /, *arguments: Any, **keywords: Any) -> Truth:
         """The entries of a function's result, with their natural scales."""
