@@ -85,9 +85,8 @@ class Builder:
             return self.bound[node]
         if node.kind == "call" and any(one.kind == "side" for one in node.parts[1].items):
             return self._one_sided(node)
-        if node.is_symbol or node.kind in ("call", "group"):
-            if match := self.scope.symbols.find(node):
-                return self.meaning(match)
+        if match := self.scope.symbols.find(node):
+            return self.meaning(match)
         if own := getattr(self, f"_{node.kind}", None):
             return own(node)
         parts = [self.build(part) for part in node.parts] if node.kind != "accent" else []
@@ -158,9 +157,10 @@ class Builder:
             )
         items = list(node.parts)
         for index, item in reversed(list(enumerate(items))):
-            if item.kind == "dots" and 0 < index < len(items) - 1:
-                if self._subscript(items[index + 1]) - self._subscript(items[index - 1]) == 1:
-                    del items[index]
+            # Between neighbours, as in x_1, ..., x_k at k = 2, an ellipsis stands for nothing.
+            ends = items[index - 1 : index + 2 : 2] if item.kind == "dots" else []
+            if len(ends) == 2 and self._subscript(ends[1]) - self._subscript(ends[0]) == 1:
+                del items[index]
         parts = [self.build(item) for item in items]
         return sp.And(*parts) if all(map(values.is_condition, parts)) else values.vector(parts)
 

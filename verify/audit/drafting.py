@@ -8,8 +8,9 @@ from pathlib import Path
 
 from symloss.verify.audit.mentions import Mention, mentions
 from symloss.verify.audit.notation import FORMAT_VERSION
-from symloss.verify.audit.patterns import Binding, Symbols, parse_pattern
+from symloss.verify.audit.patterns import PRIME, Binding, Symbols, parse_pattern, without_power
 from symloss.verify.audit.reading import Statement, read_statements
+from symloss.verify.audit.report import place
 from symloss.verify.latex.cutting import Manuscript
 from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.printing import latex
@@ -31,13 +32,14 @@ def draft_notation(manuscript: Manuscript, model: str) -> str:
         Path(__file__).with_name("customary.toml").read_text(encoding="utf-8")
     )
     known = Symbols(Binding(parse_pattern(key, ()), "symbols", reason=key) for key in customary)
-    guessed: dict[str, int] = {}
-    others: dict[str, int] = {}
-    for symbol, match in _mentions(statements, known):
+    guessed: dict[str, str] = {}
+    others: dict[str, str] = {}
+    for file, (symbol, match) in _mentions(statements, known):
+        where = json.dumps(place(file, (symbol.line, symbol.line)))[1:-1]
         if match:
-            guessed.setdefault(match.binding.reason, symbol.line)
+            guessed.setdefault(match.binding.reason, where)
         else:
-            others.setdefault(_key(symbol), symbol.line)
+            others.setdefault(_key(symbol), where)
     lines = [
         "# A draft. docs/notation.md lists the variables and functions that a meaning may use.",
         f"format_version = {FORMAT_VERSION}",
@@ -48,13 +50,13 @@ def draft_notation(manuscript: Manuscript, model: str) -> str:
         "[symbols]",
         "# Guessed from their spelling. Check each: a wrong meaning refutes right formulas.",
         *(
-            f"{_quoted(key)} = {json.dumps(customary[key])}  # line {line}"
-            for key, line in guessed.items()
+            f"{_quoted(key)} = {json.dumps(customary[key])}  # {where}"
+            for key, where in guessed.items()
         ),
         "",
         "# Give each of these a meaning. One that the manuscript defines may stay a comment, and",
         "# its definition is then taken on trust.",
-        *(f'# {_quoted(key)} = ""  # line {line}' for key, line in others.items()),
+        *(f'# {_quoted(key)} = ""  # {where}' for key, where in others.items()),
     ]
     labels = [table.label for table in manuscript.floats if table.tabulars and table.label]
     if labels:
@@ -64,7 +66,7 @@ def draft_notation(manuscript: Manuscript, model: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _mentions(statements: list[Statement], known: Symbols) -> Iterator[Mention]:
+def _mentions(statements: list[Statement], known: Symbols) -> Iterator[tuple[str, Mention]]:
     """A symbol is taken for a function if it heads a statement with a bracket after it."""
     heads = [statement.members[0].tree for statement in statements]
     functions = {
@@ -76,22 +78,30 @@ def _mentions(statements: list[Statement], known: Symbols) -> Iterator[Mention]:
         and stem(head.parts[1]).kind == "group"
         and not known.find(head.parts[0])
     }
+
+    def is_call(symbol: Node, content: Node) -> bool:
+        return _unprimed(symbol) in functions or known.is_call(symbol, content)
+
     for statement in statements:
         for tree in statement.trees:
             try:
-                resolved = resolve(
-                    tree, lambda one, content: one in functions or known.is_call(one, content)
-                )
+                resolved = resolve(tree, is_call)
             except Unreadable:
                 continue
-            yield from mentions(resolved, known)
+            yield from ((statement.formula.file, one) for one in mentions(resolved, known))
+
+
+def _unprimed(symbol: Node) -> Node:
+    bare = without_power(symbol)
+    return bare[0] if bare and bare[1] == PRIME else symbol
 
 
 def _key(symbol: Node) -> str:
     if symbol.kind != "call":
         return latex(symbol)
     count = len(symbol.parts[1].items)
-    return f"{latex(symbol.parts[0])}({', '.join(f'#{name}' for name in _PLACEHOLDERS[:count])})"
+    holes = ", ".join(f"#{name}" for name in _PLACEHOLDERS[:count])
+    return f"{latex(_unprimed(symbol.parts[0]))}({holes})"
 
 
 def _quoted(key: str) -> str:

@@ -5,6 +5,7 @@ paper, and the edits tried on one, share nearly all of theirs.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +13,7 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import Derivation
+from symloss.derive.quantity import Quantity
 from symloss.derive.special import Special
 from symloss.verify.audit import quadrature
 from symloss.verify.audit.values import NO_CASE, UNDEFINED, Undecidable
@@ -46,6 +48,18 @@ def free_symbols(expression: sp.Basic) -> frozenset[sp.Symbol]:
     if isinstance(expression, sp.Symbol | sp.Integral | sp.Sum | sp.Product):
         return frozenset(expression.free_symbols)
     return frozenset().union(*map(free_symbols, expression.args))
+
+
+@lru_cache(1000)
+def _with_integrals(quantity: Quantity) -> sp.Expr | None:
+    formula = quantity.doit()
+    return formula if formula.has(sp.Integral) else None
+
+
+@lru_cache(10_000)
+def _integral(law: Derivation, whole: sp.Integral, arguments: tuple[Any, ...], _bits: int) -> Any:
+    given = dict(zip(sp.ordered(free_symbols(whole)), arguments, strict=True))
+    return quadrature.integral(Evaluator(given.__getitem__, law), whole)
 
 
 class Evaluator:
@@ -103,7 +117,12 @@ class Evaluator:
         if part.is_Piecewise:
             return self.value(next((one for one, case in part.args if self.holds(case)), NO_CASE))
         if isinstance(part, sp.Integral):
-            return quadrature.integral(self, part)
+            arguments = tuple(map(self.value, sp.ordered(free_symbols(part))))
+            return _integral(self.law, part, arguments, mp.mp.prec)
+        if isinstance(part, Quantity) and (formula := _with_integrals(part)) is not None:
+            # Our rule is several times faster than the quantity's own, which knows divergence.
+            with suppress(Undecidable, NoValue):
+                return self.value(formula)
         if isinstance(part, sp.Sum | sp.Product):
             return self._series(part)
         if isinstance(part, sp.Derivative | sp.Subs):

@@ -24,15 +24,36 @@ Rule = Callable[[Node, Node], Iterator[Change]]
 
 @dataclass(frozen=True)
 class Edit:
+    """`old` becomes `new`, at one place of `tree` or `everywhere` in it, which gives `result`."""
+
     kind: str
     old: Node
     new: Node
+    tree: Node
     result: Node
     everywhere: bool = False
 
     def __str__(self) -> str:
-        each = "each " * self.everywhere
-        return f"{self.kind}: for {each}${latex(self.old)}$ read ${latex(self.new)}$"
+        if self.everywhere:
+            return f"{self.kind}: for each ${latex(self.old)}$ read ${latex(self.new)}$"
+        if self.result.kind == "sum" and self.result.parts[1:] in (self.tree.parts, (self.tree,)):
+            return f"{self.kind}: add ${latex(self.result.parts[0])}$"
+        old, new = self._in_context()
+        return f"{self.kind}: for ${latex(old)}$ read ${latex(new)}$"
+
+    def _in_context(self) -> tuple[Node, Node]:
+        """The least part around the edit that occurs only once, and is no less than a symbol."""
+        old, new = least = self.tree, self.result
+        while not old.is_symbol and (old.kind, len(old.parts)) == (new.kind, len(new.parts)):
+            changed = [
+                pair for pair in zip(old.parts, new.parts, strict=True) if pair[0] != pair[1]
+            ]
+            if len(changed) != 1 or EMPTY in changed[0]:
+                break
+            old, new = changed[0]
+            if sum(part == old for part in self.tree.walk()) == 1:
+                least = old, new
+        return least
 
 
 def mend(
@@ -77,14 +98,19 @@ def _edits(tree: Node, rule: Rule) -> Iterator[Edit]:
     """Each edit of one part, then each of a symbol wherever it stands."""
     repeated: list[Edit] = []
     seen = [part for part, _, _ in _places(tree, EMPTY)]
+    unpowered = [script(*part.parts[:2]) for part in seen if part.kind == "script"]
     for part, parent, put in _places(tree, EMPTY):
         for kind, new in rule(part, parent):
-            yield Edit(kind, part, new, put(new))
+            yield Edit(kind, part, new, tree, put(new))
             if (part.is_symbol or part.kind == "product") and seen.count(part) > 1:
-                repeated.append(Edit(kind, part, new, _replaced(tree, part, new), everywhere=True))
-            if parent.kind == "script" and parent.is_symbol and seen.count(parent) > 1:
-                symbol = _replaced(parent, part, new)
-                repeated.append(Edit(kind, parent, symbol, _replaced(tree, parent, symbol), True))
+                repeated.append(Edit(kind, part, new, tree, _replaced(tree, part, new), True))
+            if parent.kind == "script" and part is not parent.parts[2]:
+                old = script(*parent.parts[:2])
+                symbol = _replaced(old, part, new)
+                if old.is_symbol and old != part and unpowered.count(old) > 1:
+                    repeated.append(
+                        Edit(kind, old, symbol, tree, _replaced(tree, old, symbol), True)
+                    )
     yield from repeated
 
 
@@ -104,9 +130,11 @@ def _places(node: Node, parent: Node) -> Iterator[tuple[Node, Node, Callable[[No
 
 
 def _replaced(node: Node, old: Node, new: Node) -> Node:
-    return (
-        new if node == old else _rebuilt(node, [_replaced(part, old, new) for part in node.parts])
-    )
+    if node == old:
+        return new
+    if node.kind == old.kind == "script" and script(*node.parts[:2]) == old:
+        return _rebuilt(node, [new, EMPTY, node.parts[2]])
+    return _rebuilt(node, [_replaced(part, old, new) for part in node.parts])
 
 
 def _rebuilt(node: Node, parts: list[Node]) -> Node:

@@ -18,7 +18,7 @@ def mentions(
     if node in bound or node in (REALS, NORMAL_LIMIT):
         return
     parts = node.parts
-    if (node.is_symbol or node.kind in ("call", "group")) and (match := symbols.find(node)):
+    if match := symbols.find(node):
         yield node, match
         parts = tuple(match.captures.values()) if match.binding.role != "unchecked" else ()
     elif node.kind == "call" and (is_built_in(parts[0]) or parts[0] == NORMAL_LIMIT):

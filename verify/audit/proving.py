@@ -1,81 +1,116 @@
-"""Showing that two expressions are one rational function of their parts."""
+"""Showing that two expressions are one rational function of their parts.
+
+Every function value and root counts as a variable of its own. The work is counted in terms
+multiplied, so what is proved does not depend on the machine.
+"""
+
+from collections import Counter
+from typing import Any
 
 import sympy as sp
 
-from symloss.derive.bounded import attempt
 from symloss.derive.quantity import Quantity
 from symloss.verify.audit.comparing import Instance
 from symloss.verify.audit.scope import Scope
 
-# Function calls for all the instances of one claim.
-BUDGET = 400_000
+BUDGET = 200_000
+MOST_VARIABLES = 60
+HIGHEST_POWER = 20
 _PRIME = 2**61 - 1
+
+# A polynomial over a product of polynomials, each with its power. Nothing is ever cancelled.
+Ratio = tuple[Any, Counter[Any]]
+
+
+class _TooLarge(Exception):
+    pass
 
 
 def is_proved(scope: Scope, instances: list[Instance]) -> bool:
-    differences = [
-        left - right for one in instances for _, left, right in one.pairs if left != right
-    ]
-    return not differences or bool(attempt(_vanish, scope, differences, budget=BUDGET))
+    pairs = [(left, right) for one in instances for _, left, right in one.pairs if left != right]
+    compact, written = _Proof(None), _Proof(scope)
+    return all(compact.vanishes(a - b) or written.vanishes(a - b) for a, b in pairs)
 
 
-def explicit(expression: sp.Expr) -> sp.Expr:
-    """`expression` with each derived quantity written out. Integrals stay."""
-    return expression.xreplace({one: one.doit() for one in expression.atoms(Quantity)})
+class _Proof:
+    """With a scope, derived quantities and computed variables are written out."""
 
+    def __init__(self, scope: Scope | None) -> None:
+        self.scope, self.work = scope, 0
+        self.residues: dict[sp.Expr, int] = {}
+        self.ratios: dict[sp.Expr, Ratio] = {}
+        self.leaves: dict[sp.Expr, int] = {}
+        self.ring: Any = None
 
-def _vanish(scope: Scope, differences: list[sp.Expr]) -> bool:
-    law = scope.derivation
-
-    def vanishes(difference: sp.Expr) -> bool:
-        if _is_zero(difference):
-            return True
-        written = scope.expanded(explicit(difference))
-        return _is_zero(written.replace(law.sf, lambda z: 1 - law.cdf(z)))
-
-    return all(map(vanishes, differences))
-
-
-def _is_zero(expression: sp.Expr) -> bool:
-    """Whether it cancels with every function and root taken as a variable of its own."""
-    leaves: dict[sp.Expr, int] = {}
-    try:
-        if _residue(expression, leaves, {}):
+    def vanishes(self, difference: sp.Expr) -> bool:
+        try:
+            # Only what cancels at one point, modulo a prime, is worth the exact arithmetic.
+            if self._residue(difference) or len(self.leaves) > MOST_VARIABLES:
+                return False
+            self.ring, self.ratios = sp.ring(f"x:{len(self.leaves) + 1}", sp.QQ)[0], {}
+            return not self._ratio(difference)[0]
+        except (_TooLarge, ValueError):  # the latter if a denominator is 0
             return False
-    except ValueError:  # a denominator is 0
-        return False
-    # Only what cancels at one point is worth the exact arithmetic.
-    field, *generators = sp.field([sp.Dummy() for _ in range(len(leaves) + 1)], sp.QQ)
-    exact = dict(zip(leaves, generators, strict=False))
 
-    def convert(part: sp.Expr) -> object:
-        if part not in exact:
-            if part.is_Rational:
-                exact[part] = field(part.p) / part.q
+    def _opened(self, part: sp.Expr) -> sp.Expr:
+        if self.scope is None or _is_arithmetic(part):
+            return part
+        if isinstance(part, Quantity):
+            return self._opened(part.doit())
+        law, part = self.scope.derivation, self.scope.expanded(part)
+        return 1 - law.cdf(*part.args) if isinstance(part, law.sf) else part
+
+    def _residue(self, whole: sp.Expr) -> int:
+        if whole not in self.residues:
+            part = self._opened(whole)
+            if not _is_arithmetic(part):
+                value = pow(3, 7 ** (self.leaves.setdefault(part, len(self.leaves)) + 30), _PRIME)
+            elif part.is_Rational:
+                value = part.p * pow(part.q, -1, _PRIME)
             elif part.is_Pow:
-                exact[part] = convert(part.base) ** int(part.exp)
+                value = pow(self._residue(part.base), int(part.exp), _PRIME)
             else:
-                first, *others = map(convert, part.args)
-                for other in others:
-                    first = first + other if part.is_Add else first * other
-                exact[part] = first
-        return exact[part]
+                value = int(part.is_Mul)
+                for one in map(self._residue, part.args):
+                    value = (value + one if part.is_Add else value * one) % _PRIME
+            self.residues[whole] = value % _PRIME
+        return self.residues[whole]
 
-    return not convert(expression)
+    def _ratio(self, whole: sp.Expr) -> Ratio:
+        if whole not in self.ratios:
+            self.ratios[whole] = self._new_ratio(self._opened(whole))
+        return self.ratios[whole]
 
-
-def _residue(part: sp.Expr, leaves: dict[sp.Expr, int], known: dict[sp.Expr, int]) -> int:
-    """Its value modulo a prime, with an arbitrary number for each leaf."""
-    if part not in known:
+    def _new_ratio(self, part: sp.Expr) -> Ratio:
+        if not _is_arithmetic(part):
+            return self.ring.gens[self.leaves[part]], Counter()
         if part.is_Rational:
-            value = part.p * pow(part.q, -1, _PRIME)
-        elif part.is_Pow and part.exp.is_Integer:
-            value = pow(_residue(part.base, leaves, known), int(part.exp), _PRIME)
-        elif part.is_Add or part.is_Mul:
-            value = int(part.is_Mul)
-            for one in (_residue(argument, leaves, known) for argument in part.args):
-                value = (value + one if part.is_Add else value * one) % _PRIME
-        else:
-            value = leaves[part] = pow(3, 7 ** (len(leaves) + 30), _PRIME)
-        known[part] = value % _PRIME
-    return known[part]
+            return self.ring(sp.QQ(part.p, part.q)), Counter()
+        if part.is_Pow:
+            above, below = self._ratio(part.base)
+            if part.exp < 0:
+                above, below = self._product(list(below.elements())), Counter([above])
+            times = abs(int(part.exp))
+            return self._product([above] * times), Counter(list(below.elements()) * times)
+        ratios = [self._ratio(argument) for argument in part.args]
+        common: Counter[Any] = Counter()
+        for _, below in ratios:
+            common = common + below if part.is_Mul else common | below
+        if part.is_Mul:
+            return self._product([above for above, _ in ratios]), common
+        terms = (self._product([above, *(common - below).elements()]) for above, below in ratios)
+        return sum(terms, self.ring.zero), common
+
+    def _product(self, factors: list[Any]) -> Any:
+        result = self.ring.one
+        for factor in sorted(factors, key=len):
+            self.work += len(result) * len(factor)
+            if self.work > BUDGET:
+                raise _TooLarge
+            result *= factor
+        return result
+
+
+def _is_arithmetic(part: sp.Expr) -> bool:
+    is_power = part.is_Pow and part.exp.is_Integer and abs(part.exp) <= HIGHEST_POWER
+    return bool(is_power or part.is_Add or part.is_Mul or part.is_Rational)

@@ -29,9 +29,11 @@ def integral(point: "Evaluator", whole: sp.Integral) -> Any:
     if lower >= upper:
         flipped = sp.Integral(formula, (variable, *limits[::-1]))
         return -integral(point, flipped) if lower > upper else mp.mpf(0)
-    cuts = {point.value(side) for side in _boundaries(formula, variable)}
-    edges = [lower, *sorted(cut for cut in cuts if lower < cut < upper), upper]
     law = point.law
+    is_standard = formula.has(law.pdf(variable))
+    kinks = law.analysis.kinks if is_standard else ()
+    cuts = {point.value(side) for side in (*_boundaries(formula, variable), *kinks)}
+    edges = [lower, *sorted(cut for cut in cuts if lower < cut < upper), upper]
     quantiles = [
         one
         for one in sp.ordered(formula.atoms(law.quantile, law.delta))
@@ -43,7 +45,8 @@ def integral(point: "Evaluator", whole: sp.Integral) -> Any:
     def plain(at: Any) -> Any:
         return point.given(variable, at).value(formula)
 
-    return mp.fsum(_piece(plain, *ends) for ends in pairwise(edges))
+    rule = _on_the_line if is_standard else _piece
+    return mp.fsum(rule(plain, *ends) for ends in pairwise(edges))
 
 
 def _boundaries(formula: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

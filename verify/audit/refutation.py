@@ -1,24 +1,26 @@
-"""What is said of a refuted statement: where it fails, what is right, and the edit that mends it."""
+"""What is said of a refuted statement: where it fails, what is right, and what mends it."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.bounded import attempt
+from symloss.derive.quantity import Quantity
 from symloss.verify.audit.claim import Verdict
 from symloss.verify.audit.comparing import Comparer, Counterexample, Link, drawn_values
 from symloss.verify.audit.evaluation import NoValue
 from symloss.verify.audit.mending import mend
-from symloss.verify.audit.proving import explicit
 from symloss.verify.audit.values import Undecidable, variable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
 SHOWN_DIGITS = 10
-LONGEST_FORMULA = 1500
+# A longer formula is shown by its name.
+MOST_PARTS = 1200
 # A formula often holds for these values alone.
 NEUTRAL = {"w0": Decimal(0), "c": Decimal(1)}
 
@@ -32,8 +34,9 @@ class Finding:
     evidence: dict[str, Any] = field(default_factory=dict)
 
 
-def stated(left: Node, relation: str, right: Node, conditions: tuple[Node, ...] = ()) -> str:
-    return r", \quad ".join([f"{latex(left)} {relation} {latex(right)}", *map(latex, conditions)])
+def stated(link: Link, relation: str) -> str:
+    statement = f"{latex(link.left)} {relation} {latex(link.right)}"
+    return r", \quad ".join([statement, *map(latex, link.conditions)])
 
 
 def refuted(comparer: Comparer, found: Counterexample) -> Finding:
@@ -48,51 +51,46 @@ def refuted(comparer: Comparer, found: Counterexample) -> Finding:
 
 
 def remedy(
-    comparer: Comparer, link: Link, relation: str, found: Counterexample, *, left_too: bool
+    comparer: Comparer, link: Link, relation: str, found: Counterexample, left_too: bool
 ) -> Finding:
-    """`detail` holds what is to be added to that of the counterexample."""
-    neutral = {
-        f"{name} = {value}": Comparer(comparer.scope, {variable(name): value})
-        for name, value in NEUTRAL.items()
-        if variable(name) in _in_sight(comparer, found)
-    }
-    failures = {}
-    for case, special in neutral.items():
-        try:
-            failures[case] = special.compare(link).counterexample
-        except Undecidable:
-            continue
-    remarks = [f"It holds when {case}." for case, failure in failures.items() if not failure]
+    """The counterexample with the special cases that hold, the right formula and any edit."""
+    finding = refuted(comparer, found)
+    remarks, special_cases = [finding.detail], {}
+    for name, value in NEUTRAL.items():
+        if variable(name) in _in_sight(comparer, found):
+            special = Comparer(comparer.scope, {variable(name): value})
+            with suppress(Undecidable):
+                if failure := special.compare(link).counterexample:
+                    special_cases[f"{name} = {value}"] = special, failure
+                else:
+                    remarks.append(f"It holds when {name} = {value}.")
     if mended := mend(comparer, link, found, left_too=left_too):
-        edit, whole = mended
-        right = stated(whole.left, relation, whole.right, whole.conditions)
-        return Finding("refuted", " ".join([*remarks, f"Mend {edit}."]), right, str(edit))
-    case = "w0 = 0"
-    if (failure := failures.get(case)) and (
-        mended := mend(neutral[case], link, failure, left_too=False)
-    ):
-        remarks.append(f"When {case} it is mended by {mended[0]}.")
-    return Finding("refuted", " ".join(remarks), derived_formula(comparer, link.left, found))
+        edit, right = str(mended[0]), stated(mended[1], relation)
+        return replace(
+            finding, detail=" ".join([*remarks, f"Mend {edit}."]), right=right, edit=edit
+        )
+    for case, (special, failure) in special_cases.items():
+        if mended := mend(special, link, failure, left_too=False):
+            remarks.append(f"When {case} it is mended by {mended[0]}.")
+    right = _derived_formula(comparer, link.left, found)
+    return replace(finding, detail=" ".join(remarks), right=right)
 
 
-def derived_formula(comparer: Comparer, left: Node, found: Counterexample) -> str:
+def _derived_formula(comparer: Comparer, left: Node, found: Counterexample) -> str:
     """What the left side is, by the derivation."""
     value = next(side for place, side, _ in found.instance.pairs if place == found.place)
     notes = [f"{name} = {index}" for name, index in found.instance.indices]
     notes += [rf"\text{{entry {found.place}}}"] * bool(found.place)
-    return r", \quad ".join([f"{latex(left)} = {formula_of(comparer, value)}", *notes])
+    return r", \quad ".join([f"{latex(left)} = {_formula_of(comparer, value)}", *notes])
 
 
-def formula_of(comparer: Comparer, value: sp.Expr) -> str:
+def _formula_of(comparer: Comparer, value: sp.Expr) -> str:
     if value in comparer.scope.computed(value):
         value = comparer.scope.definition(value)
+    written = value.xreplace({one: one.doit() for one in value.atoms(Quantity)})
+    is_long = next(islice(sp.preorder_traversal(written), MOST_PARTS, None), None) is not None
     names = {variable("lam"): r"\lambda", variable("weight"): "w"}
-    written = attempt(lambda: sp.latex(explicit(value), symbol_names=names), budget=500_000)
-    return (
-        written
-        if written and len(written) <= LONGEST_FORMULA
-        else sp.latex(value, symbol_names=names)
-    )
+    return sp.latex(value if is_long else written, symbol_names=names)
 
 
 def _in_sight(comparer: Comparer, found: Counterexample) -> set[sp.Basic]:

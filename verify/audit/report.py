@@ -49,6 +49,9 @@ class Report:
     displays: tuple[Display, ...] = ()
     symbols: tuple[SymbolNote, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Report of {len(self.claims)} claims. {self.conclusion}>"
+
     @property
     def refuted(self) -> list[Claim]:
         return [claim for claim in self.claims if claim.verdict == "refuted"]

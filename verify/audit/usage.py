@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.judging import Judge, Judged
+from symloss.verify.audit.judging import PASSES, Judge, Judged
 from symloss.verify.audit.patterns import Binding, root
 from symloss.verify.audit.placing import Placed
-from symloss.verify.audit.refutation import Finding, formula_of
+from symloss.verify.audit.refutation import Finding
 from symloss.verify.audit.report import SymbolNote
-from symloss.verify.audit.scope import NeedsIndex
-from symloss.verify.audit.values import Undecidable, number
-from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
@@ -80,12 +77,18 @@ def _bare(symbol: Node) -> Node:
 
 
 def _in_place_of(repeated: Use, missing: Use, judge: Judge) -> Finding:
-    name, comparer = latex(missing.symbol), judge.comparer(missing.placed.scope)
-    detail = f"${latex(repeated.symbol)}$ is defined twice here, while ${name}$ is used but never defined."
-    try:
-        right = (
-            f"{name} := {formula_of(comparer, number(comparer.builder().build(missing.symbol)))}"
-        )
-    except (Unreadable, Undecidable, NeedsIndex):
-        right = ""
-    return Finding("refuted", detail, right, evidence={"missing": name})
+    """The statement is judged as the definition of the missing symbol."""
+    twice, name, statement = (
+        latex(repeated.symbol),
+        latex(missing.symbol),
+        repeated.placed.statement,
+    )
+    head, body = statement.members[:2]
+    renamed = replace(statement, members=(replace(head, tree=missing.symbol), body))
+    judged = next(judge.statement(replace(repeated.placed, statement=renamed)))
+    detail = f"${twice}$ is defined twice here, while ${name}$ is used but never defined."
+    if judged.finding.verdict in (*PASSES, "definition"):
+        edit = f"an index: for ${twice}$ read ${name}$"
+        return Finding("refuted", f"{detail} Mend {edit}.", judged.understood, edit)
+    detail += f" Nor is this ${name}$. {judged.finding.detail}"
+    return replace(judged.finding, verdict="refuted", detail=detail, edit="")

@@ -14,8 +14,9 @@ from symloss.verify.latex.tree import EMPTY, Node, make, product, script
 
 # Tokens that the grammar drops from the tree.
 _SILENT = {
-    "LBRACE", "RBRACE", "FRAC", "SQRT", "INT", "DIFFERENTIAL", "MATRIX", "CASES", "ROW", "AMP", "END"
-}  # fmt: skip
+    *("LBRACE", "RBRACE", "FRAC", "SQRT", "INT", "DIFFERENTIAL"),
+    *("MATRIX", "CASES", "ROW", "AMP", "END"),
+}
 _BRACKET_PAIRS = {"( )", "[ ]", r"\{ \}", "| |", r"\lfloor \rfloor", "[ )", "( ]"}
 # Brackets are not the only way to nest: so do a/b/c/... and a run of sums.
 _DEEPEST_TREE = 4 * NESTING

@@ -140,8 +140,9 @@ class _Lexer:
         if self._peek() in ("", "}"):
             raise Unreadable(f"{command} lacks its argument", self.line)
         start, depth = self.position, 0
-        for self.position in range(start + 1, len(self.raws) + 1):
-            text = self.raws[self.position - 1][0]
+        while self.position < len(self.raws):
+            text = self.raws[self.position][0]
+            self.position += 1
             depth += (text == "{") - (text == "}")
             styles = text in words.FONTS or text in words.UPRIGHT or text in words.TEXT_COMMANDS
             if depth == 0 and not (styles or text.isspace()):

@@ -1,0 +1,78 @@
+"""The reference's value for each refuted formula of the paper, at its counterexample.
+
+The reference shares no derived expression with the derivation that the audit relies on.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+from mpmath import mp
+
+from symloss.derive import load_model
+from symloss.verify.audit.claim import Claim
+from symloss.verify.reference import Reference
+from symloss.verify.reference.composite import CompositeLaw
+
+DIGITS = 30
+AGREEMENT = 1e-15
+
+
+@cache
+def _reference() -> Reference:
+    return Reference(load_model("lognormal"))
+
+
+def _composite(at: Any) -> CompositeLaw:
+    return CompositeLaw(at.sigma, at.x0, at.alpha, shift=at.w0)
+
+
+def _body_density(at: Any) -> Any:
+    law = _composite(at).theta, at.sigma
+    return _reference().payment_pdf(at.x, *law, shift=at.w0, payment="per-loss")
+
+
+def _c(at: Any, k: Any) -> Any:
+    gamma = (mp.log(at.d - at.w0) - at.theta) / at.sigma
+    return _reference().c(int(k), at.a, at.b, gamma) if k else 1
+
+
+def _moment(at: Any) -> Any:
+    powers = range(int(at.k) + 1)
+    return sum(
+        mp.binomial(at.k, i) * at.theta ** (at.k - i) * at.sigma**i * _c(at, i) for i in powers
+    )
+
+
+def _f_21(at: Any) -> Any:
+    terms = {"wrt": "theta", "a": at.a, "b": at.b, "t": mp.log(at.d - at.w0)}
+    first, second = (_reference().c_derivative(k, at.theta, at.sigma, **terms) for k in (1, 2))
+    return second - 2 * _c(at, 1) * first
+
+
+_TRUE_VALUES: dict[str, Callable[[Any], Any]] = {
+    "f_1": _body_density,
+    "theta#2": lambda at: _composite(at).theta,
+    "w": lambda at: _composite(at).weight,
+    "W_y,k/2": _moment,
+    "f_12#2": _f_21,
+    "PHDRM_p-R": lambda at: _reference().proportional_hazard(
+        at.theta, at.sigma, p=at.p, shift=at.w0
+    ),
+    "c_y,k-c_y,j": lambda at: _c(at, at.k) * _c(at, at.j),
+}
+
+
+def confirm_formula(claim: Claim) -> str | None:
+    """A sentence with the reference's value, if that is the derivation's and not the print's."""
+    if claim.id not in _TRUE_VALUES:
+        return None
+    with mp.workdps(DIGITS):
+        point = {name: mp.mpf(value) for name, value in claim.evidence["point"].items()}
+        value = _TRUE_VALUES[claim.id](SimpleNamespace(**point))
+        derived, printed = (
+            mp.almosteq(value, mp.mpf(claim.evidence[side]), AGREEMENT)
+            for side in ("left", "right")
+        )
+        return f"The reference gives {mp.nstr(value, 10)}." if derived and not printed else None

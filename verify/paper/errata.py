@@ -1,0 +1,55 @@
+"""docs/errata.md, from the findings of the bundled audit."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from symloss.verify.audit.claim import Claim
+from symloss.verify.audit.report import Report, place
+from symloss.verify.paper import FOLDER, SOURCE, bundled_notation
+from symloss.verify.paper.confirming import confirm_formula
+from symloss.verify.tables import confirm
+
+# All that follows this heading needs the data.
+WITH_DATA = "## Numbers that rest on the indemnity data"
+
+
+def errata_page(report: Report, data: Path | None) -> str:
+    """Raises ValueError for a refutation without an erratum, or not confirmed by the reference."""
+    if unknown := [claim.id for claim in report.new_refutations]:
+        raise ValueError(f"add these to verify/paper/errata.toml: {', '.join(unknown)}")
+    groups: dict[str, list[dict[str, Any]]] = {"formula": [], "number": [], "data": []}
+    for erratum in bundled_notation().errata:
+        claims = [claim for claim in report.refuted if claim.fingerprint in erratum.fingerprints]
+        if claims:
+            group = "data" if "fit" in claims[0].evidence else claims[0].kind
+            findings = [(claim, _confirmation(claim, data)) for claim in claims]
+            groups[group].append({"note": erratum.note.strip(), "findings": findings})
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(FOLDER),
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return environment.get_template("errata.md.jinja").render(
+        source=SOURCE,
+        report=report,
+        groups=groups,
+        place=place,
+        with_data=WITH_DATA,
+        figure=_figure,
+    )
+
+
+def _confirmation(claim: Claim, data: Path | None) -> str:
+    sentence = confirm_formula(claim) if claim.kind == "formula" else confirm(claim, data)
+    if sentence is None:
+        raise ValueError(f"the reference does not confirm the refutation of {claim.id}")
+    return sentence
+
+
+def _figure(sentence: str) -> str:
+    """The number in a confirmation."""
+    return re.findall(r"-?\d[\d,]*(?:\.\d+)?", sentence)[0]
