@@ -1,5 +1,6 @@
 """symloss formula"""
 
+import sys
 from pathlib import Path
 
 import click
@@ -7,7 +8,8 @@ import click
 from symloss.cli import output
 
 
-@click.command(context_settings={"ignore_unknown_options": True})
+# A formula may start with a minus sign, and -\theta holds an h.
+@click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @click.argument("latex")
 @click.option(
     "--notation",
@@ -24,10 +26,14 @@ def command(
 
     Exit status 1 means refuted or undecided, and 2 unreadable.
     """
+    if latex == "-h":
+        click.echo(click.get_current_context().get_help())
+        return
+
     from symloss.verify import check_formula
     from symloss.verify.audit.terminal import print_claims
 
-    latex = click.get_text_stream("stdin").read() if latex == "-" else latex
+    latex = sys.stdin.read() if latex == "-" else latex
     claims = check_formula(latex, notation=notation, model=model, section=section)
     if as_json:
         output.print_json({"claims": [claim.to_dict() for claim in claims]})

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from symloss.derive import Derivation
-from symloss.derive.loading import BUILT_IN, ModelLike
+from symloss.derive.loading import BUILT_IN, ModelLike, load_model
 from symloss.verify.audit.claim import Claim
 from symloss.verify.audit.judging import PASSES, SECONDS, Judge, Judged
 from symloss.verify.audit.notation import Notation
@@ -20,6 +21,9 @@ from symloss.verify.latex.printing import latex
 
 Progress = Callable[[int, int], object]
 LONGEST_NAME = 40
+
+# Samples and integrals are remembered by derivation.
+_derivation = lru_cache(8)(Derivation)
 
 
 class Auditor:
@@ -41,7 +45,7 @@ class Auditor:
                 f"runs none: if you trust it, add --model {notation.folder / notation.model}"
             )
         self.notation = notation
-        self.derivation = Derivation(notation.model if model is None else model)
+        self.derivation = _derivation(load_model(notation.model if model is None else model))
         self.placer = Placer(notation, self.derivation)
         self.judge = Judge(seconds, thorough)
 

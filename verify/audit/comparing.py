@@ -19,7 +19,7 @@ from symloss.verify.audit.vocabulary import asymptotic_covariance
 from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.tree import Node
 
-DIGITS = 30
+DIGITS, QUICK_AGREEMENT = 30, 8
 QUICK_DIGITS, WORKING_DIGITS, RECHECK_DIGITS = 18, 40, 60
 POINTS = STRATA
 # A formula with cases needs points in each.
@@ -103,22 +103,19 @@ class Comparer:
         """The quick test of an edit: whether the counterexample still is one."""
         instance = self.instance(link, known.instance.indices)
         with mp.workdps(QUICK_DIGITS):
-            return not all(_agree(known.point, *sides, digits=8) for _, *sides in instance.pairs)
+            return not all(_agree(known.point, a, b, QUICK_AGREEMENT) for _, a, b in instance.pairs)
 
     def instances(self, link: Link) -> list[Instance]:
-        found, pending, reason = (
-            [],
-            [()],
-            OutOfRange("no value of its indices meets its conditions"),
-        )
+        found: list[Instance] = []
+        pending: list[Indices] = [()]
+        reason = OutOfRange("no value of its indices meets its conditions")
         for indices in pending:  # it grows as indices turn up
             try:
                 instance = self.instance(link, indices)
                 found += [instance] * (instance.condition != sp.false)
             except NeedsIndex as index:
-                pending += [
-                    (*indices, (index.name, one)) for one in self.scope.variables[index.name]
-                ]  # type: ignore[misc, union-attr]
+                choices = self.scope.index_values(index.name)
+                pending += [(*indices, (index.name, one)) for one in choices]
             except OutOfRange as error:
                 reason = error
             if len(pending) > 2 * MOST_INSTANCES:
@@ -145,7 +142,7 @@ class Comparer:
         for given in [one for one in conditions if isinstance(one, sp.Eq)]:
             sides = substitute(self.scope, sides, *given.args)
             conditions.remove(given)
-        pairs = tuple((place, *pair) for place, pair in zip(lefts, sides, strict=True))
+        pairs = tuple((place, a, b) for place, (a, b) in zip(lefts, sides, strict=True))
         return Instance(indices, pairs, sp.And(*conditions))
 
     def _limit_law(self, estimates: Value) -> sp.Tuple:

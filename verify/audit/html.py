@@ -1,6 +1,8 @@
 """An audit as one HTML page. Browsers typeset its MathML themselves, so it needs no script."""
 
 import html
+import unicodedata
+from functools import reduce
 from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -18,6 +20,13 @@ _TAGS = {
     *("msubsup", "mover", "munder", "munderover", "mtable", "mtr", "mtd", "mstyle"),
 }
 _ATTRIBUTES = {"stretchy", "fence", "form", "accent", "width", "mathvariant", "columnalign"}
+# What the converter sets badly.
+_SPELLINGS = (
+    (r"\big|", "|"),
+    (" := ", r" \coloneq "),
+    (" =: ", r" \eqcolon "),
+    (r"\mathbb{1}", "\N{MATHEMATICAL DOUBLE-STRUCK DIGIT ONE}"),
+)
 
 
 def render(report: Report) -> str:
@@ -45,7 +54,7 @@ def render(report: Report) -> str:
 def mathml(latex: str, display: bool = True) -> Markup:
     """Typeset LaTeX or, if the converter fails on it, the source as text."""
     try:
-        root = convert_to_element(latex.replace(r"\big|", "|"))
+        root = convert_to_element(reduce(lambda text, pair: text.replace(*pair), _SPELLINGS, latex))
     except Exception:  # the converter's errors have no common base
         return Markup("<code>{}</code>").format(latex)
     content = Markup().join(map(_element, root))
@@ -59,6 +68,8 @@ def _element(element: Element) -> Markup:
     # A bracket grows only where \left and \right ask for it.
     if tag == "mo" and text in ("(", ")", "[", "]", "{", "}", "|") and "form" not in attributes:
         attributes.setdefault("stretchy", "false")
+    if tag == "mi" and text.isupper() and "GREEK CAPITAL" in unicodedata.name(text[0], ""):
+        attributes["mathvariant"] = "normal"
     written = Markup().join(Markup(' {}="{}"').format(*pair) for pair in attributes.items())
     content = escape(text) + Markup().join(map(_element, element))
     return Markup("<{0}{1}>{2}</{0}>").format(tag, written, content)

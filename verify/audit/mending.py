@@ -44,11 +44,13 @@ class Edit:
     def _in_context(self) -> tuple[Node, Node]:
         """The least part around the edit that occurs only once, and is no less than a symbol."""
         old, new = least = self.tree, self.result
-        while not old.is_symbol and (old.kind, len(old.parts)) == (new.kind, len(new.parts)):
+        while (old.kind, len(old.parts)) == (new.kind, len(new.parts)):
             changed = [
                 pair for pair in zip(old.parts, new.parts, strict=True) if pair[0] != pair[1]
             ]
             if len(changed) != 1 or EMPTY in changed[0]:
+                break
+            if old.kind == "accent" or (old.is_symbol and changed[0][0] is not old.parts[-1]):
                 break
             old, new = changed[0]
             if sum(part == old for part in self.tree.walk()) == 1:
@@ -216,7 +218,10 @@ class _Rules:
                 others = "ijk" if part.text in "ijk" else "yz"
                 yield from (("an index", Node("name", one)) for one in others if one != part.text)
         elif part.kind == "script" and part.is_symbol and part.parts[2] in (EMPTY, STAR):
-            yield "a star", script(*part.parts[:2], STAR if part.parts[2] == EMPTY else EMPTY)
+            yield (
+                "a star",
+                script(part.parts[0], part.parts[1], STAR if part.parts[2] == EMPTY else EMPTY),
+            )
 
     def omissions(self, part: Node, parent: Node) -> Iterator[Change]:
         if part.kind in ("product", "sum"):

@@ -4,7 +4,7 @@ import mpmath as mp
 
 from symloss.verify.audit.comparing import NORMAL_LIMIT, Counterexample, Link
 from symloss.verify.audit.evaluation import NoValue, free_symbols
-from symloss.verify.audit.placing import Placed, is_variable, new_symbol
+from symloss.verify.audit.placing import Placed, is_variable
 from symloss.verify.audit.reading import is_figure
 from symloss.verify.audit.refutation import Finding
 from symloss.verify.audit.scope import Scope
@@ -16,10 +16,9 @@ _SETTING = Finding("definition", "It gives a variable a value.")
 
 def by_its_form(placed: Placed, index: int, link: Link) -> Finding | None:
     """The verdict on a link that is not to be compared at all."""
-    for place, tree in placed.defined:
-        if (place, index) in ((0, 1), (index, index)) and new_symbol(tree, placed):
-            reason = "The notation file lacks this symbol, so it is taken as defined here."
-            return Finding("definition", reason)
+    if placed.adopts(index):
+        reason = "The notation file lacks this symbol, so it is taken as defined here."
+        return Finding("definition", reason)
     match = placed.scope.symbols.find(link.left)
     if match and match.binding.role == "unchecked":
         return Finding("definition", f"It defines {match.binding.reason}.")

@@ -89,7 +89,8 @@ class Symbols:
     def _matches(self, node: Node) -> Iterator[Match]:
         candidates = self.by_root.get(root(node), [])
         for binding in candidates:
-            if _match(binding.pattern, node, captures := {}):
+            captures: Captures = {}
+            if _match(binding.pattern, node, captures):
                 yield Match(binding, captures)
         # Arguments that are spelt out in the key, as in r_1(gamma, xi), may be left off.
         for binding in candidates:

@@ -36,6 +36,22 @@ class Placed:
             except Unreadable:
                 continue
 
+    def symbol(self, tree: Node) -> Mention | None:
+        """The one known symbol that all of `tree` is, if it is one."""
+        found = next(self.mentions([tree]), None)
+        return found if found and found[1] and found[0] == self.resolved(tree) else None
+
+    def adopts(self, index: int) -> bool:
+        """Whether the link before member `index` is the paper's own definition of a symbol."""
+        members = self.statement.members
+        for place, tree in self.defined:
+            if max(place, 1) == index and new_symbol(tree, self):
+                _, match = self.symbol(tree) or (None, None)
+                body = members[place - 1 if place else 1].tree
+                in_force = not match or match.binding.meanings[0] is body
+                return in_force or ":" in members[index].relation
+        return False
+
     @property
     def defined(self) -> Iterator[tuple[int, Node]]:
         """Each member that the statement defines, if it is a definition, with its index."""
@@ -67,11 +83,7 @@ class Placer:
     def place(self, formulas: Sequence[Formula]) -> list[Placed]:
         """Every statement. A symbol that the notation lacks means what the paper defines it as."""
         read = [one for formula in formulas for one in self._statements(formula)]
-        own = [
-            (statement.formula.headings, binding)
-            for statement, layers in read
-            for binding in self._definitions(Placed(statement, self._scope(layers)))
-        ]
+        own = _definitions([Placed(statement, self._scope(layers)) for statement, layers in read])
         nearest_first = {
             headings: tuple(
                 binding for _, binding in sorted(own, key=lambda one: one[0] != headings)
@@ -131,14 +143,25 @@ class Placer:
         except ValueError:
             return None
 
-    def _definitions(self, placed: Placed) -> Iterator[Binding]:
+
+def _definitions(statements: Sequence[Placed]) -> list[tuple[tuple[str, ...], Binding]]:
+    """The paper's own, each with its headings. A plain = defines only what nothing else does."""
+    found = []
+    for placed in statements:
         members = placed.statement.members
         for index, tree in placed.defined:
-            body = members[index - 1 if index else 1].tree
-            head = new_symbol(tree, placed)
+            body, head = members[index - 1 if index else 1].tree, new_symbol(tree, placed)
             if head and isinstance(body, Node):
-                for pattern in _patterns(head, placed.scope):
-                    yield Binding(pattern, "defined", (body,))
+                is_marked = ":" in members[index or 1].relation
+                found.append((is_marked, placed, list(_patterns(head, placed.scope)), body))
+    taken = {patterns[-1] for is_marked, _, patterns, _ in found if is_marked}
+    own = []
+    for is_marked, placed, patterns, body in found:
+        if is_marked or patterns[-1] not in taken:
+            headings = placed.statement.formula.headings
+            own += [(headings, Binding(pattern, "defined", (body,))) for pattern in patterns]
+        taken.add(patterns[-1])
+    return own
 
 
 def new_symbol(tree: Node, placed: Placed) -> Node | None:
@@ -163,8 +186,10 @@ def _patterns(head: Node, scope: Scope) -> Iterator[Node]:
 
     def is_index(part: Node) -> bool:
         match = scope.symbols.find(part) if part.kind == "name" else None
-        return is_variable(scope, part) and bool(
-            match and isinstance(scope.variables[match.binding.meanings[0].text], tuple)
+        return bool(
+            match
+            and is_variable(scope, part)
+            and scope.index_values(match.binding.meanings[0].text)
         )
 
     def with_holes(part: Node) -> Node:

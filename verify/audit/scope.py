@@ -49,13 +49,17 @@ class Scope:
             return given[name]
         if name in self.names:
             return self.value(self.names[name], given)
-        if isinstance(self.variables.get(name), tuple):
+        if self.index_values(name):
             raise NeedsIndex(name)
         if name in self.variables:
             return variable(name)
         if name in CONSTANTS:
             return CONSTANTS[name]
         raise Unreadable(f"the notation's name {name} has no meaning in this section")
+
+    def index_values(self, name: str) -> tuple[int, ...]:
+        domain = self.variables.get(name)
+        return domain if isinstance(domain, tuple) else ()
 
     def definition(self, symbol: sp.Symbol) -> sp.Expr:
         """A variable in terms of others and, if it is drawn, of `LEVEL`."""
@@ -134,7 +138,8 @@ def check_names(notation: Notation) -> None:
     for layer in notation.layers:
         known |= {*layer.variables, *layer.names}
     for layer in notation.layers:
-        entries = [(name, one, []) for name, one in (layer.variables | layer.names).items()]
+        named = (layer.variables | layer.names).items()
+        entries: list[tuple[str, object, list[str]]] = [(name, one, []) for name, one in named]
         for binding in layer.bindings:
             entries += [(latex(binding.pattern), one, binding.holes) for one in binding.meanings]
         for key, meaning, holes in entries:

@@ -33,16 +33,15 @@ class Usage:
         for one in judged:
             placed, members = one.placed, one.placed.statement.members
             for index, tree in placed.defined:
-                if one.index != max(index, 1):
+                symbol, match = placed.symbol(tree) or (tree, None)
+                if not match or one.index != max(index, 1):
                     continue
-                for symbol, match in list(placed.mentions([tree]))[:1]:
-                    defined |= {match.binding} if match else set()
-                    is_own = match and match.binding.role == "defined"
-                    if is_own or ":" in members[one.index].relation:
-                        use = Use(_bare(symbol), placed, one.lines[0])
-                        key = placed.statement.formula.headings, use.symbol
-                        if first_definitions.setdefault(key, use) is not use:
-                            self.twice.append((first_definitions[key], use))
+                defined.add(match.binding)
+                if ":" in members[one.index].relation:
+                    use = Use(_bare(symbol), placed, one.lines[0])
+                    key = placed.statement.formula.headings, use.symbol
+                    if first_definitions.setdefault(key, use) is not use:
+                        self.twice.append((first_definitions[key], use))
             for symbol, match in placed.mentions():
                 use = Use(_bare(symbol), placed, symbol.line or one.lines[0])
                 if match and match.binding.role == "abbreviations":

@@ -37,7 +37,7 @@ def is_built_in(symbol: Node) -> bool:
 
 
 def _factors(run: list[Node], is_call: IsCall) -> list[Node]:
-    factors = []
+    factors: list[Node] = []
     while run:
         first = run.pop(0)
         operator = _derivative(first) if first.kind == "fraction" else None

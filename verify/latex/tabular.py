@@ -50,7 +50,8 @@ def cut_float(source: Source, start: int, end: int, headings: tuple[str, ...]) -
 
 def _cell_spans(text: str, position: int) -> Iterator[list[tuple[int, int]]]:
     """For each row up to the end of the tabular, where its cells start and end."""
-    depth, cells = 0, []
+    depth = 0
+    cells: list[tuple[int, int]] = []
     for mark in _MARK.finditer(text, position):
         token = mark[0]
         depth += token == "{" or token.startswith(r"\begin")
