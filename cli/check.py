@@ -12,7 +12,7 @@ from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
 
 if TYPE_CHECKING:
     from symloss.derive.loading import ModelLike
-    from symloss.verify.checks.results import Outcome, Quantity, Report
+    from symloss.verify.checks.results import Case, Outcome, Quantity, Report
 
 DEFAULT_SEED = 0
 MOST_LISTED = 12
@@ -113,13 +113,24 @@ def _print_report(report: "Report", seed: int) -> None:
 
 def _cells(quantity: "Quantity") -> list[str]:
     worst, warned = quantity.worst, sum(outcome.warned for outcome in quantity.outcomes)
-    where = str(worst.case).removeprefix(quantity.name) if worst else ""
+    where = _briefly(worst.case) if worst else ""
     return [
         str(len(quantity.outcomes)),
         f"{worst.error:.1e}" if worst else "-",
         f"{quantity.tolerance:.0e}" + " or warn" * quantity.may_warn,
         f"{where} {f'[{warned} warned]' if warned else ''}".strip(),
     ]
+
+
+def _briefly(case: "Case") -> str:
+    """The arguments, rounded for reading. Failures and --json give them in full."""
+
+    def word(name: str, value: Any) -> str:
+        text = f"{value:.4g}" if isinstance(value, float) else str(value)
+        return text if name in ("", "method", "payment") else f"{name}={text}"
+
+    pairs = [*(("", value) for value in case.arguments), *case.keywords.items()]
+    return ", ".join(word(*pair) for pair in pairs)
 
 
 def _listing(outcomes: Sequence["Outcome"]) -> Iterable[str]:

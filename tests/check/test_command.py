@@ -34,7 +34,7 @@ def test_it_prints_the_worst_error_and_where(symloss, known_truths):
     assert known_truths == {"model": "lognormal", "samples": 5, "seed": 7}
     row = next(line for line in result.stdout.splitlines() if "c_star" in line)
     assert "1e-12" in row
-    assert "method=" in row
+    assert row.rstrip().endswith(("mwm", "mtm"))
     assert "lognormal: passed" in result.stdout
 
 

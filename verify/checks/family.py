@@ -66,7 +66,11 @@ def expect(reference: Reference, case: Case) -> Expectation:
 
 
 def _is_promised(expectation: Expectation) -> bool:
-    """The functions that skip validation promise nothing where a moment does not exist."""
-    if expectation.case.function not in ADAPTERS or isinstance(expectation.truth, str):
+    case, truth = expectation.case, expectation.truth
+    if isinstance(truth, str):
         return True
-    return not any(map(math.isnan, expectation.truth.values))
+    if case.function in ADAPTERS:
+        # These skip validation, and so promise nothing where a moment does not exist.
+        return not any(map(math.isnan, truth.values))
+    # The gradient of a measure that overflows a double may be inf or NaN.
+    return not (case.keywords.get("gradient") and any(map(math.isinf, truth.values)))

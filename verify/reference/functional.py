@@ -71,8 +71,7 @@ class Functional:
             level: self._place(level)
             for level in (*weights.pieces(a, b), *(level for level, _ in self._layout.masses))
         }
-        bounded = all(mp.isfinite(self._places[s].z) for s, mass in self._layout.masses if mass)
-        self._exists = [bounded and mp.isfinite(integral) for integral in integrals]
+        self._exists = [mp.isfinite(integral) for integral in integrals]
         self._integrals, self._outer_sizes = integrals[:POWERS], sizes[POWERS:]
         self.derivative = cache(self._difference)
 

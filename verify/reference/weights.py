@@ -56,6 +56,9 @@ class Weights:
     def valid(self, a: Real, b: Real) -> bool:
         if not (a >= 0 and b >= 0 and a + b < 1):
             return False
+        if any(mass and not 0 < level < 1 for level, mass in self.layout(a, b).masses):
+            # The least or greatest observation is not asymptotically normal.
+            return False
         lowest, highest = self.extent(a, b)
         lower, *_, upper = self.pieces(a, b)
         return lowest >= 0 and highest <= 1 and (self.only_masses or lower < upper)
