@@ -45,6 +45,12 @@ def verdicts(claims):
         (r"c_7 = a", "undecided"),
         (r"c_1 = Q", "unreadable"),
         (r"c_1 = \Phi", "unreadable"),
+        (
+            r"d_{11} = \frac{\partial g_1}{\partial W_{y,1}} \big|_{(W_{y,2}; W_{y,1})}",
+            "unreadable",
+        ),
+        (r"\sum_{i=2}^n \mathbb{1}\{y_i = cR\} = n_2", "refuted"),
+        (r"\sum_{i=1}^{n-1} \mathbb{1}\{y_i = cR\} = n_2", "refuted"),
         (r"\bm{D}_y = a", "unreadable"),
     ],
 )
@@ -80,7 +86,8 @@ def test_shift_and_coinsurance_vary(judge):
     assert "It holds when c = 1." in judge(r"h_Z(z) := z + t")[0].detail
 
 
-def test_a_case_is_tested_at_its_boundary(judge):
+def test_a_case_is_tested_at_its_boundary(auditor, judge, monkeypatch):
+    monkeypatch.setattr(auditor.judge, "thorough", False)
     density = (
         r"f_Z(z) = \begin{cases} %s & z = 0 \\ f(z/c+t)/c & 0 < z < %s \\ 1 - F(T) & z = cR \\"
     )

@@ -173,10 +173,20 @@ def test_another_error_in_an_acknowledged_statement_is_new(quick):
     assert [claim.id for claim in quick.audit(formulas).new_refutations] == ["c_y,k-c_y,j"]
 
 
+# Where an edit would change no value, or would spell a symbol that does not exist.
+SPARED = "|".join(
+    [
+        r"\\label\{[^}]*\}|\\\\\[[^]]*\]|\\hspace\{[^}]*\}|\\mathds\{1\}",
+        r"(?:F|F_\{?[VWYZ]\}?|\\Phi)\^\{-1\}",  # an inverse function's name
+        r"\^-|[-+]\)",  # the side of a limit
+        r"\\widehat\{W\}_\{?(?:y,)?[12]\}?(?=,)|(?<=,)\\widehat\{W\}_\{y,2\}",  # what g_j is of
+        r"W_1\(\\boldsymbol|W_\{y,1\};W_\{y,2\}",
+        r"p_\{1\}\s*=",  # VaR has no second point mass
+        r"-\\infty|-F_\{n\}\(t\)|\\le 1 ",  # 3 times infinity or 0; a level above 1
+        r"(?:for|if)\}.*|, \\ 1 \\le.*",  # for which indices it is claimed
+    ]
+)
 # Each pattern with its replacement. None knows anything of the parser.
-LAYOUT = r"\\label\{[^}]*\}|\\\\\[[^]]*\]|\\hspace\{[^}]*\}|\\begin\{array\}\{[a-z]*\}"
-# The arguments of g_j only say what it is a function of; T^- and x_0- are one-sided limits.
-NOT_VALUES = r"g_\{?[12j]\}?\s*(?:\\left)?\([^=]*?(?:\\right)?\)(?=[\s,.]*(?:$|\\right|\\\\|g_|\\ldots))|\^-|[-+]\)"
 CHANGES = {
     "sign": [(r"\+", "-"), (r"-", "+")],
     "factor": [(r"(?<=[-+])(?=\s*(?:\\[A-Za-z]|[A-Za-z(]))", " 3 "), (r"(?=\\d?frac)", " 2 ")],
@@ -207,12 +217,11 @@ def edits(report, rules):
         if claim.verdict in PASSES or claim.detail.startswith("It names an abbreviation")
     ]
     lines = {line for claim in valued for line in range(claim.lines[0], claim.lines[1] + 1)}
-    conditions = r"(?:for|if)\}.*|&[^&\n]*(?:<|>|\\le)[^&\n]*|\\ID.*|\\mathds\{1\}|, \\ 1 \\le.*"
     for formula in paper.bundled_formulas():
         if not (formula.display or formula.about or formula.text.count("\n") > 1):
             continue
         text = formula.text
-        spared = [m.span() for m in re.finditer(f"{LAYOUT}|{NOT_VALUES}|{conditions}", text)]
+        spared = [m.span() for m in re.finditer(SPARED, text)]
         for pattern, replacement in rules:
             for match in re.finditer(pattern, text):
                 line = formula.line + text.count("\n", 0, match.start())
@@ -247,7 +256,7 @@ def test_an_edit_that_changes_the_value_is_refuted_there_alone(quick, report, ki
         unjudged = edited.counts()["undecided"] + edited.counts()["unreadable"]
         if unjudged or len(blamed) != 1 or not blamed[0][0] <= line <= blamed[0][1]:
             missed.append((line, text.split("\n")[line - formula.line], blamed, unjudged))
-    assert missed == []
+    assert not missed, "\n".join(map(str, missed))
 
 
 def test_a_rewriting_that_keeps_the_value_passes(quick, report, request):
@@ -258,4 +267,4 @@ def test_a_rewriting_that_keeps_the_value_passes(quick, report, request):
         counts = edited.counts()
         if edited.new_refutations or counts["undecided"] or counts["unreadable"]:
             failed.append((line, text.split("\n")[line - formula.line]))
-    assert failed == []
+    assert not failed, "\n".join(map(str, failed))

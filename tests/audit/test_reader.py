@@ -78,11 +78,12 @@ def test_an_input_stays_in_the_folder(tmp_path, name, cause):
         (r"\newcommand{\x}{\x\x} $\x$", r"line 1: the macro \\x passes the limit"),
         (r"\def\x#1{#1#1#1#1#1#1#1#1}" + r"\x{" * 12 + "a" + "}" * 12, "the limit"),
         ("x" * (limits.MOST_BYTES + 1), "size limit"),
-        ("$a=b$ " * (limits.MOST_FORMULAS + 1), "more formulas"),
+        ("$a$ " * (limits.MOST_FORMULAS + 1), "more formulas"),
         ("%PDF-1.5", "not a text file"),
         (r"\newcommand{\x}{", "never closed"),
+        (r"\def\x#1{#1}" + r"\x{" * 100_000, "never closed"),
     ],
-    ids=["recursion", "growth", "size", "formulas", "pdf", "unclosed"],
+    ids=["recursion", "growth", "size", "formulas", "pdf", "unclosed", "argument"],
 )
 def test_limits(tmp_path, text, cause):
     (tmp_path / "a.tex").write_text(text)

@@ -1,5 +1,6 @@
 """A parsed formula as a SymPy value, node by node. No text reaches SymPy."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 
@@ -209,11 +210,7 @@ class Builder:
             return self._matrix_of(base.parts[0], below, above)
         if not (bare := without_power(node)) or above.text == "*":
             raise self._unknown(node)
-        try:
-            value = self.build(bare[0])
-        except UnknownSymbol:
-            # The power may be part of the symbol, as in sigma^2_{ij}; we cannot tell.
-            raise UnknownSymbol(node if above.kind == "group" else bare[0]) from None
+        value = self.build(bare[0])
         if values.is_matrix(value) and above in TRANSPOSES:
             return value.T
         return values.power(value, self.build(above))
@@ -240,7 +237,8 @@ class Builder:
                 point = self._fresh()
                 formula = self._with(argument, point).build(plain)
                 return number(formula).diff(point).xreplace({point: number(self.build(argument))})
-            if bare[1].kind == "number":
+            # Only the power -1 of a function means something else, its inverse.
+            if re.fullmatch(r"-?[\d.]+", latex(bare[1])) and latex(bare[1]) != "-1":
                 return values.power(self.build(plain), self.build(bare[1]))
         name = function.text if function.kind == "name" else ""
         if name in _ELEMENTARY:
@@ -276,10 +274,12 @@ class Builder:
 
     def _at(self, node: Node) -> Value:
         value, place = self.build(node.parts[0]), node.parts[1]
-        for item in (place.parts[0] if place.kind == "group" else place).items:
+        items = (place.parts[0] if place.kind == "group" else place).items
+        for position, item in enumerate(items, 1):
             if item.kind == "relation" and item.text == "=":
                 value = calculus.substitute(self.scope, value, *map(self.build, item.parts))
-            elif self.build(item) not in self.scope.moments:
+            elif self.scope.moments.get(self.build(item), [0])[0] != position:
+                # At the population moments, in their order, is where everything is evaluated.
                 raise Unreadable("the place of an evaluation is not understood", item.line)
         return value
 

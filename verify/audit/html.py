@@ -1,7 +1,9 @@
 """An audit as one HTML page. Browsers typeset its MathML themselves, so it needs no script."""
 
 import html
+import re
 import unicodedata
+from contextlib import suppress
 from functools import reduce
 from itertools import groupby
 from pathlib import Path
@@ -24,7 +26,7 @@ _ATTRIBUTES = {"stretchy", "fence", "form", "accent", "width", "mathvariant", "c
 _SPELLINGS = (
     (r"\big|", "|"),
     (" := ", r" \coloneq "),
-    (" =: ", r" \eqcolon "),
+    (" =: ", r" \eqqcolon "),
     (r"\mathbb{1}", "\N{MATHEMATICAL DOUBLE-STRUCK DIGIT ONE}"),
 )
 
@@ -68,11 +70,22 @@ def _element(element: Element) -> Markup:
     # A bracket grows only where \left and \right ask for it.
     if tag == "mo" and text in ("(", ")", "[", "]", "{", "}", "|") and "form" not in attributes:
         attributes.setdefault("stretchy", "false")
-    if tag == "mi" and text.isupper() and "GREEK CAPITAL" in unicodedata.name(text[0], ""):
-        attributes["mathvariant"] = "normal"
+    if tag == "mi" and len(text) == 1:
+        text, attributes = _letter(text, attributes.get("mathvariant", ""))
     written = Markup().join(Markup(' {}="{}"').format(*pair) for pair in attributes.items())
     content = escape(text) + Markup().join(map(_element, element))
     return Markup("<{0}{1}>{2}</{0}>").format(tag, written, content)
+
+
+def _letter(letter: str, variant: str) -> tuple[str, dict[str, str]]:
+    """Browsers know no variant but the upright one; Unicode has a letter for each of the others."""
+    name = unicodedata.name(letter, "")
+    font, plain = variant.upper().replace("-ITALIC", ""), re.sub("LATIN |GREEK |LETTER ", "", name)
+    for candidate in (f"MATHEMATICAL {font} {plain}", f"{font} {plain}"):
+        with suppress(KeyError):
+            return unicodedata.lookup(candidate), {}
+    is_upright = variant == "normal" or name.startswith("GREEK CAPITAL")
+    return letter, {"mathvariant": "normal"} if is_upright else {}
 
 
 def _prose(text: str) -> Markup:

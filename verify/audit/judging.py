@@ -23,6 +23,7 @@ from symloss.verify.latex.tree import make
 from symloss.verify.latex.words import EQUALITIES
 
 SECONDS = 30
+EARLIER_MEMBERS = 4
 PASSES = ("proved", "confirmed")
 _AGAINST_EARLIER = " This is against an earlier member: against the chain's head it is {}."
 
@@ -79,7 +80,7 @@ class Judge:
 
     def _link(self, placed: Placed, head: int, index: int) -> tuple[Finding, str]:
         first, understood = self._against(placed, head, index)
-        for earlier in range(head + 1, index):
+        for earlier in range(max(head + 1, index - EARLIER_MEMBERS), index):
             if first.verdict in (*PASSES, "definition"):
                 break
             finding, instead = self._against(placed, earlier, index)

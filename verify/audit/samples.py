@@ -29,7 +29,11 @@ Residuals = Callable[[list[Any]], Sequence[Any]]
 
 @cache
 def order_statistic(derivation: Derivation, payment: str, method: str) -> type[Special]:
-    """The function of i and `ARGUMENTS` that gives the i-th smallest X, before any censoring."""
+    """The function of i, a rotation and `ARGUMENTS` that gives a value of X before censoring.
+
+    Without rotation it is the i-th smallest. Rotations from 0 to 1 start the sample anywhere from
+    its smallest to its largest value, so that a sum which skips an index is found out.
+    """
     if method not in METHODS:
         raise Undecidable(f"no sample is made for the method {method}")
 
@@ -37,11 +41,13 @@ def order_statistic(derivation: Derivation, payment: str, method: str) -> type[S
     def sample(_precision: int, *arguments: Any) -> list[Any]:
         return _sample(derivation, payment, method, *arguments)
 
-    def value(index: Any, *arguments: Any) -> Any:
+    def value(index: Any, rotation: Any, *arguments: Any) -> Any:
         points = sample(mp.mp.prec, *arguments)
-        if points and not (mp.isint(index) and 1 <= index <= len(points)):
+        if not points:
+            return mp.nan
+        if not (mp.isint(index) and 1 <= index <= len(points)):
             return mp.mpc(0, 1)
-        return points[int(index) - 1] if points else mp.nan
+        return points[int(index - 1 + mp.nint(rotation * (len(points) - 1))) % len(points)]
 
     attributes = {"tex": "x", "text": "x", "value": staticmethod(value)}
     return type(f"sample_{payment}_{method}", (Special,), attributes)

@@ -155,15 +155,15 @@ def _efficiency(call: Call, estimates: Value, benchmark: Value) -> sp.Expr:
     return sp.sqrt(values.determinant(other) / values.determinant(own))
 
 
-def _ordered(call: Call, index: Value) -> sp.Expr:
+def _ordered(call: Call, index: Value, rotation: Value = sp.S.Zero) -> sp.Expr:
     function = samples.order_statistic(
         call.scope.derivation, call.word("payment"), call.word("method")
     )
-    return function(number(index), *(number(call.get(name)) for name in samples.ARGUMENTS))
+    return function(*map(number, (index, rotation, *map(call.get, samples.ARGUMENTS))))
 
 
 def _observation(call: Call, index: Value = _OBSERVATION) -> sp.Expr:
-    return _ordered(call, number(call.get("n")) + 1 - number(index))
+    return _ordered(call, index, call.get("rotation"))
 
 
 def _measure_name(call: Call) -> str:

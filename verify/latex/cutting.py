@@ -25,6 +25,8 @@ _START = re.compile(
     re.S,
 )
 _STATES_EQUALITY = re.compile(r"[=≡≈]|\\(?:equiv|approx|coloneqq|eqqcolon|triangleq|sim\b)")
+# Without these, the first closer is the right one.
+_NESTS = re.compile(r"[{}]|\\\\?$|\\begin")
 _PARAGRAPH_END = re.compile(r"\n[ \t]*\n")
 _REFERENCE = re.compile(r"\\(?:auto|[cC])?ref\s*\{([^{}]{1,500})\}")
 
@@ -83,7 +85,7 @@ class _Cutter:
         self.text = re.split(r"\\end\s*\{document\}", source.text, maxsplit=1)[0]
         self.formulas: list[Formula] = []
         self.floats: dict[tuple[int, int], Float] = {}
-        self.float_end = self.displays = 0
+        self.float_end = self.displays = self.cuts = 0
         self.sections: dict[int, tuple[str, ...]] = {}
 
     @property
@@ -104,8 +106,11 @@ class _Cutter:
                 position = self._formula(start, rf"\end{{{name}}}")
             elif (name.rstrip("*") in FLOATS or name in TABULARS) and position > self.float_end:
                 self._float(start)
-            if len(self.formulas) + len(self.floats) > limits.MOST_FORMULAS:
-                raise ValueError(f"more formulas and tables than the limit, {limits.MOST_FORMULAS}")
+            if self.cuts > limits.MOST_FORMULAS or len(self.floats) > limits.MOST_FLOATS:
+                raise ValueError(
+                    f"more formulas or tables than the limits, {limits.MOST_FORMULAS:,} and "
+                    f"{limits.MOST_FLOATS}"
+                )
         return Manuscript(tuple(self.formulas), self._with_mentions(first))
 
     def _heading(self, level: int, position: int) -> int:
@@ -133,7 +138,7 @@ class _Cutter:
         if (start["environment"] or "").startswith("alignat"):
             first = (required(self.text[:end], first) or ("", first))[1]
         text = self.source.excerpt(first, end).removesuffix(closer)
-        self.displays += not inline
+        self.displays, self.cuts = self.displays + (not inline), self.cuts + 1
         if not inline or _STATES_EQUALITY.search(text):
             file, line = self.source.origin(first)
             label = LABEL.search(text)
@@ -155,6 +160,8 @@ class _Cutter:
             far = self.text.find(closer, start.end()) if closer != "$" and not paragraph else -1
             problem = f"no {closer} within the limit of {limits.FORMULA_LENGTH:,} characters"
             return (far + len(closer) if far > 0 else start.start() + len(window)), problem
+        if not _NESTS.search(window, len(start[0]), plain_end):
+            return start.start() + plain_end + len(closer), ""
         walker = latexwalker.LatexWalker(window, _CONTEXT, tolerant_parsing=False)
         try:
             return start.start() + walker.get_latex_nodes(read_max_nodes=1)[2], ""

@@ -13,6 +13,7 @@ BLANKED = "\f"
 _COMMAND = re.compile(r"\\(?:[A-Za-z@]+|.)", re.S)
 _NEW_COMMAND = {r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand"}
 _OPERATOR = r"\DeclareMathOperator"
+_OPENS = re.compile(r"\s*\{")
 _DEF = re.compile(r"\s*(\\[A-Za-z@]+)\s*((?:#\d)*)(?=\s*\{)")
 # A manuscript may restyle these, but they still mark its structure.
 _STRUCTURE = re.compile(r"\\(?:begin|end|label|caption|chapter|(?:sub)*section|\[|\]|\\)")
@@ -67,6 +68,8 @@ class _Expansion:
             values.append(macro.default if given is None else given)
         while len(values) < macro.arguments:
             if not (argument := required(text, position)):
+                if _OPENS.match(text, position):
+                    raise ValueError(f"an argument of the macro {name} is never closed")
                 return name, position
             values.append(argument[0])
             position = argument[1]

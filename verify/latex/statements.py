@@ -73,6 +73,10 @@ def items(tokens: list[Token]) -> list[Item]:
 
 
 def split_statements(tokens: list[Token]) -> list[Chain]:
+    if sum(token.kind == "REL" for token in tokens) > limits.MOST_RELATIONS:
+        raise Unreadable(
+            f"more relations than the limit of {limits.MOST_RELATIONS}", tokens[0].line
+        )
     top = _without_systems(items(tokens))
     if len(top) == 1 and top[0][0].text == "(":
         inner = items(top[0][1:-1])
