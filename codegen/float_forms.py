@@ -21,7 +21,8 @@ from symloss.codegen.rewrites import LogPdf, direct_tails, log_complement, stabl
 from symloss.derive.analysis import Analysis
 from symloss.derive.bounded import attempt
 from symloss.derive.law import Psi
-from symloss.derive.pieces import joined, near
+from symloss.derive.model import ModelError
+from symloss.derive.pieces import factored, joined, near
 from symloss.derive.precise import MpFunction, in_mpmath, settled
 from symloss.derive.special import Extended, Log1mExp
 from symloss.derive.symbols import p, z
@@ -66,8 +67,12 @@ class Trial:
 
 
 def float_forms(analysis: Analysis) -> FloatForms:
-    with mp.workprec(64):
-        return _Chooser(analysis).choose()
+    try:
+        with mp.workprec(64):
+            return _Chooser(analysis).choose()
+    except (ArithmeticError, mp.libmp.NoConvergence) as error:
+        name = analysis.family.name
+        raise ModelError(f"the formulas of {name} cannot be evaluated: {error}") from error
 
 
 class _Chooser:
@@ -122,9 +127,9 @@ class _Chooser:
         """The log of a formula of the pieces, after each of a few rearrangements."""
         rearrangements: list[Callable[[sp.Expr], sp.Expr]] = [
             lambda value: value,
-            sp.factor,
+            factored,
             sp.expand_mul,
-            lambda value: sp.factor(value.rewrite(HYPERBOLIC, sp.exp)),
+            lambda value: factored(value.rewrite(HYPERBOLIC, sp.exp)),
         ]
         for rearrange in rearrangements:
             yield attempt(
@@ -159,7 +164,7 @@ class _Chooser:
 
     def _derivative(self, name: str, of: sp.Expr, exact: sp.Expr, order: int) -> sp.Expr:
         function = in_mpmath(exact)
-        formulas = [None if of.has(INTERPOLATE) else of.diff(z), exact, attempt(sp.factor, exact)]
+        formulas = [None if of.has(INTERPOLATE) else of.diff(z), exact, attempt(factored, exact)]
         return self._one_function(
             name,
             formulas,

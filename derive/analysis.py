@@ -26,8 +26,8 @@ class Analysis:
         with mp.workprec(64):
             # Points from far in the left tail to far in the right one.
             self.grid = validate(family, self.pieces)
-        self.cdf = positive_function(joined(self.pieces, lambda piece: piece.cdf))
-        self.sf = positive_function(joined(self.pieces, lambda piece: 1 - piece.cdf))
+        self.cdf = positive_function(joined(self.pieces, lambda piece: piece.tail(-1)))
+        self.sf = positive_function(joined(self.pieces, lambda piece: piece.tail(1)))
         self.pdf = positive_function(joined(self.pieces, lambda piece: piece.pdf))
         self._tail_limits: dict[tuple[int, int], sp.Expr] = {}
 

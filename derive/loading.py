@@ -72,7 +72,8 @@ def _run(path: Path) -> dict[str, Any]:
     try:
         exec(compile(source, str(path), "exec"), names)
     except SyntaxError as error:
-        raise ModelError(f"{path}, line {error.lineno}: syntax error: {error.msg}") from error
+        place = f"{path}, line {error.lineno}" if error.lineno else str(path)
+        raise ModelError(f"{place}: syntax error: {error.msg}") from error
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]

@@ -3,10 +3,15 @@
 import keyword
 import sys
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 import sympy as sp
 
 from symloss.derive import symbols as sym
+from symloss.derive.bounded import attempt
+
+# A number with a larger denominator was computed in floats, not typed.
+ROUNDED = 10**12
 
 
 class ModelError(ValueError):
@@ -37,6 +42,8 @@ class Family:
         self.x = sym.z
         renamed = {_variable(x, name): sym.z}
         self.cdf = _expression(cdf, renamed, f"the cdf of {name}")
+        if any(number.q > ROUNDED for number in self.cdf.atoms(sp.Rational)):
+            self.cdf = attempt(_between_exact_limits, self.cdf) or self.cdf
         self.survival = self.quantile = None
         if survival is not None:
             self.survival = _expression(survival, renamed, f"the survival function of {name}")
@@ -104,7 +111,7 @@ def _variable(symbol: object, owner: str) -> sp.Symbol:
 
 
 def _expression(value: object, renamed: Mapping[sp.Symbol, sp.Symbol], role: str) -> sp.Expr:
-    """`value` in the shared symbols, with each float as the decimal that was typed."""
+    """`value` in the shared symbols, with each float as the number that was typed."""
     if not isinstance(value, sp.Expr | int | float):
         raise ModelError(f"{role} must be a SymPy expression, not {type(value).__name__}")
     expression = sp.S(value)
@@ -114,8 +121,28 @@ def _expression(value: object, renamed: Mapping[sp.Symbol, sp.Symbol], role: str
             f"{role} has the stray free symbol {', '.join(stray)}; give it a value "
             "(symbols of one name with different assumptions are different symbols)"
         )
-    exact = {number: sp.Rational(repr(float(number))) for number in expression.atoms(sp.Float)}
-    return expression.xreplace({**renamed, **exact})
+    exact = {number: _exact(float(number)) for number in expression.atoms(sp.Float)}
+    # SymPy hands mpmath the regularized beta function without its divisor.
+    return expression.xreplace({**renamed, **exact}).replace(
+        sp.betainc_regularized, lambda *args: sp.betainc(*args) / sp.beta(*args[:2])
+    )
+
+
+def _exact(number: float) -> sp.Rational:
+    fraction = Fraction(number).limit_denominator(1000)
+    return sp.Rational(fraction if float(fraction) == number else repr(number))
+
+
+def _between_exact_limits(cdf: sp.Expr) -> sp.Expr | None:
+    """A cdf that a rounded constant such as gamma(2.3) keeps from reaching 0 or 1, rescaled."""
+    low, high = (cdf.subs(sym.z, end).replace(sp.lowergamma, _complete) for end in (-sp.oo, sp.oo))
+    if not (abs(low) + abs(high - 1)).evalf() < 1e-14:
+        return None
+    return sp.expand_mul((cdf - low) / (high - low))
+
+
+def _complete(shape: sp.Expr, end: sp.Expr) -> sp.Expr:
+    return sp.gamma(shape) if end == sp.oo else sp.lowergamma(shape, end)
 
 
 def _in_proportions(value: object, role: str, level: sp.Symbol | None = None) -> sp.Expr:

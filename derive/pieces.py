@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import sympy as sp
 
@@ -26,12 +26,25 @@ class Piece:
     def inside(self) -> sp.Expr:
         return _inside(self.lower, self.upper)
 
+    def tail(self, side: int) -> sp.Expr:
+        """The probability below z (side -1) or above it (side 1).
+
+        An incomplete gamma function is slow at the precision that 1 minus it would need.
+        """
+        formula = self.cdf if side < 0 else 1 - self.cdf
+        for one, other in permutations([sp.lowergamma, sp.uppergamma]):
+            swapped = formula.replace(one, lambda k, v, kind=other: sp.gamma(k) - kind(k, v))
+            swapped = sp.expand_mul(swapped)
+            if formula.has(one) and swapped.as_independent(z, as_Add=True)[0] == 0:
+                return swapped
+        return formula
+
 
 def smooth_pieces(cdf: sp.Expr) -> list[Piece]:
     pieces = []
     for lower, upper in pairwise([-sp.oo, *_kinks(cdf), sp.oo]):
         formula = near(cdf, _inside(lower, upper))
-        pdf = attempt(sp.factor, formula.diff(z)) or formula.diff(z)
+        pdf = attempt(factored, formula.diff(z)) or formula.diff(z)
         psi = pdf.diff(z) / pdf
         pieces.append(Piece(lower, upper, formula, pdf, attempt(_tidy, psi) or psi))
     return pieces
@@ -60,8 +73,20 @@ def near(expression: sp.Expr, point: sp.Expr) -> sp.Expr:
     return expression.replace(lambda part: isinstance(part, (sp.Piecewise, *SWITCHES)), branch)
 
 
+def factored(formula: sp.Expr) -> sp.Expr:
+    """`sympy.factor`, kept from taking exp(1.702 z) for a power of degree 851."""
+    rates = [sp.expand(power.exp).coeff(z) for power in formula.atoms(sp.exp)]
+    unit = sp.gcd([abs(rate) for rate in rates if rate.is_Rational]) or 1
+    formula = sp.expand_power_exp(formula.subs(z, z / unit))
+    # Nor exp(5000) for one of degree 5000.
+    constants = [power for power in sp.ordered(formula.atoms(sp.exp)) if power.is_number]
+    masks = {power: sp.Symbol(f"k{index}", positive=True) for index, power in enumerate(constants)}
+    result = sp.factor(formula.xreplace(masks))
+    return result.xreplace({mask: power for power, mask in masks.items()}).subs(z, z * unit)
+
+
 def _tidy(psi: sp.Expr) -> sp.Expr:
-    return sp.factor(sp.powsimp(sp.factor(psi)))
+    return factored(sp.powsimp(factored(psi)))
 
 
 def _inside(lower: sp.Expr, upper: sp.Expr) -> sp.Expr:

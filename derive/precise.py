@@ -21,33 +21,37 @@ class UnresolvedError(ArithmeticError):
 
 
 def settled(function: MpFunction, *arguments: Any, zero_is_cancellation: bool = False) -> Any:
-    """`function(*arguments)`, at precisions that double until two agree to the current one."""
+    """`function(*arguments)`, at rising precisions until two agree to the current one."""
     target = mp.mp.prec
-    bits, previous = target + GUARD_BITS, None
+    bits = target + GUARD_BITS
     while bits <= MOST_BITS + 4 * target:
-        with mp.workprec(bits):
-            try:
-                value = mp.mpmathify(function(*arguments))
-            except ZeroDivisionError:
-                value = None
-        if value is not None and previous is not None and not (zero_is_cancellation and not value):
-            both_nan = mp.isnan(value) and mp.isnan(previous)
-            if (
-                both_nan
-                or value == previous
-                or abs(value - previous) < mp.ldexp(abs(value), -target)
-            ):
+        rough = _at(bits, function, arguments)
+        if rough is not None and (rough or not zero_is_cancellation):
+            value = _at(bits + GUARD_BITS, function, arguments)
+            if value is not None and _agree(rough, value, target):
                 return +value
-            # An exact zero never settles: its rounding error shrinks with every doubling.
+            # An exact zero never settles: its rounding error shrinks as the precision grows.
             if (
                 not zero_is_cancellation
                 and bits > 16 * target
-                and abs(value) < mp.ldexp(1, -bits // 2)
+                and abs(rough) < mp.ldexp(1, -bits // 2)
             ):
                 return mp.mpf(0)
-        previous = value
-        bits = bits + GUARD_BITS if bits == target + GUARD_BITS else 2 * bits
+        bits += bits * 2 // 3
     raise UnresolvedError(f"no precision settles the value at {', '.join(map(str, arguments))}")
+
+
+def _at(bits: int, function: MpFunction, arguments: Sequence[Any]) -> Any:
+    with mp.workprec(bits):
+        try:
+            return mp.mpmathify(function(*arguments))
+        except ZeroDivisionError:
+            return None
+
+
+def _agree(one: Any, other: Any, bits: int) -> bool:
+    both_nan = mp.isnan(one) and mp.isnan(other)
+    return both_nan or one == other or abs(one - other) < mp.ldexp(abs(other), -bits)
 
 
 def in_mpmath(
@@ -91,7 +95,8 @@ def solve_tail(tail: MpFunction, pdf: MpFunction, probability: Any, side: int) -
         def excess(distance: Any) -> Any:
             return mp.log(tail(side * distance) / probability)
 
-        near, far = mp.mpf(-1), mp.mpf(1)
+        # Off centre, since a formula may be 0 / 0 at 0.
+        near, far = mp.mpf(-1), mp.mpf(1.25)
         while excess(near) < 0:
             near *= 2
         while excess(far) > 0:

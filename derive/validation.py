@@ -18,6 +18,9 @@ DEEPEST = -800
 FARTHEST = 1e75
 # At FARTHEST, a tail that has not fallen below this does not tend to 0.
 VANISHED = 1e-6
+# A density this far below its tail shows a cdf that has levelled off short of its limit.
+PLATEAU = 1e-300
+ROUNDING_HINT = " (write constants exactly, such as sp.pi for 3.14159)"
 AGREEMENT = 1e-12
 TRIAL_PROBABILITIES = ("1e-6", "0.01", "0.2", "0.45", "0.55", "0.8", "0.99", "0.999999")
 
@@ -37,8 +40,8 @@ def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
                 f"the cdf of {name} is flat around x = {piece.inside}; the density must be "
                 "positive on the whole line, or the Fisher information does not exist"
             )
-    cdf = in_mpmath(joined(pieces, lambda piece: piece.cdf))
-    sf = in_mpmath(joined(pieces, lambda piece: 1 - piece.cdf))
+    cdf = in_mpmath(joined(pieces, lambda piece: piece.tail(-1)))
+    sf = in_mpmath(joined(pieces, lambda piece: piece.tail(1)))
     pdf = in_mpmath(joined(pieces, lambda piece: piece.pdf))
     try:
         _check_joints(name, pieces)
@@ -64,16 +67,23 @@ def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float
         probability, density = (_real(name, function, point) for function in (tail, pdf))
         if not 0 < probability <= 1:
             value = mp.nstr(probability if side < 0 else 1 - probability, 6)
-            raise ModelError(f"{name} is not a cdf: it is {value} at x = {point:.6g}")
+            hint = ROUNDING_HINT * (abs(probability) < VANISHED)
+            raise ModelError(f"{name} is not a cdf: it is {value} at x = {point:.6g}{hint}")
         if not density > 0:
             raise ModelError(f"{name} is not a cdf: it decreases at x = {point:.6g}")
         points.append(point)
         depth = mp.log(probability)
+        if density * position < PLATEAU * probability and probability < 1 - VANISHED:
+            break
         widest = position * (0.25 if position < 100 else 3 if position < 1e6 else 1e4)
         position += float(min(widest + 1 / 16, (8 - depth / 2) * probability / density))
-    if depth > mp.log(VANISHED):
+    if depth > mp.log(VANISHED) or density * abs(point) < probability / 1000:
         end = "0 at -infinity" if side < 0 else "1 at infinity"
-        raise ModelError(f"{name} is not a cdf: it does not tend to {end}")
+        hint = ROUNDING_HINT * (probability < VANISHED)
+        raise ModelError(
+            f"{name} is not a cdf: it does not tend to {end}; it is still "
+            f"{mp.nstr(probability, 3)} away at x = {point:.6g}{hint}"
+        )
     return points
 
 

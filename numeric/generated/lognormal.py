@@ -340,8 +340,10 @@ def fisher(
     def kernel(theta: Real, sigma: Real, t: Real, T: Real) -> Real:
         gamma, xi = (t - theta) / sigma, (T - theta) / sigma
         i_11, i_12, i_22 = kind.information(gamma, xi)
-        log_norm, error = _score_error(kind, gamma)
-        _doubt(2 * error / np.sqrt(np.maximum(i_11, _NEAR_ZERO)), log_norm, _MATRIX_TOLERANCE)
+        log_norm, *errors = _score_errors(kind, gamma)
+        for error, entry in zip(errors, (i_11, i_22), strict=True):
+            size = np.maximum(entry, _NEAR_ZERO * (log_norm > _DEEP))
+            _doubt(2 * error / np.sqrt(size), log_norm, _MATRIX_TOLERANCE)
         return formula(gamma, sigma, i_11, i_12, i_22)
 
     conditions = _observable(kind, in_gamma=parameters == "gamma")
@@ -1602,20 +1604,22 @@ def _identified(rule: _Method, window: _Window, a: Real, b: Real, gamma: Real) -
     return (*entries, _trusted(det_g, error, window.log_norm, tolerance))
 
 
-def _score_error(kind: _Payment, gamma: Real) -> tuple[Real, Real]:
-    """log P(observed), and the error that the hazard at gamma puts into the score of theta."""
+def _score_errors(kind: _Payment, gamma: Real) -> tuple[Real, ...]:
+    """log P(observed), and the errors that the hazard at gamma puts into the two scores."""
     if not kind.truncated:
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     log_norm = standard_log_sf(gamma)
-    return log_norm, _noise(log_norm) * np.exp(standard_log_pdf(gamma) - log_norm)
+    error = _noise(log_norm) * np.exp(standard_log_pdf(gamma) - log_norm)
+    return log_norm, error, _where(error == 0, 0, error * abs(gamma))
 
 
 def _invertible_information(kind: _Payment, gamma: Real, xi: Real) -> tuple[Real, ...]:
     """I_11, I_12 and I_22 at sigma = 1, and their determinant."""
     i_11, i_12, i_22 = kind.information(gamma, xi)
-    log_norm, error = _score_error(kind, gamma)
+    log_norm, in_theta, in_sigma = _score_errors(kind, gamma)
     det_i = i_11 * i_22 - i_12 * i_12
-    error = 2 * error * np.sqrt(abs(det_i) * i_22) + error**2 * i_22 + 16 * _EPSILON * i_11 * i_22
+    root = in_theta * np.sqrt(i_22) + in_sigma * np.sqrt(i_11)
+    error = root * (2 * np.sqrt(abs(det_i)) + root) + 16 * _EPSILON * i_11 * i_22
     return i_11, i_12, i_22, _trusted(det_i, error, log_norm, _MATRIX_TOLERANCE)
 
 

@@ -196,3 +196,20 @@ def test_a_given_quantile_is_used():
     module = build_module(Family("student2", x, cdf, quantile=quantile))
     assert module.ROUTES["quantile, VaR"] == "closed form"
     assert module.value_at_risk(0, 1, p=0.9) == pytest.approx(math.exp(stats.t(2).ppf(0.9)))
+
+
+@pytest.mark.parametrize(
+    ("cdf", "variance"),
+    [
+        (sp.lowergamma(2.3, sp.exp(x)) / sp.gamma(2.3), special.polygamma(1, 2.3)),
+        (1 / (1 + sp.exp(-1.702 * (x - 3))), math.pi**2 / 3 / 1.702**2),
+        (
+            sp.betainc_regularized(2, 1.5, 0, 1 / (1 + sp.exp(-x))),
+            special.polygamma(1, [2, 1.5]).sum(),
+        ),
+    ],
+)
+def test_a_cdf_may_be_typed_with_floats(cdf, variance):
+    assert build_module(Family("typed", x, cdf)).c_star(1, 0, 0) == pytest.approx(
+        variance, rel=1e-12
+    )

@@ -1,4 +1,4 @@
-"""Each way in which plain lambdify goes wrong: the stable form is right, and the naive one is not."""
+"""Each way in which plain lambdify goes wrong: the stable form is right, the naive one is not."""
 
 import math
 import os

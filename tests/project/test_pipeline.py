@@ -1,0 +1,7 @@
+def test_the_pipeline_generates_checks_and_tabulates(symloss, tmp_path, root):
+    result = symloss("pipeline", "--out", tmp_path, "--samples", 0)
+    assert result.exit_code == 0
+    committed = root / "numeric" / "generated" / "lognormal.py"
+    assert (tmp_path / "lognormal.py").read_text() == committed.read_text()
+    assert "c_star" in result.output
+    assert "0.7383 0.776*" in result.output
