@@ -89,7 +89,9 @@ def quantity_class(
     """The class of one quantity, with `names` as (text, LaTeX)."""
 
     def value(*arguments: Any) -> Any:
-        with mp.extraprec(EXTRA_BITS):
+        # The level 1 - b must keep all digits of a tiny b.
+        tail = dict(zip(parameters, arguments, strict=True)).get(sym.b)
+        with mp.extraprec(EXTRA_BITS + (max(0, -mp.mag(tail)) if tail else 0)):
             return _compiled(kind, _limits(parameters, arguments))(*arguments)
 
     attributes = {

@@ -172,3 +172,8 @@ def test_show_uses_the_papers_notation(symloss):
 )
 def test_show_refuses_bad_input(words, symloss):
     assert symloss("show", *words).exit_code == 2
+
+
+def test_a_tiny_proportion_keeps_its_digits(lognormal):
+    slope = lognormal.c_derivative(1, 0, 1, wrt="b", a=0, b=b)
+    assert float(lambdify(b, slope, "mpmath")(1e-200)) == pytest.approx(lambdify(b, slope)(1e-200))
