@@ -132,6 +132,13 @@ def test_point_masses_have_the_covariance_of_sample_quantiles():
     assert digits(own.c_star(1, 0, 0, method="quartiles"), lambda: mp.mpf(32) / 9) > 48
 
 
+@pytest.mark.parametrize("power", [-400, 0, 400])
+def test_a_density_in_any_unit_of_money(power):
+    y = 2.0**power
+    density = reference("loglogistic").payment_pdf(y, 0, 1, payment="per-loss")
+    assert digits(density, lambda: (1 + mp.mpf(y)) ** -2) > 48
+
+
 def test_what_does_not_exist():
     assert mp.isnan(reference("cauchy").c(1, 0, 0))
     assert reference("cauchy").mean(0, 0.01) == mp.inf
@@ -165,6 +172,7 @@ def test_limits_at_a_proportion_of_zero():
         (mp.sqrt, lambda z: 2 + 1 / z**2, 2),
         (mp.sqrt, lambda z: 5 - z, -mp.inf),
         (mp.exp, lambda z: z / 3, mp.inf),
+        (lambda bits: 100 - mp.mpf(bits) / 70, lambda z: z**2, None),
         (mp.log, lambda z: z**3 * mp.exp(-z / 3), None),
     ],
 )

@@ -40,6 +40,9 @@ def _extrapolate(nodes: Sequence[Real], values: Sequence[Real]) -> Real:
 
 def _grows_like_a_power(places: Sequence[Real], values: Sequence[Real]) -> bool:
     logs = [mp.log(abs(z)) for z in places]
+    if logs != sorted(logs):
+        # The quantiles have yet to pass 0, where a power of them may change its sign.
+        return False
     # Against log |z|, a sequence that tends to a limit flattens, and a power steepens steadily.
     rates = [
         (new - old) / (far - near)

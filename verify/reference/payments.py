@@ -61,7 +61,10 @@ def payment_pdf(context: Context, y: Real, theta: Real, sigma: Real, **terms: An
         return Truth.of(law.cdf(paid.z(0)))
     if y < 0 or y > paid.cap or mp.isinf(paid.z(y)):
         return Truth.of(0)
-    return Truth.of(mp.diff(lambda amount: law.cdf(paid.z(amount)), y) / paid.kept)
+    # mpmath's own step is absolute, which suits no amount far from 1.
+    step = mp.ldexp(y + paid.coinsurance * paid.floor, -mp.prec)
+    tail = law.cdf if paid.z(y) < law.centre else law.sf
+    return Truth.of(abs(mp.diff(lambda amount: tail(paid.z(amount)), y, h=step)) / paid.kept)
 
 
 def payment_quantile(context: Context, p: Real, theta: Real, sigma: Real, **terms: Any) -> Truth:
