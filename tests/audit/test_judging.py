@@ -27,6 +27,7 @@ def verdicts(claims):
         (r"\Phi(1) = 0.8413", "confirmed"),
         (r"\Phi(1) = 0.8414", "refuted"),
         (r"|z| = z", "refuted"),
+        (r"E[W \wedge u] = E[W \wedge d] + \theta", "refuted"),
         (r"F(T) - F(t) = 0", "refuted"),
         (r"\Phi(-z) = 1 - \Phi(z) + 10^{-28}", "refuted"),
         (r"\sqrt{-\sigma} = \sigma", "refuted"),
@@ -121,6 +122,12 @@ def test_a_paper_may_define_its_own_symbols(auditor):
     notes = [(note.symbol, note.problem, note.lines) for note in report.symbols]
     assert ("G", "undefined", (7,)) in notes
     assert ("Q", "defined twice", (2, 6)) in notes
+
+
+def test_a_misprinted_head_does_not_blame_the_definition_that_it_doubles(judge):
+    omega = r"\Omega_2 := \phi(%s) / (\Phi(\xi) - \Phi(\gamma)), "
+    claims = judge(omega % r"\gamma" + omega % r"\xi" + r"0 \Omega_1 = 0")
+    assert verdicts(claims)[:2] == ["refuted", "definition"]
 
 
 def test_a_circular_definition_is_undecided(judge):

@@ -85,6 +85,7 @@ def test_the_smallest_edits(report):
     assert claims["PHDRM_p-R"].edit == "a term: add $w_{0}$"
     assert claims["c_y,k-c_y,j"].edit == r"an index: for each $\Delta_{b}$ read $\Delta_{\bar{b}}$"
     assert "It holds when w0 = 0." in claims["theta#2"].detail
+    assert "Mend" not in claims["f_12#2"].detail
     assert r"read $\alpha^{2} \sigma^{2}$" in claims["w"].detail
 
 

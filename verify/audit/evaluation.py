@@ -168,7 +168,7 @@ class Evaluator:
             raise NoValue("a quantile at a level outside [0, 1]")
         try:
             value = mp.mpmathify(type(part).value(*arguments))
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, TypeError, ValueError):  # TypeError: it met a complex number
             raise Outside from None
         if not isinstance(value, mp.mpc) and mp.isnan(value):
             raise Outside

@@ -25,6 +25,8 @@ _ATTRIBUTES = {"stretchy", "fence", "form", "accent", "width", "mathvariant", "c
 # What the converter sets badly.
 _SPELLINGS = (
     (r"\big|", "|"),
+    (r"\begin{bmatrix}", r"\left[ \begin{matrix}"),
+    (r"\end{bmatrix}", r"\end{matrix} \right]"),
     (" := ", r" \coloneq "),
     (" =: ", r" \eqqcolon "),
     (r"\mathbb{1}", "\N{MATHEMATICAL DOUBLE-STRUCK DIGIT ONE}"),
@@ -64,9 +66,14 @@ def mathml(latex: str, display: bool = True) -> Markup:
 
 
 def _element(element: Element) -> Markup:
+    if element.tag == "mover" and html.unescape(element[-1].text or "") == "\N{MACRON}":
+        # A font's own bar is too faint to tell b from its complement.
+        return Markup('<mrow class="bar">{}</mrow>').format(_element(element[0]))
     tag = element.tag if element.tag in _TAGS else "mrow"
     attributes = {key: value for key, value in element.items() if key in _ATTRIBUTES}
     text = html.unescape(element.text or "")
+    if text == "~":
+        tag, text = "mo", "\N{TILDE OPERATOR}"
     # A bracket grows only where \left and \right ask for it.
     if tag == "mo" and text in ("(", ")", "[", "]", "{", "}", "|") and "form" not in attributes:
         attributes.setdefault("stretchy", "false")

@@ -46,7 +46,7 @@ class _Question:
     scope: Scope
     link: Link
     relation: str
-    is_first: bool
+    edits_head: bool
     inline: bool
 
 
@@ -99,7 +99,8 @@ class Judge:
             if finding := by_its_form(placed, index, link):
                 return finding, understood
             inline = not (statement.formula.display or statement.formula.about)
-            question = _Question(placed.scope, link, relation, index == 1, inline)
+            edits_head = index == 1 and not placed.keeps_head
+            question = _Question(placed.scope, link, relation, edits_head, inline)
             if question not in self._findings:
                 self._findings[question] = self._bounded(question)
             return self._findings[question], understood
@@ -141,7 +142,7 @@ class Judge:
         best = refuted(comparer, failures[0][1])
         try:
             for link, found in failures if self.thorough else ():
-                finding = remedy(comparer, link, question.relation, found, question.is_first)
+                finding = remedy(comparer, link, question.relation, found, question.edits_head)
                 if finding.edit:
                     return finding
                 best = best if best.right else finding

@@ -8,10 +8,10 @@ from symloss.verify.audit.comparing import Comparer, Counterexample, Link
 from symloss.verify.audit.evaluation import NoValue, Outside
 from symloss.verify.audit.scope import NeedsIndex
 from symloss.verify.audit.values import Undecidable
-from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, script
 
+MOST_PARTS = 1000
 MOST_EDITS = 2500
 MOST_EDITS_IN_INTEGRALS = 100
 ONE, TWO, FOUR = (Node("number", digit) for digit in "124")
@@ -63,6 +63,8 @@ def mend(
 ) -> tuple[Edit, Link] | None:
     """An edit of the right side or, if `left_too`, the left, after which the link holds."""
     sides = ("right", "left") if left_too else ("right",)
+    if sum(1 for side in sides for _ in getattr(link, side).walk()) > MOST_PARTS:
+        return None
     tried = set()
     rules = _Rules(comparer, link).in_order
     edits = (
@@ -79,7 +81,7 @@ def mend(
         try:
             if not comparer.fails_at(mended, found) and not comparer.compare(mended).counterexample:
                 return edit, mended
-        except (Unreadable, Undecidable, NeedsIndex, NoValue, Outside):
+        except (ValueError, TypeError, ArithmeticError, Undecidable, NeedsIndex, NoValue, Outside):
             continue
     return None
 

@@ -21,8 +21,11 @@ Layers = tuple[Layer, ...]
 
 @dataclass(frozen=True)
 class Placed:
+    """With `keeps_head`, no edit of the statement's first member is offered."""
+
     statement: Statement
     scope: Scope
+    keeps_head: bool = False
 
     def resolved(self, tree: Node | Unreadable) -> Node:
         if isinstance(tree, Unreadable):

@@ -78,7 +78,7 @@ class Report:
             parts.append(f"{unjudged} undecided or unreadable, and so not checked.")
         if self.last_place_misses:
             parts.append(f"{self.last_place_misses} off by one unit in the last printed place.")
-        return " ".join([*parts, f"{len(self.displays)} displayed environments read."])
+        return " ".join([*parts, f"Displayed environments read: {len(self.displays)}."])
 
     def to_dict(self) -> dict[str, Any]:
         summary = self.counts() | {

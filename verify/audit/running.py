@@ -38,10 +38,9 @@ def audit_paper(
         formulas, tables = paper.bundled_formulas(), paper.bundled_tables()
     else:
         cut = read_manuscript(manuscript)
-        formulas, tables = (
-            formulas_of(cut, loaded.formula_tables),
-            read_tables(cut.floats, loaded.tables),
-        )
+        formulas = formulas_of(cut, loaded.formula_tables)
+        # A few formulas in the paper's notation are not a paper that has lost its tables.
+        tables = read_tables(cut.floats, loaded.tables) if cut.floats or notation else []
         if not (cut.formulas or cut.floats):
             raise ValueError(f"{manuscript} holds no formula and no table; is it the LaTeX source?")
     # Tables come first: they take a moment, and a bad data file is then refused at once.

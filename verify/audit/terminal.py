@@ -1,6 +1,7 @@
 """An audit as it is printed in a terminal."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -38,7 +39,8 @@ def print_report(console: Console, report: Report, *, everything: bool = False) 
         column.justify = "right"
     for kind in ("formula", "number"):
         counts.add_row(f"{kind}s", *map(str, report.counts(kind).values()))
-    console.print("", counts, "", _text(report.conclusion, "bold"), sep="\n")
+    console.print("", counts, "", sep="\n")
+    console.print(_text(report.conclusion, "bold"), soft_wrap=True)
 
 
 def print_claims(console: Console, claims: Sequence[Claim]) -> None:
@@ -61,17 +63,20 @@ def print_claims(console: Console, claims: Sequence[Claim]) -> None:
 
 def _numbers(claims: list[Claim], everything: bool) -> Iterator[Text]:
     """New refutations in full. Of the rest a few, since one fault may fill a table."""
-    left_out: dict[str, int] = {}
-    seen: dict[str, int] = {}
+    shown: Counter[str] = Counter()
+    left_out: Counter[str] = Counter()
+    details = set()
     for claim in claims:
         kind = _verdict(claim).plain
-        seen[kind] = seen.get(kind, 0) + 1
-        if everything or _new_fingerprint(claim) or seen[kind] <= SHOWN_OF_A_TABLE:
+        is_news = shown[kind] < SHOWN_OF_A_TABLE and claim.detail not in details
+        if everything or _new_fingerprint(claim) or is_news:
+            shown[kind] += 1
+            details.add(claim.detail)
             cell = claim.id.removeprefix(claim.label).removeprefix("/")
             said = [place(claim.file, claim.lines), cell, claim.detail, _new_fingerprint(claim)]
             yield Text.assemble(_verdict(claim), _text("  " + "  ".join(filter(None, said))))
         else:
-            left_out[kind] = left_out.get(kind, 0) + 1
+            left_out[kind] += 1
     for kind, count in left_out.items():
         yield _text(f"and {count} more {kind}; --all lists them", "dim")
 

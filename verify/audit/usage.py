@@ -17,6 +17,7 @@ class Use:
     symbol: Node
     placed: Placed
     line: int
+    is_refuted: bool = False
 
     def note(self, problem: str, detail: str, *earlier: int) -> SymbolNote:
         file = self.placed.statement.formula.file
@@ -38,7 +39,7 @@ class Usage:
                     continue
                 defined.add(match.binding)
                 if ":" in members[one.index].relation:
-                    use = Use(_bare(symbol), placed, one.lines[0])
+                    use = Use(_bare(symbol), placed, one.lines[0], one.finding.verdict == "refuted")
                     key = placed.statement.formula.headings, use.symbol
                     if first_definitions.setdefault(key, use) is not use:
                         self.twice.append((first_definitions[key], use))
@@ -66,7 +67,7 @@ class Usage:
             repeats = first.placed.statement.formula == second.placed.statement.formula
             missing = [use for use in self.undefined if root(use.symbol) == root(second.symbol)]
             is_this = second.placed is judged.placed and second.line == judged.lines[0]
-            if repeats and missing and is_this and judged.finding.verdict != "refuted":
+            if repeats and missing and is_this and not (first.is_refuted or second.is_refuted):
                 return replace(judged, finding=_in_place_of(second, missing[0], judge))
         return judged
 
@@ -84,7 +85,7 @@ def _in_place_of(repeated: Use, missing: Use, judge: Judge) -> Finding:
     )
     head, body = statement.members[:2]
     renamed = replace(statement, members=(replace(head, tree=missing.symbol), body))
-    judged = next(judge.statement(replace(repeated.placed, statement=renamed)))
+    judged = next(judge.statement(replace(repeated.placed, statement=renamed, keeps_head=True)))
     detail = f"${twice}$ is defined twice here, while ${name}$ is used but never defined."
     if judged.finding.verdict in (*PASSES, "definition"):
         edit = f"an index: for ${twice}$ read ${name}$"
