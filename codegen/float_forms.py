@@ -29,6 +29,8 @@ from symloss.derive.symbols import p, z
 
 TOLERANCE = 1e-14
 UNDERFLOW = 1e-290
+# In interquartile ranges.
+FARTHEST_MEDIAN = 20
 SIDES = (-1, 1)
 HYPERBOLIC = (sp.tanh, sp.cosh, sp.sinh, sp.sech)
 
@@ -80,6 +82,11 @@ class _Chooser:
         self.analysis = analysis
         self.tables: list[str] = []
         quartiles = [float(analysis.quantile(mp.mpf(k) / 4, 1 - mp.mpf(k) / 4)) for k in (1, 2, 3)]
+        if abs(quartiles[1]) > FARTHEST_MEDIAN * (quartiles[2] - quartiles[0]):
+            raise ModelError(
+                f"the median of {analysis.family.name}, {quartiles[1]:.6g}, is too far from 0 for "
+                "its spread; centre the cdf near 0, since theta gives the location"
+            )
         self.median = sp.Rational(f"{round(quartiles[1], 12):.6g}")
         points = sorted(
             {*analysis.grid, quartiles[0], quartiles[2]} - set(map(float, analysis.kinks))

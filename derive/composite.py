@@ -15,6 +15,8 @@ from symloss.derive.likelihood import PAYMENTS
 from symloss.derive.normal import NormalCdf
 from symloss.derive.symbols import c, d, sigma, theta, u, w, w0, x, y
 
+__all__ = ["composite"]
+
 x0 = sp.Symbol("x_0", real=True)
 alpha = sp.Symbol("alpha", positive=True)
 lam = sp.Symbol("lambda", real=True)

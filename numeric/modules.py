@@ -45,8 +45,11 @@ def _run_file(path: Path) -> ModuleType:
     # Compiled from the text: cached bytecode can outlive an edit made within the same second.
     module = ModuleType(path.stem)
     module.__file__ = str(path.resolve())
+    source = path.read_bytes()
+    if source.startswith((b"\xff\xfe", b"\xfe\xff")):
+        raise ValueError(f"{path} is in UTF-16, which Python cannot import; save it as UTF-8")
     try:
-        exec(compile(path.read_bytes(), str(path), "exec"), module.__dict__)
+        exec(compile(source, str(path), "exec"), module.__dict__)
     except Exception as error:
         raise ValueError(f"{path} cannot be imported: {type(error).__name__}: {error}") from error
     return module

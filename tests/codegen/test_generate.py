@@ -91,6 +91,7 @@ BAD_MODELS = [
     ('family = Family("mine", x, cdf=(1 - sp.exp(-sp.exp(x))) / 2)', "does not tend to 1"),
     ('family = Family("mine", x, cdf=0.999999999 * L)', "does not tend to 1"),
     ('family = Family("mine", x, cdf=0.5 + sp.atan(x) / 3.14159)', "sp.pi"),
+    ('family = Family("mine", x, cdf=L.subs(x, 50 * (x - 100)))', "centre the cdf"),
     ('family = Family("mine", x, cdf=x)', "not a cdf"),
     ('family = Family("mine", x, cdf=1 - sp.exp(-x))', "not a cdf"),
     ('family = Family("mine", x, cdf=sp.sqrt(x) * L)', "not a"),

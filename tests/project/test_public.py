@@ -19,6 +19,8 @@ NAMES = {
     "symloss.numeric.fitting": "Fit NoEstimateError fit compare",
     "symloss.numeric.data": "ClaimsWarning Example read_claims load_example load_indemnity",
     "symloss.derive": "Family Weighting Model ModelError load_model Derivation symbols",
+    "symloss.derive.composite": "composite",
+    "symloss.verify.checks": "check_family Report",
     "symloss.codegen": "generate_source build_module lambdify",
     "symloss.verify": "audit_paper check_formula Report Claim",
     "symloss.verify.reference": "Reference Truth Undetermined",
