@@ -234,3 +234,18 @@ def test_progress_counts_the_statements(example):
     audit_paper(example[0], notation=example[1], progress=lambda *step: calls.append(step))
     assert calls == [(done, len(calls)) for done in range(1, len(calls) + 1)]
     assert len(calls) > 10
+
+
+def test_a_table_of_names_and_formulas(tmp_path):
+    (tmp_path / "n.toml").write_text(
+        "symbols = { M = 'mean(shift=0)', V = 'value_at_risk(0.5, shift=0)', "
+        "'\\theta' = 'theta', '\\sigma' = 'sigma' }\n"
+        "[[formula_tables]]\nrows = 'Name'\nformula = 'Value'"
+    )
+    (tmp_path / "a.tex").write_text(
+        "\\begin{tabular}{ll} Name & Value \\\\\n$M$ & $e^\\theta \\cdot$ \\\\\n"
+        " & $e^{\\sigma^2/2}$ \\\\\n$V$ & $e^{-\\theta}$ \\end{tabular}"
+    )
+    report = audit_paper(tmp_path / "a.tex", notation=tmp_path / "n.toml")
+    formulas = [(one.lines, one.verdict) for one in report.claims if one.kind == "formula"]
+    assert formulas == [((2, 3), "confirmed"), ((4, 4), "refuted")]
