@@ -108,13 +108,13 @@ def quadrature() -> None:
     times = best_times(jobs, rounds=3)
     gap = np.max(abs(jobs["ours"]() / jobs["quad"]() - 1))
     print(f"loglogistic c_star(3) on 10^4 points: {times['ours']:.4f} s")
-    print(f"  quad / c_star: {times['quad'] / times['ours']:.1f} (goal 20); they agree to {gap:.0e}")
+    print(f"  quad / c_star: {times['quad'] / times['ours']:.1f} (goal 20); differ by {gap:.0e}")
 
 
 def memory() -> None:
     subprocess.run([sys.executable, "-c", MEMORY_JOB], check=True)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**10
-    print(f"are on 10^7 points: {peak:.0f} MB for the process, with 305 MB of arguments (goal 1024)")
+    print(f"are on 10^7 points: {peak:.0f} MB in all, 305 MB of it arguments (goal 1024)")
 
 
 def generation() -> None:
