@@ -41,8 +41,9 @@ def main(words: list[str]) -> int:
     set_up("dev")
     # The tests already use every core, so BLAS must not.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-    pytest = [PROGRAMS / "pytest", "--numprocesses=auto", "--dist=loadfile", *words[1:]]
-    return subprocess.call(pytest, cwd=ROOT, env=environment)
+    # A file's tests share fixtures. In their own order, the slow files do not all come last.
+    parallel = ["--numprocesses=auto", "--dist=loadfile", "--no-loadscope-reorder"]
+    return subprocess.call([PROGRAMS / "pytest", *parallel, *words[1:]], cwd=ROOT, env=environment)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ import sympy as sp
 
 from symloss.codegen.estimator_routines import FIELDS, WINDOW, routine, symmetric
 from symloss.derive import estimator, likelihood
-from symloss.derive.analysis import Analysis
 from symloss.derive.law import Cdf, Pdf, Sf
 from symloss.derive.steps import Steps
 from symloss.derive.symbols import gamma, sigma, theta, x, xi, z
@@ -14,10 +13,11 @@ from symloss.derive.symbols import gamma, sigma, theta, x, xi, z
 DESCRIPTIONS = {"exact": "log f_X(x)", "above": "log P(X > x)", "below": "log P(X <= x)"}
 
 
-def likelihood_routines(analysis: Analysis) -> Iterator[str]:
+def likelihood_routines(linear_psi: sp.Expr | None) -> Iterator[str]:
+    """They depend on the family only through f' / f, and only if that is linear."""
     yield from map(_terms_routine, likelihood.KINDS)
     for payment in likelihood.PAYMENTS:
-        yield _information_routine(payment, analysis.linear_psi)
+        yield _information_routine(payment, linear_psi)
     yield from _matrix_routines()
 
 

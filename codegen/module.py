@@ -2,8 +2,8 @@
 
 import hashlib
 import linecache
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
 from types import ModuleType
 
 import sympy as sp
@@ -72,14 +72,20 @@ def _source(model: Model) -> str:
         kinks=[float(kink) for kink in analysis.kinks],
         reach=(analysis.grid[0], analysis.grid[-1]),
         law_routines=list(_law_routines(forms)),
-        estimator_routines=[*estimators, *shared_routines()],
-        likelihood_routines=list(likelihood_routines(analysis)),
-        risk_routines=list(risk_routines(analysis)),
+        estimator_routines=[*estimators, *_common(shared_routines)],
+        likelihood_routines=_common(likelihood_routines, analysis.linear_psi),
+        risk_routines=_common(risk_routines, analysis.linear_psi),
     )
     banner = "\n".join(layout.docstring(render("banner", name=model.name, model=description), 0))
     future = "from __future__ import annotations"
     head, tail = body.split("# PASTED HELPERS\n")
     return f"{banner}\n\n{future}\n\n{imports_source(body)}\n\n{head}{helpers_source(body)}\n{tail}"
+
+
+@cache
+def _common(routines: Callable[..., Iterator[str]], *arguments: sp.Expr | None) -> tuple[str, ...]:
+    """Functions that many families share, derived once."""
+    return tuple(routines(*arguments))
 
 
 def _digest(text: str) -> str:

@@ -6,7 +6,6 @@ import sympy as sp
 
 from symloss.codegen.estimator_routines import routine
 from symloss.derive import risk
-from symloss.derive.analysis import Analysis
 from symloss.derive.law import Between, Cdf, Pdf, Sf
 from symloss.derive.likelihood import PAYMENTS, observed
 from symloss.derive.risk import Tilted, ceiling, floor
@@ -16,8 +15,9 @@ from symloss.derive.symbols import a, b, c, d, gamma, p, sigma, theta, u, w0, xi
 TILTED = sp.Function("_tilted")
 
 
-def risk_routines(analysis: Analysis) -> Iterator[str]:
-    yield _tilted_routine(analysis.linear_psi)
+def risk_routines(linear_psi: sp.Expr | None) -> Iterator[str]:
+    """They depend on the family only through f' / f, and only if that is linear."""
+    yield _tilted_routine(linear_psi)
     for name, measure in risk.WEIGHTINGS.items():
         steps = Steps()
         results = _call_tilted(steps, risk.weighted_loss(steps, measure))

@@ -37,9 +37,9 @@ def read_clean(block: bytes, delimiter: str, reader: RowReader) -> list[np.ndarr
 
 
 def _parse(block: bytes, delimiter: str, width: int, places: list[int]) -> list[np.ndarray] | None:
-    lines = block.decode().removesuffix("\n").split("\n")
-    # An open quotation mark on the last line may belong to a cell that goes on in the next block.
-    if not lines[0] or lines[-1].count('"') % 2:
+    text = block.decode().removesuffix("\n")
+    lines = text.split("\n")
+    if not lines[0] or _has_stray_quote(text, delimiter):
         return None
     # A field for every column makes NumPy refuse a row of another width, which `usecols` would not.
     fields = [(str(place), "f8" if place in places else "U1") for place in range(width)]
@@ -50,3 +50,11 @@ def _parse(block: bytes, delimiter: str, width: int, places: list[int]) -> list[
     except ValueError:
         return None
     return [records[str(place)] for place in places] if len(records) == len(lines) else None
+
+
+def _has_stray_quote(text: str, delimiter: str) -> bool:
+    """Whether a quotation mark does not enclose a whole cell. NumPy would read "1"2 as 12."""
+    if '"' not in text:
+        return False
+    inside = rf"[^{re.escape(delimiter)}\n]"
+    return '"' in re.sub(rf'"(?<!{inside}")[^"\n]*(?:""[^"\n]*)*"(?!{inside})', "", text)

@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from symloss.numeric.data import ClaimsWarning, delimited, read_claims, source
@@ -283,6 +283,8 @@ CELLS = st.text('0125.,e-+ ";\n', max_size=6) | st.sampled_from(
 
 
 @settings(max_examples=400)
+@example(['""0'], None)
+@example(['"1"2'], ".")
 @given(st.lists(CELLS, max_size=5), st.sampled_from([None, ".", ","]))
 @pytest.mark.filterwarnings("ignore::symloss.numeric.data.ClaimsWarning")
 def test_blocks_are_read_as_their_rows_would_be(cells, decimal):
