@@ -8,7 +8,8 @@ from symloss.numeric.data.rows import RowReader
 from symloss.numeric.data.totals import may_mention_total
 
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
-_LIKE_THOUSANDS = re.compile(rb"\.\d{3}(?!\d)")
+# NumPy reads "1." and ".5" whichever the mark is; the row reader has its own rules for them.
+_BARE_MARK = re.compile(rb"\.(?:(?<=\d\.)(?!\d)|(?<!\w\.)(?=\d))")
 
 
 def read_clean(block: bytes, delimiter: str, reader: RowReader) -> list[np.ndarray] | None:
@@ -21,28 +22,30 @@ def read_clean(block: bytes, delimiter: str, reader: RowReader) -> list[np.ndarr
     if "," in marks:
         block = block.translate(_SWAP_MARKS)
         delimiter = delimiter.encode().translate(_SWAP_MARKS).decode()
-    amounts = _parse(block, delimiter, reader.width, reader.header.places)
-    if amounts is None:
+    layout = delimiter, reader.width, reader.header.places
+    amounts = None if _BARE_MARK.search(block) else _parse(block, *layout, "f8")
+    if amounts is None or not all(
+        column.accepts(values) for column, values in zip(reader.columns, amounts, strict=True)
+    ):
         return None
-    for column, values in zip(reader.columns, amounts, strict=True):
-        if not column.accepts(values):
-            return None
-        # Until a column has shown its decimal mark, only whole numbers are safe, and not 2.000.
-        if column.decimal_mark is None and (
-            np.any(values != np.floor(values))
-            or (values.min() < 1000 and _LIKE_THOUSANDS.search(block))
-        ):
-            return None
+    # The first decimal mark of a column is for the row reader to see: 2.000 may be two thousand.
+    if None in marks and b"." in block:
+        texts = _parse(block, *layout, "U40") or []
+        for column, cells in zip(reader.columns, texts, strict=True):
+            if column.decimal_mark is None and (np.strings.find(cells, ".") >= 0).any():
+                return None
     return amounts
 
 
-def _parse(block: bytes, delimiter: str, width: int, places: list[int]) -> list[np.ndarray] | None:
+def _parse(
+    block: bytes, delimiter: str, width: int, places: list[int], kind: str
+) -> list[np.ndarray] | None:
     text = block.decode().removesuffix("\n")
     lines = text.split("\n")
     if not lines[0] or _has_stray_quote(text, delimiter):
         return None
     # A field for every column makes NumPy refuse a row of another width, which `usecols` would not.
-    fields = [(str(place), "f8" if place in places else "U1") for place in range(width)]
+    fields = [(str(place), kind if place in places else "U1") for place in range(width)]
     try:
         records = np.loadtxt(
             lines, dtype=fields, delimiter=delimiter, quotechar='"', comments=None, ndmin=1

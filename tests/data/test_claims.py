@@ -283,6 +283,9 @@ CELLS = st.text('0125.,e-+ ";\n', max_size=6) | st.sampled_from(
 
 
 @settings(max_examples=400)
+@example(["0,"], ",")
+@example(["0.", "1.000"], None)
+@example(["2.0", "1.000"], None)
 @example(['""0'], None)
 @example(['"1"2'], ".")
 @given(st.lists(CELLS, max_size=5), st.sampled_from([None, ".", ","]))
