@@ -106,7 +106,9 @@ SYMBOLS = BASES | nodes("script", BASES, INDICES, leaves("mark", "*") | st.just(
 
 def larger(inner):
     """Trees as the parser makes them: a sum inside a product, say, stands in brackets."""
-    group = nodes("group", inner, text="( )") | nodes("group", inner, text="| |")
+    # Round brackets around a matrix are the matrix's own.
+    bracketed = inner.filter(lambda tree: tree.kind != "matrix")
+    group = nodes("group", bracketed, text="( )") | nodes("group", inner, text="| |")
     call = nodes("call", leaves("name", *FUNCTIONS, r"\log"), inner, text="( )")
     condition = nodes("relation", SYMBOLS, inner, text=r"\le")
     factor = st.one_of(
@@ -165,3 +167,7 @@ def test_every_formula_of_the_paper_parses_back(auditor):
             assert Placed.resolved(placed, parse_text(latex(tree))) == tree
             count += 1
     assert count > 400
+
+
+def test_a_function_of_a_matrix_is_a_call():
+    assert read(r"f\left(\begin{bmatrix} a & 1 \\ a & a \end{bmatrix}\right)").kind == "call"

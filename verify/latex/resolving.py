@@ -62,6 +62,10 @@ def _applied(symbol: Node, run: list[Node], is_call: IsCall) -> Node:
             return symbol
         return _rebased(run.pop(0), make("call", symbol, content, text=bracket.text), is_call)
     if not is_built_in(symbol):
+        # The brackets of f(M) are taken for the matrix's own.
+        if bracket.kind == "matrix" and is_call(symbol, bracket):
+            call = make("call", symbol, resolve(bracket, is_call), text="( )")
+            return _rebased(run.pop(0), call, is_call)
         return symbol
     # \log 2x is log(2x), and ends at the next function or bracket.
     argument = resolve(run.pop(0), is_call)
