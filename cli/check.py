@@ -11,7 +11,7 @@ from symloss.cli.output import console, print_json, progress
 from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
 
 if TYPE_CHECKING:
-    from symloss.derive.loading import ModelLike
+    from symloss.derive.reading.loading import ModelLike
     from symloss.verify.checks.results import Case, Outcome, Quantity, Report
 
 DEFAULT_SEED = 0

@@ -19,7 +19,7 @@ def command(manuscript: Path | None, model: str, out: Path | None) -> None:
 
     Without FILE.tex, give the notation of the bundled paper.
     """
-    from symloss.derive.loading import BUILT_IN
+    from symloss.derive.reading.loading import BUILT_IN
     from symloss.numeric.files import write_atomically
     from symloss.verify.audit.drafting import draft_notation
     from symloss.verify.latex import read_manuscript

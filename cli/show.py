@@ -36,7 +36,8 @@ def command(
     **options: Any,
 ) -> None:
     """Print a derived formula, or list the quantities."""
-    from symloss.derive import Derivation, display
+    from symloss.derive import Derivation
+    from symloss.derive.presenting import display
 
     if listing or quantity is None:
         short = {name: alias for alias, name in display.ALIASES.items()}

@@ -8,10 +8,10 @@ from sympy.codegen.cfunctions import log1p
 
 from symloss.codegen.functions import function_source
 from symloss.codegen.pasting import render, support_source
-from symloss.derive.composite import Composite, LogLaw, composite, lam, x0
-from symloss.derive.composite_steps import StableFormulas
-from symloss.derive.likelihood import PAYMENTS
-from symloss.derive.steps import Steps
+from symloss.derive.composite.splice import Composite, LogLaw, composite, lam, x0
+from symloss.derive.composite.stable import StableFormulas
+from symloss.derive.mathematics.likelihood import PAYMENTS
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import c, d, p, u, w0, x, y
 
 TITLES = {"lnpai": "single-parameter Pareto (LNPaI)", "lngpd": "generalized Pareto (LNGPD)"}

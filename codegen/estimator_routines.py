@@ -6,14 +6,14 @@ import sympy as sp
 
 from symloss.codegen.functions import function_source
 from symloss.codegen.rewrites import LogSf, in_logs
-from symloss.derive import estimator
-from symloss.derive.analysis import Analysis
-from symloss.derive.estimator import COVARIANCES, DRIFTS, MOMENTS, Inverse, centre
-from symloss.derive.functional import ORDERS, PAIRS, Window, functional
-from symloss.derive.law import Delta
-from symloss.derive.measure import Measure
-from symloss.derive.partial_moments import Recurrence, closed_moments
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics import estimator
+from symloss.derive.mathematics.analysis import Analysis
+from symloss.derive.mathematics.estimator import COVARIANCES, DRIFTS, MOMENTS, Inverse, centre
+from symloss.derive.mathematics.functional import ORDERS, PAIRS, Window, functional
+from symloss.derive.mathematics.law import Delta
+from symloss.derive.mathematics.measure import Measure
+from symloss.derive.mathematics.partial_moments import Recurrence, closed_moments
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import a, b, gamma, s, sigma, theta
 
 # The fields of the record _Window, in order.

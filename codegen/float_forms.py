@@ -18,14 +18,14 @@ from symloss.codegen.interpolation import table_source
 from symloss.codegen.inversion import invert
 from symloss.codegen.printer import UnprintableError, float_function
 from symloss.codegen.rewrites import LogPdf, direct_tails, log_complement, stable_log
-from symloss.derive.analysis import Analysis
-from symloss.derive.bounded import attempt
-from symloss.derive.law import Psi
-from symloss.derive.model import ModelError
-from symloss.derive.pieces import factored, joined, near
-from symloss.derive.precise import MpFunction, in_mpmath, settled
-from symloss.derive.special import Extended, Log1mExp
+from symloss.derive.mathematics.analysis import Analysis
+from symloss.derive.mathematics.law import Psi
+from symloss.derive.reading.model import ModelError
+from symloss.derive.reading.pieces import factored, joined, near
 from symloss.derive.symbols import p, z
+from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.precise import MpFunction, in_mpmath, settled
+from symloss.derive.tools.special import Extended, Log1mExp
 
 TOLERANCE = 1e-14
 UNDERFLOW = 1e-290

@@ -9,8 +9,8 @@ from sympy.core.function import AppliedUndef
 
 from symloss.codegen import layout
 from symloss.codegen.printer import to_numpy
-from symloss.derive.special import Extended, Special
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.tools.special import Extended, Special
 
 Definition = tuple[sp.Basic, sp.Basic]
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import mpmath as mp
 
 from symloss.codegen.layout import INDENT, WIDTH
-from symloss.derive.model import ModelError
-from symloss.derive.precise import MpFunction
+from symloss.derive.reading.model import ModelError
+from symloss.derive.tools.precise import MpFunction
 
 NODES = 20
 TOLERANCE = 2e-16

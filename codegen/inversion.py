@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symloss.derive.normal import NormalLogCdf, NormalLogQuantile
-from symloss.derive.special import Log1mExp, LogExpm1, LogGumbel, LogLogComplement, Softplus
+from symloss.derive.tools.normal import NormalLogCdf, NormalLogQuantile
+from symloss.derive.tools.special import Log1mExp, LogExpm1, LogGumbel, LogLogComplement, Softplus
 
 INVERSES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     sp.exp: sp.log,

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symloss.codegen.estimator_routines import FIELDS, WINDOW, routine, symmetric
-from symloss.derive import estimator, likelihood
-from symloss.derive.law import Cdf, Pdf, Sf
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics import estimator, likelihood
+from symloss.derive.mathematics.law import Cdf, Pdf, Sf
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, sigma, theta, x, xi, z
 
 DESCRIPTIONS = {"exact": "log f_X(x)", "above": "log P(X > x)", "below": "log P(X <= x)"}

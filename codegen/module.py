@@ -20,11 +20,11 @@ from symloss.codegen.functions import function_source
 from symloss.codegen.likelihood_routines import likelihood_routines
 from symloss.codegen.pasting import helpers_source, imports_source, render
 from symloss.codegen.risk_routines import risk_routines
-from symloss.derive.analysis import Analysis, analyse
-from symloss.derive.law import Delta
-from symloss.derive.loading import ModelLike, load_model
-from symloss.derive.measure import Measure, normalise
-from symloss.derive.model import Model
+from symloss.derive.mathematics.analysis import Analysis, analyse
+from symloss.derive.mathematics.law import Delta
+from symloss.derive.mathematics.measure import Measure, normalise
+from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.model import Model
 from symloss.derive.symbols import gamma, s, z
 
 FORMAT_VERSION = 1

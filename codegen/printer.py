@@ -9,7 +9,7 @@ from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from symloss.codegen.runtime import stable
-from symloss.derive.special import Special
+from symloss.derive.tools.special import Special
 
 PREFIXES = {"numpy.": "np.", "scipy.special.": "special.", "scipy.constants.": "math."}
 LONGEST_PRODUCT = 8

@@ -5,9 +5,9 @@ from functools import reduce
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symloss.derive.law import ABSTRACT, Between, Cdf, Delta, Pdf, Sf
-from symloss.derive.normal import NormalCdf, NormalLogCdf, NormalPdf, NormalQuantile
-from symloss.derive.special import (
+from symloss.derive.mathematics.law import ABSTRACT, Between, Cdf, Delta, Pdf, Sf
+from symloss.derive.tools.normal import NormalCdf, NormalLogCdf, NormalPdf, NormalQuantile
+from symloss.derive.tools.special import (
     Expit,
     Extended,
     Log1mExp,

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symloss.codegen.estimator_routines import routine
-from symloss.derive import risk
-from symloss.derive.law import Between, Cdf, Pdf, Sf
-from symloss.derive.likelihood import PAYMENTS, observed
-from symloss.derive.risk import Tilted, ceiling, floor
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics import risk
+from symloss.derive.mathematics.law import Between, Cdf, Pdf, Sf
+from symloss.derive.mathematics.likelihood import PAYMENTS, observed
+from symloss.derive.mathematics.risk import Tilted, ceiling, floor
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import a, b, c, d, gamma, p, sigma, theta, u, w0, xi, y, z
 
 TILTED = sp.Function("_tilted")

@@ -1,8 +1,8 @@
 """Models, and the formulas that follow from them."""
 
 from symloss.derive import symbols
-from symloss.derive.derivation import Derivation
-from symloss.derive.loading import load_model
-from symloss.derive.model import Family, Model, ModelError, Weighting
+from symloss.derive.presenting.derivation import Derivation
+from symloss.derive.reading.loading import load_model
+from symloss.derive.reading.model import Family, Model, ModelError, Weighting
 
 __all__ = ["Derivation", "Family", "Model", "ModelError", "Weighting", "load_model", "symbols"]

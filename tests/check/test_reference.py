@@ -53,7 +53,7 @@ def test_it_imports_nothing_derived(root):
     sources = "".join(path.read_text() for path in (root / "verify/reference").glob("*.py"))
     imported = set(re.findall(r"^ *(?:from|import) (symloss[\w.]*)", sources, re.M))
     others = {name for name in imported if not name.startswith("symloss.verify.reference")}
-    assert others == {"symloss.derive.loading", "symloss.derive.model"}
+    assert others == {"symloss.derive.reading.loading", "symloss.derive.reading.model"}
     assert not re.search(r"sp\.(diff|integrate|limit)\b|family\.(quantile|survival)", sources)
 
 

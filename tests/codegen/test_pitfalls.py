@@ -15,7 +15,7 @@ from scipy import special
 from symloss.codegen import lambdify
 from symloss.codegen.functions import function_source
 from symloss.derive import Derivation, symbols
-from symloss.derive.normal import NormalCdf, NormalQuantile
+from symloss.derive.tools.normal import NormalCdf, NormalQuantile
 from symloss.numeric import lognormal
 
 x, y = sp.symbols("x y", real=True)

@@ -1,9 +1,9 @@
 import pytest
 import sympy as sp
 
-from symloss.derive.composite import alpha, composite, lam, x0
-from symloss.derive.normal import NormalCdf, NormalPdf
+from symloss.derive.composite.splice import alpha, composite, lam, x0
 from symloss.derive.symbols import d, sigma, u, w0, x
+from symloss.derive.tools.normal import NormalCdf, NormalPdf
 from symloss.numeric.modules import COMPOSITES, load_module
 
 R = sp.Rational

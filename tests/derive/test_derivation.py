@@ -7,10 +7,11 @@ import pytest
 import sympy as sp
 
 from symloss.codegen import lambdify
-from symloss.derive import Derivation, display
-from symloss.derive.bounded import attempt
-from symloss.derive.builder import SYMBOLS
+from symloss.derive import Derivation
+from symloss.derive.presenting import display
+from symloss.derive.presenting.builder import SYMBOLS
 from symloss.derive.symbols import T, a, b, gamma, sigma, t, theta
+from symloss.derive.tools.bounded import attempt
 
 INSIDE = {
     "a": 0.15,

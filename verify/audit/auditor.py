@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from symloss.derive import Derivation
-from symloss.derive.loading import BUILT_IN, ModelLike, load_model
+from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.verify.audit.claim import Claim
 from symloss.verify.audit.judging import PASSES, SECONDS, Judge, Judged
 from symloss.verify.audit.notation import Notation

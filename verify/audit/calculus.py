@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symloss.derive.bounded import attempt
-from symloss.derive.quantity import Quantity
+from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.tools.bounded import attempt
 from symloss.verify.audit.values import OutOfRange, Undecidable, Value, is_matrix, number
 from symloss.verify.latex.limits import Unreadable
 

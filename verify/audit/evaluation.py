@@ -13,8 +13,8 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import Derivation
-from symloss.derive.quantity import Quantity
-from symloss.derive.special import Special
+from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.tools.special import Special
 from symloss.verify.audit import quadrature
 from symloss.verify.audit.values import NO_CASE, UNDEFINED, Undecidable
 

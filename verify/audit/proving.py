@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.derive.quantity import Quantity
+from symloss.derive.presenting.quantity import Quantity
 from symloss.verify.audit.comparing import Instance
 from symloss.verify.audit.scope import Scope
 

@@ -9,7 +9,7 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.quantity import Quantity
+from symloss.derive.presenting.quantity import Quantity
 from symloss.verify.audit.claim import Verdict
 from symloss.verify.audit.comparing import Comparer, Counterexample, Link, drawn_values
 from symloss.verify.audit.evaluation import NoValue

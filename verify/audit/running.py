@@ -5,7 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from symloss.derive.loading import ModelLike
+from symloss.derive.reading.loading import ModelLike
 from symloss.verify import paper
 from symloss.verify.audit.auditor import Auditor
 from symloss.verify.audit.claim import Claim

@@ -13,7 +13,7 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import Derivation
-from symloss.derive.special import Special
+from symloss.derive.tools.special import Special
 from symloss.verify.audit.evaluation import Evaluator
 from symloss.verify.audit.values import Undecidable
 

@@ -9,8 +9,8 @@ import sympy as sp
 
 from symloss.derive import symbols as sym
 from symloss.derive.composite import composite
-from symloss.derive.measure import Measure
-from symloss.derive.risk import WEIGHTINGS
+from symloss.derive.mathematics.measure import Measure
+from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.verify.audit import samples, values
 from symloss.verify.audit.calculus import differentiate
 from symloss.verify.audit.values import OutOfRange, Value, number, variable, whole

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from types import ModuleType
 
-from symloss.derive.loading import ModelLike, load_model
-from symloss.derive.model import Model
+from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.model import Model
 from symloss.numeric.modules import ModuleLike, load_module
 from symloss.verify.checks.adapters import ADAPTERS
 from symloss.verify.checks.cases import Cases

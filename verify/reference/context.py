@@ -12,7 +12,7 @@ from symloss.verify.reference.quadrature import Quadrature
 from symloss.verify.reference.weights import Weights
 
 if TYPE_CHECKING:
-    from symloss.derive.model import Model
+    from symloss.derive.reading.model import Model
 
 PAYMENTS = ("per-payment", "per-loss")
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from mpmath import mp
 
-from symloss.derive.loading import ModelLike, load_model
+from symloss.derive.reading.loading import ModelLike, load_model
 from symloss.verify.reference import estimation, likelihood, payments, risk
 from symloss.verify.reference.context import Context
 from symloss.verify.reference.precision import Truth, settle

@@ -9,7 +9,7 @@ from symloss.verify.reference.expressions import evaluator, switch_points
 from symloss.verify.reference.precision import Real, leading_zeros
 
 if TYPE_CHECKING:
-    from symloss.derive.model import Weighting
+    from symloss.derive.reading.model import Weighting
 
 
 class Layout(NamedTuple):

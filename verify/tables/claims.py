@@ -15,7 +15,7 @@ from symloss.verify.tables.naming import place
 from symloss.verify.tables.records import Table
 
 if TYPE_CHECKING:
-    from symloss.derive.model import Model
+    from symloss.derive.reading.model import Model
 
 
 def judge_tables(

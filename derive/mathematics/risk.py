@@ -2,13 +2,13 @@
 
 import sympy as sp
 
-from symloss.derive.law import Between, Cdf, Delta, Pdf, Sf
-from symloss.derive.likelihood import observed
-from symloss.derive.measure import Measure, normalise
-from symloss.derive.model import MTM, MWM
-from symloss.derive.special import Special
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.law import Between, Cdf, Delta, Pdf, Sf
+from symloss.derive.mathematics.likelihood import observed
+from symloss.derive.mathematics.measure import Measure, normalise
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.model import MTM, MWM
 from symloss.derive.symbols import c, d, gamma, p, s, sigma, theta, u, w0, xi, y, z
+from symloss.derive.tools.special import Special
 
 
 class Tilted(Special):

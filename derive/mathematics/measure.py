@@ -5,9 +5,9 @@ from functools import cache
 
 import sympy as sp
 
-from symloss.derive.bounded import attempt
-from symloss.derive.model import ModelError, Weighting
+from symloss.derive.reading.model import ModelError, Weighting
 from symloss.derive.symbols import a, b, s
+from symloss.derive.tools.bounded import attempt
 
 TRIAL_PROPORTIONS = {a: sp.Rational(1, 10), b: sp.Rational(3, 20)}
 TRIAL_LEVELS = 20

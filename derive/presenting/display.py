@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.builder import SHORT_NAMES, SYMBOLS
-from symloss.derive.derivation import Derivation
-from symloss.derive.quantity import LIMITS, Quantity
+from symloss.derive.presenting.builder import SHORT_NAMES, SYMBOLS
+from symloss.derive.presenting.derivation import Derivation
+from symloss.derive.presenting.quantity import LIMITS, Quantity
 
 QUANTITIES = {
     name: (method.__doc__ or "").rstrip(".")

@@ -2,13 +2,14 @@
 
 import sympy as sp
 
-from symloss.derive import estimator, formulas
 from symloss.derive import symbols as sym
-from symloss.derive.analysis import analyse
-from symloss.derive.binding import law_of
-from symloss.derive.builder import SYMBOLS, Builder, Value, require
-from symloss.derive.loading import ModelLike, load_model
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics import estimator
+from symloss.derive.mathematics.analysis import analyse
+from symloss.derive.mathematics.binding import law_of
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.presenting import formulas
+from symloss.derive.presenting.builder import SYMBOLS, Builder, Value, require
+from symloss.derive.reading.loading import ModelLike, load_model
 
 NO_TRUNCATION, NO_LIMIT = -sp.oo, sp.oo
 

@@ -8,11 +8,11 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
-from symloss.derive.composite import Composite, lam, x0
-from symloss.derive.normal import NormalCdf, NormalLogCdf, NormalLogQuantile, NormalPdf
-from symloss.derive.special import Log1mExp, LogAddExp, Softplus
-from symloss.derive.steps import Steps
+from symloss.derive.composite.splice import Composite, lam, x0
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import d, sigma, theta, u, w0, x
+from symloss.derive.tools.normal import NormalCdf, NormalLogCdf, NormalLogQuantile, NormalPdf
+from symloss.derive.tools.special import Log1mExp, LogAddExp, Softplus
 
 # Positive stand-ins for x0 - w0, offset + x0 and x - w0, under which logs expand.
 _SPAN, _SCALE, _EXCESS = sp.symbols("span scale excess", positive=True, cls=sp.Dummy)

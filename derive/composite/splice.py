@@ -11,11 +11,9 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from symloss.derive.likelihood import PAYMENTS
-from symloss.derive.normal import NormalCdf
+from symloss.derive.mathematics.likelihood import PAYMENTS
 from symloss.derive.symbols import c, d, sigma, theta, u, w, w0, x, y
-
-__all__ = ["composite"]
+from symloss.derive.tools.normal import NormalCdf
 
 x0 = sp.Symbol("x_0", real=True)
 alpha = sp.Symbol("alpha", positive=True)

@@ -5,7 +5,7 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.special import GUARD_BITS, Special
+from symloss.derive.tools.special import GUARD_BITS, Special
 
 NEWTON_STEPS = 200
 

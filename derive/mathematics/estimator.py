@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symloss.derive.functional import PAIRS, recentred
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.functional import PAIRS, recentred
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, sigma, t, theta
 
 centre, e_1, e_2, e_3, e_4 = sp.symbols("centre e_1:5", real=True)

@@ -8,12 +8,12 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.analysis import analyse
-from symloss.derive.binding import bind, remembered
-from symloss.derive.model import Model
-from symloss.derive.precise import MpFunction, in_mpmath
-from symloss.derive.special import Special
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.analysis import analyse
+from symloss.derive.mathematics.binding import bind, remembered
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.model import Model
+from symloss.derive.tools.precise import MpFunction, in_mpmath
+from symloss.derive.tools.special import Special
 
 # Raw moments cancel; this many more bits absorb that far beyond the range of the float code.
 EXTRA_BITS = 64

@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from symloss.derive.model import Family, Model, ModelError, Weighting
+from symloss.derive.reading.model import Family, Model, ModelError, Weighting
 
 FORMAT_VERSION = 1
-BUILT_IN_FOLDER = Path(__file__).parent / "models"
+BUILT_IN_FOLDER = Path(__file__).parents[1] / "models"
 BUILT_IN = tuple(sorted(path.stem for path in BUILT_IN_FOLDER.glob("[a-z]*.py")))
 
 ModelLike = str | os.PathLike[str] | Family | Model

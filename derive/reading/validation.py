@@ -8,10 +8,10 @@ import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symloss.derive.model import Family, ModelError
-from symloss.derive.pieces import Piece, joined
-from symloss.derive.precise import MpFunction, UnresolvedError, in_mpmath, settled
+from symloss.derive.reading.model import Family, ModelError
+from symloss.derive.reading.pieces import Piece, joined
 from symloss.derive.symbols import p, z
+from symloss.derive.tools.precise import MpFunction, UnresolvedError, in_mpmath, settled
 
 # A tail is followed until its probability is below exp(DEEPEST), or to |z| = FARTHEST.
 DEEPEST = -800

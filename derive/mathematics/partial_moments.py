@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.integrals.rationaltools import ratint
 
-from symloss.derive.bounded import attempt
-from symloss.derive.law import Between, Pdf
-from symloss.derive.pieces import Piece
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.law import Between, Pdf
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.pieces import Piece
 from symloss.derive.symbols import z
+from symloss.derive.tools.bounded import attempt
 
 HIGHEST = 4
 _y, _centre = sp.symbols("y centre", cls=sp.Dummy, real=True)

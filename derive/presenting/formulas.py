@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symloss.derive import estimator, likelihood, risk
-from symloss.derive.analysis import Analysis
-from symloss.derive.functional import PAIRS, Functional, Window, functional
-from symloss.derive.law import Delta, Pdf, Sf
-from symloss.derive.measure import normalise
-from symloss.derive.partial_moments import HIGHEST, closed_moments
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics import estimator, likelihood, risk
+from symloss.derive.mathematics.analysis import Analysis
+from symloss.derive.mathematics.functional import PAIRS, Functional, Window, functional
+from symloss.derive.mathematics.law import Delta, Pdf, Sf
+from symloss.derive.mathematics.measure import normalise
+from symloss.derive.mathematics.partial_moments import HIGHEST, closed_moments
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import T, a, b, c, d, gamma, sigma, t, theta, u, w, w0, x, xi, z
 
 if TYPE_CHECKING:
-    from symloss.derive.derivation import Derivation
+    from symloss.derive.presenting.derivation import Derivation
 
 
 def standardise(steps: Steps, *, truncated: bool = True) -> None:

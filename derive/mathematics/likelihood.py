@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from symloss.derive.functional import PAIRS, Window
-from symloss.derive.law import Between, Cdf, Pdf, Psi, Sf
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.functional import PAIRS, Window
+from symloss.derive.mathematics.law import Between, Cdf, Pdf, Psi, Sf
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, sigma, t, theta, x, xi, z
 
 PAYMENTS = ("per-payment", "per-loss")

@@ -6,9 +6,9 @@ from itertools import pairwise, permutations
 
 import sympy as sp
 
-from symloss.derive.bounded import attempt
-from symloss.derive.model import ModelError
+from symloss.derive.reading.model import ModelError
 from symloss.derive.symbols import z
+from symloss.derive.tools.bounded import attempt
 
 SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.bounded import attempt
+from symloss.derive.tools.bounded import attempt
 
 # A number with a larger denominator was computed in floats, not typed.
 ROUNDED = 10**12

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.likelihood import PAYMENTS
-from symloss.derive.model import Model
-from symloss.derive.quantity import Quantity, quantity_class
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.likelihood import PAYMENTS
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.presenting.quantity import Quantity, quantity_class
+from symloss.derive.reading.model import Model
 
 Value: TypeAlias = sp.Expr | float
 Formula = Callable[[Steps], sp.Expr]

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symloss.derive.law import Between, Delta, Pdf, Sf
-from symloss.derive.measure import Measure
-from symloss.derive.steps import Steps
+from symloss.derive.mathematics.law import Between, Delta, Pdf, Sf
+from symloss.derive.mathematics.measure import Measure
+from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, s, z
 
 ORDERS = (1, 2, 3, 4)

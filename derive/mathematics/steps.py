@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symloss.derive.special import Extended
+from symloss.derive.tools.special import Extended
 
 
 class Steps:

@@ -6,9 +6,9 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.integration import integrate
-from symloss.derive.special import GUARD_BITS, Special
 from symloss.derive.symbols import z
+from symloss.derive.tools.integration import integrate
+from symloss.derive.tools.special import GUARD_BITS, Special
 
 MOST_BITS = 24_000
 BISECTIONS = 12

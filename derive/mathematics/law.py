@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.derive.special import Special
+from symloss.derive.tools.special import Special
 
 
 @dataclass

@@ -8,14 +8,14 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.analysis import Analysis, analyse
-from symloss.derive.law import ABSTRACT, Between, Law, Psi, PsiSlope, make_law
-from symloss.derive.model import Family
-from symloss.derive.normal import NormalCdf, NormalPdf, NormalQuantile
-from symloss.derive.precise import MpFunction
-from symloss.derive.risk import Tilted, closed_tilted
-from symloss.derive.special import GUARD_BITS
+from symloss.derive.mathematics.analysis import Analysis, analyse
+from symloss.derive.mathematics.law import ABSTRACT, Between, Law, Psi, PsiSlope, make_law
+from symloss.derive.mathematics.risk import Tilted, closed_tilted
+from symloss.derive.reading.model import Family
 from symloss.derive.symbols import z
+from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
+from symloss.derive.tools.precise import MpFunction
+from symloss.derive.tools.special import GUARD_BITS
 
 REMEMBERED_VALUES = 4096
 

@@ -6,13 +6,13 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.bounded import attempt
-from symloss.derive.model import Family
-from symloss.derive.partial_moments import Recurrence, find_recurrences
-from symloss.derive.pieces import joined, smooth_pieces
-from symloss.derive.precise import positive_function, solve_tail
+from symloss.derive.mathematics.partial_moments import Recurrence, find_recurrences
+from symloss.derive.reading.model import Family
+from symloss.derive.reading.pieces import joined, smooth_pieces
+from symloss.derive.reading.validation import validate
 from symloss.derive.symbols import z
-from symloss.derive.validation import validate
+from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.precise import positive_function, solve_tail
 
 
 class Analysis:

@@ -1,0 +1,1 @@
+"""The derivations: L-functionals, estimators, likelihoods and risk measures."""

@@ -1,0 +1,1 @@
+"""Quantities as SymPy objects, and their formulas as text or LaTeX."""

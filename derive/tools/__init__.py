@@ -1,0 +1,1 @@
+"""SymPy and mpmath made dependable. Nothing here knows a model."""
