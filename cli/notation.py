@@ -21,9 +21,9 @@ def command(manuscript: Path | None, model: str, out: Path | None) -> None:
     """
     from symloss.derive.reading.loading import BUILT_IN
     from symloss.numeric.files import write_atomically
-    from symloss.verify.audit.drafting import draft_notation
     from symloss.verify.latex import read_manuscript
     from symloss.verify.paper import notation_text
+    from symloss.verify.paper.defaults import draft_notation
 
     if out and out.exists():
         raise ValueError(f"{out} exists and may hold your work; give --out a new name")

@@ -22,7 +22,7 @@ def command(as_json: bool) -> None:
     anywhere else gives exit status 1.
     """
     from symloss.numeric import lognormal
-    from symloss.verify.tables.efficiency import efficiency_tables, reproduces_the_paper
+    from symloss.verify.paper.efficiency import efficiency_tables, reproduces_the_paper
 
     if as_json:
         tables = efficiency_tables(lognormal)
@@ -36,7 +36,7 @@ def command(as_json: bool) -> None:
 
 def print_tables(module: ModuleType) -> bool:
     """Print both tables from `module`. True if the cells that the paper has right agree."""
-    from symloss.verify.tables.efficiency import (
+    from symloss.verify.paper.efficiency import (
         efficiency_tables,
         is_known_erratum,
         reproduces_the_paper,
@@ -94,7 +94,7 @@ def _panel(findings: list["Finding"]) -> "Table":
 
 
 def _document(findings: list["Finding"]) -> dict[str, Any]:
-    from symloss.verify.tables.efficiency import is_known_erratum
+    from symloss.verify.paper.efficiency import is_known_erratum
     from symloss.verify.tables.setting import Setting
 
     table = findings[0].table

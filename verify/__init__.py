@@ -4,22 +4,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.claim import Claim
     from symloss.verify.audit.report import Report
-    from symloss.verify.audit.running import audit_paper, check_formula
+    from symloss.verify.claim import Claim
+    from symloss.verify.paper.defaults import audit_paper, check_formula
 
 __all__ = ["Claim", "Report", "audit_paper", "check_formula"]
 
 # Imported when first used, since the tables and the checks need no LaTeX parser.
 _MODULES = {
     "Claim": "claim",
-    "Report": "report",
-    "audit_paper": "running",
-    "check_formula": "running",
+    "Report": "audit.report",
+    "audit_paper": "paper.defaults",
+    "check_formula": "paper.defaults",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"symloss.verify.audit.{_MODULES[name]}"), name)
+    return getattr(importlib.import_module(f"symloss.verify.{_MODULES[name]}"), name)

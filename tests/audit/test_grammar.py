@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from symloss.verify import paper
 from symloss.verify.audit.placing import Placed
-from symloss.verify.audit.reading import read_statements
+from symloss.verify.audit.statements import read_statements
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Formula
-from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.parser import parse_text
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve, stem

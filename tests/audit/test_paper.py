@@ -13,8 +13,9 @@ from symloss.derive import load_model
 from symloss.verify import paper
 from symloss.verify.audit.formula_tables import formulas_of
 from symloss.verify.latex.cutting import cut_text
+from symloss.verify.paper.__main__ import claims_text
 from symloss.verify.paper.errata import WITH_DATA, errata_page
-from symloss.verify.tables import judge_tables
+from symloss.verify.tables import LossFile, judge_tables
 
 PASSES = ("proved", "confirmed")
 MISPRINTS = {
@@ -100,7 +101,7 @@ def test_symbols_never_defined_or_defined_twice(report):
 
 
 def test_the_source_gives_the_bundled_claims(shared_file):
-    fresh = paper.claims_text(shared_file("paper/paper.tex"))
+    fresh = claims_text(shared_file("paper/paper.tex"))
     assert fresh == paper.CLAIMS.read_text(encoding="utf-8"), f"stale; run {REGENERATE}"
 
 
@@ -115,7 +116,9 @@ def test_the_bundled_claims_hold_none_of_the_prose(source):
 @pytest.mark.parametrize("with_data", [False, True] if IS_THOROUGH else [False])
 def test_the_errata_page_is_fresh_and_confirmed(auditor, report, root, shared_file, with_data):
     data = shared_file("data/indemnity.csv") if with_data else None
-    numbers = judge_tables(paper.bundled_tables(), load_model("lognormal"), data)
+    numbers = judge_tables(
+        paper.bundled_tables(), load_model("lognormal"), data and LossFile(data, paper.DATA_SETS)
+    )
     whole = replace(report, claims=(*report.claims, *map(auditor.acknowledge, numbers)))
     pages = (root / "docs" / "errata.md").read_text(encoding="utf-8"), errata_page(whole, data)
     old, new = (page if with_data else page.partition(WITH_DATA)[0] for page in pages)
@@ -125,7 +128,9 @@ def test_the_errata_page_is_fresh_and_confirmed(auditor, report, root, shared_fi
 
 def test_the_errata_of_the_data_tables_are_known_and_listed(auditor, root, shared_file):
     data = shared_file("data/indemnity.csv")
-    numbers = judge_tables(paper.bundled_tables(), load_model("lognormal"), data)
+    numbers = judge_tables(
+        paper.bundled_tables(), load_model("lognormal"), data and LossFile(data, paper.DATA_SETS)
+    )
     refuted = [claim for claim in numbers if claim.verdict == "refuted"]
     known = {one for erratum in auditor.notation.errata for one in erratum.fingerprints}
     assert {claim.fingerprint for claim in refuted} <= known

@@ -2,7 +2,7 @@
 
 import pytest
 
-from symloss.verify.latex import limits, read_manuscript
+from symloss.verify.latex import bounds, read_manuscript
 from symloss.verify.latex.cutting import cut_text
 
 BODY = "\\section{Café}\n% $x = 1$\n\\begin{equation}\na = b\n\\end{equation}\n50\\% of $c = d$\n"
@@ -77,8 +77,8 @@ def test_an_input_stays_in_the_folder(tmp_path, name, cause):
     [
         (r"\newcommand{\x}{\x\x} $\x$", r"line 1: the macro \\x passes the limit"),
         (r"\def\x#1{#1#1#1#1#1#1#1#1}" + r"\x{" * 12 + "a" + "}" * 12, "the limit"),
-        ("x" * (limits.MOST_BYTES + 1), "size limit"),
-        ("$a$ " * (limits.MOST_FORMULAS + 1), "more formulas"),
+        ("x" * (bounds.MOST_BYTES + 1), "size limit"),
+        ("$a$ " * (bounds.MOST_FORMULAS + 1), "more formulas"),
         ("%PDF-1.5", "not a text file"),
         (r"\newcommand{\x}{", "never closed"),
         (r"\def\x#1{#1}" + r"\x{" * 100_000, "never closed"),

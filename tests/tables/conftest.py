@@ -3,12 +3,13 @@ import tomllib
 import pytest
 
 from symloss.verify.latex import read_manuscript
+from symloss.verify.paper import DATA_SETS
 from symloss.verify.tables import read_tables
 
 
 @pytest.fixture(scope="session")
 def paper_entries(root):
-    return tomllib.loads((root / "verify/tables/paper.toml").read_text())["tables"]
+    return tomllib.loads((root / "verify/paper/tables.toml").read_text())["tables"]
 
 
 @pytest.fixture
@@ -20,6 +21,6 @@ def read(tmp_path):
             source = f"\\begin{{document}}\n{source}\n\\end{{document}}\n"
         path = tmp_path / "paper.tex"
         path.write_text(source, encoding="utf-8")
-        return read_tables(read_manuscript(path).floats, entries)
+        return read_tables(read_manuscript(path).floats, entries, DATA_SETS)
 
     return tables

@@ -6,9 +6,10 @@ import re
 import pytest
 
 from symloss.numeric import lognormal
-from symloss.verify.paper import bundled_tables
-from symloss.verify.tables.judging import Judge
-from symloss.verify.tables.naming import place
+from symloss.verify.paper import DATA_SETS, bundled_tables
+from symloss.verify.tables import LossFile
+from symloss.verify.tables.cell_verdicts import TableJudge
+from symloss.verify.tables.naming import cell_name
 
 EDITS_PER_ROUND = 60
 
@@ -20,11 +21,11 @@ def source(shared_file):
 
 @pytest.fixture(scope="module")
 def judge(shared_file):
-    return Judge(lognormal, shared_file("data/indemnity.csv"))
+    return TableJudge(lognormal, LossFile(shared_file("data/indemnity.csv"), DATA_SETS))
 
 
 def judged(judge, tables):
-    return {(t.label, place(f.cell)): f for t in tables for f in judge.table(t)}
+    return {(t.label, cell_name(f.cell)): f for t in tables for f in judge.table(t)}
 
 
 @pytest.fixture(scope="module")

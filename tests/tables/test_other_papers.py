@@ -8,7 +8,7 @@ import pytest
 
 from symloss.derive import load_model
 from symloss.verify.reference import Reference
-from symloss.verify.tables import Table, judge_tables, read_tables
+from symloss.verify.tables import LossFile, Table, judge_tables, read_tables
 from symloss.verify.tables.setting import Setting
 
 ENTRY = {"label": "tab:are", "quantity": "efficiency", "given": {"method": "mwm"}}
@@ -128,7 +128,7 @@ def test_fits_of_another_data_file(read, tmp_path):
         "columns": {r"\hat\theta": "theta_hat", r"\hat\sigma": "sigma_hat", "x": "splice_hat"},
     }
     tables = read(table(r"& $\hat\theta$ & $\hat\sigma$ & x \\ MLE & 3.00 & 1.58 & 1"), [entry])
-    claims = judge_tables(tables, LOGNORMAL, losses)
+    claims = judge_tables(tables, LOGNORMAL, LossFile(losses))
     assert [(claim.verdict, claim.right) for claim in claims] == [
         ("confirmed", ""),
         ("refuted", "1.41"),

@@ -8,8 +8,9 @@ from scipy import stats
 
 from symloss.derive import load_model
 from symloss.numeric import load_example, load_indemnity
-from symloss.verify.paper import bundled_tables
-from symloss.verify.tables import confirm, judge_tables
+from symloss.verify.paper import DATA_SETS, bundled_tables
+from symloss.verify.tables import LossFile, judge_tables
+from symloss.verify.tables.second_opinion import confirm
 
 DATA_TABLES = ("tab:Real_data", "table:CM_PPYZ", "table:estTablePymtY", "table:estTablePymtZ")
 
@@ -27,7 +28,7 @@ def data(shared_file):
 @pytest.fixture(scope="module")
 def data_claims(data):
     tables = [table for table in bundled_tables() if table.label in DATA_TABLES]
-    return judge_tables(tables, load_model("lognormal"), data)
+    return judge_tables(tables, load_model("lognormal"), LossFile(data, DATA_SETS))
 
 
 def verdicts(claims):
@@ -81,7 +82,7 @@ def test_other_data_are_refused_rather_than_held_against_the_paper(tmp_path):
     other = tmp_path / "other.csv"
     other.write_text("loss\n700\n900\n1200\n")
     with pytest.raises(ValueError, match="not the 1500 indemnity losses"):
-        judge_tables(bundled_tables(), load_model("lognormal"), other)
+        judge_tables(bundled_tables(), load_model("lognormal"), LossFile(other, DATA_SETS))
 
 
 def test_the_errata_outside_the_per_loss_efficiencies(claims):
@@ -101,7 +102,11 @@ def test_the_reference_bears_out_every_erratum(claims):
 
 
 def test_the_reference_bears_out_every_erratum_in_the_data_tables(data_claims, data):
-    assert [claim.id for claim in refuted(data_claims) if confirm(claim, data) is None] == []
+    assert [
+        claim.id
+        for claim in refuted(data_claims)
+        if confirm(claim, LossFile(data, DATA_SETS)) is None
+    ] == []
 
 
 def test_the_reference_does_not_bear_out_a_right_cell_or_a_wrong_computation(claims):

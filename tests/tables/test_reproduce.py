@@ -7,8 +7,8 @@ import pytest
 from matplotlib.image import imread
 
 from symloss.verify.paper import bundled_tables
-from symloss.verify.reproduce.folder import Folder
-from symloss.verify.reproduce.simulated import simulated_findings
+from symloss.verify.paper.reproduction.folder import Folder
+from symloss.verify.paper.reproduction.simulated import simulated_findings
 
 QUICK = ("--samples", 200, "--workers", 1)
 TABLES = ["are-per-payment", "are-per-loss", "simulation-per-payment", "simulation-per-loss"]

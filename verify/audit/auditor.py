@@ -8,14 +8,14 @@ from functools import lru_cache
 
 from symloss.derive import Derivation
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
-from symloss.verify.audit.claim import Claim
-from symloss.verify.audit.judging import PASSES, SECONDS, Judge, Judged
 from symloss.verify.audit.notation import Notation
 from symloss.verify.audit.placing import Placed, Placer
-from symloss.verify.audit.reading import read_statements
 from symloss.verify.audit.report import Display, Report
+from symloss.verify.audit.rulings import PASSES, SECONDS, FormulaJudge, Judged
 from symloss.verify.audit.scope import check_names
+from symloss.verify.audit.statements import read_statements
 from symloss.verify.audit.usage import Usage
+from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.printing import latex
 
@@ -47,7 +47,7 @@ class Auditor:
         self.notation = notation
         self.derivation = _derivation(load_model(notation.model if model is None else model))
         self.placer = Placer(notation, self.derivation)
-        self.judge = Judge(seconds, thorough)
+        self.judge = FormulaJudge(seconds, thorough)
 
     def audit(
         self, formulas: Sequence[Formula], source: str = "", progress: Progress | None = None
@@ -84,7 +84,7 @@ class Auditor:
         judged = [
             one for part in statements for one in self.judge.statement(Placed(part, placed.scope))
         ]
-        if judged and all(one.finding.verdict in PASSES for one in judged):
+        if judged and all(one.ruling.verdict in PASSES for one in judged):
             return replace(claim, right=r", \quad ".join(one.understood for one in judged))
         detail = f"{claim.detail} The correction in the notation file does not pass either."
         return replace(claim, detail=detail)
@@ -104,21 +104,21 @@ def _name(judged: Judged) -> str:
 
 
 def _claim(judged: Judged, name: str) -> Claim:
-    formula, finding = judged.placed.statement.formula, judged.finding
+    formula, ruling = judged.placed.statement.formula, judged.ruling
     first, last = (line - formula.line for line in judged.lines)
     printed = " ".join(" ".join(formula.text.split("\n")[first : last + 1]).split())
     return Claim(
         id=name,
         lines=judged.lines,
-        verdict=finding.verdict,
-        detail=finding.detail,
+        verdict=ruling.verdict,
+        detail=ruling.detail,
         printed=printed,
-        right=finding.right,
+        right=ruling.right,
         label=formula.label,
         file=formula.file,
-        evidence=finding.evidence,
+        evidence=ruling.evidence,
         understood=judged.understood,
-        edit=finding.edit,
+        edit=ruling.edit,
         display=formula.display,
     )
 

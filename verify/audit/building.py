@@ -11,14 +11,14 @@ from symloss.verify.audit.patterns import PRIME, Match, without_power
 from symloss.verify.audit.scope import Scope
 from symloss.verify.audit.values import OutOfRange, Undecidable, Value, number, whole
 from symloss.verify.latex import words
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.marking import OTHERWISE
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve, stem
 from symloss.verify.latex.tree import EMPTY, Node, make
 
-MOST_TERMS = 50
-CONSTANTS = {
+MOST_WRITTEN_TERMS = 50
+PRINTED_CONSTANTS = {
     "e": sp.E,
     r"\pi": sp.pi,
     r"\infty": sp.oo,
@@ -94,8 +94,8 @@ class Builder:
         match node.kind:
             case "number":
                 return values.decimal(node.text)
-            case "name" if node.text in CONSTANTS:
-                return CONSTANTS[node.text]
+            case "name" if node.text in PRINTED_CONSTANTS:
+                return PRINTED_CONSTANTS[node.text]
             case "sum":
                 return values.total(parts)
             case "negative":
@@ -225,8 +225,8 @@ class Builder:
 
     def _span(self, first: Node, last: Node) -> list[sp.Integer]:
         span = range(whole(self.build(first)), whole(self.build(last)) + 1)
-        if span.stop - span.start > MOST_TERMS:
-            raise Undecidable(f"more terms than the limit of {MOST_TERMS}")
+        if span.stop - span.start > MOST_WRITTEN_TERMS:
+            raise Undecidable(f"more terms than the limit of {MOST_WRITTEN_TERMS}")
         return list(map(sp.Integer, span))
 
     def _call(self, node: Node) -> Value:

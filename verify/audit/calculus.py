@@ -7,7 +7,7 @@ import sympy as sp
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.bounded import attempt
 from symloss.verify.audit.values import OutOfRange, Undecidable, Value, is_matrix, number
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 
 if TYPE_CHECKING:
     from symloss.verify.audit.scope import Scope

@@ -12,11 +12,11 @@ from symloss.verify.audit import values
 from symloss.verify.audit.building import Builder
 from symloss.verify.audit.calculus import substitute
 from symloss.verify.audit.evaluation import NotDefined, NoValue, Outside, free_symbols
-from symloss.verify.audit.points import STRATA, Fixed, Point
+from symloss.verify.audit.functions import asymptotic_covariance
+from symloss.verify.audit.points import STRATA, Fixed, SeededPoint
 from symloss.verify.audit.scope import NeedsIndex, Scope
 from symloss.verify.audit.values import OutOfRange, Undecidable, Value
-from symloss.verify.audit.vocabulary import asymptotic_covariance
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.tree import Node
 
 DIGITS, QUICK_AGREEMENT = 30, 8
@@ -60,14 +60,14 @@ class Counterexample:
     """`left` and `right` are numbers, or the reason that there is none."""
 
     instance: Instance
-    point: Point
+    point: SeededPoint
     place: str
     left: Any
     right: Any
 
 
 @dataclass
-class Outcome:
+class Comparison:
     instances: list[Instance] = field(default_factory=list)
     points: int = 0
     counterexample: Counterexample | None = None
@@ -79,7 +79,7 @@ class Comparer:
     def __init__(self, scope: Scope, fixed: Fixed | None = None) -> None:
         self.scope, self.fixed = scope, fixed
         self._builders: dict[Indices, Builder] = {}
-        self._points: dict[Any, Point] = {}
+        self._points: dict[Any, SeededPoint] = {}
 
     def builder(self, indices: Indices = ()) -> Builder:
         if indices not in self._builders:
@@ -87,17 +87,17 @@ class Comparer:
             self._builders[indices] = Builder(self.scope, given)
         return self._builders[indices]
 
-    def point(self, number: int) -> Point:
-        return self._points.setdefault(number, Point(self.scope, number, self.fixed))
+    def point(self, number: int) -> SeededPoint:
+        return self._points.setdefault(number, SeededPoint(self.scope, number, self.fixed))
 
-    def compare(self, link: Link) -> Outcome:
+    def compare(self, link: Link) -> Comparison:
         """Raises Unreadable or Undecidable if there is no verdict."""
-        outcome = Outcome(self.instances(link))
+        comparison = Comparison(self.instances(link))
         with mp.workdps(WORKING_DIGITS):
-            for instance in outcome.instances:
-                if outcome.counterexample is None:
-                    self._search(instance, outcome)
-        return outcome
+            for instance in comparison.instances:
+                if comparison.counterexample is None:
+                    self._search(instance, comparison)
+        return comparison
 
     def fails_at(self, link: Link, known: Counterexample) -> bool:
         """The quick test of an edit: whether the counterexample still is one."""
@@ -149,7 +149,7 @@ class Comparer:
         covariance = asymptotic_covariance(self.scope, estimates) / self.scope.lookup("n", {})
         return sp.Tuple(estimates, sp.ImmutableMatrix(covariance))
 
-    def _search(self, instance: Instance, outcome: Outcome) -> None:
+    def _search(self, instance: Instance, comparison: Comparison) -> None:
         whole = instance.everything
         has_cases = whole.has(sp.Piecewise, sp.Min, sp.Max) and not whole.has(sp.Sum, sp.Integral)
         wanted = 1 if not free_symbols(whole) else POINTS_WITH_CASES if has_cases else POINTS
@@ -161,7 +161,7 @@ class Comparer:
                 try:
                     if not one.evaluator.holds(instance.condition):
                         continue
-                    outcome.counterexample = _counterexample(instance, one)
+                    comparison.counterexample = _counterexample(instance, one)
                 except (Outside, NoValue):
                     continue
                 except Undecidable as error:
@@ -169,15 +169,15 @@ class Comparer:
                         raise
                     doubt = error
                     continue
-                tested, outcome.points = tested + (one is point), outcome.points + 1
-                if outcome.counterexample:
+                tested, comparison.points = tested + (one is point), comparison.points + 1
+                if comparison.counterexample:
                     return
             if tested >= wanted:
                 break
         if doubt or tested < min(wanted, FEWEST_POINTS):
             raise doubt or Undecidable("too few points of the notation's domain give it a value")
 
-    def _boundary_points(self, whole: sp.Basic, point: Point) -> Iterator[Point]:
+    def _boundary_points(self, whole: sp.Basic, point: SeededPoint) -> Iterator[SeededPoint]:
         """Points at which a variable meets an equality, or lies just beside an inequality."""
         for relation in sp.ordered(whole.atoms(sp.Rel)):
             for moved, bound in (relation.args, relation.args[::-1]):
@@ -191,7 +191,9 @@ class Comparer:
                             continue
                     except (Outside, NoValue):
                         continue
-                    probe = Point(self.scope, point.number, {**(self.fixed or {}), moved: place})
+                    probe = SeededPoint(
+                        self.scope, point.number, {**(self.fixed or {}), moved: place}
+                    )
                     yield self._points.setdefault((point.number, moved, place), probe)
 
     def ancestors(self, expression: sp.Basic) -> set[sp.Symbol]:
@@ -200,14 +202,14 @@ class Comparer:
         return own.union(*(self.ancestors(self.scope.definition(one)) for one in own))
 
 
-def _value(point: Point, expression: sp.Expr) -> Any:
+def _value(point: SeededPoint, expression: sp.Expr) -> Any:
     try:
         return point.evaluator.value(expression)
     except NoValue as reason:
         return reason
 
 
-def _agree(point: Point, left: sp.Expr, right: sp.Expr, digits: int = DIGITS) -> bool:
+def _agree(point: SeededPoint, left: sp.Expr, right: sp.Expr, digits: int = DIGITS) -> bool:
     first, second = _value(point, left), _value(point, right)
     if isinstance(first, NotDefined) and isinstance(second, NotDefined):
         return True
@@ -226,7 +228,7 @@ def _agree(point: Point, left: sp.Expr, right: sp.Expr, digits: int = DIGITS) ->
     return abs(first - second) <= size / 10**digits
 
 
-def _counterexample(instance: Instance, point: Point) -> Counterexample | None:
+def _counterexample(instance: Instance, point: SeededPoint) -> Counterexample | None:
     """A difference counts only if more digits leave it as it is."""
     for place, left, right in instance.pairs:
         if _agree(point, left, right):

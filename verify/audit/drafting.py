@@ -2,17 +2,15 @@
 
 import json
 import re
-import tomllib
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 
 from symloss.verify.audit.mentions import Mention, mentions
 from symloss.verify.audit.notation import FORMAT_VERSION
 from symloss.verify.audit.patterns import PRIME, Binding, Symbols, parse_pattern, without_power
-from symloss.verify.audit.reading import Statement, read_statements
 from symloss.verify.audit.report import place
+from symloss.verify.audit.statements import Statement, read_statements
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Manuscript
-from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve, stem
 from symloss.verify.latex.tree import Node
@@ -20,7 +18,7 @@ from symloss.verify.latex.tree import Node
 _PLACEHOLDERS = "xyzuvw"
 
 
-def draft_notation(manuscript: Manuscript, model: str) -> str:
+def draft_from(manuscript: Manuscript, model: str, customary: Mapping[str, str]) -> str:
     """Customary symbols are bound, to be checked; each other one is a comment, to be filled in."""
     statements = [
         statement
@@ -28,9 +26,6 @@ def draft_notation(manuscript: Manuscript, model: str) -> str:
         for statement in read_statements(formula, (), lambda _: False)
         if statement.states_equality
     ]
-    customary = tomllib.loads(
-        Path(__file__).with_name("customary.toml").read_text(encoding="utf-8")
-    )
     known = Symbols(Binding(parse_pattern(key, ()), "symbols", reason=key) for key in customary)
     guessed: dict[str, str] = {}
     others: dict[str, str] = {}

@@ -15,7 +15,7 @@ import sympy as sp
 from symloss.derive import Derivation
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.special import Special
-from symloss.verify.audit import quadrature
+from symloss.verify.audit import integrals
 from symloss.verify.audit.values import NO_CASE, UNDEFINED, Undecidable
 
 # Numbers that differ in no more than these last bits compare as equal.
@@ -59,7 +59,7 @@ def _with_integrals(quantity: Quantity) -> sp.Expr | None:
 @lru_cache(10_000)
 def _integral(law: Derivation, whole: sp.Integral, arguments: tuple[Any, ...], _bits: int) -> Any:
     given = dict(zip(sp.ordered(free_symbols(whole)), arguments, strict=True))
-    return quadrature.integral(Evaluator(given.__getitem__, law), whole)
+    return integrals.integral(Evaluator(given.__getitem__, law), whole)
 
 
 class Evaluator:

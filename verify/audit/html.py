@@ -13,8 +13,8 @@ import jinja2
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 
-from symloss.verify.audit.claim import VERDICTS
 from symloss.verify.audit.report import Report, place
+from symloss.verify.claim import VERDICTS
 
 # The converter knows \href and \style, and does not escape text. Only these get through.
 _TAGS = {
@@ -33,7 +33,7 @@ _SPELLINGS = (
 )
 
 
-def render(report: Report) -> str:
+def html_page(report: Report) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,

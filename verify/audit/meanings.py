@@ -5,7 +5,7 @@ from pathlib import Path
 
 import lark
 
-from symloss.verify.latex.limits import NESTING
+from symloss.verify.latex.bounds import NESTING
 from symloss.verify.latex.tree import Node
 
 LONGEST = 600

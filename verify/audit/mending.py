@@ -19,7 +19,7 @@ STAR = Node("mark", "*")
 
 # What to put in the place of a part, and what kind of edit that is.
 Change = tuple[str, Node]
-Rule = Callable[[Node, Node], Iterator[Change]]
+EditRule = Callable[[Node, Node], Iterator[Change]]
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _cheapest_first(edits: Iterator[tuple[str, Edit]], link: Link) -> Iterator[t
     yield from costly[:MOST_EDITS_IN_INTEGRALS]
 
 
-def _edits(tree: Node, rule: Rule) -> Iterator[Edit]:
+def _edits(tree: Node, rule: EditRule) -> Iterator[Edit]:
     """Each edit of one part, then each of a symbol wherever it stands."""
     repeated: list[Edit] = []
     seen = [part for part, _, _ in _places(tree, EMPTY)]
@@ -191,7 +191,7 @@ class _Rules:
             for one in self.variables
             if (found := find(one)) and found.binding.meanings[0].text == "w0"
         ]
-        self.in_order: list[Rule] = [
+        self.in_order: list[EditRule] = [
             self.signs,
             self.indices,
             self.omissions,

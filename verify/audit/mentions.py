@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from symloss.verify.audit.building import CONSTANTS, REALS
+from symloss.verify.audit.building import PRINTED_CONSTANTS, REALS
 from symloss.verify.audit.comparing import NORMAL_LIMIT
 from symloss.verify.audit.patterns import Match, Symbols, without_power
 from symloss.verify.latex.resolving import is_built_in
@@ -36,7 +36,7 @@ def mentions(
             parts = bare
         else:
             parts = ()
-            if node.text not in CONSTANTS:
+            if node.text not in PRINTED_CONSTANTS:
                 yield node, None
     elif node.kind == "integral":
         bound |= {parts[3]}

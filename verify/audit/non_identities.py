@@ -5,44 +5,44 @@ import mpmath as mp
 from symloss.verify.audit.comparing import NORMAL_LIMIT, Counterexample, Link
 from symloss.verify.audit.evaluation import NoValue, free_symbols
 from symloss.verify.audit.placing import Placed, is_variable
-from symloss.verify.audit.reading import is_figure
-from symloss.verify.audit.refutation import Finding
+from symloss.verify.audit.refutation import Ruling
 from symloss.verify.audit.scope import Scope
+from symloss.verify.audit.statements import is_figure
 from symloss.verify.latex.tree import Node
 
 APPROXIMATELY = r"\approx"
-_SETTING = Finding("definition", "It gives a variable a value.")
+_SETTING = Ruling("definition", "It gives a variable a value.")
 
 
-def by_its_form(placed: Placed, index: int, link: Link) -> Finding | None:
+def by_its_form(placed: Placed, index: int, link: Link) -> Ruling | None:
     """The verdict on a link that is not to be compared at all."""
     if placed.adopts(index):
         reason = "The notation file lacks this symbol, so it is taken as defined here."
-        return Finding("definition", reason)
+        return Ruling("definition", reason)
     match = placed.scope.symbols.find(link.left)
     if match and match.binding.role == "unchecked":
-        return Finding("definition", f"It defines {match.binding.reason}.")
+        return Ruling("definition", f"It defines {match.binding.reason}.")
     is_limit_law = link.right.kind == "call" and link.right.parts[0] == NORMAL_LIMIT
     if placed.statement.members[index].relation == r"\sim" and not is_limit_law:
-        return Finding("definition", "It states the law of a variable.")
+        return Ruling("definition", "It states the law of a variable.")
     return _SETTING if is_figure(link.right) and is_variable(placed.scope, link.left) else None
 
 
 def excuse(
     scope: Scope, link: Link, relation: str, found: Counterexample, *, inline: bool
-) -> Finding | None:
+) -> Ruling | None:
     """The verdict on a link whose sides differ, if it never meant them to be equal throughout."""
     unit = _last_place(link.right, relation) or _last_place(link.left, relation)
     if not free_symbols(found.instance.everything):
         has_values = not (isinstance(found.left, NoValue) or isinstance(found.right, NoValue))
         if unit and has_values and abs(found.left - found.right) <= unit * mp.mpf("0.5000001"):
-            return Finding("confirmed", "The figure is right at its printed precision.")
+            return Ruling("confirmed", "The figure is right at its printed precision.")
         if unit:
             return None
     elif (unit and link.left.is_symbol) or (inline and is_figure(link.right)):
-        return Finding("undecided", "It gives a figure for values that it does not state.")
+        return Ruling("undecided", "It gives a figure for values that it does not state.")
     if relation == APPROXIMATELY:
-        return Finding("undecided", "It is an approximation of no stated accuracy.")
+        return Ruling("undecided", "It is an approximation of no stated accuracy.")
     _, left, right = found.instance.pairs[0]
     if inline and is_variable(scope, link.left) and not scope.expanded(right).has(left):
         return _SETTING

@@ -15,7 +15,7 @@ from symloss.verify.latex.source import read_text
 from symloss.verify.latex.tree import Node
 
 FORMAT_VERSION = 1
-MOST_BYTES = 200_000
+MOST_NOTATION_BYTES = 200_000
 MOST_INDEX_VALUES = 12
 
 SETTINGS = ("payment", "method", "measure")
@@ -75,7 +75,7 @@ class Notation:
 def load_notation(path: str | PathLike[str]) -> Notation:
     path = Path(path)
     try:
-        return parse_notation(read_text(path, MOST_BYTES), path.parent)
+        return parse_notation(read_text(path, MOST_NOTATION_BYTES), path.parent)
     except tomllib.TOMLDecodeError as error:
         hint = "LaTeX goes in 'single quotes'" if "escape" in str(error).lower() else "see TOML"
         raise ValueError(f"{path} is not valid TOML ({hint}): {error}") from None

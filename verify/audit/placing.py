@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from symloss.derive import Derivation
-from symloss.verify.audit.building import CONSTANTS
+from symloss.verify.audit.building import PRINTED_CONSTANTS
 from symloss.verify.audit.mentions import Mention, mentions
 from symloss.verify.audit.notation import Layer, Notation
 from symloss.verify.audit.patterns import Binding, parse_pattern
-from symloss.verify.audit.reading import Statement, is_figure, read_statements
 from symloss.verify.audit.scope import Scope
+from symloss.verify.audit.statements import Statement, is_figure, read_statements
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Formula
-from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.resolving import resolve
 from symloss.verify.latex.tree import EMPTY, Node, script
 from symloss.verify.latex.words import EQUALITIES
@@ -225,7 +225,7 @@ def _asserts(statement: Statement, scope: Scope) -> bool:
                 return True
             continue
         names = left.parts[0].items if left.kind == "group" else (left,)
-        is_named = all(one.is_symbol and one.text not in CONSTANTS for one in names)
+        is_named = all(one.is_symbol and one.text not in PRINTED_CONSTANTS for one in names)
         is_free = is_variable(scope, left) or not scope.symbols.find(left)
         sets = is_figure(right) or (is_free and is_variable(scope, right))
         if member.relation == ":=" or not (is_named and sets):

@@ -10,9 +10,9 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.verify.audit.evaluation import Evaluator, NoValue, Outside
+from symloss.verify.audit.functions import LEVEL
 from symloss.verify.audit.scope import Scope
 from symloss.verify.audit.values import Undecidable
-from symloss.verify.audit.vocabulary import LEVEL
 
 # Each run of this many points puts every variable once in each such part of its range.
 STRATA = 8
@@ -31,7 +31,7 @@ def _level(name: str, number: int) -> float:
     return (order[number % STRATA] + place) / STRATA
 
 
-class Point:
+class SeededPoint:
     """The point of a given number. Variables are drawn when first asked for, unless `fixed`."""
 
     def __init__(self, scope: Scope, number: int, fixed: Fixed | None = None) -> None:

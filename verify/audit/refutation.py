@@ -10,23 +10,23 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
-from symloss.verify.audit.claim import Verdict
 from symloss.verify.audit.comparing import Comparer, Counterexample, Link, drawn_values
 from symloss.verify.audit.evaluation import NoValue
 from symloss.verify.audit.mending import mend
 from symloss.verify.audit.values import Undecidable, variable
+from symloss.verify.claim import Verdict
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
 SHOWN_DIGITS = 10
 # A longer formula is shown by its name.
-MOST_PARTS = 1200
+MOST_SHOWN_PARTS = 1200
 # A formula often holds for these values alone.
 NEUTRAL = {"w0": Decimal(0), "c": Decimal(1)}
 
 
 @dataclass(frozen=True)
-class Finding:
+class Ruling:
     verdict: Verdict
     detail: str
     right: str = ""
@@ -39,7 +39,7 @@ def stated(link: Link, relation: str) -> str:
     return r", \quad ".join([statement, *map(latex, link.conditions)])
 
 
-def refuted(comparer: Comparer, found: Counterexample) -> Finding:
+def refuted(comparer: Comparer, found: Counterexample) -> Ruling:
     """The counterexample alone."""
     point = dict(drawn_values(comparer, found))
     where = "At " + ", ".join(f"{name} = {value}" for name, value in point.items()) + ", the"
@@ -47,15 +47,15 @@ def refuted(comparer: Comparer, found: Counterexample) -> Finding:
     left, right = _shown(found.left, found.right), _shown(found.right, found.left)
     detail = f"{where if point else 'The'} left side is {left} and the right side {right}{entry}."
     evidence = {"point": point, "left": _shown(found.left), "right": _shown(found.right)}
-    return Finding("refuted", detail, evidence=evidence | ({"entry": found.place} if entry else {}))
+    return Ruling("refuted", detail, evidence=evidence | ({"entry": found.place} if entry else {}))
 
 
 def remedy(
     comparer: Comparer, link: Link, relation: str, found: Counterexample, left_too: bool
-) -> Finding:
+) -> Ruling:
     """The counterexample with the special cases that hold, the right formula and any edit."""
-    finding = refuted(comparer, found)
-    remarks, special_cases = [finding.detail], {}
+    ruling = refuted(comparer, found)
+    remarks, special_cases = [ruling.detail], {}
     for name, value in NEUTRAL.items():
         if variable(name) in _in_sight(comparer, found):
             special = Comparer(comparer.scope, {variable(name): value})
@@ -66,14 +66,12 @@ def remedy(
                     remarks.append(f"It holds when {name} = {value}.")
     if mended := mend(comparer, link, found, left_too=left_too):
         edit, right = str(mended[0]), stated(mended[1], relation)
-        return replace(
-            finding, detail=" ".join([*remarks, f"Mend {edit}."]), right=right, edit=edit
-        )
+        return replace(ruling, detail=" ".join([*remarks, f"Mend {edit}."]), right=right, edit=edit)
     for case, (special, failure) in special_cases.items():
         if mended := mend(special, link, failure, left_too=False):
             remarks.append(f"When {case} it is mended by {mended[0]}.")
     right = _derived_formula(comparer, link.left, found)
-    return replace(finding, detail=" ".join(remarks), right=right)
+    return replace(ruling, detail=" ".join(remarks), right=right)
 
 
 def _derived_formula(comparer: Comparer, left: Node, found: Counterexample) -> str:
@@ -88,7 +86,7 @@ def _formula_of(comparer: Comparer, value: sp.Expr) -> str:
     if value in comparer.scope.computed(value):
         value = comparer.scope.definition(value)
     written = value.xreplace({one: one.doit() for one in value.atoms(Quantity)})
-    is_long = next(islice(sp.preorder_traversal(written), MOST_PARTS, None), None) is not None
+    is_long = next(islice(sp.preorder_traversal(written), MOST_SHOWN_PARTS, None), None) is not None
     names = {variable("lam"): r"\lambda", variable("weight"): "w"}
     return sp.latex(value if is_long else written, symbol_names=names)
 

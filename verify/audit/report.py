@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from symloss.verify.audit.claim import VERDICTS, Claim
+from symloss.verify.claim import VERDICTS, Claim
 
 FORMAT_VERSION = 1
 
@@ -97,6 +97,6 @@ class Report:
 
     def to_html(self) -> str:
         """One page that needs no network and no script."""
-        from symloss.verify.audit.html import render
+        from symloss.verify.audit.html import html_page
 
-        return render(self)
+        return html_page(self)

@@ -6,11 +6,11 @@ import sympy as sp
 
 from symloss.derive import Derivation
 from symloss.verify.audit import values
+from symloss.verify.audit.functions import CONSTANTS, FUNCTIONS, LEVEL, Call, Estimate, Moment
 from symloss.verify.audit.notation import Layer, Notation
 from symloss.verify.audit.patterns import Binding, Symbols
 from symloss.verify.audit.values import Value, variable
-from symloss.verify.audit.vocabulary import CONSTANTS, FUNCTIONS, LEVEL, Call, Estimate, Moment
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.judging import PASSES, Judge, Judged
 from symloss.verify.audit.patterns import Binding, root
 from symloss.verify.audit.placing import Placed
-from symloss.verify.audit.refutation import Finding
+from symloss.verify.audit.refutation import Ruling
 from symloss.verify.audit.report import SymbolNote
+from symloss.verify.audit.rulings import PASSES, FormulaJudge, Judged
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
@@ -39,7 +39,7 @@ class Usage:
                     continue
                 defined.add(match.binding)
                 if ":" in members[one.index].relation:
-                    use = Use(_bare(symbol), placed, one.lines[0], one.finding.verdict == "refuted")
+                    use = Use(_bare(symbol), placed, one.lines[0], one.ruling.verdict == "refuted")
                     key = placed.statement.formula.headings, use.symbol
                     if first_definitions.setdefault(key, use) is not use:
                         self.twice.append((first_definitions[key], use))
@@ -47,7 +47,7 @@ class Usage:
                 use = Use(_bare(symbol), placed, symbol.line or one.lines[0])
                 if match and match.binding.role == "abbreviations":
                     first_uses.setdefault(match.binding, use)
-                elif not match and one.finding.verdict == "unreadable":
+                elif not match and one.ruling.verdict == "unreadable":
                     first_uses.setdefault(use.symbol, use)
         self.undefined = [use for key, use in first_uses.items() if key not in defined]
 
@@ -61,14 +61,14 @@ class Usage:
             for first, second in self.twice
         ]
 
-    def blame(self, judged: Judged, judge: Judge) -> Judged:
+    def blame(self, judged: Judged, judge: FormulaJudge) -> Judged:
         """Refute a definition that repeats another of its display in place of a missing one."""
         for first, second in self.twice:
             repeats = first.placed.statement.formula == second.placed.statement.formula
             missing = [use for use in self.undefined if root(use.symbol) == root(second.symbol)]
             is_this = second.placed is judged.placed and second.line == judged.lines[0]
             if repeats and missing and is_this and not (first.is_refuted or second.is_refuted):
-                return replace(judged, finding=_in_place_of(second, missing[0], judge))
+                return replace(judged, ruling=_in_place_of(second, missing[0], judge))
         return judged
 
 
@@ -76,7 +76,7 @@ def _bare(symbol: Node) -> Node:
     return symbol.parts[0] if symbol.kind == "call" else symbol
 
 
-def _in_place_of(repeated: Use, missing: Use, judge: Judge) -> Finding:
+def _in_place_of(repeated: Use, missing: Use, judge: FormulaJudge) -> Ruling:
     """The statement is judged as the definition of the missing symbol."""
     twice, name, statement = (
         latex(repeated.symbol),
@@ -87,8 +87,8 @@ def _in_place_of(repeated: Use, missing: Use, judge: Judge) -> Finding:
     renamed = replace(statement, members=(replace(head, tree=missing.symbol), body))
     judged = next(judge.statement(replace(repeated.placed, statement=renamed, keeps_head=True)))
     detail = f"${twice}$ is defined twice here, while ${name}$ is used but never defined."
-    if judged.finding.verdict in (*PASSES, "definition"):
+    if judged.ruling.verdict in (*PASSES, "definition"):
         edit = f"an index: for ${twice}$ read ${name}$"
-        return Finding("refuted", f"{detail} Mend {edit}.", judged.understood, edit)
-    detail += f" Nor is this ${name}$. {judged.finding.detail}"
-    return replace(judged.finding, verdict="refuted", detail=detail, edit="")
+        return Ruling("refuted", f"{detail} Mend {edit}.", judged.understood, edit)
+    detail += f" Nor is this ${name}$. {judged.ruling.detail}"
+    return replace(judged.ruling, verdict="refuted", detail=detail, edit="")

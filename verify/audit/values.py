@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 
 # The bits of a base times the size of its exponent.
 LARGEST_POWER = 100_000

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pylatexenc import latexwalker, macrospec
 
-from symloss.verify.latex import limits
+from symloss.verify.latex import bounds
 from symloss.verify.latex.arguments import optional, required
 from symloss.verify.latex.floats import Float, Passage
 from symloss.verify.latex.source import Source, read_source, source_of
@@ -106,10 +106,10 @@ class _Cutter:
                 position = self._formula(start, rf"\end{{{name}}}")
             elif (name.rstrip("*") in FLOATS or name in TABULARS) and position > self.float_end:
                 self._float(start)
-            if self.cuts > limits.MOST_FORMULAS or len(self.floats) > limits.MOST_FLOATS:
+            if self.cuts > bounds.MOST_FORMULAS or len(self.floats) > bounds.MOST_FLOATS:
                 raise ValueError(
-                    f"more formulas or tables than the limits, {limits.MOST_FORMULAS:,} and "
-                    f"{limits.MOST_FLOATS}"
+                    f"more formulas or tables than the limits, {bounds.MOST_FORMULAS:,} and "
+                    f"{bounds.MOST_FLOATS}"
                 )
         return Manuscript(tuple(self.formulas), self._with_mentions(first))
 
@@ -149,7 +149,7 @@ class _Cutter:
 
     def _extent(self, start: re.Match[str], closer: str) -> tuple[int, str]:
         """Where a formula ends, and what is wrong with it. A fault stays in its paragraph."""
-        window = self.text[start.start() : start.start() + limits.FORMULA_LENGTH]
+        window = self.text[start.start() : start.start() + bounds.FORMULA_LENGTH]
         plain_end = window.find(closer, len(start[0]))
         paragraph = _PARAGRAPH_END.search(window)
         if closer != "$" and plain_end >= 0:
@@ -158,7 +158,7 @@ class _Cutter:
             window = window[: paragraph.start()]
         if closer not in window[len(start[0]) :]:
             far = self.text.find(closer, start.end()) if closer != "$" and not paragraph else -1
-            problem = f"no {closer} within the limit of {limits.FORMULA_LENGTH:,} characters"
+            problem = f"no {closer} within the limit of {bounds.FORMULA_LENGTH:,} characters"
             return (far + len(closer) if far > 0 else start.start() + len(window)), problem
         if not _NESTS.search(window, len(start[0]), plain_end):
             return start.start() + plain_end + len(closer), ""
@@ -166,7 +166,7 @@ class _Cutter:
         try:
             return start.start() + walker.get_latex_nodes(read_max_nodes=1)[2], ""
         except RecursionError:
-            problem = f"nested deeper than the limit of {limits.NESTING}"
+            problem = f"nested deeper than the limit of {bounds.NESTING}"
         except latexwalker.LatexWalkerError as error:
             problem = f"a brace or an environment is not balanced ({getattr(error, 'msg', error)})"
         return start.start() + plain_end + len(closer), problem

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from symloss.verify.latex import limits
+from symloss.verify.latex import bounds
 from symloss.verify.latex.arguments import optional, required
 
 # Stands for removed text: white space that does not make its line an empty one.
@@ -85,18 +85,18 @@ class _Expansion:
 
         self.uses += 1
         self._grow(name, len(macro.body))
-        if depth >= limits.MACRO_DEPTH or self.uses > limits.MOST_EXPANSIONS:
+        if depth >= bounds.MACRO_DEPTH or self.uses > bounds.MOST_EXPANSIONS:
             raise ValueError(
-                f"the macro {name} passes the limit of {limits.MOST_EXPANSIONS:,} expansions, "
-                f"{limits.MACRO_DEPTH} deep; is it defined by itself?"
+                f"the macro {name} passes the limit of {bounds.MOST_EXPANSIONS:,} expansions, "
+                f"{bounds.MACRO_DEPTH} deep; is it defined by itself?"
             )
         return self.run(re.sub(r"#([#\d])", fill, macro.body), depth + 1), position
 
     def _grow(self, name: str, length: int) -> None:
         self.growth += length
-        if self.growth > limits.MOST_BYTES:
+        if self.growth > bounds.MOST_BYTES:
             raise ValueError(
-                f"the macro {name} expands past the limit of {limits.MOST_BYTES:,} characters"
+                f"the macro {name} expands past the limit of {bounds.MOST_BYTES:,} characters"
             )
 
     def _define(self, command: str, text: str, position: int) -> int | None:

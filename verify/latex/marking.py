@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from symloss.verify.latex import words
-from symloss.verify.latex.limits import Unreadable
-from symloss.verify.latex.statements import LAYOUT, Item, items
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.chains import LAYOUT, Item, items
 from symloss.verify.latex.tokens import Token, word
 
 OTHERWISE = word("otherwise")

@@ -7,7 +7,7 @@ from typing import Any
 
 import lark
 
-from symloss.verify.latex.limits import NESTING, Unreadable
+from symloss.verify.latex.bounds import NESTING, Unreadable
 from symloss.verify.latex.marking import mark
 from symloss.verify.latex.tokens import Token, tokenize
 from symloss.verify.latex.tree import EMPTY, Node, make, product, script

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from symloss.verify.latex import words
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.tree import EMPTY, Node, make, product, script
 
 # Whether a symbol takes the bracket after it, which holds the second node, as its arguments.

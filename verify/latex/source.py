@@ -6,7 +6,7 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from symloss.verify.latex import limits
+from symloss.verify.latex import bounds
 from symloss.verify.latex.macros import BLANKED, expand_macros
 
 _HIDDEN = re.compile(
@@ -70,8 +70,8 @@ def read_source(path: Path) -> Source:
 
 def source_of(text: str) -> Source:
     """A source that has no folder, so that an \\input in it is left as it stands."""
-    if len(text) > limits.MOST_BYTES:
-        raise ValueError(f"the text is longer than the limit of {limits.MOST_BYTES:,} characters")
+    if len(text) > bounds.MOST_BYTES:
+        raise ValueError(f"the text is longer than the limit of {bounds.MOST_BYTES:,} characters")
     text = _visible(text)
     return Source(text, [("", line) for line in range(1, text.count("\n") + 2)])
 
@@ -101,10 +101,10 @@ class _Reading:
     inputs: int = 0
 
     def add(self, path: Path, name: str, including: tuple[Path, ...]) -> None:
-        text = read_text(path, limits.MOST_BYTES)
+        text = read_text(path, bounds.MOST_BYTES)
         self.size += len(text)
-        if self.size > limits.MOST_BYTES:
-            raise ValueError(f"the files pass the size limit of {limits.MOST_BYTES:,} bytes")
+        if self.size > bounds.MOST_BYTES:
+            raise ValueError(f"the files pass the size limit of {bounds.MOST_BYTES:,} bytes")
         text = _visible(text)
         position, line = 0, 1
         for match in _INPUT.finditer(text):
@@ -138,9 +138,9 @@ class _Reading:
         if target in including:
             raise ValueError("includes itself")
         self.inputs += 1
-        if len(including) > limits.INPUT_DEPTH or self.inputs > limits.MOST_INPUTS:
+        if len(including) > bounds.INPUT_DEPTH or self.inputs > bounds.MOST_INPUTS:
             raise ValueError(
-                f"passes the limit of {limits.MOST_INPUTS} inputs, {limits.INPUT_DEPTH} deep"
+                f"passes the limit of {bounds.MOST_INPUTS} inputs, {bounds.INPUT_DEPTH} deep"
             )
         return target
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from symloss.verify.latex import limits, words
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex import bounds, words
+from symloss.verify.latex.bounds import Unreadable
 
 _RAW = re.compile(
     r"\\\\\*?(?:\s*\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?|\\(?:begin|end)\s*\{[A-Za-z*]+\}"
@@ -36,8 +36,8 @@ Raw = tuple[str, int]
 
 def tokenize(latex: str, line: int = 1, names: Collection[str] = ()) -> list[Token]:
     """The tokens of a formula that starts on `line`. Letters that spell one of `names` are one."""
-    if len(latex) > limits.FORMULA_LENGTH:
-        raise Unreadable(f"longer than the limit of {limits.FORMULA_LENGTH:,} characters", line)
+    if len(latex) > bounds.FORMULA_LENGTH:
+        raise Unreadable(f"longer than the limit of {bounds.FORMULA_LENGTH:,} characters", line)
     raws = []
     for match in _RAW.finditer(latex):
         raws.append((words.UNICODE.get(match[0], match[0]), line))
@@ -56,8 +56,8 @@ class _Lexer:
     def __init__(
         self, raws: list[Raw], names: list[str], depth: int, upright: bool = False
     ) -> None:
-        if depth > limits.NESTING:
-            raise Unreadable(f"nested deeper than the limit of {limits.NESTING}", raws[0][1])
+        if depth > bounds.NESTING:
+            raise Unreadable(f"nested deeper than the limit of {bounds.NESTING}", raws[0][1])
         self.raws, self.names, self.depth, self.upright = raws, names, depth, upright
         self.position = 0
         self.line = raws[0][1] if raws else 0
@@ -177,8 +177,8 @@ class _Lexer:
         text = text.replace("{,}", "")
         if self.tokens and self.tokens[-1].kind == "NUMBER":
             text = self.tokens.pop().text + text
-        if len(text) > limits.MOST_DIGITS:
-            raise Unreadable(f"a number passes the limit of {limits.MOST_DIGITS} digits", self.line)
+        if len(text) > bounds.MOST_DIGITS:
+            raise Unreadable(f"a number passes the limit of {bounds.MOST_DIGITS} digits", self.line)
         self._emit("NUMBER" if text.count(".") < 2 else "UNKNOWN", text)
 
     def _font(self, font: str, inner: list[Token]) -> None:

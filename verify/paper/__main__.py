@@ -1,14 +1,23 @@
 """Regenerate claims.json and docs/errata.md in a checkout."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from symloss.numeric.files import write_atomically
-from symloss.verify import audit_paper, paper
+from symloss.verify import paper
+from symloss.verify.audit.claims_file import claims_file_text
+from symloss.verify.audit.manuscript import read_contents
+from symloss.verify.paper.defaults import audit_paper
 from symloss.verify.paper.errata import errata_page
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def claims_text(source: Path) -> str:
+    contents = read_contents(source, paper.bundled_notation(), paper.DATA_SETS)
+    return claims_file_text(replace(contents, source=paper.SOURCE))
 
 
 @click.command()
@@ -18,7 +27,7 @@ def regenerate(source: Path | None, data: Path | None) -> None:
     if not (source or data):
         raise click.UsageError("give --source, --data or both")
     if source:
-        write_atomically(paper.CLAIMS, paper.claims_text(source))
+        write_atomically(paper.CLAIMS, claims_text(source))
     if data:
         page = errata_page(audit_paper(data=data), data)
         write_atomically(paper.FOLDER.parents[1] / "docs" / "errata.md", page)

@@ -6,11 +6,12 @@ from typing import Any
 
 import jinja2
 
-from symloss.verify.audit.claim import Claim
 from symloss.verify.audit.report import Report, place
-from symloss.verify.paper import FOLDER, SOURCE, bundled_notation
-from symloss.verify.paper.confirming import confirm_formula
-from symloss.verify.tables import confirm
+from symloss.verify.claim import Claim
+from symloss.verify.paper import DATA_SETS, FOLDER, SOURCE, bundled_notation
+from symloss.verify.paper.true_values import confirm_formula
+from symloss.verify.tables import LossFile
+from symloss.verify.tables.second_opinion import confirm
 
 # All that follows this heading needs the data.
 WITH_DATA = "## Numbers that rest on the indemnity data"
@@ -44,7 +45,8 @@ def errata_page(report: Report, data: Path | None) -> str:
 
 
 def _confirmation(claim: Claim, data: Path | None) -> str:
-    sentence = confirm_formula(claim) if claim.kind == "formula" else confirm(claim, data)
+    losses = LossFile(data, DATA_SETS) if data else None
+    sentence = confirm_formula(claim) if claim.kind == "formula" else confirm(claim, losses)
     if sentence is None:
         raise ValueError(f"the reference does not confirm the refutation of {claim.id}")
     return sentence

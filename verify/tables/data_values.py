@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from symloss import numeric
 from symloss.numeric.modules import COMPOSITES
-from symloss.verify.tables.findings import Finding, compare
+from symloss.verify.tables.findings import Finding, judge_number
+from symloss.verify.tables.quantities import COUNTS
 from symloss.verify.tables.records import Cell, Table
 from symloss.verify.tables.setting import Setting
-from symloss.verify.tables.vocabulary import COUNTS
 
-DataFile = str | os.PathLike[str]
+File = str | os.PathLike[str]
+# For each name that a table may give as `data`, a reader that refuses any other losses.
+DataSets = Mapping[str, Callable[[File], np.ndarray]]
 
 MOST_FITS = 200
 
@@ -49,17 +52,22 @@ _OF_ANY_FIT = {"theta_hat", "sigma_hat", "weight_hat", "nll", "aic", "lev", "ks"
 _NOT_OF_COMPOSITES = _OF_A_FIT.keys() - _OF_ANY_FIT - _OF_COMPOSITES_ONLY
 
 
-def read_losses(path: DataFile, setting: Setting) -> np.ndarray:
-    if setting.get("data") == "indemnity":
-        return numeric.load_indemnity(path)
-    return numeric.read_claims(path, setting.get("data_column"))
+@dataclass(frozen=True)
+class LossFile:
+    path: File
+    data_sets: DataSets = field(default_factory=dict)
+
+    def read(self, setting: Setting) -> np.ndarray:
+        if "data" in setting:
+            return self.data_sets[setting["data"]](self.path)
+        return numeric.read_claims(self.path, setting.get("data_column"))
 
 
 class Losses:
     """The losses of a file, and the fits that cells have asked for so far."""
 
-    def __init__(self, path: DataFile, module: ModuleType) -> None:
-        self.path = path
+    def __init__(self, file: LossFile, module: ModuleType) -> None:
+        self.file = file
         self.module = module
         self._columns: dict[tuple[Any, ...], np.ndarray] = {}
         self._fits: dict[tuple[Any, ...], Any] = {}
@@ -67,7 +75,7 @@ class Losses:
     def values(self, setting: Setting) -> np.ndarray:
         key = setting.get("data"), setting.get("data_column")
         if key not in self._columns:
-            self._columns[key] = read_losses(self.path, setting)
+            self._columns[key] = self.file.read(setting)
         return self._columns[key]
 
     def judge(self, table: Table, cell: Cell, setting: Setting) -> Finding:
@@ -75,7 +83,7 @@ class Losses:
         values = self.values(setting)
         try:
             if cell.quantity in COUNTS:
-                return compare(table, cell, _count(values, cell.quantity, setting))
+                return judge_number(table, cell, _count(values, cell.quantity, setting))
             fit = self._fit(values, setting)
             unavailable = _NOT_OF_COMPOSITES if fit.model in COMPOSITES else _OF_COMPOSITES_ONLY
             if cell.quantity in unavailable:
@@ -92,7 +100,7 @@ class Losses:
         elif cell.quantity == "efficiency_at_mle":
             mle = self._fit(values, Setting(table.parameters(cell) | {"method": "mle"}))
             estimates |= {"mle_theta": float(mle.theta), "mle_sigma": float(mle.sigma)}
-        finding = compare(table, cell, float(value) / setting["scale"], fit=estimates)
+        finding = judge_number(table, cell, float(value) / setting["scale"], fit=estimates)
         if fit.model in COMPOSITES and finding.verdict == "refuted":
             return finding.noting(_about_the_optimum(fit, cell.quantity))
         return finding

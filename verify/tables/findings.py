@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from symloss.verify.audit.claim import Verdict
+from symloss.verify.claim import Verdict
+from symloss.verify.tables.quantities import EXACT
 from symloss.verify.tables.records import Cell, Table
 from symloss.verify.tables.text import Figure, figure
-from symloss.verify.tables.vocabulary import EXACT
 
 # A value this close to a tie, relatively, may be rounded either way.
 _TIE = 1e-10
@@ -56,7 +56,7 @@ def units_off(value: float, printed: Figure) -> float:
     return math.ceil(min(excess / printed.unit, 1e15)) if printed.unit else math.inf
 
 
-def compare(table: Table, cell: Cell, value: float, **evidence: Any) -> Finding:
+def judge_number(table: Table, cell: Cell, value: float, **evidence: Any) -> Finding:
     printed = figure(cell.printed)
     assert printed is not None
     exact = cell.quantity in EXACT

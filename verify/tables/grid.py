@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from symloss.verify.claim import Lines
 from symloss.verify.latex.floats import Row
-from symloss.verify.tables.records import Lines
 from symloss.verify.tables.text import plain
 
 WIDEST_ROW = 200

@@ -8,11 +8,12 @@ their columns. A label holds for the rows below it until another takes its place
 import re
 from collections.abc import Iterator
 
+from symloss.verify.claim import Lines
 from symloss.verify.tables.grid import Box, GridRow
-from symloss.verify.tables.records import Cell, Lines, Parameters
+from symloss.verify.tables.quantities import INTERVALS
+from symloss.verify.tables.records import Cell, Parameters
 from symloss.verify.tables.spec import Spec
 from symloss.verify.tables.text import numerals, squeeze
-from symloss.verify.tables.vocabulary import INTERVALS
 
 _NO_ENTRY = re.compile(r"[-\N{EN DASH}\N{EM DASH}]+|\\text(?:en|em)dash|\\times|n/?a", re.I)
 _LONGEST_QUOTE = 40

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from symloss.verify.tables.quantities import PERFORMANCE
 from symloss.verify.tables.setting import Setting
-from symloss.verify.tables.vocabulary import PERFORMANCE
 
 _ARGUMENTS = {
     "mean": (),

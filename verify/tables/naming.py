@@ -1,8 +1,8 @@
 """Short names for a cell and its parameters."""
 
+from symloss.verify.tables.quantities import WORD_PARAMETERS
 from symloss.verify.tables.records import Cell, Parameters
 from symloss.verify.tables.text import figure
-from symloss.verify.tables.vocabulary import WORD_PARAMETERS
 
 _SHORT = {"deductible": "d", "limit": "u", "coinsurance": "c", "shift": "w0"}
 _UNSHOWN = ("scale", "level")
@@ -17,7 +17,7 @@ def shown(parameters: Parameters) -> dict[str, str]:
     }
 
 
-def place(cell: Cell) -> str:
+def cell_name(cell: Cell) -> str:
     """What a cell is and where: "efficiency,method=mwm,a=0,u=5960,b=0.05"."""
     row, column = shown(cell.row), shown(cell.column)
     # The row of the MLE has a cell under each robust method.

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-Lines = tuple[int, int]
+from symloss.verify.claim import Lines
+
 Parameters = dict[str, str]
 
 # The value of a parameter that the source sets to something other than a number.

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from symloss.verify.tables.quantities import DEFAULTS, WORD_PARAMETERS
 from symloss.verify.tables.records import UNREAD, Parameters
-from symloss.verify.tables.text import number
-from symloss.verify.tables.vocabulary import DEFAULTS, WORD_PARAMETERS
+from symloss.verify.tables.text import value_of
 
 
 class Unstated(Exception):
@@ -15,7 +15,7 @@ class Unstated(Exception):
 class Setting(dict[str, Any]):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(
-            (name, text if name in WORD_PARAMETERS else number(text))
+            (name, text if name in WORD_PARAMETERS else value_of(text))
             for name, text in parameters.items()
             if text != UNREAD
         )

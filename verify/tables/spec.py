@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from symloss.numeric.modules import COMPOSITES, FAMILIES
-from symloss.verify.tables import vocabulary as known
+from symloss.verify.tables import quantities as known
 from symloss.verify.tables.records import UNREAD, Parameters
 from symloss.verify.tables.text import NUMBER, assignments, figure, plain, squeeze
 
@@ -72,7 +72,7 @@ class Spec:
         return {}
 
 
-def parse_specs(entries: object) -> list[Spec]:
+def parse_specs(entries: object, data_sets: Collection[str]) -> list[Spec]:
     """Validate the array `tables` of a notation file."""
     if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
         raise ValueError("`tables` must be an array of tables, each headed [[tables]]")
@@ -81,7 +81,7 @@ def parse_specs(entries: object) -> list[Spec]:
     specs: list[Spec] = []
     for position, entry in enumerate(entries, start=1):
         try:
-            spec = _spec(entry)
+            spec = _spec(entry, data_sets)
             if any(spec.label == other.label for other in specs):
                 raise ValueError(f"the label {spec.label!r} has an entry already")
         except ValueError as error:
@@ -90,7 +90,7 @@ def parse_specs(entries: object) -> list[Spec]:
     return specs
 
 
-def _spec(entry: Mapping[str, Any]) -> Spec:
+def _spec(entry: Mapping[str, Any], data_sets: Collection[str]) -> Spec:
     for key in entry:
         _choice(key, [field.name for field in fields(Spec)], "key")
     if not _text(entry.get("label", ""), "label"):
@@ -112,7 +112,8 @@ def _spec(entry: Mapping[str, Any]) -> Spec:
         for text, name in _by_latex(entry, "symbols").items()
     }
     words = {
-        text: _parameters(said, f"words.{text}") for text, said in _by_latex(entry, "words").items()
+        text: _parameters(said, f"words.{text}", data_sets)
+        for text, said in _by_latex(entry, "words").items()
     }
     scale = {
         _choice(name, known.QUANTITIES, "quantity"): _scale(value)
@@ -124,7 +125,7 @@ def _spec(entry: Mapping[str, Any]) -> Spec:
         kind=kind,
         quantity=quantity,
         law=_law(entry["law"]) if "law" in entry else (),
-        given=_parameters(entry.get("given", {}), "given"),
+        given=_parameters(entry.get("given", {}), "given", data_sets),
         symbols=known.USUAL_SYMBOLS | symbols,
         words={method.upper(): {"method": method} for method in known.METHODS} | words,
         columns=columns,
@@ -158,7 +159,7 @@ def _by_latex(entry: Mapping[str, Any], key: str) -> dict[str, Any]:
     return {_comparable(text): value for text, value in _mapping(entry.get(key, {}), key).items()}
 
 
-def _parameters(stated: object, key: str) -> Parameters:
+def _parameters(stated: object, key: str, data_sets: Collection[str]) -> Parameters:
     parameters = {}
     for name, value in _mapping(stated, key).items():
         _choice(name, known.WORD_PARAMETERS + known.NUMBER_PARAMETERS, "parameter")
@@ -167,7 +168,7 @@ def _parameters(stated: object, key: str) -> Parameters:
         elif name == "model":
             parameters[name] = _choice(value, FAMILIES + COMPOSITES, name)
         elif name == "data":
-            parameters[name] = _choice(value, ["indemnity"], "data set")
+            parameters[name] = _choice(value, data_sets, "data set")
         elif name in known.WORD_PARAMETERS:
             parameters[name] = _text(value, name)
         else:

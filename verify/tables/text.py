@@ -92,7 +92,7 @@ def figure(text: str) -> Figure | None:
     return Figure(float(Fraction(digits) * power), float(power / 10**places))
 
 
-def number(text: str) -> float:
+def value_of(text: str) -> float:
     """The value of a text that is known to be a number."""
     found = figure(text)
     if found is None:

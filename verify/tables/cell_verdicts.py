@@ -5,14 +5,14 @@ import warnings
 from collections.abc import Iterator
 from types import ModuleType
 
-from symloss.verify.audit.claim import Verdict
-from symloss.verify.tables.data_values import DataFile, Losses
-from symloss.verify.tables.findings import Finding, compare
+from symloss.verify.claim import Verdict
+from symloss.verify.tables.data_values import Losses, LossFile
+from symloss.verify.tables.findings import Finding, judge_number
 from symloss.verify.tables.model_values import model_value
+from symloss.verify.tables.quantities import OF_THE_MODEL, PERFORMANCE, RISK_MEASURES
 from symloss.verify.tables.records import Cell, Table
-from symloss.verify.tables.samples import judge_sample
+from symloss.verify.tables.sample_verdicts import judge_sample
 from symloss.verify.tables.setting import Setting, Unstated
-from symloss.verify.tables.vocabulary import OF_THE_MODEL, PERFORMANCE, RISK_MEASURES
 
 _WITHOUT_CELLS = {
     "inputs": "it lists inputs, and claims no result",
@@ -26,10 +26,10 @@ def is_simulated(table: Table, cell: Cell) -> bool:
     return finite and cell.quantity in PERFORMANCE and not cell.problem
 
 
-class Judge:
+class TableJudge:
     """Judges tables with a generated module and, if there is one, the file of ground-up losses."""
 
-    def __init__(self, module: ModuleType, data: DataFile | None = None) -> None:
+    def __init__(self, module: ModuleType, data: LossFile | None = None) -> None:
         self.module = module
         self.losses = None if data is None else Losses(data, module)
 
@@ -83,9 +83,9 @@ class Judge:
             return Finding(table, cell, "refuted", detail)
         if reasons:
             return Finding(table, cell, "undecided", reasons)
-        finding = compare(table, cell, value / setting["scale"])
+        finding = judge_number(table, cell, value / setting["scale"])
         if finding.verdict == "refuted" and cell.quantity in RISK_MEASURES:
-            unshifted = compare(table, cell, (value - setting["shift"]) / setting["scale"])
+            unshifted = judge_number(table, cell, (value - setting["shift"]) / setting["scale"])
             if unshifted.verdict == "confirmed":
                 return finding.noting("the print leaves out the shift")
         return finding

@@ -3,15 +3,15 @@
 from types import ModuleType
 
 from symloss.verify.paper import bundled_tables
+from symloss.verify.tables.cell_verdicts import TableJudge
 from symloss.verify.tables.findings import Finding
-from symloss.verify.tables.judging import Judge
 
 LABELS = ("table:PPY_MLE_TW_ARE", "table:PPZ_MLE_TW_ARE")
 
 
 def efficiency_tables(module: ModuleType) -> list[list[Finding]]:
     """The cells of the per-payment table, and those of the per-loss table."""
-    judge = Judge(module)
+    judge = TableJudge(module)
     return [list(judge.table(table)) for table in bundled_tables() if table.label in LABELS]
 
 

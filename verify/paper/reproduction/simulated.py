@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from symloss import numeric
+from symloss.verify.tables.cell_verdicts import is_simulated
 from symloss.verify.tables.findings import Finding, like_print
-from symloss.verify.tables.judging import is_simulated
 from symloss.verify.tables.records import Cell, Table
 from symloss.verify.tables.setting import Setting
 from symloss.verify.tables.text import figure

@@ -15,8 +15,8 @@ from scipy import stats
 
 from symloss import numeric
 from symloss.verify.tables.model_values import model_value
+from symloss.verify.tables.quantities import PAYMENTS
 from symloss.verify.tables.setting import Setting
-from symloss.verify.tables.vocabulary import PAYMENTS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +63,7 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def render(figure: Figure, extension: str, dpi: int = 150) -> bytes:
+def as_bytes(figure: Figure, extension: str, dpi: int = 150) -> bytes:
     stream = io.BytesIO()
     # Without a date, two runs give the same bytes.
     undated = {"CreationDate": None} if extension == "pdf" else None

@@ -22,7 +22,7 @@ LARGEST = 200
 NEWTON_STEPS = 14
 FARTHEST_BEND = 3.5
 # "none" leaves the sample as it is.
-METHODS = ("mle", "mwm", "mtm", "none")
+SAMPLE_METHODS = ("mle", "mwm", "mtm", "none")
 
 Residuals = Callable[[list[Any]], Sequence[Any]]
 
@@ -34,7 +34,7 @@ def order_statistic(derivation: Derivation, payment: str, method: str) -> type[S
     Without rotation it is the i-th smallest. Rotations from 0 to 1 start the sample anywhere from
     its smallest to its largest value, so that a sum which skips an index is found out.
     """
-    if method not in METHODS:
+    if method not in SAMPLE_METHODS:
         raise Undecidable(f"no sample is made for the method {method}")
 
     @lru_cache(256)

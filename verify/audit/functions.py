@@ -11,10 +11,10 @@ from symloss.derive import symbols as sym
 from symloss.derive.composite import composite
 from symloss.derive.mathematics.measure import Measure
 from symloss.derive.mathematics.risk import WEIGHTINGS
-from symloss.verify.audit import samples, values
+from symloss.verify.audit import order_statistics, values
 from symloss.verify.audit.calculus import differentiate
 from symloss.verify.audit.values import OutOfRange, Value, number, variable, whole
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex.bounds import Unreadable
 
 if TYPE_CHECKING:
     from symloss.verify.audit.scope import Scope
@@ -156,10 +156,10 @@ def _efficiency(call: Call, estimates: Value, benchmark: Value) -> sp.Expr:
 
 
 def _ordered(call: Call, index: Value, rotation: Value = sp.S.Zero) -> sp.Expr:
-    function = samples.order_statistic(
+    function = order_statistics.order_statistic(
         call.scope.derivation, call.word("payment"), call.word("method")
     )
-    return function(*map(number, (index, rotation, *map(call.get, samples.ARGUMENTS))))
+    return function(*map(number, (index, rotation, *map(call.get, order_statistics.ARGUMENTS))))
 
 
 def _observation(call: Call, index: Value = _OBSERVATION) -> sp.Expr:

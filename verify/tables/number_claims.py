@@ -7,11 +7,11 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from symloss.numeric.modules import FAMILIES, load_module
-from symloss.verify.audit.claim import Claim
-from symloss.verify.tables.data_values import DataFile
+from symloss.verify.claim import Claim
+from symloss.verify.tables.cell_verdicts import TableJudge
+from symloss.verify.tables.data_values import LossFile
 from symloss.verify.tables.findings import Finding
-from symloss.verify.tables.judging import Judge
-from symloss.verify.tables.naming import place
+from symloss.verify.tables.naming import cell_name
 from symloss.verify.tables.records import Table
 
 if TYPE_CHECKING:
@@ -21,18 +21,18 @@ if TYPE_CHECKING:
 def judge_tables(
     tables: Sequence[Table],
     model: "Model",
-    data: DataFile | None = None,
+    data: LossFile | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[Claim]:
     """One claim for each printed number. `data` is the file of ground-up losses."""
     if not tables:
         return []
-    judge = Judge(_module(model), data)
+    judge = TableJudge(_module(model), data)
     claims = []
     seen: Counter[str] = Counter()
     for done, table in enumerate(tables, start=1):
         for finding in judge.table(table):
-            name = "/".join(filter(None, [table.label, place(finding.cell)]))
+            name = "/".join(filter(None, [table.label, cell_name(finding.cell)]))
             seen[name] += 1
             name += f"#{seen[name]}" if seen[name] > 1 else ""
             claims.append(_claim(finding, name, model.name))

@@ -1,7 +1,7 @@
 """From the floats of a manuscript and the entries of a notation file to printed numbers."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from symloss.verify.latex.floats import Float, Passage
@@ -16,13 +16,16 @@ LONGEST_PASSAGE = 20_000
 _DESIGN = ("theta", "sigma", "shift", "deductible", "limit", "coinsurance", "n")
 
 
-def read_tables(floats: Sequence[Float], entries: object) -> list[Table]:
+def read_tables(
+    floats: Sequence[Float], entries: object, data_sets: Collection[str] = ()
+) -> list[Table]:
     """The numbers of each float that an entry of the notation's `tables` describes.
 
     An entry that matches nothing, and a table of numbers that no entry describes, are in the
-    result too, without cells, so that neither passes unseen.
+    result too, without cells, so that neither passes unseen. `data_sets` are the names that an
+    entry may give as `data`.
     """
-    specs = parse_specs(entries)
+    specs = parse_specs(entries, data_sets)
     size = sum(len(row.cells) for found in floats for rows in found.tabulars for row in rows)
     if size > MOST_CELLS:
         raise ValueError(f"the manuscript's tables have {size} cells; the limit is {MOST_CELLS}")

@@ -11,7 +11,8 @@ from typing import Any
 from mpmath import mp
 
 from symloss.derive import load_model
-from symloss.verify.audit.claim import Claim
+from symloss.derive.tools.exclusive import exclusive
+from symloss.verify.claim import Claim
 from symloss.verify.reference import Reference
 from symloss.verify.reference.composite import CompositeLaw
 
@@ -64,6 +65,7 @@ _TRUE_VALUES: dict[str, Callable[[Any], Any]] = {
 }
 
 
+@exclusive
 def confirm_formula(claim: Claim) -> str | None:
     """A sentence with the reference's value, if that is the derivation's and not the print's."""
     if claim.id not in _TRUE_VALUES:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from symloss.verify.latex import limits, words
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.latex import bounds, words
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.tokens import Token
 
 OPENERS = ("OPEN", "LBRACE", "MATRIX", "CASES", "ARRAY")
@@ -61,8 +61,8 @@ def items(tokens: list[Token]) -> list[Item]:
             found.append([token])
         if token.kind in OPENERS:
             unclosed.append(token)
-            if len(unclosed) > limits.NESTING:
-                raise Unreadable(f"nested deeper than the limit of {limits.NESTING}", token.line)
+            if len(unclosed) > bounds.NESTING:
+                raise Unreadable(f"nested deeper than the limit of {bounds.NESTING}", token.line)
         elif token.kind in CLOSERS:
             if not unclosed:
                 raise Unreadable(f"{token.text} closes nothing", token.line)
@@ -73,9 +73,9 @@ def items(tokens: list[Token]) -> list[Item]:
 
 
 def split_statements(tokens: list[Token]) -> list[Chain]:
-    if sum(token.kind == "REL" for token in tokens) > limits.MOST_RELATIONS:
+    if sum(token.kind == "REL" for token in tokens) > bounds.MOST_RELATIONS:
         raise Unreadable(
-            f"more relations than the limit of {limits.MOST_RELATIONS}", tokens[0].line
+            f"more relations than the limit of {bounds.MOST_RELATIONS}", tokens[0].line
         )
     top = _without_systems(items(tokens))
     if len(top) == 1 and top[0][0].text == "(":

@@ -7,17 +7,18 @@ differs from the head but equals an earlier member only repeats that member's fa
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.comparing import DIGITS, Comparer, Counterexample, Link, Outcome
+from symloss.verify.audit.comparing import DIGITS, Comparer, Comparison, Counterexample, Link
 from symloss.verify.audit.deadline import TimeUp, time_limit
 from symloss.verify.audit.evaluation import NoValue
 from symloss.verify.audit.non_identities import by_its_form, excuse
 from symloss.verify.audit.placing import Placed
 from symloss.verify.audit.proving import is_proved
-from symloss.verify.audit.reading import Lines, Member
-from symloss.verify.audit.refutation import Finding, refuted, remedy, stated
+from symloss.verify.audit.refutation import Ruling, refuted, remedy, stated
 from symloss.verify.audit.scope import Scope
+from symloss.verify.audit.statements import Member
 from symloss.verify.audit.values import Undecidable
-from symloss.verify.latex.limits import Unreadable
+from symloss.verify.claim import Lines
+from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import make
 from symloss.verify.latex.words import EQUALITIES
@@ -35,7 +36,7 @@ class Judged:
     placed: Placed
     index: int
     lines: Lines
-    finding: Finding
+    ruling: Ruling
     understood: str = ""
 
 
@@ -50,13 +51,13 @@ class _Question:
     inline: bool
 
 
-class Judge:
+class FormulaJudge:
     """Without `thorough`, no proof and no mending edit is sought."""
 
     def __init__(self, seconds: float = SECONDS, thorough: bool = True) -> None:
         self.seconds, self.thorough = seconds, thorough
         self._comparers: dict[Scope, Comparer] = {}
-        self._findings: dict[_Question, Finding] = {}
+        self._rulings: dict[_Question, Ruling] = {}
 
     def comparer(self, scope: Scope) -> Comparer:
         return self._comparers.setdefault(scope, Comparer(scope))
@@ -70,104 +71,104 @@ class Judge:
         for index, member in enumerate(members[1:], 1):
             if member.relation in EQUALITIES:
                 lines = (members[head] if index == head + 1 else member).lines[0], member.lines[1]
-                finding, understood = self._link(placed, head, index)
-                yield Judged(placed, index, lines, _located(finding, lines), understood)
+                ruling, understood = self._link(placed, head, index)
+                yield Judged(placed, index, lines, _located(ruling, lines), understood)
                 continue
             head = index
             if placed.statement.formula.display:
                 judged = _without_equality(placed, members[index - 1 : index + 1])
                 yield replace(judged, index=index, lines=member.lines)
 
-    def _link(self, placed: Placed, head: int, index: int) -> tuple[Finding, str]:
+    def _link(self, placed: Placed, head: int, index: int) -> tuple[Ruling, str]:
         first, understood = self._against(placed, head, index)
         for earlier in range(max(head + 1, index - EARLIER_MEMBERS), index):
             if first.verdict in (*PASSES, "definition"):
                 break
-            finding, instead = self._against(placed, earlier, index)
-            if finding.verdict in PASSES or finding.verdict == "refuted" != first.verdict:
-                detail = finding.detail + _AGAINST_EARLIER.format(first.verdict)
-                first, understood = replace(finding, detail=detail), instead
+            ruling, instead = self._against(placed, earlier, index)
+            if ruling.verdict in PASSES or ruling.verdict == "refuted" != first.verdict:
+                detail = ruling.detail + _AGAINST_EARLIER.format(first.verdict)
+                first, understood = replace(ruling, detail=detail), instead
         return first, understood
 
-    def _against(self, placed: Placed, earlier: int, index: int) -> tuple[Finding, str]:
+    def _against(self, placed: Placed, earlier: int, index: int) -> tuple[Ruling, str]:
         statement, understood = placed.statement, ""
         relation = statement.members[index].relation
         try:
             left, right = (placed.resolved(statement.members[i].tree) for i in (earlier, index))
             link = Link(left, right, tuple(map(placed.resolved, statement.conditions)))
             understood = stated(link, relation)
-            if finding := by_its_form(placed, index, link):
-                return finding, understood
+            if ruling := by_its_form(placed, index, link):
+                return ruling, understood
             inline = not (statement.formula.display or statement.formula.about)
             edits_head = index == 1 and not placed.keeps_head
             question = _Question(placed.scope, link, relation, edits_head, inline)
-            if question not in self._findings:
-                self._findings[question] = self._bounded(question)
-            return self._findings[question], understood
+            if question not in self._rulings:
+                self._rulings[question] = self._bounded(question)
+            return self._rulings[question], understood
         except Unreadable as error:
             return _unreadable(error), understood
 
-    def _bounded(self, question: _Question) -> Finding:
+    def _bounded(self, question: _Question) -> Ruling:
         try:
             with time_limit(self.seconds):
                 return self._decide(question)
         except TimeUp:
-            return Finding("undecided", f"It passes the limit of {self.seconds:g} seconds a claim.")
+            return Ruling("undecided", f"It passes the limit of {self.seconds:g} seconds a claim.")
         except RecursionError:
-            return Finding("undecided", "A symbol in it is defined by itself, or too deeply.")
+            return Ruling("undecided", "A symbol in it is defined by itself, or too deeply.")
         except (Undecidable, NoValue) as reason:
-            return Finding("undecided", f"No verdict: {reason}.")
+            return Ruling("undecided", f"No verdict: {reason}.")
         except Unreadable:
             raise
         except (ArithmeticError, NotImplementedError, TypeError, ValueError) as error:
-            return Finding("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
+            return Ruling("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
 
-    def _decide(self, question: _Question) -> Finding:
+    def _decide(self, question: _Question) -> Ruling:
         scope, comparer = question.scope, self.comparer(question.scope)
         match = scope.symbols.find(question.link.left)
         failures = []
         for choice in range(len(match.binding.meanings) or 1 if match else 1):
             link = replace(question.link, choice=choice)
-            outcome = comparer.compare(link)
-            if not outcome.counterexample:
-                return self._passed(replace(question, link=link), outcome)
-            failures.append((link, outcome.counterexample))
+            comparison = comparer.compare(link)
+            if not comparison.counterexample:
+                return self._passed(replace(question, link=link), comparison)
+            failures.append((link, comparison.counterexample))
         link, found = failures[0]
         excused = excuse(scope, link, question.relation, found, inline=question.inline)
         return excused or self._refuted(question, failures)
 
-    def _refuted(self, question: _Question, failures: list[tuple[Link, Counterexample]]) -> Finding:
+    def _refuted(self, question: _Question, failures: list[tuple[Link, Counterexample]]) -> Ruling:
         """Of several meanings of the head, the one that an edit reaches is the one meant."""
         comparer = self.comparer(question.scope)
         best = refuted(comparer, failures[0][1])
         try:
             for link, found in failures if self.thorough else ():
-                finding = remedy(comparer, link, question.relation, found, question.edits_head)
-                if finding.edit:
-                    return finding
-                best = best if best.right else finding
+                ruling = remedy(comparer, link, question.relation, found, question.edits_head)
+                if ruling.edit:
+                    return ruling
+                best = best if best.right else ruling
         except TimeUp:
             return replace(best, detail=f"{best.detail} No time was left to seek an edit.")
         return best
 
-    def _passed(self, question: _Question, outcome: Outcome) -> Finding:
+    def _passed(self, question: _Question, comparison: Comparison) -> Ruling:
         scope, link, defines = question.scope, question.link, ":" in question.relation
-        pairs = [(left, right) for one in outcome.instances for _, left, right in one.pairs]
+        pairs = [(left, right) for one in comparison.instances for _, left, right in one.pairs]
         match = scope.symbols.find(link.left)
         if match and match.binding.role == "abbreviations":
             meaning = match.binding.meanings[link.choice]
             is_derived = any((part.kind, part.text) == ("call", "diff") for part in meaning.walk())
             restates = all(scope.expanded(left) == scope.expanded(right) for left, right in pairs)
             if not is_derived and (defines or restates):
-                return Finding("definition", "It names an abbreviation, as the notation has it.")
+                return Ruling("definition", "It names an abbreviation, as the notation has it.")
         if match and scope.symbols.find(link.right) and all(left == right for left, right in pairs):
             reason = "The notation binds both symbols to the same quantity."
-            return Finding("definition" if defines else "proved", reason)
-        if self.thorough and is_proved(scope, outcome.instances):
-            return Finding("proved", "The two sides are equal symbolically.")
-        points = f" at {outcome.points} seeded points" * (outcome.points > 1)
+            return Ruling("definition" if defines else "proved", reason)
+        if self.thorough and is_proved(scope, comparison.instances):
+            return Ruling("proved", "The two sides are equal symbolically.")
+        points = f" at {comparison.points} seeded points" * (comparison.points > 1)
         detail = f"The two sides agree to {DIGITS} digits{points}."
-        return Finding("confirmed", detail, evidence={"points": outcome.points})
+        return Ruling("confirmed", detail, evidence={"points": comparison.points})
 
 
 def _without_equality(placed: Placed, members: tuple[Member, ...]) -> Judged:
@@ -179,15 +180,15 @@ def _without_equality(placed: Placed, members: tuple[Member, ...]) -> Judged:
     relations = " ".join(member.relation for member in members[1:])
     reason = "A condition, not an identity." if relations else "An expression; it asserts nothing."
     understood = latex(make("relation", *trees, text=relations))
-    return Judged(placed, 0, lines, Finding("definition", reason), understood)
+    return Judged(placed, 0, lines, Ruling("definition", reason), understood)
 
 
-def _unreadable(error: Unreadable) -> Finding:
-    return Finding("unreadable", error.reason, evidence={"line": error.line})
+def _unreadable(error: Unreadable) -> Ruling:
+    return Ruling("unreadable", error.reason, evidence={"line": error.line})
 
 
-def _located(finding: Finding, lines: Lines) -> Finding:
-    if finding.verdict != "unreadable":
-        return finding
-    line = finding.evidence["line"] or lines[0]
-    return replace(finding, detail=f"Line {line}: {finding.detail}.", evidence={"line": line})
+def _located(ruling: Ruling, lines: Lines) -> Ruling:
+    if ruling.verdict != "unreadable":
+        return ruling
+    line = ruling.evidence["line"] or lines[0]
+    return replace(ruling, detail=f"Line {line}: {ruling.detail}.", evidence={"line": line})

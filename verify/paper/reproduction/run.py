@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from symloss import numeric
-from symloss.verify.paper import bundled_tables
-from symloss.verify.reproduce import figures
-from symloss.verify.reproduce.folder import Folder
-from symloss.verify.reproduce.sheets import as_csv, as_latex, status
-from symloss.verify.reproduce.simulated import simulated_findings
+from symloss.verify.paper import DATA_SETS, bundled_tables
+from symloss.verify.paper.reproduction import figures
+from symloss.verify.paper.reproduction.folder import Folder
+from symloss.verify.paper.reproduction.sheets import as_csv, as_latex, status
+from symloss.verify.paper.reproduction.simulated import simulated_findings
+from symloss.verify.tables import LossFile
+from symloss.verify.tables.cell_verdicts import TableJudge
 from symloss.verify.tables.findings import Finding
-from symloss.verify.tables.judging import Judge
-from symloss.verify.tables.naming import place
+from symloss.verify.tables.naming import cell_name
 from symloss.verify.tables.records import Table
 from symloss.verify.tables.setting import Setting
 
@@ -64,7 +65,7 @@ class Reproduction:
                 "cells": len(findings),
                 "disagreements": [
                     {
-                        "cell": place(finding.cell),
+                        "cell": cell_name(finding.cell),
                         "status": status(finding),
                         "detail": finding.detail,
                     }
@@ -81,7 +82,7 @@ class Reproduction:
         for name, findings in self.tables.items():
             lines.append(f"{name} ({findings[0].table.label}): {tally(findings)}")
             lines += [
-                f"  {place(f.cell)}: {f.detail}" for f in findings if f.verdict != "confirmed"
+                f"  {cell_name(f.cell)}: {f.detail}" for f in findings if f.verdict != "confirmed"
             ]
         lines.append(f"Simulated with {self.samples:,} samples and seed {self.seed}.")
         lines.append(f"Figures: {', '.join(self.figures)}")
@@ -138,7 +139,7 @@ def reproduce(
         if progress:
             progress(done, len(tables) + len(drawings))
 
-    judge = Judge(numeric.lognormal, data)
+    judge = TableJudge(numeric.lognormal, None if data is None else LossFile(data, DATA_SETS))
     findings = {}
     files: dict[str, str | bytes] = {}
     for done, (name, table) in enumerate(tables.items()):
@@ -151,13 +152,13 @@ def reproduce(
         for done, (name, draw) in enumerate(drawings.items(), start=len(tables)):
             advance(done)
             figure = draw()
-            files |= {f"{name}.{kind}": figures.render(figure, kind) for kind in figures.FORMATS}
+            files |= {f"{name}.{kind}": figures.as_bytes(figure, kind) for kind in figures.FORMATS}
     result = Reproduction(findings, list(drawings), skipped, samples, seed)
     folder.write(files | {REPORT: f"{result}\n"})
     return result
 
 
-def _every_cell(table: Table, judge: Judge, simulated: list[Finding]) -> list[Finding]:
+def _every_cell(table: Table, judge: TableJudge, simulated: list[Finding]) -> list[Finding]:
     known = {id(finding.cell): finding for finding in simulated}
     return [known.get(id(cell)) or judge.cell(table, cell) for cell in table.cells]
 

@@ -7,11 +7,11 @@ from types import ModuleType
 
 import numpy as np
 
-from symloss.verify.audit.claim import Verdict
-from symloss.verify.tables.findings import Finding, compare, like_print, units_off
+from symloss.verify.claim import Verdict
+from symloss.verify.tables.findings import Finding, judge_number, like_print, units_off
 from symloss.verify.tables.records import Cell, Table
 from symloss.verify.tables.setting import Setting
-from symloss.verify.tables.text import figure, number
+from symloss.verify.tables.text import figure, value_of
 
 # A sample is refuted only on evidence that a right one gives once in a thousand times.
 SIGNIFICANCE = 0.001
@@ -24,12 +24,12 @@ def judge_sample(table: Table, module: ModuleType) -> list[Finding]:
     """A finding on each value, one on the size if it is stated, and one on the law."""
     setting = Setting(table.given)
     cap = setting["coinsurance"] * (setting["limit"] - setting["deductible"])
-    values = [number(cell.printed) for cell in table.cells if not cell.problem]
+    values = [value_of(cell.printed) for cell in table.cells if not cell.problem]
     counts = Counter(values)
     findings = [_value(table, cell, setting, cap, counts) for cell in table.cells]
     if "n" in setting:
         size = Cell(table.lines, table.given["n"], "count")
-        finding = compare(table, size, len(table.cells))
+        finding = judge_number(table, size, len(table.cells))
         detail = f"the stated size is {size.printed}, and {len(table.cells)} values are printed"
         findings.append(replace(finding, detail=detail))
     return [*findings, _law(table, module, setting, np.clip(values, 0, cap))]

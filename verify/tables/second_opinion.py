@@ -6,15 +6,20 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from mpmath import mp
 
+from symloss.derive import load_model
+from symloss.derive.tools.exclusive import exclusive
 from symloss.numeric.modules import COMPOSITES, FAMILIES
-from symloss.verify.audit.claim import Claim
-from symloss.verify.tables.data_values import DataFile, read_losses
+from symloss.verify.claim import Claim
+from symloss.verify.reference import Reference
+from symloss.verify.reference.composite import CompositeLaw
+from symloss.verify.tables.data_values import LossFile
 from symloss.verify.tables.findings import like_print, units_off
 from symloss.verify.tables.model_values import model_value
+from symloss.verify.tables.quantities import INTERVALS, OF_THE_MODEL
 from symloss.verify.tables.setting import Setting
 from symloss.verify.tables.text import figure
-from symloss.verify.tables.vocabulary import INTERVALS, OF_THE_MODEL
 
 _AGREEMENT = 1e-7
 _DIGITS = 30
@@ -27,7 +32,8 @@ _ENDS = {
 }
 
 
-def confirm(claim: Claim, data: DataFile | None = None) -> str | None:
+@exclusive
+def confirm(claim: Claim, data: LossFile | None = None) -> str | None:
     """A sentence with the reference's value, if that bears out the refutation; otherwise None.
 
     A quantity of a fit is evaluated at the fit's estimates. A KS distance and a composite's
@@ -49,7 +55,7 @@ def confirm(claim: Claim, data: DataFile | None = None) -> str | None:
     return f"The mpmath reference gives {shown}{where}."
 
 
-def _true_value(evidence: dict[str, Any], setting: Setting, data: DataFile | None) -> float:
+def _true_value(evidence: dict[str, Any], setting: Setting, data: LossFile | None) -> float:
     """NaN for a quantity of which the reference knows nothing."""
     model, quantity = evidence["model"], evidence["quantity"]
     if model in COMPOSITES and "fit" in evidence:
@@ -69,9 +75,6 @@ def _true_value(evidence: dict[str, Any], setting: Setting, data: DataFile | Non
 
 @cache
 def _reference(model: str) -> Any:
-    from symloss.derive import load_model
-    from symloss.verify.reference import Reference
-
     return Reference(load_model(model))
 
 
@@ -80,7 +83,7 @@ def _at_the_estimates(
     quantity: str,
     setting: Setting,
     fit: dict[str, float],
-    data: DataFile | None,
+    data: LossFile | None,
 ) -> float:
     law = fit["theta"], fit["sigma"]
     coverage = setting.coverage
@@ -102,7 +105,7 @@ def _at_the_estimates(
     if quantity in ("fitted_uncensored", "fitted_cdf_at_limit"):
         return 1 - float(reference.payment_pdf(cap, *law, **coverage))
     if quantity == "ks" and data is not None:
-        return _ks(reference, law, setting, read_losses(data, setting), cap)
+        return _ks(reference, law, setting, data.read(setting), cap)
     return math.nan
 
 
@@ -122,12 +125,8 @@ def _ks(
 
 
 def _of_a_composite(
-    model: str, quantity: str, setting: Setting, fit: dict[str, float], data: DataFile | None
+    model: str, quantity: str, setting: Setting, fit: dict[str, float], data: LossFile | None
 ) -> float:
-    from mpmath import mp
-
-    from symloss.verify.reference.composite import CompositeLaw
-
     terms = setting["deductible"], setting["limit"], setting["payment"]
     with mp.workdps(_DIGITS):
         law = CompositeLaw(*(fit[name] for name in _FREE.values()), shift=setting["shift"])
@@ -137,7 +136,7 @@ def _of_a_composite(
             return setting["coinsurance"] * float(law.expected_payment(*terms))
         if data is None:
             return math.nan
-        losses = read_losses(data, setting)
+        losses = data.read(setting)
         if setting["payment"] == "per-payment":
             losses = losses[losses > setting["deductible"]]
         values, counts = np.unique(losses, return_counts=True)

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
+from symloss.verify.claim import Lines
 from symloss.verify.latex import words
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.chains import Chain, split_statements
 from symloss.verify.latex.cutting import Formula
-from symloss.verify.latex.limits import Unreadable
 from symloss.verify.latex.parser import parse
-from symloss.verify.latex.statements import Chain, split_statements
 from symloss.verify.latex.tokens import Token, tokenize
 from symloss.verify.latex.tree import Node, make
-
-Lines = tuple[int, int]
 
 
 @dataclass(frozen=True)

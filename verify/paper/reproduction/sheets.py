@@ -8,9 +8,9 @@ from itertools import groupby
 from typing import TypeVar
 
 from symloss.verify.tables.findings import Finding
+from symloss.verify.tables.quantities import NUMBER_PARAMETERS, USUAL_SYMBOLS
 from symloss.verify.tables.records import Parameters, Table
 from symloss.verify.tables.setting import Setting
-from symloss.verify.tables.vocabulary import NUMBER_PARAMETERS, USUAL_SYMBOLS
 
 _SYMBOLS = {name: symbol for symbol, name in USUAL_SYMBOLS.items()}
 _WORDS = {"lognormal": "LN", "lnpai": "LNPaI", "lngpd": "LNGPD"}

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+Lines = tuple[int, int]
 Verdict = Literal["proved", "confirmed", "refuted", "definition", "undecided", "unreadable"]
 VERDICTS: tuple[Verdict, ...] = (
     "proved",
@@ -25,7 +26,7 @@ class Claim:
     """
 
     id: str
-    lines: tuple[int, int]
+    lines: Lines
     verdict: Verdict
     detail: str
     kind: Literal["formula", "number"] = "formula"
