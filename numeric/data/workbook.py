@@ -1,7 +1,6 @@
 """Finding the table in an xlsx workbook."""
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ from symloss.numeric.data.table import (
     option,
     quoted,
 )
+from symloss.numeric.quiet import silenced
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -85,8 +85,10 @@ def _rows(sheet: Any) -> Iterator[Row]:
 def _reading() -> Iterator[None]:
     """openpyxl warns about styles, and fails on a damaged file with errors of any class."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with silenced("openpyxl"):
             yield
+    except MemoryError:
+        raise
     except Exception as error:
         raise ValueError(
             f"it is not a readable .xlsx workbook ({error}); save it as .xlsx or CSV"

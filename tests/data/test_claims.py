@@ -1,6 +1,9 @@
 import datetime
 import gzip
 import io
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
@@ -299,3 +302,30 @@ def test_blocks_are_read_as_their_rows_would_be(cells, decimal):
                 return "refused"
 
     assert outcome(1) == outcome(12) == outcome(1000)
+
+
+def test_threads_reading_workbooks_silence_only_openpyxl(monkeypatch):
+    content, load = workbook(claims=[["loss"], [5], [7]]), openpyxl.load_workbook
+    inside, gates = threading.Semaphore(0), []
+
+    def held(*arguments, **options):
+        gates.append(gate := threading.Event())
+        warnings.warn_explicit("no default style", UserWarning, "", 0, "openpyxl.styles")
+        inside.release()
+        gate.wait(30)
+        return load(*arguments, **options)
+
+    monkeypatch.setattr(openpyxl, "load_workbook", held)
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(2) as pool:
+        readings = []
+        for _ in range(2):
+            readings.append(pool.submit(read, content))
+            assert inside.acquire(timeout=30)
+        # The first to enter is the first to leave, which nested filters do not survive.
+        for gate, reading in zip(gates, readings, strict=True):
+            gate.set()
+            assert reading.result().tolist() == [5, 7]
+    assert warnings.filters == before
+    with pytest.raises(UserWarning):
+        warnings.warn("a later warning", stacklevel=1)
