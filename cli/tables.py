@@ -9,6 +9,7 @@ from symloss.cli.output import console, print_json
 
 if TYPE_CHECKING:
     from rich.table import Table
+    from rich.text import Text
 
     from symloss.verify.tables.findings import Finding
 
@@ -29,13 +30,16 @@ def command(as_json: bool) -> None:
         agrees = reproduces_the_paper(tables)
         print_json({"passed": agrees, "tables": [_document(findings) for findings in tables]})
     else:
-        agrees = print_tables(lognormal)
+        agrees = print_tables(lognormal, beside=True)
     if not agrees:
         raise SystemExit(1)
 
 
-def print_tables(module: ModuleType) -> bool:
-    """Print both tables from `module`. True if the cells that the paper has right agree."""
+def print_tables(module: ModuleType, *, beside: bool = False) -> bool:
+    """Print both tables from `module`. True if the cells that the paper has right agree.
+
+    With `beside`, each printed value stands beside the computed one, in three times the lines.
+    """
     from symloss.verify.paper.efficiency import (
         efficiency_tables,
         is_known_erratum,
@@ -49,24 +53,62 @@ def print_tables(module: ModuleType) -> bool:
         table = findings[0].table
         given = shown(table.given)
         out.print(f"\nEfficiency against the MLE, {given['payment']} ({table.label})", style="bold")
-        out.print(
-            f"LN({given['w0']}, {given['theta']}, {given['sigma']}), d = {given['d']}. "
-            "In each cell: computed, then printed; * marks a disagreement.\n"
-        )
-        for limit in dict.fromkeys(finding.cell.column["limit"] for finding in findings):
-            out.print(_panel([f for f in findings if f.cell.column["limit"] == limit]), "")
+        law = f"LN({given['w0']}, {given['theta']}, {given['sigma']}), d = {given['d']}."
+        if beside:
+            out.print(f"{law} Each cell: computed, then printed; * marks a disagreement.\n")
+            for panel in _by_limit(findings):
+                out.print(_panel(panel), "")
+        else:
+            out.print(f"{law} A row for each method and a; * marks a disagreement.")
+            out.print(*_overview(findings), sep="\n")
         wrong = [finding for finding in findings if finding.verdict != "confirmed"]
         errata = sum(map(is_known_erratum, wrong))
         out.print(f"{len(findings) - len(wrong)} of {len(findings)} cells agree with the print.")
         if errata:
             out.print(
-                f"{errata} cells of the MWM half differ: the paper has that half wrong "
-                "(see `symloss verify`).",
+                f"{errata} cells of the MWM half are wrong in the paper (see `symloss verify`).",
                 style="yellow",
             )
+        if wrong and not beside:
+            out.print(_example(_by_limit(wrong)[0]), "`symloss tables` shows all.")
         if len(wrong) > errata:
             out.print(f"FAILED: {len(wrong) - errata} cells differ that should not.", style="red")
     return reproduces_the_paper(tables)
+
+
+def _by_limit(findings: list["Finding"]) -> list[list["Finding"]]:
+    limits = dict.fromkeys(finding.cell.column["limit"] for finding in findings)
+    return [[one for one in findings if one.cell.column["limit"] == limit] for limit in limits]
+
+
+def _overview(findings: list["Finding"]) -> list["Text"]:
+    """A whole table in the paper's layout. Its twelve columns just fill 80."""
+    from rich.text import Text
+
+    from symloss.verify.tables.naming import shown
+
+    limits, shares = Text(" " * 8), Text("    b = ")
+    rows: dict[str, Text] = {}
+    for panel in _by_limit(findings):
+        columns = dict.fromkeys(finding.cell.column["b"] for finding in panel)
+        limits.append(f"u = {shown(panel[0].cell.column)['u']}".ljust(6 * len(columns)))
+        shares.append("".join(f"{b:<6}" for b in columns))
+        for finding in panel:
+            row = finding.cell.row
+            name = f"{row['method'].upper()} " + f"{float(row['a']):.2f} ".removeprefix("0")
+            mark, style = (" ", "") if finding.verdict == "confirmed" else ("*", "red")
+            rows.setdefault(name, Text(name)).append(f"{finding.computed:.3f}{mark}", style)
+    return [limits, shares, *rows.values()]
+
+
+def _example(wrong: list["Finding"]) -> str:
+    from symloss.verify.tables.naming import shown
+
+    worst = max(wrong, key=lambda one: abs((one.computed or 0) - float(one.cell.printed)))
+    return (
+        f"Worst at u = {shown(worst.cell.column)['u']} (computed, printed): "
+        f"{worst.computed:.4f} {worst.cell.printed}*."
+    )
 
 
 def _panel(findings: list["Finding"]) -> "Table":
