@@ -8,14 +8,23 @@ python3 run.py COMMAND ...  any other symloss command
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+# The statuses of symloss itself, whose 1 means that a check failed.
+BROKEN, INTERRUPTED = 4, 130
+
+
+def say(message: str) -> None:
+    with suppress(OSError):  # a closed pipe
+        os.write(2, f"{message}\n".encode(errors="backslashreplace"))
 
 
 def set_up(extra: str) -> None:
@@ -24,27 +33,46 @@ def set_up(extra: str) -> None:
     stamps = [ENVIRONMENT / f"installed-{name}" for name in (extra, "dev")]
     if any(stamp.is_file() and stamp.read_text() == state for stamp in stamps):
         return
-    print(f"Installing symloss[{extra}] into {ENVIRONMENT}", file=sys.stderr)
+    say(f"Installing symloss[{extra}] into {ENVIRONMENT}")
     venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     install = ["-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extra}]"]
-    if subprocess.call([PROGRAMS / "python", *install], stdout=sys.stderr):
-        sys.exit("The installation failed; see pip's message above.")
+    # Captured, because pip answers Ctrl-C with a traceback.
+    subprocess.check_output([PROGRAMS / "python", *install], stderr=subprocess.STDOUT)
     stamps[0].write_text(state)
+
+
+def become(program: str, words: list[str]) -> int:
+    """Run `program` in place of this process, so that it alone answers a signal."""
+    command = [str(PROGRAMS / program), *words]
+    if os.name == "nt":
+        signal.signal(signal.SIGINT, lambda *_: None)
+        return subprocess.call(command)
+    os.execv(command[0], command)
 
 
 def main(words: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("symloss needs Python 3.11 or later.")
+        say("symloss needs Python 3.11 or later.")
+        return BROKEN
     if words[:1] != ["test"]:
         set_up("all")
-        return subprocess.call([PROGRAMS / "symloss", *(words or ["pipeline"])])
+        return become("symloss", words or ["pipeline"])
     set_up("dev")
     # The tests already use every core, so BLAS must not.
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A file's tests share fixtures. In their own order, the slow files do not all come last.
     parallel = ["--numprocesses=auto", "--dist=loadfile", "--no-loadscope-reorder"]
-    return subprocess.call([PROGRAMS / "pytest", *parallel, *words[1:]], cwd=ROOT, env=environment)
+    os.chdir(ROOT)
+    return become("pytest", [*parallel, *words[1:]])
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        sys.exit(INTERRUPTED)
+    except (OSError, subprocess.CalledProcessError) as error:
+        output = getattr(error, "output", None)
+        say(f"The installation failed: {output.decode(errors='replace') if output else error}")
+        sys.exit(BROKEN)

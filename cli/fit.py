@@ -1,8 +1,6 @@
 """symloss fit: fit a loss model to a file of claims."""
 
-import io
 import math
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
@@ -10,14 +8,14 @@ from typing import Any
 
 import click
 
+from symloss.cli import fit_plot
+from symloss.cli.destinations import OUTPUT, Destination, force_option
 from symloss.cli.fit_options import parse_method, resolve_model
 from symloss.cli.output import print_json
-from symloss.numeric.files import write_atomically
 from symloss.numeric.modules import COMPOSITES
 
 PAYMENTS = click.Choice(["per-payment", "per-loss"])
 OPEN_UNIT = click.FloatRange(0, 1, min_open=True, max_open=True)
-PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 TERMS = ("payment", "amounts", "deductible", "limit", "coinsurance", "shift", "at_deductible")
 
 Request = tuple[ModuleType, str, str | None, str | None]
@@ -37,7 +35,7 @@ Request = tuple[ModuleType, str, str | None, str | None]
     type=click.Choice(["ground-up", "paid"]),
     help="Whether the file holds losses or payments. Needed with a deductible or coinsurance.",
 )
-@click.option("--deductible", type=float, help="On the scale of the losses.  [default: 0]")
+@click.option("--deductible", type=float, help="The loss at which payments start.  [default: 0]")
 @click.option("--limit", type=float, help="The loss at which payments stop.  [default: none]")
 @click.option("--deductible-column", metavar="NAME", help="A deductible for each row (MLE only).")
 @click.option("--limit-column", metavar="NAME", help="A limit for each row (MLE only).")
@@ -67,21 +65,34 @@ Request = tuple[ModuleType, str, str | None, str | None]
     help="lognormal (default), loglogistic, weibull, frechet, lnpai, lngpd, a model file or a "
     "generated module; a file is Python, and is executed. Repeat it to compare.",
 )
-@click.option("--level", type=OPEN_UNIT, default=0.95, show_default=True, help="Of the intervals.")
-@click.option("--p", type=OPEN_UNIT, default=0.99, show_default=True, help="Of the tail measures.")
+@click.option(
+    "--level", type=OPEN_UNIT, default=0.95, show_default=True, help="The confidence level."
+)
+@click.option(
+    "--p",
+    type=OPEN_UNIT,
+    default=0.99,
+    show_default=True,
+    help="The level of VaR, TVaR and the proportional hazard.",
+)
 @click.option(
     "--plot",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=OUTPUT,
     help="Write the histogram, QQ plot and cdf to this .png, .pdf or .svg file.",
 )
+@force_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--delimiter", metavar="CHAR", help="One character, or 'tab'.")
+@click.option("--delimiter", metavar="CHAR", help="What parts the cells: one character, or 'tab'.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--encoding", metavar="NAME", help="The encoding, as cp1252.")
 @click.option("--header-row", type=click.IntRange(min=0), help="The row of names; 0 for none.")
 @click.option("--skip-blank", is_flag=True, help="Leave out rows whose amount is missing.")
-@click.option("--totals", type=click.Choice(["skip", "keep"]), help="Rows that look like totals.")
+@click.option(
+    "--totals",
+    type=click.Choice(["skip", "keep"]),
+    help="What to do with rows that look like totals.",
+)
 def command(
     file: str | None,
     example: str | None,
@@ -92,6 +103,7 @@ def command(
     level: float,
     p: float,
     plot: Path | None,
+    force: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -107,9 +119,12 @@ def command(
     if (file is None) == (example is None):
         raise click.UsageError("give either FILE or --example")
     terms = {name: value for name in TERMS if (value := options.pop(name)) is not None}
+    if plot and plot.suffix.lower() not in fit_plot.SUFFIXES:
+        raise click.UsageError("--plot draws to a .png, .pdf or .svg file")
+    image = Destination(plot, fit_plot.is_own, [file, *models], force) if plot else None
     requests = _requests(models, methods, a, b)
-    if plot and (plot.suffix.lower() not in PLOT_SUFFIXES or len(requests) > 1):
-        raise click.UsageError("--plot draws one model and method, to a .png, .pdf or .svg file")
+    if plot and len(requests) > 1:
+        raise click.UsageError("--plot draws one model and method")
     data, notes = _read(file, terms, options) if file else _example(str(example), terms, options)
 
     if len(requests) > 1:
@@ -122,8 +137,8 @@ def command(
             click.echo(_comparison(fits))
         return
     result = _fit(requests[0], data)
-    if plot:
-        _save_plot(result, plot)
+    if image:
+        image.write(fit_plot.draw(result, image.path.suffix))
     levels = _levels(requests[0], level, p)
     if as_json:
         fields = result.to_dict(**levels)
@@ -159,7 +174,7 @@ def _read(
     file: str, terms: dict[str, Any], options: dict[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
     """The arguments of `fit` that describe the data, and a note for each kind of row left out."""
-    from symloss.numeric.data import ClaimsWarning, read_claims
+    from symloss.numeric.data import read_claims
 
     column, unlimited = options.pop("column"), options.pop("unlimited")
     by_row = {
@@ -185,14 +200,12 @@ def _read(
     elif unlimited is not None:
         raise click.UsageError("--unlimited needs --limit-column")
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ClaimsWarning)
-        if by_row:
-            table = read_claims(file, [column, *by_row.values()], **options)
-            data = {term: table[name] for term, name in {"values": column, **by_row}.items()}
-        else:
-            data = {"values": read_claims(file, column, **options)}
-    notes = [str(warning.message) for warning in caught]
+    notes: list[str] = []
+    if by_row:
+        table = read_claims(file, [column, *by_row.values()], notes=notes, **options)
+        data = {term: table[name] for term, name in {"values": column, **by_row}.items()}
+    else:
+        data = {"values": read_claims(file, column, notes=notes, **options)}
     for note in notes:
         click.echo(f"Warning: {note}", err=True)
     return {"amounts": "ground-up", **terms, **data}, notes
@@ -249,21 +262,8 @@ def _comparison(fits: list[dict[str, Any]]) -> str:
 
     first = next(fields for fields in fits if "error" not in fields)
     level = next((f"{100 * each['level']:g}% interval" for each in fits if "level" in each), "")
-    names = [
-        "",
-        "a",
-        "b",
-        "theta",
-        level,
-        "sigma",
-        level,
-        "NLL",
-        "AIC",
-        "LEV",
-        "ARE",
-        "KS",
-        "at 5%",
-    ]
+    names = ["", "a", "b", "theta", level, "sigma", level]
+    names += ["NLL", "AIC", "LEV", "ARE", "KS", "at 5%"]
     rows = [names]
     notes: dict[str, list[str]] = {}
     for place, fields in enumerate(fits, start=1):
@@ -284,18 +284,10 @@ def _comparison(fits: list[dict[str, Any]]) -> str:
         )
     counts = first["counts"]
     title = (
-        f"{first['n']:,} claims, {first['payment']}: {counts['below']:,} below the deductible, "
+        f"{first['n']:,} claims, {first['payment']}:\n{counts['below']:,} below the deductible, "
         f"{counts['inside']:,} inside, {counts['at_limit']:,} at the limit; "
         f"{counts['dropped']:,} dropped"
     )
-    return as_text(title, [rows], [f"({', '.join(at)}) {note}" for note, at in notes.items()])
-
-
-def _save_plot(result: Any, path: Path) -> None:
-    from matplotlib import pyplot
-
-    pyplot.switch_backend("agg")
-    figure, image = result.plot(), io.BytesIO()
-    figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
-    pyplot.close(figure)
-    write_atomically(path, image.getvalue())
+    # The estimates above and their quality below, to fit a terminal.
+    tables = [[row[:7] for row in rows], [row[:1] + row[7:] for row in rows]]
+    return as_text(title, tables, [f"({', '.join(at)}) {note}" for note, at in notes.items()])

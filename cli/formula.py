@@ -22,9 +22,10 @@ from symloss.cli import output
 def command(
     latex: str, notation: Path | None, model: str | None, section: str | None, as_json: bool
 ) -> None:
-    """Check one LaTeX formula, given in single quotes or, as -, on standard input.
+    """Check one LaTeX formula.
 
-    Exit status 1 means refuted or undecided, and 2 unreadable.
+    Give it in single quotes or, as -, on standard input. Exit status 1 means refuted or undecided,
+    and 2 unreadable.
     """
     if latex == "-h":
         click.echo(click.get_current_context().get_help())

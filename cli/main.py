@@ -1,9 +1,14 @@
-"""The command group: finds the subcommands and turns bad input into exit status 2."""
+"""The command group: finds the subcommands, and runs each behind the guards of all."""
 
 import importlib
+import os
+import sys
 from typing import Any
 
-import click
+from symloss.cli import exits, streams
+
+with exits.reported():  # Ctrl-C may come this early.
+    import click
 
 # Each is a module of this package with a `command`. It imports heavy libraries only when it
 # runs, so that --help answers at once.
@@ -20,10 +25,7 @@ COMMANDS = (
     "simulate",
     "reproduce",
 )
-
-
-class BadInput(click.ClickException):
-    exit_code = 2
+_CLICKS_OWN = click.ClickException, click.exceptions.Exit
 
 
 class Commands(click.Group):
@@ -35,13 +37,40 @@ class Commands(click.Group):
             return None
         return importlib.import_module(f"symloss.cli.{cmd_name}").command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Wrap a long summary, which click would cut."""
+        commands = ((name, self.get_command(ctx, name)) for name in COMMANDS)
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, one.get_short_help_str(sys.maxsize)) for name, one in commands if one]
+            )
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the program. Only here is the process ours to set up."""
+        os.environ["MPLBACKEND"] = "agg"  # Figures go to files, and need no display.
+        with exits.watching_interrupts():
+            return super().__call__(*args, **kwargs)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # Completion scripts are written as bytes, and hold nobody's text.
+        if "_SYMLOSS_COMPLETE" in os.environ:
+            return super().main(*args, **kwargs)
+        with streams.guarded() as output, exits.reported(*_CLICKS_OWN):
+            try:
+                return super().main(*args, **kwargs)
+            except SystemExit as end:
+                if output.failure and end.code in (0, 1):
+                    raise output.failure from None
+                raise
+
+    # Both are guarded inside `main` too, where click would make status 1 of Ctrl-C.
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with exits.reported(*_CLICKS_OWN):
+            return super().make_context(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with exits.reported(*_CLICKS_OWN):
             return super().invoke(ctx)
-        except BrokenPipeError:
-            raise
-        except (ValueError, OSError) as error:
-            raise BadInput(str(error)) from error
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -49,5 +78,6 @@ class Commands(click.Group):
 def main() -> None:
     """Derive, generate and verify the mathematics of robust loss-model estimation.
 
-    Exit status: 0 fine, 1 a check failed, 2 bad input.
+    Exit status: 0 fine, 1 a check failed, 2 bad input, 3 out of memory or a worker was killed,
+    4 an internal error, 130 interrupted, 141 the output's reader has gone.
     """

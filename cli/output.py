@@ -2,33 +2,55 @@
 
 import json
 import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from symloss.cli.streams import unfiltered, visible, workers_held_back
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
 
-PIPED_WIDTH = 160
+PIPED_WIDTH = 80
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """A console on which users' text stays text, and which cuts no table when piped."""
+    """A console on which users' text stays text. It is the only way to print in colour."""
     from rich.console import Console
+    from rich.segment import Segment
 
-    result = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not result.is_terminal:
-        result.width = PIPED_WIDTH
+    class Careful(Console):
+        def render(self, *args: Any, **kwargs: Any) -> Iterator[Segment]:
+            for part in super().render(*args, **kwargs):
+                yield part if part.control else Segment(visible(part.text), part.style)
+
+    stream = unfiltered(sys.stderr if stderr else sys.stdout)
+    result = Careful(file=stream, markup=False, emoji=False, highlight=False)
+    # Measured now: `progress` turns the descriptors away from the terminal.
+    result.width = result.width if result.is_terminal else PIPED_WIDTH
     return result
 
 
-def progress() -> "Progress":
-    """A progress bar that shows on a terminal only."""
+@contextmanager
+def progress() -> Iterator["Progress"]:
+    """A progress bar that shows on a terminal only. Start worker processes inside it."""
     from rich.progress import Progress
 
     errors = console(stderr=True)
-    return Progress(console=errors, transient=True, disable=not errors.is_terminal)
+    # rich would obey the escapes in what it redirects.
+    bar = Progress(
+        console=errors,
+        transient=True,
+        disable=not errors.is_terminal,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    with workers_held_back(), bar:
+        yield bar
 
 
 def print_json(document: Any) -> None:

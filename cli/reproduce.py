@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from symloss.cli.output import console, print_json, progress
+from symloss.numeric.files import check_folder
 
 
 @click.command("reproduce")
@@ -27,8 +28,12 @@ from symloss.cli.output import console, print_json, progress
     show_default=True,
     help="Samples for each simulated cell.",
 )
-@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
-@click.option("--workers", type=click.IntRange(min=1), help="Processes.  [default: all cores]")
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Seeds the simulation."
+)
+@click.option(
+    "--workers", type=click.IntRange(min=1), help="How many processes.  [default: all cores]"
+)
 @click.option("--force", is_flag=True, help="Replace files that an earlier run did not leave so.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 def command(
@@ -40,11 +45,14 @@ def command(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Write the paper's computed tables (CSV, LaTeX) and its figures (PNG, PDF).
+    """Write the paper's tables and figures to a folder.
 
-    Each cell is compared with the print, and those that disagree are listed. The paper has such
-    cells, so they do not change the exit status.
+    Tables are CSV and LaTeX, and figures PNG and PDF. Each cell is compared with the print, and
+    those that disagree are listed. The paper has such cells, so they do not change the exit
+    status.
     """
+    check_folder(out)
+
     from symloss.verify.reproduce import reproduce
 
     with progress() as bar:

@@ -15,10 +15,18 @@ import click
 @click.option("--k", type=int, help="The order of a constant.  [default: all]")
 @click.option("--method", help="mwm, mtm, a weighting of the model, or mle for S.  [default: mwm]")
 @click.option(
-    "--payment", type=click.Choice(["per-payment", "per-loss"]), help="[default: per-payment]"
+    "--payment",
+    type=click.Choice(["per-payment", "per-loss"]),
+    help="How losses are recorded.  [default: per-payment]",
 )
-@click.option("--wrt", type=click.Choice(["a", "b", "theta", "sigma"]), help="For c_derivative.")
-@click.option("--parameters", type=click.Choice(["theta", "gamma"]), help="For score and fisher.")
+@click.option(
+    "--wrt", type=click.Choice(["a", "b", "theta", "sigma"]), help="The variable of c_derivative."
+)
+@click.option(
+    "--parameters",
+    type=click.Choice(["theta", "gamma"]),
+    help="The location parameter of score and fisher.",
+)
 @click.option("--gradient", is_flag=True, default=None, help="The gradient of a risk measure.")
 @click.option(
     "--at",

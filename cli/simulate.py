@@ -1,17 +1,22 @@
 """symloss simulate: the bias and efficiency of the estimators in simulated samples."""
 
 import math
+import os
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import click
 
+from symloss.cli.destinations import OUTPUT, Destination, force_option, is_printed_to, refuse_inputs
 from symloss.cli.fit_options import parse_method, resolve_model
 from symloss.cli.output import print_json, progress
-from symloss.numeric.files import write_atomically
+from symloss.numeric.files import check_file, located
 
-FILE = click.Path(dir_okay=False, path_type=Path)
+CSV_HEADER = (
+    b"payment,limit,n,method,a,b,samples,failed,broken,broken_parametric,theta_ratio,"
+    b"theta_ratio_se,sigma_ratio,sigma_ratio_se,theta_bias,theta_bias_se,re,re_se,are\n"
+)
 HEADINGS = ("", "a", "b", "theta ratio", "sigma ratio", "RE", "ARE", "failed", "broken")
 LEGEND = """\
 A ratio is the mean estimate over the true value; in brackets is its Monte Carlo error.
@@ -28,19 +33,31 @@ broken: samples that break the empirical / the parametric condition, which they 
     metavar="MODEL",
     help="A built-in name, a model file or a generated module; a file is Python, and is executed.",
 )
-@click.option("--theta", type=float, help="[default: 4]")
-@click.option("--sigma", type=float, help="[default: 2]")
+@click.option("--theta", type=float, help="The true theta.  [default: 4]")
+@click.option("--sigma", type=float, help="The true sigma.  [default: 2]")
 @click.option("--shift", type=float, help="w0, the least possible loss.  [default: 1]")
-@click.option("--deductible", type=float, help="[default: 3]")
-@click.option("--limit", "limits", type=float, multiple=True, help="[default: 5960, 1540]")
+@click.option("--deductible", type=float, help="The loss at which payments start.  [default: 3]")
+@click.option(
+    "--limit",
+    "limits",
+    type=float,
+    multiple=True,
+    help="The loss at which payments stop.  [default: 5960, 1540]",
+)
 @click.option(
     "--payment",
     "payments",
     type=click.Choice(["per-payment", "per-loss"]),
     multiple=True,
-    help="[default: both]",
+    help="Whether losses up to the deductible are absent, or count.  [default: both]",
 )
-@click.option("--size", "sizes", type=int, multiple=True, help="n.  [default: 100, 500, 1000]")
+@click.option(
+    "--size",
+    "sizes",
+    type=int,
+    multiple=True,
+    help="n, the claims in a sample.  [default: 100, 500, 1000]",
+)
 @click.option("--samples", type=int, help="How many samples of each kind.  [default: 10000]")
 @click.option(
     "--method",
@@ -59,8 +76,9 @@ broken: samples that break the empirical / the parametric condition, which they 
     metavar="[ADDRESS]",
     help="Run on the Dask scheduler at ADDRESS, or on a cluster started on this machine.",
 )
-@click.option("--checkpoint", type=FILE, help="Save progress in this file, and resume from it.")
-@click.option("--out", type=FILE, help="Also write the results to this .csv file.")
+@click.option("--checkpoint", type=OUTPUT, help="Save progress in this file, and resume from it.")
+@click.option("--out", type=OUTPUT, help="Also write the results to this .csv file.")
+@force_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
     model: str,
@@ -68,6 +86,7 @@ def command(
     dask: str | None,
     checkpoint: Path | None,
     out: Path | None,
+    force: bool,
     as_json: bool,
     **design: Any,
 ) -> None:
@@ -76,35 +95,60 @@ def command(
     Without options this is the paper's study. --limit, --payment, --size and --method may be
     repeated, and every combination is run.
     """
+    if out and (
+        not (out.suffix.lower() == ".csv" or is_printed_to(out))
+        or (checkpoint and os.path.realpath(out) == os.path.realpath(checkpoint))
+    ):
+        raise click.UsageError("--out needs a .csv file, and not that of --checkpoint")
+    table = Destination(out, _is_study, [model, checkpoint], force) if out else None
+    if checkpoint:
+        _check_checkpoint(checkpoint, model)
+
     from symloss.numeric.studies import simulate
 
-    if out and (out.suffix.lower() != ".csv" or out.resolve() == (checkpoint or Path()).resolve()):
-        raise click.UsageError("--out needs a .csv file, and not that of --checkpoint")
     module = resolve_model(model)
-    with progress() as bar:
-        task = bar.add_task("Simulating", total=None)
-        try:
+    try:
+        with progress() as bar:
+            task = bar.add_task("Simulating", total=None)
             results = simulate(
                 model=module,
                 estimators=[parse_method(text) for text in methods] or None,
                 dask=True if dask == "local" else dask,
-                checkpoint=checkpoint,
+                checkpoint=checkpoint and located(checkpoint),
                 progress=lambda done, total: bar.update(task, completed=done, total=total),
                 **{name: value for name, value in design.items() if value not in (None, ())},
             )
-        except ImportError as error:
-            raise ValueError(str(error)) from error
-        except KeyboardInterrupt:
-            if checkpoint:
-                click.echo(f"Run the same command to resume from {checkpoint}.", err=True)
-            raise
-    rows = results.to_dict("records")
-    if as_json:
-        print_json({"model": module.NAME, "seed": design["seed"], "results": rows})
-    else:
-        click.echo(_tables(module.NAME, design["seed"], rows))
-    if out:
-        write_atomically(out, results.to_csv(index=False, lineterminator="\n"))
+    except ImportError as error:
+        raise ValueError(str(error)) from error
+    except BaseException as error:
+        if checkpoint:
+            error.add_note(f"Run the same command to resume from {checkpoint}.")
+        raise
+    try:
+        if table:
+            table.write(results.to_csv(index=False, lineterminator="\n"))
+    finally:
+        rows = results.to_dict("records")
+        if as_json:
+            print_json({"model": module.NAME, "seed": design["seed"], "results": rows})
+        else:
+            click.echo(_tables(module.NAME, design["seed"], rows))
+
+
+def _is_study(content: bytes) -> bool:
+    """Whether it is a study's table, to which nobody has added a column or a remark."""
+    rows = content.removeprefix(CSV_HEADER).splitlines()
+    return content.startswith(CSV_HEADER) and all(
+        row.startswith(b"per-") and row.count(b",") == CSV_HEADER.count(b",") for row in rows
+    )
+
+
+def _check_checkpoint(path: Path, model: str) -> None:
+    """What it holds is for the study to judge, which resumes it or leaves it as it is."""
+    refuse_inputs(path, [model])
+    if is_printed_to(path):
+        raise ValueError(f"--checkpoint needs a file that can be read back, which {path} is not")
+    check_file(path)
 
 
 def _tables(model: str, seed: int, rows: list[dict[str, Any]]) -> str:

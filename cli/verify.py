@@ -1,12 +1,18 @@
 """symloss verify"""
 
+import re
+from itertools import chain
 from pathlib import Path
 
 import click
 
 from symloss.cli import output
+from symloss.cli.destinations import OUTPUT, Destination, force_option, manuscript_files
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+REPORT = re.compile(
+    rb"\s*<!DOCTYPE html>.{0,500}Content-Security-Policy.{0,200}<title>Audit of ", re.DOTALL
+)
 
 
 @click.command()
@@ -15,7 +21,8 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option("--model", help="A built-in name or a model file, in place of the notation's.")
 @click.option("--data", type=FILE, help="The ground-up losses behind the real-data tables.")
 @click.option("--json", "as_json", is_flag=True, help="Print every claim as JSON.")
-@click.option("--html", type=click.Path(dir_okay=False, path_type=Path), help="Write a report.")
+@click.option("--html", type=OUTPUT, help="Also write the report to this HTML file.")
+@force_option
 @click.option("--all", "everything", is_flag=True, help="Also print the claims that pass.")
 @click.option(
     "--strict", is_flag=True, help="Exit 1 on any claim refuted, undecided or unreadable."
@@ -27,6 +34,7 @@ def command(
     data: Path | None,
     as_json: bool,
     html: Path | None,
+    force: bool,
     everything: bool,
     strict: bool,
 ) -> None:
@@ -35,12 +43,11 @@ def command(
     Without FILE.tex, the paper is the bundled one. Exit status 1 means a refutation that the
     notation file does not acknowledge.
     """
-    from symloss.numeric.files import write_atomically
     from symloss.verify import audit_paper
     from symloss.verify.audit.terminal import print_report
 
-    if html and html.exists() and html.suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"--html would overwrite {html}, which is not an .html file")
+    inputs = chain([notation, model, data], manuscript_files(manuscript))
+    page = Destination(html, REPORT.match, inputs, force) if html else None
     with output.progress() as bar:
         task = bar.add_task("Judging statements", total=None)
         report = audit_paper(
@@ -50,12 +57,15 @@ def command(
             data=data,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
         )
-    if as_json:
-        output.print_json(report.to_dict())
-    else:
-        print_report(output.console(), report, everything=everything)
-    if html:
-        write_atomically(html, report.to_html())
+    try:
+        if page:
+            page.write(report.to_html())
+    finally:
+        if as_json:
+            output.print_json(report.to_dict())
+        else:
+            print_report(output.console(), report, everything=everything)
+    if page:
         click.echo(f"Wrote {html}", err=True)
     counts = report.counts()
     unsettled = counts["refuted"] + counts["undecided"] + counts["unreadable"]

@@ -1,19 +1,30 @@
-"""Writing a file so that a failure leaves the old one whole."""
+"""Writing a file so that a failure leaves the old one whole, and finding out first if one can."""
 
 import os
 import shutil
+import tempfile
 import uuid
 from pathlib import Path
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` with `content` in one step. Text is written as UTF-8, newlines as given."""
+    """Replace `path` with `content` in one step. Text is written as UTF-8, newlines as given.
+
+    A pipe or a device such as /dev/null is written to, and never replaced.
+    """
+    # An undecodable file name, quoted in a report, holds characters that UTF-8 lacks.
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    path = located(path)
+    if is_stream(path):
+        path.write_bytes(data)
+        return
+    _refuse_other_kinds(path)
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    draft = path.with_name(f".symloss-{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
         if path.exists():
@@ -21,3 +32,56 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_file(path: Path) -> None:
+    """Raise OSError unless `write_atomically` can write `path`. Nothing is left behind."""
+    _check(path, as_folder=False)
+
+
+def check_folder(path: Path) -> None:
+    """Raise OSError unless files can be written in `path`, which need not exist yet."""
+    _check(path, as_folder=True)
+
+
+def located(path: Path) -> Path:
+    """Where a write lands: absent/../file is the file, but /dev/stdout may resolve to nothing."""
+    return path if os.path.exists(path) else Path(os.path.realpath(path))
+
+
+def is_stream(path: Path) -> bool:
+    return path.is_fifo() or path.is_char_device()
+
+
+def _check(path: Path, as_folder: bool) -> None:
+    try:
+        for place in (path, *path.parents):
+            if os.path.islink(place) and not os.path.exists(place):
+                raise OSError(f"the link {place} leads nowhere")
+        target = located(path)
+        if as_folder:
+            _rehearse(target.resolve() / uuid.uuid4().hex)
+            return
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError("it is read-only")
+        if not is_stream(target):
+            _refuse_other_kinds(target)
+            _rehearse(target.resolve())
+    except OSError as error:
+        raise type(error)(f"{path} cannot be written to: {error.strerror or error}") from None
+
+
+def _refuse_other_kinds(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise OSError(f"{path} is {'a folder' if path.is_dir() else 'not an ordinary file'}")
+
+
+def _rehearse(file: Path) -> None:
+    """Create `file` in a scratch folder: only the file system knows which names it allows."""
+    folder = next(place for place in file.parents if place.exists())
+    if not folder.is_dir():
+        raise NotADirectoryError(f"{folder} is a file, and the output needs a folder")
+    with tempfile.TemporaryDirectory(prefix=".symloss-", dir=folder) as scratch:
+        double = scratch / file.relative_to(folder)
+        double.parent.mkdir(parents=True, exist_ok=True)
+        double.touch()

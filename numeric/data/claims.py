@@ -38,6 +38,7 @@ def read_claims(  # type: ignore[misc]
     skip_blank: bool = False,
     totals: str | None = None,
     unlimited: Mapping[str, str] | None = None,
+    notes: list[str] | None = None,
 ) -> np.ndarray | dict[str, np.ndarray]:
     """The amounts in a CSV, TSV or xlsx file of at most 2 GiB.
 
@@ -54,6 +55,7 @@ def read_claims(  # type: ignore[misc]
     totals: "skip" or "keep" the rows that look like totals.
     unlimited: for each column of limits, the text that means no limit, as in {"limit": "-99"}.
         That text, "inf" and "unlimited" are read as infinity there.
+    notes: a list that takes the messages in place of warnings, which no one thread can catch.
     """
     several = isinstance(column, list | tuple)
     wanted = [str(name) for name in ([] if column is None else column if several else [column])]
@@ -83,7 +85,11 @@ def read_claims(  # type: ignore[misc]
     except ValueError as error:
         raise ValueError(f"{source_name(source)}: {error}") from None
     for note in reader.notes():
-        warnings.warn(f"{source_name(source)}: {note}", ClaimsWarning, stacklevel=2)
+        message = f"{source_name(source)}: {note}"
+        if notes is None:
+            warnings.warn(message, ClaimsWarning, stacklevel=2)
+        else:
+            notes.append(message)
     return dict(zip(wanted, amounts, strict=True)) if several else amounts[0]
 
 
