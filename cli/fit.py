@@ -239,7 +239,7 @@ def _fit(request: Request, data: dict[str, Any]) -> Any:
 
 
 def _is_composite(request: Request) -> bool:
-    return request[0].__name__.removeprefix("symloss.numeric.generated.") in COMPOSITES
+    return request[0].__name__.removeprefix("symloss.numeric.") in COMPOSITES
 
 
 def _levels(request: Request, level: float, p: float) -> dict[str, float]:

@@ -12,12 +12,12 @@ import sympy as sp
 from symloss.codegen.module import build_module
 from symloss.codegen.printer import UnprintableError, to_numpy
 from symloss.codegen.rewrites import direct_quantiles, direct_tails, vanishing_products
-from symloss.codegen.runtime import elementwise, stable
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.reading.model import Family, Model
 from symloss.derive.tools.precise import in_mpmath
 from symloss.derive.tools.special import Special, plain
+from symloss.numeric.runtime import elementwise, stable
 
 LAW_IN_FLOATS: dict[str, Callable[..., Any]] = {
     "cdf": lambda module, z: np.exp(module.standard_log_cdf(z)),

@@ -1,18 +1,24 @@
 """The source text of a composite model's module."""
 
+import ast
+import inspect
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symloss.codegen.functions import function_source
-from symloss.codegen.pasting import render, support_source
+from symloss.codegen import layout
+from symloss.codegen.functions import function_source, signature
+from symloss.codegen.pasting import assemble, render
 from symloss.derive.composite.splice import Composite, LogLaw, composite, lam, x0
 from symloss.derive.composite.stable import StableFormulas
 from symloss.derive.mathematics.likelihood import PAYMENTS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import c, d, p, u, w0, x, y
+from symloss.derive.tools.exclusive import exclusive
+from symloss.numeric.modules import NEWEST_FORMAT
+from symloss.numeric.runtime.composite import _Composite, _Kernels
 
 TITLES = {"lnpai": "single-parameter Pareto (LNPaI)", "lngpd": "generalized Pareto (LNGPD)"}
 NAMES = {x0: "x0", lam: "lam", w0: "shift", d: "deductible", u: "limit", c: "coinsurance"}
@@ -25,8 +31,9 @@ PIECES = {
 }
 
 
-def generate_composite_source(name: str) -> str:
-    """The standalone NumPy module of "lnpai" or "lngpd"."""
+@exclusive
+def generate_composite_source(name: str, *, standalone: bool = True) -> str:
+    """The NumPy module of "lnpai" or "lngpd"."""
     model = composite(name)
     writer = _Writer(model)
     kernels = [*writer.splice(), *writer.law()]
@@ -39,15 +46,42 @@ def generate_composite_source(name: str) -> str:
         "theta": model.theta_at(sp.Symbol("z0")),
         "odds": model.odds_at(sp.Symbol("z0")),
     }
+    parameters = [str(symbol.xreplace(IN_CODE)) for symbol in model.parameters]
     values = {
         "name": name,
         "title": TITLES[name],
-        "parameters": [str(symbol.xreplace(IN_CODE)) for symbol in model.parameters],
+        "format_version": NEWEST_FORMAT,
+        "parameters": parameters,
+        "kernels": kernels,
+        "by_payment": _Kernels._fields,
+        "public": dict(_public_functions(parameters)),
         **{key: str(formula.xreplace(IN_CODE)) for key, formula in formulas.items()},
     }
-    body = "\n\n\n".join([render("composite", **values).strip(), *kernels])
-    header = render("composite_header", **values).strip()
-    return f"{header}\n\n{support_source(body)}\n\n\n{body}\n"
+    banner = render("composite_banner.txt", **values).strip()
+    return assemble(banner, render("composite.py", **values), standalone=standalone)
+
+
+def _public_functions(parameters: list[str]) -> Iterator[tuple[str, str]]:
+    """Each public method of the runtime as a function that names the model's parameters."""
+    (runtime,) = ast.parse(inspect.getsource(_Composite)).body
+    for method in ast.iter_child_nodes(runtime):
+        if not isinstance(method, ast.FunctionDef) or method.name.startswith("_"):
+            continue
+        leading = [*(one.arg for one in method.args.args[1:]), *parameters]
+        keywords = [
+            ast.unparse(one) + (f" = {ast.unparse(default)}" if default else "")
+            for one, default in zip(method.args.kwonlyargs, method.args.kw_defaults, strict=True)
+        ]
+        declared = [*(f"{name}: ArrayLike" for name in leading), "*", *keywords]
+        passed = [
+            f"{name}={name}" for name in (*leading, *(one.arg for one in method.args.kwonlyargs))
+        ]
+        lines = [
+            *signature(method.name, declared, "Array"),
+            *layout.docstring(ast.get_docstring(method) or ""),
+            *layout.statement("return ", f"_FUNCTIONS.{method.name}({', '.join(passed)})"),
+        ]
+        yield method.name, "\n".join(lines)
 
 
 class _Writer:
@@ -59,6 +93,8 @@ class _Writer:
 
     def splice(self) -> Iterator[str]:
         formulas = StableFormulas(self.model)
+        doc = "The scale of the tail at x0."
+        yield self._function("_tail_scale", [], self.model.offset + x0, Steps(), doc)
         doc = "From the differentiability of the density at x0."
         yield self._function("_theta", [], formulas.theta, formulas.steps, doc)
         doc = "From the continuity of the density at x0."

@@ -44,7 +44,7 @@ def function_source(
     parameters = [f"{record}: _{record.capitalize()}" for record in records]
     parameters += [f"{symbol}: Real" for symbol in inputs]
     kind = "tuple[Real, ...]" if isinstance(returned, sp.Tuple) else "Real"
-    lines = [*_signature(name, parameters, kind), *layout.docstring(doc)]
+    lines = [*signature(name, parameters, kind), *layout.docstring(doc)]
     for record, fields in records.items():
         lines += [f"    {field} = {record}.{field}" for field in fields if field in used]
     for target, value in definitions[:-1]:
@@ -56,7 +56,7 @@ def function_source(
     return "\n\n\n".join([*integrands, "\n".join(lines)])
 
 
-def _signature(name: str, parameters: list[str], kind: str) -> list[str]:
+def signature(name: str, parameters: list[str], kind: str) -> list[str]:
     joined = ", ".join(parameters)
     if len(line := f"def {name}({joined}) -> {kind}:") <= layout.WIDTH:
         return [line]

@@ -51,6 +51,10 @@ def _lines(node: ast.expr, margin: str, before: str, after: str, bracket: bool) 
         name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
         items = node.args if isinstance(node, ast.Call) else node.elts
         body = [line for item in items for line in _lines(item, inner, "", ",", False)]
+        if keywords := ", ".join(map(ast.unparse, getattr(node, "keywords", []))):
+            body += textwrap.wrap(
+                f"{keywords},", WIDTH, initial_indent=inner, subsequent_indent=inner
+            )
         return [f"{margin}{before}{name}(", *body, f"{margin}){after}"]
     return [whole + "  # noqa: E501"]
 

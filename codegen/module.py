@@ -1,10 +1,10 @@
-"""The source of a family's standalone module."""
+"""The source of a family's module."""
 
 import hashlib
-import linecache
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from types import ModuleType
+from typing import get_type_hints
 
 import sympy as sp
 
@@ -18,7 +18,7 @@ from symloss.codegen.estimator_routines import (
 from symloss.codegen.float_forms import FloatForms, float_forms, log_sf
 from symloss.codegen.functions import function_source
 from symloss.codegen.likelihood_routines import likelihood_routines
-from symloss.codegen.pasting import helpers_source, imports_source, render
+from symloss.codegen.pasting import assemble, render
 from symloss.codegen.risk_routines import risk_routines
 from symloss.derive.mathematics.analysis import Analysis, analyse
 from symloss.derive.mathematics.law import Delta
@@ -26,29 +26,35 @@ from symloss.derive.mathematics.measure import Measure, normalise
 from symloss.derive.reading.loading import ModelLike, load_model
 from symloss.derive.reading.model import Model
 from symloss.derive.symbols import gamma, s, z
+from symloss.derive.tools.exclusive import exclusive
+from symloss.numeric.modules import NEWEST_FORMAT, SourceModule
+from symloss.numeric.runtime.family import _Family
+from symloss.numeric.runtime.formulas import _Formulas
+from symloss.numeric.runtime.stable import Formula
 
-FORMAT_VERSION = 1
 CLOSED, NUMERICAL = "closed form", "numerical"
+# What fits and studies run on, outside `__all__`.
+UNCHECKED = ["moment_terms", "weighting"]
 
 
 def generate_source(model: ModelLike) -> str:
-    """The text of the module for a built-in name, a model file or a family."""
-    return _source(load_model(model))
+    """The text of the standalone module for a built-in name, a model file or a family."""
+    return family_source(load_model(model), standalone=True)
 
 
 def build_module(model: ModelLike) -> ModuleType:
     """The module of a model, generated and imported without a file."""
     loaded = load_model(model)
-    source, module = _source(loaded), ModuleType(loaded.name)
-    # With its text on record, tracebacks show lines and a study can send the module to workers.
-    module.__file__ = name = f"{loaded.name}-{_digest(source)[:12]}.generated.py"
-    linecache.cache[name] = len(source), None, source.splitlines(keepends=True), name
-    exec(compile(source, name, "exec"), module.__dict__)
-    return module
+    return SourceModule(loaded.name, generate_source(loaded))
+
+
+@exclusive
+def family_source(model: Model, *, standalone: bool) -> str:
+    return assemble(*_banner_and_body(model), standalone=standalone)
 
 
 @lru_cache(maxsize=32)
-def _source(model: Model) -> str:
+def _banner_and_body(model: Model) -> tuple[str, str]:
     analysis = analyse(model.family)
     measures = {name: normalise(weighting) for name, weighting in model.weightings.items()}
     forms = float_forms(analysis)
@@ -57,39 +63,41 @@ def _source(model: Model) -> str:
         estimators += method_routines(name, measure, analysis)
     description = "\n".join(f"    {part!r}" for part in (model.family, *model.weightings.values()))
     body = render(
-        "module",
+        "family.py",
         name=model.name,
-        format_version=FORMAT_VERSION,
-        digest=_digest(description),
+        format_version=NEWEST_FORMAT,
+        public=[name for name in dir(_Family) if name[0] != "_" and name not in UNCHECKED],
+        unchecked=UNCHECKED,
+        formulas=[name for name, kind in get_type_hints(_Formulas).items() if kind == Formula],
+        digest=hashlib.sha256(description.encode()).hexdigest(),
         measures=measures,
         flat=lambda measure: not measure.weight.has(s),
         routes=_routes(analysis, forms, measures),
         normal=analysis.linear_psi is not None,
-        closed=bool(analysis.recurrences),
         tables=forms.tables,
         bounded=forms.bounded,
         solver=forms.inverse is None,
-        kinks=[float(kink) for kink in analysis.kinks],
+        law_options={
+            "closed_moments": analysis.recurrences and "_closed_moments",
+            "kinks": tuple(map(float, analysis.kinks)),
+            "normal": analysis.linear_psi is not None,
+            "tabulated": bool(forms.tables),
+            "extent": forms.bounded and "_REACH",
+        },
         reach=(analysis.grid[0], analysis.grid[-1]),
         law_routines=list(_law_routines(forms)),
         estimator_routines=[*estimators, *_common(shared_routines)],
         likelihood_routines=_common(likelihood_routines, analysis.linear_psi),
         risk_routines=_common(risk_routines, analysis.linear_psi),
     )
-    banner = "\n".join(layout.docstring(render("banner", name=model.name, model=description), 0))
-    future = "from __future__ import annotations"
-    head, tail = body.split("# PASTED HELPERS\n")
-    return f"{banner}\n\n{future}\n\n{imports_source(body)}\n\n{head}{helpers_source(body)}\n{tail}"
+    banner = render("family_banner.txt", name=model.name, model=description)
+    return "\n".join(layout.docstring(banner, 0)), body
 
 
 @cache
 def _common(routines: Callable[..., Iterator[str]], *arguments: sp.Expr | None) -> tuple[str, ...]:
     """Functions that many families share, derived once."""
     return tuple(routines(*arguments))
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _law_routines(forms: FloatForms) -> Iterator[str]:

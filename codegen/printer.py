@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from symloss.codegen.runtime import stable
 from symloss.derive.tools.special import Special
+from symloss.numeric.runtime import stable
 
 PREFIXES = {"numpy.": "np.", "scipy.special.": "special.", "scipy.constants.": "math."}
 LONGEST_PRODUCT = 8

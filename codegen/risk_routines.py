@@ -25,6 +25,7 @@ def risk_routines(linear_psi: sp.Expr | None) -> Iterator[str]:
         inputs = [theta, sigma, *(one for one in (a, b, p) if one in used)]
         doc = f"The {name.replace('_', ' ')} of W - w0, and its gradient in (theta, sigma)."
         yield routine(f"_{name}", inputs, results, doc, steps)
+    yield _layer_integrand_routine()
     for payment in PAYMENTS:
         yield _layer_routine(payment)
         yield from _payment_routines(payment)
@@ -72,6 +73,16 @@ def _layer_routine(payment: str) -> str:
     return routine(f"_layer_{payment.replace('-', '_')}", inputs, results, doc, steps)
 
 
+def _layer_integrand_routine() -> str:
+    rise, log_norm = sp.symbols("rise log_norm", real=True)
+    results = [part * sp.exp(-log_norm) for part in risk.layer_integrand(rise)]
+    doc = (
+        "P(W > w) dw / dz and its gradient, over exp(log_norm), where z = gamma + rise.\n\n"
+        "Integrated over a layer, it gives the layer's mean with no cancellation."
+    )
+    return routine("_layer_integrand", [z, rise, sigma, floor, log_norm], results, doc)
+
+
 def _payment_routines(payment: str) -> Iterator[str]:
     suffix, norm = payment.replace("-", "_"), observed(payment)
     point = risk.standardised_payment()
@@ -88,7 +99,9 @@ def _payment_routines(payment: str) -> Iterator[str]:
         Sf(xi) / norm,
     ]
     doc = f"The cdf and density of a {payment} amount y inside its range, and the mass at each end."
-    yield routine(f"_law_{suffix}", [y, theta, sigma, gamma, xi, c, d, w0], results, doc, steps)
+    yield routine(
+        f"_distribution_{suffix}", [y, theta, sigma, gamma, xi, c, d, w0], results, doc, steps
+    )
     inputs = [p, theta, sigma, gamma, c, d, u, w0]
     doc = f"The p-quantile of a {payment} amount."
     steps = Steps()

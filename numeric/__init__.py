@@ -1,11 +1,41 @@
 """The generated modules and what runs on them. Importing this loads nothing until it is used."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
+from symloss.numeric.modules import BUILT_IN, load_module
+
+if TYPE_CHECKING:
+    from symloss.numeric import frechet, lngpd, lnpai, loglogistic, lognormal, weibull
+    from symloss.numeric.data import load_example, load_indemnity, read_claims
+    from symloss.numeric.fitting import compare, fit
+    from symloss.numeric.fitting.composite import fit_composite
+    from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
+    from symloss.numeric.studies import are_curves, sensitivity, simulate
+
+__all__ = [
+    "AccuracyWarning",
+    "DomainWarning",
+    "are_curves",
+    "compare",
+    "fit",
+    "fit_composite",
+    "frechet",
+    "lngpd",
+    "lnpai",
+    "load_example",
+    "load_indemnity",
+    "loglogistic",
+    "lognormal",
+    "read_claims",
+    "sensitivity",
+    "simulate",
+    "weibull",
+]
 
 _HOMES = {
+    "AccuracyWarning": "runtime.elementwise",
+    "DomainWarning": "runtime.elementwise",
     "compare": "fitting",
     "fit": "fitting",
     "fit_composite": "fitting.composite",
@@ -17,15 +47,15 @@ _HOMES = {
     "simulate": "studies",
 }
 
-__all__ = [*FAMILIES, *COMPOSITES, *_HOMES]
+# Hidden from type checkers, which would otherwise take any misspelt name for a real one.
+if not TYPE_CHECKING:
 
-
-def __getattr__(name: str) -> Any:
-    if name in FAMILIES + COMPOSITES:
-        return load_module(name)
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> Any:
+        if name in BUILT_IN:
+            return load_module(name)
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

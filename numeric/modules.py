@@ -1,30 +1,89 @@
 """Finding a generated module by name or file."""
 
+import hashlib
 import importlib
+import linecache
 import os
-import sys
+from functools import lru_cache, partial, update_wrapper
+from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 FAMILIES = ("lognormal", "loglogistic", "weibull", "frechet")
 COMPOSITES = ("lnpai", "lngpd")
+BUILT_IN = FAMILIES + COMPOSITES
 NEWEST_FORMAT = 1
 
 ModuleLike = str | os.PathLike[str] | ModuleType
+
+
+class SourceModule(ModuleType):
+    """A module that keeps the text it was run from. It and its functions pickle as that text."""
+
+    def __init__(self, name: str, source: str, file: Path | None = None) -> None:
+        super().__init__(name)
+        self.__source__ = source
+        self.__file__ = str(file or f"{name}-{digest(source)[:12]}.generated.py")
+        if file is None:
+            # With its text on record, tracebacks show lines.
+            lines = source.splitlines(keepends=True)
+            linecache.cache[self.__file__] = len(source), None, lines, self.__file__
+        # Compiled from the text: cached bytecode can outlive an edit made within the same second.
+        exec(compile(source, self.__file__, "exec"), vars(self))
+        for public in getattr(self, "__all__", ()):
+            function = getattr(self, public)
+            if callable(function) and not isinstance(function, type):
+                setattr(self, public, _Function.of(self, public))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_source, (self.__name__, self.__source__)
+
+    def __deepcopy__(self, _: object) -> "SourceModule":
+        return self
+
+
+class _Function(partial):
+    """A partial adds no frame, so the function's warnings still point at its caller."""
+
+    home: tuple[ModuleType, str]
+
+    @classmethod
+    def of(cls, module: ModuleType, name: str) -> "_Function":
+        function = cls(getattr(module, name))
+        update_wrapper(function, function.func)
+        function.home = module, name
+        return function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, self.home
+
+
+@lru_cache(maxsize=8)
+def from_source(name: str, source: str) -> SourceModule:
+    """A worker is sent the same text with each task, and runs it once."""
+    return SourceModule(name, source)
+
+
+def digest(source: str) -> str:
+    return hashlib.sha256(source.encode()).hexdigest()
+
+
+def is_built_in(module: ModuleType) -> bool:
+    return module.__name__ in [f"symloss.numeric.{name}" for name in BUILT_IN]
 
 
 def load_module(model: ModuleLike) -> ModuleType:
     """The generated module that `model` stands for: a built-in name, its file, or itself."""
     if isinstance(model, ModuleType):
         module = model
-    elif model in FAMILIES + COMPOSITES:
-        name = f"symloss.numeric.generated.{model}"
-        return sys.modules.get(name) or importlib.import_module(name)
+    elif model in BUILT_IN:
+        return importlib.import_module(f"symloss.numeric.{model}")
     elif isinstance(model, str | os.PathLike) and Path(model).is_file():
         module = _run_file(Path(model))
     else:
         raise ValueError(
-            f"unknown model {str(model)!r}: give one of {', '.join(FAMILIES + COMPOSITES)}, "
+            f"unknown model {str(model)!r}: give one of {', '.join(BUILT_IN)}, "
             "or a module written by `symloss generate`"
         )
     version = getattr(module, "FORMAT_VERSION", None)
@@ -42,14 +101,10 @@ def load_module(model: ModuleLike) -> ModuleType:
 
 
 def _run_file(path: Path) -> ModuleType:
-    # Compiled from the text: cached bytecode can outlive an edit made within the same second.
-    module = ModuleType(path.stem)
-    module.__file__ = str(path.resolve())
-    source = path.read_bytes()
-    if source.startswith((b"\xff\xfe", b"\xfe\xff")):
+    content = path.read_bytes()
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
         raise ValueError(f"{path} is in UTF-16, which Python cannot import; save it as UTF-8")
     try:
-        exec(compile(source, str(path), "exec"), module.__dict__)
+        return SourceModule(path.stem, decode_source(content), path.resolve())
     except Exception as error:
         raise ValueError(f"{path} cannot be imported: {type(error).__name__}: {error}") from error
-    return module

@@ -1,12 +1,18 @@
-"""A generated module in a form that reaches another process or machine."""
+"""Holding a generated module still, and sending it to another process or machine."""
 
-import hashlib
 import inspect
+import linecache
 from dataclasses import dataclass
-from functools import lru_cache
 from types import ModuleType
+from typing import Any
+from weakref import WeakKeyDictionary
 
-from symloss.numeric.modules import FAMILIES, load_module
+import numpy as np
+
+from symloss.numeric.modules import SourceModule, from_source, is_built_in, load_module
+
+# Each imported module's members when it was last seen, and its copy.
+_copies: WeakKeyDictionary[ModuleType, tuple[list[Any], ModuleType | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -14,28 +20,74 @@ class PortableModule:
     """A built-in module travels by name, and any other as its source."""
 
     name: str
-    digest: str
     source: str | None
 
     @classmethod
     def of(cls, module: ModuleType) -> "PortableModule":
-        try:
-            source = inspect.getsource(module)
-        except (OSError, TypeError) as error:
-            raise ValueError(
-                f"the source of the model {module.NAME!r} cannot be read; "
-                "give the file that `symloss generate` writes for it"
-            ) from error
-        built_in = module.NAME in FAMILIES and module is load_module(module.NAME)
-        digest = hashlib.sha256(source.encode()).hexdigest()
-        return cls(module.NAME, digest, None if built_in else source)
+        if is_built_in(module):
+            return cls(module.NAME, None)
+        if isinstance(module, SourceModule):
+            return cls(module.__name__, module.__source__)
+        raise ValueError(
+            f"the model {module.NAME!r} cannot be sent to another process, because its file is "
+            "missing or no longer holds the code that was imported; reload it, or give the file "
+            "that `symloss generate` writes for it"
+        )
 
     def load(self) -> ModuleType:
-        return load_module(self.name) if self.source is None else _run(self.name, self.source)
+        if self.source is None:
+            return load_module(self.name)
+        return from_source(self.name, self.source)
 
 
-@lru_cache(maxsize=4)
-def _run(name: str, source: str) -> ModuleType:
-    module = ModuleType(name)
-    exec(compile(source, f"<{name}>", "exec"), module.__dict__)
-    return module
+def pinned(module: ModuleType) -> ModuleType:
+    """`module`, or for one that a user imported, a copy that no edit or reload can change."""
+    if is_built_in(module) or isinstance(module, SourceModule):
+        return module
+    members = list(vars(module).values())
+    seen, copy = _copies.get(module, ([], None))
+    if list(map(id, seen)) != list(map(id, members)):
+        copy = _faithful_copy(module)
+        _copies[module] = members, copy
+    return copy or module
+
+
+def fingerprint(module: ModuleType, methods: list[str]) -> list[float | None]:
+    """Values that tell a law and its weightings from others, whichever release generated them."""
+    tails = np.array([1e-12, 1e-6, 1e-3, 0.02, 0.1, 0.2, 0.3, 0.4])
+    with np.errstate(all="ignore"):
+        points = module.truncated_quantile(np.append(tails, 1 - tails[1:]), np.float64(-np.inf))
+        values = [*points, *module.standard_log_pdf(points)]
+        for method in methods:
+            for a, b in np.array([[0.05, 0.1], [0.3, 0.15]]):
+                lower, upper, masses, cumulative, _ = module.weighting(a, b, method)
+                values += [lower, upper, *np.ravel(sorted(masses)), *cumulative(tails + 0.3)]
+    return [float(value) if np.isfinite(value) else None for value in values]
+
+
+def same_fingerprint(one: Any, other: Any) -> bool:
+    first, second = np.array(one, dtype=float), np.array(other, dtype=float)
+    return first.shape == second.shape and np.allclose(first, second, 1e-10, 1e-10, equal_nan=True)
+
+
+def _faithful_copy(module: ModuleType) -> ModuleType | None:
+    """The module run again from its file, if that still gives the same code."""
+    try:
+        linecache.checkcache(module.__file__)
+        copy = SourceModule(module.__name__, inspect.getsource(module))
+    except Exception:  # The file may now hold anything.
+        return None
+    for name, member in vars(copy).items():
+        if _code(member) != _code(getattr(module, name, None)):
+            return None
+    methods = list(module.METHODS)
+    # Tables are data, which only their values can vouch for.
+    if copy.METHODS != module.METHODS or fingerprint(copy, methods) != fingerprint(module, methods):
+        return None
+    # The user's warning filters name the classes of the module that they imported.
+    vars(copy).update(DomainWarning=module.DomainWarning, AccuracyWarning=module.AccuracyWarning)
+    return copy
+
+
+def _code(member: Any) -> Any:
+    return getattr(inspect.unwrap(member), "__code__", None) if callable(member) else None

@@ -12,6 +12,8 @@ from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
+from symloss.numeric.runtime.elementwise import _evaluate
+
 _caught: ContextVar[list[Warning] | None] = ContextVar("caught", default=None)
 
 
@@ -32,7 +34,8 @@ class _Relay:
 @contextmanager
 def captured(module: ModuleType) -> Iterator[list[Warning]]:
     """The warnings that a generated module gives in this thread, in place of showing them."""
-    getattr(getattr(module, "_evaluate", None), "__globals__", {})["warnings"] = _Relay()
+    # A standalone module has its own `_evaluate`, and a built-in one calls the runtime's.
+    getattr(module, "_evaluate", _evaluate).__globals__["warnings"] = _Relay()
     caught: list[Warning] = []
     token = _caught.set(caught)
     try:

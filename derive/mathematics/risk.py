@@ -7,7 +7,7 @@ from symloss.derive.mathematics.likelihood import observed
 from symloss.derive.mathematics.measure import Measure, normalise
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import MTM, MWM
-from symloss.derive.symbols import c, d, gamma, p, s, sigma, theta, u, w0, xi, y, z
+from symloss.derive.symbols import c, d, gamma, p, s, sigma, theta, u, w0, x, xi, y, z
 from symloss.derive.tools.special import Special
 
 
@@ -86,6 +86,13 @@ def layer(payment: str) -> list[sp.Expr]:
     value = (inside + (ceiling - floor) * Sf(upper)) / observed(payment).subs(gamma, lower)
     logs = {sp.log(floor): theta + sigma * gamma, sp.log(ceiling): theta + sigma * xi}
     return [sp.expand(part.xreplace(logs), power_exp=False) for part in with_gradient(value)]
+
+
+def layer_integrand(rise: sp.Symbol) -> list[sp.Expr]:
+    """P(W > w) dw / dz and its gradient at fixed w, where z lies `rise` above gamma."""
+    stretch = (floor * sp.exp(sigma * rise)).diff(rise)
+    parts = with_gradient(Sf((x - theta) / sigma))
+    return [part.subs(x, theta + sigma * z) * stretch for part in parts]
 
 
 def standardised_payment() -> sp.Expr:

@@ -1,1 +1,1 @@
-"""The built-in model files. Each has its module committed in numeric/generated."""
+"""The built-in model files. Each has its module committed in numeric/."""

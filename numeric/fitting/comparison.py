@@ -85,7 +85,7 @@ def estimator_parts(estimator: Estimator) -> tuple[str, float | None, float | No
 def _row(result: Fit, level: float) -> dict[str, Any]:
     row, warnings = {}, list(result.warnings)
     for name in (*_ESTIMATES, *_MEASURES):
-        with collected(warnings, name):
+        with collected(result._module, warnings, name):
             row[name] = getattr(result, name)
     intervals = result.intervals(level)
     row.update(zip(_ENDS, (*intervals["theta"], *intervals["sigma"]), strict=True))

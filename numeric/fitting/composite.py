@@ -77,7 +77,7 @@ def fit_composite(
         optima = tuple(_optimum(search, peak) for peak in peaks)
         covariance = None if optima[0].boundary else _covariance(likelihood, peaks[0].point)
     warnings = [*sample.warnings, *_doubts(optima, covariance, sample)]
-    with collected(warnings, "lev"):
+    with collected(module, warnings, "lev"):
         lev = module.lev(*likelihood.parameters(peaks[0].point), **sample.policy.keywords())
     return CompositeFit(
         **asdict(optima[0]),

@@ -9,10 +9,10 @@ from symloss.numeric.fitting.inputs import Real
 
 # SciPy's name for each built-in family, and the power of sigma that is its shape.
 _SCIPY_FAMILIES = {
-    "symloss.numeric.generated.lognormal": ("lognorm", 1),
-    "symloss.numeric.generated.loglogistic": ("fisk", -1),
-    "symloss.numeric.generated.weibull": ("weibull_min", -1),
-    "symloss.numeric.generated.frechet": ("invweibull", -1),
+    "symloss.numeric.lognormal": ("lognorm", 1),
+    "symloss.numeric.loglogistic": ("fisk", -1),
+    "symloss.numeric.weibull": ("weibull_min", -1),
+    "symloss.numeric.frechet": ("invweibull", -1),
 }
 _LARGEST_LOG = 700.0
 

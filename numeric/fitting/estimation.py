@@ -16,6 +16,7 @@ from symloss.numeric.fitting.uncertainty import (
     identification_caution,
 )
 from symloss.numeric.modules import ModuleLike, load_module
+from symloss.numeric.portable import pinned
 
 
 def fit(
@@ -70,7 +71,7 @@ def family_module(model: ModuleLike) -> ModuleType:
             f"{getattr(module, 'NAME', module.__name__)} is a composite model: "
             "fit it with symloss.numeric.fit_composite"
         )
-    return module
+    return pinned(module)
 
 
 def fit_sample(
@@ -99,7 +100,7 @@ def fit_sample(
         trial = estimator.adapted(a, b)
         a, b, theta, sigma = trial.a, trial.b, trial.theta, trial.sigma
         warnings += estimator.cautions(trial)
-    with collected(warnings, "covariance"):
+    with collected(module, warnings, "covariance"):
         covariance = asymptotic_covariance(module, sample, method, a, b, theta, sigma) / sample.n
     covariance.flags.writeable = False
     warnings += identification_caution(sample, sigma, covariance)

@@ -1,7 +1,8 @@
 """What `fit` returns."""
 
 import math
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -171,9 +172,9 @@ class Fit:
         measures |= {name: {"p": p} for name in _TAIL_MEASURES}
         warnings, risks = list(self.warnings), {}
         for name, keywords in measures.items():
-            with collected(warnings, name):
+            with collected(self._module, warnings, name):
                 risks[name] = self.risk(name, level=level, **keywords)._asdict()
-        with collected(warnings, "are"):
+        with collected(self._module, warnings, "are"):
             are = self.are
         terms = self._sample.policy.keywords()
         return {
@@ -218,6 +219,13 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return summary.as_html(*summary.layout(self.to_dict()))
+
+    def __copy__(self) -> "Fit":
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Fit":
+        copied = {name: deepcopy(getattr(self, name), memo) for name in ("covariance", "_sample")}
+        return replace(self, **copied)
 
     # A module cannot be pickled, yet results are sent between processes.
     def __getstate__(self) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """Covariances and intervals of estimates, and the warnings that come with them."""
 
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -11,9 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from symloss.numeric.fitting.sample import Sample
-
-# The warning filters are global, so only one thread at a time may swap them.
-_FILTERS = threading.RLock()
+from symloss.numeric.quiet import captured
 
 
 class Estimate(NamedTuple):
@@ -39,12 +35,11 @@ def estimate(value: float, error: float, level: float, floor: float | None = Non
 
 
 @contextmanager
-def collected(messages: list[str], subject: str) -> Iterator[None]:
+def collected(module: ModuleType, messages: list[str], subject: str) -> Iterator[None]:
     """Append to `messages` the warnings that a generated module gives, instead of showing them."""
-    with _FILTERS, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with captured(module) as caught:
         yield
-    messages.extend(dict.fromkeys(f"{subject}: {warning.message}" for warning in caught))
+    messages.extend(dict.fromkeys(f"{subject}: {warning}" for warning in caught))
 
 
 def asymptotic_covariance(

@@ -28,10 +28,15 @@ class Cell:
     samples: int
     seed: int
 
-    def batches(self) -> Iterator["Batch"]:
-        size = min(max(_BATCH_VALUES // self.n, 1), _BATCH_SAMPLES)
-        for number, start in enumerate(range(0, self.samples, size)):
-            yield Batch(self, number, min(size, self.samples - start))
+    @property
+    def starts(self) -> range:
+        """The number of samples before each batch."""
+        return range(0, self.samples, min(max(_BATCH_VALUES // self.n, 1), _BATCH_SAMPLES))
+
+    def batches(self, first: int = 0) -> Iterator["Batch"]:
+        starts = self.starts
+        for number in range(first, len(starts)):
+            yield Batch(self, number, min(starts.step, self.samples - starts[number]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,15 @@ class Batch:
     cell: Cell
     number: int
     samples: int
+
+
+def progress_of(cells: list[Cell], batches: int) -> list[int]:
+    """How many batches of each cell are among the first `batches` of a study."""
+    counts = []
+    for cell in cells:
+        counts.append(min(batches, len(cell.starts)))
+        batches -= counts[-1]
+    return counts
 
 
 def draw(batch: Batch) -> Iterator[np.ndarray]:

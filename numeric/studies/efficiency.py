@@ -14,6 +14,7 @@ from symloss.numeric.fitting.estimation import family_module
 from symloss.numeric.fitting.inputs import Real, floats
 from symloss.numeric.fitting.policy import Policy, checked_policy
 from symloss.numeric.modules import ModuleLike
+from symloss.numeric.quiet import captured
 from symloss.numeric.studies.arguments import Method, checked_methods, checked_parameters
 
 if TYPE_CHECKING:
@@ -75,8 +76,11 @@ def mle_spread(module: ModuleType, policy: Policy, theta: float, sigma: float) -
 @contextmanager
 def nan_outside_domain(module: ModuleType) -> Iterator[None]:
     """In a table of results NaN says enough, so the module's warning is dropped."""
-    with warnings.catch_warnings(action="ignore", category=module.DomainWarning):
+    with captured(module) as caught:
         yield
+    for warning in caught:
+        if not isinstance(warning, module.DomainWarning):
+            warnings.warn(warning, stacklevel=3)
 
 
 def _terms(policy: Policy) -> dict[str, Real]:

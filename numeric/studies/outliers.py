@@ -26,6 +26,7 @@ _ROBUST_MEANS = {"mwm": "winsorized_mean", "mtm": "trimmed_mean"}
 _TAIL_MEASURES = ("value_at_risk", "tail_value_at_risk", "proportional_hazard")
 # Without a limit, the outlier goes this many times as far as the largest claim.
 _REACH = 10
+_MOST_OUTLIERS = 10**7
 
 
 def sensitivity(
@@ -92,7 +93,8 @@ def _positions(sample: Sample, outliers: int | ArrayLike) -> np.ndarray:
         least, largest = policy.shift + np.exp(sample.x[[0, -1]])
         first = policy.deductible if policy.deductible > policy.shift else least
         last = policy.limit if policy.limit < np.inf else _REACH * largest
-        return np.linspace(first, last, whole_number("the number of outliers", outliers, 2))
+        count = whole_number("the number of outliers", outliers, 2, _MOST_OUTLIERS)
+        return np.linspace(first, last, count)
     positions = floats("outliers", outliers)
     if not len(positions):
         raise ValueError("outliers is empty: give at least one position")

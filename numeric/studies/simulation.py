@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from itertools import product
 from pathlib import Path
@@ -25,7 +25,7 @@ from symloss.numeric.studies.arguments import (
     with_both_methods,
 )
 from symloss.numeric.studies.batch import refuse_excessive
-from symloss.numeric.studies.cells import Cell, run
+from symloss.numeric.studies.cells import Batch, Cell, progress_of, run
 from symloss.numeric.studies.efficiency import are, mle_spread
 from symloss.numeric.studies.workers import count_workers, run_in_order
 
@@ -37,6 +37,8 @@ _PAPER_PROPORTIONS = {
     "per-loss": ((0.1, 0.1), (0.15, 0.15), (0.25, 0.25), (0.1, 0.05), (0.1, 0.15), (0.1, 0.25)),
 }
 _SECONDS_BETWEEN_SAVES = 1.0
+# A worker holds one sample several times over, and a billion samples take a core for days.
+LARGEST_SIZE, MOST_SAMPLES = 10**8, 10**9
 
 
 def simulate(
@@ -77,7 +79,7 @@ def simulate(
     module = family_module(model)
     portable = PortableModule.of(module)
     theta, sigma = checked_parameters(theta, sigma)
-    samples, seed = whole_number("samples", samples, 1), whole_number("seed", seed, 0)
+    samples, seed = whole_number("samples", samples, 1, MOST_SAMPLES), whole_number("seed", seed, 0)
     workers = count_workers(None if workers is None else whole_number("workers", workers, 1))
     cells = []
     for payment, limit, size in product(
@@ -86,7 +88,7 @@ def simulate(
         dict.fromkeys(listed("sizes", sizes)),
     ):
         policy = checked_policy(1, payment, deductible, limit, 1, shift)
-        n = whole_number("a sample size", size, 2)
+        n = whole_number("a sample size", size, 2, LARGEST_SIZE)
         methods = checked_methods(module, _estimators_for(payment, estimators))
         refuse_excessive(methods, n)
         cells.append(Cell(portable, theta, sigma, policy, n, methods, samples, seed))
@@ -115,26 +117,29 @@ def _run_cells(
     progress: Callable[[int, int], object],
 ) -> list[np.ndarray]:
     """Each cell's tallies. Batches are added in one order, whoever computed them and when."""
-    design = _design(cells)
+    design = checkpoints.design_of(cells)
     state = checkpoints.State(0, [np.zeros((len(cell.methods), tally.WIDTH)) for cell in cells])
     if path and path.exists():
-        state = checkpoints.load(path, design)
+        state = checkpoints.load(path, cells, workers, dask)
     elif path:
         checkpoints.save(path, design, state)
-    batches = [(place, batch) for place, cell in enumerate(cells) for batch in cell.batches()]
-    left = batches[state.batches :]
+    finished = list(zip(cells, progress_of(cells, state.batches), strict=True))
     total = sum(cell.samples for cell in cells)
-    done = total - sum(batch.samples for _, batch in left)
+    done = sum(min(count * cell.starts.step, cell.samples) for cell, count in finished)
     progress(done, total)
-    if not left:
+    if done == total:
         return state.tallies
 
+    def left() -> Iterator[Batch]:
+        return (batch for cell, count in finished for batch in cell.batches(count))
+
     saved = -np.inf
-    results = run_in_order(run, (batch for _, batch in left), min(workers, len(left)), dask)
+    workers = min(workers, sum(len(cell.starts) for cell in cells) - state.batches)
+    results = run_in_order(run, left(), workers, dask)
     try:
         with closing(results):
-            for (place, batch), result in zip(left, results, strict=True):
-                tallies = state.tallies.copy()
+            for batch, result in zip(left(), results, strict=True):
+                tallies, place = state.tallies.copy(), cells.index(batch.cell)
                 tallies[place] = tallies[place] + result
                 # One assignment, so that an interruption cannot part the count from the sums.
                 state = checkpoints.State(state.batches + 1, tallies)
@@ -147,25 +152,6 @@ def _run_cells(
         if path:
             checkpoints.save(path, design, state)
     return state.tallies
-
-
-def _design(cells: list[Cell]) -> dict[str, Any]:
-    """All that the results depend on."""
-    first = cells[0]
-    return {
-        "model": first.model.name,
-        "module's hash": first.model.digest,
-        "theta": first.theta,
-        "sigma": first.sigma,
-        "shift": float(first.policy.shift),
-        "deductible": float(first.policy.deductible),
-        "list of limits": list(dict.fromkeys(str(cell.policy.limit) for cell in cells)),
-        "list of payments": list(dict.fromkeys(cell.policy.payment for cell in cells)),
-        "list of sizes": list(dict.fromkeys(cell.n for cell in cells)),
-        "list of estimators": {cell.policy.payment: cell.methods for cell in cells},
-        "number of samples": first.samples,
-        "seed": first.seed,
-    }
 
 
 def _rows(module: ModuleType, cell: Cell, tallies: np.ndarray) -> list[dict[str, Any]]:

@@ -1,10 +1,11 @@
 """Running tasks in this process, on all cores or on a Dask cluster. Results come in order."""
 
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack
 from typing import Any, TypeVar
+
+from symloss.numeric.quiet import silenced
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -38,14 +39,18 @@ def _run_on_cores(
 ) -> Generator[Result, None, None]:
     from joblib import Parallel, delayed
 
-    results = Parallel(workers, return_as="generator")(delayed(work)(task) for task in tasks)
+    # Named in full, so that a user's `joblib.parallel_config` has no say.
+    parallel = Parallel(
+        workers, "loky", return_as="generator", prefer=None, require=None, verbose=0
+    )
+    results = parallel(delayed(work)(task) for task in tasks)
     try:
         # `yield from` would close `results` before the filter below is in place.
         while (result := next(results, None)) is not None:
             yield result
     finally:
         # joblib warns of the tasks that an interruption cancels.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with silenced("joblib"):
             results.close()
 
 

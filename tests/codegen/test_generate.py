@@ -6,7 +6,8 @@ import sys
 import pytest
 
 from symloss.codegen import generate_source, layout
-from symloss.numeric.modules import FAMILIES, load_module
+from symloss.codegen.__main__ import built_in_source
+from symloss.numeric.modules import BUILT_IN, load_module
 
 HEAD = 'import sympy as sp\nfrom symloss.derive import Family, Weighting\nx, p, s, a, b, k = sp.symbols("x p s a b k", real=True)\nL = 1 / (1 + sp.exp(-x))\n'  # noqa: E501
 GOOD = 'family = Family("mine", x, cdf=L)\n'
@@ -22,13 +23,12 @@ def model_file(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_the_committed_module_is_fresh(name, root):
-    committed = (root / "numeric" / "generated" / f"{name}.py").read_text()
-    fresh = generate_source(name)
+    committed, fresh = (root / "numeric" / f"{name}.py").read_text(), built_in_source(name)
     if committed != fresh:
         diff = difflib.unified_diff(committed.splitlines(), fresh.splitlines(), lineterm="")
-        mend = f"symloss generate {name} --out numeric/generated"
+        mend = "python -m symloss.codegen"
         pytest.fail("\n".join([*list(diff)[:60], f"The module is stale. Run: {mend}"]))
 
 

@@ -15,7 +15,8 @@ from symloss.numeric.modules import FAMILIES
 
 NAMES = {
     "symloss.numeric": "lognormal loglogistic weibull frechet lnpai lngpd fit compare "
-    "fit_composite read_claims load_example load_indemnity simulate sensitivity are_curves",
+    "fit_composite read_claims load_example load_indemnity simulate sensitivity are_curves "
+    "AccuracyWarning DomainWarning",
     "symloss.numeric.fitting": "Fit NoEstimateError fit compare",
     "symloss.numeric.data": "ClaimsWarning Example read_claims load_example load_indemnity",
     "symloss.derive": "Family Weighting Model ModelError load_model Derivation symbols",

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import joblib
 import pandas as pd
 import psutil
 import pytest
@@ -132,20 +133,51 @@ def test_the_checkpoint_of_another_design_is_refused_and_kept(change, tmp_path):
     assert path.read_bytes() == before
 
 
-def test_the_checkpoint_of_an_edited_module_is_refused(root, tmp_path):
+def test_a_checkpoint_follows_the_model_and_not_the_text_of_its_module(tmp_path):
     module, path = tmp_path / "mine.py", tmp_path / "study.json"
-    source = (root / "numeric" / "generated" / "lognormal.py").read_bytes()
-    module.write_bytes(source)
-    simulate(**SMALL, model=module, checkpoint=path)
-    module.write_bytes(source + b"\nEDITED = True\n")
-    with pytest.raises(ValueError, match="module's hash"):
-        simulate(**SMALL, model=module, checkpoint=path)
+    source = generate_source("lognormal")
+    module.write_text(source)
+    first = simulate(**SMALL, model=module, checkpoint=path)
+    module.write_text(source + "\nEDITED = True\n")
+    assert_identical(simulate(**SMALL, model=module, checkpoint=path), first)
+    assert_identical(simulate(**SMALL, checkpoint=path), first)
+    for old, new in [
+        ("return -_normal_log_quantile(log_sf)", "return -1.000001 * _normal_log_quantile(log_sf)"),
+        ("return (a, 1 - b)", "return (a / 2, 1 - b)"),
+    ]:
+        module.write_text(source.replace(old, new))
+        with pytest.raises(ValueError, match="another law or weighting"):
+            simulate(**SMALL, model=module, checkpoint=path)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"backend": "multiprocessing"}, {"backend": "threading"}, {"require": "sharedmem"}],
+    ids=str,
+)
+def test_a_users_joblib_settings_have_no_say(settings):
+    with joblib.parallel_config(**settings):
+        assert_identical(simulate(**SMALL | {"workers": 2}), simulate(**SMALL))
+
+
+@pytest.mark.parametrize("change", [{"samples": 10**12}, {"sizes": 10**11}, {"sizes": 1e300}])
+def test_a_study_past_the_limits_is_refused(change):
+    with pytest.raises(ValueError, match="must be at most"):
+        simulate(**SMALL | change)
+
+
+def test_the_largest_study_starts_without_listing_its_batches():
+    def stop(done, total):
+        raise InterruptedError(total)
+
+    with pytest.raises(InterruptedError, match="4000000000"):
+        simulate(**SMALL | {"sizes": 10**8, "samples": 10**9}, progress=stop)
 
 
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda saved: json.dumps(saved | {"format_version": 2}), "upgrade symloss"),
+        (lambda saved: json.dumps(saved | {"format_version": 3}), "upgrade symloss"),
         (lambda saved: json.dumps(saved | {"progress": [1, saved["progress"][1]]}), "is damaged"),
         (lambda saved: json.dumps(saved)[:200], "is damaged"),
         (lambda saved: "loss\n5\n", "not a checkpoint"),

@@ -1,3 +1,11 @@
+"""Chebyshev tables, which stand in where no formula is accurate in floats."""
+
+import numpy as np
+
+from symloss.numeric.runtime.elementwise import Array
+from symloss.numeric.runtime.stable import Real, _where
+
+
 def _table(edges: list[float], coefficients: list[list[float]]) -> tuple[Array, Array]:
     """Chebyshev coefficients on panels of asinh(z), fitted to the model at high precision."""
     return np.array(edges), np.array(coefficients).T
@@ -11,8 +19,3 @@ def _interpolate(table: tuple[Array, Array], z: Real, outside: float) -> Real:
     position = (2 * u - start - end) / (end - start)
     value = np.polynomial.chebyshev.chebval(position, coefficients[:, panel], tensor=False)
     return _where(abs(position) > 1 + 1e-9, outside, value)
-
-{% for table in tables %}
-
-{{ table }}
-{% endfor %}

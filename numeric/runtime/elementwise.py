@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from symloss.codegen.runtime.stable import Real
+from symloss.numeric.runtime.stable import Formula, Real
 
 Array: TypeAlias = NDArray[np.float64]
 Conditions: TypeAlias = dict[str, Real]  # what must hold, and where it does
@@ -17,6 +17,7 @@ _Choice = TypeVar("_Choice")
 
 # Elements are computed in blocks that stay in the processor's cache; this also bounds memory.
 _BLOCK = 16000
+_OVERFLOW = "the value is beyond the range of floats"
 
 
 class DomainWarning(RuntimeWarning):
@@ -43,6 +44,20 @@ def _choose(name: str, value: Any, choices: Mapping[Any, _Choice]) -> _Choice:
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
+def _redo(where: Real, results: list[Real], function: Formula, *given: Real) -> Real:
+    """`results`, with those of function(*given) in their place where `where` holds."""
+    if not where.ndim:
+        return function(*given) if where else results
+    if where.any():
+        rows = np.nonzero(where)
+        better = function(*(np.broadcast_to(one, where.shape)[rows] for one in given))
+        for index, values in enumerate(better):
+            if np.shape(results[index]) != where.shape:
+                results[index] = np.full(where.shape, results[index])
+            results[index][rows] = values
+    return results
+
+
 def _floats(name: str, value: ArrayLike) -> Real:
     array = np.asanyarray(value)
     if array.dtype.kind not in "biufO" or value is None:
@@ -65,7 +80,7 @@ def _blocks(arguments: dict[str, Real]) -> Iterator[tuple[int, dict[str, Real]]]
 
 def _fill(
     out: Array,
-    kernel: Callable[..., Real],
+    kernel: Formula,
     conditions: Callable[..., Conditions],
     block: dict[str, Real],
     failure: str,
@@ -94,11 +109,12 @@ def _fill(
 
 
 def _evaluate(
-    kernel: Callable[..., Real],
+    kernel: Formula,
     conditions: Callable[..., Conditions],
     *,
     shape: tuple[int, ...] = (),
-    failure: str = "the value is beyond the range of floats",
+    failure: str = _OVERFLOW,
+    stacklevel: int = 3,
     **given: ArrayLike,
 ) -> Array:
     """`kernel` on the broadcast arguments, with NaN and one warning outside its domain.
@@ -122,5 +138,5 @@ def _evaluate(
     for category, opening in (DomainWarning, "NaN returned"), (AccuracyWarning, "digits lost"):
         found = [reason for reason, kind in reasons.items() if kind is category]
         if found:
-            warnings.warn(f"{opening}: {'; '.join(found)}", category, stacklevel=3)
+            warnings.warn(f"{opening}: {'; '.join(found)}", category, stacklevel=stacklevel)
     return out.reshape(outer + shape)[()]

@@ -1,3 +1,10 @@
+"""Adaptive quadrature of many integrals at once."""
+
+import numpy as np
+
+from symloss.numeric.runtime.elementwise import AccuracyWarning, _report
+from symloss.numeric.runtime.stable import Formula, Real
+
 # Gauss-Legendre panels in u, where z = pivot + scale sinh(u). A panel is halved until its two
 # highest Legendre coefficients are below _ROUGH of the whole integral, which bounds its error; a
 # smooth integrand is then exact to rounding.
@@ -16,54 +23,42 @@ _UNRESOLVED = "the quadrature did not converge; the density may not be smooth"
 _RUNGS = np.array([2, 3, 4.5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100])
 _LADDER = np.concatenate([-_RUNGS[::-1], [0], _RUNGS])
 _NEGLIGIBLE = 1e-17
-_KINKS = np.array({{ kinks }})
-{% if bounded or solver %}
-# How far the law was examined: to tail probabilities below exp(-800), or to |z| near 1e75.
-_REACH = {{ reach }}
-{% endif %}
 
 
-def _frame(lower: Real, upper: Real) -> tuple[Real, Real]:
-    """The middle and the length of the interquartile range of Z between two points."""
-    start = standard_log_sf(lower)
-    share = np.expm1(standard_log_sf(upper) - start)
-    first, third = (_inverse_log_sf(start + np.log1p(level * share)) for level in (0.25, 0.75))
-    known = (lower <= first) & (first < third) & (third <= upper) & np.isfinite(third - first)
-    nearest = np.minimum(np.maximum(lower, 0.0), upper)
-    return _where(known, (first + third) / 2, nearest), _where(known, third - first, 1.0)
-
-
-def _integrate(
-    integrand: Callable[..., Real], lower: Real, upper: Real, *given: Real, frame: Real = None
+def _quadrature(
+    integrand: Formula,
+    frame: tuple[Real, Real],
+    offsets: tuple[Real, Real],
+    given: tuple[Real, ...],
+    kinks: tuple[float, ...],
+    extent: tuple[float, float] | None,
 ) -> tuple[Real, ...]:
-    """The integrals over z of the results of integrand(z, *given), element by element.
+    """The integrals of the results of integrand(offset, pivot, *given), element by element.
 
-    One that diverges is infinite, and one whose tail cannot be followed to its end is NaN. With
-    a `frame`, the integrand is given z less the frame's pivot, which has no rounding of z in it.
+    `frame` is the pivot and the scale, and `offsets` are the ends of the range less the pivot. An
+    integral that diverges is infinite, and one whose tail cannot be followed to its end is NaN.
+    With an `extent`, the integrand is known only for z inside it.
     """
-    lower, upper = np.float64(lower), np.float64(upper)
-    arrays = np.broadcast_arrays(lower, upper, *(frame or _frame(lower, upper)), *given)
+    arrays = np.broadcast_arrays(*offsets, *frame, *given)
     columns = [array.ravel() for array in arrays]
     batches = [
-        _integrate_batch(integrand, bool(frame), *(one[start : start + _BATCH] for one in columns))
-        for start in range(0, max(arrays[0].size, 1), _BATCH)
+        _integrate_batch(integrand, kinks, extent, *(one[row : row + _BATCH] for one in columns))
+        for row in range(0, max(arrays[0].size, 1), _BATCH)
     ]
     return tuple(row.reshape(arrays[0].shape)[()] for row in np.concatenate(batches, axis=1))
 
 
 def _integrate_batch(
-    integrand: Callable[..., Real], framed: bool, lower: Real, upper: Real, *columns: Real
+    integrand: Formula, kinks: tuple[float, ...], extent: tuple[float, float] | None, *columns: Real
 ) -> Real:
-    pivot, scale, *given = columns
+    lower, upper, pivot, scale, *given = columns
 
     def at(rows: Real, offset: Real, factor: Real) -> Real:
         """The integrands times `factor`, indexed by result, row and point."""
-{% if bounded %}
-        offset = np.clip(offset, _REACH[0] - pivot[rows, None], _REACH[1] - pivot[rows, None])
-{% endif %}
-        z = offset if framed else pivot[rows, None] + offset
-        results = integrand(z, *(one[rows, None] for one in given))
-        values = np.empty((len(results), *z.shape))
+        if extent:
+            offset = np.clip(offset, extent[0] - pivot[rows, None], extent[1] - pivot[rows, None])
+        results = integrand(offset, *(one[rows, None] for one in (pivot, *given)))
+        values = np.empty((len(results), *offset.shape))
         for result, out in zip(results, values, strict=True):
             np.multiply(result, factor, out=out)
         return values
@@ -71,25 +66,24 @@ def _integrate_batch(
     def sample(rows: Real, u: Real) -> Real:
         return at(rows, scale[rows, None] * np.sinh(u), scale[rows, None] * np.cosh(u))
 
-    start, end = np.arcsinh((lower - pivot) / scale), np.arcsinh((upper - pivot) / scale)
+    start, end = np.arcsinh(lower / scale), np.arcsinh(upper / scale)
     far = np.flatnonzero((start < -_RUNGS[0]) | (end > _RUNGS[0]))
     tails: Real = 0.0
     if far.size:
         offsets = scale[far, None] * np.sinh(_LADDER)
         probes = at(far, offsets, 1.0)
-{% if bounded %}
-        points = pivot[far, None] + offsets
-        # The first rung past the end of a table stands for that end; the others are unknown.
-        probes[..., :-1][:, points[:, 1:] < _REACH[0]] = np.nan
-        probes[..., 1:][:, points[:, :-1] > _REACH[1]] = np.nan
-{% endif %}
+        if extent:
+            points = pivot[far, None] + offsets
+            # The first rung past the end of a table stands for that end; the others are unknown.
+            probes[..., :-1][:, points[:, 1:] < extent[0]] = np.nan
+            probes[..., 1:][:, points[:, :-1] > extent[1]] = np.nan
         tails = np.zeros((len(probes), lower.size))
         start[far], end[far], tails[:, far] = _cut_tails(probes, start[far], end[far])
 
     rungs = _LADDER[(_LADDER != 0) & (abs(_LADDER) < np.nanmax([*abs(start[far]), *end[far], 0]))]
     inner = np.tile(rungs, (lower.size, 1))
-    if _KINKS.size:
-        inner = np.sort(np.hstack([inner, np.arcsinh((_KINKS - pivot[:, None]) / scale[:, None])]))
+    if kinks:
+        inner = np.sort(np.hstack([inner, np.arcsinh((kinks - pivot[:, None]) / scale[:, None])]))
     breaks = np.column_stack([start, np.clip(inner, start[:, None], end[:, None]), end])
     rows, panels = np.nonzero(breaks[:, :-1] < breaks[:, 1:])
     left, right = breaks[rows, panels], breaks[rows, panels + 1]
@@ -126,9 +120,7 @@ def _cut_tails(probes: Real, start: Real, end: Real) -> tuple[Real, Real, Real]:
     return cuts[0], cuts[1], tails
 
 
-def _refine(
-    sample: Callable[..., Real], rows: Real, left: Real, right: Real, tails: Real, count: int
-) -> Real:
+def _refine(sample: Formula, rows: Real, left: Real, right: Real, tails: Real, count: int) -> Real:
     """The sum of each row's panels, halving those that are still rough."""
 
     def by_row(values: Real) -> Real:

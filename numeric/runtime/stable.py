@@ -1,12 +1,14 @@
-"""Float versions of the special functions. A module gets those that it calls."""
+"""Float versions of the special functions."""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
 Real: TypeAlias = Any  # a float64 array or scalar; the two broadcast together
+Formula: TypeAlias = Callable[..., Real]
 
 
 def _where(condition: Real, chosen: Real, otherwise: Real) -> Real:

@@ -1,0 +1,52 @@
+"""The precision that is left, and the warnings where it is too little."""
+
+import numpy as np
+
+from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning, _report
+from symloss.numeric.runtime.law import _Law
+from symloss.numeric.runtime.stable import Real, _where
+
+_EPSILON = 2.0**-53
+# Beyond a truncation of 99.9%, where log sf(gamma) < _DEEP, each tolerance gives way to this one.
+_DEEP_TOLERANCE = 1e-8
+_DEEP = -6.7
+# Where cancellation may leave a relative error past this, quadrature replaces a closed form.
+_CANCELLED = 1e-12
+
+
+def _constant_tolerance(law: _Law) -> float:
+    """The relative error of c or c* past which it comes with a warning."""
+    return 1e-12 if law.normal else 1e-10
+
+
+def _matrix_tolerance(law: _Law) -> float:
+    """The same for all other values."""
+    return 1e-10 if law.normal else 1e-8
+
+
+def _noise(log_norm: Real) -> Real:
+    """The relative error of a density that is divided by exp(log_norm)."""
+    return _EPSILON * (4 - 2 * log_norm)
+
+
+def _doubt(error: Real, log_norm: Real, tolerance: float) -> None:
+    """Warn where an estimate of the relative error is past what is promised."""
+    reason = "the truncation is too deep, or the range too narrow, for full accuracy in floats"
+    past = (error > _DEEP_TOLERANCE) | ((error > tolerance) & (log_norm > _DEEP))
+    _report(past, AccuracyWarning, reason)
+
+
+def _trusted(determinant: Real, error: Real, log_norm: Real, tolerance: float) -> Real:
+    """A determinant, or NaN where its error could be all of it."""
+    singular = (100 * error >= abs(determinant)) & np.isfinite(determinant)
+    reason = "theta and sigma are not both identified, to the precision of floats"
+    _report(singular, DomainWarning, reason)
+    determinant = _where(singular | np.isinf(determinant), np.nan, determinant)
+    _doubt(error / abs(determinant), log_norm, tolerance)
+    return determinant
+
+
+def _doubt_table(law: _Law, log_probability: Real) -> None:
+    if law.tabulated:
+        reason = "a probability is so small that it is extrapolated"
+        _report(log_probability < -700, AccuracyWarning, reason)
