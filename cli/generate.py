@@ -41,10 +41,11 @@ def command(model: str, folder: Path, check: bool) -> None:
 def write_module(model: str, folder: Path) -> Path:
     """Generate `model` into `folder`, say what changed, and return the module's path."""
     from symloss.codegen.changes import is_generated, routes
-    from symloss.numeric.files import write_atomically
+    from symloss.numeric.files import check_file, check_folder, write_atomically
 
+    check_folder(folder)
     path, source, old = _plan(model, folder)
-    if old is not None and not is_generated(old):
+    if old and not is_generated(old):
         raise ValueError(
             f"{path} exists and was not written by `symloss generate`, so it is left as it is; "
             "choose another folder with --out"
@@ -52,6 +53,7 @@ def write_module(model: str, folder: Path) -> Path:
     if old == source:
         click.echo(f"{path} is up to date.")
     else:
+        check_file(path)
         write_atomically(path, source)
         click.echo(f"Wrote {path}.")
         _report_changes(old, source)
@@ -74,12 +76,12 @@ def _plan(model: str, folder: Path) -> tuple[Path, str, str | None]:
         name, source = loaded.name, generate_source(loaded)
     path = folder / f"{name}.py"
     # Text mode, so that a checkout with Windows line ends is not stale.
-    old = path.read_text(encoding="utf-8-sig", errors="replace") if path.exists() else None
+    old = path.read_text(encoding="utf-8-sig", errors="replace") if path.is_file() else None
     return path, source, old
 
 
 def _report_changes(old: str | None, source: str) -> None:
     from symloss.codegen.changes import describe_changes
 
-    for line in [] if old is None else describe_changes(old, source):
+    for line in describe_changes(old, source) if old else []:
         click.echo(line)

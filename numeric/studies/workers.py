@@ -40,9 +40,7 @@ def _run_on_cores(
     from joblib import Parallel, delayed
 
     # Named in full, so that a user's `joblib.parallel_config` has no say.
-    parallel = Parallel(
-        workers, "loky", return_as="generator", prefer=None, require=None, verbose=0
-    )
+    parallel = Parallel(workers, "loky", return_as="generator", prefer=None, require=None)
     results = parallel(delayed(work)(task) for task in tasks)
     try:
         # `yield from` would close `results` before the filter below is in place.

@@ -107,7 +107,7 @@ class Losses:
 
     def _fit(self, values: np.ndarray, setting: Setting) -> Any:
         model = setting.get("model", self.module)
-        terms = setting.coverage | {"amounts": "ground-up", "model": model}
+        terms: dict[str, Any] = setting.coverage | {"amounts": "ground-up", "model": model}
         if model not in COMPOSITES:
             terms |= setting.pick("method") | setting.proportions
         key = id(values), *terms.items()
