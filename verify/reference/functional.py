@@ -1,7 +1,7 @@
 """The L-functional of one weighting: its moments, their derivatives and their covariance."""
 
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from mpmath import mp
@@ -9,19 +9,24 @@ from mpmath import mp
 from symloss.verify.reference.law import Point
 from symloss.verify.reference.precision import Real, complement, leading_zeros, negligible
 from symloss.verify.reference.quadrature import Panel, Quadrature, gauss, roughness
-from symloss.verify.reference.weights import Weights
+from symloss.verify.reference.weights import Weight, Weights
 
 POWERS = 5
-PAIRS = ((0, 0), (0, 1), (1, 1))
+ENTRIES = ((0, 0), (0, 1), (1, 1))
 
 
 class Stretch(NamedTuple):
-    """Nodes from `start` on: s and 1 - s, each times the weight times dz and times d(z^2)."""
+    """What the nodes from `start` on add to the double integral.
+
+    Each of `lows` sums s, and each of `highs` 1 - s, times the weight times dz or d(z^2). `within`
+    is the part with both variables among these nodes, and `errors` what it may be off by.
+    """
 
     start: Real
-    lows: list[list[Real]]
-    highs: list[list[Real]]
-    running: list[list[Real]]
+    lows: list[Real]
+    highs: list[Real]
+    within: list[Real]
+    errors: list[Real]
 
     @classmethod
     def of(
@@ -32,7 +37,10 @@ class Stretch(NamedTuple):
             [[s * m for s, m in zip(factors, row, strict=True)] for row in measures]
             for factors in (levels, [complement(level) for level in levels])
         )
-        return cls(places[0], lows, highs, running)
+        sums = [[mp.fdot(row, low) for row in running] for low in lows]
+        within = [mp.fdot(highs[i], sums[j]) + mp.fdot(highs[j], sums[i]) for i, j in ENTRIES]
+        errors = _crossed(*(list(map(roughness, rows)) for rows in (lows, highs)))
+        return cls(places[0], list(map(mp.fsum, lows)), list(map(mp.fsum, highs)), within, errors)
 
 
 def ground_up(level: Real, below: Real) -> Real:
@@ -47,6 +55,38 @@ def truncated(point: Point, below: Real, above: Real) -> Real:
     return complement(rest) if rest < 0.5 else (point.cdf - below) / above
 
 
+class Weighted:
+    """The weight J over a truncated law. Methods that differ only in their masses share one."""
+
+    def __init__(self, weight: Weight, a: Real, b: Real, cut: Point) -> None:
+        self._weight, self._cut = lambda level: weight(level, a, b), cut
+        self._stretches: dict[tuple[Real, Real], Stretch] = {}
+
+    def __call__(self, point: Point) -> list[Real]:
+        """The integrands of the moments, then three that grow as those of the covariance do."""
+        level = truncated(point, self._cut.cdf, self._cut.sf)
+        weight, z = self._weight(level), point.z
+        values = [weight * point.pdf]
+        for _ in range(1, POWERS):
+            values.append(values[-1] * z)
+        outer = weight * level * complement(level)
+        second = outer * (1 + weight * z)
+        return [*values, second, second * z, (outer + outer * weight * z * z) * z]
+
+    def stretch(self, panel: Panel) -> Stretch:
+        if (ends := (panel.start, panel.stop)) not in self._stretches:
+            levels = [truncated(point, self._cut.cdf, self._cut.sf) for point in panel.points]
+            weights = [self._weight(s) * w for s, w in zip(levels, panel.weights, strict=True)]
+            places = [point.z for point in panel.points]
+            self._stretches[ends] = Stretch.of(places, levels, weights, gauss().running)
+        return self._stretches[ends]
+
+
+@lru_cache(maxsize=128)
+def _weighted(weight: Weight, a: Real, b: Real, cut: Point, bits: int) -> Weighted:
+    return Weighted(weight, a, b, cut)
+
+
 class Functional:
     """One weighting at one (a, b, gamma), on one quadrature rule.
 
@@ -59,13 +99,14 @@ class Functional:
         self._law, self._weights, self._a, self._b = quadrature.law, weights, a, b
         self._quadrature, self._cut = quadrature, self._law.at(gamma)
         self._layout = weights.layout(a, b)
+        self._weighted = _weighted(weights.weight, a, b, self._cut, mp.prec)
         self._panels: list[Panel] = []
-        integrals = sizes = [mp.zero] * (POWERS + len(PAIRS))
+        integrals = sizes = [mp.zero] * (POWERS + len(ENTRIES))
         if not weights.only_masses:
             lower, *cuts, upper = (self._place(level).z for level in weights.pieces(a, b))
             cuts += [self._place(level).z for level, _ in self._layout.masses]
             self._panels, integrals, sizes = quadrature.integrate(
-                self._integrands, lower, upper, cuts
+                self._weighted, lower, upper, cuts
             )
         self._places = {
             level: self._place(level)
@@ -106,13 +147,11 @@ class Functional:
         The kernel is min(s, s') - s s'. Where s' < s it is s' (1 - s), so the inner integral is a
         running sum over the nodes of the outer one.
         """
-        inner, outer = [mp.zero, mp.zero], [mp.zero] * len(PAIRS)
-        stretches = [*self._stretches(), *self._atoms()]
-        for _, lows, highs, running in sorted(stretches, key=lambda stretch: stretch.start):
-            sums = [[inner[i] + mp.fdot(row, lows[i]) for row in running] for i in (0, 1)]
-            for index, (i, j) in enumerate(PAIRS):
-                outer[index] += mp.fdot(highs[i], sums[j]) + mp.fdot(highs[j], sums[i])
-            inner = [inner[i] + mp.fsum(lows[i]) for i in (0, 1)]
+        inner, outer = [mp.zero, mp.zero], [mp.zero] * len(ENTRIES)
+        for stretch in sorted([*self._stretches(), *self._atoms()], key=lambda one: one.start):
+            parts = zip(outer, stretch.within, _crossed(inner, stretch.highs), strict=True)
+            outer = list(map(mp.fsum, parts))
+            inner = [inner[i] + stretch.lows[i] for i in (0, 1)]
         return [
             value / self._sums[0] ** 2 if exists and self._sums[0] else mp.nan
             for value, exists in zip(outer, self._exists[POWERS:], strict=True)
@@ -122,17 +161,6 @@ class Functional:
         if level == 0 and self._cut.cdf:
             return self._cut
         return self._law.at(self._law.quantile(ground_up(level, self._cut.cdf)))
-
-    def _integrands(self, point: Point) -> list[Real]:
-        level = truncated(point, self._cut.cdf, self._cut.sf)
-        weight, z = self._weights.weight(level, self._a, self._b), point.z
-        values = [weight * point.pdf]
-        for _ in range(1, POWERS):
-            values.append(values[-1] * z)
-        # These three grow as the outer integrands of the covariance do.
-        outer = weight * level * complement(level)
-        second = outer * (1 + weight * z)
-        return [*values, second, second * z, (outer + outer * weight * z * z) * z]
 
     @cached_property
     def _sums(self) -> list[Real]:
@@ -198,24 +226,15 @@ class Functional:
 
     def _stretches(self) -> Iterator[Stretch]:
         """The panels, halved where the inner and outer integrands, taken apart, need it."""
-        cut, pending, count = self._cut, list(self._panels), 0
+        pending, count = list(self._panels), 0
         wanted = [
-            (pair, negligible() * size)
-            for pair, size, exists in zip(
-                PAIRS, self._outer_sizes, self._exists[POWERS:], strict=True
-            )
-            if exists
+            negligible() * size if exists else mp.inf
+            for size, exists in zip(self._outer_sizes, self._exists[POWERS:], strict=True)
         ]
         while pending:
             panel, count = pending.pop(), count + 1
-            levels = [truncated(point, cut.cdf, cut.sf) for point in panel.points]
-            weights = [
-                self._weights.weight(level, self._a, self._b) * weight
-                for level, weight in zip(levels, panel.weights, strict=True)
-            ]
-            stretch = Stretch.of([at.z for at in panel.points], levels, weights, gauss().running)
-            low, high = (list(map(roughness, rows)) for rows in (stretch.lows, stretch.highs))
-            if all(low[i] * high[j] + low[j] * high[i] <= most for (i, j), most in wanted):
+            stretch = self._weighted.stretch(panel)
+            if all(error <= most for error, most in zip(stretch.errors, wanted, strict=True)):
                 yield stretch
             else:
                 pending += self._quadrature.halves(panel, count)
@@ -226,6 +245,10 @@ class Functional:
             if place.pdf:
                 # A point mass lies on the diagonal, and counts half on each side of it.
                 yield Stretch.of([place.z], [level], [mass * self._cut.sf / place.pdf], [[0.5]])
+
+
+def _crossed(lows: list[Real], highs: list[Real]) -> list[Real]:
+    return [lows[i] * highs[j] + lows[j] * highs[i] for i, j in ENTRIES]
 
 
 def _add_powers(sums: list[Real], mass: Real, z: Real) -> None:

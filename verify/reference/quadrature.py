@@ -48,6 +48,13 @@ class Rule(NamedTuple):
     sizes: list[Real]
 
 
+class _Measured(NamedTuple):
+    panel: Panel
+    sums: list[Real]
+    sizes: list[Real]
+    errors: list[Real]
+
+
 def gauss() -> Gauss:
     """The rule whose order suits the working precision."""
     return _gauss(mp.dps * 2 // 3, mp.prec)
@@ -88,6 +95,7 @@ class Quadrature:
     def __init__(self, law: Law) -> None:
         self.law = law
         self._panel = lru_cache(maxsize=2048)(self._build)
+        self._measured = lru_cache(maxsize=256)(self._measure)
 
     def integrate(
         self,
@@ -106,7 +114,7 @@ class Quadrature:
         start, stop, divergent = self._reach(integrands, start, stop)
         inner = {*law.ladder, *map(law.u, (*law.kinks(), *cuts))}
         edges = [start, *sorted(u for u in inner if start < u < stop), stop]
-        pending = [_measure(integrands, self._panel(*pair, mp.prec)) for pair in pairwise(edges)]
+        pending = [self._measured(integrands, *pair, mp.prec) for pair in pairwise(edges)]
         pending.reverse()
         tolerance = negligible()
         sizes = [mp.fsum(column) for column in zip(*(part.sizes for part in pending), strict=True)]
@@ -123,7 +131,7 @@ class Quadrature:
                 done.append(part)
                 continue
             halves = self.halves(part.panel, len(done) + len(pending))
-            pending += [_measure(integrands, half) for half in reversed(halves)]
+            pending += [self._measured(integrands, *half[:2], mp.prec) for half in reversed(halves)]
         totals = [mp.fsum(column) for column in zip(*(part.sums for part in done), strict=True)]
         return Rule(
             [part.panel for part in done],
@@ -190,29 +198,22 @@ class Quadrature:
         seen = mp.fdot(weights, [point.pdf for point in points])
         return Panel(start, stop, points, weights, probability, abs(probability - seen))
 
-
-class _Measured(NamedTuple):
-    panel: Panel
-    sums: list[Real]
-    sizes: list[Real]
-    errors: list[Real]
+    def _measure(self, integrands: Integrands, start: Real, stop: Real, bits: int) -> _Measured:
+        panel = self._panel(start, stop, bits)
+        part = _Measured(panel, [], [], [])
+        for column in zip(*map(integrands, panel.points), strict=True):
+            terms = [weight * value for weight, value in zip(panel.weights, column, strict=True)]
+            size = mp.fsum(terms, absolute=True)
+            part.sums.append(mp.fsum(terms))
+            part.sizes.append(size)
+            # The rule is exact to twice the degree of the coefficients.
+            part.errors.append(roughness(terms) ** 2 / size if size else size)
+        return part
 
 
 def roughness(terms: Sequence[Real]) -> Real:
     """The size of the highest Legendre coefficients of a panel's values times weights."""
     return mp.fsum((mp.fdot(row, terms) for row in gauss().top), absolute=True)
-
-
-def _measure(integrands: Integrands, panel: Panel) -> _Measured:
-    part = _Measured(panel, [], [], [])
-    for column in zip(*map(integrands, panel.points), strict=True):
-        terms = [weight * value for weight, value in zip(panel.weights, column, strict=True)]
-        size = mp.fsum(terms, absolute=True)
-        part.sums.append(mp.fsum(terms))
-        part.sizes.append(size)
-        # The rule is exact to twice the degree of the coefficients.
-        part.errors.append(roughness(terms) ** 2 / size if size else size)
-    return part
 
 
 def _diverges(path: list[tuple[Real, Real, Real]]) -> bool:

@@ -1,13 +1,14 @@
 """Risk measures, as integrals of the loss against the law of Z."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from mpmath import mp
 
 from symloss.verify.reference.context import Context, is_per_payment, valid_parameters
 from symloss.verify.reference.law import Point
 from symloss.verify.reference.precision import Real, Truth, complement, gradient_of
+from symloss.verify.reference.quadrature import Integrands
 
 Measure = Callable[[Real, Real], Real]
 
@@ -135,7 +136,10 @@ def _layer(context: Context, theta: Real, sigma: Real, low: Real, high: Real) ->
 def _partial_mean(
     context: Context, sigma: Real, lower: Real, upper: Real, power: Real = 1
 ) -> Measure:
-    """E[exp(theta + sigma Z); lower < Z < upper] near `sigma`, with the survival to a `power`."""
+    """E[exp(theta + sigma Z); lower < Z < upper] to first order around `sigma`.
+
+    The survival function is taken to a `power`.
+    """
     integral = _exponential_integral(context, sigma, lower, upper, power, mp.prec)
     return lambda theta, sigma: mp.exp(theta) * integral(sigma)
 
@@ -144,27 +148,21 @@ def _partial_mean(
 def _exponential_integral(
     context: Context, sigma: Real, lower: Real, upper: Real, power: Real, bits: int
 ) -> Callable[[Real], Real]:
-    @cache
-    def density(point: Point) -> Real:
-        return point.pdf if power == 1 else power * (+point.sf) ** (power - 1) * point.pdf
+    integrands = _tilted_density(sigma, power, bits)
+    total, slope = context.quadrature.integrate(integrands, lower, upper).integrals
+    return lambda scale: total + (scale - sigma) * slope if scale != sigma else total
+
+
+@lru_cache(maxsize=32)
+def _tilted_density(sigma: Real, power: Real, bits: int) -> Integrands:
+    """An integrand and its derivative in sigma. As one object, its panels are summed once."""
 
     def integrands(point: Point) -> list[Real]:
-        value = _exp(sigma * point.z) * density(point)
+        density = point.pdf if power == 1 else power * (+point.sf) ** (power - 1) * point.pdf
+        value = _exp(sigma * point.z) * density
         return [value, value * point.z]
 
-    panels, (total, _), _ = context.quadrature.integrate(integrands, lower, upper)
-
-    @cache
-    def integral(scale: Real) -> Real:
-        if scale == sigma or mp.isinf(total):
-            return total
-        return mp.fsum(
-            weight * density(point) * _exp(scale * point.z)
-            for panel in panels
-            for point, weight in zip(panel.points, panel.weights, strict=True)
-        )
-
-    return integral
+    return integrands
 
 
 def _exp(exponent: Real) -> Real:

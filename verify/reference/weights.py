@@ -1,8 +1,11 @@
 """The definition of a weighting, evaluated at given proportions."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+import sympy as sp
 from mpmath import mp
 
 from symloss.verify.reference.expressions import evaluator, switch_points
@@ -10,6 +13,9 @@ from symloss.verify.reference.precision import Real, leading_zeros
 
 if TYPE_CHECKING:
     from symloss.derive.reading.model import Weighting
+
+# J(s, a, b)
+Weight = Callable[[Real, Real, Real], Real]
 
 
 class Layout(NamedTuple):
@@ -24,16 +30,10 @@ class Weights:
         names = ["a", "b"]
         self.flat = not weighting.weight.has(weighting.s)
         self.only_masses = weighting.weight == 0
-        self._weight = evaluator(weighting.weight, [weighting.s.name, *names])
+        self.weight = _weight(weighting.weight, weighting.s)
         edges = (weighting.lower, *switch_points(weighting.weight, weighting.s), weighting.upper)
         self._edges = [evaluator(edge, names) for edge in edges]
         self._masses = [[evaluator(part, names) for part in pair] for pair in weighting.masses]
-
-    def weight(self, s: Real, a: Real, b: Real) -> Real:
-        if self.flat:
-            return self._weight(s, a, b)
-        with mp.extraprec(leading_zeros(s)):
-            return self._weight(s, a, b)
 
     def layout(self, a: Real, b: Real) -> Layout:
         # 1 - b must keep all of a tiny b.
@@ -66,8 +66,22 @@ class Weights:
     def cumulative(self, s: Real, a: Real, b: Real) -> Real:
         """The integral of J from the start of its support to s."""
         ends = [min(edge, s) for edge in self.pieces(a, b)]
+        if self.flat:
+            return self.weight(s, a, b) * (ends[-1] - ends[0])
         return mp.fsum(
             mp.quad(lambda level: self.weight(level, a, b), [low, high])
             for low, high in pairwise(ends)
             if low < high
         )
+
+
+@lru_cache(maxsize=32)
+def _weight(formula: sp.Expr, level: sp.Symbol) -> Weight:
+    """One function for equal formulas, so that what is integrated with it can be shared."""
+    function = evaluator(formula, [level.name, "a", "b"])
+
+    def near_the_ends(s: Real, a: Real, b: Real) -> Real:
+        with mp.extraprec(leading_zeros(s)):
+            return function(s, a, b)
+
+    return near_the_ends if formula.has(level) else function
