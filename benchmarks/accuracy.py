@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from symloss.numeric import load_module
-from symloss.verify.checks.judging import error_of
+from symloss.verify.checks.outcomes import error_of
 from symloss.verify.checks.tolerances import Tolerances
 from symloss.verify.reference import Reference
 

@@ -1,5 +1,6 @@
 """symloss check: hold a generated module against the high-precision reference."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import ModuleType
@@ -12,14 +13,16 @@ from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
 
 if TYPE_CHECKING:
     from symloss.derive.reading.loading import ModelLike
-    from symloss.verify.checks.results import Case, Outcome, Quantity, Report
+    from symloss.verify.checks.results import Case, Outcome, Report, Row
 
 DEFAULT_SEED = 0
 MOST_LISTED = 12
+VERDICT_WIDTH = 80
+PIPED_TABLE_WIDTH = 160
 STYLES = {"pass": "green", "fail": "bold red", "undetermined": "yellow"}
 
 
-@click.command()
+@click.command(short_help="Check a generated module against a 50-digit reference.")
 @click.argument("model", default="lognormal")
 @click.option(
     "--module",
@@ -30,12 +33,24 @@ STYLES = {"pass": "green", "fail": "bold red", "undetermined": "yellow"}
 @click.option(
     "--samples",
     type=click.IntRange(min=0),
-    help="How many points to draw beyond the fixed edges and tails, at about a second each.",
+    help="How many points to draw beyond the fixed edges and tails.",
 )
 @click.option("--seed", type=int, default=DEFAULT_SEED, show_default=True, help="Seeds the draw.")
+@click.option(
+    "--workers",
+    type=click.IntRange(min=1),
+    help="How many processes compute the reference. Default: one a core, up to 8.",
+)
+@click.option("--all", "detail", is_flag=True, help="Show each function's worst error, and where.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with every failure.")
 def command(
-    model: str, module_file: Path | None, samples: int | None, seed: int, as_json: bool
+    model: str,
+    module_file: Path | None,
+    samples: int | None,
+    seed: int,
+    workers: int | None,
+    detail: bool,
+    as_json: bool,
 ) -> None:
     """Hold a generated module against a 50-digit reference.
 
@@ -50,20 +65,21 @@ def command(
         from symloss.codegen import build_module
 
         module = build_module(loaded)
-    if not run_check(loaded, module, samples=samples, seed=seed, as_json=as_json):
+    report = run_check(loaded, module, samples=samples, seed=seed, workers=workers)
+    if as_json:
+        print_json(report.as_dict() | {"seed": seed})
+    else:
+        if detail:
+            _print_table(report)
+        print_verdict(report, seed, detail=detail)
+    if not report.passed:
         raise SystemExit(1)
 
 
-def run_check(
-    model: "ModelLike",
-    module: ModuleType,
-    *,
-    samples: int | None = None,
-    seed: int = DEFAULT_SEED,
-    as_json: bool = False,
-) -> bool:
-    """Check `module`, print the worst error of each quantity, and say whether it passed."""
+def run_check(model: "ModelLike", module: ModuleType, **options: Any) -> "Report":
+    """The report on `module`, computed behind a progress bar."""
     from symloss.verify.checks import check_family
+    from symloss.verify.checks.composite import check_composite
 
     with progress() as bar:
 
@@ -71,24 +87,51 @@ def run_check(
             return bar.track(cases, description="Computing the reference")
 
         if model in COMPOSITES:
-            from symloss.verify.checks.composite import check_composite
-
-            report = check_composite(str(model), module, samples=samples, seed=seed, track=track)
-        else:
-            report = check_family(model, module, samples=samples, seed=seed, track=track)
-    if as_json:
-        print_json(report.as_dict() | {"seed": seed})
-    else:
-        _print_report(report, seed)
-    return report.passed
+            return check_composite(str(model), module, track=track, **options)
+        return check_family(model, module, track=track, **options)
 
 
-def _print_report(report: "Report", seed: int) -> None:
+def print_verdict(report: "Report", seed: int = DEFAULT_SEED, *, detail: bool = False) -> None:
+    """Say whether the module passed, and if not, what failed."""
+    output = console()
+
+    def say(text: str, style: str | None = None) -> None:
+        indent = " " * (len(text) - len(text.lstrip()))
+        width, hanging = min(output.width, VERDICT_WIDTH), indent and indent + "    "
+        for line in textwrap.wrap(text, width, subsequent_indent=hanging, break_on_hyphens=False):
+            output.print(line, style=style, soft_wrap=True)
+
+    open_cases = report.undetermined if detail or not report.passed else []
+    for title, outcomes in (("Not determined", open_cases), ("Failed", report.failures)):
+        if outcomes:
+            say(f"{title}:", "bold")
+            for line in _listing(outcomes):
+                say(line)
+    say(
+        f"{report.model}: {'passed' if report.passed else 'FAILED'}. {len(report.outcomes)} cases, "
+        f"{len(report.failures)} failed, {len(report.undetermined)} not determined; seed {seed}.",
+        STYLES["pass" if report.passed else "fail"],
+    )
+    if report.failures:
+        say("If the module is older than its model, run `symloss generate` again.")
+    elif report.passed and not detail:
+        if measured := [outcome for outcome in report.outcomes if outcome.error]:
+            nearest = max(measured, key=lambda one: (one.error or 0) / one.case.tolerance)
+            say(
+                f"Nearest to its tolerance is `{nearest.case.function}`: "
+                f"an error of {nearest.error:.1e}, against {nearest.case.tolerance:.0e}."
+            )
+        say("`symloss check` with --all shows the worst error of every function.")
+
+
+def _print_table(report: "Report") -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
     output = console()
+    if not output.is_terminal:
+        output.width = PIPED_TABLE_WIDTH
     table = Table(title=f"{report.model} against the reference", box=box.SIMPLE_HEAD, padding=0)
     for heading in ("quantity", "verdict", "cases", "worst error", "tolerance"):
         table.add_column(heading, no_wrap=True, justify="right" if heading == "cases" else "left")
@@ -98,20 +141,9 @@ def _print_report(report: "Report", seed: int) -> None:
             quantity.name, Text(quantity.verdict, STYLES[quantity.verdict]), *_cells(quantity)
         )
     output.print(table)
-    for title, outcomes in (("Not determined", report.undetermined), ("Failed", report.failures)):
-        if outcomes:
-            output.print(f"{title}:", style="bold")
-            for line in _listing(outcomes):
-                output.print(line, soft_wrap=True)
-    output.print(
-        f"{report.model}: {'passed' if report.passed else 'FAILED'}. {len(report.outcomes)} cases, "
-        f"{len(report.failures)} failed, {len(report.undetermined)} not determined; seed {seed}."
-    )
-    if report.failures:
-        output.print("If the module is older than its model, run `symloss generate` again.")
 
 
-def _cells(quantity: "Quantity") -> list[str]:
+def _cells(quantity: "Row") -> list[str]:
     worst, warned = quantity.worst, sum(outcome.warned for outcome in quantity.outcomes)
     where = _briefly(worst.case) if worst else ""
     return [

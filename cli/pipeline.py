@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 
-@click.command("pipeline")
+@click.command("pipeline", short_help="Derive, generate, check, and print the paper's tables.")
 @click.option(
     "--out",
     "folder",
@@ -20,16 +20,16 @@ def command(folder: Path, samples: int | None) -> None:
 
     The tables are computed from the lognormal module that this command has just written.
     """
-    from symloss.cli.check import run_check
+    from symloss.cli.check import print_verdict, run_check
     from symloss.cli.generate import write_module
     from symloss.cli.tables import print_tables
-    from symloss.derive import load_model
     from symloss.numeric.modules import load_module
 
     click.secho("1. Derive the formulas and generate the module", bold=True)
     module = load_module(write_module("lognormal", folder))
     click.secho("\n2. Check it against the high-precision reference", bold=True)
-    checked = run_check(load_model("lognormal"), module, samples=samples)
+    report = run_check("lognormal", module, samples=samples)
+    print_verdict(report)
     click.secho("\n3. Compute the efficiency tables", bold=True)
-    if not (print_tables(module) and checked):
+    if not (print_tables(module) and report.passed):
         raise SystemExit(1)

@@ -1,6 +1,7 @@
 """Any expression, derived quantities included, as a NumPy or mpmath function."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
 from types import ModuleType
 from typing import Any
@@ -15,6 +16,7 @@ from symloss.codegen.rewrites import direct_quantiles, direct_tails, vanishing_p
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.reading.model import Family, Model
+from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.precise import in_mpmath
 from symloss.derive.tools.special import Special, plain
 from symloss.numeric.runtime import elementwise, stable
@@ -28,6 +30,7 @@ LAW_IN_FLOATS: dict[str, Callable[..., Any]] = {
 }
 
 
+@exclusive
 def lambdify(
     arguments: sp.Symbol | Sequence[sp.Symbol], expression: Any, library: str = "numpy"
 ) -> Callable[..., Any]:
@@ -49,16 +52,35 @@ def lambdify(
     )
     if stray := sorted(map(str, entries.free_symbols - set(symbols))):
         raise ValueError(f"the expression has the undeclared symbol {', '.join(stray)}")
-    entries = direct_quantiles(direct_tails(entries))
-    build = _with_numpy if library == "numpy" else _with_mpmath
-    function = build(symbols, entries, shape)
+    return Lambdified(tuple(symbols), entries, shape, library)
 
-    def checked(*values: Any) -> Any:
-        if len(values) != len(symbols):
-            raise TypeError(f"expected the arguments {symbols}, but got {len(values)} values")
-        return function(*values)
 
-    return checked
+@dataclass(unsafe_hash=True)
+class Lambdified:
+    """What `lambdify` returns. It is pickled as its expression, and compiled again."""
+
+    symbols: tuple[sp.Symbol, ...]
+    entries: sp.Tuple
+    shape: tuple[int, ...]
+    library: str
+
+    @exclusive
+    def __post_init__(self) -> None:
+        build = _with_numpy if self.library == "numpy" else _with_mpmath
+        entries = direct_quantiles(direct_tails(self.entries))
+        self._function = build(list(self.symbols), entries, self.shape)
+        # Callers that take a function may ask for its name.
+        self.__name__ = "lambdified"
+
+    def __call__(self, *values: Any) -> Any:
+        if len(values) != len(self.symbols):
+            raise TypeError(
+                f"expected the arguments {list(self.symbols)}, but got {len(values)} values"
+            )
+        return self._function(*values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.symbols, self.entries, self.shape, self.library)
 
 
 def _with_mpmath(
@@ -69,6 +91,7 @@ def _with_mpmath(
     stable_entries = vanishing_products(plain(entries))
     compute = in_mpmath(stable_entries, *symbols, sp.Dummy(), kinks=kinks)
 
+    @exclusive
     def function(*values: Any) -> Any:
         results = [+mp.mpmathify(one) for one in compute(*map(mp.mpmathify, values), None)]
         if len(shape) == 2:
@@ -124,7 +147,7 @@ def _with_numpy(
 
 
 def _law(role: str, module: ModuleType, *values: Any) -> Any:
-    return LAW_IN_FLOATS[role](module, *map(np.float64, values))
+    return LAW_IN_FLOATS[role](module, *(np.asarray(value, float)[()] for value in values))
 
 
 @cache

@@ -13,8 +13,8 @@ from symloss.codegen.functions import function_source, signature
 from symloss.codegen.pasting import assemble, render
 from symloss.derive.composite.splice import Composite, LogLaw, composite, lam, x0
 from symloss.derive.composite.stable import StableFormulas
-from symloss.derive.mathematics.likelihood import PAYMENTS
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import c, d, p, u, w0, x, y
 from symloss.derive.tools.exclusive import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT

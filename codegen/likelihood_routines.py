@@ -8,6 +8,7 @@ from symloss.codegen.estimator_routines import FIELDS, WINDOW, routine, symmetri
 from symloss.derive.mathematics import estimator, likelihood
 from symloss.derive.mathematics.law import Cdf, Pdf, Sf
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import gamma, sigma, theta, x, xi, z
 
 DESCRIPTIONS = {"exact": "log f_X(x)", "above": "log P(X > x)", "below": "log P(X <= x)"}
@@ -16,7 +17,7 @@ DESCRIPTIONS = {"exact": "log f_X(x)", "above": "log P(X > x)", "below": "log P(
 def likelihood_routines(linear_psi: sp.Expr | None) -> Iterator[str]:
     """They depend on the family only through f' / f, and only if that is linear."""
     yield from map(_terms_routine, likelihood.KINDS)
-    for payment in likelihood.PAYMENTS:
+    for payment in PAYMENTS:
         yield _information_routine(payment, linear_psi)
     yield from _matrix_routines()
 

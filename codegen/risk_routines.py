@@ -7,9 +7,10 @@ import sympy as sp
 from symloss.codegen.estimator_routines import routine
 from symloss.derive.mathematics import risk
 from symloss.derive.mathematics.law import Between, Cdf, Pdf, Sf
-from symloss.derive.mathematics.likelihood import PAYMENTS, observed
+from symloss.derive.mathematics.likelihood import observed
 from symloss.derive.mathematics.risk import Tilted, ceiling, floor
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import a, b, c, d, gamma, p, sigma, theta, u, w0, xi, y, z
 
 TILTED = sp.Function("_tilted")

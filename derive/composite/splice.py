@@ -5,14 +5,15 @@ of the body.
 """
 
 from collections.abc import Callable
-from functools import cache, cached_property
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from symloss.derive.mathematics.likelihood import PAYMENTS
+from symloss.derive.reading.options import PAYMENTS, require
 from symloss.derive.symbols import c, d, sigma, theta, u, w, w0, x, y
+from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.normal import NormalCdf
 
 x0 = sp.Symbol("x_0", real=True)
@@ -34,8 +35,7 @@ class LogLaw(NamedTuple):
 
     def seen(self, payment: str) -> sp.Expr:
         """The log of the probability that a loss enters the data."""
-        if payment not in PAYMENTS:
-            raise ValueError(f"payment must be one of {', '.join(PAYMENTS)}, not {payment!r}")
+        require("payment", payment, PAYMENTS)
         return self.sf(d) if payment == "per-payment" else sp.S.Zero
 
     def likelihood(self, payment: str) -> sp.Expr:
@@ -60,6 +60,11 @@ class LogLaw(NamedTuple):
         return sp.Piecewise((0, y < 0), (1, y >= LARGEST_PAYMENT), (inside, True))
 
 
+def _solved_once(solve: Callable[[Any], sp.Expr]) -> Any:
+    """A cached property. That of functools has its own lock, which could deadlock with ours."""
+    return property(exclusive(cache(solve)), doc=solve.__doc__)
+
+
 class Composite:
     """The formulas of one composite model. `composite(name)` makes it.
 
@@ -67,6 +72,7 @@ class Composite:
     the symbols theta and w; `solved` removes them.
     """
 
+    @exclusive
     def __init__(self, name: str) -> None:
         if name not in TAIL_OFFSETS:
             raise ValueError(f"unknown composite model {name!r}: give {' or '.join(TAIL_OFFSETS)}")
@@ -80,7 +86,10 @@ class Composite:
         self._left = w * self.body_pdf / self.body_cdf.subs(x, x0)
         self._right = (1 - w) * self.tail_pdf
 
-    @cached_property
+    def __reduce__(self) -> tuple[Any, ...]:
+        return composite, (self.name,)
+
+    @_solved_once
     def tail_sf(self) -> sp.Expr:
         beyond, start, scale = sp.symbols("beyond start scale", positive=True, cls=sp.Dummy)
         density = self.tail_pdf.subs({x: beyond - self.offset, x0: scale - self.offset})
@@ -88,57 +97,65 @@ class Composite:
         return sp.powsimp(tail).subs({start: self.offset + x, scale: self.offset + x0})
 
     @property
+    @exclusive
     def pdf(self) -> sp.Expr:
         return sp.Piecewise((0, x <= w0), (self._left, x <= x0), (self._right, True))
 
     @property
+    @exclusive
     def cdf(self) -> sp.Expr:
         body = w * self.body_cdf / self.body_cdf.subs(x, x0)
         return sp.Piecewise((0, x <= w0), (body, x <= x0), (1 - (1 - w) * self.tail_sf, True))
 
     @property
+    @exclusive
     def continuity(self) -> sp.Eq:
         """f(x0-) = f(x0+)."""
         return sp.Eq(*(sp.powsimp(side.subs(x, x0)) for side in (self._left, self._right)))
 
     @property
+    @exclusive
     def differentiability(self) -> sp.Eq:
         """f'(x0-) = f'(x0+), divided by the continuity condition, which removes the weight."""
         slopes = (sp.log(side).diff(x) for side in (self._left, self._right))
         return sp.Eq(*(sp.factor(sp.powsimp(slope)).subs(x, x0) for slope in slopes))
 
-    @cached_property
+    @_solved_once
     def z0(self) -> sp.Expr:
         """The splice point in standard deviations of the body: (log(x0 - w0) - theta) / sigma."""
         unknown = sp.Dummy(real=True)
         (root,) = sp.solve(self.differentiability.subs(theta, self.theta_at(unknown)), unknown)
         return sigma * (_factored(root / sigma + 1) - 1)
 
+    @exclusive
     def theta_at(self, z0: sp.Expr) -> sp.Expr:
         """The theta that puts the splice point at `z0`."""
         unknown = sp.Dummy(real=True)
         (root,) = sp.solve(self.standardized.subs(x, x0) - unknown, theta)
         return root.subs(unknown, z0)
 
+    @exclusive
     def odds_at(self, z0: sp.Expr) -> sp.Expr:
         """The w / (1 - w) that makes the density continuous, with the splice point at `z0`."""
         unknown = sp.Dummy(real=True)
         (root,) = sp.solve(self.continuity.subs(theta, self.theta_at(unknown)), w, simplify=False)
         return _factored(root / (1 - root)).subs(unknown, z0)
 
-    @cached_property
+    @_solved_once
     def theta(self) -> sp.Expr:
         return self.theta_at(self.z0)
 
-    @cached_property
+    @_solved_once
     def weight(self) -> sp.Expr:
         return 1 / (1 + 1 / self.odds_at(self.z0))
 
+    @exclusive
     def log_likelihood(self, payment: str) -> sp.Expr:
         """Of one loss x, with deductible d and limit u."""
         law = LogLaw(*(_log_at(part) for part in (self.pdf, self.cdf, 1 - self.cdf)))
         return law.likelihood(payment)
 
+    @exclusive
     def solved(self, formula: sp.Expr) -> sp.Expr:
         """`formula` with theta and w replaced by their solutions."""
         return formula.xreplace({theta: self.theta, w: self.weight})
@@ -154,6 +171,7 @@ def _log_at(formula: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
     return lambda point: sp.log(formula.xreplace({x: point}))
 
 
+@exclusive
 @cache
 def composite(name: str) -> Composite:
     """The formulas of "lnpai" or "lngpd"."""

@@ -12,6 +12,7 @@ from symloss.derive.reading.pieces import joined, smooth_pieces
 from symloss.derive.reading.validation import validate
 from symloss.derive.symbols import z
 from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.precise import positive_function, solve_tail
 
 
@@ -61,6 +62,7 @@ class Analysis:
         return self._tail_limits[k, side]
 
 
+@exclusive
 @cache
 def analyse(family: Family) -> Analysis:
     """The analysis of `family`. Raises ModelError if it is not a law that symloss can use."""

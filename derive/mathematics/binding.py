@@ -13,9 +13,11 @@ from symloss.derive.mathematics.law import ABSTRACT, Between, Law, Psi, PsiSlope
 from symloss.derive.mathematics.risk import Tilted, closed_tilted
 from symloss.derive.reading.model import Family
 from symloss.derive.symbols import z
+from symloss.derive.tools.copies import remake_by
+from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
 from symloss.derive.tools.precise import MpFunction
-from symloss.derive.tools.special import GUARD_BITS
+from symloss.derive.tools.special import GUARD_BITS, Special
 
 REMEMBERED_VALUES = 4096
 
@@ -26,6 +28,7 @@ def remembered(function: MpFunction) -> MpFunction:
     return lambda *arguments: at_precision(mp.mp.prec, *map(mp.mpmathify, arguments))
 
 
+@exclusive
 @cache
 def law_of(family: Family) -> Law:
     """The family's cdf, sf, pdf, quantile and Delta, with derivatives and mpmath values."""
@@ -46,7 +49,12 @@ def law_of(family: Family) -> Law:
             family,
             role,
         )
+        remake_by(function, _law_function, family, role)
     return law
+
+
+def _law_function(family: Family, role: str) -> type[Special]:
+    return getattr(law_of(family), role)
 
 
 def bind(expression: sp.Basic, family: Family) -> sp.Basic:

@@ -9,7 +9,6 @@ from symloss.derive.mathematics.law import Between, Cdf, Pdf, Psi, Sf
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, sigma, t, theta, x, xi, z
 
-PAYMENTS = ("per-payment", "per-loss")
 KINDS = ("exact", "above", "below")
 
 # The integrals of the products of two scores against the density, over the uncensored range.

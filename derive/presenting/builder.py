@@ -1,15 +1,17 @@
 """Making the SymPy object of a quantity, or a vector or matrix of them, from its formula."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.mathematics.likelihood import PAYMENTS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting.quantity import Quantity, quantity_class
 from symloss.derive.reading.model import Model
+from symloss.derive.reading.options import PAYMENTS, require
+from symloss.derive.tools.copies import remake_by
+from symloss.derive.tools.exclusive import exclusive
 
 Value: TypeAlias = sp.Expr | float
 Formula = Callable[[Steps], sp.Expr]
@@ -44,6 +46,15 @@ MARKS: dict[Any, str] = {"per-payment": "y", "per-loss": "z", "mwm": "", "theta"
 class Builder:
     def __init__(self, model: Model) -> None:
         self.model = model
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Builder) and self.model == other.model
+
+    def __hash__(self) -> int:
+        return hash(self.model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.model,)
 
     def _value_or_gradient(
         self,
@@ -85,6 +96,7 @@ class Builder:
 
         return sp.Matrix(2, 2, entry)
 
+    @exclusive
     def _quantity(
         self,
         names: tuple[str, str],
@@ -115,6 +127,7 @@ class Builder:
             _CLASSES[key] = quantity_class(
                 self.model, function, labels, parameters, formula, floats
             )
+            remake_by(_CLASSES[key], _class_of, self, function, entry, options, tuple(arguments))
         return _CLASSES[key](*(sp.sympify(value, strict=True) for value in arguments.values()))
 
 
@@ -122,9 +135,15 @@ class Builder:
 _CLASSES: dict[tuple[Any, ...], type[Quantity]] = {}
 
 
-def require(name: str, value: Any, choices: Collection[Any]) -> None:
-    if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+def _class_of(
+    builder: Builder,
+    function: str,
+    entry: tuple[int, ...],
+    options: dict[str, Any],
+    arguments: tuple[str, ...],
+) -> type[Quantity]:
+    found = getattr(builder, function)(**options, **{name: SYMBOLS[name] for name in arguments})
+    return type(found[entry[0] if len(entry) == 1 else entry] if entry else found)
 
 
 def _labels(

@@ -8,8 +8,10 @@ from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.mathematics.binding import law_of
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting import formulas
-from symloss.derive.presenting.builder import SYMBOLS, Builder, Value, require
+from symloss.derive.presenting.builder import SYMBOLS, Builder, Value
 from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.options import require
+from symloss.derive.tools.exclusive import exclusive
 
 NO_TRUNCATION, NO_LIMIT = -sp.oo, sp.oo
 
@@ -21,6 +23,7 @@ class Derivation(Builder):
     generated module enforces, and do not test for it.
     """
 
+    @exclusive
     def __init__(self, model: ModelLike = "lognormal") -> None:
         super().__init__(load_model(model))
         self.analysis = analyse(self.model.family)
@@ -72,6 +75,7 @@ class Derivation(Builder):
             {"theta": theta, "sigma": sigma, "a": a, "b": b, "t": t},
         )
 
+    @exclusive
     def moment(
         self,
         k: int,

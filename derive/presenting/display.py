@@ -11,6 +11,7 @@ from symloss.derive import symbols as sym
 from symloss.derive.presenting.builder import SHORT_NAMES, SYMBOLS
 from symloss.derive.presenting.derivation import Derivation
 from symloss.derive.presenting.quantity import LIMITS, Quantity
+from symloss.derive.tools.exclusive import exclusive
 
 QUANTITIES = {
     name: (method.__doc__ or "").rstrip(".")
@@ -18,7 +19,7 @@ QUANTITIES = {
     if not name.startswith("_") and name != "moment"
 }
 ALIASES = {short: name for name, short in SHORT_NAMES.items() if "{" not in short}
-ORDERS = {"c": (1, 2, 3, 4), "c_star": (1, 2, 3), "c_derivative": (1, 2, 3, 4)}
+VALUES_OF_K = {"c": (1, 2, 3, 4), "c_star": (1, 2, 3), "c_derivative": (1, 2, 3, 4)}
 LIMIT_NAMES = {
     f"{symbol}={str(limit).replace('oo', 'inf')}": symbol
     for symbol, limit in LIMITS.items()
@@ -28,6 +29,7 @@ LIMIT_NAMES = {
 Equation = tuple[sp.Basic, sp.Basic]
 
 
+@exclusive
 def equations(
     derivation: Derivation, quantity: str, options: Mapping[str, Any], limits: list[str]
 ) -> list[Equation]:
@@ -53,7 +55,9 @@ def equations(
     }
     arguments |= {"payment": "per-payment"} if "payment" in parameters else {}
     variants: list[dict[str, Any]] = (
-        [{"k": k} for k in ORDERS[name]] if name in ORDERS and "k" not in options else [{}]
+        [{"k": k} for k in VALUES_OF_K[name]]
+        if name in VALUES_OF_K and "k" not in options
+        else [{}]
     )
     if name == "c_derivative" and "wrt" not in options:
         variants = [one | {"wrt": wrt} for one in variants for wrt in ("a", "b", "theta", "sigma")]
@@ -75,12 +79,14 @@ def _delta_definition(law: Derivation, found: list[Equation]) -> Iterator[Equati
         yield law.delta(sym.s, sym.gamma), law.quantile(level)
 
 
+@exclusive
 def as_text(found: list[Equation]) -> str:
     lines = [f"{name} = {sp.sstr(formula)}" for name, formula in found]
     others = {part.function for _, formula in found for part in formula.atoms(Quantity)}
     return "\n".join(lines + [f"See also: {', '.join(sorted(others))}"] * bool(others))
 
 
+@exclusive
 def as_latex(found: list[Equation]) -> str:
     names = {name: _typeset(name.name) for name, _ in found if isinstance(name, sp.Symbol)}
     rows = [" &= ".join(sp.latex(side, symbol_names=names) for side in pair) for pair in found]

@@ -12,6 +12,7 @@ from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.mathematics.binding import bind, remembered
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import Model
+from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.precise import MpFunction, in_mpmath
 from symloss.derive.tools.special import Special
 
@@ -42,10 +43,12 @@ class Quantity(Special):
     # Computes it in floats, given the model's generated module and the arguments.
     floats: ClassVar[Callable[..., Any]]
 
+    @exclusive
     def formula(self) -> tuple[sp.Expr, Definitions]:
         """Its formula in the paper's symbols, and the definitions of the names in it."""
         return _formula(self.func, _limits(self.parameters, self.args))
 
+    @exclusive
     def doit(self, deep: bool = True, **_: Any) -> sp.Expr:
         result, definitions = self.formula()
         for name, value in reversed(definitions):
@@ -57,6 +60,7 @@ class Quantity(Special):
             result = result.as_dummy()
         return result.xreplace(dict(zip(self.parameters, self.args, strict=True)))
 
+    @exclusive
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
         return self.doit(deep=False).diff(variable)
 

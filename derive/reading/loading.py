@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from symloss.derive.reading.model import Family, Model, ModelError, Weighting
+from symloss.derive.tools.exclusive import exclusive
 
 FORMAT_VERSION = 1
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "models"
@@ -15,6 +16,7 @@ BUILT_IN = tuple(sorted(path.stem for path in BUILT_IN_FOLDER.glob("[a-z]*.py"))
 ModelLike = str | os.PathLike[str] | Family | Model
 
 
+@exclusive
 def load_model(model: ModelLike) -> Model:
     """The model that a built-in name, a model file or a family stands for.
 
@@ -23,7 +25,7 @@ def load_model(model: ModelLike) -> Model:
     if isinstance(model, Model):
         return model
     if isinstance(model, Family):
-        return _of_family(model)
+        return Model(model)
     if model in BUILT_IN:
         return _built_in(str(model))
     if not Path(model).is_file():
@@ -31,11 +33,6 @@ def load_model(model: ModelLike) -> Model:
             f"{str(model)!r} is neither a model file nor a built-in model ({', '.join(BUILT_IN)})"
         )
     return _read(Path(model))
-
-
-@cache
-def _of_family(family: Family) -> Model:
-    return Model(family)
 
 
 @cache

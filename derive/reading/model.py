@@ -9,6 +9,7 @@ import sympy as sp
 
 from symloss.derive import symbols as sym
 from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.exclusive import exclusive
 
 # A number with a larger denominator was computed in floats, not typed.
 ROUNDED = 10**12
@@ -18,13 +19,27 @@ class ModelError(ValueError):
     """A model that cannot be used. The message names the cause."""
 
 
-class Family:
+class _Value:
+    """Equal by content, so that a copy shares what was derived from its original."""
+
+    def _content(self) -> tuple[object, ...]:
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+
+class Family(_Value):
     """The law of (log(W - w0) - theta) / sigma, given by its cdf in the symbol `x`.
 
     `survival` (in `x`) and `quantile` (in one symbol, the probability) are optional, and are
     checked against the cdf. They are stored in `symbols.z` and `symbols.p`.
     """
 
+    @exclusive
     def __init__(
         self,
         name: str,
@@ -55,17 +70,22 @@ class Family:
                 )
             self.quantile = _expression(quantile, {own[0]: sym.p}, f"the quantile of {name}")
 
+    def _content(self) -> tuple[object, ...]:
+        return self.name, self.cdf, self.survival, self.quantile
+
+    @exclusive
     def __repr__(self) -> str:
         return f"Family({self.name!r}, {self.x}, cdf={self.cdf})"
 
 
-class Weighting:
+class Weighting(_Value):
     """A weight J(s) on `support`, plus point `masses` given as {level: mass}.
 
     Symbols named a and b are the two proportions, and the support defaults to (a, 1 - b). The
     weights are divided by their total, so they need not sum to 1.
     """
 
+    @exclusive
     def __init__(
         self,
         name: str,
@@ -87,6 +107,10 @@ class Weighting:
             for level, mass in (masses or {}).items()
         )
 
+    def _content(self) -> tuple[object, ...]:
+        return self.name, self.weight, self.lower, self.upper, self.masses
+
+    @exclusive
     def __repr__(self) -> str:
         return (
             f"Weighting({self.name!r}, s, {self.weight}, support=({self.lower}, {self.upper}), "
@@ -156,7 +180,7 @@ MWM = Weighting("mwm", sym.s, 1, masses={sym.a: sym.a, 1 - sym.b: sym.b})
 MTM = Weighting("mtm", sym.s, 1)
 
 
-class Model:
+class Model(_Value):
     """A family with its estimators: MWM, MTM and any further `weightings`, by method name."""
 
     def __init__(self, family: Family, weightings: Iterable[Weighting] = ()) -> None:
@@ -166,3 +190,6 @@ class Model:
             taken = self.weightings.setdefault(weighting.name, weighting) is not weighting
             if taken or weighting.name == "mle":
                 raise ModelError(f"the method name {weighting.name!r} is taken; choose another")
+
+    def _content(self) -> tuple[object, ...]:
+        return self.family, *self.weightings.values()

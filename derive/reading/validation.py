@@ -21,7 +21,7 @@ VANISHED = 1e-6
 # A density this far below its tail shows a cdf that has levelled off short of its limit.
 PLATEAU = 1e-300
 ROUNDING_HINT = " (write constants exactly, such as sp.pi for 3.14159)"
-AGREEMENT = 1e-12
+LARGEST_GAP = 1e-12
 TRIAL_PROBABILITIES = ("1e-6", "0.01", "0.2", "0.45", "0.55", "0.8", "0.99", "0.999999")
 
 
@@ -104,7 +104,7 @@ def _check_joints(name: str, pieces: Sequence[Piece]) -> None:
     for left, right in pairwise(pieces):
         for what, gap in ("cdf", left.cdf - right.cdf), ("density", left.pdf - right.pdf):
             size = abs(gap.subs(z, left.upper).evalf(30))
-            if not (size.is_finite and size < AGREEMENT):
+            if not (size.is_finite and size < LARGEST_GAP):
                 raise ModelError(f"the {what} of {name} jumps at x = {left.upper}; it must not")
 
 
@@ -117,12 +117,12 @@ def _check_rising(name: str, cdf: MpFunction, grid: Sequence[float]) -> None:
 
 def _check_survival(name: str, given: MpFunction, sf: MpFunction, grid: Sequence[float]) -> None:
     for point in grid:
-        if not abs(settled(given, mp.mpf(point)) - settled(sf, mp.mpf(point))) < AGREEMENT:
+        if not abs(settled(given, mp.mpf(point)) - settled(sf, mp.mpf(point))) < LARGEST_GAP:
             raise ModelError(f"the survival function of {name} is not 1 - cdf at x = {point:.6g}")
 
 
 def _check_quantile(name: str, quantile: MpFunction, cdf: MpFunction) -> None:
     for text in TRIAL_PROBABILITIES:
         point = settled(quantile, mp.mpf(text))
-        if mp.im(point) != 0 or not abs(settled(cdf, mp.re(point)) - mp.mpf(text)) < AGREEMENT:
+        if mp.im(point) != 0 or not abs(settled(cdf, mp.re(point)) - mp.mpf(text)) < LARGEST_GAP:
             raise ModelError(f"the quantile of {name} does not invert its cdf at p = {text}")

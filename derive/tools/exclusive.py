@@ -4,6 +4,7 @@ mpmath keeps one working precision for the whole process, and SymPy sets it too.
 changed it under another would give that one wrong digits.
 """
 
+import os
 import threading
 from contextlib import ContextDecorator
 
@@ -21,3 +22,8 @@ class _Exclusive(ContextDecorator):
 
 # `@exclusive` or `with exclusive:` belongs on every public way into SymPy or mpmath. It nests.
 exclusive = _Exclusive()
+
+if hasattr(os, "register_at_fork"):
+    # A child forked in the middle of another thread's turn would wait for that thread forever.
+    _done = exclusive.__exit__
+    os.register_at_fork(before=exclusive.__enter__, after_in_parent=_done, after_in_child=_done)

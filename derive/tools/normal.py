@@ -5,9 +5,8 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
+from symloss.derive.tools.precise import solve_tail
 from symloss.derive.tools.special import GUARD_BITS, Special
-
-NEWTON_STEPS = 200
 
 
 def _log_cdf(v: Any) -> Any:
@@ -17,18 +16,9 @@ def _log_cdf(v: Any) -> Any:
 def _log_quantile(log_p: Any) -> Any:
     if not -mp.inf < log_p < 0:
         return -mp.inf if log_p < 0 else mp.inf if log_p == 0 else mp.nan
-    with mp.extraprec(GUARD_BITS):
-        if log_p > -mp.mpf(1) / 2:
-            return -_log_quantile(mp.log(-mp.expm1(log_p)))
-        # log Phi is concave, so Newton's method climbs to the root from the left.
-        v = -mp.sqrt(-2 * log_p)
-        for _ in range(NEWTON_STEPS):
-            probability = mp.ncdf(v)
-            step = (log_p - mp.log(probability)) * probability / mp.npdf(v)
-            v += step
-            if abs(step) < mp.ldexp(1 + abs(v), GUARD_BITS // 2 - mp.mp.prec):
-                return v
-    raise ArithmeticError(f"the normal quantile did not converge at log p = {log_p}")
+    with mp.extraprec(GUARD_BITS + max(0, mp.mag(log_p))):
+        side, tail = (1, -mp.expm1(log_p)) if log_p > -mp.ln2 else (-1, mp.exp(log_p))
+        return solve_tail(lambda v: mp.ncdf(-side * v), mp.npdf, tail, side)
 
 
 def _quantile(p: Any) -> Any:

@@ -6,10 +6,13 @@ from typing import Any, ClassVar
 import mpmath as mp
 import sympy as sp
 
+from symloss.derive.tools.copies import Remade
+from symloss.derive.tools.exclusive import exclusive
+
 GUARD_BITS = 40
 
 
-class Special(sp.Function):
+class Special(sp.Function, metaclass=Remade):
     """A real function with a printed name and an mpmath value at any precision."""
 
     is_extended_real = True
@@ -19,6 +22,10 @@ class Special(sp.Function):
     code: ClassVar[str]
     value: ClassVar[Callable[..., Any]]
 
+    evalf = n = exclusive(sp.Function.evalf)
+    diff = exclusive(sp.Function.diff)
+
+    @exclusive
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if self.free_symbols:
             return None

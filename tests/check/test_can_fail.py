@@ -8,6 +8,7 @@ import pytest
 
 from symloss.derive import load_model
 from symloss.numeric import lognormal, weibull
+from symloss.numeric.quiet import captured
 from symloss.verify.checks.family import hold
 from symloss.verify.checks.results import Expectation
 from symloss.verify.reference.interface import FUNCTIONS
@@ -97,14 +98,14 @@ def test_the_module_of_another_model_fails(lognormal_truths):
 
 
 def silent(*arguments, **keywords):
-    with warnings.catch_warnings(action="ignore"):
+    with captured(lognormal):
         return lognormal.c_star(*arguments, **keywords)
 
 
 def warning(category, sound=lognormal.c_star):
     def function(*arguments, **keywords):
         warnings.warn("planted", category, stacklevel=2)
-        with warnings.catch_warnings(action="ignore"):
+        with captured(lognormal):
             return sound(*arguments, **keywords)
 
     return function

@@ -12,7 +12,7 @@ def known_truths(monkeypatch, lognormal_truths):
     """Spares the command the reference, and records what it asks for."""
     asked = {}
 
-    def expectations(model, *, samples, seed, track):
+    def expectations(model, *, samples, seed, workers, track):
         asked.update(model=model.name, samples=samples, seed=seed)
         return [item for item in lognormal_truths if item.case.function in ("c_star", "mean")]
 
@@ -29,7 +29,7 @@ def faulty_file(tmp_path):
 
 
 def test_it_prints_the_worst_error_and_where(symloss, known_truths):
-    result = symloss("check", "--samples", 5, "--seed", 7)
+    result = symloss("check", "--samples", 5, "--seed", 7, "--all")
     assert result.exit_code == 0
     assert known_truths == {"model": "lognormal", "samples": 5, "seed": 7}
     row = next(line for line in result.stdout.splitlines() if "c_star" in line)
@@ -38,11 +38,19 @@ def test_it_prints_the_worst_error_and_where(symloss, known_truths):
     assert "lognormal: passed" in result.stdout
 
 
+def test_the_verdict_is_short(symloss, known_truths):
+    lines = symloss("check").stdout.splitlines()
+    assert lines[0].startswith("lognormal: passed")
+    assert len(lines) == 3
+    assert max(map(len, lines)) <= 80
+
+
 def test_a_faulty_file_exits_with_1_and_shows_the_call(symloss, known_truths, faulty_file):
     result = symloss("check", "lognormal", "--module", faulty_file)
     assert result.exit_code == 1
     assert "mean(4.0, 0.25, " in result.stdout
-    assert "is off by 1.0e-07" in result.stdout
+    assert "is off by 1.0e-07" in " ".join(result.stdout.split())
+    assert max(map(len, result.stdout.splitlines())) <= 80
 
 
 def test_json_is_all_that_is_printed(symloss, known_truths, faulty_file):
@@ -66,6 +74,7 @@ def test_a_model_file_is_generated_in_memory(symloss, known_truths, root, tmp_pa
         (["--module", "absent.py"], "does not exist"),
         (["--module", "examples/logcauchy.py"], "not a generated module"),
         (["--samples", "-1"], "not in the range"),
+        (["--workers", "0"], "not in the range"),
     ],
 )
 def test_bad_input_exits_with_2(symloss, arguments, cause, root, monkeypatch):

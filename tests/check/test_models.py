@@ -10,7 +10,7 @@ from symloss.numeric import load_module
 from symloss.numeric.modules import FAMILIES
 from symloss.verify.checks.cases import Cases
 from symloss.verify.checks.family import expect, hold
-from symloss.verify.checks.sampling import NONE, Window
+from symloss.verify.checks.sampling import NONE, Design
 from symloss.verify.checks.tolerances import Tolerances
 from symloss.verify.reference import Reference
 from symloss.verify.reference.interface import FUNCTIONS
@@ -28,12 +28,12 @@ def test_it_passes_from_no_truncation_to_the_heaviest(name):
     reference = Reference(model)
     cases = Cases(reference.context, list(model.weightings), seed=1)
     heaviest = cases.tolerances.last_gamma // 2**-10 * 2**-10
-    windows = [
-        Window(0.0, 0.0, NONE),
-        Window(0.1, 0.22, -0.5, censored=0.5),
-        Window(0.0, 0.05, heaviest, censored=0.9),
+    designs = [
+        Design(0.0, 0.0, NONE),
+        Design(0.1, 0.22, -0.5, censored=0.5),
+        Design(0.0, 0.05, heaviest, censored=0.9),
     ]
-    calls = [case for window in windows for case in cases.estimation(window)]
+    calls = [case for design in designs for case in cases.estimation(design)]
     calls += [*cases.risk(cases.sampler.policies(0)[0]), *cases.outside_domain()]
     module = load_module(name) if name in FAMILIES else build_module(model)
     report = hold(model, module, [expect(reference, case) for case in calls])
@@ -60,7 +60,7 @@ def test_the_promised_accuracy(name, gamma, constants, matrices, may_warn):
 
 def test_the_seed_alone_decides_the_sample():
     context = Reference("loglogistic").context
-    first, again, other = ([str(c) for c in Cases(context, ["mtm"], s).all(3)] for s in (1, 1, 2))
+    first, again, other = (str(Cases(context, ["mtm"], s).groups(3)) for s in (1, 1, 2))
     assert first == again != other
 
 

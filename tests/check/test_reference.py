@@ -53,7 +53,8 @@ def test_it_imports_nothing_derived(root):
     sources = "".join(path.read_text() for path in (root / "verify/reference").glob("*.py"))
     imported = set(re.findall(r"^ *(?:from|import) (symloss[\w.]*)", sources, re.M))
     others = {name for name in imported if not name.startswith("symloss.verify.reference")}
-    assert others == {"symloss.derive.reading.loading", "symloss.derive.reading.model"}
+    allowed = "reading.loading", "reading.model", "reading.options", "tools.exclusive"
+    assert others == {f"symloss.derive.{name}" for name in allowed}
     assert not re.search(r"sp\.(diff|integrate|limit)\b|family\.(quantile|survival)", sources)
 
 
@@ -203,5 +204,5 @@ def test_precision_neither_leaks_out_nor_in():
 
 
 def test_an_unknown_option_is_refused():
-    with pytest.raises(ValueError, match="unknown method 'median'"):
+    with pytest.raises(ValueError, match="method must be one of 'mwm', 'mtm', not 'median'"):
         reference("loglogistic").c(1, 0.1, 0.1, method="median")

@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from symloss.verify.checks.judging import Adapter
+from symloss.verify.checks.outcomes import Adapter
+
+
+def _floats(value: Any) -> Any:
+    # In NumPy 2.0 to 2.3, np.float64 turns an array of one element into a scalar, and warns.
+    return np.asarray(value, dtype=float)[()]
 
 
 def _unvalidated(name: str, module: ModuleType, *arguments: Any) -> Any:
-    floats = [value if isinstance(value, str) else np.float64(value) for value in arguments]
+    floats = [value if isinstance(value, str) else _floats(value) for value in arguments]
     with np.errstate(all="ignore"):
         result = getattr(module, name)(*floats)
     if isinstance(result, tuple):

@@ -8,10 +8,11 @@ from typing import Any
 
 from mpmath import mp
 
+from symloss.derive.reading.options import PAYMENTS
 from symloss.verify.checks.results import Case
-from symloss.verify.checks.sampling import NONE, Policy, Sampler, Window
+from symloss.verify.checks.sampling import NONE, Design, Policy, Sampler
 from symloss.verify.checks.tolerances import Tolerances, may_caution
-from symloss.verify.reference.context import PAYMENTS, Context
+from symloss.verify.reference.context import Context
 from symloss.verify.reference.precision import complement
 
 # Keeps an amount of money, and its square, inside the range of a double.
@@ -24,21 +25,20 @@ class Cases:
         self.tolerances = Tolerances(context.law)
         self.sampler = Sampler(context.law, self.tolerances, seed)
 
-    def all(self, samples: int) -> Iterator[Case]:
-        for window in self.sampler.windows(samples):
-            yield from self.estimation(window)
-        for policy in self.sampler.policies(samples):
-            yield from self.risk(policy)
-        yield from self.outside_domain()
+    def groups(self, samples: int) -> list[list[Case]]:
+        """All cases. Those of one group share most of their work."""
+        groups = [list(self.estimation(design)) for design in self.sampler.designs(samples)]
+        groups += [list(self.risk(policy)) for policy in self.sampler.policies(samples)]
+        return [*groups, list(self.outside_domain())]
 
-    def estimation(self, window: Window) -> Iterator[Case]:
-        a, b, gamma, theta, sigma, *_ = window
+    def estimation(self, design: Design) -> Iterator[Case]:
+        a, b, gamma, theta, sigma, *_ = design
         case = partial(self._case, gamma)
-        t, (floor, T) = theta + sigma * gamma, self._censoring(window)
-        # Per loss nothing is truncated, so the estimators are those of the window without it.
+        t, (floor, T) = theta + sigma * gamma, self._censoring(design)
+        # Per loss nothing is truncated, so the estimators are those of the design without it.
         policies = {"per-payment": t, "per-loss": floor if gamma == NONE else t}
         slow = {"a": a == 0 and gamma == NONE, "b": b == 0}
-        variables = [v for v in ("a", "b", "theta", "sigma") if window.one_sided or not slow.get(v)]
+        variables = [v for v in ("a", "b", "theta", "sigma") if design.one_sided or not slow.get(v)]
         for method in self.methods:
             common = {"a": a, "b": b, "t": t, "method": method}
             yield from (case("c", k, a, b, gamma, method=method) for k in (1, 2, 3, 4))
@@ -52,9 +52,9 @@ class Cases:
                 yield case("covariance", theta, sigma, **terms)
                 yield case("are", theta, sigma, **terms)
         for payment, start in policies.items():
-            yield from self._likelihood(window, start, T, payment)
+            yield from self._likelihood(design, start, T, payment)
         if gamma <= self.tolerances.last_gamma:
-            yield from self._internals(window)
+            yield from self._internals(design)
 
     def risk(self, policy: Policy) -> Iterator[Case]:
         theta, sigma, a, b, p, above_deductible, above_limit, coinsurance, shifted = policy
@@ -134,21 +134,21 @@ class Cases:
         caution = may_caution(function, keywords.get("a", 0), keywords.get("b", 0))
         return Case(function, arguments, keywords, *promise, may_caution=caution)
 
-    def _censoring(self, window: Window) -> tuple[float, float]:
+    def _censoring(self, design: Design) -> tuple[float, float]:
         """A t for per-loss data, and a T, that censor nothing which any estimator reads."""
         with mp.workdps(40):
-            a, b = mp.mpf(window.a), mp.mpf(window.b)
+            a, b = mp.mpf(design.a), mp.mpf(design.b)
             extents = [self.context.weights(method).extent(a, b) for method in self.methods]
             below = min(lowest for lowest, _ in extents)
             above = complement(max(highest for _, highest in extents))
-            above *= self.context.law.sf(mp.mpf(window.gamma))
-            lower = self.sampler.quantile(below * window.censored)
-            upper = self.sampler.upper_quantile(above * window.censored)
-        return window.theta + window.sigma * lower, window.theta + window.sigma * upper
+            above *= self.context.law.sf(mp.mpf(design.gamma))
+            lower = self.sampler.quantile(below * design.censored)
+            upper = self.sampler.upper_quantile(above * design.censored)
+        return design.theta + design.sigma * lower, design.theta + design.sigma * upper
 
-    def _likelihood(self, window: Window, t: float, T: float, payment: str) -> Iterator[Case]:
-        theta, sigma = window.theta, window.sigma
-        case = partial(self._case, window.gamma, t=t, T=T, payment=payment)
+    def _likelihood(self, design: Design, t: float, T: float, payment: str) -> Iterator[Case]:
+        theta, sigma = design.theta, design.sigma
+        case = partial(self._case, design.gamma, t=t, T=T, payment=payment)
         with mp.workdps(20):
             ends = [self.context.law.sf(mp.mpf((end - theta) / sigma)) for end in (t, T)]
             inside = self.sampler.upper_quantile(0.37 * ends[0] + 0.63 * ends[1])
@@ -160,9 +160,9 @@ class Cases:
             yield case("fisher", theta, sigma, parameters=parameters)
         yield case("covariance", theta, sigma, method="mle")
 
-    def _internals(self, window: Window) -> Iterator[Case]:
+    def _internals(self, design: Design) -> Iterator[Case]:
         """What fits and studies run on. It validates nothing, so it is called inside its domain."""
-        a, b, gamma, theta, sigma, *_ = window
+        a, b, gamma, theta, sigma, *_ = design
         case, sampler = partial(self._case, gamma), self.sampler
         tail = 10 ** -sampler.random.choice([sampler.random.uniform(0.4, 2), 12, 40, 300])
         for z in (sampler.quantile(tail), sampler.upper_quantile(tail)):

@@ -3,17 +3,19 @@
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from contextlib import closing
+from functools import cache, partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from mpmath import mp
 
-from symloss.verify.checks.judging import judge
+from symloss.derive.reading.options import PAYMENTS
+from symloss.verify.checks.outcomes import judge
 from symloss.verify.checks.results import Case, Expectation, Report
+from symloss.verify.checks.workers import in_order
 from symloss.verify.reference.composite import CompositeLaw
-from symloss.verify.reference.context import PAYMENTS
-from symloss.verify.reference.precision import Real, Truth, Undetermined, settle
+from symloss.verify.reference.precision import Real, Truth, Undetermined, plain_precision, settle
 
 DIGITS = 50
 DEFAULT_SAMPLES = 8
@@ -22,7 +24,7 @@ TOLERANCE = 1e-10
 FAR_TOLERANCE = 1e-8
 
 
-class Point(NamedTuple):
+class Scenario(NamedTuple):
     """A law and a policy. LNPaI leaves out `lam`."""
 
     sigma: float
@@ -37,24 +39,27 @@ class Point(NamedTuple):
 
 
 EDGES = (
-    Point(1.47, 14244.0, 1.02, 11700.0, 0.0, 500.0, 1e5),
+    Scenario(1.47, 14244.0, 1.02, 11700.0, 0.0, 500.0, 1e5),
     # alpha at and next to 1, where the integral of the tail changes its form.
-    Point(1.0, 10.0, 1.0, 3.0, 1.0, 3.0, 200.0, 0.8),
-    Point(1.0, 10.0, 1 - 1e-9, -4.0, 0.0, 3.0, 200.0),
-    Point(0.5, 10.0, 1 + 1e-6, 3.0, 0.0, 0.0, math.inf),
-    Point(0.5, 10.0, 1.0, 3.0, 0.0, 1.0, math.inf),
+    Scenario(1.0, 10.0, 1.0, 3.0, 1.0, 3.0, 200.0, 0.8),
+    Scenario(1.0, 10.0, 1 - 1e-9, -4.0, 0.0, 3.0, 200.0),
+    Scenario(0.5, 10.0, 1 + 1e-6, 3.0, 0.0, 0.0, math.inf),
+    Scenario(0.5, 10.0, 1.0, 3.0, 0.0, 1.0, math.inf),
     # The splice point below, at and above the layer; a deductible below the shift.
-    Point(0.8, 10.0, 2.5, 40.0, -2.0, 30.0, math.inf, 0.5),
-    Point(0.8, 10.0, 0.3, 1.0, 2.0, 10.0, 50.0),
-    Point(2.0, 1e9, 0.7, -5e8, 1e6, 1e5, 1e8),
+    Scenario(0.8, 10.0, 2.5, 40.0, -2.0, 30.0, math.inf, 0.5),
+    Scenario(0.8, 10.0, 0.3, 1.0, 2.0, 10.0, 50.0),
+    Scenario(2.0, 1e9, 0.7, -5e8, 1e6, 1e5, 1e8),
     # exp(z0^2 / 2) overflows, and then the survival probability at the deductible underflows.
-    Point(1.0, 1e20, 45.0, 1e17, 0.0, 2.0, 30.0),
-    Point(1.0, 1e20, 45.0, 1e17, 0.0, 1e18, 1e21, far=True),
-    Point(0.01, 3e-5, 20.0, 1e-5, 0.0, 2.95e-5, 4e-5),
-    Point(10.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4),
-    Point(29.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4, far=True),
-    Point(1.0, 10.0, 2.0, 3.0, 0.0, 3.0, 3.0 + 1e-9, far=True),
+    Scenario(1.0, 1e20, 45.0, 1e17, 0.0, 2.0, 30.0),
+    Scenario(1.0, 1e20, 45.0, 1e17, 0.0, 1e18, 1e21, far=True),
+    Scenario(0.01, 3e-5, 20.0, 1e-5, 0.0, 2.95e-5, 4e-5),
+    Scenario(10.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4),
+    Scenario(29.0, 50.0, 0.2, 5e3, 0.0, 1.0, 1e4, far=True),
+    Scenario(1.0, 10.0, 2.0, 3.0, 0.0, 3.0, 3.0 + 1e-9, far=True),
 )
+
+# The truths of the checks so far, which serve any module.
+_KNOWN: dict[tuple[str, Scenario], list[Expectation]] = {}
 
 
 def check_composite(
@@ -63,16 +68,22 @@ def check_composite(
     *,
     samples: int | None = None,
     seed: int = 0,
+    workers: int | None = None,
     track: Callable[[Sequence[Any]], Iterable[Any]] = iter,
 ) -> Report:
     """Check the module of "lnpai" or "lngpd" at fixed edges and at `samples` seeded points."""
     generator = random.Random(seed)
     drawn = [_draw(generator) for _ in range(DEFAULT_SAMPLES if samples is None else samples)]
-    found = [item for point in track([*EDGES, *drawn]) for item in _expectations(name, point)]
+    scenarios = [*EDGES, *drawn]
+    new = [scenario for scenario in scenarios if (name, scenario) not in _KNOWN]
+    with closing(in_order(partial(_expectations, name), new, workers)) as results:
+        for _, scenario, truths in zip(track(new), new, results, strict=True):
+            _KNOWN[name, scenario] = truths
+    found = [item for scenario in scenarios for item in _KNOWN[name, scenario]]
     return judge(name, module, [*found, *_outside(name)])
 
 
-def _draw(generator: random.Random) -> Point:
+def _draw(generator: random.Random) -> Scenario:
     def between(lower: float, upper: float) -> float:
         return math.exp(generator.uniform(math.log(lower), math.log(upper)))
 
@@ -82,16 +93,16 @@ def _draw(generator: random.Random) -> Point:
     limit = generator.choice([math.inf, *(deductible + x0 * between(0.01, 100) for _ in range(2))])
     lam = x0 * (between(0.5, 100) - 1)
     coinsurance = generator.uniform(0.1, 1)
-    return Point(sigma, x0, between(0.1, 5), lam, shift, deductible, limit, coinsurance)
+    return Scenario(sigma, x0, between(0.1, 5), lam, shift, deductible, limit, coinsurance)
 
 
-def _parameters(name: str, point: Point) -> tuple[float, ...]:
-    return point[:4] if name == "lngpd" else point[:3]
+def _parameters(name: str, scenario: Scenario) -> tuple[float, ...]:
+    return scenario[:4] if name == "lngpd" else scenario[:3]
 
 
-@cache
-def _expectations(name: str, point: Point) -> list[Expectation]:
-    questions = _Questions(_parameters(name, point), point)
+@plain_precision()
+def _expectations(name: str, scenario: Scenario) -> list[Expectation]:
+    questions = _Questions(_parameters(name, scenario), scenario)
     found = [*questions.about_losses()]
     for payment in PAYMENTS:
         found += [*questions.about_likelihood(payment), *questions.about_payments(payment)]
@@ -99,16 +110,18 @@ def _expectations(name: str, point: Point) -> list[Expectation]:
 
 
 class _Questions:
-    """The cases at one point, each with its truth."""
+    """The cases at one scenario, each with its truth."""
 
-    def __init__(self, parameters: tuple[float, ...], point: Point) -> None:
-        self.parameters, self.point = parameters, point
-        self._law = cache(lambda values, bits: CompositeLaw(*values, shift=point.shift))
-        self.d, self.u, self.c = map(mp.mpf, (point.deductible, point.limit, point.coinsurance))
-        span = point.x0 - point.shift
-        self.losses = [point.shift + span * math.exp(k * point.sigma) for k in (-1.5, 0.7)]
-        reach = min(point.limit - point.deductible, 3 * span)
-        self.covered = [point.deductible + reach * share for share in (1 / 64, 3 / 4)]
+    def __init__(self, parameters: tuple[float, ...], scenario: Scenario) -> None:
+        self.parameters, self.scenario = parameters, scenario
+        self._law = cache(lambda values, bits: CompositeLaw(*values, shift=scenario.shift))
+        self.d, self.u, self.c = map(
+            mp.mpf, (scenario.deductible, scenario.limit, scenario.coinsurance)
+        )
+        span = scenario.x0 - scenario.shift
+        self.losses = [scenario.shift + span * math.exp(k * scenario.sigma) for k in (-1.5, 0.7)]
+        reach = min(scenario.limit - scenario.deductible, 3 * span)
+        self.covered = [scenario.deductible + reach * share for share in (1 / 64, 3 / 4)]
 
     def law(self, parameters: Iterable[Real] | None = None) -> CompositeLaw:
         return self._law(tuple(parameters or self.parameters), mp.prec)
@@ -116,11 +129,11 @@ class _Questions:
     def ask(
         self, function: str, first: Sequence[float], truth: Callable[..., Truth], **keywords: Any
     ) -> Expectation:
-        far = self.point.far
+        far = self.scenario.far
         case = Case(
             function,
             (*first, *self.parameters),
-            keywords | {"shift": self.point.shift},
+            keywords | {"shift": self.scenario.shift},
             FAR_TOLERANCE if far else TOLERANCE,
             may_warn=far and function == "lev",
         )
@@ -132,15 +145,15 @@ class _Questions:
     def about_losses(self) -> Iterator[Expectation]:
         yield self.ask("theta", [], lambda law: Truth.of(law.theta, 1))
         yield self.ask("weight", [], lambda law: Truth.of(law.weight))
-        for x in (self.point.shift, self.point.x0, *self.losses):
+        for x in (self.scenario.shift, self.scenario.x0, *self.losses):
             yield self.ask("pdf", [x], lambda law, x: Truth.of(law.pdf(x)))
-        for x in (self.point.shift, *self.losses):
+        for x in (self.scenario.shift, *self.losses):
             yield self.ask(
                 "cdf", [x], lambda law, x: Truth.of(law.expectation(lambda _: 1, -mp.inf, x))
             )
 
     def about_likelihood(self, payment: str) -> Iterator[Expectation]:
-        point = self.point
+        scenario = self.scenario
 
         def value(law: CompositeLaw, x: Real) -> Truth:
             return Truth.of(law.log_likelihood(x, self.d, self.u, payment), 1)
@@ -162,15 +175,15 @@ class _Questions:
                 (size / unit for unit in units),
             )
 
-        policy = {"deductible": point.deductible, "limit": point.limit, "payment": payment}
-        for x in (point.deductible, *self.covered, point.limit):
-            if point.shift < x < math.inf:
+        policy = {"deductible": scenario.deductible, "limit": scenario.limit, "payment": payment}
+        for x in (scenario.deductible, *self.covered, scenario.limit):
+            if scenario.shift < x < math.inf:
                 yield self.ask("log_likelihood", [x], value, **policy)
                 yield self.ask("score", [x], score, **policy)
 
     def about_payments(self, payment: str) -> Iterator[Expectation]:
-        point, d, u, c = self.point, self.d, self.u, self.c
-        cap = point.coinsurance * (point.limit - point.deductible)
+        scenario, d, u, c = self.scenario, self.d, self.u, self.c
+        cap = scenario.coinsurance * (scenario.limit - scenario.deductible)
 
         def pdf(law: CompositeLaw, y: Real) -> Truth:
             if y == cap or (y == 0 and payment == "per-loss"):
@@ -188,9 +201,9 @@ class _Questions:
         def lev(law: CompositeLaw) -> Truth:
             return Truth.of(c * law.expected_payment(d, u, payment))
 
-        policy = {name: getattr(point, name) for name in ("deductible", "limit", "coinsurance")}
+        policy = {name: getattr(scenario, name) for name in ("deductible", "limit", "coinsurance")}
         policy["payment"] = payment
-        paid = [point.coinsurance * (x - point.deductible) for x in self.covered]
+        paid = [scenario.coinsurance * (x - scenario.deductible) for x in self.covered]
         for y in (-1.0, 0.0, *paid, *([cap, 2 * cap] if cap < math.inf else [])):
             yield self.ask("payment_pdf", [y], pdf, **policy)
             yield self.ask("payment_cdf", [y], cdf, **policy)
@@ -204,9 +217,9 @@ def _outside(name: str) -> Iterator[Expectation]:
     good = EDGES[1]
     changes: list[dict[str, Any]] = [{"sigma": 0.0}, {"alpha": -1.0}, {"shift": good.x0}]
     changes += [{"x0": -4.0, "shift": -5.0}, {"x0": math.nan}, {"limit": good.deductible}]
-    for point in (good._replace(**change) for change in changes):
-        keywords = {key: getattr(point, key) for key in ("deductible", "limit", "shift")}
+    for scenario in (good._replace(**change) for change in changes):
+        keywords = {key: getattr(scenario, key) for key in ("deductible", "limit", "shift")}
         keywords["payment"] = "per-loss"
         for function, first in ("lev", ()), ("log_likelihood", (5.0,)):
-            case = Case(function, (*first, *_parameters(name, point)), keywords, TOLERANCE)
+            case = Case(function, (*first, *_parameters(name, scenario)), keywords, TOLERANCE)
             yield Expectation(case, Truth.missing())

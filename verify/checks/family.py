@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from functools import lru_cache, partial
+from itertools import chain
 from types import ModuleType
 
 from symloss.derive.reading.loading import ModelLike, load_model
@@ -9,10 +12,12 @@ from symloss.derive.reading.model import Model
 from symloss.numeric.modules import ModuleLike, load_module
 from symloss.verify.checks.adapters import ADAPTERS
 from symloss.verify.checks.cases import Cases
-from symloss.verify.checks.judging import judge
+from symloss.verify.checks.outcomes import judge
 from symloss.verify.checks.results import Case, Expectation, Report
+from symloss.verify.checks.workers import in_order
 from symloss.verify.reference import Reference, Undetermined
 from symloss.verify.reference.interface import FUNCTIONS
+from symloss.verify.reference.precision import plain_precision
 
 # Each sampled point is worked out for every method, so this is shared among them.
 DEFAULT_EVALUATIONS = 48
@@ -30,11 +35,16 @@ def check_family(
     *,
     samples: int | None = None,
     seed: int = 0,
+    workers: int | None = None,
     track: Track = iter,
 ) -> Report:
-    """Hold `module` against the reference at the edges and at `samples` points drawn by `seed`."""
+    """Hold `module` against the reference at the edges and at `samples` points drawn by `seed`.
+
+    `workers` processes compute the reference, by default one for each core.
+    """
     loaded, generated = load_model(model), load_module(module)
-    return hold(loaded, generated, expectations(loaded, samples=samples, seed=seed, track=track))
+    expected = expectations(loaded, samples=samples, seed=seed, workers=workers, track=track)
+    return hold(loaded, generated, expected)
 
 
 def hold(model: Model, module: ModuleType, expected: Iterable[Expectation]) -> Report:
@@ -46,16 +56,34 @@ def hold(model: Model, module: ModuleType, expected: Iterable[Expectation]) -> R
 
 
 def expectations(
-    model: Model, *, samples: int | None = None, seed: int = 0, track: Track = iter
+    model: Model,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    track: Track = iter,
 ) -> list[Expectation]:
     """The cases with their truths. They depend on the model alone, and so serve any module."""
     count = default_samples(model) if samples is None else samples
     try:
-        reference = Reference(model)
-        cases = list(Cases(reference.context, list(model.weightings), seed).all(count))
+        with plain_precision():
+            groups = Cases(_reference(model).context, list(model.weightings), seed).groups(count)
     except Undetermined as error:
         raise ValueError(f"{model.name} cannot be checked: {error}") from error
-    return [expect(reference, case) for case in track(cases)]
+    with closing(in_order(partial(_expect_all, model), groups, workers)) as results:
+        steps = track([*chain.from_iterable(groups)])
+        return [found for _, found in zip(steps, chain.from_iterable(results), strict=False)]
+
+
+@lru_cache(maxsize=1)
+def _reference(model: Model) -> Reference:
+    return Reference(model)
+
+
+@plain_precision()
+def _expect_all(model: Model, cases: list[Case]) -> list[Expectation]:
+    reference = _reference(model)
+    return [expect(reference, case) for case in cases]
 
 
 def expect(reference: Reference, case: Case) -> Expectation:

@@ -60,7 +60,7 @@ class Outcome:
 
 
 @dataclass
-class Quantity:
+class Row:
     """The outcomes of one function under one tolerance."""
 
     name: str
@@ -97,12 +97,12 @@ class Report:
     outcomes: list[Outcome]
 
     @property
-    def quantities(self) -> list[Quantity]:
+    def quantities(self) -> list[Row]:
         """By function, in the order first met, and from the tightest tolerance."""
-        groups: dict[str, dict[tuple[bool, float], Quantity]] = {}
+        groups: dict[str, dict[tuple[bool, float], Row]] = {}
         for outcome in self.outcomes:
             case = outcome.case
-            empty = Quantity(case.function, case.tolerance, case.may_warn)
+            empty = Row(case.function, case.tolerance, case.may_warn)
             group = groups.setdefault(case.function, {})
             group.setdefault((case.may_warn, case.tolerance), empty).outcomes.append(outcome)
         return [group[key] for group in groups.values() for key in sorted(group)]

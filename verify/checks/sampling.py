@@ -13,7 +13,7 @@ from symloss.verify.reference.precision import Real, complement
 NONE = -math.inf
 
 
-class Window(NamedTuple):
+class Design(NamedTuple):
     """A setting of the estimators.
 
     `censored` is the share of what the estimator leaves out that is censored too. Derivatives at a
@@ -55,28 +55,28 @@ class Sampler:
     def upper_quantile(self, probability: Real) -> float:
         return self.quantile(complement(probability))
 
-    def windows(self, samples: int) -> list[Window]:
+    def designs(self, samples: int) -> list[Design]:
         last = self._short(self.tolerances.last_gamma)
         if self.tolerances.normal:
             heavy, beyond, far = float(NORMAL_TIGHT_GAMMA), 12.0, 30.0
         else:
             heavy, beyond, far = (self._keeping(kept) for kept in (0.1, 1e-5, 1e-14))
         edges = [
-            Window(0.1, 0.22, self._keeping(0.675), censored=0.5),
-            Window(0.0, 0.0, NONE, 0.0, 1.0),
-            Window(0.0, 0.1, NONE, -2.0, 0.5, censored=0.9, one_sided=True),
-            Window(0.25, 0.01, NONE, 10.0, 2.0**-7, censored=0.5),
-            Window(0.49, 0.49, NONE, censored=0.99),
-            Window(1e-12, 1e-9, NONE, 1.0, 10.0, censored=0.1),
-            Window(0.05, 0.0, self._keeping(0.9), 1.0, 1.0, one_sided=True),
-            Window(0.15, 0.3, self._short(self.quantile(1e-12))),
-            Window(0.0, 0.0, heavy),
-            Window(0.49, 0.49, heavy, censored=0.5),
-            Window(0.0, 0.05, last, censored=0.9),
-            Window(0.1, 0.1, beyond),
-            Window(0.0, 0.2, far, 0.0, 1.0, censored=0.5),
+            Design(0.1, 0.22, self._keeping(0.675), censored=0.5),
+            Design(0.0, 0.0, NONE, 0.0, 1.0),
+            Design(0.0, 0.1, NONE, -2.0, 0.5, censored=0.9, one_sided=True),
+            Design(0.25, 0.01, NONE, 10.0, 2.0**-7, censored=0.5),
+            Design(0.49, 0.49, NONE, censored=0.99),
+            Design(1e-12, 1e-9, NONE, 1.0, 10.0, censored=0.1),
+            Design(0.05, 0.0, self._keeping(0.9), 1.0, 1.0, one_sided=True),
+            Design(0.15, 0.3, self._short(self.quantile(1e-12))),
+            Design(0.0, 0.0, heavy),
+            Design(0.49, 0.49, heavy, censored=0.5),
+            Design(0.0, 0.05, last, censored=0.9),
+            Design(0.1, 0.1, beyond),
+            Design(0.0, 0.2, far, 0.0, 1.0, censored=0.5),
         ]
-        return edges + [self._window() for _ in range(samples)]
+        return edges + [self._design() for _ in range(samples)]
 
     def policies(self, samples: int) -> list[Policy]:
         edges = [
@@ -129,9 +129,9 @@ class Sampler:
             return self._short(random.uniform(self.upper_quantile(0.1), last))
         return self._keeping(float(self.law.sf(last)) * self._log_uniform(1e-20, 0.5))
 
-    def _window(self) -> Window:
+    def _design(self) -> Design:
         censored = self.random.choice([0.0, round(self.random.uniform(0.01, 0.99), 2)])
-        return Window(*self._proportions(), self._gamma(), *self._parameters(8), censored)
+        return Design(*self._proportions(), self._gamma(), *self._parameters(8), censored)
 
     def _policy(self) -> Policy:
         random = self.random

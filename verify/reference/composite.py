@@ -1,6 +1,6 @@
 """The composite models from their two densities, by root finding, quadrature and differences.
 
-Nothing here comes from `symloss.derive`.
+No formula here comes from `symloss.derive`.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,6 +9,7 @@ from itertools import pairwise
 from mpmath import mp
 
 from symloss.verify.reference.context import is_per_payment
+from symloss.verify.reference.law import bracketed_root
 from symloss.verify.reference.precision import Real, Undetermined, negligible
 
 # Where an integral over the body is split, in standard deviations from a peak.
@@ -109,10 +110,8 @@ class CompositeLaw:
             lower -= splice - lower
         while excess(upper) > 0:
             upper += upper - splice
-        while upper - lower > 1e-6 * min(step, 1 / self.alpha):
-            middle = (lower + upper) / 2
-            lower, upper = (middle, upper) if excess(middle) > 0 else (lower, middle)
-        return origin + mp.exp(_root(excess, (lower, upper)))
+        ends = [(end, -excess(end)) for end in (lower, upper)]
+        return origin + mp.exp(bracketed_root(lambda at: -excess(at), *ends, tolerance=mp.eps))
 
     def _lognormal(self, x: Real, theta: Real) -> Real:
         return mp.npdf(mp.log(x - self.shift), theta, self.sigma) / (x - self.shift)
@@ -156,8 +155,8 @@ class CompositeLaw:
         return value * size
 
 
-def _root(function: Callable[[Real], Real], start: tuple[Real, Real] = (0, 1)) -> Real:
+def _root(function: Callable[[Real], Real]) -> Real:
     try:
-        return mp.findroot(function, start, tol=negligible())
+        return mp.findroot(function, (0, 1), tol=negligible())
     except ValueError as error:
         raise Undetermined("the root finder does not converge") from error

@@ -1,10 +1,11 @@
 """What the reference functions of one model share."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from mpmath import mp
 
+from symloss.derive.reading.options import PAYMENTS, require
 from symloss.verify.reference.functional import Functional
 from symloss.verify.reference.law import Law
 from symloss.verify.reference.precision import Real, Undetermined
@@ -13,10 +14,6 @@ from symloss.verify.reference.weights import Weights
 
 if TYPE_CHECKING:
     from symloss.derive.reading.model import Model
-
-PAYMENTS = ("per-payment", "per-loss")
-
-Option = TypeVar("Option")
 
 
 class Context:
@@ -27,7 +24,7 @@ class Context:
         self._functional = lru_cache(maxsize=256)(self._build)
 
     def weights(self, method: str) -> Weights:
-        return self._weights[choice("method", method, tuple(self._weights))]
+        return self._weights[require("method", method, tuple(self._weights))]
 
     def functional(self, a: Real, b: Real, gamma: Real, method: str) -> Functional | None:
         """The functional at the working precision, or None outside the domain."""
@@ -47,14 +44,8 @@ class Context:
         return Functional(self.quadrature, self._weights[method], a, b, gamma)
 
 
-def choice(name: str, value: Option, allowed: tuple[Option, ...]) -> Option:
-    if value not in allowed:
-        raise ValueError(f"unknown {name} {value!r}: give one of {', '.join(map(str, allowed))}")
-    return value
-
-
 def is_per_payment(payment: str) -> bool:
-    return choice("payment", payment, PAYMENTS) == "per-payment"
+    return require("payment", payment, PAYMENTS) == "per-payment"
 
 
 def valid_parameters(theta: Real, sigma: Real, t: Real = -mp.inf, T: Real = mp.inf) -> bool:

@@ -4,7 +4,8 @@ from typing import Any
 
 from mpmath import mp
 
-from symloss.verify.reference.context import Context, choice, is_per_payment, valid_parameters
+from symloss.derive.reading.options import require
+from symloss.verify.reference.context import Context, is_per_payment, valid_parameters
 from symloss.verify.reference.functional import Functional, ground_up
 from symloss.verify.reference.likelihood import information
 from symloss.verify.reference.limits import PROPORTION_BITS, limit
@@ -14,7 +15,7 @@ from symloss.verify.reference.precision import Real, Truth, complement, gradient
 def c(
     context: Context, k: int, a: Real, b: Real, gamma: Real = -mp.inf, *, method: str = "mwm"
 ) -> Truth:
-    k = int(choice("k", k, (1, 2, 3, 4)))
+    k = int(require("k", k, (1, 2, 3, 4)))
     functional = context.functional(a, b, gamma, method)
     if functional is None:
         return Truth.missing()
@@ -24,7 +25,7 @@ def c(
 def c_star(
     context: Context, k: int, a: Real, b: Real, gamma: Real = -mp.inf, *, method: str = "mwm"
 ) -> Truth:
-    k = int(choice("k", k, (1, 2, 3)))
+    k = int(require("k", k, (1, 2, 3)))
     functional = context.functional(a, b, gamma, method)
     if functional is None:
         return Truth.missing()
@@ -49,8 +50,8 @@ def c_derivative(
     t: Real = -mp.inf,
     method: str = "mwm",
 ) -> Truth:
-    k = int(choice("k", k, (1, 2, 3, 4)))
-    choice("wrt", wrt, ("a", "b", "theta", "sigma"))
+    k = int(require("k", k, (1, 2, 3, 4)))
+    require("wrt", wrt, ("a", "b", "theta", "sigma"))
     functional = _functional(context, theta, sigma, a, b, t, method)
     if functional is None or mp.isnan(functional.moments[k]):
         return Truth.missing()

@@ -6,6 +6,7 @@ from typing import Any
 from mpmath import mp
 
 from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.tools.exclusive import exclusive
 from symloss.verify.reference import estimation, likelihood, payments, risk
 from symloss.verify.reference.context import Context
 from symloss.verify.reference.precision import Truth, settle
@@ -55,10 +56,15 @@ class Reference:
     may be applied to it. Keep one object: it remembers its quadrature nodes.
     """
 
+    @exclusive
     def __init__(self, model: ModelLike, digits: int = 50) -> None:
-        self.digits = digits
-        self.context = Context(load_model(model))
+        self.model, self.digits = load_model(model), digits
+        self.context = Context(self.model)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.model, self.digits)
+
+    @exclusive
     def truth(self, function: str, /, *arguments: Any, **keywords: Any) -> Truth:
         """The entries of a function's result, with their natural scales."""
 
@@ -72,6 +78,7 @@ class Reference:
         if function not in FUNCTIONS:
             raise AttributeError(f"the reference has no function {function!r}")
 
+        @exclusive
         def evaluate(*arguments: Any, **keywords: Any) -> Any:
             values = self.truth(function, *arguments, **keywords).values
             if function in MATRICES:

@@ -141,7 +141,9 @@ class Law:
         while abs(near + step) < reach:
             far, far_gap = near + step, gap(near + step)
             if not near_gap or mp.sign(near_gap) != mp.sign(far_gap):
-                return _root(gap, *sorted([(near, near_gap), (far, far_gap)]), tolerance=tolerance)
+                return bracketed_root(
+                    gap, *sorted([(near, near_gap), (far, far_gap)]), tolerance=tolerance
+                )
             # Far out, exp(exp(z)) fills the memory: go there only while the cdf is still moving.
             reach = FARTHEST_U if abs(far_gap) < abs(near_gap) else FARTHEST_STALLED_U
             near, near_gap, step = far, far_gap, step * 1.5
@@ -156,11 +158,13 @@ class Law:
             gap = self._gap(odds)
             # A little wider than the rungs, whose odds are known to few digits.
             ends = (self.ladder[above - 1] - 1e-12, self.ladder[above] + 1e-12)
-            u = _root(gap, *((end, gap(end)) for end in ends), tolerance=mp.ldexp(1, -bits - 8))
+            u = bracketed_root(
+                gap, *((end, gap(end)) for end in ends), tolerance=mp.ldexp(1, -bits - 8)
+            )
             return self.z(u)
 
 
-def _root(
+def bracketed_root(
     gap: Callable[[Real], Real], low: tuple[Real, Real], high: tuple[Real, Real], *, tolerance: Real
 ) -> Real:
     """The zero of an increasing function between two (u, value) pairs: secants, else bisection."""

@@ -6,7 +6,8 @@ from typing import Any
 
 from mpmath import mp
 
-from symloss.verify.reference.context import Context, choice, is_per_payment, valid_parameters
+from symloss.derive.reading.options import require
+from symloss.verify.reference.context import Context, is_per_payment, valid_parameters
 from symloss.verify.reference.law import Point
 from symloss.verify.reference.precision import Real, Truth, Undetermined, gradient_of
 
@@ -137,7 +138,7 @@ def _standard_information(
 
 
 def _usable(parameters: str, theta: Real, sigma: Real, t: Real, T: Real) -> bool:
-    in_theta = choice("parameters", parameters, PARAMETERS) == "theta"
+    in_theta = require("parameters", parameters, PARAMETERS) == "theta"
     return valid_parameters(theta, sigma, t, T) and (in_theta or mp.isfinite(t))
 
 

@@ -1,11 +1,14 @@
 """When a computed value may be trusted."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from mpmath import mp
 from mpmath.libmp import fone, mpf_sub
+
+from symloss.derive.tools.exclusive import exclusive
 
 # mpmath builds its number class at run time, so a type checker cannot see it.
 Real = Any
@@ -50,11 +53,19 @@ class Truth:
         return cls.each(matrix, (0, across, across, 0))
 
 
+@contextmanager
+def plain_precision() -> Iterator[None]:
+    """mpmath to oneself, as a new process has it, whatever precision the caller works at."""
+    with exclusive, mp.workprec(53):
+        yield
+
+
 def negligible() -> Real:
     """The relative error aimed at under the current working precision."""
     return mp.mpf(10) ** (GUARD_DIGITS - mp.dps)
 
 
+@exclusive
 def settle(compute: Callable[[], Truth], digits: int) -> Truth:
     """`compute()` to `digits`, confirmed at a lower precision, or else to more digits."""
 

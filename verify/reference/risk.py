@@ -10,7 +10,7 @@ from symloss.verify.reference.law import Point
 from symloss.verify.reference.precision import Real, Truth, complement, gradient_of
 from symloss.verify.reference.quadrature import Integrands
 
-Measure = Callable[[Real, Real], Real]
+OfParameters = Callable[[Real, Real], Real]
 
 
 def mean(
@@ -119,7 +119,7 @@ def standard(excess: Real, theta: Real, sigma: Real) -> Real:
     return (mp.log(excess) - theta) / sigma if excess > 0 else -mp.inf
 
 
-def _layer(context: Context, theta: Real, sigma: Real, low: Real, high: Real) -> Measure:
+def _layer(context: Context, theta: Real, sigma: Real, low: Real, high: Real) -> OfParameters:
     """E[min(V, high) - min(V, low)] for V = W - w0, to first order around (theta, sigma).
 
     The payment is continuous in Z, so moving the two ends changes it to second order only.
@@ -135,7 +135,7 @@ def _layer(context: Context, theta: Real, sigma: Real, low: Real, high: Real) ->
 
 def _partial_mean(
     context: Context, sigma: Real, lower: Real, upper: Real, power: Real = 1
-) -> Measure:
+) -> OfParameters:
     """E[exp(theta + sigma Z); lower < Z < upper] to first order around `sigma`.
 
     The survival function is taken to a `power`.
@@ -170,7 +170,7 @@ def _exp(exponent: Real) -> Real:
     return mp.exp(exponent) if exponent > -1e6 else mp.zero
 
 
-def _result(measure: Measure, theta: Real, sigma: Real, shift: Real, gradient: bool) -> Truth:
+def _result(measure: OfParameters, theta: Real, sigma: Real, shift: Real, gradient: bool) -> Truth:
     value = measure(theta, sigma)
     if not gradient:
         return Truth.of(shift + value, value)

@@ -1,17 +1,19 @@
-"""Holding a module's answers, and its warnings, against the truth."""
+"""The outcome of each case: a module's answer, and its warnings, held against the truth."""
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from symloss.verify.checks.answers import Answer, answer_of
 from symloss.verify.checks.results import Case, Expectation, Outcome, Report
 from symloss.verify.reference import Truth
+from symloss.verify.reference.precision import plain_precision
 
 # Below this share of its natural scale a value is near zero, and its error is absolute.
 NEAR_ZERO = 0.1
@@ -20,14 +22,10 @@ SMALLEST = 1e-290
 OWN_WARNINGS = ("DomainWarning", "AccuracyWarning")
 
 Adapter = Callable[..., Any]
+Caller = Callable[[Sequence[Any], Mapping[str, Any]], Answer]
 
 
-class Answer(NamedTuple):
-    values: Any
-    warnings: list[tuple[str, str]]
-    crash: str | None = None
-
-
+@plain_precision()
 def judge(
     model: str,
     module: ModuleType,
@@ -43,9 +41,9 @@ def judge(
         groups[_options(expectation.case)].append(expectation)
     outcomes = []
     for group in groups.values():
-        function = _function(module, group[0].case.function, adapters or {})
-        alone = [_judge_alone(function, expectation) for expectation in group]
-        outcomes += _judge_together(function, group, alone)
+        call = _caller(module, group[0].case.function, adapters or {})
+        alone = [_judge_alone(call, expectation) for expectation in group]
+        outcomes += _judge_together(call, group, alone)
     return Report(model, outcomes)
 
 
@@ -61,10 +59,12 @@ def error_of(got: Sequence[float], truth: Truth) -> float:
     return max(errors)
 
 
-def _function(module: ModuleType, name: str, adapters: Mapping[str, Adapter]) -> Adapter:
-    if name in adapters:
-        return lambda *arguments, **keywords: adapters[name](module, *arguments, **keywords)
-    return lambda *arguments, **keywords: getattr(module, name)(*arguments, **keywords)
+def _caller(module: ModuleType, name: str, adapters: Mapping[str, Adapter]) -> Caller:
+    def function(*arguments: Any, **keywords: Any) -> Any:
+        own = partial(adapters[name], module) if name in adapters else getattr(module, name)
+        return own(*arguments, **keywords)
+
+    return partial(answer_of, module, function)
 
 
 def _options(case: Case) -> tuple[Any, ...]:
@@ -72,19 +72,9 @@ def _options(case: Case) -> tuple[Any, ...]:
     return case.function, *((key, None if isinstance(v, float) else v) for key, v in values)
 
 
-def _call(function: Adapter, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Answer:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            values = np.asarray(function(*arguments, **keywords), dtype=float)
-        except Exception as error:  # The module may be anyone's, and any fault is a finding.
-            return Answer(None, [], f"raises {type(error).__name__}: {error}")
-    return Answer(values, [(item.category.__name__, str(item.message)) for item in caught])
-
-
-def _judge_alone(function: Adapter, expectation: Expectation) -> Outcome:
+def _judge_alone(call: Caller, expectation: Expectation) -> Outcome:
     case, truth = expectation.case, expectation.truth
-    answer = _call(function, case.arguments, case.keywords)
+    answer = call(case.arguments, case.keywords)
     got = () if answer.crash else tuple(answer.values.ravel().tolist())
     if isinstance(truth, str):
         return Outcome(case, got, failure=answer.crash or _stray(answer), undetermined=truth)
@@ -110,9 +100,7 @@ def _judge_alone(function: Adapter, expectation: Expectation) -> Outcome:
     return outcome
 
 
-def _judge_together(
-    function: Adapter, group: list[Expectation], alone: list[Outcome]
-) -> list[Outcome]:
+def _judge_together(call: Caller, group: list[Expectation], alone: list[Outcome]) -> list[Outcome]:
     if any(outcome.failure for outcome in alone):
         return alone
     cases = [expectation.case for expectation in group]
@@ -122,7 +110,7 @@ def _judge_together(
 
     arguments = [stacked(column) for column in zip(*(c.arguments for c in cases), strict=True)]
     keywords = {name: stacked([c.keywords[name] for c in cases]) for name in cases[0].keywords}
-    answer = _call(function, arguments, keywords)
+    answer = call(arguments, keywords)
     fault = answer.crash or _stray(answer)
     if not fault and (
         answer.values.shape[:1] != (len(cases),)
