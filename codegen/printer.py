@@ -81,7 +81,17 @@ class Printer(SciPyPrinter):
         factor, rest = product.as_coeff_Mul(rational=True)
         if factor.q == 1 or not product.free_symbols:
             return super()._print_Mul(product)
+        if factor.q in (2, 4):
+            # Exact in floats, and faster than a division.
+            return super()._print_Mul(sp.Mul(sp.Float(factor), rest, evaluate=False))
         return f"({self._print(factor.p * rest)}) / {self._print(sp.Integer(factor.q))}"
+
+    def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
+        numbers, others = sp.sift(total.args, lambda term: term.is_number, binary=True)
+        if len(numbers) < 2 or not others:
+            return super()._print_Add(total, order)
+        # Added to each other first, the numbers pass over an array only once.
+        return f"{self._print(sp.Add(*others))} + ({self._print(sp.Add(*numbers))})"
 
     def _print_And(self, conditions: sp.And) -> str:
         return " & ".join(f"({self._print(part)})" for part in sp.ordered(conditions.args))

@@ -82,7 +82,7 @@ def _weight(sigma: Real, x0: Real, alpha: Real, lam: Real, shift: Real) -> Real:
     span_ratio = body_span / tail_scale
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_odds = (
-        z0 ** 2 / 2
+        0.5 * z0 ** 2
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -106,7 +106,7 @@ def loss_log_pdf(x: Real, sigma: Real, x0: Real, alpha: Real, lam: Real, shift: 
         log_alpha
         + log_phi_z0
         + log_sigma
-        + z0 ** 2 / 2
+        + 0.5 * z0 ** 2
         + np.log(span_ratio)
         + 1 / 2 * math.log(2 * math.pi)
     )
@@ -116,7 +116,7 @@ def loss_log_pdf(x: Real, sigma: Real, x0: Real, alpha: Real, lam: Real, shift: 
     z = z0 + np.log((-shift + x) / body_span) / sigma
     v = np.log1p((x - x0) / tail_scale)
     body_log_pdf = (
-        log_factor - log_sigma + -z ** 2 / 2 - np.log(-shift + x) - 1 / 2 * math.log(2 * math.pi)
+        log_factor - log_sigma - 0.5 * z ** 2 - np.log(-shift + x) - 1 / 2 * math.log(2 * math.pi)
     )
     tail_log_pdf = log_alpha + log_tail_weight + v * (-alpha - 1) - np.log(tail_scale)
     log_pdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_pdf, tail_log_pdf))
@@ -139,7 +139,7 @@ def exact_terms(
         log_alpha
         + log_phi_z0
         + log_sigma
-        + z0_squared / 2
+        + 0.5 * z0_squared
         + np.log(span_ratio)
         + 1 / 2 * math.log(2 * math.pi)
     )
@@ -150,19 +150,19 @@ def exact_terms(
     z = log_term / sigma + z0
     v = np.log1p((x - x0) / tail_scale)
     body_log_pdf = (
-        log_factor - log_sigma + -z ** 2 / 2 - np.log(-shift + x) - 1 / 2 * math.log(2 * math.pi)
+        log_factor - log_sigma - 0.5 * z ** 2 - np.log(-shift + x) - 1 / 2 * math.log(2 * math.pi)
     )
     tail_log_pdf = log_alpha + log_tail_weight + v * (-alpha - 1) - np.log(tail_scale)
     log_pdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_pdf, tail_log_pdf))
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    exp_term = np.exp(-log_phi_z0 + -z0_squared / 2)
-    log_odds_by_z0 = math.sqrt(2) * exp_term / math.sqrt(math.pi) / 2 + z0
+    exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
+    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
     dlog_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
     dlog_weight_dsigma = dlog_odds_dsigma * expit_term
     expit_log_odds = special.expit(log_odds)
     dlog_tail_weight_dsigma = -dlog_odds_dsigma * expit_log_odds
-    log_factor_by_z0 = -math.sqrt(2) * exp_term / math.sqrt(math.pi) / 2
+    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
     dlog_factor_dsigma = dlog_weight_dsigma + log_factor_by_z0 * z0_by_sigma
     z_by_sigma = -log_term / sigma ** 2
     dz_dsigma = z0_by_sigma + z_by_sigma
@@ -219,7 +219,7 @@ def loss_log_cdf(x: Real, sigma: Real, x0: Real, alpha: Real, lam: Real, shift: 
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
-        + z0 ** 2 / 2
+        + 0.5 * z0 ** 2
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -248,7 +248,7 @@ def below_terms(
     z0_squared = z0 ** 2
     log_odds = (
         log_phi_z0
-        + z0_squared / 2
+        + 0.5 * z0_squared
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -268,18 +268,20 @@ def below_terms(
     tail_log_cdf = np.log(-exp_log_tail_weight * expm1_term + exp_log_weight)
     log_cdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_cdf, tail_log_cdf))
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    exp_term = np.exp(-log_phi_z0 + -z0_squared / 2)
-    log_odds_by_z0 = math.sqrt(2) * exp_term / math.sqrt(math.pi) / 2 + z0
+    exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
+    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
     dlog_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
     dlog_weight_dsigma = dlog_odds_dsigma * expit_term
     expit_log_odds = special.expit(log_odds)
     dlog_tail_weight_dsigma = -dlog_odds_dsigma * expit_log_odds
-    log_factor_by_z0 = -math.sqrt(2) * exp_term / math.sqrt(math.pi) / 2
+    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
     dlog_factor_dsigma = dlog_weight_dsigma + log_factor_by_z0 * z0_by_sigma
     z_by_sigma = -log_term / sigma ** 2
     dz_dsigma = z0_by_sigma + z_by_sigma
-    body_log_cdf_by_z = math.sqrt(2) * np.exp(-log_phi_z + -z ** 2 / 2) / math.sqrt(math.pi) / 2
+    body_log_cdf_by_z = (
+        0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z ** 2) / math.sqrt(math.pi))
+    )
     dbody_log_cdf_dsigma = body_log_cdf_by_z * dz_dsigma + dlog_factor_dsigma
     tail_log_cdf_by_log_weight = (
         exp_log_weight / (-exp_log_tail_weight * expm1_term + exp_log_weight)
@@ -365,7 +367,7 @@ def loss_log_sf(x: Real, sigma: Real, x0: Real, alpha: Real, lam: Real, shift: R
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
-        + z0 ** 2 / 2
+        + 0.5 * z0 ** 2
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -404,7 +406,7 @@ def above_terms(
     z0_squared = z0 ** 2
     log_odds = (
         log_phi_z0
-        + z0_squared / 2
+        + 0.5 * z0_squared
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -431,32 +433,36 @@ def above_terms(
     tail_log_sf = -alpha * v + log_tail_weight
     log_sf = _where(shift >= x, 0, _where(x < x0, body_log_sf, tail_log_sf))
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    exp_term_2 = np.exp(-log_phi_z0 + -z0_squared / 2)
-    log_odds_by_z0 = math.sqrt(2) * exp_term_2 / math.sqrt(math.pi) / 2 + z0
+    exp_term_2 = np.exp(-log_phi_z0 - 0.5 * z0_squared)
+    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)) + z0
     dlog_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
     dlog_weight_dsigma = dlog_odds_dsigma * expit_term
     expit_log_odds = special.expit(log_odds)
     dlog_tail_weight_dsigma = -dlog_odds_dsigma * expit_log_odds
-    log_factor_by_z0 = -math.sqrt(2) * exp_term_2 / math.sqrt(math.pi) / 2
+    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)
     dlog_factor_dsigma = dlog_weight_dsigma + log_factor_by_z0 * z0_by_sigma
     z_by_sigma = -log_term / sigma ** 2
     dz_dsigma = z0_by_sigma + z_by_sigma
     z_squared = z ** 2
-    body_log_cdf_by_z = math.sqrt(2) * np.exp(-log_phi_z + -z_squared / 2) / math.sqrt(math.pi) / 2
+    body_log_cdf_by_z = (
+        0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z_squared) / math.sqrt(math.pi))
+    )
     dbody_log_cdf_dsigma = body_log_cdf_by_z * dz_dsigma + dlog_factor_dsigma
-    exp_term = np.exp(-log_phi_term + -z_squared / 2)
-    log_lognormal_sf_by_z = -math.sqrt(2) * exp_term / math.sqrt(math.pi) / 2
+    exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
+    log_lognormal_sf_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
     dlog_lognormal_sf_dsigma = dlog_factor_dsigma + dz_dsigma * log_lognormal_sf_by_z
     exp_term_3 = np.exp(-log_phi_term + log_phi_term_2)
     share_by_z0 = (
-        math.sqrt(2)
-        * exp_term_3
-        * np.exp(-log_phi_term_2 + -z0_squared / 2)
-        / math.sqrt(math.pi)
-        / 2
+        0.5
+        * (
+            math.sqrt(2)
+            * exp_term_3
+            * np.exp(-log_phi_term_2 - 0.5 * z0_squared)
+            / math.sqrt(math.pi)
+        )
     )
-    share_by_z = -math.sqrt(2) * exp_term * exp_term_3 / math.sqrt(math.pi) / 2
+    share_by_z = -0.5 * math.sqrt(2) * exp_term * exp_term_3 / math.sqrt(math.pi)
     share_by_log_lognormal_sf = -exp_term_4
     dshare_dsigma = (
         dlog_lognormal_sf_dsigma * share_by_log_lognormal_sf
@@ -557,7 +563,7 @@ def _loss_exceeded(
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
-        + z0 ** 2 / 2
+        + 0.5 * z0 ** 2
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -755,7 +761,7 @@ def _lev_per_payment(
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
-        + z0 ** 2 / 2
+        + 0.5 * z0 ** 2
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -772,7 +778,7 @@ def _lev_per_payment(
     log_outer = _normal_log_cdf(np.minimum(z_stop, -z_start))
     log_inner = _normal_log_cdf(np.minimum(z_start, -z_stop))
     log_mass = log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
-    moment = np.exp(log_factor + log_mass - log_seen + sigma ** 2 / 2 + theta)
+    moment = np.exp(log_factor + log_mass - log_seen + 0.5 * sigma ** 2 + theta)
     at_start = (
         (body_start - shift)
         * np.exp(-log_seen + loss_log_sf(body_start, sigma, x0, alpha, lam, shift))
@@ -963,7 +969,7 @@ def _lev_per_loss(
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
-        + z0 ** 2 / 2
+        + 0.5 * z0 ** 2
         + np.log(alpha)
         + np.log(sigma)
         + np.log(span_ratio)
@@ -979,7 +985,7 @@ def _lev_per_loss(
     log_outer = _normal_log_cdf(np.minimum(z_stop, -z_start))
     log_inner = _normal_log_cdf(np.minimum(z_start, -z_stop))
     log_mass = log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
-    moment = np.exp(log_factor + log_mass + sigma ** 2 / 2 + theta)
+    moment = np.exp(log_factor + log_mass + 0.5 * sigma ** 2 + theta)
     at_start = (body_start - shift) * np.exp(loss_log_sf(body_start, sigma, x0, alpha, lam, shift))
     at_stop = (body_stop - shift) * np.exp(loss_log_sf(body_stop, sigma, x0, alpha, lam, shift))
     in_body = _where(body_start < body_stop, -at_start + at_stop + moment, 0)

@@ -168,16 +168,20 @@ def _covariance_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
     m_4 = window.m_4
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = -spacing_a + y_a
+    share_below_1 = a * below_1
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     below_2 = -2 * spacing_a * y_a + y_a ** 2
     above_2 = 2 * spacing_b * y_b + y_b ** 2
-    mean_2 = a * below_2 + above_2 * b + m_2
+    share_below_2 = a * below_2
+    share_above_2 = above_2 * b
+    mean_2 = m_2 + share_above_2 + share_below_2
     return (
-        a * below_1 ** 2 + above_1 ** 2 * b + m_2 - mean_1 ** 2,
-        a * below_1 * below_2 + above_1 * above_2 * b + m_3 - mean_1 * mean_2,
-        a * below_2 ** 2 + above_2 ** 2 * b + m_4 - mean_2 ** 2,
+        above_1 * share_above_1 + below_1 * share_below_1 + m_2 - mean_1 ** 2,
+        above_2 * share_above_1 + below_2 * share_below_1 + m_3 - mean_1 * mean_2,
+        above_2 * share_above_2 + below_2 * share_below_2 + m_4 - mean_2 ** 2,
     )
 
 
@@ -193,22 +197,30 @@ def _drift_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = -spacing_a + y_a
+    share_below_1 = a * below_1
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     y_a_squared = y_a ** 2
     below_2 = -2 * spacing_a * y_a + y_a_squared
+    share_below_2 = a * below_2
     y_b_squared = y_b ** 2
     above_2 = 2 * spacing_b * y_b + y_b_squared
-    mean_2 = a * below_2 + above_2 * b + m_2
+    share_above_2 = above_2 * b
+    mean_2 = m_2 + share_above_2 + share_below_2
     y_a_cubed = y_a * y_a * y_a
     below_3 = -3 * spacing_a * y_a_squared + y_a_cubed
+    share_below_3 = a * below_3
     y_b_cubed = y_b * y_b * y_b
     above_3 = 3 * spacing_b * y_b_squared + y_b_cubed
-    mean_3 = a * below_3 + above_3 * b + m_3
+    share_above_3 = above_3 * b
+    mean_3 = m_3 + share_above_3 + share_below_3
     below_4 = -4 * spacing_a * y_a_cubed + y_a * y_a * y_a * y_a
+    share_below_4 = a * below_4
     above_4 = 4 * spacing_b * y_b_cubed + y_b * y_b * y_b * y_b
-    mean_4 = a * below_4 + above_4 * b + m_4
+    share_above_4 = above_4 * b
+    mean_4 = m_4 + share_above_4 + share_below_4
     return (
         hazard * (-below_1 + mean_1),
         hazard * (-below_2 + mean_2),
@@ -284,16 +296,20 @@ def _covariance_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
     m_4 = window.m_4
     J = 1 / (-a - b + 1)
     below_1 = J * y_a
+    share_below_1 = a * below_1
     above_1 = J * y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     below_2 = J * y_a ** 2
     above_2 = J * y_b ** 2
-    mean_2 = J * m_2 + a * below_2 + above_2 * b
+    share_below_2 = a * below_2
+    share_above_2 = above_2 * b
+    mean_2 = J * m_2 + share_above_2 + share_below_2
     J_squared = J ** 2
     return (
-        J_squared * m_2 + a * below_1 ** 2 + above_1 ** 2 * b - mean_1 ** 2,
-        J_squared * m_3 + a * below_1 * below_2 + above_1 * above_2 * b - mean_1 * mean_2,
-        J_squared * m_4 + a * below_2 ** 2 + above_2 ** 2 * b - mean_2 ** 2,
+        J_squared * m_2 + above_1 * share_above_1 + below_1 * share_below_1 - mean_1 ** 2,
+        J_squared * m_3 + above_2 * share_above_1 + below_2 * share_below_1 - mean_1 * mean_2,
+        J_squared * m_4 + above_2 * share_above_2 + below_2 * share_below_2 - mean_2 ** 2,
     )
 
 
@@ -307,17 +323,25 @@ def _drift_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
     J = 1 / (-a - b + 1)
     below_1 = J * y_a
+    share_below_1 = a * below_1
     above_1 = J * y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     below_2 = J * y_a ** 2
+    share_below_2 = a * below_2
     above_2 = J * y_b ** 2
-    mean_2 = J * m_2 + a * below_2 + above_2 * b
+    share_above_2 = above_2 * b
+    mean_2 = J * m_2 + share_above_2 + share_below_2
     below_3 = J * (y_a * y_a * y_a)
+    share_below_3 = a * below_3
     above_3 = J * (y_b * y_b * y_b)
-    mean_3 = J * m_3 + a * below_3 + above_3 * b
+    share_above_3 = above_3 * b
+    mean_3 = J * m_3 + share_above_3 + share_below_3
     below_4 = J * (y_a * y_a * y_a * y_a)
+    share_below_4 = a * below_4
     above_4 = J * (y_b * y_b * y_b * y_b)
-    mean_4 = J * m_4 + a * below_4 + above_4 * b
+    share_above_4 = above_4 * b
+    mean_4 = J * m_4 + share_above_4 + share_below_4
     return (
         hazard * (-below_1 + mean_1),
         hazard * (-below_2 + mean_2),
@@ -471,12 +495,12 @@ def _c_star_1(centre: Real, v_11: Real, v_12: Real, v_22: Real) -> Real:
 
 def _c_star_2(centre: Real, v_11: Real, v_12: Real, v_22: Real) -> Real:
     """c*_{y,2}."""
-    return centre * v_11 + v_12 / 2
+    return centre * v_11 + 0.5 * v_12
 
 
 def _c_star_3(centre: Real, v_11: Real, v_12: Real, v_22: Real) -> Real:
     """c*_{y,3}."""
-    return centre ** 2 * v_11 + centre * v_12 + v_22 / 4
+    return centre ** 2 * v_11 + centre * v_12 + 0.25 * v_22
 
 
 def _mean_and_variance(

@@ -85,7 +85,7 @@ ROUTES = {
 
 def standard_log_pdf(z: Real) -> Real:
     """log f(z), the log-density of Z."""
-    return -z ** 2 / 2 - 1 / 2 * math.log(math.pi) - 1 / 2 * math.log(2)
+    return -0.5 * z ** 2 + (-1 / 2 * math.log(math.pi) - 1 / 2 * math.log(2))
 
 
 def standard_log_cdf(z: Real) -> Real:
@@ -137,12 +137,12 @@ def _closed_moments(
     edge_b_2 = density_b * y_b
     m_2 = edge_a_2 - edge_b_2 + m_0
     size_2 = abs_centre * size_1 + m_0 + abs(edge_a_2) + abs(edge_b_2)
-    edge_a_3 = density_a * y_a ** 2
-    edge_b_3 = density_b * y_b ** 2
+    edge_a_3 = edge_a_2 * y_a
+    edge_b_3 = edge_b_2 * y_b
     m_3 = -centre * m_2 + edge_a_3 - edge_b_3
     size_3 = abs_centre * size_2 + 2 * size_1 + abs(edge_a_3) + abs(edge_b_3)
-    edge_a_4 = density_a * (y_a * y_a * y_a)
-    edge_b_4 = density_b * (y_b * y_b * y_b)
+    edge_a_4 = edge_a_3 * y_a
+    edge_b_4 = edge_b_3 * y_b
     m_4 = -centre * m_3 + edge_a_4 - edge_b_4 + 3 * m_2
     size_4 = abs_centre * size_3 + 3 * size_2 + abs(edge_a_4) + abs(edge_b_4)
     return (centre, m_2, m_3, m_4, size_4)
@@ -197,16 +197,20 @@ def _covariance_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
     m_4 = window.m_4
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = -spacing_a + y_a
+    share_below_1 = a * below_1
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     below_2 = -2 * spacing_a * y_a + y_a ** 2
     above_2 = 2 * spacing_b * y_b + y_b ** 2
-    mean_2 = a * below_2 + above_2 * b + m_2
+    share_below_2 = a * below_2
+    share_above_2 = above_2 * b
+    mean_2 = m_2 + share_above_2 + share_below_2
     return (
-        a * below_1 ** 2 + above_1 ** 2 * b + m_2 - mean_1 ** 2,
-        a * below_1 * below_2 + above_1 * above_2 * b + m_3 - mean_1 * mean_2,
-        a * below_2 ** 2 + above_2 ** 2 * b + m_4 - mean_2 ** 2,
+        above_1 * share_above_1 + below_1 * share_below_1 + m_2 - mean_1 ** 2,
+        above_2 * share_above_1 + below_2 * share_below_1 + m_3 - mean_1 * mean_2,
+        above_2 * share_above_2 + below_2 * share_below_2 + m_4 - mean_2 ** 2,
     )
 
 
@@ -222,22 +226,30 @@ def _drift_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = -spacing_a + y_a
+    share_below_1 = a * below_1
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     y_a_squared = y_a ** 2
     below_2 = -2 * spacing_a * y_a + y_a_squared
+    share_below_2 = a * below_2
     y_b_squared = y_b ** 2
     above_2 = 2 * spacing_b * y_b + y_b_squared
-    mean_2 = a * below_2 + above_2 * b + m_2
+    share_above_2 = above_2 * b
+    mean_2 = m_2 + share_above_2 + share_below_2
     y_a_cubed = y_a * y_a * y_a
     below_3 = -3 * spacing_a * y_a_squared + y_a_cubed
+    share_below_3 = a * below_3
     y_b_cubed = y_b * y_b * y_b
     above_3 = 3 * spacing_b * y_b_squared + y_b_cubed
-    mean_3 = a * below_3 + above_3 * b + m_3
+    share_above_3 = above_3 * b
+    mean_3 = m_3 + share_above_3 + share_below_3
     below_4 = -4 * spacing_a * y_a_cubed + y_a * y_a * y_a * y_a
+    share_below_4 = a * below_4
     above_4 = 4 * spacing_b * y_b_cubed + y_b * y_b * y_b * y_b
-    mean_4 = a * below_4 + above_4 * b + m_4
+    share_above_4 = above_4 * b
+    mean_4 = m_4 + share_above_4 + share_below_4
     return (
         hazard * (-below_1 + mean_1),
         hazard * (-below_2 + mean_2),
@@ -313,16 +325,20 @@ def _covariance_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
     m_4 = window.m_4
     J = 1 / (-a - b + 1)
     below_1 = J * y_a
+    share_below_1 = a * below_1
     above_1 = J * y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     below_2 = J * y_a ** 2
     above_2 = J * y_b ** 2
-    mean_2 = J * m_2 + a * below_2 + above_2 * b
+    share_below_2 = a * below_2
+    share_above_2 = above_2 * b
+    mean_2 = J * m_2 + share_above_2 + share_below_2
     J_squared = J ** 2
     return (
-        J_squared * m_2 + a * below_1 ** 2 + above_1 ** 2 * b - mean_1 ** 2,
-        J_squared * m_3 + a * below_1 * below_2 + above_1 * above_2 * b - mean_1 * mean_2,
-        J_squared * m_4 + a * below_2 ** 2 + above_2 ** 2 * b - mean_2 ** 2,
+        J_squared * m_2 + above_1 * share_above_1 + below_1 * share_below_1 - mean_1 ** 2,
+        J_squared * m_3 + above_2 * share_above_1 + below_2 * share_below_1 - mean_1 * mean_2,
+        J_squared * m_4 + above_2 * share_above_2 + below_2 * share_below_2 - mean_2 ** 2,
     )
 
 
@@ -336,17 +352,25 @@ def _drift_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
     J = 1 / (-a - b + 1)
     below_1 = J * y_a
+    share_below_1 = a * below_1
     above_1 = J * y_b
-    mean_1 = a * below_1 + above_1 * b
+    share_above_1 = above_1 * b
+    mean_1 = share_above_1 + share_below_1
     below_2 = J * y_a ** 2
+    share_below_2 = a * below_2
     above_2 = J * y_b ** 2
-    mean_2 = J * m_2 + a * below_2 + above_2 * b
+    share_above_2 = above_2 * b
+    mean_2 = J * m_2 + share_above_2 + share_below_2
     below_3 = J * (y_a * y_a * y_a)
+    share_below_3 = a * below_3
     above_3 = J * (y_b * y_b * y_b)
-    mean_3 = J * m_3 + a * below_3 + above_3 * b
+    share_above_3 = above_3 * b
+    mean_3 = J * m_3 + share_above_3 + share_below_3
     below_4 = J * (y_a * y_a * y_a * y_a)
+    share_below_4 = a * below_4
     above_4 = J * (y_b * y_b * y_b * y_b)
-    mean_4 = J * m_4 + a * below_4 + above_4 * b
+    share_above_4 = above_4 * b
+    mean_4 = J * m_4 + share_above_4 + share_below_4
     return (
         hazard * (-below_1 + mean_1),
         hazard * (-below_2 + mean_2),
@@ -500,12 +524,12 @@ def _c_star_1(centre: Real, v_11: Real, v_12: Real, v_22: Real) -> Real:
 
 def _c_star_2(centre: Real, v_11: Real, v_12: Real, v_22: Real) -> Real:
     """c*_{y,2}."""
-    return centre * v_11 + v_12 / 2
+    return centre * v_11 + 0.5 * v_12
 
 
 def _c_star_3(centre: Real, v_11: Real, v_12: Real, v_22: Real) -> Real:
     """c*_{y,3}."""
-    return centre ** 2 * v_11 + centre * v_12 + v_22 / 4
+    return centre ** 2 * v_11 + centre * v_12 + 0.25 * v_22
 
 
 def _mean_and_variance(
@@ -773,12 +797,12 @@ def _efficiency(det_i: Real, det_g: Real, det_v: Real) -> Real:
 def _tilted(lower: Real, upper: Real, theta: Real, sigma: Real) -> tuple[Real, ...]:
     """The integrals of exp(theta + sigma z) f(z) and of z times it, from lower to upper."""
     sigma_squared = sigma ** 2
-    exp_term = np.exp(sigma_squared / 2 + theta + _log_between(lower - sigma, -sigma + upper))
+    exp_term = np.exp(0.5 * sigma_squared + theta + _log_between(lower - sigma, -sigma + upper))
     return (
         exp_term,
         exp_term * sigma
-        + np.exp(sigma_squared / 2 + theta + standard_log_pdf(lower - sigma))
-        - np.exp(sigma_squared / 2 + theta + standard_log_pdf(-sigma + upper)),
+        + np.exp(0.5 * sigma_squared + theta + standard_log_pdf(lower - sigma))
+        - np.exp(0.5 * sigma_squared + theta + standard_log_pdf(-sigma + upper)),
     )
 
 

@@ -167,11 +167,16 @@ class WindowFunctional(Functional):
 
     def _expectation(self, *orders: int) -> sp.Expr:
         """The mean over a uniform u of the product of these influence functions."""
-        below, above = (
-            sp.Mul(*(self._flat(k, point) for k in orders)) for point in (self.start, self.end)
-        )
+        sides = ("below", self.start, self.start.level), ("above", self.end, 1 - self.end.level)
+        outside = sp.S.Zero
+        for name, point, probability in sides:
+            first, *others = (self._flat(k, point) for k in orders)
+            share = probability * first
+            if self.steps.for_arrays:  # where the mean and the covariances can then share it
+                share = self.steps.let(f"share_{name}_{orders[0]}", share)
+            outside += sp.Mul(share, *others)
         inside = self._height() ** len(orders) * self.window.moments[sum(orders)]
-        return self.start.level * below + inside + (1 - self.end.level) * above
+        return inside + outside
 
 
 class GeneralFunctional(Functional):

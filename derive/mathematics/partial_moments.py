@@ -97,8 +97,14 @@ class Part:
             offset = self.steps.unless_zero(density, offset)
         if centre != 0:
             offset = self.steps.let(f"y_{name}", offset)
-        edge = boundary.subs({_y: offset, _centre: centre}) * density
-        return self.steps.let(f"edge_{name}_{k}", edge) if centre != 0 else edge
+        if centre == 0:
+            return boundary.subs({_y: offset, _centre: centre}) * density
+        # Each identity's boundary term is the one before it, times y.
+        power = k - self.recurrence.lag
+        edge = (boundary / _y**power).subs({_y: offset, _centre: centre}) * density
+        for order in range(k - power + 1, k + 1):
+            edge = self.steps.let(f"edge_{name}_{order}", edge * offset)
+        return edge
 
 
 def closed_moments(

@@ -103,16 +103,18 @@ def likelihood_of(module: ModuleType, sample: Sample) -> Likelihood:
 
 
 def uncensored_moments(x: np.ndarray, t: float, T: float) -> tuple[Real, Real, Real, Real]:
-    """For each row of `x`: the counts at or below t and at or above T, then the mean and variance
-    of the rest. If `QUADRATIC_LOG_DENSITY` holds, the likelihood needs nothing else."""
-    inside = (x > t) & (x < T)
-    count, below = np.count_nonzero(inside, axis=-1), np.count_nonzero(x <= t, axis=-1)
-    first = np.take_along_axis(x, inside.argmax(axis=-1)[:, None], axis=-1)
-    offsets = np.where(inside, x - first, 0.0)
+    """For each sorted row of `x`: the counts at or below t and at or above T, then the mean and
+    variance of the rest. If `QUADRATIC_LOG_DENSITY` holds, the likelihood needs no more."""
+    n, past_t, short_of_T = x.shape[-1], x > t, x < T
+    below = np.where(past_t[:, -1], past_t.argmax(axis=-1), n)
+    stop = np.where(short_of_T[:, -1], n, short_of_T.argmin(axis=-1))
+    first = x[np.arange(len(x)), np.minimum(below, n - 1)]
+    offsets = x - first[:, None]
+    np.copyto(offsets, 0.0, where=past_t ^ short_of_T)
     with np.errstate(all="ignore"):
-        shift = offsets.sum(axis=-1) / count
-        variance = np.square(offsets, out=offsets).sum(axis=-1) / count - shift * shift
-    return below, x.shape[-1] - count - below, first[:, 0] + shift, variance
+        shift = np.einsum("ij->i", offsets) / (stop - below)
+        variance = np.einsum("ij,ij->i", offsets, offsets) / (stop - below) - shift * shift
+    return below, n - stop, first + shift, variance
 
 
 def likelihood_of_batch(

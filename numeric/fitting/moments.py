@@ -61,6 +61,7 @@ class Ordered:
         self.x = x
         self.n = x.shape[-1]
         self._centre = x[..., self.n // 2, None]
+        self._known_sums: dict[tuple[int, int], np.ndarray] = {}
         self._long = x.ndim == 1 and self.n > 4 * _BLOCK
         if self._long:
             # Sums by block make each further estimator cheap, and need no copy of the sample.
@@ -74,7 +75,10 @@ class Ordered:
         if weights.spread.ndim:
             sums = self._weighted_sums(weights)
         else:
-            sums = self._sums(weights.start, weights.stop) * weights.spread
+            window = weights.start, weights.stop
+            if window not in self._known_sums:  # MWM and MTM share it
+                self._known_sums[window] = self._sums(*window)
+            sums = self._known_sums[window] * weights.spread
         first, second = sums
         columns = self.x.T
         centre = columns[self.n // 2]
@@ -92,7 +96,8 @@ class Ordered:
 
     def _sums(self, start: int, stop: int) -> np.ndarray:
         if not self._long:
-            return self._all_powers[..., start:stop].sum(axis=-1)
+            # Faster than sum() on short rows.
+            return np.einsum("...i->...", self._all_powers[..., start:stop])
         first, last = -(-start // _BLOCK), stop // _BLOCK
         if first >= last:
             return self._powers(self.x[start:stop]).sum(axis=1)

@@ -1,5 +1,6 @@
 """Matching a weighted mean and variance: the MWM, the MTM and a model file's own weightings."""
 
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -9,6 +10,8 @@ from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.iteration import FARTHEST, LAST_STEP, NAN, State, iterate, select
 
 _STEPS = 100
+# Between this many points, a straight line is mostly within LAST_STEP of the root.
+_TABLE_POINTS = 6000
 
 
 def solve_moments(
@@ -26,11 +29,27 @@ def solve_moments(
             distance = (mean - t) / deviation
             # A family may have these moments only once it is truncated.
             start = centre - distance * np.sqrt(spread) if np.isfinite(spread) else -distance
+            if start.ndim and (table := _distances(module, method, a, b)):
+                closer = np.interp(distance, *table, left=np.nan, right=np.nan)
+                start = np.where(np.isnan(closer), start, closer)
             centre, spread = _truncated_moments(module, method, a, b, distance, start)
         sigma = deviation / np.sqrt(spread)
         theta = mean - sigma * centre
         found = np.isfinite(theta) & (sigma > 0)
         return select(found, theta, NAN), select(found, sigma, NAN)
+
+
+@lru_cache(maxsize=64)
+def _distances(module: ModuleType, method: str, a: float, b: float) -> tuple[Real, Real] | None:
+    """Rising distances and the gamma of each, which save a batch all steps but one.
+
+    None if the distance does not fall all the way, since another root might then be found.
+    """
+    high, low = module.truncated_quantile(np.array([0.9, 1e-4]), np.float64(-np.inf))
+    gamma = np.linspace(high, low, _TABLE_POINTS)
+    centre, spread, *_ = module.moment_terms(a, b, gamma, method)
+    distance = (centre - gamma) / np.sqrt(spread)
+    return (distance, gamma) if (np.diff(distance) > 1e-9).all() else None
 
 
 def _truncated_moments(

@@ -50,12 +50,16 @@ def _redo(where: Real, results: list[Real], function: Formula, *given: Real) -> 
         return function(*given) if where else results
     if where.any():
         rows = np.nonzero(where)
-        better = function(*(np.broadcast_to(one, where.shape)[rows] for one in given))
+        better = function(*(_spread(one, where.shape)[rows] for one in given))
         for index, values in enumerate(better):
             if np.shape(results[index]) != where.shape:
                 results[index] = np.full(where.shape, results[index])
             results[index][rows] = values
     return results
+
+
+def _spread(value: Real, shape: tuple[int, ...]) -> Real:
+    return value if np.shape(value) == shape else np.broadcast_to(value, shape)
 
 
 def _floats(name: str, value: ArrayLike) -> Real:

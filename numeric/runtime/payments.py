@@ -195,7 +195,7 @@ class _Payments(_Functions):
                 (amount,) = _redo(
                     cancelled & (start < c * (u - d)), [amount], polished, start, p, *terms
                 )
-                amount = np.minimum(amount, c * (u - d))
+                amount = _where((p == 0) & (floor > 0), 0, np.minimum(amount, c * (u - d)))
             _report(np.isnan(amount), DomainWarning, _OVERFLOW)
             return amount
 

@@ -62,12 +62,14 @@ def _normal_log_cdf(v: Real) -> Real:
     if np.size(v) < 256 or (v < -37).any():
         return special.log_ndtr(v)
     tail = special.ndtr(-abs(v))
-    return np.where(v < 0, np.log(tail), np.log1p(-tail))
+    # The first log is the smaller one. Choosing so is faster than np.where.
+    return np.maximum(np.log(tail), np.minimum(np.log1p(-tail), np.copysign(np.inf, v)))
 
 
 def _normal_log_quantile(v: Real) -> Real:
-    """The inverse of log Phi. Long arrays are faster through ndtri, unless it would underflow."""
-    if np.size(v) < 256 or (v < -700).any():
+    """The inverse of log Phi. Long arrays are faster through ndtri, unless they are in a tail."""
+    if np.size(v) < 256 or not (v.min() > -700 and v.max() > -1):
         return special.ndtri_exp(v)
     below, above = np.exp(v), -np.expm1(v)
-    return np.copysign(special.ndtri(np.minimum(below, above)), below - above)
+    side = below - above
+    return np.copysign(special.ndtri(np.minimum(below, above, out=below), out=below), side, side)

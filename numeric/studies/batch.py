@@ -19,7 +19,7 @@ from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
 from symloss.numeric.studies.arguments import Method
 
 # Small enough for a block and its powers to stay in the processor's cache.
-_BLOCK_VALUES = 1 << 16
+_BLOCK_VALUES = 1 << 17
 
 
 class Estimates(NamedTuple):
@@ -76,6 +76,7 @@ class BatchFitter:
                     gathered[method].append(self._adapted(method, x, *uncensored[-1][:2]))
                 elif not self._module.QUADRATIC_LOG_DENSITY:
                     gathered[method].append(self._mle(uncensored[-1], x))
+            del ordered  # so that the next block can take its memory
         moments = np.concatenate(uncensored, axis=1)
         return [self._estimates(method, gathered[method], moments) for method in self._methods]
 

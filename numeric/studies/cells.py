@@ -13,6 +13,8 @@ from symloss.numeric.studies.tally import tally
 
 # Results for a seed depend on these two, and so does the format of a checkpoint.
 _BATCH_SAMPLES, _BATCH_VALUES = 2500, 5_000_000
+# Levels become quantiles this many at a time, which keeps the temporaries in the cache.
+_PIECE = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +69,14 @@ def draw(batch: Batch) -> Iterator[np.ndarray]:
     least = np.nextafter(t, np.inf) if policy.truncated else t
     rows = block_rows(cell.n)
     for start in range(0, batch.samples, rows):
-        levels = random.random((min(rows, batch.samples - start), cell.n))
-        levels.sort()
-        with np.errstate(all="ignore"):
-            x = module.truncated_quantile(levels, gamma)
-        x *= cell.sigma
-        x += cell.theta
-        yield np.clip(x, least, T, out=x)
+        block = random.random((min(rows, batch.samples - start), cell.n))
+        block.sort()
+        values = block.reshape(-1)
+        for piece in (values[at : at + _PIECE] for at in range(0, len(values), _PIECE)):
+            with np.errstate(all="ignore"):
+                np.multiply(module.truncated_quantile(piece, gamma), cell.sigma, out=piece)
+            piece += cell.theta
+        yield np.clip(block, least, T, out=block)
 
 
 def run(batch: Batch) -> np.ndarray:

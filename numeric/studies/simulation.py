@@ -119,7 +119,7 @@ def _run_cells(
     """Each cell's tallies. Batches are added in one order, whoever computed them and when."""
     design = checkpoints.design_of(cells)
     state = checkpoints.State(0, [np.zeros((len(cell.methods), tally.WIDTH)) for cell in cells])
-    if path and path.exists():
+    if path and path.exists() and path.stat().st_size:
         state = checkpoints.load(path, cells, workers, dask)
     elif path:
         checkpoints.save(path, design, state)
