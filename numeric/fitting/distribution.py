@@ -25,9 +25,10 @@ def frozen(module: ModuleType, theta: float, sigma: float, shift: float) -> Any:
         name, power = _SCIPY_FAMILIES[module.__name__]
         return getattr(stats, name)(sigma**power, loc=shift, scale=np.exp(theta))
 
-    @np.errstate(all="ignore")
     def standard(function: Any, w: Real) -> Real:
-        return function((np.log(w) - theta) / sigma)
+        # As a decorator, errstate would keep the law from reaching a worker.
+        with np.errstate(all="ignore"):
+            return function((np.log(w) - theta) / sigma)
 
     class Generated(stats.rv_continuous):
         def _logpdf(self, w: Real) -> Real:
