@@ -1,62 +1,130 @@
-"""The mpmath value of an integral that a formula leaves unevaluated."""
+"""Integrals at mpmath's working precision, for derived formulas and for printed ones.
 
-from collections.abc import Callable, Iterator, Sequence
+`mpmath.quad` alone does not serve: its error control is absolute, and it can miss a peak.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
+from mpmath.calculus.quadrature import GaussLegendre
 
-# Panels double in width this many times; what is left goes to one last panel.
-DOUBLINGS = 13
-HALVINGS = 4
+from symloss.derive.tools.bounded import priced
+
+# The share of the working digits to which a panel and its two halves must agree. The halves are
+# then good to all of them.
+AGREEMENT = 0.7
+DEEPEST = 10
+# Panels double in width this many times; what is left is the far tail.
+DOUBLINGS = 12
+STEPS_A_NODE = 100
+
+Integrand = Callable[[Any], Any]
 
 
-def integrate(
-    integrand: Callable[[Any], Any], lower: Any, upper: Any, kinks: Sequence[sp.Expr]
-) -> Any:
-    """The integral; infinite if it diverges, and NaN if it does not settle.
+class Unsettled(ArithmeticError):
+    """An integral whose value was not found. The message says why."""
 
-    mpmath's error control is absolute and it can miss a peak, so each panel is rescaled, and the
-    panels widen outwards from the point nearest 0 until they no longer count.
-    """
+
+def integrate(integrand: Integrand, lower: Any, upper: Any, kinks: Sequence[sp.Expr]) -> Any:
+    """The integral in a derived formula; infinite if it diverges, and NaN if it does not settle."""
     lower, upper = mp.mpf(lower), mp.mpf(upper)
     if mp.isnan(lower) or mp.isnan(upper):
         return mp.nan
     if lower >= upper:
         return -integrate(integrand, upper, lower, kinks) if lower > upper else mp.mpf(0)
-    start = min(max(lower, mp.mpf(0)), upper)
-    breaks = [kink._to_mpmath(mp.mp.prec) for kink in kinks]
-    return _outwards(integrand, start, upper, breaks) - _outwards(integrand, start, lower, breaks)
-
-
-def _outwards(integrand: Callable[[Any], Any], start: Any, end: Any, kinks: Sequence[Any]) -> Any:
-    total = size = previous = before = mp.mpf(0)
-    for near, far in pairwise(_ends(start, end, kinks)):
-        if mp.isinf(far) and abs(previous) >= abs(before) * 0.999 and previous:
-            return previous * mp.inf
-        before, previous = previous, _panel(integrand, near, far, size, HALVINGS)
-        total, size = total + previous, size + abs(previous)
-        if mp.isnan(total) or (abs(previous) < mp.eps * size and abs(far - near) >= 1):
-            break
-    return total
-
-
-def _panel(integrand: Callable[[Any], Any], near: Any, far: Any, size: Any, halvings: int) -> Any:
-    middle = 2 * near if mp.isinf(far) else (near + far) / 2
-    scale = max(abs(integrand((3 * near + middle) / 4)), abs(integrand(middle)), size) or 1
-    value, error = mp.quad(lambda v: integrand(v) / scale, [near, far], error=True)
-    # mpmath caps its estimate at 1, so the largest ones say nothing.
-    if error < min(mp.eps**0.75 * max(1, abs(value)), 0.5):
-        return value * scale
-    if not halvings:
+    breaks = [mp.mpf(kink._to_mpmath(mp.mp.prec)) for kink in kinks]
+    try:
+        return Quadrature(integrand, strict=False).outwards(lower, upper, breaks)
+    except Unsettled:
         return mp.nan
-    first = _panel(integrand, near, middle, max(size, abs(value * scale)), halvings - 1)
-    return first + _panel(integrand, middle, far, max(size, abs(value * scale)), halvings - 1)
 
 
-def _ends(start: Any, end: Any, kinks: Sequence[Any]) -> Iterator[Any]:
+class Quadrature:
+    """If `strict`, it keeps nearly all digits, and does not follow a far tail to infinity.
+
+    That suits an integrand of which nothing is known. Its methods raise Unsettled.
+    """
+
+    def __init__(self, integrand: Integrand, *, strict: bool) -> None:
+        self.integrand, self.strict = integrand, strict
+
+    def _at(self, point: Any) -> Any:
+        return priced(STEPS_A_NODE, self.integrand, point)
+
+    def outwards(self, lower: Any, upper: Any, kinks: Sequence[Any] = ()) -> Any:
+        """By panels that widen from the point nearest 0, until they no longer count."""
+        start = min(max(lower, mp.mpf(0)), upper)
+        total = size = mp.mpf(0)
+        for end in (upper, lower):
+            last = before = mp.mpf(0)
+            for near, far in pairwise(_ends(start, end, kinks)):
+                if mp.isinf(far):
+                    total += self._far_tail(near, far, size, last, before)
+                    break
+                value, weight = self.between(min(near, far), max(near, far), size)
+                total, size, last, before = total + value, size + weight, value, last
+                width = abs(far - near)
+                is_small = width >= 1 and weight < mp.sqrt(mp.eps) * size
+                if is_small and abs(self._at(far)) * 2 * width < mp.eps * size:
+                    break
+        return total
+
+    def between(self, lower: Any, upper: Any, floor: Any = 0) -> tuple[Any, Any]:
+        """The integral over a finite range, and that of the integrand's size.
+
+        `floor` is the size of what it is added to.
+        """
+        whole, size = self._panel(lower, upper)
+        pending, total = [(lower, upper, whole, 0)], mp.mpf(0)
+        while pending:
+            start, stop, estimate, depth = pending.pop()
+            middle = (start + stop) / 2
+            (left, _), (right, _) = self._panel(start, middle), self._panel(middle, stop)
+            if abs(left + right - estimate) <= max(size, floor) * mp.eps**AGREEMENT:
+                total += left + right
+            elif depth == DEEPEST:
+                return self._tanh_sinh(lower, upper, size), size
+            else:
+                pending += [(start, middle, left, depth + 1), (middle, stop, right, depth + 1)]
+        return total, size
+
+    def _panel(self, start: Any, stop: Any) -> tuple[Any, Any]:
+        middle, half = (start + stop) / 2, (stop - start) / 2
+        terms = [weight * self._at(middle + half * node) for node, weight in _gauss(mp.mp.prec)]
+        return half * mp.fsum(terms), half * mp.fsum(terms, absolute=True)
+
+    def _far_tail(self, near: Any, far: Any, size: Any, last: Any, before: Any) -> Any:
+        if self.strict:
+            if size:
+                raise Unsettled("an integral does not converge, or too slowly")
+            return 0
+        if last and abs(last) >= abs(before) * 0.999:
+            return last * mp.inf
+        return self._tanh_sinh(min(near, far), max(near, far), size or 1)
+
+    def _tanh_sinh(self, lower: Any, upper: Any, size: Any) -> Any:
+        """mpmath's rule, which bears a singularity at an end."""
+        value, error = mp.quad(lambda at: self._at(at) / size, [lower, upper], error=True)
+        if not error <= (mp.eps * 10**6 if self.strict else mp.eps**0.75):
+            raise Unsettled("an integral could not be computed to the precision needed")
+        return value * size
+
+
+def _ends(start: Any, end: Any, kinks: Sequence[Any]) -> list[Any]:
     side = mp.sign(end - start)
-    ladder = [start + side * (2**step - 1) for step in range(1, DOUBLINGS + 1)]
+    ladder = [start + side * 2 * (2**step - 1) for step in range(1, DOUBLINGS + 1)]
     inside = {point for point in (*ladder, *kinks) if min(start, end) < point < max(start, end)}
-    yield from [start, *sorted(inside, reverse=side < 0), end] if side else []
+    return [start, *sorted(inside, reverse=side < 0), end] if side else []
+
+
+@lru_cache(32)
+def _gauss(bits: int) -> list[tuple[Any, Any]]:
+    """The nodes and weights on (-1, 1) of the rule whose order suits the precision."""
+    degree = max(round(math.log2(bits / 15)), 2) + 1  # about a node for every five bits
+    with mp.workprec(bits):
+        return GaussLegendre(mp.mp).calc_nodes(degree, bits)

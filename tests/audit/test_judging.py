@@ -1,10 +1,7 @@
-import threading
-
 import pytest
 
-from symloss.verify import paper
+from symloss.verify import check_formula, paper
 from symloss.verify.audit.auditor import Auditor
-from symloss.verify.audit.deadline import TimeUp, time_limit
 from symloss.verify.latex.cutting import Formula
 
 
@@ -148,24 +145,21 @@ def test_a_symbol_means_what_its_section_says(judge):
 
 def test_a_slow_claim_is_cut_short():
     slow = r"c_1 = \int_0^1 \int_0^1 \int_0^1 \int_0^1 e^{x y z w} \, dx \, dy \, dz \, dw"
-    auditor = Auditor(paper.bundled_notation(), seconds=0.5)
+    auditor = Auditor(paper.bundled_notation(), steps=500_000)
     claims = auditor.audit([Formula(slow, 1, display=1), Formula("a = a + 0", 2, display=2)]).claims
     assert verdicts(claims) == ["undecided", "proved"]
-    assert "limit of 0.5 seconds" in claims[0].detail
+    assert "limit of 500,000 steps" in claims[0].detail
 
 
-def test_the_time_limit_holds_in_a_thread():
-    stopped = []
-
-    def work():
-        try:
-            with time_limit(0.05):
-                for count in range(10**8):
-                    abs(count)
-        except TimeUp:
-            stopped.append(True)
-
-    thread = threading.Thread(target=work)
-    thread.start()
-    thread.join()
-    assert stopped
+@pytest.mark.parametrize(
+    ("latex", "model"),
+    [
+        (r"a = \Phi(e^{e^{30}})", None),
+        (r"a = \lfloor \exp(\exp(30)) \rfloor", None),
+        (r"a = \Phi(e^{e^{30 + a}})", None),
+        (r"a = \Phi^{-1}(e^{-e^{30 + a}})", None),
+        (r"a = \Phi(10^{14} a)", "weibull"),
+    ],
+)
+def test_a_number_too_large_to_hold_is_undecided(latex, model):
+    assert verdicts(check_formula(latex, model=model)) == ["undecided"]

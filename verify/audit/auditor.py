@@ -2,16 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 
+from mpmath import mp
+
 from symloss.derive import Derivation
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
+from symloss.derive.tools.exclusive import exclusive
 from symloss.verify.audit.notation import Notation
 from symloss.verify.audit.placing import Placed, Placer
 from symloss.verify.audit.report import Display, Report
-from symloss.verify.audit.rulings import PASSES, SECONDS, FormulaJudge, Judged
+from symloss.verify.audit.rulings import PASSES, STEPS, FormulaJudge, Judged
 from symloss.verify.audit.scope import check_names
 from symloss.verify.audit.statements import read_statements
 from symloss.verify.audit.usage import Usage
@@ -21,20 +25,29 @@ from symloss.verify.latex.printing import latex
 
 Progress = Callable[[int, int], object]
 LONGEST_NAME = 40
+DEFAULT_BITS = 53
 
 # Samples and integrals are remembered by derivation.
 _derivation = lru_cache(8)(Derivation)
 
 
+@contextmanager
+def _alone() -> Iterator[None]:
+    """Neither another thread nor the caller's own precision may change a verdict."""
+    with exclusive, mp.workprec(DEFAULT_BITS):
+        yield
+
+
 class Auditor:
     """It remembers its verdicts, so that an edited copy of a paper costs only its edits."""
 
+    @_alone()
     def __init__(
         self,
         notation: Notation,
         model: ModelLike | None = None,
         *,
-        seconds: float = SECONDS,
+        steps: int = STEPS,
         thorough: bool = True,
     ) -> None:
         check_names(notation)
@@ -47,17 +60,24 @@ class Auditor:
         self.notation = notation
         self.derivation = _derivation(load_model(notation.model if model is None else model))
         self.placer = Placer(notation, self.derivation)
-        self.judge = FormulaJudge(seconds, thorough)
+        self.judge = FormulaJudge(steps, thorough)
 
     def audit(
         self, formulas: Sequence[Formula], source: str = "", progress: Progress | None = None
     ) -> Report:
-        statements = self.placer.place(formulas)
+        with _alone():
+            statements = self.placer.place(formulas)
         judged: list[Judged] = []
         for done, placed in enumerate(statements, 1):
-            judged += self.judge.statement(placed)
+            # Between statements other threads have their turn, and `progress` may wait for one.
+            with _alone():
+                judged += self.judge.statement(placed)
             if progress:
                 progress(done, len(statements))
+        return self._report(judged, formulas, source)
+
+    @_alone()
+    def _report(self, judged: list[Judged], formulas: Sequence[Formula], source: str) -> Report:
         usage = Usage(judged)
         seen: Counter[str] = Counter()
         claims = []

@@ -1,7 +1,6 @@
 """A first notation file for a manuscript, from the symbols that it uses."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping
 
 from symloss.verify.audit.mentions import Mention, mentions
@@ -100,4 +99,4 @@ def _key(symbol: Node) -> str:
 
 
 def _quoted(key: str) -> str:
-    return json.dumps(key) if re.search(r"['\x00-\x1f]", key) else f"'{key}'"
+    return json.dumps(key) if "'" in key or not key.isprintable() else f"'{key}'"

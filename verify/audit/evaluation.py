@@ -14,15 +14,20 @@ import sympy as sp
 
 from symloss.derive import Derivation
 from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.tools.bounded import counted, priced
 from symloss.derive.tools.special import Special
 from symloss.verify.audit import integrals
-from symloss.verify.audit.values import NO_CASE, UNDEFINED, Undecidable
+from symloss.verify.audit.values import LARGEST_POWER, NO_CASE, UNDEFINED, Undecidable
 
 # Numbers that differ in no more than these last bits compare as equal.
 ROUNDING_BITS = 24
 MOST_TERMS = 1000
 # Past this, exp and its kin would compute for ever.
 LARGEST_ARGUMENT = 10**15
+# Arithmetic is too frequent to trace, so it has prices in steps. SymPy's work is always counted.
+STEPS_A_PART, STEPS_A_FUNCTION, STEPS_A_QUANTILE, STEPS_A_QUANTITY = 20, 300, 3000, 5000
+# A model's functions are known to end only at arguments within this many bits of 1.
+ORDINARY_BITS = 10
 
 _ELEMENTARY = (
     *("exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "asin", "acos", "atan"),
@@ -46,20 +51,57 @@ class Outside(Exception):
 @lru_cache(100_000)
 def free_symbols(expression: sp.Basic) -> frozenset[sp.Symbol]:
     if isinstance(expression, sp.Symbol | sp.Integral | sp.Sum | sp.Product):
-        return frozenset(expression.free_symbols)
+        return frozenset(counted(getattr, expression, "free_symbols"))
     return frozenset().union(*map(free_symbols, expression.args))
 
 
 @lru_cache(1000)
+def _in_order(whole: sp.Integral) -> tuple[sp.Symbol, ...]:
+    return tuple(sp.ordered(free_symbols(whole)))
+
+
+@lru_cache(1000)
+def written_out(quantity: Quantity) -> sp.Expr:
+    if all(one.is_Atom for one in quantity.args):
+        return priced(STEPS_A_QUANTITY, quantity.doit)
+    counted(_has_integrals, quantity)  # which derives its formulas at a price
+    return counted(quantity.doit)
+
+
+@lru_cache(1000)
+def _has_integrals(quantity: Quantity) -> bool:
+    # Without a manuscript's arguments, the derivation is the model's own work, and ends.
+    pairs = zip(quantity.args, quantity.parameters, strict=True)
+    plain = quantity.func(*(given if given.is_Atom else name for given, name in pairs))
+    priced(STEPS_A_QUANTITY, plain.formula)
+    result, definitions = quantity.formula()
+    parts = sp.Tuple(result, *(value for _, value in definitions))
+    return parts.has(sp.Integral) or any(map(_has_integrals, parts.atoms(Quantity)))
+
+
+@lru_cache(1000)
 def _with_integrals(quantity: Quantity) -> sp.Expr | None:
-    formula = quantity.doit()
-    return formula if formula.has(sp.Integral) else None
+    # Writing a quantity out is slow, so its short form is looked at first.
+    if not (counted(_has_integrals, quantity) or counted(quantity.has, sp.Integral)):
+        return None
+    formula = written_out(quantity)
+    return formula if counted(formula.has, sp.Integral) else None
 
 
 @lru_cache(10_000)
 def _integral(law: Derivation, whole: sp.Integral, arguments: tuple[Any, ...], _bits: int) -> Any:
-    given = dict(zip(sp.ordered(free_symbols(whole)), arguments, strict=True))
+    given = dict(zip(_in_order(whole), arguments, strict=True))
     return integrals.integral(Evaluator(given.__getitem__, law), whole)
+
+
+@lru_cache(20_000)
+def _value_of(function: type[Special], _bits: int, *arguments: Any) -> Any:
+    return function.value(*arguments)
+
+
+@lru_cache(8)
+def _is_doubly_exponential(law: Derivation) -> bool:
+    return any(one.args[0].has(sp.exp) for one in law.model.family.cdf.atoms(sp.exp))
 
 
 class Evaluator:
@@ -82,7 +124,7 @@ class Evaluator:
         if self.outer and self.outer[1] not in free_symbols(expression):
             return self.outer[0].value(expression)
         try:
-            value = self._compute(expression)
+            value = priced(STEPS_A_PART + len(expression.args), self._compute, expression)
         except ZeroDivisionError:
             raise NoValue("a division by zero") from None
         if isinstance(value, mp.mpc) or mp.isnan(value):
@@ -117,10 +159,10 @@ class Evaluator:
         if part.is_Piecewise:
             return self.value(next((one for one, case in part.args if self.holds(case)), NO_CASE))
         if isinstance(part, sp.Integral):
-            arguments = tuple(map(self.value, sp.ordered(free_symbols(part))))
+            arguments = tuple(map(self.value, _in_order(part)))
             return _integral(self.law, part, arguments, mp.mp.prec)
         if isinstance(part, Quantity) and (formula := _with_integrals(part)) is not None:
-            # Our rule is several times faster than the quantity's own, which knows divergence.
+            # Here integrals are shared with the print's. The quantity's own value knows divergence.
             with suppress(Undecidable, NoValue):
                 return self.value(formula)
         if isinstance(part, sp.Sum | sp.Product):
@@ -142,8 +184,10 @@ class Evaluator:
 
     def _sum(self, part: sp.Add) -> Any:
         # 1 - F(z) is the survival function, which keeps its digits in the tail.
-        if len(part.args) == 2 and part.args[0] == 1 and isinstance(-part.args[1], self.law.cdf):
-            return self.law.sf.value(self.value((-part.args[1]).args[0]))
+        if len(part.args) == 2 and part.args[0] == 1:
+            sign, cdf = part.args[1].as_coeff_Mul()
+            if sign == -1 and isinstance(cdf, self.law.cdf):
+                return self._at_a_price(self.law.sf, [self.value(cdf.args[0])])
         return mp.fsum(map(self.value, part.args))
 
     def _function(self, part: sp.Basic, arguments: list[Any]) -> Any:
@@ -167,16 +211,33 @@ class Evaluator:
         if isinstance(part, self.law.quantile | self.law.delta) and not 0 <= arguments[0] <= 1:
             raise NoValue("a quantile at a level outside [0, 1]")
         try:
-            value = mp.mpmathify(type(part).value(*arguments))
+            value = mp.mpmathify(self._at_a_price(type(part), arguments))
         except (ArithmeticError, TypeError, ValueError):  # TypeError: it met a complex number
             raise Outside from None
         if not isinstance(value, mp.mpc) and mp.isnan(value):
             raise Outside
         return value
 
+    def _at_a_price(self, function: type[Special], arguments: list[Any]) -> Any:
+        bits = max((abs(mp.mag(one)) for one in arguments if one and mp.isfinite(one)), default=0)
+        if bits > LARGEST_POWER or self._overflows(function, arguments[0]):
+            raise Outside
+        if bits > ORDINARY_BITS:
+            return counted(_value_of, function, mp.mp.prec, *arguments)
+        steps = STEPS_A_QUANTITY if issubclass(function, Quantity) else STEPS_A_FUNCTION
+        is_quantile = function in (self.law.quantile, self.law.delta)
+        steps = STEPS_A_QUANTILE if is_quantile else steps
+        return priced(steps, _value_of, function, mp.mp.prec, *arguments)
+
+    def _overflows(self, function: type[Special], z: Any) -> bool:
+        """Whether the law holds an exponential of an exponential, which GMP could not hold at z."""
+        if function not in (self.law.cdf, self.law.sf, self.law.pdf) or not mp.isfinite(z):
+            return False
+        return abs(z) > LARGEST_POWER and _is_doubly_exponential(self.law)
+
     def _series(self, series: sp.Sum | sp.Product) -> Any:
         *inner, (index, *ends) = series.limits
-        term = type(series)(series.function, *inner) if inner else series.function
+        term = counted(type(series), series.function, *inner) if inner else series.function
         first, last = map(self.value, ends)
         if last - first > MOST_TERMS:
             raise Undecidable(f"a sum has more terms than the limit of {MOST_TERMS}")

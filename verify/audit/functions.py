@@ -11,6 +11,7 @@ from symloss.derive import symbols as sym
 from symloss.derive.composite import composite
 from symloss.derive.mathematics.measure import Measure
 from symloss.derive.mathematics.risk import WEIGHTINGS
+from symloss.derive.tools.bounded import priced
 from symloss.verify.audit import order_statistics, values
 from symloss.verify.audit.calculus import differentiate
 from symloss.verify.audit.values import OutOfRange, Value, number, variable, whole
@@ -197,11 +198,12 @@ def _composite(call: Call, name: Value, part: Value, at: Value = sp.nan) -> sp.E
         raise Unreadable(
             f"composite() takes 'lnpai' or 'lngpd', then one of {', '.join(_COMPOSITE_PARTS)}"
         )
-    model = composite(name)
+    # This is the model's own work, which ends.
+    model = priced(0, composite, name)
     formula = (
-        model.log_likelihood(call.word("payment"))
+        priced(0, model.log_likelihood, call.word("payment"))
         if part == "log_likelihood"
-        else getattr(model, part)
+        else priced(0, getattr, model, part)
     )
     spelling = {"w_0": "w0", "x_0": "x0", "lambda": "lam", "w": "weight"}
     names = {

@@ -5,12 +5,15 @@ multiplied, so what is proved does not depend on the machine.
 """
 
 from collections import Counter
+from operator import mul
 from typing import Any
 
 import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.tools.bounded import priced
 from symloss.verify.audit.comparing import Instance
+from symloss.verify.audit.evaluation import written_out
 from symloss.verify.audit.scope import Scope
 
 BUDGET = 200_000
@@ -48,7 +51,7 @@ class _Proof:
             if self._residue(difference) or len(self.leaves) > MOST_VARIABLES:
                 return False
             self.ring, self.ratios = sp.ring(f"x:{len(self.leaves) + 1}", sp.QQ)[0], {}
-            return not self._ratio(difference)[0]
+            return not priced(0, self._ratio, difference)[0]
         except (_TooLarge, ValueError):  # the latter if a denominator is 0
             return False
 
@@ -56,7 +59,7 @@ class _Proof:
         if self.scope is None or _is_arithmetic(part):
             return part
         if isinstance(part, Quantity):
-            return self._opened(part.doit())
+            return self._opened(written_out(part))
         law, part = self.scope.derivation, self.scope.expanded(part)
         return 1 - law.cdf(*part.args) if isinstance(part, law.sf) else part
 
@@ -107,7 +110,7 @@ class _Proof:
             self.work += len(result) * len(factor)
             if self.work > BUDGET:
                 raise _TooLarge
-            result *= factor
+            result = priced(len(result) * len(factor), mul, result, factor)
         return result
 
 

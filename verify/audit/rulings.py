@@ -4,11 +4,11 @@ A member is held against the head of its chain, whose value comes from the deriv
 differs from the head but equals an earlier member only repeats that member's fault, and passes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.comparing import DIGITS, Comparer, Comparison, Counterexample, Link
-from symloss.verify.audit.deadline import TimeUp, time_limit
+from symloss.derive.tools.bounded import Exhausted, within
+from symloss.verify.audit.comparing import DIGITS, Comparer, Comparison, Link
 from symloss.verify.audit.evaluation import NoValue
 from symloss.verify.audit.non_identities import by_its_form, excuse
 from symloss.verify.audit.placing import Placed
@@ -23,7 +23,8 @@ from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import make
 from symloss.verify.latex.words import EQUALITIES
 
-SECONDS = 30
+# The work allowed for a claim, and the last resort: many times what that work takes.
+STEPS, SECONDS = 100_000_000, 600
 EARLIER_MEMBERS = 4
 PASSES = ("proved", "confirmed")
 _AGAINST_EARLIER = " This is against an earlier member: against the chain's head it is {}."
@@ -54,8 +55,8 @@ class _Question:
 class FormulaJudge:
     """Without `thorough`, no proof and no mending edit is sought."""
 
-    def __init__(self, seconds: float = SECONDS, thorough: bool = True) -> None:
-        self.seconds, self.thorough = seconds, thorough
+    def __init__(self, steps: int = STEPS, thorough: bool = True) -> None:
+        self.steps, self.thorough = steps, thorough
         self._comparers: dict[Scope, Comparer] = {}
         self._rulings: dict[_Question, Ruling] = {}
 
@@ -109,11 +110,14 @@ class FormulaJudge:
             return _unreadable(error), understood
 
     def _bounded(self, question: _Question) -> Ruling:
+        rulings: list[Ruling] = []
         try:
-            with time_limit(self.seconds):
-                return self._decide(question)
-        except TimeUp:
-            return Ruling("undecided", f"It passes the limit of {self.seconds:g} seconds a claim.")
+            within(self.steps, self._decide, question, rulings.append, seconds=SECONDS)
+            return rulings[-1]
+        except Exhausted:
+            if rulings and (best := rulings[-1]).verdict == "refuted":
+                return replace(best, detail=f"{best.detail} No time was left to seek an edit.")
+            return Ruling("undecided", f"It passes the limit of {self.steps:,} steps a claim.")
         except RecursionError:
             return Ruling("undecided", "A symbol in it is defined by itself, or too deeply.")
         except (Undecidable, NoValue) as reason:
@@ -123,7 +127,8 @@ class FormulaJudge:
         except (ArithmeticError, NotImplementedError, TypeError, ValueError) as error:
             return Ruling("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
 
-    def _decide(self, question: _Question) -> Ruling:
+    def _decide(self, question: _Question, rule: Callable[[Ruling], None]) -> None:
+        """`rule` is given each better ruling, so that a refutation outlasts the limit."""
         scope, comparer = question.scope, self.comparer(question.scope)
         match = scope.symbols.find(question.link.left)
         failures = []
@@ -131,25 +136,18 @@ class FormulaJudge:
             link = replace(question.link, choice=choice)
             comparison = comparer.compare(link)
             if not comparison.counterexample:
-                return self._passed(replace(question, link=link), comparison)
+                return rule(self._passed(replace(question, link=link), comparison))
             failures.append((link, comparison.counterexample))
         link, found = failures[0]
-        excused = excuse(scope, link, question.relation, found, inline=question.inline)
-        return excused or self._refuted(question, failures)
-
-    def _refuted(self, question: _Question, failures: list[tuple[Link, Counterexample]]) -> Ruling:
-        """Of several meanings of the head, the one that an edit reaches is the one meant."""
-        comparer = self.comparer(question.scope)
-        best = refuted(comparer, failures[0][1])
-        try:
-            for link, found in failures if self.thorough else ():
-                ruling = remedy(comparer, link, question.relation, found, question.edits_head)
-                if ruling.edit:
-                    return ruling
-                best = best if best.right else ruling
-        except TimeUp:
-            return replace(best, detail=f"{best.detail} No time was left to seek an edit.")
-        return best
+        if excused := excuse(scope, link, question.relation, found, inline=question.inline):
+            return rule(excused)
+        rule(best := refuted(comparer, found))
+        # Of several meanings of the head, the one that an edit reaches is the one meant.
+        for link, found in failures if self.thorough else ():
+            ruling = remedy(comparer, link, question.relation, found, question.edits_head)
+            if ruling.edit:
+                return rule(ruling)
+            rule(best := best if best.right else ruling)
 
     def _passed(self, question: _Question, comparison: Comparison) -> Ruling:
         scope, link, defines = question.scope, question.link, ":" in question.relation

@@ -43,6 +43,7 @@ class Scope:
         self.estimates: dict[sp.Symbol, Estimate] = {}
         self.moments: dict[sp.Expr, Moment] = {}
         self._definitions: dict[sp.Symbol, sp.Expr] = {}
+        self._expansions: dict[sp.Basic, sp.Basic] = {}
 
     def lookup(self, name: str, given: Given) -> Value:
         if name in given:
@@ -89,8 +90,15 @@ class Scope:
 
     def expanded(self, expression: sp.Basic) -> sp.Basic:
         """`expression` in drawn variables alone."""
-        computed = self.computed(expression)
-        return expression.xreplace({one: self.expanded(self.definition(one)) for one in computed})
+        if expression not in self._expansions:
+            self._expansions[expression] = self._expand(expression)
+        return self._expansions[expression]
+
+    def _expand(self, part: sp.Basic) -> sp.Basic:
+        if part.is_Symbol:
+            return self.expanded(self.definition(part)) if self.computed(part) else part
+        arguments = tuple(map(self.expanded, part.args))
+        return part if arguments == part.args else part.func(*arguments)
 
     def value(self, meaning: Node, given: Given) -> Value:
         if meaning.kind == "call":

@@ -1,6 +1,5 @@
 """An audit as it is printed in a terminal."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -18,7 +17,7 @@ SHOWN_OF_A_TABLE = 5
 
 def print_report(console: Console, report: Report, *, everything: bool = False) -> None:
     """What needs attention, or else every claim, and then the counts."""
-    console.print(_text(f"{report.source} ({report.model})", "bold"))
+    console.print(Text(f"{report.source} ({report.model})", "bold"))
     shown = [
         one
         for one in report.claims
@@ -27,27 +26,27 @@ def print_report(console: Console, report: Report, *, everything: bool = False) 
     print_claims(console, [claim for claim in shown if claim.kind == "formula"])
     numbers = (claim for claim in shown if claim.kind == "number")
     for label, claims in groupby(numbers, key=lambda claim: claim.label):
-        console.print(_text(f"\n{label}", "bold"))
+        console.print(Text(f"\n{label}", "bold"))
         for line in _numbers(list(claims), everything):
             console.print(" ", line, soft_wrap=True)
     if report.symbols:
-        console.print(_text("\nSymbols", "bold"))
+        console.print(Text("\nSymbols", "bold"))
     for note in report.symbols:
-        console.print(_text(f"  {note.place}: {note.symbol} {note.detail}"))
+        console.print(Text(f"  {note.place}: {note.symbol} {note.detail}"))
     counts = Table("", *VERDICTS, box=None, pad_edge=False)
     for column in counts.columns[1:]:
         column.justify = "right"
     for kind in ("formula", "number"):
         counts.add_row(f"{kind}s", *map(str, report.counts(kind).values()))
     console.print("", counts, "", sep="\n")
-    console.print(_text(report.conclusion, "bold"), soft_wrap=True)
+    console.print(Text(report.conclusion, "bold"), soft_wrap=True)
 
 
 def print_claims(console: Console, claims: Sequence[Claim]) -> None:
     for claim in claims:
         console.print(
             Text.assemble(
-                "\n", _verdict(claim), _text(f"  {place(claim.file, claim.lines)}  {claim.id}")
+                "\n", _verdict(claim), Text(f"  {place(claim.file, claim.lines)}  {claim.id}")
             )
         )
         said = {"read as": claim.understood, "printed": "" if claim.understood else claim.printed}
@@ -58,7 +57,7 @@ def print_claims(console: Console, claims: Sequence[Claim]) -> None:
         }
         for name, text in said.items():
             if text:
-                console.print(_text(f"  {name:<11}", "dim"), _text(text), soft_wrap=True)
+                console.print(Text(f"  {name:<11}", "dim"), Text(text), soft_wrap=True)
 
 
 def _numbers(claims: list[Claim], everything: bool) -> Iterator[Text]:
@@ -74,11 +73,11 @@ def _numbers(claims: list[Claim], everything: bool) -> Iterator[Text]:
             details.add(claim.detail)
             cell = claim.id.removeprefix(claim.label).removeprefix("/")
             said = [place(claim.file, claim.lines), cell, claim.detail, _new_fingerprint(claim)]
-            yield Text.assemble(_verdict(claim), _text("  " + "  ".join(filter(None, said))))
+            yield Text.assemble(_verdict(claim), Text("  " + "  ".join(filter(None, said))))
         else:
             left_out[kind] += 1
     for kind, count in left_out.items():
-        yield _text(f"and {count} more {kind}; --all lists them", "dim")
+        yield Text(f"and {count} more {kind}; --all lists them", "dim")
 
 
 def _new_fingerprint(claim: Claim) -> str:
@@ -87,9 +86,4 @@ def _new_fingerprint(claim: Claim) -> str:
 
 def _verdict(claim: Claim) -> Text:
     known = " (known)" * claim.acknowledged
-    return _text(claim.verdict + known, "red" if known else STYLES.get(claim.verdict, "yellow"))
-
-
-def _text(text: str, style: str = "") -> Text:
-    """A manuscript's text cannot steer the terminal."""
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text), style)
+    return Text(claim.verdict + known, "red" if known else STYLES.get(claim.verdict, "yellow"))

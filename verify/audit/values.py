@@ -132,9 +132,20 @@ def power(base: Value, exponent: Value) -> Value:
     base = number(base)
     size = max((abs(one) for one in exponent.atoms(sp.Rational)), default=1)
     numbers = (base.atoms(sp.Rational) or exponent.atoms(sp.Rational)) | {sp.S.One}
-    if size * max(max(abs(one.p), one.q).bit_length() for one in numbers) > LARGEST_POWER:
+    bits = size * max(max(abs(one.p), one.q).bit_length() for one in numbers)
+    if bits > LARGEST_POWER or _is_huge(base, exponent):
         raise Undecidable("a power is larger than the limit")
     return base**exponent
+
+
+def _is_huge(base: sp.Expr, exponent: sp.Expr) -> bool:
+    """A tower such as e^(e^30) has small digits, and GMP ends the process if it needs its value."""
+    if base.is_Rational and exponent.is_Rational:
+        return False
+    if not all(one.is_number and not one.has(sp.Integral, sp.Sum) for one in (base, exponent)):
+        return False
+    size = abs(exponent.evalf(3) * sp.log(abs(base.evalf(3)))).evalf(3)
+    return bool(size.is_Float and size > LARGEST_POWER)
 
 
 def determinant(value: Value) -> sp.Expr:

@@ -10,6 +10,7 @@ from pylatexenc import latexwalker, macrospec
 from symloss.verify.latex import bounds
 from symloss.verify.latex.arguments import optional, required
 from symloss.verify.latex.floats import Float, Passage
+from symloss.verify.latex.quoting import visible_errors
 from symloss.verify.latex.source import Source, read_source, source_of
 from symloss.verify.latex.tabular import LABEL, TABULARS, cut_float
 from symloss.verify.latex.words import TEXT_COMMANDS, plain_words
@@ -70,6 +71,7 @@ class Manuscript:
     floats: tuple[Float, ...]
 
 
+@visible_errors()
 def read_manuscript(path: str | PathLike[str]) -> Manuscript:
     """Cut a LaTeX file. Raises ValueError past a limit, or if an input leaves its folder."""
     return _Cutter(read_source(Path(path))).cut()

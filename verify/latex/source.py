@@ -72,7 +72,7 @@ def source_of(text: str) -> Source:
     """A source that has no folder, so that an \\input in it is left as it stands."""
     if len(text) > bounds.MOST_BYTES:
         raise ValueError(f"the text is longer than the limit of {bounds.MOST_BYTES:,} characters")
-    text = _visible(text)
+    text = _typeset(text)
     return Source(text, [("", line) for line in range(1, text.count("\n") + 2)])
 
 
@@ -105,7 +105,7 @@ class _Reading:
         self.size += len(text)
         if self.size > bounds.MOST_BYTES:
             raise ValueError(f"the files pass the size limit of {bounds.MOST_BYTES:,} bytes")
-        text = _visible(text)
+        text = _typeset(text)
         position, line = 0, 1
         for match in _INPUT.finditer(text):
             if not (wanted := match["braced"] or match["bare"]):
@@ -145,7 +145,7 @@ class _Reading:
         return target
 
 
-def _visible(text: str) -> str:
+def _typeset(text: str) -> str:
     """`text` without what TeX does not typeset as LaTeX. Every line stays."""
 
     def blank(match: re.Match[str]) -> str:

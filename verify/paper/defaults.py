@@ -13,11 +13,13 @@ from symloss.verify.audit.notation import Notation, load_notation
 from symloss.verify.audit.report import Report
 from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import Manuscript
+from symloss.verify.latex.quoting import visible_errors
 from symloss.verify.tables import LossFile
 
 File = str | PathLike[str]
 
 
+@visible_errors()
 def audit_paper(
     manuscript: File | None = None,
     *,
@@ -44,6 +46,7 @@ def audit_paper(
     return audit_contents(contents, auditor, losses, progress)
 
 
+@visible_errors()
 def check_formula(
     latex: str,
     *,

@@ -1,10 +1,10 @@
 """Each cell against its own computed value, so that a wrong one blames only itself."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from types import ModuleType
 
+from symloss.numeric.quiet import captured
 from symloss.verify.claim import Verdict
 from symloss.verify.tables.data_values import Losses, LossFile
 from symloss.verify.tables.findings import Finding, judge_number
@@ -72,12 +72,12 @@ class TableJudge:
             return Finding(table, cell, "undecided", str(error))
 
     def _of_the_model(self, table: Table, cell: Cell, setting: Setting) -> Finding:
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with captured(self.module) as caught:
             try:
                 value = model_value(self.module, cell.quantity, setting)
             except ValueError as error:
                 return Finding(table, cell, "undecided", str(error))
-        reasons = "; ".join(str(warning.message) for warning in caught or ())
+        reasons = "; ".join(map(str, caught))
         if math.isnan(value):
             detail = f"printed {cell.printed}, but there is no such value: {reasons}"
             return Finding(table, cell, "refuted", detail)

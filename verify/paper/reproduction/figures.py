@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,8 @@ _STYLE = {
     "figure.constrained_layout.h_pad": 0.08,
     "pdf.fonttype": 42,
 }
+# Matplotlib has one style and one formula parser for the whole process.
+_ONE_AT_A_TIME = threading.Lock()
 _THOUSANDS = "{x:,.0f}"
 
 _MEASURES = {
@@ -59,7 +62,7 @@ _CURVES_A = {"per-payment": (0.0, 0.05, 0.10, 0.15, 0.25), "per-loss": (0.10, 0.
 @contextmanager
 def house_style() -> Iterator[None]:
     """The same look whatever the user's matplotlibrc says."""
-    with matplotlib.style.context(["default", _STYLE]):
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]):
         yield
 
 

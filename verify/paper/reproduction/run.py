@@ -148,9 +148,9 @@ def reproduce(
         findings[name] = _every_cell(table, judge, simulated)
         files[f"{name}.csv"] = as_csv(findings[name])
         files[f"{name}.tex"] = as_latex(findings[name], _TABLES[name][1])
-    with figures.house_style():
-        for done, (name, draw) in enumerate(drawings.items(), start=len(tables)):
-            advance(done)
+    for done, (name, draw) in enumerate(drawings.items(), start=len(tables)):
+        advance(done)
+        with figures.house_style():
             figure = draw()
             files |= {f"{name}.{kind}": figures.as_bytes(figure, kind) for kind in figures.FORMATS}
     result = Reproduction(findings, list(drawings), skipped, samples, seed)
