@@ -89,6 +89,7 @@ def test_a_draft_is_a_working_notation(symloss, example, tmp_path):
     assert "# 'G^{-1}(#x)' = \"\"  # line 21" in text
     formula = r"\mathrm{VaR}_p = w_0 + e^\theta (p/(1-p))^\sigma"
     assert [claim.verdict for claim in check_formula(formula, notation=draft)] == ["confirmed"]
+    draft.write_text(text := text + "# my work\n")
     assert symloss(*arguments).exit_code == 2
     assert draft.read_text() == text
 

@@ -157,6 +157,7 @@ def test_a_slow_claim_is_cut_short():
         (r"a = \Phi(e^{e^{30}})", None),
         (r"a = \lfloor \exp(\exp(30)) \rfloor", None),
         (r"a = \Phi(e^{e^{30 + a}})", None),
+        (r"a = \lfloor e^{e^{x}} \rfloor, \quad x = 30", None),
         (r"a = \Phi^{-1}(e^{-e^{30 + a}})", None),
         (r"a = \Phi(10^{14} a)", "weibull"),
     ],

@@ -6,7 +6,14 @@ import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.bounded import attempt
-from symloss.verify.audit.values import OutOfRange, Undecidable, Value, is_matrix, number
+from symloss.verify.audit.values import (
+    OutOfRange,
+    Undecidable,
+    Value,
+    is_matrix,
+    number,
+    refuse_tower,
+)
 from symloss.verify.latex.bounds import Unreadable
 
 if TYPE_CHECKING:
@@ -42,7 +49,12 @@ def substitute(scope: "Scope", value: Value, symbol: Value, replacement: Value) 
     if not isinstance(symbol, sp.Symbol):
         raise Unreadable("a value is given to something that is not a variable")
     _require_free(scope, value, symbol)
-    return _revealed(scope, value, symbol).xreplace({symbol: number(replacement)})
+    revealed, given = _revealed(scope, value, symbol), {symbol: number(replacement)}
+    # `ordered` puts inner powers first, so each is known to be small before the next is built.
+    for one in sp.ordered(revealed.atoms(sp.Pow, sp.exp)):
+        if one.free_symbols == {symbol}:
+            refuse_tower(*(part.xreplace(given) for part in one.as_base_exp()))
+    return revealed.xreplace(given)
 
 
 def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str) -> sp.Expr:

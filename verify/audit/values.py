@@ -11,6 +11,7 @@ from symloss.verify.latex.bounds import Unreadable
 
 # The bits of a base times the size of its exponent.
 LARGEST_POWER = 100_000
+_TOO_LARGE = "a power is larger than the limit"
 
 # A number, a matrix, a tuple, a condition, or a word such as "mwm".
 Value = Any
@@ -132,20 +133,21 @@ def power(base: Value, exponent: Value) -> Value:
     base = number(base)
     size = max((abs(one) for one in exponent.atoms(sp.Rational)), default=1)
     numbers = (base.atoms(sp.Rational) or exponent.atoms(sp.Rational)) | {sp.S.One}
-    bits = size * max(max(abs(one.p), one.q).bit_length() for one in numbers)
-    if bits > LARGEST_POWER or _is_huge(base, exponent):
-        raise Undecidable("a power is larger than the limit")
+    if size * max(max(abs(one.p), one.q).bit_length() for one in numbers) > LARGEST_POWER:
+        raise Undecidable(_TOO_LARGE)
+    refuse_tower(base, exponent)
     return base**exponent
 
 
-def _is_huge(base: sp.Expr, exponent: sp.Expr) -> bool:
+def refuse_tower(base: sp.Expr, exponent: sp.Expr) -> None:
     """A tower such as e^(e^30) has small digits, and GMP ends the process if it needs its value."""
     if base.is_Rational and exponent.is_Rational:
-        return False
+        return
     if not all(one.is_number and not one.has(sp.Integral, sp.Sum) for one in (base, exponent)):
-        return False
+        return
     size = abs(exponent.evalf(3) * sp.log(abs(base.evalf(3)))).evalf(3)
-    return bool(size.is_Float and size > LARGEST_POWER)
+    if size.is_Float and size > LARGEST_POWER:
+        raise Undecidable(_TOO_LARGE)
 
 
 def determinant(value: Value) -> sp.Expr:
