@@ -174,7 +174,7 @@ def test_entries_are_a_list_with_one_for_each_label():
 def test_the_example_of_the_manual(read, root):
     page = (root / "docs/verify-tables.md").read_text(encoding="utf-8")
     latex, notation = (
-        re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("latex", "toml")
+        re.findall(f"```{kind}\n(.*?)```", page, re.S)[-1] for kind in ("latex", "toml")
     )
     tables = read(latex.replace("...", "0.5"), tomllib.loads(notation)["tables"])
     claims = judge_tables(tables, load_model("loglogistic"))
