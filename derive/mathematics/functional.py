@@ -40,7 +40,7 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Point:
+class Place:
     """A level of the quantile function, with Delta and the truncated density there."""
 
     name: str
@@ -53,10 +53,10 @@ class Point:
 class Functional(ABC):
     def __init__(self, steps: Steps, measure: Measure, window: Window) -> None:
         self.steps, self.measure, self.window = steps, measure, window
-        self.start = Point(
+        self.start = Place(
             "a", measure.lower, window.lower, window.density_lower, window.offset_lower
         )
-        self.end = Point(
+        self.end = Place(
             "b", measure.upper, window.upper, window.density_upper, window.offset_upper
         )
         self.masses = [
@@ -111,28 +111,28 @@ class Functional(ABC):
         nothing = self._integral(change, 0, sp.S.Zero) + sp.factor(sum(heights.values()))
         return total - self.window.centre**k * nothing
 
-    def _moving_mass(self, k: int, point: Point, mass: sp.Expr, tail_limit: TailLimit) -> sp.Expr:
+    def _moving_mass(self, k: int, point: Place, mass: sp.Expr, tail_limit: TailLimit) -> sp.Expr:
         side, tail = (1, 1 - point.level) if point == self.end else (-1, point.level)
         value = k * point.delta ** (k - 1) * self._spacing(point, mass)
         return self.steps.unless_infinite(
             point.delta, value, sp.cancel(mass / tail) * tail_limit(k, side)
         )
 
-    def _point(self, level: sp.Expr, index: int) -> Point:
+    def _point(self, level: sp.Expr, index: int) -> Place:
         for point in self.start, self.end:
             if point.level == level:
                 return point
         delta = self.steps.let(f"delta_{index}", Delta(level, gamma))
         density = self.steps.let(f"density_{index}", Pdf(delta) / Sf(gamma))
         offset = self.steps.let(f"y_{index}", delta - self.window.centre)
-        return Point(str(index), level, delta, density, offset)
+        return Place(str(index), level, delta, density, offset)
 
-    def _spacing(self, point: Point, mass: sp.Expr) -> sp.Expr:
+    def _spacing(self, point: Place, mass: sp.Expr) -> sp.Expr:
         """The mass times d Delta_s / ds."""
         spacing = self.steps.unless_zero(mass, mass / point.density)
         return self.steps.let(f"spacing_{point.name}", spacing)
 
-    def _jump(self, k: int, point: Point, mass: sp.Expr) -> sp.Expr:
+    def _jump(self, k: int, point: Place, mass: sp.Expr) -> sp.Expr:
         """The step that a point mass puts into the influence function of e_k."""
         return (z**k).diff(z).subs(z, point.offset) * self._spacing(point, mass)
 
@@ -157,7 +157,7 @@ class WindowFunctional(Functional):
     def _height(self) -> sp.Expr:
         return self.steps.let("J", self.measure.weight)
 
-    def _flat(self, k: int, point: Point) -> sp.Expr:
+    def _flat(self, k: int, point: Place) -> sp.Expr:
         name, side = ("below", -1) if point == self.start else ("above", 1)
         jump = self._jump(k, point, self.measure.mass_at(point.level))
         return self.steps.let(f"{name}_{k}", self._height() * point.offset**k + side * jump)
@@ -211,7 +211,7 @@ class GeneralFunctional(Functional):
         smooth = self._over(hazard * self._rise(k, 1 - s, z))
         return smooth + hazard * sp.Add(*atoms)
 
-    def _clipped(self, point: Point) -> sp.Expr:
+    def _clipped(self, point: Place) -> sp.Expr:
         if point in (self.start, self.end):
             return point.delta
         inside = sp.Min(sp.Max(point.delta, self.start.delta), self.end.delta)

@@ -10,7 +10,7 @@ from symloss.verify.checks.family import expectations
 @pytest.fixture(scope="session")
 def lognormal_truths():
     """The reference at every edge and tail, computed once for all tests."""
-    return expectations(load_model("lognormal"), samples=0)
+    return list(expectations(load_model("lognormal"), samples=0))
 
 
 @pytest.fixture(scope="session")

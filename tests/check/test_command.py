@@ -14,7 +14,7 @@ def known_truths(monkeypatch, lognormal_truths):
 
     def expectations(model, *, samples, seed, workers, track):
         asked.update(model=model.name, samples=samples, seed=seed)
-        return [item for item in lognormal_truths if item.case.function in ("c_star", "mean")]
+        return (item for item in lognormal_truths if item.case.function in ("c_star", "mean"))
 
     monkeypatch.setattr(family, "expectations", expectations)
     return asked

@@ -87,7 +87,23 @@ def test_textbook_values_to_48_digits(family, call, truth):
 def test_the_fast_error_functions_are_those_of_mpmath(name, precision):
     own = evaluator(getattr(sp, name)(x), ["x"])
     with mp.workdps(precision):
-        for z in map(mp.mpf, ("-30.1", "-7.1", "6.9", "7", "12.3", "30.1", "999")):
+        for z in map(
+            mp.mpf,
+            (
+                "-30.1",
+                "-7.1",
+                "-0.3",
+                "1e-9",
+                "0.26",
+                "2",
+                "6.9",
+                "7",
+                "12.3",
+                "30.1",
+                "63.9",
+                "999",
+            ),
+        ):
             assert abs(own(z) / getattr(mp, name)(z) - 1) <= 2 * mp.eps
 
 
@@ -124,6 +140,14 @@ def test_a_derivative_on_a_frozen_rule_is_that_of_whole_evaluations(wrt):
     slope = mp.diff(lambda value: c2(**at | {wrt: value}), at[wrt])
     frozen = own.c_derivative(2, 0, 2, wrt=wrt, a=0.125, b=0.25, t=1, method="steps")
     assert abs(frozen / slope - 1) < 1e-15
+
+
+def test_two_laws_share_no_integrals():
+    # They are so alike that their panels have the same ends.
+    scales = sp.S.One, 1 + sp.Rational(1, 10**25)
+    laws = [Reference(Family("scaled", x, 1 / (1 + sp.exp(-x / scale)))) for scale in scales]
+    first, second = (law.c_star(1, 0, 0) for law in laws)
+    assert digits(second, lambda: first * mp.convert(scales[1]) ** 2) > 48
 
 
 def test_point_masses_have_the_covariance_of_sample_quantiles():

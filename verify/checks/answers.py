@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symloss.derive.tools.exclusive import exclusive
-from symloss.numeric.quiet import captured
 
 _heard: ContextVar[list[Warning] | None] = ContextVar("heard", default=None)
 
@@ -27,6 +26,8 @@ def answer_of(
     arguments: Sequence[Any],
     keywords: Mapping[str, Any],
 ) -> Answer:
+    from symloss.numeric.quiet import captured  # It imports SciPy, which workers do not need.
+
     with captured(module) as given, _overheard(given), np.errstate(all="warn", under="ignore"):
         try:
             values = np.asarray(function(*arguments, **keywords), dtype=float)

@@ -1,7 +1,7 @@
 """Checking the module of a log-location-scale model."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from functools import lru_cache, partial
 from itertools import chain
@@ -44,15 +44,14 @@ def check_family(
     """
     loaded, generated = load_model(model), load_module(module)
     expected = expectations(loaded, samples=samples, seed=seed, workers=workers, track=track)
-    return hold(loaded, generated, expected)
+    with closing(expected):
+        return hold(loaded, generated, expected)
 
 
 def hold(model: Model, module: ModuleType, expected: Iterable[Expectation]) -> Report:
     order = list(FUNCTIONS)
-    ordered = sorted(
-        filter(_is_promised, expected), key=lambda item: order.index(item.case.function)
-    )
-    return judge(model.name, module, ordered, ADAPTERS)
+    outcomes = judge(model.name, module, filter(_is_promised, expected), ADAPTERS).outcomes
+    return Report(model.name, sorted(outcomes, key=lambda item: order.index(item.case.function)))
 
 
 def expectations(
@@ -62,7 +61,7 @@ def expectations(
     seed: int = 0,
     workers: int | None = None,
     track: Track = iter,
-) -> list[Expectation]:
+) -> Generator[Expectation, None, None]:
     """The cases with their truths. They depend on the model alone, and so serve any module."""
     count = default_samples(model) if samples is None else samples
     try:
@@ -72,7 +71,8 @@ def expectations(
         raise ValueError(f"{model.name} cannot be checked: {error}") from error
     with closing(in_order(partial(_expect_all, model), groups, workers)) as results:
         steps = track([*chain.from_iterable(groups)])
-        return [found for _, found in zip(steps, chain.from_iterable(results), strict=False)]
+        for _, found in zip(steps, chain.from_iterable(results), strict=False):
+            yield found
 
 
 @lru_cache(maxsize=1)

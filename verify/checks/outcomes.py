@@ -25,7 +25,6 @@ Adapter = Callable[..., Any]
 Caller = Callable[[Sequence[Any], Mapping[str, Any]], Answer]
 
 
-@plain_precision()
 def judge(
     model: str,
     module: ModuleType,
@@ -36,14 +35,15 @@ def judge(
 
     An adapter stands in for the function of its name, and takes the module first.
     """
-    groups: dict[Any, list[Expectation]] = defaultdict(list)
+    groups: dict[Any, list[tuple[Expectation, Outcome]]] = defaultdict(list)
+    caller = partial(_caller, module, adapters=adapters or {})
+    # Workers may still be computing the later expectations, so the lock is taken for each in turn.
     for expectation in expectations:
-        groups[_options(expectation.case)].append(expectation)
-    outcomes = []
-    for group in groups.values():
-        call = _caller(module, group[0].case.function, adapters or {})
-        alone = [_judge_alone(call, expectation) for expectation in group]
-        outcomes += _judge_together(call, group, alone)
+        alone = _judge_alone(caller(expectation.case.function), expectation)
+        groups[_options(expectation.case)].append((expectation, alone))
+    outcomes: list[Outcome] = []
+    for (function, *_), pairs in groups.items():
+        outcomes += _judge_together(caller(function), *zip(*pairs, strict=True))
     return Report(model, outcomes)
 
 
@@ -72,6 +72,7 @@ def _options(case: Case) -> tuple[Any, ...]:
     return case.function, *((key, None if isinstance(v, float) else v) for key, v in values)
 
 
+@plain_precision()
 def _judge_alone(call: Caller, expectation: Expectation) -> Outcome:
     case, truth = expectation.case, expectation.truth
     answer = call(case.arguments, case.keywords)
@@ -100,7 +101,10 @@ def _judge_alone(call: Caller, expectation: Expectation) -> Outcome:
     return outcome
 
 
-def _judge_together(call: Caller, group: list[Expectation], alone: list[Outcome]) -> list[Outcome]:
+@plain_precision()
+def _judge_together(
+    call: Caller, group: Sequence[Expectation], alone: Sequence[Outcome]
+) -> Sequence[Outcome]:
     if any(outcome.failure for outcome in alone):
         return alone
     cases = [expectation.case for expectation in group]
@@ -133,7 +137,7 @@ def _judge_together(call: Caller, group: list[Expectation], alone: list[Outcome]
     return outcomes
 
 
-def _unlike_scalars(answer: Answer, alone: list[Outcome]) -> str | None:
+def _unlike_scalars(answer: Answer, alone: Sequence[Outcome]) -> str | None:
     """How the warnings of an array call differ from what its elements call for."""
     special = [item.case for item in alone if not all(map(math.isfinite, item.got))]
     outside = [item.case for item in alone if any(map(math.isnan, item.expected))]

@@ -1,6 +1,7 @@
 """Sharing the reference's work among processes, which last no longer than the work."""
 
 import gc
+import math
 import multiprocessing
 import os
 import signal
@@ -46,6 +47,8 @@ def in_order(
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it ends, even if it is killed."""
 
+    from joblib.externals.loky import process_executor
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
@@ -54,5 +57,8 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-    # The work makes millions of numbers, and each collection would walk through all of SymPy.
+    # loky would take the remembered quadrature nodes for a leak, and warn and start again.
+    process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
+    # The work makes millions of numbers, and few of them in cycles.
     gc.freeze()
+    gc.set_threshold(100_000)

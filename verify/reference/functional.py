@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from mpmath import mp
 
-from symloss.verify.reference.law import Point
+from symloss.verify.reference.law import Law, Point
 from symloss.verify.reference.precision import Real, complement, leading_zeros, negligible
-from symloss.verify.reference.quadrature import Panel, Quadrature, gauss, roughness
+from symloss.verify.reference.quadrature import Linear, Panel, Quadrature, gauss, roughness
 from symloss.verify.reference.weights import Weight, Weights
 
 POWERS = 5
@@ -30,14 +30,14 @@ class Stretch(NamedTuple):
 
     @classmethod
     def of(
-        cls, places: list[Real], levels: list[Real], weights: list[Real], running: list[list[Real]]
+        cls, places: list[Real], levels: list[Real], weights: list[Real], running: Linear
     ) -> "Stretch":
         measures = (weights, [2 * z * weight for z, weight in zip(places, weights, strict=True)])
         lows, highs = (
             [[s * m for s, m in zip(factors, row, strict=True)] for row in measures]
             for factors in (levels, [complement(level) for level in levels])
         )
-        sums = [[mp.fdot(row, low) for row in running] for low in lows]
+        sums = list(map(running, lows))
         within = [mp.fdot(highs[i], sums[j]) + mp.fdot(highs[j], sums[i]) for i, j in ENTRIES]
         errors = _crossed(*(list(map(roughness, rows)) for rows in (lows, highs)))
         return cls(places[0], list(map(mp.fsum, lows)), list(map(mp.fsum, highs)), within, errors)
@@ -83,8 +83,8 @@ class Weighted:
 
 
 @lru_cache(maxsize=128)
-def _weighted(weight: Weight, a: Real, b: Real, cut: Point, bits: int) -> Weighted:
-    return Weighted(weight, a, b, cut)
+def _weighted(law: Law, weight: Weight, a: Real, b: Real, gamma: Real, bits: int) -> Weighted:
+    return Weighted(weight, a, b, law.at(gamma))
 
 
 class Functional:
@@ -99,7 +99,7 @@ class Functional:
         self._law, self._weights, self._a, self._b = quadrature.law, weights, a, b
         self._quadrature, self._cut = quadrature, self._law.at(gamma)
         self._layout = weights.layout(a, b)
-        self._weighted = _weighted(weights.weight, a, b, self._cut, mp.prec)
+        self._weighted = _weighted(self._law, weights.weight, a, b, gamma, mp.prec)
         self._panels: list[Panel] = []
         integrals = sizes = [mp.zero] * (POWERS + len(ENTRIES))
         if not weights.only_masses:
@@ -244,7 +244,8 @@ class Functional:
             place = self._places[level]
             if place.pdf:
                 # A point mass lies on the diagonal, and counts half on each side of it.
-                yield Stretch.of([place.z], [level], [mass * self._cut.sf / place.pdf], [[0.5]])
+                weight = mass * self._cut.sf / place.pdf
+                yield Stretch.of([place.z], [level], [weight], Linear([[mp.mpf(0.5)]]))
 
 
 def _crossed(lows: list[Real], highs: list[Real]) -> list[Real]:

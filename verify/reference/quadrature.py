@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 from mpmath import mp
+from mpmath.libmp import to_fixed
 from numpy.polynomial.legendre import leggauss
 
 from symloss.verify.reference.law import Law, Point
@@ -16,17 +18,38 @@ MOST_PANELS = 600
 Integrands = Callable[[Point], Sequence[Real]]
 
 
+class Linear:
+    """Multiplies vectors by a matrix in whole numbers, several times as fast as `mp.fdot`.
+
+    The error is below the precision at which it was made, relative to the vector's largest entry.
+    """
+
+    def __init__(self, rows: Sequence[Sequence[Real]]) -> None:
+        self._bits = mp.prec + 32
+        self._rows = [[entry.to_fixed(self._bits) for entry in row] for row in rows]
+
+    def __call__(self, vector: Sequence[Real]) -> list[Real]:
+        parts = [value._mpf_ for value in vector]
+        if any(exponent and not mantissa for _, mantissa, exponent, _ in parts):
+            return [mp.nan] * len(self._rows)  # Some entry is NaN or infinite.
+        top = max((exponent + bits for _, _, exponent, bits in parts if bits), default=0)
+        shift = self._bits - top
+        whole = [
+            to_fixed(part, shift) if part[2] + part[3] > -shift and part[1] else 0 for part in parts
+        ]
+        return [mp.mpf((sum(map(mul, row, whole)), -shift - self._bits)) for row in self._rows]
+
+
 class Gauss(NamedTuple):
     """A rule on (-1, 1). `top` and `running` act on values times weights.
 
-    `top` gives the two highest Legendre coefficients, and row i of `running` the integral up to
-    node i.
+    `top` gives the two highest Legendre coefficients, and `running` the integral up to each node.
     """
 
     nodes: list[Real]
     weights: list[Real]
-    top: list[list[Real]]
-    running: list[list[Real]]
+    top: Linear
+    running: Linear
 
 
 class Panel(NamedTuple):
@@ -86,7 +109,7 @@ def _gauss(order: int, bits: int) -> Gauss:
         ]
         running = [[mp.fdot(primitive, row) for row in table] for primitive in primitives]
         top = [[(n + 0.5) * row[n] for row in table] for n in (order - 2, order - 1)]
-    return Gauss(nodes, weights, top, running)
+    return Gauss(nodes, weights, Linear(top), Linear(running))
 
 
 class Quadrature:
@@ -213,7 +236,7 @@ class Quadrature:
 
 def roughness(terms: Sequence[Real]) -> Real:
     """The size of the highest Legendre coefficients of a panel's values times weights."""
-    return mp.fsum((mp.fdot(row, terms) for row in gauss().top), absolute=True)
+    return mp.fsum(gauss().top(terms), absolute=True)
 
 
 def _diverges(path: list[tuple[Real, Real, Real]]) -> bool:
