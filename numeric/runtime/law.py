@@ -45,10 +45,12 @@ class _Law(NamedTuple):
         """The integrals over z of the results of integrand(z, *given)."""
         lower, upper = np.asarray(lower, float), np.asarray(upper, float)
         pivot, scale = self.frame(lower, upper)
+        # An empty range may lie at infinity, where no offset exists.
+        start, end = (_where(lower >= upper, 0.0, one - pivot) for one in (lower, upper))
         return self.integrate_about(
             lambda offset, pivot, *others: integrand(pivot + offset, *others),
             (pivot, scale),
-            (lower - pivot, upper - pivot),
+            (start, end),
             *given,
         )
 

@@ -34,7 +34,8 @@ def test_it_passes_from_no_truncation_to_the_heaviest(name):
         Design(0.0, 0.05, heaviest, censored=0.9),
     ]
     calls = [case for design in designs for case in cases.estimation(design)]
-    calls += [*cases.risk(cases.sampler.policies(0)[0]), *cases.outside_domain()]
+    calls += [case for policy in cases.sampler.policies(0)[:2] for case in cases.risk(policy)]
+    calls += cases.outside_domain()
     module = load_module(name) if name in FAMILIES else build_module(model)
     report = hold(model, module, [expect(reference, case) for case in calls])
     assert [(str(outcome.case), outcome.failure) for outcome in report.failures] == []

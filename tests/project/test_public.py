@@ -55,18 +55,18 @@ GENERATED = {
 FLAGS = {
     "pipeline": "--out --samples",
     "generate": "--out --check",
-    "check": "--module --samples --seed --json",
+    "check": "--module --samples --seed --workers --all --json",
     "show": "--model --latex --list --k --method --payment --wrt --parameters --gradient --at",
     "tables": "--json",
     "fit": "--example --column --payment --amounts --deductible --limit "
     "--deductible-column --limit-column --unlimited --coinsurance --shift "
-    "--at-deductible --method --a -a --b -b --model --level --p --plot --json "
+    "--at-deductible --method --a -a --b -b --model --level --p --plot --force --json "
     "--sheet --delimiter --decimal --encoding --header-row --skip-blank --totals",
-    "verify": "--notation --model --data --json --html --all --strict",
+    "verify": "--notation --model --data --json --html --force --all --strict",
     "formula": "--notation --model --section --json",
-    "notation": "--model --out",
+    "notation": "--model --out --force",
     "simulate": "--model --theta --sigma --shift --deductible --limit --payment --size "
-    "--samples --method --seed --workers --dask --checkpoint --out --json",
+    "--samples --method --seed --workers --dask --checkpoint --out --force --json",
     "reproduce": "--out --data --samples --seed --workers --force --json",
 }
 

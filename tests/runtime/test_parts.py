@@ -36,6 +36,12 @@ def test_integrals_run_element_by_element_and_tell_divergence():
     np.testing.assert_allclose(values, [1, 3, np.inf], rtol=1e-12)
 
 
+def test_an_empty_range_gives_0_even_at_infinity():
+    ends = np.array([-np.inf, 1, np.inf])
+    (values,) = law_of(stats.norm).integrate(lambda z: [stats.norm.pdf(z)], ends, ends)
+    assert values.tolist() == [0, 0, 0]
+
+
 def test_an_array_of_one_keeps_its_shape():
     (value,) = law_of(stats.norm).integrate(lambda z: [stats.norm.pdf(z)], [0.0], [np.inf])
     assert value.tolist() == pytest.approx([0.5], rel=1e-14)
