@@ -48,7 +48,11 @@ class _Meter:
     def _count(self, frame: FrameType, event: str, argument: Any) -> Any:
         self.spent += 1
         if self.spent > self.due and _can_stop(frame):
-            self.check()
+            try:
+                self.check()
+            except Exhausted:
+                self._announce_returns(frame)
+                raise
         if frame.f_code.co_filename in LOOPING:
             return self.tracer
         if self.users_tracer is None:
@@ -57,6 +61,14 @@ class _Meter:
         of_lines = self.users_tracer(frame, event, argument)
         sys.settrace(self.tracer)  # coverage.py's tracer installs itself when it is called
         return of_lines
+
+    def _announce_returns(self, frame: Any) -> None:
+        """No tracer sees a stop unwind these frames, and the user's may keep a stack of them."""
+        while frame.f_code not in (within.__code__, _switched.__code__):
+            if frame.f_trace not in (None, self.tracer):
+                frame.f_trace(frame, "return", None)
+                frame.f_trace = None
+            frame = frame.f_back
 
     def check(self) -> None:
         self.due = self.spent + STRIDE

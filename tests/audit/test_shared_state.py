@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import warnings
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -137,6 +138,23 @@ def test_a_tracer_sees_all_the_work_and_changes_no_count():
     finally:
         sys.settrace(previous)
     assert seen.count(call.__code__) == 3
+
+
+@pytest.mark.parametrize("work", [forever, lambda: priced(1, counted, forever)])
+def test_a_tracer_sees_each_call_return_though_the_work_is_stopped(work):
+    depth, previous = Counter(), sys.gettrace()
+
+    def tracer(frame, event, argument):
+        depth[frame.f_code] += {"call": 1, "return": -1}.get(event, 0)
+        return tracer
+
+    sys.settrace(tracer)
+    try:
+        attempt(work, budget=100)
+    finally:
+        sys.settrace(previous)
+    assert forever.__code__ in depth
+    assert not any(depth.values())
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
