@@ -1,5 +1,6 @@
 """Derivatives, limits and substitutions among variables that are computed from one another."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -39,9 +40,15 @@ def differentiate(scope: "Scope", value: Value, by: Value) -> Value:
     _require_free(scope, expression, by)
     through = [one for one in scope.computed(expression) if one != by and _uses(scope, one, by)]
     chain = (
-        expression.diff(one) * differentiate(scope, scope.definition(one), by) for one in through
+        _partial(expression, one) * differentiate(scope, scope.definition(one), by)
+        for one in through
     )
-    return expression.diff(by) + sp.Add(*chain)
+    return _partial(expression, by) + sp.Add(*chain)
+
+
+@lru_cache(1000)
+def _partial(expression: sp.Expr, by: sp.Symbol) -> sp.Expr:
+    return expression.diff(by)
 
 
 def substitute(scope: "Scope", value: Value, symbol: Value, replacement: Value) -> Value:

@@ -50,8 +50,13 @@ class Outside(Exception):
 
 @lru_cache(100_000)
 def free_symbols(expression: sp.Basic) -> frozenset[sp.Symbol]:
-    if isinstance(expression, sp.Symbol | sp.Integral | sp.Sum | sp.Product):
-        return frozenset(counted(getattr, expression, "free_symbols"))
+    if isinstance(expression, sp.Symbol):
+        return frozenset([expression])
+    if isinstance(expression, sp.Integral | sp.Sum | sp.Product):
+        free = free_symbols(expression.function)
+        for bound, *ends in expression.limits:
+            free = (free - {bound}).union(*map(free_symbols, ends))
+        return free
     return frozenset().union(*map(free_symbols, expression.args))
 
 
@@ -187,7 +192,7 @@ class Evaluator:
         if len(part.args) == 2 and part.args[0] == 1:
             sign, cdf = part.args[1].as_coeff_Mul()
             if sign == -1 and isinstance(cdf, self.law.cdf):
-                return self._at_a_price(self.law.sf, [self.value(cdf.args[0])])
+                return self.call(self.law.sf, self.value(cdf.args[0]))
         return mp.fsum(map(self.value, part.args))
 
     def _function(self, part: sp.Basic, arguments: list[Any]) -> Any:
@@ -211,14 +216,15 @@ class Evaluator:
         if isinstance(part, self.law.quantile | self.law.delta) and not 0 <= arguments[0] <= 1:
             raise NoValue("a quantile at a level outside [0, 1]")
         try:
-            value = mp.mpmathify(self._at_a_price(type(part), arguments))
+            value = mp.mpmathify(self.call(type(part), *arguments))
         except (ArithmeticError, TypeError, ValueError):  # TypeError: it met a complex number
             raise Outside from None
         if not isinstance(value, mp.mpc) and mp.isnan(value):
             raise Outside
         return value
 
-    def _at_a_price(self, function: type[Special], arguments: list[Any]) -> Any:
+    def call(self, function: type[Special], *arguments: Any) -> Any:
+        """The value of one of the model's functions, at its price."""
         bits = max((abs(mp.mag(one)) for one in arguments if one and mp.isfinite(one)), default=0)
         if bits > LARGEST_POWER or self._overflows(function, arguments[0]):
             raise Outside

@@ -70,15 +70,15 @@ def _over_quantiles(
     """Integrate in z = Delta_s. No quantile is then solved for, and the ends are not singular."""
     law = point.law
     truncation = [point.value(one) for one in quantile.args[1:]]
-    kept = law.sf.value(*truncation) if truncation else 1
+    kept = point.call(law.sf, *truncation) if truncation else 1
 
     def integrand(z: Any) -> Any:
-        s = 1 - law.sf.value(z) / kept if truncation else law.cdf.value(z)
+        s = 1 - point.call(law.sf, z) / kept if truncation else point.call(law.cdf, z)
         inner = point.given(level, s)
         inner.known[quantile] = z
-        return inner.value(formula) * law.pdf.value(z) / kept
+        return inner.value(formula) * point.call(law.pdf, z) / kept
 
-    ends = [type(quantile).value(edge, *truncation) for edge in edges]
+    ends = [point.call(type(quantile), edge, *truncation) for edge in edges]
     kinks = [point.value(kink) for kink in law.analysis.kinks]
     ends = sorted({*ends, *(kink for kink in kinks if ends[0] < kink < ends[-1])})
     return mp.fsum(_on_the_line(integrand, *pair) for pair in pairwise(ends))
