@@ -44,12 +44,16 @@ def closed_moments_routine(recurrences: list[Recurrence]) -> str:
     middle, moments, size = closed_moments(
         steps, recurrences, (lower, upper), (density_a, density_b), probability, sp.exp(log_norm)
     )
+    offsets = [
+        steps.let(f"offset_{side}", steps.unless_zero(density, end - middle))
+        for side, end, density in (("a", lower, density_a), ("b", upper, density_b))
+    ]
     doc = (
-        "The centre and m_2, m_3, m_4 of a window in closed form, by integration by parts.\n\n"
+        "y_a, y_b, the centre and m_2, m_3, m_4 of a window, by integration by parts.\n\n"
         "The last result is the size of the terms that cancel in m_4."
     )
     inputs = [lower, upper, density_a, density_b, probability, log_norm]
-    return routine("_closed_moments", inputs, [middle, *moments[2:], size], doc, steps)
+    return routine("_closed_moments", inputs, [*offsets, middle, *moments[2:], size], doc, steps)
 
 
 def method_routines(name: str, measure: Measure, analysis: Analysis) -> Iterator[str]:

@@ -93,6 +93,12 @@ class Printer(SciPyPrinter):
         # Added to each other first, the numbers pass over an array only once.
         return f"{self._print(sp.Add(*others))} + ({self._print(sp.Add(*numbers))})"
 
+    def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        """A positive term first: x - theta reads better than -theta + x, and saves a negation."""
+        terms = super()._as_ordered_terms(total, order)
+        first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+        return sorted(terms, key=lambda term: term is not first)
+
     def _print_And(self, conditions: sp.And) -> str:
         return " & ".join(f"({self._print(part)})" for part in sp.ordered(conditions.args))
 

@@ -67,16 +67,16 @@ def _tail_scale(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
 
 def _theta(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     """From the differentiability of the density at x0."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    theta = -sigma * z0 + np.log(body_span)
+    theta = np.log(body_span) - sigma * z0
     return theta
 
 
 def _weight(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     """From the continuity of the density at x0."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_odds = (
@@ -93,7 +93,7 @@ def _weight(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
 
 def loss_log_pdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     """log f(x). Nothing is validated."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_alpha = np.log(alpha)
@@ -109,11 +109,11 @@ def loss_log_pdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Re
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
-    z = z0 + np.log((-shift + x) / body_span) / sigma
+    log_factor = log_weight - log_phi_z0
+    z = z0 + np.log((x - shift) / body_span) / sigma
     v = np.log1p((x - x0) / x0)
     body_log_pdf = (
-        log_factor - log_sigma - 0.5 * z ** 2 - np.log(-shift + x) - 1 / 2 * math.log(2 * math.pi)
+        log_factor - log_sigma - 0.5 * z ** 2 - np.log(x - shift) - 1 / 2 * math.log(2 * math.pi)
     )
     tail_log_pdf = log_alpha + log_tail_weight + v * (-alpha - 1) - np.log(x0)
     log_pdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_pdf, tail_log_pdf))
@@ -122,7 +122,7 @@ def loss_log_pdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Re
 
 def exact_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
     """log f(x), then its derivative in each of PARAMETERS. Nothing is validated."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_alpha = np.log(alpha)
@@ -139,12 +139,12 @@ def exact_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
-    log_term = np.log((-shift + x) / body_span)
+    log_factor = log_weight - log_phi_z0
+    log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     v = np.log1p((x - x0) / x0)
     body_log_pdf = (
-        log_factor - log_sigma - 0.5 * z ** 2 - np.log(-shift + x) - 1 / 2 * math.log(2 * math.pi)
+        log_factor - log_sigma - 0.5 * z ** 2 - np.log(x - shift) - 1 / 2 * math.log(2 * math.pi)
     )
     tail_log_pdf = log_alpha + log_tail_weight + v * (-alpha - 1) - np.log(x0)
     log_pdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_pdf, tail_log_pdf))
@@ -196,7 +196,7 @@ def exact_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
 
 def loss_log_cdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     """log P(W <= x). Nothing is validated."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_phi_z0 = _normal_log_cdf(z0)
@@ -210,18 +210,18 @@ def loss_log_cdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Re
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
+    log_factor = log_weight - log_phi_z0
     v = np.log1p((x - x0) / x0)
-    z = z0 + np.log((-shift + x) / body_span) / sigma
+    z = z0 + np.log((x - shift) / body_span) / sigma
     body_log_cdf = log_factor + _normal_log_cdf(z)
-    tail_log_cdf = np.log(-np.exp(log_tail_weight) * np.expm1(-alpha * v) + np.exp(log_weight))
+    tail_log_cdf = np.log(np.exp(log_weight) - np.exp(log_tail_weight) * np.expm1(-alpha * v))
     log_cdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_cdf, tail_log_cdf))
     return log_cdf
 
 
 def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
     """log P(W <= x), then its derivative in each of PARAMETERS. Nothing is validated."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_phi_z0 = _normal_log_cdf(z0)
@@ -236,16 +236,16 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
+    log_factor = log_weight - log_phi_z0
     v = np.log1p((x - x0) / x0)
-    log_term = np.log((-shift + x) / body_span)
+    log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     log_phi_z = _normal_log_cdf(z)
     body_log_cdf = log_factor + log_phi_z
     expm1_term = np.expm1(-alpha * v)
     exp_log_tail_weight = np.exp(log_tail_weight)
     exp_log_weight = np.exp(log_weight)
-    tail_log_cdf = np.log(-exp_log_tail_weight * expm1_term + exp_log_weight)
+    tail_log_cdf = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
     log_cdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_cdf, tail_log_cdf))
     z0_by_sigma = span_ratio * (alpha + 1) - 1
     exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
@@ -264,10 +264,10 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     )
     dbody_log_cdf_dsigma = body_log_cdf_by_z * dz_dsigma + dlog_factor_dsigma
     tail_log_cdf_by_log_weight = (
-        exp_log_weight / (-exp_log_tail_weight * expm1_term + exp_log_weight)
+        exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
     tail_log_cdf_by_log_tail_weight = (
-        -exp_log_tail_weight * expm1_term / (-exp_log_tail_weight * expm1_term + exp_log_weight)
+        -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
     dtail_log_cdf_dsigma = (
         dlog_tail_weight_dsigma * tail_log_cdf_by_log_tail_weight
@@ -294,7 +294,7 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         alpha
         * exp_log_tail_weight
         * exp_term_2
-        / (-exp_log_tail_weight * expm1_term + exp_log_weight)
+        / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
     dtail_log_cdf_dx0 = (
         dlog_tail_weight_dx0 * tail_log_cdf_by_log_tail_weight
@@ -309,7 +309,7 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     dlog_factor_dalpha = dlog_weight_dalpha + dz0_dalpha * log_factor_by_z0
     dbody_log_cdf_dalpha = body_log_cdf_by_z * dz0_dalpha + dlog_factor_dalpha
     tail_log_cdf_by_alpha = (
-        exp_log_tail_weight * exp_term_2 * v / (-exp_log_tail_weight * expm1_term + exp_log_weight)
+        exp_log_tail_weight * exp_term_2 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
     dtail_log_cdf_dalpha = (
         dlog_tail_weight_dalpha * tail_log_cdf_by_log_tail_weight
@@ -326,7 +326,7 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
 
 def loss_log_sf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     """log P(W > x). Nothing is validated."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_phi_z0 = _normal_log_cdf(z0)
@@ -340,13 +340,13 @@ def loss_log_sf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Rea
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
-    z = z0 + np.log((-shift + x) / body_span) / sigma
+    log_factor = log_weight - log_phi_z0
+    z = z0 + np.log((x - shift) / body_span) / sigma
     body_log_cdf = log_factor + _normal_log_cdf(z)
     log_phi_term = _normal_log_cdf(-z)
     log_lognormal_sf = log_factor + log_phi_term
     share = (
-        np.exp(-log_lognormal_sf + log_tail_weight) - np.expm1(-log_phi_term + _normal_log_cdf(-z0))
+        np.exp(log_tail_weight - log_lognormal_sf) - np.expm1(_normal_log_cdf(-z0) - log_phi_term)
     )
     v = np.log1p((x - x0) / x0)
     body_log_sf = _where(
@@ -354,14 +354,14 @@ def loss_log_sf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Rea
         _log1m_exp(body_log_cdf),
         log_lognormal_sf + np.log(share),
     )
-    tail_log_sf = -alpha * v + log_tail_weight
+    tail_log_sf = log_tail_weight - alpha * v
     log_sf = _where(shift >= x, 0, _where(x < x0, body_log_sf, tail_log_sf))
     return log_sf
 
 
 def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
     """log P(W > x), then its derivative in each of PARAMETERS. Nothing is validated."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_phi_z0 = _normal_log_cdf(z0)
@@ -376,23 +376,23 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
-    log_term = np.log((-shift + x) / body_span)
+    log_factor = log_weight - log_phi_z0
+    log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     log_phi_z = _normal_log_cdf(z)
     body_log_cdf = log_factor + log_phi_z
     log_phi_term = _normal_log_cdf(-z)
     log_lognormal_sf = log_factor + log_phi_term
     log_phi_term_2 = _normal_log_cdf(-z0)
-    exp_term_4 = np.exp(-log_lognormal_sf + log_tail_weight)
-    share = exp_term_4 - np.expm1(-log_phi_term + log_phi_term_2)
+    exp_term_4 = np.exp(log_tail_weight - log_lognormal_sf)
+    share = exp_term_4 - np.expm1(log_phi_term_2 - log_phi_term)
     v = np.log1p((x - x0) / x0)
     body_log_sf = _where(
         (body_log_cdf < -1) | (z < 0),
         _log1m_exp(body_log_cdf),
         log_lognormal_sf + np.log(share),
     )
-    tail_log_sf = -alpha * v + log_tail_weight
+    tail_log_sf = log_tail_weight - alpha * v
     log_sf = _where(shift >= x, 0, _where(x < x0, body_log_sf, tail_log_sf))
     z0_by_sigma = span_ratio * (alpha + 1) - 1
     exp_term_2 = np.exp(-log_phi_z0 - 0.5 * z0_squared)
@@ -414,7 +414,7 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
     log_lognormal_sf_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
     dlog_lognormal_sf_dsigma = dlog_factor_dsigma + dz_dsigma * log_lognormal_sf_by_z
-    exp_term_3 = np.exp(-log_phi_term + log_phi_term_2)
+    exp_term_3 = np.exp(log_phi_term_2 - log_phi_term)
     share_by_z0 = (
         0.5
         * (
@@ -467,7 +467,7 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         body_log_sf_by_body_log_cdf * dbody_log_cdf_dx0,
         dlog_lognormal_sf_dx0 + dshare_dx0 / share,
     )
-    dtail_log_sf_dx0 = -alpha * v_by_x0 + dlog_tail_weight_dx0
+    dtail_log_sf_dx0 = dlog_tail_weight_dx0 - alpha * v_by_x0
     dlog_sf_dx0 = _where(shift >= x, 0, _where(x < x0, dbody_log_sf_dx0, dtail_log_sf_dx0))
     dz0_dalpha = sigma * span_ratio
     dlog_odds_dalpha = dz0_dalpha * log_odds_by_z0 + 1 / alpha
@@ -494,7 +494,7 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
 
 def _loss_exceeded(log_sf: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     """The loss x with log P(W > x) = log_sf."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
     log_phi_z0 = _normal_log_cdf(z0)
@@ -508,14 +508,14 @@ def _loss_exceeded(log_sf: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
     )
     log_weight = -_softplus(-log_odds)
     log_tail_weight = -_softplus(log_odds)
-    log_factor = -log_phi_z0 + log_weight
-    log_below = -log_factor + _log1m_exp(log_sf)
+    log_factor = log_weight - log_phi_z0
+    log_below = _log1m_exp(log_sf) - log_factor
     log_above = _log_add_exp(
-        -log_factor + log_sf + _log1m_exp(-log_sf + log_tail_weight),
+        log_sf - log_factor + _log1m_exp(log_tail_weight - log_sf),
         _normal_log_cdf(-z0),
     )
     z = _where(log_below < -1, _normal_log_quantile(log_below), -_normal_log_quantile(log_above))
-    v = (-log_sf + log_tail_weight) / alpha
+    v = (log_tail_weight - log_sf) / alpha
     return _where(
         log_sf > log_tail_weight,
         body_span * np.exp(sigma * (z - z0)) + shift,
@@ -563,9 +563,9 @@ def _score_per_payment(
         shift,
     )
     return (
-        -dlog_sf_d_dsigma + _where(limit <= x, dlog_sf_u_dsigma, dlog_pdf_x_dsigma),
-        -dlog_sf_d_dx0 + _where(limit <= x, dlog_sf_u_dx0, dlog_pdf_x_dx0),
-        -dlog_sf_d_dalpha + _where(limit <= x, dlog_sf_u_dalpha, dlog_pdf_x_dalpha),
+        _where(limit <= x, dlog_sf_u_dsigma, dlog_pdf_x_dsigma) - dlog_sf_d_dsigma,
+        _where(limit <= x, dlog_sf_u_dx0, dlog_pdf_x_dx0) - dlog_sf_d_dx0,
+        _where(limit <= x, dlog_sf_u_dalpha, dlog_pdf_x_dalpha) - dlog_sf_d_dalpha,
     )
 
 
@@ -581,13 +581,13 @@ def _payment_pdf_per_payment(
 ) -> Real:
     """The kernel of `payment_pdf` for per-payment data."""
     return _where(
-        (y < 0) | (y > coinsurance * (-deductible + limit)),
+        (y < 0) | (y > coinsurance * (limit - deductible)),
         0,
         _where(
-            y == coinsurance * (-deductible + limit),
+            y == coinsurance * (limit - deductible),
             np.exp(
-                -loss_log_sf(deductible, sigma, x0, alpha, shift)
-                + loss_log_sf(limit, sigma, x0, alpha, shift),
+                loss_log_sf(limit, sigma, x0, alpha, shift)
+                - loss_log_sf(deductible, sigma, x0, alpha, shift),
             ),
             np.exp(
                 loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, shift)
@@ -613,12 +613,12 @@ def _payment_cdf_per_payment(
         y < 0,
         0,
         _where(
-            y >= coinsurance * (-deductible + limit),
+            y >= coinsurance * (limit - deductible),
             1,
             abs(
                 np.expm1(
-                    -loss_log_sf(deductible, sigma, x0, alpha, shift)
-                    + loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift),
+                    loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift)
+                    - loss_log_sf(deductible, sigma, x0, alpha, shift),
                 ),
             ),
         ),
@@ -639,8 +639,7 @@ def _payment_quantile_per_payment(
     return (
         coinsurance
         * (
-            -deductible
-            + np.maximum(
+            np.maximum(
                 deductible,
                 np.minimum(
                     limit,
@@ -653,6 +652,7 @@ def _payment_quantile_per_payment(
                     ),
                 ),
             )
+            - deductible
         )
     )
 
@@ -667,10 +667,10 @@ def _lev_per_payment(
     shift: Real,
 ) -> Real:
     """The kernel of `lev` for per-payment data."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    theta = -sigma * z0 + np.log(body_span)
+    theta = np.log(body_span) - sigma * z0
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
@@ -681,26 +681,26 @@ def _lev_per_payment(
         + 1 / 2 * math.log(2 * math.pi)
     )
     log_weight = -_softplus(-log_odds)
-    log_factor = -log_phi_z0 + log_weight
+    log_factor = log_weight - log_phi_z0
     log_seen = loss_log_sf(deductible, sigma, x0, alpha, shift)
-    below_shift = -np.minimum(deductible, shift) + np.minimum(limit, shift)
+    below_shift = np.minimum(limit, shift) - np.minimum(deductible, shift)
     body_start = np.minimum(x0, np.maximum(deductible, shift))
     body_stop = np.minimum(x0, np.maximum(limit, shift))
-    z_start = -sigma + z0 + np.log((body_start - shift) / body_span) / sigma
-    z_stop = -sigma + z0 + np.log((body_stop - shift) / body_span) / sigma
+    z_start = z0 - sigma + np.log((body_start - shift) / body_span) / sigma
+    z_stop = z0 - sigma + np.log((body_stop - shift) / body_span) / sigma
     log_outer = _normal_log_cdf(np.minimum(z_stop, -z_start))
     log_inner = _normal_log_cdf(np.minimum(z_start, -z_stop))
     log_mass = log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
     moment = np.exp(log_factor + log_mass - log_seen + 0.5 * sigma ** 2 + theta)
     at_start = (
-        (body_start - shift) * np.exp(-log_seen + loss_log_sf(body_start, sigma, x0, alpha, shift))
+        (body_start - shift) * np.exp(loss_log_sf(body_start, sigma, x0, alpha, shift) - log_seen)
     )
     at_stop = (
-        (body_stop - shift) * np.exp(-log_seen + loss_log_sf(body_stop, sigma, x0, alpha, shift))
+        (body_stop - shift) * np.exp(loss_log_sf(body_stop, sigma, x0, alpha, shift) - log_seen)
     )
-    in_body = _where(body_start < body_stop, -at_start + at_stop + moment, 0)
+    in_body = _where(body_start < body_stop, at_stop - at_start + moment, 0)
     tail_start = np.maximum(deductible, x0)
-    length = np.log1p((-tail_start + np.maximum(limit, x0)) / tail_start)
+    length = np.log1p((np.maximum(limit, x0) - tail_start) / tail_start)
     rate = 1 - alpha
     area = _where(rate == 0, length, np.expm1(length * rate) / rate)
     log_area = np.log(area * tail_start)
@@ -775,10 +775,10 @@ def _payment_pdf_per_loss(
 ) -> Real:
     """The kernel of `payment_pdf` for per-loss data."""
     return _where(
-        (y < 0) | (y > coinsurance * (-deductible + limit)),
+        (y < 0) | (y > coinsurance * (limit - deductible)),
         0,
         _where(
-            y == coinsurance * (-deductible + limit),
+            y == coinsurance * (limit - deductible),
             np.exp(loss_log_sf(limit, sigma, x0, alpha, shift)),
             _where(
                 y == 0,
@@ -805,7 +805,7 @@ def _payment_cdf_per_loss(
         y < 0,
         0,
         _where(
-            y >= coinsurance * (-deductible + limit),
+            y >= coinsurance * (limit - deductible),
             1,
             abs(np.expm1(loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift))),
         ),
@@ -826,11 +826,11 @@ def _payment_quantile_per_loss(
     return (
         coinsurance
         * (
-            -deductible
-            + np.maximum(
+            np.maximum(
                 deductible,
                 np.minimum(limit, _loss_exceeded(np.log1p(-p), sigma, x0, alpha, shift)),
             )
+            - deductible
         )
     )
 
@@ -845,10 +845,10 @@ def _lev_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `lev` for per-loss data."""
-    body_span = -shift + x0
+    body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    theta = -sigma * z0 + np.log(body_span)
+    theta = np.log(body_span) - sigma * z0
     log_phi_z0 = _normal_log_cdf(z0)
     log_odds = (
         log_phi_z0
@@ -859,21 +859,21 @@ def _lev_per_loss(
         + 1 / 2 * math.log(2 * math.pi)
     )
     log_weight = -_softplus(-log_odds)
-    log_factor = -log_phi_z0 + log_weight
-    below_shift = -np.minimum(deductible, shift) + np.minimum(limit, shift)
+    log_factor = log_weight - log_phi_z0
+    below_shift = np.minimum(limit, shift) - np.minimum(deductible, shift)
     body_start = np.minimum(x0, np.maximum(deductible, shift))
     body_stop = np.minimum(x0, np.maximum(limit, shift))
-    z_start = -sigma + z0 + np.log((body_start - shift) / body_span) / sigma
-    z_stop = -sigma + z0 + np.log((body_stop - shift) / body_span) / sigma
+    z_start = z0 - sigma + np.log((body_start - shift) / body_span) / sigma
+    z_stop = z0 - sigma + np.log((body_stop - shift) / body_span) / sigma
     log_outer = _normal_log_cdf(np.minimum(z_stop, -z_start))
     log_inner = _normal_log_cdf(np.minimum(z_start, -z_stop))
     log_mass = log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
     moment = np.exp(log_factor + log_mass + 0.5 * sigma ** 2 + theta)
     at_start = (body_start - shift) * np.exp(loss_log_sf(body_start, sigma, x0, alpha, shift))
     at_stop = (body_stop - shift) * np.exp(loss_log_sf(body_stop, sigma, x0, alpha, shift))
-    in_body = _where(body_start < body_stop, -at_start + at_stop + moment, 0)
+    in_body = _where(body_start < body_stop, at_stop - at_start + moment, 0)
     tail_start = np.maximum(deductible, x0)
-    length = np.log1p((-tail_start + np.maximum(limit, x0)) / tail_start)
+    length = np.log1p((np.maximum(limit, x0) - tail_start) / tail_start)
     rate = 1 - alpha
     area = _where(rate == 0, length, np.expm1(length * rate) / rate)
     log_area = np.log(area * tail_start)

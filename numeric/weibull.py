@@ -125,7 +125,7 @@ def _weighting_of_mwm(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _cumulative_of_mwm(s: Real, a: Real, b: Real) -> Real:
     """The integral of J up to s."""
-    return -a + s
+    return s - a
 
 
 def _untouched_by_mwm(a: Real, b: Real) -> tuple[Real, ...]:
@@ -138,7 +138,7 @@ def _range_of_mwm(a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     log_sf_gamma = standard_log_sf(gamma)
     delta_a = _where(a == 0, gamma, _inverse_log_sf(log_sf_gamma + np.log1p(-a)))
     delta_b = _inverse_log_sf(log_sf_gamma + np.log(b))
-    return (delta_a, delta_b, -a - b + 1, log_sf_gamma)
+    return (delta_a, delta_b, 1 - a - b, log_sf_gamma)
 
 
 def _moments_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
@@ -166,13 +166,13 @@ def _covariance_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
     m_3 = window.m_3
     m_4 = window.m_4
     spacing_a = _where(a == 0, 0, a / density_a)
-    below_1 = -spacing_a + y_a
+    below_1 = y_a - spacing_a
     share_below_1 = a * below_1
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
     share_above_1 = above_1 * b
     mean_1 = share_above_1 + share_below_1
-    below_2 = -2 * spacing_a * y_a + y_a ** 2
+    below_2 = y_a ** 2 - 2 * spacing_a * y_a
     above_2 = 2 * spacing_b * y_b + y_b ** 2
     share_below_2 = a * below_2
     share_above_2 = above_2 * b
@@ -195,36 +195,36 @@ def _drift_of_mwm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     m_4 = window.m_4
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
     spacing_a = _where(a == 0, 0, a / density_a)
-    below_1 = -spacing_a + y_a
+    below_1 = y_a - spacing_a
     share_below_1 = a * below_1
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
     share_above_1 = above_1 * b
     mean_1 = share_above_1 + share_below_1
     y_a_squared = y_a ** 2
-    below_2 = -2 * spacing_a * y_a + y_a_squared
+    below_2 = y_a_squared - 2 * spacing_a * y_a
     share_below_2 = a * below_2
     y_b_squared = y_b ** 2
     above_2 = 2 * spacing_b * y_b + y_b_squared
     share_above_2 = above_2 * b
     mean_2 = m_2 + share_above_2 + share_below_2
     y_a_cubed = y_a * y_a * y_a
-    below_3 = -3 * spacing_a * y_a_squared + y_a_cubed
+    below_3 = y_a_cubed - 3 * spacing_a * y_a_squared
     share_below_3 = a * below_3
     y_b_cubed = y_b * y_b * y_b
     above_3 = 3 * spacing_b * y_b_squared + y_b_cubed
     share_above_3 = above_3 * b
     mean_3 = m_3 + share_above_3 + share_below_3
-    below_4 = -4 * spacing_a * y_a_cubed + y_a * y_a * y_a * y_a
+    below_4 = y_a * y_a * y_a * y_a - 4 * spacing_a * y_a_cubed
     share_below_4 = a * below_4
     above_4 = 4 * spacing_b * y_b_cubed + y_b * y_b * y_b * y_b
     share_above_4 = above_4 * b
     mean_4 = m_4 + share_above_4 + share_below_4
     return (
-        hazard * (-below_1 + mean_1),
-        hazard * (-below_2 + mean_2),
-        hazard * (-below_3 + mean_3),
-        hazard * (-below_4 + mean_4),
+        hazard * (mean_1 - below_1),
+        hazard * (mean_2 - below_2),
+        hazard * (mean_3 - below_3),
+        hazard * (mean_4 - below_4),
     )
 
 
@@ -261,7 +261,7 @@ def _weighting_of_mtm(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _cumulative_of_mtm(s: Real, a: Real, b: Real) -> Real:
     """The integral of J up to s."""
-    return (-a + s) / (-a - b + 1)
+    return (s - a) / (1 - a - b)
 
 
 def _untouched_by_mtm(a: Real, b: Real) -> tuple[Real, ...]:
@@ -274,7 +274,7 @@ def _range_of_mtm(a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     log_sf_gamma = standard_log_sf(gamma)
     delta_a = _where(a == 0, gamma, _inverse_log_sf(log_sf_gamma + np.log1p(-a)))
     delta_b = _inverse_log_sf(log_sf_gamma + np.log(b))
-    return (delta_a, delta_b, -a - b + 1, log_sf_gamma)
+    return (delta_a, delta_b, 1 - a - b, log_sf_gamma)
 
 
 def _moments_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
@@ -282,7 +282,7 @@ def _moments_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Rea
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
-    J = 1 / (-a - b + 1)
+    J = 1 / (1 - a - b)
     return (0, J * m_2, J * m_3, J * m_4)
 
 
@@ -293,7 +293,7 @@ def _covariance_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[
     m_2 = window.m_2
     m_3 = window.m_3
     m_4 = window.m_4
-    J = 1 / (-a - b + 1)
+    J = 1 / (1 - a - b)
     below_1 = J * y_a
     share_below_1 = a * below_1
     above_1 = J * y_b
@@ -320,7 +320,7 @@ def _drift_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     m_3 = window.m_3
     m_4 = window.m_4
     hazard = np.exp(standard_log_pdf(gamma) - standard_log_sf(gamma))
-    J = 1 / (-a - b + 1)
+    J = 1 / (1 - a - b)
     below_1 = J * y_a
     share_below_1 = a * below_1
     above_1 = J * y_b
@@ -342,10 +342,10 @@ def _drift_of_mtm(window: _Window, a: Real, b: Real, gamma: Real) -> tuple[Real,
     share_above_4 = above_4 * b
     mean_4 = J * m_4 + share_above_4 + share_below_4
     return (
-        hazard * (-below_1 + mean_1),
-        hazard * (-below_2 + mean_2),
-        hazard * (-below_3 + mean_3),
-        hazard * (-below_4 + mean_4),
+        hazard * (mean_1 - below_1),
+        hazard * (mean_2 - below_2),
+        hazard * (mean_3 - below_3),
+        hazard * (mean_4 - below_4),
     )
 
 
@@ -506,7 +506,7 @@ def _mean_and_variance(
     centre: Real, e_1: Real, e_2: Real, drift_1: Real, drift_2: Real
 ) -> tuple[Real, ...]:
     """c_1, c_2 - c_1^2, and the derivative of each in gamma."""
-    return (centre + e_1, -e_1 ** 2 + e_2, drift_1, -2 * drift_1 * e_1 + drift_2)
+    return (centre + e_1, e_2 - e_1 ** 2, drift_1, drift_2 - 2 * drift_1 * e_1)
 
 
 def _moment_covariance(
@@ -536,7 +536,7 @@ def _sensitivity(
     cut = _where(abs(gamma) == np.inf, 0, gamma)
     g_11 = 1 - drift_1
     g_12 = centre - cut * drift_1 + e_1
-    g_21 = -drift_2 + 2 * e_1
+    g_21 = 2 * e_1 - drift_2
     g_22 = 2 * centre * e_1 - cut * drift_2 + 2 * e_2
     det_g = g_11 * g_22 - g_12 * g_21
     term = np.sqrt(e_2)
@@ -546,11 +546,11 @@ def _sensitivity(
         g_21,
         g_22,
         det_g,
-        abs(drift_1 * (cut * g_21 - g_22) + drift_2 * (-cut * g_11 + g_12)),
+        abs(drift_1 * (cut * g_21 - g_22) + drift_2 * (g_12 - cut * g_11)),
         abs(centre * (2 * e_1 * g_11 - g_21))
         + abs(drift_1 * (cut * g_21 - g_22))
         + abs(2 * e_2 * g_11)
-        + abs(term * (-2 * centre * g_11 + 2 * g_12 + g_21))
+        + abs(term * (2 * g_12 - 2 * centre * g_11 + g_21))
         + 2 * abs(drift_1 * term * (cut * g_11 - g_12)),
     )
 
@@ -589,12 +589,12 @@ def _robust_covariance(
     sigma_squared = sigma ** 2
     off_diagonal = (
         sigma_squared
-        * (g_11 * (-g_12 * v_22 + g_22 * v_12) - g_21 * (-g_12 * v_12 + g_22 * v_11))
+        * (g_11 * (g_22 * v_12 - g_12 * v_22) - g_21 * (g_22 * v_11 - g_12 * v_12))
         / det_g ** 2
     )
     return (
         sigma_squared
-        * (-g_12 * (-g_12 * v_22 + g_22 * v_12) + g_22 * (-g_12 * v_12 + g_22 * v_11))
+        * (g_22 * (g_22 * v_11 - g_12 * v_12) - g_12 * (g_22 * v_12 - g_12 * v_22))
         / det_g ** 2,
         off_diagonal,
         off_diagonal,
@@ -609,7 +609,7 @@ def _robust_covariance(
 
 def exact_terms(x: Real, theta: Real, sigma: Real) -> tuple[Real, ...]:
     """log f_X(x), its gradient in (theta, sigma), and its Hessian's three entries."""
-    z = (-theta + x) / sigma
+    z = (x - theta) / sigma
     psi_z = _psi(z)
     psi_slope_z = _psi_slope(z)
     return (
@@ -624,9 +624,9 @@ def exact_terms(x: Real, theta: Real, sigma: Real) -> tuple[Real, ...]:
 
 def above_terms(x: Real, theta: Real, sigma: Real) -> tuple[Real, ...]:
     """log P(X > x), its gradient in (theta, sigma), and its Hessian's three entries."""
-    z = (-theta + x) / sigma
+    z = (x - theta) / sigma
     log_sf_z = standard_log_sf(z)
-    hazard = np.exp(-log_sf_z + standard_log_pdf(z))
+    hazard = np.exp(standard_log_pdf(z) - log_sf_z)
     psi_z = _psi(z)
     return (
         log_sf_z,
@@ -640,9 +640,9 @@ def above_terms(x: Real, theta: Real, sigma: Real) -> tuple[Real, ...]:
 
 def below_terms(x: Real, theta: Real, sigma: Real) -> tuple[Real, ...]:
     """log P(X <= x), its gradient in (theta, sigma), and its Hessian's three entries."""
-    z = (-theta + x) / sigma
+    z = (x - theta) / sigma
     log_cdf_z = standard_log_cdf(z)
-    reversed_hazard = np.exp(-log_cdf_z + standard_log_pdf(z))
+    reversed_hazard = np.exp(standard_log_pdf(z) - log_cdf_z)
     psi_z = _psi(z)
     return (
         log_cdf_z,
@@ -671,12 +671,12 @@ def _information_per_payment_integrand_1(
 def _information_per_payment(gamma: Real, xi: Real) -> tuple[Real, ...]:
     """I_11, I_12, I_22 of one per-payment observation at sigma = 1: the mean product of scores."""
     log_sf_gamma = standard_log_sf(gamma)
-    hazard_gamma = np.exp(-log_sf_gamma + standard_log_pdf(gamma))
+    hazard_gamma = np.exp(standard_log_pdf(gamma) - log_sf_gamma)
     truncation_1 = _where(abs(gamma) == np.inf, 0, hazard_gamma)
     truncation_2 = _where(abs(gamma) == np.inf, 0, gamma * hazard_gamma)
     log_sf_xi = standard_log_sf(xi)
-    p_above = np.exp(-log_sf_gamma + log_sf_xi)
-    hazard_xi = np.exp(-log_sf_xi + standard_log_pdf(xi))
+    p_above = np.exp(log_sf_xi - log_sf_gamma)
+    hazard_xi = np.exp(standard_log_pdf(xi) - log_sf_xi)
     above_1 = _where(p_above == 0, 0, hazard_xi - truncation_1)
     above_2 = _where(p_above == 0, 0, hazard_xi * xi - truncation_2)
     integral_1, integral_2, integral_3 = _integrate(
@@ -709,12 +709,12 @@ def _information_per_loss(gamma: Real, xi: Real) -> tuple[Real, ...]:
     """I_11, I_12, I_22 of one per-loss observation at sigma = 1: the mean product of scores."""
     log_sf_xi = standard_log_sf(xi)
     p_above = np.exp(log_sf_xi)
-    hazard_xi = np.exp(-log_sf_xi + standard_log_pdf(xi))
+    hazard_xi = np.exp(standard_log_pdf(xi) - log_sf_xi)
     above_1 = _where(p_above == 0, 0, hazard_xi)
     above_2 = _where(p_above == 0, 0, hazard_xi * xi)
     log_cdf_gamma = standard_log_cdf(gamma)
     p_below = np.exp(log_cdf_gamma)
-    reversed_hazard_gamma = np.exp(-log_cdf_gamma + standard_log_pdf(gamma))
+    reversed_hazard_gamma = np.exp(standard_log_pdf(gamma) - log_cdf_gamma)
     below_1 = _where(p_below == 0, 0, -reversed_hazard_gamma)
     below_2 = _where(p_below == 0, 0, -gamma * reversed_hazard_gamma)
     integral_1, integral_2, integral_3 = _integrate(_information_per_loss_integrand_1, gamma, xi)
@@ -794,7 +794,7 @@ def _trimmed_mean(theta: Real, sigma: Real, a: Real, b: Real) -> tuple[Real, ...
     delta_a = _inverse_log_sf(np.log1p(-a))
     delta_b = _inverse_log_sf(np.log(b))
     tilted_0, tilted_1 = _tilted(delta_a, delta_b, theta, sigma)
-    term = -a - b + 1
+    term = 1 - a - b
     return (tilted_0 / term, tilted_0 / term, tilted_1 / term)
 
 
@@ -862,9 +862,9 @@ def _layer_integrand(
 
     Integrated over a layer, it gives the layer's mean with no cancellation.
     """
-    exp_term = np.exp(-log_norm + rise * sigma + standard_log_pdf(z))
+    exp_term = np.exp(rise * sigma - log_norm + standard_log_pdf(z))
     return (
-        floor * sigma * np.exp(-log_norm + rise * sigma + standard_log_sf(z)),
+        floor * sigma * np.exp(rise * sigma - log_norm + standard_log_sf(z)),
         exp_term * floor,
         exp_term * floor * z,
     )
@@ -878,15 +878,15 @@ def _layer_per_payment(
     gamma and xi are the floor and the ceiling, standardised.
     """
     log_sf_gamma = standard_log_sf(gamma)
-    tilted_0, tilted_1 = _tilted(gamma, xi, -log_sf_gamma + theta, sigma)
-    inside = np.exp(-log_sf_gamma + _log_between(gamma, xi))
-    beyond = np.exp(-log_sf_gamma + standard_log_sf(xi))
-    hazard = np.exp(-log_sf_gamma + standard_log_pdf(gamma))
+    tilted_0, tilted_1 = _tilted(gamma, xi, theta - log_sf_gamma, sigma)
+    inside = np.exp(_log_between(gamma, xi) - log_sf_gamma)
+    beyond = np.exp(standard_log_sf(xi) - log_sf_gamma)
+    hazard = np.exp(standard_log_pdf(gamma) - log_sf_gamma)
     top = _where(abs(ceiling) == np.inf, 0, ceiling)
     cut = _where(abs(gamma) == np.inf, 0, gamma)
     term = beyond * floor - beyond * top + floor * inside - tilted_0
     return (
-        -beyond * floor + beyond * top - floor * inside + tilted_0,
+        beyond * top - beyond * floor - floor * inside + tilted_0,
         hazard * term / sigma + tilted_0,
         cut * hazard * term / sigma + tilted_1,
     )
@@ -897,13 +897,13 @@ def _distribution_per_payment(
 ) -> tuple[Real, ...]:
     """The cdf and density of a per-payment amount y inside its range, and the mass at each end."""
     excess = np.maximum(0, d - w_0 + y / c)
-    z = (-theta + np.log(excess)) / sigma
+    z = (np.log(excess) - theta) / sigma
     log_sf_gamma = standard_log_sf(gamma)
     return (
-        np.exp(-log_sf_gamma + _log_between(gamma, z)),
-        _where(excess == 0, 0, np.exp(-log_sf_gamma + standard_log_pdf(z)) / (c * excess * sigma)),
+        np.exp(_log_between(gamma, z) - log_sf_gamma),
+        _where(excess == 0, 0, np.exp(standard_log_pdf(z) - log_sf_gamma) / (c * excess * sigma)),
         0,
-        np.exp(-log_sf_gamma + standard_log_sf(xi)),
+        np.exp(standard_log_sf(xi) - log_sf_gamma),
     )
 
 
@@ -913,7 +913,7 @@ def _quantile_per_payment(
     """The p-quantile of a per-payment amount."""
     delta = _where(p == 0, gamma, _inverse_log_sf(standard_log_sf(gamma) + np.log1p(-p)))
     loss = w_0 + np.exp(delta * sigma + theta)
-    return c * (-d + np.minimum(u, np.maximum(d, loss)))
+    return c * (np.minimum(u, np.maximum(d, loss)) - d)
 
 
 def _layer_per_loss(
@@ -927,7 +927,7 @@ def _layer_per_loss(
     inside = np.exp(_log_between(gamma, xi))
     beyond = np.exp(standard_log_sf(xi))
     top = _where(abs(ceiling) == np.inf, 0, ceiling)
-    return (-beyond * floor + beyond * top - floor * inside + tilted_0, tilted_0, tilted_1)
+    return (beyond * top - beyond * floor - floor * inside + tilted_0, tilted_0, tilted_1)
 
 
 def _distribution_per_loss(
@@ -935,7 +935,7 @@ def _distribution_per_loss(
 ) -> tuple[Real, ...]:
     """The cdf and density of a per-loss amount y inside its range, and the mass at each end."""
     excess = np.maximum(0, d - w_0 + y / c)
-    z = (-theta + np.log(excess)) / sigma
+    z = (np.log(excess) - theta) / sigma
     return (
         np.exp(standard_log_cdf(z)),
         _where(excess == 0, 0, np.exp(standard_log_pdf(z)) / (c * excess * sigma)),
@@ -950,7 +950,7 @@ def _quantile_per_loss(
     """The p-quantile of a per-loss amount."""
     delta = _inverse_log_sf(np.log1p(-p))
     loss = w_0 + np.exp(delta * sigma + theta)
-    return c * (-d + np.minimum(u, np.maximum(d, loss)))
+    return c * (np.minimum(u, np.maximum(d, loss)) - d)
 
 
 # ---- The public functions, on the formulas above

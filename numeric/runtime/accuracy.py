@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning, _report
+from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning, _anywhere, _report
 from symloss.numeric.runtime.law import _Law
 from symloss.numeric.runtime.stable import Real, _where
 
@@ -26,14 +26,14 @@ def _matrix_tolerance(law: _Law) -> float:
 
 def _noise(log_norm: Real) -> Real:
     """The relative error of a density that is divided by exp(log_norm)."""
-    return _EPSILON * (4 - 2 * log_norm)
+    return 2 * _EPSILON * (2 - log_norm)
 
 
 def _doubt(error: Real, log_norm: Real, tolerance: float) -> None:
     """Warn where an estimate of the relative error is past what is promised."""
     reason = "the truncation is too deep, or the range too narrow, for full accuracy in floats"
-    past = (error > _DEEP_TOLERANCE) | ((error > tolerance) & (log_norm > _DEEP))
-    _report(past, AccuracyWarning, reason)
+    if _anywhere(past := error > tolerance):
+        _report(past & ((error > _DEEP_TOLERANCE) | (log_norm > _DEEP)), AccuracyWarning, reason)
 
 
 def _trusted(determinant: Real, error: Real, log_norm: Real, tolerance: float) -> Real:

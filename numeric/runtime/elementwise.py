@@ -31,9 +31,13 @@ class AccuracyWarning(RuntimeWarning):
 _reasons: ContextVar[dict[str, type[Warning]]] = ContextVar("reasons")
 
 
+def _anywhere(where: Real) -> bool:
+    return bool(where.any() if isinstance(where, np.ndarray) else where)
+
+
 def _report(where: Real, category: type[Warning], reason: str) -> None:
     """Have the running public function warn of `reason`, if `where` holds anywhere."""
-    if where.any() if isinstance(where, np.ndarray) else where:
+    if _anywhere(where):
         _reasons.get({})[reason] = category
 
 

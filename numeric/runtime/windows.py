@@ -1,6 +1,8 @@
 """The moments of the truncated law between two of its quantiles."""
 
 from functools import partial
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +74,8 @@ def _moments_between(law: _Law, gamma: Real, xi: Real, probability: Real, log_no
 
 def _window_error(rule: _Method, window: _Window) -> Real:
     """The relative error of what a method computes from a window."""
-    return _noise(window.log_norm) + (0 if rule.windowed else _width_error(window))
+    noise = _noise(window.log_norm)
+    return noise if rule.windowed else noise + _width_error(window)
 
 
 def _width_error(window: _Window) -> Real:
@@ -94,9 +97,8 @@ def _partial_moments(
     if law.closed_moments is None:
         y_a, y_b, centre, m_2, m_3, m_4 = numerical(*given)
     else:
-        centre, m_2, m_3, m_4, size = law.closed_moments(*given)
-        y_a, y_b = _offset(lower, centre, density_a), _offset(upper, centre, density_b)
-        results = [y_a, y_b, centre, m_2, m_3, m_4]
+        *results, size = law.closed_moments(*given)
+        _, _, centre, m_2, _, m_4 = results
         # c and c* see m_4 only within the spread of z^2; a determinant sees it bare.
         allowed = (
             _CANCELLED * m_4
@@ -113,19 +115,19 @@ def _partial_moments(
 def _one_panel(law: _Law, lower: Real, upper: Real, log_norm: Real) -> tuple[list[Real], Real]:
     """What `_many_panels` gives, from one Gauss-Legendre panel in z, and where that is enough."""
     middle, half, log_norm = np.broadcast_arrays((lower + upper) / 2, (upper - lower) / 2, log_norm)
-    columns = [one.reshape(-1, 1) for one in (middle, half, log_norm)]
-    sums = np.empty((middle.size, _POWER_RULES.shape[1]))
+    rows = [one.reshape(-1) for one in (middle, half, log_norm)]
+    sums = np.empty((_POWER_RULES.shape[1], middle.size))
     for start in range(0, middle.size, _BATCH):
-        pivot, scale, norm = (column[start : start + _BATCH] for column in columns)
-        density = np.exp(law.log_pdf(pivot + scale * _NODES) - norm)
-        np.matmul(density, _POWER_RULES, out=sums[start : start + _BATCH])
-    *moments, penultimate, last = sums.T.reshape(_POWER_RULES.shape[1], *middle.shape)
+        pivot, scale, norm = (row[start : start + _BATCH] for row in rows)
+        density = np.exp(law.log_pdf(pivot + scale * _NODES[:, None]) - norm)
+        sums[:, start : start + _BATCH] = _POWER_RULES.T @ density
+    *moments, penultimate, last = sums.reshape(len(sums), *middle.shape)
     # With the mass far from the middle, moments about the middle would cancel.
     enough = abs(penultimate) + abs(last) < _ROUGH * moments[0]
     enough &= abs(moments[1]) < 0.7 * moments[0]
     for kink in law.kinks:
         enough &= (kink <= lower) | (kink >= upper)
-    moments = [one * half ** (k + 1) for k, one in enumerate(moments)]
+    moments = [one * power for one, power in zip(moments, _rising(half, half), strict=True)]
     return [middle.copy()[()], -half, +half, *moments], enough
 
 
@@ -138,10 +140,12 @@ def _many_panels(law: _Law, lower: Real, upper: Real, log_norm: Real) -> list[Re
 
 
 def _powers(law: _Law, offset: Real, pivot: Real, log_norm: Real) -> list[Real]:
-    powers = [np.exp(law.log_pdf(pivot + offset) - log_norm)]
-    for _ in range(4):
-        powers.append(powers[-1] * offset)
-    return powers
+    return _rising(np.exp(law.log_pdf(pivot + offset) - log_norm), offset)
+
+
+def _rising(first: Real, factor: Real) -> list[Real]:
+    """first factor^k for k = 0..4. Products are much faster than powers."""
+    return list(accumulate([factor] * 4, mul, initial=first))
 
 
 def _numerical_moments(
@@ -162,7 +166,8 @@ def _numerical_moments(
     stretch = probability / total
     _report(abs(stretch - 1) > 1e-8, AccuracyWarning, _UNRESOLVED)
     e_1, e_2, e_3, e_4 = (
-        _where(np.isinf(one), np.nan, one) / total * stretch**k for k, one in enumerate(others, 1)
+        _where(np.isinf(one), np.nan, one) * scale
+        for one, scale in zip(others, _rising(1 / total, stretch)[1:], strict=True)
     )
     return [
         _offset(stretch * start, e_1, density_a),
