@@ -89,11 +89,12 @@ def closed_form() -> None:
             "mtm": lambda: lognormal.c_star(3, *million, method="mtm"),
             "plain": lambda: plain(*million),
             "quad": lambda: [by_quad(*NORMAL, *point) for point in few],
-        }
+        },
+        rounds=20,
     )
     print(f"lognormal c_star(3) on 10^6 points: {times['mwm']:.3f} s")
     for method in "mwm", "mtm":
-        print(f"  {method} / its special functions: {times[method] / times['floor']:.2f} (goal 3)")
+        print(f"  {method} / its special functions: {times[method] / times['floor']:.2f} (goal 2)")
     print(f"  plain lambdify with cse / c_star: {times['plain'] / times['mwm']:.1f}")
     print(f"  quad / c_star, per point: {times['quad'] / QUAD_POINTS / times['mwm'] * 10**6:.0f}")
 

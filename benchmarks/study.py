@@ -30,7 +30,7 @@ def draw_and_sort() -> None:
 def main() -> None:
     results = []
     times = best_times(
-        {"study": lambda: results.append(simulate(workers=1)), "drawing": draw_and_sort}, rounds=3
+        {"study": lambda: results.append(simulate(workers=1)), "drawing": draw_and_sort}, rounds=5
     )
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
@@ -39,7 +39,7 @@ def main() -> None:
         f"{study['samples'].sum():,} fits, {study['failed'].sum()} failed: {times['study']:.2f} s"
     )
     print(f"drawing and sorting: {times['drawing']:.2f} s")
-    print(f"ratio: {times['study'] / times['drawing']:.2f} (at most 5)")
+    print(f"ratio: {times['study'] / times['drawing']:.2f} (at most 2.2)")
     print(f"peak memory of the process: {peak / 1e6:.0f} MB (under 1000)")
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from symloss.cli.streams import visible
-from symloss.numeric.files import check_file, is_stream, located, write_atomically
+from symloss.numeric.escapes import visible
+from symloss.numeric.files import check_file, is_stream, located, refuse_inputs, write_atomically
 
 # `check_file` judges these, with one wording for every fault.
 OUTPUT = click.Path(readable=False, path_type=Path)
@@ -61,16 +61,6 @@ class Destination:
 def is_printed_to(path: Path) -> bool:
     """Whether `path` is a pipe, a device or a standard stream, and so keeps nothing to protect."""
     return bool(_descriptor(path)) or (os.path.exists(path) and is_stream(path))
-
-
-def refuse_inputs(path: Path, inputs: Iterable[Input]) -> None:
-    """Refuse to write over an input, under whatever name or link."""
-    file = located(path)
-    for each in filter(None, inputs):
-        if os.path.isfile(each) and os.path.exists(file) and file.samefile(each):
-            raise FileExistsError(
-                f"{path} is an input of this command, and is never replaced; give another name"
-            )
 
 
 def manuscript_files(manuscript: Path | None) -> Iterator[Path]:

@@ -8,7 +8,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from symloss.cli.streams import Plain, discard, unfiltered, visible
+from symloss.cli.streams import Plain, discard, unfiltered
+from symloss.numeric.escapes import visible
 
 BAD_INPUT, EXHAUSTED, INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 2, 3, 4, 130, 141
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symloss.cli.streams import unfiltered, visible, workers_held_back
+from symloss.cli.streams import unfiltered, workers_held_back
+from symloss.numeric.escapes import visible
 
 if TYPE_CHECKING:
     from rich.console import Console

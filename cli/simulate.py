@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from symloss.cli.destinations import OUTPUT, Destination, force_option, is_printed_to, refuse_inputs
+from symloss.cli.destinations import OUTPUT, Destination, force_option, is_printed_to
 from symloss.cli.fit_options import parse_method, resolve_model
 from symloss.cli.output import print_json, progress
-from symloss.numeric.files import check_file, located
+from symloss.numeric.files import check_file, located, refuse_inputs
 
 CSV_HEADER = (
     b"payment,limit,n,method,a,b,samples,failed,broken,broken_parametric,theta_ratio,"

@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -42,6 +43,16 @@ def check_file(path: Path) -> None:
 def check_folder(path: Path) -> None:
     """Raise OSError unless files can be written in `path`, which need not exist yet."""
     _check(path, as_folder=True)
+
+
+def refuse_inputs(path: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
+    """Refuse to write over an input, under whatever name or link."""
+    file = located(path)
+    for each in filter(None, inputs):
+        if os.path.isfile(each) and os.path.exists(file) and file.samefile(each):
+            raise FileExistsError(
+                f"{path} is an input of this command, and is never replaced; give another name"
+            )
 
 
 def located(path: Path) -> Path:

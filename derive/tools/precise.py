@@ -12,6 +12,8 @@ from symloss.derive.tools.special import GUARD_BITS, Special
 
 MOST_BITS = 24_000
 BISECTIONS = 12
+# The bits before the point, in an argument of exp.
+LONGEST_EXPONENT = 2**24
 
 MpFunction = Callable[..., Any]
 
@@ -66,6 +68,7 @@ def in_mpmath(
     # The classes of two families share their names, so each is called under a new one.
     stand_ins = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(kinds)}
     names: dict[str, Any] = {stand_in.name: kind.value for kind, stand_in in stand_ins.items()}
+    names["exp"] = _exp
     names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
     everything = everything.replace(
         lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
@@ -80,6 +83,13 @@ def in_mpmath(
     return sp.lambdify(
         list(inputs), result, [names, "mpmath"], cse=lambda given: (steps, given), docstring_limit=0
     )
+
+
+def _exp(power: Any) -> Any:
+    """GMP ends the process when it cannot hold a number, as it could not exp(-exp(1e14))."""
+    if mp.isfinite(power) and mp.mag(power) > LONGEST_EXPONENT:
+        raise OverflowError("an exponential of an exponential is too far out to be computed")
+    return mp.exp(power)
 
 
 def positive_function(expression: sp.Expr) -> MpFunction:

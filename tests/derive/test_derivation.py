@@ -178,3 +178,10 @@ def test_show_refuses_bad_input(words, symloss):
 def test_a_tiny_proportion_keeps_its_digits(lognormal):
     slope = lognormal.c_derivative(1, 0, 1, wrt="b", a=0, b=b)
     assert float(lambdify(b, slope, "mpmath")(1e-200)) == pytest.approx(lambdify(b, slope)(1e-200))
+
+
+def test_a_tail_too_far_out_is_an_error_and_does_not_end_the_process():
+    weibull = Derivation("weibull")
+    for formula in weibull.sf(1e14), weibull.c(1, 0.1, 0.1, 1e14):
+        with pytest.raises(OverflowError, match="too far out"):
+            formula.evalf()

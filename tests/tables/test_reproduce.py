@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from dataclasses import replace
 
@@ -117,3 +118,17 @@ def test_bad_input_is_refused_before_anything_is_written(symloss, tmp_path):
         assert result.exit_code == 2
         assert message in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_force_replaces_neither_the_data_nor_a_pipe(tmp_path):
+    from symloss.verify.paper.reproduction.folder import Folder
+
+    data = tmp_path / "data-summary.csv"
+    data.write_text("loss\n1\n")
+    with pytest.raises(FileExistsError, match="is an input"):
+        Folder(tmp_path, True, data).write({data.name: "other"})
+    assert data.read_text() == "loss\n1\n"
+    if hasattr(os, "mkfifo"):
+        os.mkfifo(tmp_path / "report.txt")
+        with pytest.raises(OSError, match="not an ordinary file"):
+            Folder(tmp_path, True, None).check(["report.txt"])

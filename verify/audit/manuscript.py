@@ -13,7 +13,7 @@ from symloss.verify.audit.notation import Notation
 from symloss.verify.audit.report import Report
 from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import DISPLAYS, cut_text, read_manuscript
-from symloss.verify.latex.quoting import visible
+from symloss.verify.latex.quoting import quoted
 from symloss.verify.tables import LossFile, judge_tables, read_tables
 
 
@@ -42,8 +42,8 @@ def audit_contents(
 ) -> Report:
     # Tables come first: they take a moment, and a bad data file is then refused at once.
     numbers = judge_tables(contents.tables, auditor.derivation.model, data)
-    report = visible(auditor.audit(contents.formulas, contents.source, progress))
-    numbers = [auditor.acknowledge(claim) for claim in visible(numbers)]
+    report = quoted(auditor.audit(contents.formulas, contents.source, progress))
+    numbers = [auditor.acknowledge(claim) for claim in quoted(numbers)]
     return replace(report, claims=(*report.claims, *numbers))
 
 
@@ -63,4 +63,4 @@ def audit_formula(
     claims = Auditor(notation, model).audit(placed).claims
     if not claims:
         raise ValueError("the formula is empty, or states no relation")
-    return [visible(replace(claim, display=None)) for claim in claims]
+    return [quoted(replace(claim, display=None)) for claim in claims]

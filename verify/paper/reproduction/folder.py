@@ -6,21 +6,17 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from symloss.numeric.files import write_atomically
+from symloss.numeric.files import check_folder, refuse_inputs, write_atomically
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
 
 
 class Folder:
-    def __init__(self, path: Path, force: bool) -> None:
-        self.path = path
-        self.force = force
-        existing = next(place for place in (path, *path.absolute().parents) if place.exists())
-        if not existing.is_dir():
-            raise NotADirectoryError(f"{existing} is a file, and the output needs a folder")
-        if not os.access(existing, os.W_OK):
-            raise PermissionError(f"{existing} cannot be written to")
+    def __init__(self, path: Path, force: bool, data: str | os.PathLike[str] | None) -> None:
+        self.path, self.force, self.data = path, force, data
+        check_folder(path)
+        self._require_replaceable(path / MANIFEST)
         self.written = self._read_manifest()
 
     def check(self, names: Iterable[str]) -> None:
@@ -28,8 +24,7 @@ class Folder:
         foreign = []
         for name in names:
             file = self.path / name
-            if file.is_dir():
-                raise IsADirectoryError(f"{file} is a folder; move it, or choose another --out")
+            self._require_replaceable(file)
             if os.path.lexists(file) and not (file.exists() and self._is_ours(name)):
                 foreign.append(name)
         if foreign and not self.force:
@@ -45,6 +40,13 @@ class Folder:
         finally:
             manifest = {"format_version": FORMAT_VERSION, "sha256": self.written}
             write_atomically(self.path / MANIFEST, json.dumps(manifest, indent=2) + "\n")
+
+    def _require_replaceable(self, file: Path) -> None:
+        refuse_inputs(file, [self.data])
+        if file.exists() and not file.is_file():
+            kind = "a folder" if file.is_dir() else "not an ordinary file"
+            error = IsADirectoryError if file.is_dir() else OSError
+            raise error(f"{file} is {kind}; move it, or choose another --out")
 
     def _is_ours(self, name: str) -> bool:
         return self.written.get(name) == _digest(self.path / name)

@@ -128,7 +128,7 @@ def reproduce(
         skipped = [*wanting, "diagnostics"]
     tables = {name: table for name, table in tables.items() if name not in skipped}
 
-    folder = Folder(Path(out), force)
+    folder = Folder(Path(out), force, data)
     folder.check(
         [f"{name}.{extension}" for name in tables for extension in ("csv", "tex")]
         + [f"{name}.{extension}" for name in drawings for extension in figures.FORMATS]
