@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from symloss.cli.output import console, print_json, progress
+from symloss.numeric.files import check_folder
 
 
 @click.command("reproduce")
@@ -50,6 +51,7 @@ def command(
     those that disagree are listed. The paper has such cells, so they do not change the exit
     status.
     """
+    check_folder(out)
 
     from symloss.verify.reproduce import reproduce
 

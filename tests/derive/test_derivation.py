@@ -182,6 +182,6 @@ def test_a_tiny_proportion_keeps_its_digits(lognormal):
 
 def test_a_tail_too_far_out_is_an_error_and_does_not_end_the_process():
     weibull = Derivation("weibull")
-    for formula in weibull.sf(1e14), weibull.c(1, 0.1, 0.1, 1e14):
+    for formula in weibull.sf(10**14), weibull.c(1, 0, 0, 10**14):
         with pytest.raises(OverflowError, match="too far out"):
             formula.evalf()

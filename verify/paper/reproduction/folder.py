@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 
 
 class Folder:
-    def __init__(self, path: Path, force: bool, data: str | os.PathLike[str] | None) -> None:
+    def __init__(self, path: Path, force: bool, data: str | os.PathLike[str] | None = None) -> None:
         self.path, self.force, self.data = path, force, data
         check_folder(path)
         self._require_replaceable(path / MANIFEST)
