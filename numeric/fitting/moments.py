@@ -84,7 +84,8 @@ class Ordered:
         centre = columns[self.n // 2]
         for index, mass in weights.masses:
             offset = columns[index] - centre
-            first, second = first + mass * offset, second + mass * offset * offset
+            share = mass * offset
+            first, second = first + share, second + share * offset
         constant = columns[weights.first] == columns[weights.last]
         return centre + first, select(constant, np.float64(0), second - first * first)
 

@@ -70,6 +70,6 @@ def _normal_log_quantile(v: Real) -> Real:
     """The inverse of log Phi. Long arrays are faster through ndtri, unless they are in a tail."""
     if np.size(v) < 256 or not (v.min() > -700 and v.max() > -1):
         return special.ndtri_exp(v)
-    below, above = np.exp(v), -np.expm1(v)
-    side = below - above
-    return np.copysign(special.ndtri(np.minimum(below, above, out=below), out=below), side, side)
+    side, tail = v + math.log(2), np.expm1(v)
+    np.minimum(np.exp(v), np.negative(tail, tail), out=tail)
+    return np.copysign(special.ndtri(tail, tail), side, side)

@@ -18,8 +18,8 @@ from symloss.numeric.fitting.robust import solve_moments
 from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
 from symloss.numeric.studies.arguments import Method
 
-# Small enough for a block and its powers to stay in the processor's cache.
-_BLOCK_VALUES = 1 << 17
+# Large enough to spread the cost of each call, and small enough for the outer cache.
+_BLOCK_VALUES = 1 << 18
 
 
 class Estimates(NamedTuple):
