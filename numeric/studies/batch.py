@@ -102,12 +102,15 @@ class BatchFitter:
     ) -> np.ndarray:
         lower, upper, masses, *_ = self._module.weighting(np.float64(a), np.float64(b), method)
         levels = [lower, upper, *(level for level, mass in masses if mass)]
-        past_t, past_T = (
-            self._module.standard_log_sf((x - theta) / sigma) for x in (self._t, self._T)
-        )
-        recorded = past_t if self._policy.truncated else 0.0
-        below, at_limit = -np.expm1(past_t - recorded), np.exp(past_T - recorded)
-        return (below - min(levels) > NEGLIGIBLE) | (at_limit - (1 - max(levels)) > NEGLIGIBLE)
+        gamma, xi = ((x - theta) / sigma for x in (self._t, self._T))
+        shares = np.array([min(levels), 1 - max(levels)]) + NEGLIGIBLE
+        if self._policy.truncated:
+            log_sf = self._module.standard_log_sf
+            return log_sf(xi) - log_sf(gamma) > np.log(shares[1])
+        # Without truncation, two quantiles decide it for all samples.
+        ends = np.array([shares[0], 1 - shares[1]])
+        low, high = self._module.truncated_quantile(ends, np.float64(-np.inf))
+        return (gamma > low) | (xi < high)
 
     def _mle(self, uncensored: Iterable[np.ndarray], x: np.ndarray | None) -> np.ndarray:
         below, at_limit, mean, variance = uncensored

@@ -70,7 +70,7 @@ def draw(batch: Batch) -> Iterator[np.ndarray]:
     rows = block_rows(cell.n)
     for start in range(0, batch.samples, rows):
         block = random.random((min(rows, batch.samples - start), cell.n))
-        block.sort()
+        block.view(np.uint64).sort()  # the same order as the floats', and faster
         values = block.reshape(-1)
         for piece in (values[at : at + _PIECE] for at in range(0, len(values), _PIECE)):
             with np.errstate(all="ignore"):
