@@ -70,7 +70,7 @@ def print_tables(module: ModuleType, *, beside: bool = False) -> bool:
                 style="yellow",
             )
         if wrong and not beside:
-            out.print(_example(_by_limit(wrong)[0]), "`symloss tables` shows all.")
+            out.print(_example(_by_limit(wrong)[0]), "All: `symloss tables`.")
         if len(wrong) > errata:
             out.print(f"FAILED: {len(wrong) - errata} cells differ that should not.", style="red")
     return reproduces_the_paper(tables)
