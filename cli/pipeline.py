@@ -1,8 +1,11 @@
 """symloss pipeline"""
 
+from functools import partial
 from pathlib import Path
 
 import click
+
+from symloss.cli.output import console
 
 
 @click.command("pipeline", short_help="Derive, generate, check, and print the paper's tables.")
@@ -25,11 +28,12 @@ def command(folder: Path, samples: int | None) -> None:
     from symloss.cli.tables import print_tables
     from symloss.numeric.modules import load_module
 
-    click.secho("1. Derive the formulas and generate the module", bold=True)
+    heading = partial(console().print, style="bold")
+    heading("1. Derive the formulas and generate the module")
     module = load_module(write_module("lognormal", folder))
-    click.secho("\n2. Check it against the high-precision reference", bold=True)
+    heading("\n2. Check it against the high-precision reference")
     report = run_check("lognormal", module, samples=samples)
     print_verdict(report)
-    click.secho("\n3. Compute the efficiency tables", bold=True)
+    heading("\n3. Compute the efficiency tables")
     if not (print_tables(module) and report.passed):
         raise SystemExit(1)

@@ -28,8 +28,8 @@ from symloss.derive.reading.model import Model
 from symloss.derive.symbols import gamma, s, z
 from symloss.derive.tools.exclusive import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT, SourceModule
+from symloss.numeric.runtime.derived import _Formulas
 from symloss.numeric.runtime.family import _Family
-from symloss.numeric.runtime.formulas import _Formulas
 from symloss.numeric.runtime.stable import Formula
 
 CLOSED, NUMERICAL = "closed form", "numerical"

@@ -21,9 +21,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from symloss.numeric.runtime.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
 from symloss.numeric.runtime.family import _Family
-from symloss.numeric.runtime.formulas import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.law import _Law
 from symloss.numeric.runtime.stable import Real, _log_gumbel, _log_log_complement, _where
 from symloss.numeric.runtime.windows import _Window

@@ -24,9 +24,9 @@ from functools import partial
 
 import numpy as np
 
+from symloss.numeric.runtime.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
 from symloss.numeric.runtime.family import _Family
-from symloss.numeric.runtime.formulas import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.law import _Law
 from symloss.numeric.runtime.stable import Real, _normal_log_cdf, _normal_log_quantile, _where
 from symloss.numeric.runtime.windows import _moments_between, _Window

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from symloss.numeric.runtime.derived import _Method, _Payment
 from symloss.numeric.runtime.elementwise import Conditions
-from symloss.numeric.runtime.formulas import _Method, _Payment
 from symloss.numeric.runtime.law import _Law
 from symloss.numeric.runtime.stable import Real
 

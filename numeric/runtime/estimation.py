@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.accuracy import _DEEP_TOLERANCE, _EPSILON, _matrix_tolerance, _trusted
+from symloss.numeric.runtime.derived import _Functions, _Method
 from symloss.numeric.runtime.domain import _estimable, _weighable
 from symloss.numeric.runtime.elementwise import Array, DomainWarning, _choose, _evaluate, _report
-from symloss.numeric.runtime.formulas import _Functions, _Method
 from symloss.numeric.runtime.likelihood import _invertible_information
 from symloss.numeric.runtime.stable import Real, _where
 from symloss.numeric.runtime.windows import _Window, _window, _window_error

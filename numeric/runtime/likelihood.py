@@ -12,9 +12,9 @@ from symloss.numeric.runtime.accuracy import (
     _noise,
     _trusted,
 )
+from symloss.numeric.runtime.derived import _Functions, _Payment
 from symloss.numeric.runtime.domain import _observable
 from symloss.numeric.runtime.elementwise import Array, _choose, _evaluate
-from symloss.numeric.runtime.formulas import _Functions, _Payment
 from symloss.numeric.runtime.law import _Law
 from symloss.numeric.runtime.stable import Real, _where
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.accuracy import _CANCELLED, _DEEP_TOLERANCE, _EPSILON, _doubt, _noise
+from symloss.numeric.runtime.derived import _Functions, _Payment
 from symloss.numeric.runtime.domain import _conditions
 from symloss.numeric.runtime.elementwise import (
     _OVERFLOW,
@@ -20,7 +21,6 @@ from symloss.numeric.runtime.elementwise import (
     _redo,
     _report,
 )
-from symloss.numeric.runtime.formulas import _Functions, _Payment
 from symloss.numeric.runtime.risk import _measure
 from symloss.numeric.runtime.stable import Real, _where
 

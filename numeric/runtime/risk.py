@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.accuracy import _EPSILON, _doubt, _matrix_tolerance
+from symloss.numeric.runtime.derived import _Functions
 from symloss.numeric.runtime.domain import _conditions, _distortion, _level
 from symloss.numeric.runtime.elementwise import Array, DomainWarning, _evaluate, _report
-from symloss.numeric.runtime.formulas import _Functions
 from symloss.numeric.runtime.stable import Formula, Real, _where
 
 

@@ -16,8 +16,8 @@ from symloss.numeric.runtime.accuracy import (
     _matrix_tolerance,
     _noise,
 )
+from symloss.numeric.runtime.derived import _Method
 from symloss.numeric.runtime.elementwise import AccuracyWarning, _redo, _report
-from symloss.numeric.runtime.formulas import _Method
 from symloss.numeric.runtime.law import _Law
 from symloss.numeric.runtime.quadrature import _BATCH, _NODES, _POWER_RULES, _ROUGH, _UNRESOLVED
 from symloss.numeric.runtime.stable import Real, _where
