@@ -32,7 +32,7 @@ def command(
         return
 
     from symloss.verify import check_formula
-    from symloss.verify.audit.terminal import print_claims
+    from symloss.verify.audit.reporting.terminal import print_claims
 
     latex = sys.stdin.read() if latex == "-" else latex
     claims = check_formula(latex, notation=notation, model=model, section=section)

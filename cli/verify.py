@@ -44,7 +44,7 @@ def command(
     notation file does not acknowledge.
     """
     from symloss.verify import audit_paper
-    from symloss.verify.audit.terminal import print_report
+    from symloss.verify.audit.reporting.terminal import print_report
 
     inputs = chain([notation, model, data], manuscript_files(manuscript))
     page = Destination(html, REPORT.match, inputs, force) if html else None

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.report import Report
+    from symloss.verify.audit.reporting.report import Report
     from symloss.verify.claim import Claim
     from symloss.verify.paper.defaults import audit_paper, check_formula
 
@@ -13,7 +13,7 @@ __all__ = ["Claim", "Report", "audit_paper", "check_formula"]
 # Imported when first used, since the tables and the checks need no LaTeX parser.
 _MODULES = {
     "Claim": "claim",
-    "Report": "audit.report",
+    "Report": "audit.reporting.report",
     "audit_paper": "paper.defaults",
     "check_formula": "paper.defaults",
 }

@@ -40,6 +40,12 @@ class Claim:
     edit: str = ""
     display: int | None = None
     acknowledged: bool = False
+    # Whether it states an equality, and whether that was adopted unchecked as a meaning.
+    equality: bool = True
+    trusted: bool = False
+    # The readings and domains that the verdict rests on, and the symbols that it lacked.
+    assumed: list[str] = field(default_factory=list)
+    needs: list[str] = field(default_factory=list)
 
     @property
     def fingerprint(self) -> str:

@@ -11,7 +11,7 @@ import pytest
 from sympy.parsing import sympy_parser
 
 from symloss.verify import audit_paper, check_formula
-from symloss.verify.audit.html import mathml
+from symloss.verify.audit.reporting.html import mathml
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symloss.verify import paper
-from symloss.verify.audit.placing import Placed
-from symloss.verify.audit.statements import read_statements
+from symloss.verify.audit.meaning.notated.placing import Placed
+from symloss.verify.audit.meaning.statements import read_statements
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.parser import parse_text

@@ -11,7 +11,7 @@ import pytest
 
 from symloss.derive import load_model
 from symloss.verify import paper
-from symloss.verify.audit.formula_tables import formulas_of
+from symloss.verify.audit.meaning.notated.formula_tables import formulas_of
 from symloss.verify.latex.cutting import cut_text
 from symloss.verify.paper.__main__ import claims_text
 from symloss.verify.paper.errata import WITH_DATA, errata_page

@@ -10,7 +10,7 @@ from symloss.derive import load_model
 from symloss.verify import audit_paper, paper
 from symloss.verify.audit.auditor import Auditor
 from symloss.verify.audit.claims_file import claims_file_text, read_claims_file
-from symloss.verify.audit.notation import load_notation
+from symloss.verify.audit.meaning.notated.notation import load_notation
 from symloss.verify.tables import judge_tables
 
 STORED = Path(__file__).parent / "format-1"

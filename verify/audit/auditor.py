@@ -12,13 +12,13 @@ from mpmath import mp
 from symloss.derive import Derivation
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.tools.exclusive import exclusive
-from symloss.verify.audit.notation import Notation
-from symloss.verify.audit.placing import Placed, Placer
-from symloss.verify.audit.report import Display, Report
-from symloss.verify.audit.rulings import PASSES, STEPS, FormulaJudge, Judged
-from symloss.verify.audit.scope import check_names
-from symloss.verify.audit.statements import read_statements
-from symloss.verify.audit.usage import Usage
+from symloss.verify.audit.judging.notated.rulings import PASSES, STEPS, FormulaJudge, Judged
+from symloss.verify.audit.judging.notated.usage import Usage
+from symloss.verify.audit.meaning.notated.notation import Notation
+from symloss.verify.audit.meaning.notated.placing import Placed, Placer
+from symloss.verify.audit.meaning.notated.scope import check_names
+from symloss.verify.audit.meaning.statements import read_statements
+from symloss.verify.audit.reporting.report import Display, Report
 from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.printing import latex

@@ -3,11 +3,17 @@
 import json
 from collections.abc import Iterator, Mapping
 
-from symloss.verify.audit.mentions import Mention, mentions
-from symloss.verify.audit.notation import FORMAT_VERSION
-from symloss.verify.audit.patterns import PRIME, Binding, Symbols, parse_pattern, without_power
-from symloss.verify.audit.report import place
-from symloss.verify.audit.statements import Statement, read_statements
+from symloss.verify.audit.meaning.notated.mentions import Mention, mentions
+from symloss.verify.audit.meaning.notated.notation import FORMAT_VERSION
+from symloss.verify.audit.meaning.patterns import (
+    PRIME,
+    Binding,
+    Symbols,
+    parse_pattern,
+    without_power,
+)
+from symloss.verify.audit.meaning.statements import Statement, read_statements
+from symloss.verify.audit.reporting.report import place
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Manuscript
 from symloss.verify.latex.printing import latex

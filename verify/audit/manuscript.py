@@ -8,9 +8,9 @@ from pathlib import Path
 from symloss.derive.reading.loading import ModelLike
 from symloss.verify.audit.auditor import Auditor, Progress
 from symloss.verify.audit.claims_file import Contents
-from symloss.verify.audit.formula_tables import formulas_of
-from symloss.verify.audit.notation import Notation
-from symloss.verify.audit.report import Report
+from symloss.verify.audit.meaning.notated.formula_tables import formulas_of
+from symloss.verify.audit.meaning.notated.notation import Notation
+from symloss.verify.audit.reporting.report import Report
 from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import DISPLAYS, cut_text, read_manuscript
 from symloss.verify.latex.quoting import quoted

@@ -64,11 +64,33 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class Piece:
+    """A formula in the flow of the text. `before` is the plain prose since the last one.
+
+    `section` numbers the headings above it, outermost first. `paragraph` counts paragraphs and
+    list items. `block` numbers the example, theorem or exercise that holds it, and is 0 outside
+    one. `after` is the prose up to the next formula or the end of its paragraph.
+    """
+
+    formula: Formula
+    before: str = ""
+    after: str = ""
+    section: tuple[int, ...] = ()
+    paragraph: int = 0
+    block: int = 0
+    floating: bool = False
+
+
+@dataclass(frozen=True)
 class Manuscript:
-    """Every display, every inline formula that states an equality, and every table or figure."""
+    """Every display, every inline formula that states an equality, and every table or figure.
+
+    `flow` holds every formula, even a lone inline symbol, with the text around it.
+    """
 
     formulas: tuple[Formula, ...]
     floats: tuple[Float, ...]
+    flow: tuple[Piece, ...] = ()
 
 
 @visible_errors()

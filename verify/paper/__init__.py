@@ -15,7 +15,7 @@ from symloss.verify.tables import Table
 from symloss.verify.tables.data_values import DataSets
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.notation import Notation
+    from symloss.verify.audit.meaning.notated.notation import Notation
 
 SOURCE = (
     "Poudyal, Zhao and Brazauskas, Method of Winsorized Moments for Robust Fitting of Truncated "
@@ -49,6 +49,6 @@ def notation_text() -> str:
 @cache
 def bundled_notation() -> "Notation":
     # Here, since the paper's tables need no parser.
-    from symloss.verify.audit.notation import parse_notation
+    from symloss.verify.audit.meaning.notated.notation import parse_notation
 
     return parse_notation(notation_text(), FOLDER)

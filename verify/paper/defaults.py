@@ -9,8 +9,8 @@ from symloss.verify import paper
 from symloss.verify.audit.auditor import Auditor
 from symloss.verify.audit.drafting import draft_from
 from symloss.verify.audit.manuscript import audit_contents, audit_formula, read_contents
-from symloss.verify.audit.notation import Notation, load_notation
-from symloss.verify.audit.report import Report
+from symloss.verify.audit.meaning.notated.notation import Notation, load_notation
+from symloss.verify.audit.reporting.report import Report
 from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import Manuscript
 from symloss.verify.latex.quoting import visible_errors

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from symloss.verify.audit.report import Report, place
+from symloss.verify.audit.reporting.report import Report, place
 from symloss.verify.claim import Claim
 from symloss.verify.paper import DATA_SETS, FOLDER, SOURCE, bundled_notation
 from symloss.verify.paper.true_values import confirm_formula

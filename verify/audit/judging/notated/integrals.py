@@ -10,10 +10,10 @@ import sympy as sp
 from symloss.derive import Derivation
 from symloss.derive.tools.bounded import counted
 from symloss.derive.tools.integration import Integrand, Quadrature, Unsettled
-from symloss.verify.audit.values import Undecidable
+from symloss.verify.audit.meaning.values import Undecidable
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.evaluation import Evaluator
+    from symloss.verify.audit.judging.notated.evaluation import Evaluator
 
 
 class _Shape(NamedTuple):

@@ -12,9 +12,9 @@ import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.bounded import priced
-from symloss.verify.audit.comparing import Instance
-from symloss.verify.audit.evaluation import written_out
-from symloss.verify.audit.scope import Scope
+from symloss.verify.audit.judging.notated.comparing import Instance
+from symloss.verify.audit.judging.notated.evaluation import written_out
+from symloss.verify.audit.meaning.notated.scope import Scope
 
 BUDGET = 200_000
 MOST_VARIABLES = 60

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from symloss.verify.audit.report import Report, place
+from symloss.verify.audit.reporting.report import Report, place
 from symloss.verify.claim import VERDICTS, Claim
 
 STYLES = {"proved": "green", "confirmed": "green", "refuted": "bold red", "definition": "dim"}

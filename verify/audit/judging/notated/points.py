@@ -10,10 +10,10 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive.tools.bounded import counted
-from symloss.verify.audit.evaluation import Evaluator, NoValue, Outside
-from symloss.verify.audit.functions import LEVEL
-from symloss.verify.audit.scope import Scope
-from symloss.verify.audit.values import Undecidable
+from symloss.verify.audit.judging.notated.evaluation import Evaluator, NoValue, Outside
+from symloss.verify.audit.meaning.notated.functions import LEVEL
+from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.values import Undecidable
 
 # Each run of this many points puts every variable once in each such part of its range.
 STRATA = 8

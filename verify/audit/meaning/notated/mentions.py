@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from symloss.verify.audit.building import PRINTED_CONSTANTS, REALS
-from symloss.verify.audit.comparing import NORMAL_LIMIT
-from symloss.verify.audit.patterns import Match, Symbols, without_power
+from symloss.verify.audit.judging.notated.comparing import NORMAL_LIMIT
+from symloss.verify.audit.meaning.notated.building import PRINTED_CONSTANTS, REALS
+from symloss.verify.audit.meaning.patterns import Match, Symbols, without_power
 from symloss.verify.latex.resolving import is_built_in
 from symloss.verify.latex.tree import Node
 

@@ -8,15 +8,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from symloss.derive.tools.bounded import Exhausted, within
-from symloss.verify.audit.comparing import DIGITS, Comparer, Comparison, Link
-from symloss.verify.audit.evaluation import NoValue
-from symloss.verify.audit.non_identities import by_its_form, excuse
-from symloss.verify.audit.placing import Placed
-from symloss.verify.audit.proving import is_proved
-from symloss.verify.audit.refutation import Ruling, refuted, remedy, stated
-from symloss.verify.audit.scope import Scope
-from symloss.verify.audit.statements import Member
-from symloss.verify.audit.values import Undecidable
+from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.notated.comparing import DIGITS, Comparer, Comparison, Link
+from symloss.verify.audit.judging.notated.evaluation import NoValue
+from symloss.verify.audit.judging.notated.non_identities import by_its_form, excuse
+from symloss.verify.audit.judging.notated.refutation import refuted, remedy, stated
+from symloss.verify.audit.judging.proving import is_proved
+from symloss.verify.audit.meaning.notated.placing import Placed
+from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.statements import Member
+from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.claim import Lines
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.bounded import attempt
-from symloss.verify.audit.values import (
+from symloss.verify.audit.meaning.values import (
     OutOfRange,
     Undecidable,
     Value,
@@ -18,7 +18,7 @@ from symloss.verify.audit.values import (
 from symloss.verify.latex.bounds import Unreadable
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.scope import Scope
+    from symloss.verify.audit.meaning.notated.scope import Scope
 
 # Decides the case in which a one-sided limit falls: far above rounding, far below any real gap.
 NUDGE = sp.Rational(1, 10**20)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from symloss.derive import Derivation
-from symloss.verify.audit.building import PRINTED_CONSTANTS
-from symloss.verify.audit.mentions import Mention, mentions
-from symloss.verify.audit.notation import Layer, Notation
-from symloss.verify.audit.patterns import Binding, parse_pattern
-from symloss.verify.audit.scope import Scope
-from symloss.verify.audit.statements import Statement, is_figure, read_statements
+from symloss.verify.audit.meaning.notated.building import PRINTED_CONSTANTS
+from symloss.verify.audit.meaning.notated.mentions import Mention, mentions
+from symloss.verify.audit.meaning.notated.notation import Layer, Notation
+from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.patterns import Binding, parse_pattern
+from symloss.verify.audit.meaning.statements import Statement, is_figure, read_statements
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.resolving import resolve

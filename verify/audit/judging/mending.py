@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from symloss.verify.audit.comparing import Comparer, Counterexample, Link
-from symloss.verify.audit.evaluation import NoValue, Outside
-from symloss.verify.audit.scope import NeedsIndex
-from symloss.verify.audit.values import Undecidable
+from symloss.verify.audit.judging.notated.comparing import Comparer, Counterexample, Link
+from symloss.verify.audit.judging.notated.evaluation import NoValue, Outside
+from symloss.verify.audit.meaning.notated.scope import NeedsIndex
+from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, script
 

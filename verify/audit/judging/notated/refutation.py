@@ -1,7 +1,7 @@
 """What is said of a refuted statement: where it fails, what is right, and what mends it."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -10,11 +10,16 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
-from symloss.verify.audit.comparing import Comparer, Counterexample, Link, drawn_values
-from symloss.verify.audit.evaluation import NoValue
-from symloss.verify.audit.mending import mend
-from symloss.verify.audit.values import Undecidable, variable
-from symloss.verify.claim import Verdict
+from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.mending import mend
+from symloss.verify.audit.judging.notated.comparing import (
+    Comparer,
+    Counterexample,
+    Link,
+    drawn_values,
+)
+from symloss.verify.audit.judging.notated.evaluation import NoValue
+from symloss.verify.audit.meaning.values import Undecidable, variable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
@@ -23,15 +28,6 @@ SHOWN_DIGITS = 10
 MOST_SHOWN_PARTS = 1200
 # A formula often holds for these values alone.
 NEUTRAL = {"w0": Decimal(0), "c": Decimal(1)}
-
-
-@dataclass(frozen=True)
-class Ruling:
-    verdict: Verdict
-    detail: str
-    right: str = ""
-    edit: str = ""
-    evidence: dict[str, Any] = field(default_factory=dict)
 
 
 def stated(link: Link, relation: str) -> str:

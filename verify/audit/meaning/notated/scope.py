@@ -5,11 +5,18 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from symloss.derive import Derivation
-from symloss.verify.audit import values
-from symloss.verify.audit.functions import CONSTANTS, FUNCTIONS, LEVEL, Call, Estimate, Moment
-from symloss.verify.audit.notation import Layer, Notation
-from symloss.verify.audit.patterns import Binding, Symbols
-from symloss.verify.audit.values import Value, variable
+from symloss.verify.audit.meaning import values
+from symloss.verify.audit.meaning.notated.functions import (
+    CONSTANTS,
+    FUNCTIONS,
+    LEVEL,
+    Call,
+    Estimate,
+    Moment,
+)
+from symloss.verify.audit.meaning.notated.notation import Layer, Notation
+from symloss.verify.audit.meaning.patterns import Binding, Symbols
+from symloss.verify.audit.meaning.values import Value, variable
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from symloss.verify.audit.notation import FormulaTable
+from symloss.verify.audit.meaning.notated.notation import FormulaTable
 from symloss.verify.latex.cutting import Formula, Manuscript
 from symloss.verify.latex.floats import Float, Passage, Row
 from symloss.verify.latex.words import plain_words

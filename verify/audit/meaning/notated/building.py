@@ -6,10 +6,11 @@ from functools import cache
 
 import sympy as sp
 
-from symloss.verify.audit import calculus, values
-from symloss.verify.audit.patterns import PRIME, Match, without_power
-from symloss.verify.audit.scope import Scope
-from symloss.verify.audit.values import OutOfRange, Undecidable, Value, number, whole
+from symloss.verify.audit.meaning import values
+from symloss.verify.audit.meaning.notated import calculus
+from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.patterns import PRIME, Match, without_power
+from symloss.verify.audit.meaning.values import OutOfRange, Undecidable, Value, number, whole
 from symloss.verify.latex import words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.marking import OTHERWISE

@@ -97,6 +97,6 @@ class Report:
 
     def to_html(self) -> str:
         """One page that needs no network and no script."""
-        from symloss.verify.audit.html import html_page
+        from symloss.verify.audit.reporting.html import html_page
 
         return html_page(self)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.patterns import Binding, root
-from symloss.verify.audit.placing import Placed
-from symloss.verify.audit.refutation import Ruling
-from symloss.verify.audit.report import SymbolNote
-from symloss.verify.audit.rulings import PASSES, FormulaJudge, Judged
+from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.notated.rulings import PASSES, FormulaJudge, Judged
+from symloss.verify.audit.meaning.notated.placing import Placed
+from symloss.verify.audit.meaning.patterns import Binding, root
+from symloss.verify.audit.reporting.report import SymbolNote
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 

@@ -2,12 +2,12 @@
 
 import mpmath as mp
 
-from symloss.verify.audit.comparing import NORMAL_LIMIT, Counterexample, Link
-from symloss.verify.audit.evaluation import NoValue, free_symbols
-from symloss.verify.audit.placing import Placed, is_variable
-from symloss.verify.audit.refutation import Ruling
-from symloss.verify.audit.scope import Scope
-from symloss.verify.audit.statements import is_figure
+from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.notated.comparing import NORMAL_LIMIT, Counterexample, Link
+from symloss.verify.audit.judging.notated.evaluation import NoValue, free_symbols
+from symloss.verify.audit.meaning.notated.placing import Placed, is_variable
+from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.statements import is_figure
 from symloss.verify.latex.tree import Node
 
 APPROXIMATELY = r"\approx"

@@ -12,13 +12,14 @@ from symloss.derive.composite import composite
 from symloss.derive.mathematics.measure import Measure
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.tools.bounded import priced
-from symloss.verify.audit import order_statistics, values
-from symloss.verify.audit.calculus import differentiate
-from symloss.verify.audit.values import OutOfRange, Value, number, variable, whole
+from symloss.verify.audit.meaning import values
+from symloss.verify.audit.meaning.notated import order_statistics
+from symloss.verify.audit.meaning.notated.calculus import differentiate
+from symloss.verify.audit.meaning.values import OutOfRange, Value, number, variable, whole
 from symloss.verify.latex.bounds import Unreadable
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.scope import Scope
+    from symloss.verify.audit.meaning.notated.scope import Scope
 
 # Where in its range, from 0 to 1, a variable is drawn.
 LEVEL = sp.Dummy("level", real=True)

@@ -8,14 +8,19 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.verify.audit import values
-from symloss.verify.audit.building import Builder
-from symloss.verify.audit.calculus import substitute
-from symloss.verify.audit.evaluation import NotDefined, NoValue, Outside, free_symbols
-from symloss.verify.audit.functions import asymptotic_covariance
-from symloss.verify.audit.points import STRATA, Fixed, SeededPoint
-from symloss.verify.audit.scope import NeedsIndex, Scope
-from symloss.verify.audit.values import OutOfRange, Undecidable, Value
+from symloss.verify.audit.judging.notated.evaluation import (
+    NotDefined,
+    NoValue,
+    Outside,
+    free_symbols,
+)
+from symloss.verify.audit.judging.notated.points import STRATA, Fixed, SeededPoint
+from symloss.verify.audit.meaning import values
+from symloss.verify.audit.meaning.notated.building import Builder
+from symloss.verify.audit.meaning.notated.calculus import substitute
+from symloss.verify.audit.meaning.notated.functions import asymptotic_covariance
+from symloss.verify.audit.meaning.notated.scope import NeedsIndex, Scope
+from symloss.verify.audit.meaning.values import OutOfRange, Undecidable, Value
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.tree import Node
 

@@ -1,0 +1,1 @@
+"""From a statement and its meaning to a verdict."""

@@ -1,0 +1,35 @@
+"""What a judge says of one link of a statement."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from symloss.verify.audit.meaning.statements import Statement
+from symloss.verify.claim import Lines, Verdict
+
+PASSES = ("proved", "confirmed")
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """The fields are those of a `Claim`."""
+
+    verdict: Verdict
+    detail: str
+    right: str = ""
+    edit: str = ""
+    evidence: dict[str, Any] = field(default_factory=dict)
+    equality: bool = True
+    trusted: bool = False
+    assumed: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`index` is that of the member on the right of the link, or 0 if there is no link."""
+
+    statement: Statement
+    index: int
+    lines: Lines
+    ruling: Ruling
+    understood: str = ""

@@ -1,0 +1,1 @@
+"""Judging statements by a notation file and its model."""

@@ -1,0 +1,1 @@
+"""Judging statements by what the manuscript itself states."""

@@ -1,0 +1,1 @@
+"""What the symbols of a statement stand for."""

@@ -1,0 +1,1 @@
+"""The meanings that a notation file gives."""

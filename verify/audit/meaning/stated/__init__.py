@@ -1,0 +1,1 @@
+"""The meanings that a manuscript gives: definitions, domains and laws."""
