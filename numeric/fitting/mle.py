@@ -19,6 +19,7 @@ from symloss.numeric.fitting.sample import NoEstimateError, Sample
 _STEPS = 400
 # A mean log-likelihood with less slope and curvature than this is level, as far as floats tell.
 _LEVEL = 1e-10
+_FLAT, _NEAR = 1e-7, 1e-4
 
 
 def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float]:
@@ -54,7 +55,9 @@ def maximise(likelihood: Likelihood, theta: float = NAN, sigma: float = NAN) -> 
         rounding = 1e-14 * (1 + abs(best) - escape)
         better = (terms[0] >= best - rounding) & np.isfinite(length)
 
-        found = better & (curvature > _LEVEL) & (length < LAST_STEP)
+        # On a flat ridge rounding keeps the steps from shrinking, though they gain nothing.
+        futile = (curvature < _FLAT) & (slope * length * size < rounding) & (length < _NEAR)
+        found = better & (curvature > _LEVEL) & ((length < LAST_STEP) | futile)
         # Level ground far out is a limiting tail; near the data it may lie between two kinks.
         level = better & (abs(curvature) <= _LEVEL) & (slope < _LEVEL)
         unbounded = level & (size > 10) | better & (escape < FARTHEST) | np.isnan(trial_log)

@@ -120,9 +120,9 @@ def test_a_missing_value_is_refused_with_its_row(values, terms):
 
 
 @pytest.mark.parametrize("method", ["mle", "mwm"])
-def test_a_survival_probability_that_underflows(method):
+@pytest.mark.parametrize("gamma", [39.0, 40.0, 42.0])
+def test_a_survival_probability_that_underflows(method, gamma):
     """Excesses with the mean and variance of a normal law beyond 39 deviations give that law."""
-    gamma = 39.0
     assert stats.norm.sf(gamma) == 0
     mean, square = lognormal.c(1, 0, 0, gamma), lognormal.c(2, 0, 0, gamma)
     ratio = (mean - gamma) / np.sqrt(square - mean**2)
