@@ -57,5 +57,11 @@ class Claim:
         return asdict(self) | {"lines": list(self.lines), "fingerprint": self.fingerprint}
 
 
+def place(file: str, lines: Lines) -> str:
+    first, last = lines
+    where = f"line {first}" if first == last else f"lines {first}-{last}"
+    return f"{file}, {where}" if file else where
+
+
 def digest(text: str, length: int) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:length]

@@ -12,7 +12,8 @@ from mpmath import mp
 from symloss.derive import Derivation
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.tools.exclusive import exclusive
-from symloss.verify.audit.judging.notated.rulings import PASSES, STEPS, FormulaJudge, Judged
+from symloss.verify.audit.judging.findings import PASSES, Finding
+from symloss.verify.audit.judging.notated.rulings import STEPS, FormulaJudge, Judged
 from symloss.verify.audit.judging.notated.usage import Usage
 from symloss.verify.audit.meaning.notated.notation import Notation
 from symloss.verify.audit.meaning.notated.placing import Placed, Placer
@@ -82,8 +83,10 @@ class Auditor:
         seen: Counter[str] = Counter()
         claims = []
         for one in judged:
-            seen[name := _name(one)] += 1
-            claim = _claim(usage.blame(one, self.judge), name + f"#{seen[name]}" * (seen[name] > 1))
+            seen[name := _name(one.finding)] += 1
+            claim = _claim(
+                usage.blame(one, self.judge).finding, name + f"#{seen[name]}" * (seen[name] > 1)
+            )
             claims.append(self._with_correction(self.acknowledge(claim), one.placed))
         displays = tuple(_display(formula, claims) for formula in formulas if formula.display)
         return Report(
@@ -110,9 +113,9 @@ class Auditor:
         return replace(claim, detail=detail)
 
 
-def _name(judged: Judged) -> str:
+def _name(finding: Finding) -> str:
     """The head of the chain and the number of the link, such as `d_21/2`."""
-    statement = judged.placed.statement
+    statement = finding.statement
     head = statement.trees[0] if statement.trees else None
     if head and head.kind == "run" and head.parts[0].is_symbol and len(head.parts) == 2:
         head = head.parts[0] if head.parts[1].kind == "group" else head
@@ -120,16 +123,16 @@ def _name(judged: Judged) -> str:
     text = re.sub(r"\\(?:math[a-z]+|boldsymbol|left|right|cdot|mbox|tiny|text)|[{}$]", "", text)
     text = re.sub(r"\s*([^\w\s])\s*", r"\1", text.replace("\\", " "))
     name = "-".join(text.replace("_ ", "_").split())[:LONGEST_NAME]
-    return name + f"/{judged.index}" * (judged.index > 1)
+    return name + f"/{finding.index}" * (finding.index > 1)
 
 
-def _claim(judged: Judged, name: str) -> Claim:
-    formula, ruling = judged.placed.statement.formula, judged.ruling
-    first, last = (line - formula.line for line in judged.lines)
+def _claim(finding: Finding, name: str) -> Claim:
+    formula, ruling = finding.statement.formula, finding.ruling
+    first, last = (line - formula.line for line in finding.lines)
     printed = " ".join(" ".join(formula.text.split("\n")[first : last + 1]).split())
     return Claim(
         id=name,
-        lines=judged.lines,
+        lines=finding.lines,
         verdict=ruling.verdict,
         detail=ruling.detail,
         printed=printed,
@@ -137,9 +140,13 @@ def _claim(judged: Judged, name: str) -> Claim:
         label=formula.label,
         file=formula.file,
         evidence=ruling.evidence,
-        understood=judged.understood,
+        understood=finding.understood,
         edit=ruling.edit,
         display=formula.display,
+        equality=ruling.equality,
+        trusted=ruling.trusted,
+        assumed=list(ruling.assumed),
+        needs=list(ruling.needs),
     )
 
 

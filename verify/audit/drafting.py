@@ -13,7 +13,7 @@ from symloss.verify.audit.meaning.patterns import (
     without_power,
 )
 from symloss.verify.audit.meaning.statements import Statement, read_statements
-from symloss.verify.audit.reporting.report import place
+from symloss.verify.claim import place
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Manuscript
 from symloss.verify.latex.printing import latex

@@ -6,8 +6,8 @@ from typing import Any
 
 import jinja2
 
-from symloss.verify.audit.reporting.report import Report, place
-from symloss.verify.claim import Claim
+from symloss.verify.audit.reporting.report import Report
+from symloss.verify.claim import Claim, place
 from symloss.verify.paper import DATA_SETS, FOLDER, SOURCE, bundled_notation
 from symloss.verify.paper.true_values import confirm_formula
 from symloss.verify.tables import LossFile

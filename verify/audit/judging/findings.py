@@ -1,10 +1,10 @@
-"""What a judge says of one link of a statement."""
+"""What a judge says of one link of a statement, or of one symbol."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from symloss.verify.audit.meaning.statements import Statement
-from symloss.verify.claim import Lines, Verdict
+from symloss.verify.claim import Lines, Verdict, place
 
 PASSES = ("proved", "confirmed")
 
@@ -33,3 +33,18 @@ class Finding:
     lines: Lines
     ruling: Ruling
     understood: str = ""
+
+
+@dataclass(frozen=True)
+class SymbolNote:
+    """`problem` is "undefined" or "defined twice". `detail` goes on from the symbol's name."""
+
+    symbol: str
+    problem: str
+    lines: tuple[int, ...]
+    detail: str
+    file: str = ""
+
+    @property
+    def place(self) -> str:
+        return " and ".join(place(self.file, (line, line)) for line in self.lines)

@@ -1,19 +1,11 @@
-"""The smallest edit that makes a refuted statement hold."""
+"""The small edits of a formula, among which a mend is sought."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
-from symloss.verify.audit.judging.notated.comparing import Comparer, Counterexample, Link
-from symloss.verify.audit.judging.notated.evaluation import NoValue, Outside
-from symloss.verify.audit.meaning.notated.scope import NeedsIndex
-from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, script
 
-MOST_PARTS = 1000
-MOST_EDITS = 2500
-MOST_EDITS_IN_INTEGRALS = 100
 ONE, TWO, FOUR = (Node("number", digit) for digit in "124")
 STAR = Node("mark", "*")
 
@@ -58,47 +50,7 @@ class Edit:
         return least
 
 
-def mend(
-    comparer: Comparer, link: Link, found: Counterexample, *, left_too: bool
-) -> tuple[Edit, Link] | None:
-    """An edit of the right side or, if `left_too`, the left, after which the link holds."""
-    sides = ("right", "left") if left_too else ("right",)
-    if sum(1 for side in sides for _ in getattr(link, side).walk()) > MOST_PARTS:
-        return None
-    tried = set()
-    rules = _Rules(comparer, link).in_order
-    edits = (
-        (side, edit)
-        for rule in rules
-        for side in sides
-        for edit in _edits(getattr(link, side), rule)
-    )
-    for side, edit in _cheapest_first(islice(edits, MOST_EDITS), link):
-        mended = replace(link, **{side: edit.result})  # type: ignore[arg-type]
-        if mended in tried or mended.left == mended.right:
-            continue
-        tried.add(mended)
-        try:
-            if not comparer.fails_at(mended, found) and not comparer.compare(mended).counterexample:
-                return edit, mended
-        except (ValueError, TypeError, ArithmeticError, Undecidable, NeedsIndex, NoValue, Outside):
-            continue
-    return None
-
-
-def _cheapest_first(edits: Iterator[tuple[str, Edit]], link: Link) -> Iterator[tuple[str, Edit]]:
-    """An edit inside an integral costs a quadrature, so such edits come last, and few."""
-    known = {part for side in (link.left, link.right) for part in side.walk()}
-    costly = []
-    for side, edit in edits:
-        if any(part.kind == "integral" and part not in known for part in edit.result.walk()):
-            costly.append((side, edit))
-        else:
-            yield side, edit
-    yield from costly[:MOST_EDITS_IN_INTEGRALS]
-
-
-def _edits(tree: Node, rule: EditRule) -> Iterator[Edit]:
+def edits(tree: Node, rule: EditRule) -> Iterator[Edit]:
     """Each edit of one part, then each of a symbol wherever it stands."""
     repeated: list[Edit] = []
     seen = [part for part, _, _ in _places(tree, EMPTY)]
@@ -128,7 +80,7 @@ def _places(node: Node, parent: Node) -> Iterator[tuple[Node, Node, Callable[[No
         for part, above, put in _places(child, node):
 
             def whole(new: Node, index: int = index, put: Callable[[Node], Node] = put) -> Node:
-                return _rebuilt(node, [*node.parts[:index], put(new), *node.parts[index + 1 :]])
+                return rebuilt(node, [*node.parts[:index], put(new), *node.parts[index + 1 :]])
 
             yield part, above, whole
 
@@ -137,11 +89,11 @@ def _replaced(node: Node, old: Node, new: Node) -> Node:
     if node == old:
         return new
     if node.kind == old.kind == "script" and script(*node.parts[:2]) == old:
-        return _rebuilt(node, [new, EMPTY, node.parts[2]])
-    return _rebuilt(node, [_replaced(part, old, new) for part in node.parts])
+        return rebuilt(node, [new, EMPTY, node.parts[2]])
+    return rebuilt(node, [_replaced(part, old, new) for part in node.parts])
 
 
-def _rebuilt(node: Node, parts: list[Node]) -> Node:
+def rebuilt(node: Node, parts: list[Node]) -> Node:
     """`node` with new parts, in brackets where it would print wrongly without."""
     loose = ("sum", "negative")
     if node.kind == "product":
@@ -172,34 +124,11 @@ def _is_term(part: Node, parent: Node) -> bool:
     )
 
 
-class _Rules:
-    def __init__(self, comparer: Comparer, link: Link) -> None:
-        find = comparer.scope.symbols.find
-        parts = [part for side in (link.right, link.left) for part in side.walk()]
-        self.own = list(dict.fromkeys(part for part in parts if part.is_symbol and find(part)))
-        self.variables = [
-            binding.pattern
-            for bindings in comparer.scope.symbols.by_root.values()
-            for binding in bindings
-            if binding.pattern.is_symbol
-            and not binding.holes
-            and [one.text for one in binding.meanings]
-            in (["w0"], ["sigma"], ["theta"], ["c"], ["n"])
-        ]
-        self.shift = [
-            one
-            for one in self.variables
-            if (found := find(one)) and found.binding.meanings[0].text == "w0"
-        ]
-        self.in_order: list[EditRule] = [
-            self.signs,
-            self.indices,
-            self.omissions,
-            self.powers,
-            self.shifts,
-            self.factors,
-            self.symbols,
-        ]
+class Rules:
+    """The slips of a hand. `own` are a link's symbols, `others` those that an edit may bring in."""
+
+    def __init__(self, own: Sequence[Node], others: Sequence[Node] = ()) -> None:
+        self.own, self.others = own, others
 
     def signs(self, part: Node, parent: Node) -> Iterator[Change]:
         if part.kind == "negative":
@@ -253,25 +182,18 @@ class _Rules:
                         ),
                     )
 
-    def shifts(self, part: Node, parent: Node) -> Iterator[Change]:
-        for shift in self.shift:
-            if parent == EMPTY:
-                yield "a term", _rebuilt(make("sum"), [shift, part])
-            elif part in self.own and part != shift and parent.kind != "script":
-                yield "a shift", make("sum", part, make("negative", shift))
-
     def factors(self, part: Node, parent: Node) -> Iterator[Change]:
         term = parent.kind == "negative" or (_is_term(part, parent) and parent.kind != "group")
         if term and part.kind != "negative":
             whole = bracketed(part) if part.kind == "sum" else part
-            for factor in dict.fromkeys([TWO, FOUR, *self.own, *self.variables]):
+            for factor in dict.fromkeys([TWO, FOUR, *self.own, *self.others]):
                 yield "a factor", factor if part == ONE else product(factor, whole)
                 if parent.kind != "fraction":
                     yield "a factor", make("fraction", part, factor)
 
     def symbols(self, part: Node, parent: Node) -> Iterator[Change]:
         if part in self.own:
-            for other in dict.fromkeys([*self.own, *self.variables]):
+            for other in dict.fromkeys([*self.own, *self.others]):
                 if other != part:
                     yield "a symbol", other
 

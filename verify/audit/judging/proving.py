@@ -5,16 +5,13 @@ multiplied, so what is proved does not depend on the machine.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from operator import mul
 from typing import Any
 
 import sympy as sp
 
-from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.bounded import priced
-from symloss.verify.audit.judging.notated.comparing import Instance
-from symloss.verify.audit.judging.notated.evaluation import written_out
-from symloss.verify.audit.meaning.notated.scope import Scope
 
 BUDGET = 200_000
 MOST_VARIABLES = 60
@@ -29,17 +26,15 @@ class _TooLarge(Exception):
     pass
 
 
-def is_proved(scope: Scope, instances: list[Instance]) -> bool:
-    pairs = [(left, right) for one in instances for _, left, right in one.pairs if left != right]
-    compact, written = _Proof(None), _Proof(scope)
-    return all(compact.vanishes(a - b) or written.vanishes(a - b) for a, b in pairs)
+def vanishes(difference: sp.Expr) -> bool:
+    return Proof().vanishes(difference)
 
 
-class _Proof:
-    """With a scope, derived quantities and computed variables are written out."""
+class Proof:
+    """One budget for several differences. `opened` writes out a part that is not arithmetic."""
 
-    def __init__(self, scope: Scope | None) -> None:
-        self.scope, self.work = scope, 0
+    def __init__(self, opened: Callable[[sp.Expr], sp.Expr] = lambda part: part) -> None:
+        self.opened, self.work = opened, 0
         self.residues: dict[sp.Expr, int] = {}
         self.ratios: dict[sp.Expr, Ratio] = {}
         self.leaves: dict[sp.Expr, int] = {}
@@ -56,17 +51,12 @@ class _Proof:
             return False
 
     def _opened(self, part: sp.Expr) -> sp.Expr:
-        if self.scope is None or _is_arithmetic(part):
-            return part
-        if isinstance(part, Quantity):
-            return self._opened(written_out(part))
-        law, part = self.scope.derivation, self.scope.expanded(part)
-        return 1 - law.cdf(*part.args) if isinstance(part, law.sf) else part
+        return part if is_arithmetic(part) else self.opened(part)
 
     def _residue(self, whole: sp.Expr) -> int:
         if whole not in self.residues:
             part = self._opened(whole)
-            if not _is_arithmetic(part):
+            if not is_arithmetic(part):
                 value = pow(3, 7 ** (self.leaves.setdefault(part, len(self.leaves)) + 30), _PRIME)
             elif part.is_Rational:
                 value = part.p * pow(part.q, -1, _PRIME)
@@ -85,7 +75,7 @@ class _Proof:
         return self.ratios[whole]
 
     def _new_ratio(self, part: sp.Expr) -> Ratio:
-        if not _is_arithmetic(part):
+        if not is_arithmetic(part):
             return self.ring.gens[self.leaves[part]], Counter()
         if part.is_Rational:
             return self.ring(sp.QQ(part.p, part.q)), Counter()
@@ -114,6 +104,6 @@ class _Proof:
         return result
 
 
-def _is_arithmetic(part: sp.Expr) -> bool:
+def is_arithmetic(part: sp.Expr) -> bool:
     is_power = part.is_Pow and part.exp.is_Integer and abs(part.exp) <= HIGHEST_POWER
     return bool(is_power or part.is_Add or part.is_Mul or part.is_Rational)

@@ -13,8 +13,8 @@ import jinja2
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 
-from symloss.verify.audit.reporting.report import Report, place
-from symloss.verify.claim import VERDICTS
+from symloss.verify.audit.reporting.report import Report
+from symloss.verify.claim import VERDICTS, place
 
 # The converter knows \href and \style, and does not escape text. Only these get through.
 _TAGS = {

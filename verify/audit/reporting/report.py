@@ -4,30 +4,10 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from symloss.verify.audit.judging.findings import SymbolNote
 from symloss.verify.claim import VERDICTS, Claim
 
 FORMAT_VERSION = 1
-
-
-def place(file: str, lines: tuple[int, int]) -> str:
-    first, last = lines
-    where = f"line {first}" if first == last else f"lines {first}-{last}"
-    return f"{file}, {where}" if file else where
-
-
-@dataclass(frozen=True)
-class SymbolNote:
-    """`problem` is "undefined" or "defined twice". `detail` goes on from the symbol's name."""
-
-    symbol: str
-    problem: str
-    lines: tuple[int, ...]
-    detail: str
-    file: str = ""
-
-    @property
-    def place(self) -> str:
-        return " and ".join(place(self.file, (line, line)) for line in self.lines)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from symloss.verify.audit.reporting.report import Report, place
-from symloss.verify.claim import VERDICTS, Claim
+from symloss.verify.audit.reporting.report import Report
+from symloss.verify.claim import VERDICTS, Claim, place
 
 STYLES = {"proved": "green", "confirmed": "green", "refuted": "bold red", "definition": "dim"}
 SHOWN_OF_A_TABLE = 5

@@ -19,6 +19,7 @@ from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated.building import Builder
 from symloss.verify.audit.meaning.notated.calculus import substitute
 from symloss.verify.audit.meaning.notated.functions import asymptotic_covariance
+from symloss.verify.audit.meaning.notated.mentions import NORMAL_LIMIT
 from symloss.verify.audit.meaning.notated.scope import NeedsIndex, Scope
 from symloss.verify.audit.meaning.values import OutOfRange, Undecidable, Value
 from symloss.verify.latex.bounds import Unreadable
@@ -32,7 +33,6 @@ POINTS_WITH_CASES = 4 * STRATA
 FEWEST_POINTS, MOST_POINTS = 4, 12 * STRATA
 MOST_INSTANCES = 64
 BESIDE_BOUNDARY = sp.Rational(1, 10**6)
-NORMAL_LIMIT = Node("name", r"\mathcal{AN}")
 
 Indices = tuple[tuple[str, int], ...]
 

@@ -3,28 +3,29 @@
 import mpmath as mp
 
 from symloss.verify.audit.judging.findings import Ruling
-from symloss.verify.audit.judging.notated.comparing import NORMAL_LIMIT, Counterexample, Link
+from symloss.verify.audit.judging.notated.comparing import Counterexample, Link
 from symloss.verify.audit.judging.notated.evaluation import NoValue, free_symbols
+from symloss.verify.audit.meaning.notated.mentions import NORMAL_LIMIT
 from symloss.verify.audit.meaning.notated.placing import Placed, is_variable
 from symloss.verify.audit.meaning.notated.scope import Scope
 from symloss.verify.audit.meaning.statements import is_figure
 from symloss.verify.latex.tree import Node
 
 APPROXIMATELY = r"\approx"
-_SETTING = Ruling("definition", "It gives a variable a value.")
+_SETTING = Ruling("definition", "It gives a variable a value.", trusted=True)
 
 
 def by_its_form(placed: Placed, index: int, link: Link) -> Ruling | None:
     """The verdict on a link that is not to be compared at all."""
     if placed.adopts(index):
         reason = "The notation file lacks this symbol, so it is taken as defined here."
-        return Ruling("definition", reason)
+        return Ruling("definition", reason, trusted=True)
     match = placed.scope.symbols.find(link.left)
     if match and match.binding.role == "unchecked":
-        return Ruling("definition", f"It defines {match.binding.reason}.")
+        return Ruling("definition", f"It defines {match.binding.reason}.", trusted=True)
     is_limit_law = link.right.kind == "call" and link.right.parts[0] == NORMAL_LIMIT
     if placed.statement.members[index].relation == r"\sim" and not is_limit_law:
-        return Ruling("definition", "It states the law of a variable.")
+        return Ruling("definition", "It states the law of a variable.", trusted=True)
     return _SETTING if is_figure(link.right) and is_variable(placed.scope, link.left) else None
 
 

@@ -11,7 +11,6 @@ import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
 from symloss.verify.audit.judging.findings import Ruling
-from symloss.verify.audit.judging.mending import mend
 from symloss.verify.audit.judging.notated.comparing import (
     Comparer,
     Counterexample,
@@ -19,6 +18,7 @@ from symloss.verify.audit.judging.notated.comparing import (
     drawn_values,
 )
 from symloss.verify.audit.judging.notated.evaluation import NoValue
+from symloss.verify.audit.judging.notated.mends import mend
 from symloss.verify.audit.meaning.values import Undecidable, variable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from symloss.derive.tools.bounded import Exhausted, within
-from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
 from symloss.verify.audit.judging.notated.comparing import DIGITS, Comparer, Comparison, Link
 from symloss.verify.audit.judging.notated.evaluation import NoValue
 from symloss.verify.audit.judging.notated.non_identities import by_its_form, excuse
+from symloss.verify.audit.judging.notated.proofs import is_proved
 from symloss.verify.audit.judging.notated.refutation import refuted, remedy, stated
-from symloss.verify.audit.judging.proving import is_proved
+from symloss.verify.audit.meaning.notated.mentions import bare
 from symloss.verify.audit.meaning.notated.placing import Placed
 from symloss.verify.audit.meaning.notated.scope import Scope
 from symloss.verify.audit.meaning.statements import Member
@@ -21,13 +22,12 @@ from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.claim import Lines
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
-from symloss.verify.latex.tree import make
+from symloss.verify.latex.tree import Node, make
 from symloss.verify.latex.words import EQUALITIES
 
 # The work allowed for a claim, and the last resort: many times what that work takes.
 STEPS, SECONDS = 100_000_000, 600
 EARLIER_MEMBERS = 4
-PASSES = ("proved", "confirmed")
 _AGAINST_EARLIER = " This is against an earlier member: against the chain's head it is {}."
 
 
@@ -40,6 +40,10 @@ class Judged:
     lines: Lines
     ruling: Ruling
     understood: str = ""
+
+    @property
+    def finding(self) -> Finding:
+        return Finding(self.placed.statement, self.index, self.lines, self.ruling, self.understood)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,8 @@ class FormulaJudge:
             if member.relation in EQUALITIES:
                 lines = (members[head] if index == head + 1 else member).lines[0], member.lines[1]
                 ruling, understood = self._link(placed, head, index)
+                if ruling.verdict == "unreadable":
+                    ruling = replace(ruling, needs=_lacking(placed, members[head], member))
                 yield Judged(placed, index, lines, _located(ruling, lines), understood)
                 continue
             head = index
@@ -175,11 +181,21 @@ def _without_equality(placed: Placed, members: tuple[Member, ...]) -> Judged:
     try:
         trees = [placed.resolved(member.tree) for member in members]
     except Unreadable as error:
-        return Judged(placed, 0, lines, _located(_unreadable(error), lines))
+        # A formula that could not be split may hold an equality.
+        hides_one = not placed.statement.states_equality and "=" in placed.statement.formula.text
+        ruling = replace(_unreadable(error), equality=hides_one and len(members) == 1)
+        return Judged(placed, 0, lines, _located(ruling, lines))
     relations = " ".join(member.relation for member in members[1:])
     reason = "A condition, not an identity." if relations else "An expression; it asserts nothing."
     understood = latex(make("relation", *trees, text=relations))
-    return Judged(placed, 0, lines, Ruling("definition", reason), understood)
+    return Judged(placed, 0, lines, Ruling("definition", reason, equality=False), understood)
+
+
+def _lacking(placed: Placed, *members: Member) -> tuple[str, ...]:
+    """The symbols of a link that have no meaning."""
+    trees = [one.tree for one in members] + list(placed.statement.conditions)
+    found = placed.mentions([tree for tree in trees if isinstance(tree, Node)])
+    return tuple(dict.fromkeys(latex(bare(symbol)) for symbol, match in found if not match))
 
 
 def _unreadable(error: Unreadable) -> Ruling:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.judging.findings import Ruling
-from symloss.verify.audit.judging.notated.rulings import PASSES, FormulaJudge, Judged
+from symloss.verify.audit.judging.findings import PASSES, Ruling, SymbolNote
+from symloss.verify.audit.judging.notated.rulings import FormulaJudge, Judged
+from symloss.verify.audit.meaning.notated.mentions import bare
 from symloss.verify.audit.meaning.notated.placing import Placed
 from symloss.verify.audit.meaning.patterns import Binding, root
-from symloss.verify.audit.reporting.report import SymbolNote
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
@@ -39,12 +39,12 @@ class Usage:
                     continue
                 defined.add(match.binding)
                 if ":" in members[one.index].relation:
-                    use = Use(_bare(symbol), placed, one.lines[0], one.ruling.verdict == "refuted")
+                    use = Use(bare(symbol), placed, one.lines[0], one.ruling.verdict == "refuted")
                     key = placed.statement.formula.headings, use.symbol
                     if first_definitions.setdefault(key, use) is not use:
                         self.twice.append((first_definitions[key], use))
             for symbol, match in placed.mentions():
-                use = Use(_bare(symbol), placed, symbol.line or one.lines[0])
+                use = Use(bare(symbol), placed, symbol.line or one.lines[0])
                 if match and match.binding.role == "abbreviations":
                     first_uses.setdefault(match.binding, use)
                 elif not match and one.ruling.verdict == "unreadable":
@@ -70,10 +70,6 @@ class Usage:
             if repeats and missing and is_this and not (first.is_refuted or second.is_refuted):
                 return replace(judged, ruling=_in_place_of(second, missing[0], judge))
         return judged
-
-
-def _bare(symbol: Node) -> Node:
-    return symbol.parts[0] if symbol.kind == "call" else symbol
 
 
 def _in_place_of(repeated: Use, missing: Use, judge: FormulaJudge) -> Ruling:

@@ -2,13 +2,19 @@
 
 from collections.abc import Iterator
 
-from symloss.verify.audit.judging.notated.comparing import NORMAL_LIMIT
 from symloss.verify.audit.meaning.notated.building import PRINTED_CONSTANTS, REALS
 from symloss.verify.audit.meaning.patterns import Match, Symbols, without_power
 from symloss.verify.latex.resolving import is_built_in
 from symloss.verify.latex.tree import Node
 
+NORMAL_LIMIT = Node("name", r"\mathcal{AN}")
+
 Mention = tuple[Node, Match | None]
+
+
+def bare(symbol: Node) -> Node:
+    """A symbol without its arguments."""
+    return symbol.parts[0] if symbol.kind == "call" else symbol
 
 
 def mentions(
@@ -24,16 +30,16 @@ def mentions(
     elif node.kind == "call" and (is_built_in(parts[0]) or parts[0] == NORMAL_LIMIT):
         parts = parts[1:]
     elif node.kind == "call":
-        bare = without_power(parts[0])
-        if bare and symbols.takes_arguments(bare[0]):
-            parts = node.with_parts(bare[0], parts[1]), bare[1]
+        split = without_power(parts[0])
+        if split and symbols.takes_arguments(split[0]):
+            parts = node.with_parts(split[0], parts[1]), split[1]
         else:
             yield node, None
             parts = parts[1:]
     elif node.is_symbol:
-        bare = without_power(node)
-        if bare and bare[1].text != "*":
-            parts = bare
+        split = without_power(node)
+        if split and split[1].text != "*":
+            parts = split
         else:
             parts = ()
             if node.text not in PRINTED_CONSTANTS:

@@ -1,0 +1,96 @@
+"""The smallest edit that makes a refuted statement hold."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from symloss.verify.audit.judging.mending import Change, Edit, EditRule, Rules, edits, rebuilt
+from symloss.verify.audit.judging.notated.comparing import Comparer, Counterexample, Link
+from symloss.verify.audit.judging.notated.evaluation import NoValue, Outside
+from symloss.verify.audit.meaning.notated.scope import NeedsIndex
+from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.tree import EMPTY, Node, make
+
+MOST_PARTS = 1000
+MOST_EDITS = 2500
+MOST_EDITS_IN_INTEGRALS = 100
+
+
+def mend(
+    comparer: Comparer, link: Link, found: Counterexample, *, left_too: bool
+) -> tuple[Edit, Link] | None:
+    """An edit of the right side or, if `left_too`, the left, after which the link holds."""
+    sides = ("right", "left") if left_too else ("right",)
+    if sum(1 for side in sides for _ in getattr(link, side).walk()) > MOST_PARTS:
+        return None
+    tried = set()
+    rules = _Rules(comparer, link).in_order
+    candidates = (
+        (side, edit)
+        for rule in rules
+        for side in sides
+        for edit in edits(getattr(link, side), rule)
+    )
+    for side, edit in _cheapest_first(islice(candidates, MOST_EDITS), link):
+        mended = replace(link, **{side: edit.result})  # type: ignore[arg-type]
+        if mended in tried or mended.left == mended.right:
+            continue
+        tried.add(mended)
+        try:
+            if not comparer.fails_at(mended, found) and not comparer.compare(mended).counterexample:
+                return edit, mended
+        except (ValueError, TypeError, ArithmeticError, Undecidable, NeedsIndex, NoValue, Outside):
+            continue
+    return None
+
+
+def _cheapest_first(
+    candidates: Iterator[tuple[str, Edit]], link: Link
+) -> Iterator[tuple[str, Edit]]:
+    """An edit inside an integral costs a quadrature, so such edits come last, and few."""
+    known = {part for side in (link.left, link.right) for part in side.walk()}
+    costly = []
+    for side, edit in candidates:
+        if any(part.kind == "integral" and part not in known for part in edit.result.walk()):
+            costly.append((side, edit))
+        else:
+            yield side, edit
+    yield from costly[:MOST_EDITS_IN_INTEGRALS]
+
+
+class _Rules(Rules):
+    def __init__(self, comparer: Comparer, link: Link) -> None:
+        find = comparer.scope.symbols.find
+        parts = [part for side in (link.right, link.left) for part in side.walk()]
+        own = list(dict.fromkeys(part for part in parts if part.is_symbol and find(part)))
+        variables = [
+            binding.pattern
+            for bindings in comparer.scope.symbols.by_root.values()
+            for binding in bindings
+            if binding.pattern.is_symbol
+            and not binding.holes
+            and [one.text for one in binding.meanings]
+            in (["w0"], ["sigma"], ["theta"], ["c"], ["n"])
+        ]
+        super().__init__(own, variables)
+        self.shift = [
+            one
+            for one in variables
+            if (found := find(one)) and found.binding.meanings[0].text == "w0"
+        ]
+        self.in_order: list[EditRule] = [
+            self.signs,
+            self.indices,
+            self.omissions,
+            self.powers,
+            self.shifts,
+            self.factors,
+            self.symbols,
+        ]
+
+    def shifts(self, part: Node, parent: Node) -> Iterator[Change]:
+        for shift in self.shift:
+            if parent == EMPTY:
+                yield "a term", rebuilt(make("sum"), [shift, part])
+            elif part in self.own and part != shift and parent.kind != "script":
+                yield "a shift", make("sum", part, make("negative", shift))
