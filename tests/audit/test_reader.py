@@ -59,7 +59,6 @@ def test_an_input_keeps_its_own_file_and_lines(tmp_path):
         ("{absolute}", "outside the manuscript's folder"),
         ("link", "outside the manuscript's folder"),
         ("a", "includes itself"),
-        ("gone", "is not found"),
     ],
 )
 def test_an_input_stays_in_the_folder(tmp_path, name, cause):

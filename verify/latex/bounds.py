@@ -1,6 +1,8 @@
 """What a manuscript may ask of us. docs/verify.md states each limit."""
 
 MOST_BYTES = 2_000_000
+# Most of a notebook is output, which is not read.
+MOST_NOTEBOOK_BYTES = 50_000_000
 MOST_INPUTS = 200
 INPUT_DEPTH = 10
 MACRO_DEPTH = 30

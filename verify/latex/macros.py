@@ -6,24 +6,46 @@ from dataclasses import dataclass
 
 from symloss.verify.latex import bounds
 from symloss.verify.latex.arguments import optional, required
+from symloss.verify.latex.words import DISPLAYS
 
 # Stands for removed text: white space that does not make its line an empty one.
 BLANKED = "\f"
 
 _COMMAND = re.compile(r"\\(?:[A-Za-z@]+|.)", re.S)
-_NEW_COMMAND = {r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand"}
 _OPERATOR = r"\DeclareMathOperator"
+_WITH_TWO_BODIES = {
+    *(r"\newenvironment", r"\renewenvironment", r"\DeclarePairedDelimiter"),
+    *(r"\NewDocumentCommand", r"\RenewDocumentCommand", r"\DeclareDocumentCommand"),
+}
+_DEFINING = {
+    *(r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand"),
+    *(_OPERATOR, *_WITH_TWO_BODIES),
+}
 _OPENS = re.compile(r"\s*\{")
 _DEF = re.compile(r"\s*(\\[A-Za-z@]+)\s*((?:#\d)*)(?=\s*\{)")
+_LET = re.compile(r"\s*+(\\[A-Za-z@]+)\s*+=?\s*+(\\[A-Za-z@]+|\\[^\n]|[^\s{}])")
+_ENVIRONMENT = re.compile(r"[ \t]*\{([A-Za-z*]+)\}")
+_SIGNATURE = re.compile(r"\s*+(?:O\{([^{}]*)\})?([m\s]*)")
 # A manuscript may restyle these, but they still mark its structure.
-_STRUCTURE = re.compile(r"\\(?:begin|end|label|caption|chapter|(?:sub)*section|\[|\]|\\)")
+_STRUCTURE = re.compile(
+    r"\\(?:begin|end|label|caption|part|chapter|(?:sub)*(?:section|paragraph)|item|Sexpr|\[|\]|\\"
+    rf"|left|right|(?:begin|end)\{{(?:{'|'.join(DISPLAYS)}|cases|array|.?matrix)\*?\}})"
+)
+_OPENS_MATHEMATICS = re.compile(
+    rf"\\begin\s*\{{(?:{'|'.join(DISPLAYS)}|math|array|cases|.?matrix)\*?\}}"
+    r"|(?<!\\)\\[\[(]|\$\$|\\(?:equation|align|eqnarray|gather)(?![A-Za-z])"
+)
 
 
 @dataclass(frozen=True)
 class Macro:
+    """The body of a `primitive` is TeX's own command, whatever that name means later."""
+
     body: str
     arguments: int = 0
     default: str | None = None
+    primitive: bool = False
+    starred: bool = False
 
 
 def expand_macros(text: str, place: Callable[[int], str]) -> str:
@@ -46,6 +68,8 @@ class _Expansion:
             name, position = command[0], command.end()
             if depth == 0:
                 self.reached = position
+            if name in (r"\begin", r"\end") and (which := _ENVIRONMENT.match(text, position)):
+                name, position = f"{name}{{{which[1]}}}", which.end()
             if name in self.macros:
                 replacement, end = self._use(name, text, position, depth)
             elif defined := self._define(name, text, position):
@@ -63,6 +87,9 @@ class _Expansion:
 
     def _use(self, name: str, text: str, position: int, depth: int) -> tuple[str, int]:
         macro, values = self.macros[name], []
+        if macro.primitive:
+            return macro.body, position
+        position += macro.starred and text.startswith("*", position)
         if macro.default is not None:
             given, position = optional(text, position)
             values.append(macro.default if given is None else given)
@@ -101,27 +128,55 @@ class _Expansion:
 
     def _define(self, command: str, text: str, position: int) -> int | None:
         """Record the definition that starts here, if one does, and return where it ends."""
-        count, default = "0", None
-        if command == r"\def" and (head := _DEF.match(text, position)):
-            name, count, position = head[1], str(head[2].count("#")), head.end()
-        elif command in _NEW_COMMAND or command == _OPERATOR:
-            position += text.startswith("*", position)
-            bare = _COMMAND.match(text, position)
-            if not (named := (bare[0], bare.end()) if bare else required(text, position)):
-                raise ValueError(f"a brace of {command} is never closed")
-            name = named[0].strip()
-            given, position = optional(text, named[1])
-            default, position = optional(text, position)
-            count = (given or "0").strip()
-        else:
+        if command == r"\let" and (alias := _LET.match(text, position)):
+            self._record(alias[1], self.macros.get(alias[2], Macro(alias[2], primitive=True)))
+            return alias.end()
+        if command in (r"\def", r"\gdef", r"\edef") and (head := _DEF.match(text, position)):
+            body, end = _body(head[1], text, head.end())
+            self._record(head[1], Macro(body, head[2].count("#")))
+            return end
+        if command not in _DEFINING:
             return None
-        if not (body := required(text, position)):
-            raise ValueError(f"the definition of {name[:40]} is never closed")
-        if not re.fullmatch("[0-9]", count):
+        position += text.startswith("*", position)
+        bare = _COMMAND.match(text, position)
+        if not (named := (bare[0], bare.end()) if bare else required(text, position)):
+            raise ValueError(f"a brace of {command} is never closed")
+        name = named[0].strip()
+        count, position = optional(text, named[1])
+        default, position = optional(text, position)
+        body, end = _body(name, text, position)
+        if not re.fullmatch("[0-9]", count := (count or "0").strip()):
             return None
-        content = rf"\operatorname{{{body[0]}}}" if command == _OPERATOR else body[0]
-        kept = command == r"\providecommand" and name in self.macros
-        if not (kept or _STRUCTURE.fullmatch(name)):
-            default = default and default.replace("\n", " ")
-            self.macros[name] = Macro(content.replace("\n", " "), int(count), default)
-        return body[1]
+        macro = Macro(body, int(count), default and default.replace("\n", " "))
+        if command in _WITH_TWO_BODIES:
+            second, end = _body(name, text, end)
+            self._record_pair(command, name, macro, second)
+        elif command == _OPERATOR:
+            self._record(name, Macro(rf"\operatorname{{{body}}}"))
+        elif command != r"\providecommand" or name not in self.macros:
+            self._record(name, macro)
+        return end
+
+    def _record_pair(self, command: str, name: str, first: Macro, second: str) -> None:
+        if command == r"\DeclarePairedDelimiter":
+            self._record(name, Macro(rf"\left{first.body} #2 \right{second}", 2, "", starred=True))
+        elif command.endswith("DocumentCommand"):
+            if signature := _SIGNATURE.fullmatch(first.body):
+                count = signature[2].count("m") + (signature[1] is not None)
+                self._record(name, Macro(second, count, signature[1]))
+        # Any other environment stays, since its name may tell an example or a proof.
+        elif opener := _OPENS_MATHEMATICS.search(first.body):
+            if opener[0][1:] in DISPLAYS:
+                first, second = Macro(r"\["), r"\]"
+            self._record(rf"\begin{{{name}}}", first)
+            self._record(rf"\end{{{name}}}", Macro(second))
+
+    def _record(self, name: str, macro: Macro) -> None:
+        if not _STRUCTURE.fullmatch(name):
+            self.macros[name] = macro
+
+
+def _body(name: str, text: str, position: int) -> tuple[str, int]:
+    if not (body := required(text, position)):
+        raise ValueError(f"the definition of {name[:40]} is never closed")
+    return body[0].replace("\n", " "), body[1]

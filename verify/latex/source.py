@@ -1,25 +1,38 @@
 """A manuscript as one text: decoded, without comments, with its inputs and macros in place."""
 
 import codecs
+import os
 import re
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from symloss.verify.latex import bounds
 from symloss.verify.latex.macros import BLANKED, expand_macros
+from symloss.verify.latex.markdown import from_markdown
+from symloss.verify.latex.notebook import from_notebook
 
+_MARKDOWN = (".md", ".markdown", ".rmd", ".qmd", ".rmarkdown")
+_VERBATIM = (
+    "[BL]?[Vv]erbatim|spverbatim|semiverbatim|comment|lstlisting|minted|alltt|filecontents"
+    "|S(?:input|output|code)|Code(?:Input|Output)?|Highlighting|py(?:code|console)|sageblock"
+)
 _HIDDEN = re.compile(
-    r"\\verb\*?(?P<bar>[^\w\s])(?P<verbatim>[^\n]{0,500}?)(?P=bar)"
-    r"|\\begin\{(?P<name>verbatim\*?|comment|lstlisting|minted)\}.*?(?:\\end\{(?P=name)\}|\Z)"
+    r"^[ \t]*+<<[^\n]*>>=.*?(?:^[ \t]*+@(?!\w)[^\n]*|\Z)"
+    r"|\\(?:[Vv]erb\*?|lstinline)(?P<bar>[^\w\s{\[])(?P<verbatim>[^\n]{0,500}?)(?P=bar)"
+    r"|\\(?:code|lstinline|mintinline\{\w+\})\{(?P<code>[^{}\n\\]{0,500})\}"
+    r"|(?P<computed>\\Sexpr)\{(?:[^{}]|\{[^{}]{0,500}\}){0,1000}+\}"
+    rf"|\\begin\{{(?P<name>(?:{_VERBATIM})\*?)\}}.*?(?:\\end\{{(?P=name)\}}|\Z)"
     r"|\\iffalse(?![A-Za-z]).*?(?:\\(?:fi|else)(?![A-Za-z])|\Z)"
     r"|\\(?:url|href)\s*\{[^{}\n]{0,2000}\}"
-    r"|(?P<escape>\\.)"
+    r"|(?P<escape>\\[^\n])"
     r"|%[^\n]*",
-    re.S,
+    re.S | re.M,
 )
 _INPUT = re.compile(
-    r"\\\\|\\(?:input|include|subfile)(?![A-Za-z@])\s*(?:\{(?P<braced>[^{}#]*)\}|(?P<bare>[\w./-]+))"
+    r"\\\\|\\(?:input|include|subfile|SweaveInput)(?![A-Za-z@])\s*"
+    r"(?:\{(?P<braced>[^{}#]*)\}|(?P<bare>[\w./-]+))"
 )
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,9 +45,10 @@ Origin = tuple[str, int]
 
 
 class Source:
-    """`text`, and the file and line that each of its lines came from."""
+    """`text`, and the file and line that each of its lines came from. `notes` tell of gaps."""
 
-    def __init__(self, text: str, origins: list[Origin]) -> None:
+    def __init__(self, text: str, origins: list[Origin], notes: Sequence[str] = ()) -> None:
+        self.notes = tuple(notes)
         self.text = expand_macros(text, lambda line: _place(origins[line]))
         self._origins = origins
         self._starts = [0, *(newline.end() for newline in re.finditer("\n", self.text))]
@@ -65,7 +79,7 @@ class Source:
 def read_source(path: Path) -> Source:
     reading = _Reading(path.resolve().parent)
     reading.add(path.resolve(), "", ())
-    return Source("\n".join(reading.lines), reading.origins)
+    return Source("\n".join(reading.lines), reading.origins, reading.notes)
 
 
 def source_of(text: str) -> Source:
@@ -97,44 +111,46 @@ class _Reading:
     folder: Path
     lines: list[str] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     size: int = 0
     inputs: int = 0
 
     def add(self, path: Path, name: str, including: tuple[Path, ...]) -> None:
-        text = read_text(path, bounds.MOST_BYTES)
+        text, numbers = _as_latex(path)
         self.size += len(text)
         if self.size > bounds.MOST_BYTES:
             raise ValueError(f"the files pass the size limit of {bounds.MOST_BYTES:,} bytes")
         text = _typeset(text)
-        position, line = 0, 1
+        position = line = 0
         for match in _INPUT.finditer(text):
             if not (wanted := match["braced"] or match["bare"]):
                 continue
-            line = self._append(text[position : match.start()] + BLANKED, name, line)
+            line = self._append(text[position : match.start()] + BLANKED, name, numbers, line)
+            said = f"{_place((name, numbers[line]))}: \\input{{{wanted}}}"
             try:
                 target = self._find(wanted.strip().strip('"'), (*including, path))
             except ValueError as error:
-                raise ValueError(f"{_place((name, line))}: \\input{{{wanted}}} {error}") from None
+                raise ValueError(f"{said} {error}") from None
             if target:
                 self.add(target, target.relative_to(self.folder).as_posix(), (*including, path))
+            elif wanted not in ("glyphtounicode", "epsf", "xy"):  # part of TeX itself
+                self.notes.append(f"{said} is not found, so it is not read")
             position, line = match.end(), line + match[0].count("\n")
-        self._append(BLANKED + text[position:], name, line)
+        self._append(BLANKED + text[position:], name, numbers, line)
 
-    def _append(self, text: str, name: str, line: int) -> int:
+    def _append(self, text: str, name: str, numbers: Sequence[int], line: int) -> int:
         lines = text.split("\n")
         self.lines += lines
-        self.origins += [(name, line + offset) for offset in range(len(lines))]
+        self.origins += [(name, number) for number in numbers[line : line + len(lines)]]
         return line + len(lines) - 1
 
     def _find(self, wanted: str, including: tuple[Path, ...]) -> Path | None:
         paths = [(self.folder / name).resolve() for name in (wanted + ".tex", wanted)]
         if not all(path.is_relative_to(self.folder) for path in paths):
             raise ValueError("lies outside the manuscript's folder")
-        target = next((path for path in paths if path.is_file()), None)
+        target = next((path for path in paths if os.path.isfile(path)), None)
         if target is None:
-            if wanted in ("glyphtounicode", "epsf", "xy"):  # part of TeX itself
-                return None
-            raise ValueError("is not found in the manuscript's folder")
+            return None
         if target in including:
             raise ValueError("includes itself")
         self.inputs += 1
@@ -145,15 +161,30 @@ class _Reading:
         return target
 
 
+def _as_latex(path: Path) -> tuple[str, Sequence[int]]:
+    """A file of any format as LaTeX, with the file's own number for each line."""
+    suffix = path.suffix.lower()
+    if suffix == ".ipynb":
+        text = read_text(path, bounds.MOST_NOTEBOOK_BYTES)
+        try:
+            return from_notebook(text)
+        except ValueError as error:
+            raise ValueError(f"{path} {error}") from None
+    text = read_text(path, bounds.MOST_BYTES)
+    return from_markdown(text) if suffix in _MARKDOWN else text, range(1, text.count("\n") + 2)
+
+
 def _typeset(text: str) -> str:
     """`text` without what TeX does not typeset as LaTeX. Every line stays."""
 
     def blank(match: re.Match[str]) -> str:
         if match["escape"]:
             return match[0]
-        if match["bar"]:
-            return r"\verb|" + re.sub(r"[\\${}&%|]", " ", match["verbatim"]) + "|"
-        return "\n".join(BLANKED for _ in match[0].split("\n"))
+        if match["code"] and match["code"].count("$") % 2 == 0 and "%" not in match["code"]:
+            return match[0]
+        if said := match["verbatim"] or match["code"]:
+            return r"\verb|" + re.sub(r"[\\${}&%|]", " ", said) + "|"
+        return (match["computed"] or "") + "\n".join(BLANKED for _ in match[0].split("\n"))
 
     return _HIDDEN.sub(blank, re.sub(r"\r\n?", "\n", text))
 

@@ -3,9 +3,20 @@
 import re
 
 
+def vocabulary(names: str) -> frozenset[str]:
+    return frozenset(names.split())
+
+
 def _commands(names: str) -> frozenset[str]:
     return frozenset("\\" + name for name in names.split())
 
+
+DISPLAYS = (
+    *("equation", "align", "alignat", "flalign", "eqnarray", "gather", "multline", "displaymath"),
+    *("xalignat", "IEEEeqnarray", "dmath", "aligned", "gathered", "split"),
+)
+# Stands for a value that the document's own code would print.
+COMPUTED = r"\Sexpr"
 
 GREEK = _commands(
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi"
