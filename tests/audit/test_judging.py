@@ -115,10 +115,35 @@ def test_a_paper_may_define_its_own_symbols(auditor):
     texts = [r"Q(1) + P_2 = 1 + \sigma + 2a", r"Q(x) := x + \sigma", "P_k = k a", "P_k = a k"]
     texts += ["P_k = k + a", "Q(x) := 2x", "c_1 = G"]
     report = auditor.audit([Formula(text, n, display=n) for n, text in enumerate(texts, 1)])
-    assert verdicts(report.claims)[:5] == ["proved", *["definition"] * 2, "proved", "refuted"]
+    assert verdicts(report.claims)[:5] == ["proved", *["definition"] * 3, "refuted"]
     notes = [(note.symbol, note.problem, note.lines) for note in report.symbols]
     assert ("G", "undefined", (7,)) in notes
     assert ("Q", "defined twice", (2, 6)) in notes
+
+
+def test_a_repeat_does_not_prove_itself(judge):
+    first, second = judge(r"Q = 7 \theta, \quad Q = 7 \theta")
+    assert (first.verdict, second.verdict, second.trusted) == ("definition", "definition", True)
+
+
+def test_each_section_may_define_a_symbol_anew(auditor):
+    texts = [("Q = a", "A"), ("2Q = a + a", "A"), ("Q = b", "B"), ("2Q = b + b", "B")]
+    texts += [("3Q = 3b", "C")]
+    formulas = [Formula(text, 1, headings=(title,), display=1) for text, title in texts]
+    assert verdicts(auditor.audit(formulas).claims) == [*["definition", "proved"] * 2, "proved"]
+
+
+@pytest.mark.parametrize(
+    ("latex", "verdict"),
+    [
+        (r"u = \theta / x", "definition"),
+        (r"u = u^2 + \theta + 7 x", "refuted"),
+        (r"\sigma = 2 \sigma", "refuted"),
+        (r"\frac{a + b}{x} = 7 + p + e^s", "refuted"),
+    ],
+)
+def test_a_correction_is_never_a_tautology(judge, latex, verdict):
+    assert [(claim.verdict, claim.right) for claim in judge(latex)] == [(verdict, "")]
 
 
 def test_a_misprinted_head_does_not_blame_the_definition_that_it_doubles(judge):
@@ -140,7 +165,15 @@ def test_a_symbol_means_what_its_section_says(judge):
     density = r"f(x) = \phi((x - \theta)/\sigma) / \sigma"
     assert verdicts(judge(density)) == ["proved"]
     assert verdicts(judge(density, "sec:CompositeModel")) == ["refuted"]
-    assert verdicts(judge(r"F_2(x) = 1 - (x_0/x)^\alpha")) == ["proved"]
+
+
+def test_a_scope_is_guessed_only_where_there_are_no_sections(judge):
+    tail = r"F_2(x) = 1 - (x_0/x)^\alpha"
+    (claim,) = judge(tail)
+    assert claim.verdict == "proved"
+    assert claim.assumed == ["the notation of the section sec:CompositeModel"]
+    (claim,) = judge(r"F(x) = 1 - (x_0/x)^\alpha", "Another section")
+    assert (claim.verdict, claim.needs) == ("unreadable", ["x_{0}", r"\alpha"])
 
 
 def test_a_slow_claim_is_cut_short():

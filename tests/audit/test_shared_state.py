@@ -221,7 +221,7 @@ def test_a_stop_leaves_no_lock_held_and_no_precision_set():
 
 
 def test_a_refutation_outlasts_the_search_for_its_edit():
-    wrong = r"a = " + " + ".join(rf"\frac{{b^{k}}}{{{k} + c}}" for k in range(2, 10))
+    wrong = r"2 a = " + " + ".join(rf"\frac{{b^{k}}}{{{k} + c}}" for k in range(2, 10))
     auditor = Auditor(paper.bundled_notation(), steps=200_000)
     (claim,) = auditor.audit([Formula(wrong, 1, display=1)]).claims
     assert claim.verdict == "refuted"

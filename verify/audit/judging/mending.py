@@ -1,5 +1,6 @@
 """The small edits of a formula, among which a mend is sought."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,9 @@ from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, scr
 
 ONE, TWO, FOUR = (Node("number", digit) for digit in "124")
 STAR = Node("mark", "*")
+_FACTOR_OF_ONE = re.compile(r"(?<![\d.])1 (?=[\\A-Za-z])|\\cdot 1(?![\d.])")
+_ARITHMETIC = re.compile(r"[-+/^.\d]")
+_LAYOUT = re.compile(r"\\(?:left|right|cdot|limits|operatorname|math[a-z]+|[,; ])|[\s(){}\[\]]")
 
 # What to put in the place of a part, and what kind of edit that is.
 Change = tuple[str, Node]
@@ -48,6 +52,17 @@ class Edit:
             if sum(part == old for part in self.tree.walk()) == 1:
                 least = old, new
         return least
+
+
+def is_tautology(left: str, right: str) -> bool:
+    """Whether two sides, as LaTeX, differ only in order, brackets and numbers that must cancel."""
+
+    def marks(side: str) -> str:
+        side = _FACTOR_OF_ONE.sub("", side)
+        return "".join(sorted(_LAYOUT.sub("", side.replace(r"\frac", "/"))))
+
+    plain, other = sorted((marks(left), marks(right)), key=len)
+    return plain in (other, _ARITHMETIC.sub("", other))
 
 
 def edits(tree: Node, rule: EditRule) -> Iterator[Edit]:

@@ -4,11 +4,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from symloss.verify.audit.judging.mending import Change, Edit, EditRule, Rules, edits, rebuilt
+from symloss.verify.audit.judging.mending import (
+    Change,
+    Edit,
+    EditRule,
+    Rules,
+    edits,
+    is_tautology,
+    rebuilt,
+)
 from symloss.verify.audit.judging.notated.comparing import Comparer, Counterexample, Link
 from symloss.verify.audit.judging.notated.evaluation import NoValue, Outside
 from symloss.verify.audit.meaning.notated.scope import NeedsIndex
 from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, make
 
 MOST_PARTS = 1000
@@ -33,7 +42,7 @@ def mend(
     )
     for side, edit in _cheapest_first(islice(candidates, MOST_EDITS), link):
         mended = replace(link, **{side: edit.result})  # type: ignore[arg-type]
-        if mended in tried or mended.left == mended.right:
+        if mended in tried or _says_nothing(mended):
             continue
         tried.add(mended)
         try:
@@ -42,6 +51,10 @@ def mend(
         except (ValueError, TypeError, ArithmeticError, Undecidable, NeedsIndex, NoValue, Outside):
             continue
     return None
+
+
+def _says_nothing(link: Link) -> bool:
+    return link.left == link.right or is_tautology(latex(link.left), latex(link.right))
 
 
 def _cheapest_first(

@@ -44,10 +44,15 @@ def excuse(
         return Ruling("undecided", "It gives a figure for values that it does not state.")
     if relation == APPROXIMATELY:
         return Ruling("undecided", "It is an approximation of no stated accuracy.")
+    return as_setting(scope, link, found) if inline else None
+
+
+def as_setting(scope: Scope, link: Link, found: Counterexample) -> Ruling | None:
+    """A variable that ranges freely equals nothing that lacks it, so this is no identity."""
     _, left, right = found.instance.pairs[0]
-    if inline and is_variable(scope, link.left) and not scope.expanded(right).has(left):
-        return _SETTING
-    return None
+    return (
+        _SETTING if is_variable(scope, link.left) and not scope.expanded(right).has(left) else None
+    )
 
 
 def _last_place(figure: Node, relation: str) -> mp.mpf:

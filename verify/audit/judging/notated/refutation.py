@@ -11,6 +11,7 @@ import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
 from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.mending import is_tautology
 from symloss.verify.audit.judging.notated.comparing import (
     Comparer,
     Counterexample,
@@ -71,11 +72,14 @@ def remedy(
 
 
 def _derived_formula(comparer: Comparer, left: Node, found: Counterexample) -> str:
-    """What the left side is, by the derivation."""
+    """What the left side is, by the derivation, if that says more than the left side itself."""
     value = next(side for place, side, _ in found.instance.pairs if place == found.place)
     notes = [f"{name} = {index}" for name, index in found.instance.indices]
     notes += [rf"\text{{entry {found.place}}}"] * bool(found.place)
-    return r", \quad ".join([f"{latex(left)} = {_formula_of(comparer, value)}", *notes])
+    formula = _formula_of(comparer, value)
+    if comparer.scope.is_drawn(value) or is_tautology(latex(left), formula):
+        return ""
+    return r", \quad ".join([f"{latex(left)} = {formula}", *notes])
 
 
 def _formula_of(comparer: Comparer, value: sp.Expr) -> str:

@@ -11,7 +11,7 @@ from symloss.derive.tools.bounded import Exhausted, within
 from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
 from symloss.verify.audit.judging.notated.comparing import DIGITS, Comparer, Comparison, Link
 from symloss.verify.audit.judging.notated.evaluation import NoValue
-from symloss.verify.audit.judging.notated.non_identities import by_its_form, excuse
+from symloss.verify.audit.judging.notated.non_identities import as_setting, by_its_form, excuse
 from symloss.verify.audit.judging.notated.proofs import is_proved
 from symloss.verify.audit.judging.notated.refutation import refuted, remedy, stated
 from symloss.verify.audit.meaning.notated.mentions import bare
@@ -112,7 +112,10 @@ class FormulaJudge:
             question = _Question(placed.scope, link, relation, edits_head, inline)
             if question not in self._rulings:
                 self._rulings[question] = self._bounded(question)
-            return self._rulings[question], understood
+            ruling = self._rulings[question]
+            if placed.guessed:
+                ruling = replace(ruling, assumed=(f"the notation of the section {placed.guessed}",))
+            return ruling, understood
         except Unreadable as error:
             return _unreadable(error), understood
 
@@ -122,7 +125,7 @@ class FormulaJudge:
             within(self.steps, self._decide, question, rulings.append, seconds=SECONDS)
             return rulings[-1]
         except Exhausted:
-            if rulings and (best := rulings[-1]).verdict == "refuted":
+            if rulings and (best := rulings[-1]).verdict in ("refuted", "definition"):
                 return replace(best, detail=f"{best.detail} No time was left to seek an edit.")
             return Ruling("undecided", f"It passes the limit of {self.steps:,} steps a claim.")
         except RecursionError:
@@ -148,13 +151,15 @@ class FormulaJudge:
         link, found = failures[0]
         if excused := excuse(scope, link, question.relation, found, inline=question.inline):
             return rule(excused)
-        rule(best := refuted(comparer, found))
+        # A display that may only set a variable is refuted if one slip explains it.
+        setting = as_setting(scope, link, found)
+        rule(best := setting or refuted(comparer, found))
         # Of several meanings of the head, the one that an edit reaches is the one meant.
         for link, found in failures if self.thorough else ():
             ruling = remedy(comparer, link, question.relation, found, question.edits_head)
             if ruling.edit:
                 return rule(ruling)
-            rule(best := best if best.right else ruling)
+            rule(best := best if setting or best.right else ruling)
 
     def _passed(self, question: _Question, comparison: Comparison) -> Ruling:
         scope, link, defines = question.scope, question.link, ":" in question.relation
@@ -166,6 +171,8 @@ class FormulaJudge:
             restates = all(scope.expanded(left) == scope.expanded(right) for left, right in pairs)
             if not is_derived and (defines or restates):
                 return Ruling("definition", "It names an abbreviation, as the notation has it.")
+        if match and match.binding.role == "defined" and all(one == other for one, other in pairs):
+            return Ruling("definition", "It repeats a definition.", trusted=True)
         if match and scope.symbols.find(link.right) and all(left == right for left, right in pairs):
             reason = "The notation binds both symbols to the same quantity."
             return Ruling("definition" if defines else "proved", reason)

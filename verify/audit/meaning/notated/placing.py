@@ -21,11 +21,15 @@ Layers = tuple[Layer, ...]
 
 @dataclass(frozen=True)
 class Placed:
-    """With `keeps_head`, no edit of the statement's first member is offered."""
+    """With `keeps_head`, no edit of the statement's first member is offered.
+
+    `guessed` names the section whose scope it was given for want of one of its own.
+    """
 
     statement: Statement
     scope: Scope
     keeps_head: bool = False
+    guessed: str = ""
 
     def resolved(self, tree: Node | Unreadable) -> Node:
         if isinstance(tree, Unreadable):
@@ -81,20 +85,25 @@ class Placer:
     def __init__(self, notation: Notation, derivation: Derivation) -> None:
         self.notation, self.derivation = notation, derivation
         self._scopes: dict[tuple[Layers, tuple[Binding, ...]], Scope] = {}
-        self._read: dict[Formula, list[tuple[Statement, Layers]]] = {}
+        self._read: dict[tuple[Formula, bool], list[tuple[Statement, Layers]]] = {}
 
     def place(self, formulas: Sequence[Formula]) -> list[Placed]:
         """Every statement. A symbol that the notation lacks means what the paper defines it as."""
-        read = [one for formula in formulas for one in self._statements(formula)]
+        # A scope may be guessed only for a formula or an excerpt that has no sections at all.
+        guesses = not any(formula.headings for formula in formulas)
+        read = [one for formula in formulas for one in self._statements(formula, guesses)]
         own = _definitions([Placed(statement, self._scope(layers)) for statement, layers in read])
-        nearest_first = {
-            headings: tuple(
-                binding for _, binding in sorted(own, key=lambda one: one[0] != headings)
-            )
-            for headings in {formula.headings for formula in formulas}
-        }
+        sections = list(dict.fromkeys(formula.headings for formula in formulas))
+        nearest_first = {}
+        for index, headings in enumerate(sections):
+            order = [*sections[index::-1], *sections[index + 1 :]]
+            nearest_first[headings] = tuple(one for near in order for one in own.get(near, ()))
         return [
-            Placed(statement, self._scope(layers, nearest_first[statement.formula.headings]))
+            Placed(
+                statement,
+                self._scope(layers, nearest_first[statement.formula.headings]),
+                guessed=next((one.section[-1] for one in layers if guesses and one.section), ""),
+            )
             for statement, layers in read
         ]
 
@@ -104,19 +113,19 @@ class Placer:
             self._scopes[layers, defined] = Scope(every, self.derivation, defined)
         return self._scopes[layers, defined]
 
-    def _statements(self, formula: Formula) -> list[tuple[Statement, Layers]]:
-        if formula not in self._read:
+    def _statements(self, formula: Formula, guesses: bool) -> list[tuple[Statement, Layers]]:
+        if (formula, guesses) not in self._read:
             scope = self._scope(self._layers(formula.headings, None))
             found = read_statements(
                 formula, self.notation.words, lambda one: is_variable(scope, one)
             )
-            placed = [(statement, self._layers_of(statement)) for statement in found]
-            self._read[formula] = [
+            placed = [(statement, self._layers_of(statement, guesses)) for statement in found]
+            self._read[formula, guesses] = [
                 (statement, layers)
                 for statement, layers in placed
                 if formula.display or formula.about or _asserts(statement, self._scope(layers))
             ]
-        return self._read[formula]
+        return self._read[formula, guesses]
 
     def _layers(self, headings: Sequence[str], subject: Node | None) -> Layers:
         return tuple(
@@ -125,12 +134,12 @@ class Placer:
             if {*layer.section} <= {*headings} and layer.about in (None, subject)
         )
 
-    def _layers_of(self, statement: Statement) -> Layers:
+    def _layers_of(self, statement: Statement, guesses: bool) -> Layers:
         subject = self._subject(statement)
         own = self._layers(statement.formula.headings, subject)
-        if any(layer.section for layer in own):
+        if not guesses:
             return own
-        # Outside every section that the notation knows, take the first that explains it all.
+        # The first section that explains it all.
         sections = [layer.section for layer in self.notation.scopes if layer.section]
         for layers in (own, *(self._layers(section, subject) for section in sections)):
             if all(match for _, match in Placed(statement, self._scope(layers)).mentions()):
@@ -147,8 +156,8 @@ class Placer:
             return None
 
 
-def _definitions(statements: Sequence[Placed]) -> list[tuple[tuple[str, ...], Binding]]:
-    """The paper's own, each with its headings. A plain = defines only what nothing else does."""
+def _definitions(statements: Sequence[Placed]) -> dict[tuple[str, ...], list[Binding]]:
+    """The paper's own, by section. A plain = defines what no := does, once in each section."""
     found = []
     for placed in statements:
         members = placed.statement.members
@@ -157,13 +166,12 @@ def _definitions(statements: Sequence[Placed]) -> list[tuple[tuple[str, ...], Bi
             if head and isinstance(body, Node):
                 is_marked = ":" in members[index or 1].relation
                 found.append((is_marked, placed, list(_patterns(head, placed.scope)), body))
-    taken = {patterns[-1] for is_marked, _, patterns, _ in found if is_marked}
-    own = []
+    marked = {patterns[-1] for is_marked, _, patterns, _ in found if is_marked}
+    own: dict[tuple[str, ...], list[Binding]] = {}
     for is_marked, placed, patterns, body in found:
-        if is_marked or patterns[-1] not in taken:
-            headings = placed.statement.formula.headings
-            own += [(headings, Binding(pattern, "defined", (body,))) for pattern in patterns]
-        taken.add(patterns[-1])
+        known = own.setdefault(placed.statement.formula.headings, [])
+        if is_marked or patterns[-1] not in {*marked, *(one.pattern for one in known)}:
+            known += [Binding(pattern, "defined", (body,)) for pattern in patterns]
     return own
 
 
