@@ -25,7 +25,9 @@ REPORT = re.compile(
 @force_option
 @click.option("--all", "everything", is_flag=True, help="Also print the claims that pass.")
 @click.option(
-    "--strict", is_flag=True, help="Exit 1 on any claim refuted, undecided or unreadable."
+    "--strict",
+    is_flag=True,
+    help="Exit 1 on any claim refuted, undecided or unreadable, or if none was checked.",
 )
 def command(
     manuscript: Path | None,
@@ -69,5 +71,5 @@ def command(
         click.echo(f"Wrote {html}", err=True)
     counts = report.counts()
     unsettled = counts["refuted"] + counts["undecided"] + counts["unreadable"]
-    if report.new_refutations or (strict and unsettled):
+    if report.new_refutations or (strict and (unsettled or not report.checked)):
         raise SystemExit(1)

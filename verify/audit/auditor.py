@@ -89,8 +89,9 @@ class Auditor:
             )
             claims.append(self._with_correction(self.acknowledge(claim), one.placed))
         displays = tuple(_display(formula, claims) for formula in formulas if formula.display)
+        model = self.derivation.model.name
         return Report(
-            source, self.derivation.model.name, tuple(claims), displays, tuple(usage.notes)
+            source, model, tuple(claims), displays, tuple(usage.notes), self.notation.name
         )
 
     def acknowledge(self, claim: Claim) -> Claim:

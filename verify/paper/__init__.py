@@ -51,4 +51,4 @@ def bundled_notation() -> "Notation":
     # Here, since the paper's tables need no parser.
     from symloss.verify.audit.meaning.notated.notation import parse_notation
 
-    return parse_notation(notation_text(), FOLDER)
+    return parse_notation(notation_text(), FOLDER, "bundled")

@@ -41,7 +41,7 @@ def html_page(report: Report) -> str:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"math": mathml, "prose": _prose}
+    environment.filters |= {"math": mathml, "prose": _prose, "symbol": _symbol}
     formulas = [claim for claim in report.claims if claim.kind == "formula"]
     numbers = (claim for claim in report.claims if claim.kind == "number")
     return environment.get_template("report.html").render(
@@ -93,6 +93,12 @@ def _letter(letter: str, variant: str) -> tuple[str, dict[str, str]]:
             return unicodedata.lookup(candidate), {}
     is_upright = variant == "normal" or name.startswith("GREEK CAPITAL")
     return letter, {"mathvariant": "normal"} if is_upright else {}
+
+
+def _symbol(need: str) -> Markup:
+    """A missing meaning, which is a symbol or a phrase such as "the law of $X$"."""
+    is_phrase = "$" in need or re.match("[a-z]+ [a-z]{2}", need)
+    return _prose(need) if is_phrase else mathml(need, display=False)
 
 
 def _prose(text: str) -> Markup:

@@ -4,10 +4,12 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from symloss.verify.audit.judging.findings import SymbolNote
+from symloss.verify.audit.judging.findings import PASSES, SymbolNote
 from symloss.verify.claim import VERDICTS, Claim
 
 FORMAT_VERSION = 1
+CHECKED = (*PASSES, "refuted")
+UNCHECKED = ("undecided", "unreadable")
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,33 @@ class Display:
 
 
 @dataclass(frozen=True)
+class Need:
+    """A missing meaning, the number of claims that wait for it, and of those that lack no other."""
+
+    symbol: str
+    claims: int
+    alone: int
+
+    @property
+    def effect(self) -> str:
+        text = f"{self.claims} claim{'s' * (self.claims > 1)}"
+        return text if self.alone == self.claims else f"{text}, {self.alone} with no other need"
+
+
+@dataclass(frozen=True)
 class Report:
+    """`notation` is "bundled", "none" or a file's name. `model` is empty if none was used.
+
+    `notes` say what was not read or not used, such as a missing input.
+    """
+
     source: str
     model: str
     claims: tuple[Claim, ...]
     displays: tuple[Display, ...] = ()
     symbols: tuple[SymbolNote, ...] = ()
+    notation: str = "none"
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Report of {len(self.claims)} claims. {self.conclusion}>"
@@ -41,10 +64,82 @@ class Report:
         """Those that the notation file does not acknowledge."""
         return [claim for claim in self.refuted if not claim.acknowledged]
 
+    @property
+    def checked(self) -> list[Claim]:
+        """The formulas and numbers that passed or were refuted."""
+        return [claim for claim in self.claims if claim.verdict in CHECKED]
+
+    @property
+    def trusted(self) -> list[Claim]:
+        """What was adopted unchecked, and gives other claims their meaning."""
+        return [claim for claim in self.claims if claim.trusted and claim.verdict == "definition"]
+
+    @property
+    def needs(self) -> list[Need]:
+        """The most useful first. A claim that lacks several meanings counts a share for each."""
+        lacking = [claim.needs for claim in self.claims if claim.verdict in UNCHECKED]
+        shares: dict[str, list[float]] = {}
+        for symbols in lacking:
+            for symbol in symbols:
+                shares.setdefault(symbol, []).append(1 / len(symbols))
+        ranked = sorted(shares.items(), key=lambda item: -sum(item[1]))
+        return [Need(symbol, len(own), own.count(1)) for symbol, own in ranked]
+
+    @property
+    def assumptions(self) -> dict[str, list[Claim]]:
+        """Each domain or reading that a pass rests on, with those passes; the commonest first."""
+        found: dict[str, list[Claim]] = {}
+        for claim in self.claims:
+            for assumption in claim.assumed if claim.verdict in PASSES else ():
+                found.setdefault(assumption, []).append(claim)
+        return dict(sorted(found.items(), key=lambda item: -len(item[1])))
+
     def counts(self, kind: str | None = None) -> dict[str, int]:
         """The claims of each verdict, among formulas, numbers or all."""
         found = Counter(claim.verdict for claim in self.claims if kind in (None, claim.kind))
         return {verdict: found[verdict] for verdict in VERDICTS}
+
+    @property
+    def coverage(self) -> dict[str, int]:
+        """The number of equalities, and four counts that add up to it."""
+        own = [
+            claim
+            for claim in self.claims
+            if claim.kind == "formula" and (claim.equality or claim.verdict in CHECKED)
+        ]
+        definitions = [claim.trusted for claim in own if claim.verdict == "definition"]
+        return {
+            "equalities": len(own),
+            "checked": sum(claim.verdict in CHECKED for claim in own),
+            "trusted": definitions.count(True),
+            "no_claim": definitions.count(False),
+            "unchecked": sum(claim.verdict in UNCHECKED for claim in own),
+        }
+
+    @property
+    def headline(self) -> str:
+        found, refuted = self.coverage, self.counts("formula")["refuted"]
+        total, checked = found["equalities"], found["checked"]
+        text = f"Checked {checked} of {total} {'equality' if total == 1 else 'equalities'}"
+        text += f": {checked - refuted} passed, {refuted} refuted." if checked else "."
+        rest = {
+            "taken on trust": found["trusted"],
+            "claiming no identity": found["no_claim"],
+            "undecided or unreadable": found["unchecked"],
+        }
+        if others := ", ".join(f"{count} {what}" for what, count in rest.items() if count):
+            text += f" Not checked: {others}."
+        return text
+
+    @property
+    def reading(self) -> str:
+        """Where the meanings came from."""
+        if self.notation == "none":
+            return "Notation: none. Every meaning comes from the text itself."
+        name = "the bundled paper's" if self.notation == "bundled" else self.notation
+        if not self.model:
+            return f"Notation: {name}, which gives no symbol a meaning."
+        return f"Notation: {name}, with the {self.model} model."
 
     @property
     def last_place_misses(self) -> int:
@@ -68,8 +163,13 @@ class Report:
         return {
             "format_version": FORMAT_VERSION,
             "source": self.source,
+            "coverage": self.coverage,
+            "notation": self.notation,
             "model": self.model,
             "summary": summary,
+            "notes": list(self.notes),
+            "trusted": [claim.id for claim in self.trusted],
+            "needs": [asdict(need) for need in self.needs],
             "claims": [claim.to_dict() for claim in self.claims],
             "displays": [asdict(display) for display in self.displays],
             "symbols": [asdict(note) for note in self.symbols],

@@ -1,83 +1,141 @@
 """An audit as it is printed in a terminal."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Sequence
 from itertools import groupby
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from symloss.verify.audit.reporting.report import Report
+from symloss.verify.audit.reporting.report import UNCHECKED, Report
 from symloss.verify.claim import VERDICTS, Claim, place
 
 STYLES = {"proved": "green", "confirmed": "green", "refuted": "bold red", "definition": "dim"}
-SHOWN_OF_A_TABLE = 5
+SHOWN_OF_A_LIST = 5
+FIELD_WIDTH = 14
 
 
 def print_report(console: Console, report: Report, *, everything: bool = False) -> None:
-    """What needs attention, or else every claim, and then the counts."""
-    console.print(Text(f"{report.source} ({report.model})", "bold"))
-    shown = [
-        one
-        for one in report.claims
-        if everything or one.verdict not in ("proved", "confirmed", "definition")
-    ]
-    print_claims(console, [claim for claim in shown if claim.kind == "formula"])
-    numbers = (claim for claim in shown if claim.kind == "number")
-    for label, claims in groupby(numbers, key=lambda claim: claim.label):
-        console.print(Text(f"\n{label}", "bold"))
-        for line in _numbers(list(claims), everything):
-            console.print(" ", line, soft_wrap=True)
-    if report.symbols:
-        console.print(Text("\nSymbols", "bold"))
-    for note in report.symbols:
-        console.print(Text(f"  {note.place}: {note.symbol} {note.detail}"))
+    """Every refutation and the start of each list, or else all of it."""
+    _print(console, report.source, style="bold")
+    _print(console, report.headline, style="bold")
+    _print(console, report.reading)
+    formulas = [claim for claim in report.claims if claim.kind == "formula"]
+    print_claims(console, [one for one in formulas if everything or one.verdict == "refuted"])
+    _print_tables(console, report, everything)
+    for title, entries in _lists(report, everything).items():
+        if entries:
+            console.print(Text(f"\n{title}", "bold"))
+        for entry in entries if everything else entries[:SHOWN_OF_A_LIST]:
+            _print(console, entry, "  ", 4, most_lines=None if everything else 2)
+        if not everything and len(entries) > SHOWN_OF_A_LIST:
+            console.print(_more(len(entries) - SHOWN_OF_A_LIST, "more"))
     counts = Table("", *VERDICTS, box=None, pad_edge=False)
     for column in counts.columns[1:]:
         column.justify = "right"
     for kind in ("formula", "number"):
         counts.add_row(f"{kind}s", *map(str, report.counts(kind).values()))
     console.print("", counts, "", sep="\n")
-    console.print(Text(report.conclusion, "bold"), soft_wrap=True)
+    _print(console, report.conclusion, style="bold")
 
 
 def print_claims(console: Console, claims: Sequence[Claim]) -> None:
     for claim in claims:
-        console.print(
-            Text.assemble(
-                "\n", _verdict(claim), Text(f"  {place(claim.file, claim.lines)}  {claim.id}")
-            )
-        )
-        said = {"read as": claim.understood, "printed": "" if claim.understood else claim.printed}
-        said |= {
+        console.print()
+        _print(console, f"{_place(claim)}  {claim.id}", _verdict(claim) + "  ", 2)
+        said = {
+            "read as": claim.understood,
+            "printed": "" if claim.understood else claim.printed,
             "finding": claim.detail,
+            "assumed": "; ".join(claim.assumed),
+            "needs": ", ".join(claim.needs),
             "right": claim.right,
             "fingerprint": _new_fingerprint(claim),
         }
         for name, text in said.items():
             if text:
-                console.print(Text(f"  {name:<11}", "dim"), Text(text), soft_wrap=True)
+                _print(console, text, Text(f"  {name}".ljust(FIELD_WIDTH), "dim"), FIELD_WIDTH)
 
 
-def _numbers(claims: list[Claim], everything: bool) -> Iterator[Text]:
-    """New refutations in full. Of the rest a few, since one fault may fill a table."""
-    shown: Counter[str] = Counter()
-    left_out: Counter[str] = Counter()
-    details = set()
-    for claim in claims:
-        kind = _verdict(claim).plain
-        is_news = shown[kind] < SHOWN_OF_A_TABLE and claim.detail not in details
-        if everything or _new_fingerprint(claim) or is_news:
-            shown[kind] += 1
-            details.add(claim.detail)
+def _lists(report: Report, everything: bool) -> dict[str, list[str]]:
+    unchecked = [one for one in report.claims if one.verdict in UNCHECKED and not everything]
+    return {
+        "Not checked": [
+            f"{_place(claim)}: {claim.detail.removeprefix(f'Line {claim.lines[0]}: ')}"
+            for claim in _displays_first(unchecked)
+        ],
+        "Meanings that would unlock the most claims": [
+            f"{need.symbol}: {need.effect}" for need in report.needs
+        ],
+        "Taken on trust": [
+            f"{_place(claim)}: {claim.understood or claim.printed}"
+            for claim in _displays_first(report.trusted)
+        ],
+        "Assumed by passes": [
+            f"{_place(first)}{f' and {len(others)} more' * bool(others)}: {assumption}"
+            for assumption, (first, *others) in report.assumptions.items()
+        ],
+        "Symbols": [f"{note.place}: {note.symbol} {note.detail}" for note in report.symbols],
+        "Notes": list(report.notes),
+    }
+
+
+def _displays_first(claims: Sequence[Claim]) -> list[Claim]:
+    return sorted(claims, key=lambda claim: (not claim.equality, claim.display is None))
+
+
+def _print_tables(console: Console, report: Report, everything: bool) -> None:
+    shown = (
+        claim
+        for claim in report.claims
+        if claim.kind == "number" and (everything or claim.verdict == "refuted")
+    )
+    for label, claims in groupby(shown, key=lambda claim: claim.label):
+        console.print()
+        _print(console, label, style="bold")
+        own = list(claims)
+        # One known fault may fill a table.
+        left_out = [] if everything else [one.id for one in own if one.acknowledged]
+        del left_out[:SHOWN_OF_A_LIST]
+        for claim in (one for one in own if one.id not in left_out):
             cell = claim.id.removeprefix(claim.label).removeprefix("/")
-            said = [place(claim.file, claim.lines), cell, claim.detail, _new_fingerprint(claim)]
-            yield Text.assemble(_verdict(claim), Text("  " + "  ".join(filter(None, said))))
-        else:
-            left_out[kind] += 1
-    for kind, count in left_out.items():
-        yield Text(f"and {count} more {kind}; --all lists them", "dim")
+            said = [_place(claim), cell, claim.detail, _new_fingerprint(claim)]
+            lead = Text.assemble("  ", _verdict(claim), "  ")
+            _print(console, "  ".join(filter(None, said)), lead, 4)
+        if left_out:
+            console.print(_more(len(left_out), "more refuted (known)"))
+
+
+def _print(
+    console: Console,
+    text: str,
+    lead: Text | str = "",
+    indent: int = 0,
+    *,
+    style: str = "",
+    most_lines: int | None = None,
+) -> None:
+    """Lines break only at spaces, so that LaTeX copied from them is still the same formula."""
+    wrapped = textwrap.fill(
+        text,
+        max(console.width, 40),
+        initial_indent=" " * len(lead),
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+        max_lines=most_lines,
+        placeholder=" ...",
+    )
+    console.print(Text.assemble(lead, (wrapped[len(lead) :], style)), soft_wrap=True)
+
+
+def _more(count: int, what: str) -> Text:
+    return Text(f"  and {count} {what}; --all lists them", "dim")
+
+
+def _place(claim: Claim) -> str:
+    return place(claim.file, claim.lines)
 
 
 def _new_fingerprint(claim: Claim) -> str:
@@ -86,4 +144,6 @@ def _new_fingerprint(claim: Claim) -> str:
 
 def _verdict(claim: Claim) -> Text:
     known = " (known)" * claim.acknowledged
-    return Text(claim.verdict + known, "red" if known else STYLES.get(claim.verdict, "yellow"))
+    return Text.assemble(
+        (claim.verdict + known, "red" if known else STYLES.get(claim.verdict, "yellow"))
+    )

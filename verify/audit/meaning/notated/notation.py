@@ -53,7 +53,10 @@ class Erratum:
 
 @dataclass(frozen=True, eq=False)
 class Notation:
-    """`words` are the names of several letters. `model` is as the file spells it."""
+    """`words` are the names of several letters. `model` is as the file spells it.
+
+    `name` is what a report calls it.
+    """
 
     model: str
     folder: Path
@@ -63,6 +66,11 @@ class Notation:
     formula_tables: tuple[FormulaTable, ...] = ()
     errata: tuple[Erratum, ...] = ()
     tables: list[Any] = field(default_factory=list)
+    name: str = "none"
+
+    @property
+    def gives_meanings(self) -> bool:
+        return any(layer.bindings for layer in self.layers)
 
     @property
     def layers(self) -> tuple[Layer, ...]:
@@ -75,7 +83,7 @@ class Notation:
 def load_notation(path: str | PathLike[str]) -> Notation:
     path = Path(path)
     try:
-        return parse_notation(read_text(path, MOST_NOTATION_BYTES), path.parent)
+        return parse_notation(read_text(path, MOST_NOTATION_BYTES), path.parent, _called(path))
     except tomllib.TOMLDecodeError as error:
         hint = "LaTeX goes in 'single quotes'" if "escape" in str(error).lower() else "see TOML"
         raise ValueError(f"{path} is not valid TOML ({hint}): {error}") from None
@@ -85,6 +93,10 @@ def load_notation(path: str | PathLike[str]) -> Notation:
         raise ValueError(f"{path}: {str(error).removeprefix(f'{path} ')}") from None
 
 
+def _called(path: Path) -> str:
+    return f"./{path.name}" if path.name in ("bundled", "none") else path.name
+
+
 @cache
 def standard_layer() -> Layer:
     """The variables that every notation starts with."""
@@ -92,7 +104,7 @@ def standard_layer() -> Layer:
     return _layer(tomllib.loads(text), ())
 
 
-def parse_notation(text: str, folder: Path) -> Notation:
+def parse_notation(text: str, folder: Path, name: str) -> Notation:
     content = tomllib.loads(text)
     version = content.get("format_version", FORMAT_VERSION)
     if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
@@ -122,6 +134,7 @@ def parse_notation(text: str, folder: Path) -> Notation:
             for entry in _entries(content, "errata", ("fingerprint", "note", "right"))
         ),
         tables=content.get("tables", []),
+        name=name,
     )
 
 
