@@ -8,16 +8,16 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.verify.audit.judging.notated.evaluation import (
+from symloss.verify.audit.judging.notated.points import STRATA, Fixed, SeededPoint
+from symloss.verify.audit.meaning import values
+from symloss.verify.audit.meaning.notated.building import Builder
+from symloss.verify.audit.meaning.notated.calculus import substitute
+from symloss.verify.audit.meaning.notated.evaluation import (
     NotDefined,
     NoValue,
     Outside,
     free_symbols,
 )
-from symloss.verify.audit.judging.notated.points import STRATA, Fixed, SeededPoint
-from symloss.verify.audit.meaning import values
-from symloss.verify.audit.meaning.notated.building import Builder
-from symloss.verify.audit.meaning.notated.calculus import substitute
 from symloss.verify.audit.meaning.notated.functions import asymptotic_covariance
 from symloss.verify.audit.meaning.notated.mentions import NORMAL_LIMIT
 from symloss.verify.audit.meaning.notated.scope import NeedsIndex, Scope

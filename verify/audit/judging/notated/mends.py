@@ -14,7 +14,7 @@ from symloss.verify.audit.judging.mending import (
     rebuilt,
 )
 from symloss.verify.audit.judging.notated.comparing import Comparer, Counterexample, Link
-from symloss.verify.audit.judging.notated.evaluation import NoValue, Outside
+from symloss.verify.audit.meaning.notated.evaluation import NoValue, Outside
 from symloss.verify.audit.meaning.notated.scope import NeedsIndex
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.printing import latex

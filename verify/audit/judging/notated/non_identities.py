@@ -4,7 +4,7 @@ import mpmath as mp
 
 from symloss.verify.audit.judging.findings import Ruling
 from symloss.verify.audit.judging.notated.comparing import Counterexample, Link
-from symloss.verify.audit.judging.notated.evaluation import NoValue, free_symbols
+from symloss.verify.audit.meaning.notated.evaluation import NoValue, free_symbols
 from symloss.verify.audit.meaning.notated.mentions import NORMAL_LIMIT
 from symloss.verify.audit.meaning.notated.placing import Placed, is_variable
 from symloss.verify.audit.meaning.notated.scope import Scope

@@ -10,7 +10,7 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive.tools.bounded import counted
-from symloss.verify.audit.judging.notated.evaluation import Evaluator, NoValue, Outside
+from symloss.verify.audit.meaning.notated.evaluation import Evaluator, NoValue, Outside
 from symloss.verify.audit.meaning.notated.functions import LEVEL
 from symloss.verify.audit.meaning.notated.scope import Scope
 from symloss.verify.audit.meaning.values import Undecidable

@@ -6,8 +6,8 @@ import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
 from symloss.verify.audit.judging.notated.comparing import Instance
-from symloss.verify.audit.judging.notated.evaluation import written_out
 from symloss.verify.audit.judging.proving import Proof, is_arithmetic
+from symloss.verify.audit.meaning.notated.evaluation import written_out
 from symloss.verify.audit.meaning.notated.scope import Scope
 
 

@@ -18,8 +18,8 @@ from symloss.verify.audit.judging.notated.comparing import (
     Link,
     drawn_values,
 )
-from symloss.verify.audit.judging.notated.evaluation import NoValue
 from symloss.verify.audit.judging.notated.mends import mend
+from symloss.verify.audit.meaning.notated.evaluation import NoValue
 from symloss.verify.audit.meaning.values import Undecidable, variable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from symloss.derive.tools.bounded import Exhausted, within
 from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
 from symloss.verify.audit.judging.notated.comparing import DIGITS, Comparer, Comparison, Link
-from symloss.verify.audit.judging.notated.evaluation import NoValue
 from symloss.verify.audit.judging.notated.non_identities import as_setting, by_its_form, excuse
 from symloss.verify.audit.judging.notated.proofs import is_proved
 from symloss.verify.audit.judging.notated.refutation import refuted, remedy, stated
+from symloss.verify.audit.meaning.notated.evaluation import NoValue
 from symloss.verify.audit.meaning.notated.mentions import bare
 from symloss.verify.audit.meaning.notated.placing import Placed
 from symloss.verify.audit.meaning.notated.scope import Scope

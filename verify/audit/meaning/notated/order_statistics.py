@@ -14,7 +14,7 @@ import sympy as sp
 
 from symloss.derive import Derivation
 from symloss.derive.tools.special import Special
-from symloss.verify.audit.judging.notated.evaluation import Evaluator
+from symloss.verify.audit.meaning.notated.evaluation import Evaluator
 from symloss.verify.audit.meaning.values import Undecidable
 
 ARGUMENTS = ("n", "theta", "sigma", "t", "T", "a", "b")

@@ -16,7 +16,7 @@ from symloss.derive import Derivation
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.bounded import counted, priced
 from symloss.derive.tools.special import Special
-from symloss.verify.audit.judging.notated import integrals
+from symloss.verify.audit.meaning.notated import integrals
 from symloss.verify.audit.meaning.values import LARGEST_POWER, NO_CASE, UNDEFINED, Undecidable
 
 # Numbers that differ in no more than these last bits compare as equal.

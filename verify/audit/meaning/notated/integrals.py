@@ -13,7 +13,7 @@ from symloss.derive.tools.integration import Integrand, Quadrature, Unsettled
 from symloss.verify.audit.meaning.values import Undecidable
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.judging.notated.evaluation import Evaluator
+    from symloss.verify.audit.meaning.notated.evaluation import Evaluator
 
 
 class _Shape(NamedTuple):
