@@ -49,14 +49,14 @@ def test_what_is_understood(source, understood):
     [
         ("a +\n\\foo b", r"line 2: \\foo is not in the vocabulary"),
         ("a\n\n+ + b", r"line 3: \+ is not expected"),
-        ("a + b!", "! is not in the vocabulary"),
+        ("a + b?", r"\? is not in the vocabulary"),
         ("a \\pm b", r"\\pm is not"),
         ("(a + b", r"\( is never closed"),
         ("a + b)", r"\) closes nothing"),
         (r"(a\}", "does not close"),
         ("a +", "ends too soon"),
         (r"\frac{a}", "lacks its argument"),
-        (r"\int_0^1 x", "ends too soon"),
+        (r"\int_0^1 x \mu(dx)", "differential of an integral"),
         ("1.2.3", "not in the vocabulary"),
         ("(" * 40 + "a" + ")" * 40, "nested deeper"),
         (r"\sqrt{" * 40 + "a" + "}" * 40, "nested deeper"),
@@ -80,8 +80,8 @@ def test_nothing_is_dropped(source, cause):
         (r"a = b \qquad c = d \quad + e", [["a", "b"], ["c", "d + e"]]),
         (r"a = \left( b \right. \\ \left. + c \right)", [["a", "(b + c)"]]),
         (r"\begin{cases} a = b \\ c = d \end{cases}", [["a", "b"], ["c", "d"]]),
-        (r"a = b \text{ times } c", [["a", r"b \mathrm{times} c"]]),
-        (r"a = b \text{ less half of } c", [["a", r"b \text{less half of} c"]]),
+        (r"a = b \text{ times } c", [["a", r"b \text{ times } c"]]),
+        (r"a = b \text{ less half of } c", [["a", r"b \text{ less half of } c"]]),
     ],
 )
 def test_statements_and_chains(source, statements):
@@ -108,7 +108,8 @@ def larger(inner):
     """Trees as the parser makes them: a sum inside a product, say, stands in brackets."""
     # Round brackets around a matrix are the matrix's own.
     bracketed = inner.filter(lambda tree: tree.kind != "matrix")
-    group = nodes("group", bracketed, text="( )") | nodes("group", inner, text="| |")
+    barred = inner.filter(lambda tree: tree.text != "| |")  # two pairs of bars are a norm
+    group = nodes("group", bracketed, text="( )") | nodes("group", barred, text="| |")
     call = nodes("call", leaves("name", *FUNCTIONS, r"\log"), inner, text="( )")
     condition = nodes("relation", SYMBOLS, inner, text=r"\le")
     factor = st.one_of(

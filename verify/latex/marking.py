@@ -2,32 +2,93 @@
 
 from dataclasses import replace
 
-from symloss.verify.latex import words
+from symloss.verify.latex import bounds, words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.chains import LAYOUT, Item, items
 from symloss.verify.latex.tokens import Token, word
 
 OTHERWISE = word("otherwise")
-_STARTS_FACTOR = ("NAME", "NUMBER", "OPEN", "FRAC", "ACCENT", "SQRT", "SUB", "SUP")
+# The kinds with which an operand may start, and those with which it may end.
+STARTS = (
+    *("NAME", "NUMBER", "HOLE", "DOTS", "PROSE", "OPEN", "FRAC", "BINOM", "ACCENT", "SQRT", "ROOT"),
+    *("INT", "BIG", "MATRIX", "CASES", "ARRAY", "PRE", "ANCHOR"),
+)
+ENDS = (
+    "NAME",
+    "NUMBER",
+    "HOLE",
+    "DOTS",
+    "PROSE",
+    "CLOSE",
+    "RBRACE",
+    "END",
+    "PRIME",
+    "BANG",
+    "PERCENT",
+)
+SCRIPTS = ("SUB", "SUP")
 
 
-def mark(tokens: list[Token], *, in_bracket: bool = False) -> list[Token]:
-    """Tokens without layout, with bars paired, and differentials and one-sided signs named."""
-    top = [_bracket(item) for item in items(tokens) if item[0].kind not in LAYOUT]
-    top = _split_starred_powers(top)
-    _pair_bars(top)
-    _find_differentials(top)
-    if in_bracket and top and top[-1][0].kind == "SIGN":
-        top[-1] = [replace(top[-1][0], kind="SIDE")]
-    return [token for item in top for token in item]
+def mark(tokens: list[Token], within: str = "") -> list[Token]:
+    """Tokens without layout, with bars paired, and marks and prescripts named.
+
+    `within` is the kind of the script or the bracket that holds them.
+    """
+    top = [item for item in items(tokens) if item[0].kind not in LAYOUT]
+    top = _with_prescripts(_split_marked_powers(top))
+    top = items([token for item in _paired_bars(top) for token in item])
+    marked = []
+    for index, item in enumerate(top):
+        before = kind_at(top, index - 1)
+        marked += _bracket(item, before) if len(item) > 1 else [_settled(top, index, within)]
+    return marked
 
 
-def _bracket(item: Item) -> Item:
-    if len(item) == 1:
-        return item
+def kind_at(top: list[Item], index: int) -> str:
+    return top[index][0].kind if 0 <= index < len(top) else ""
+
+
+def after_scripts(top: list[Item], index: int) -> int:
+    """Where the scripts, primes and factorial signs that start at `index` end."""
+    while (kind := kind_at(top, index)) in (*SCRIPTS, "PRIME", "BANG", "PERCENT"):
+        index += 1 + (kind in SCRIPTS)
+    return index
+
+
+def _settled(top: list[Item], index: int, within: str) -> Token:
+    token, is_last = top[index][0], index == len(top) - 1
+    is_between = index and top[index - 1][-1].kind in ENDS and kind_at(top, index + 1) in STARTS
+    if (
+        token.kind == "SIGN"
+        and index
+        and top[index - 1][0].text in words.FUNCTIONS - words.EXTREMES
+    ):
+        raise Unreadable(f"the argument of {top[index - 1][0].text} needs brackets", token.line)
+    if token.kind == "SIGN" and within and is_last:
+        return replace(token, kind="SIDE")
+    if is_between and (token.kind, token.text, token.set_off) == ("STAR", "*", False):
+        is_convolution = top[index + 1][0].text in tuple("fghFGH")
+        if not is_convolution or kind_at(top, index - 1) in ("OPEN", "NUMBER"):
+            return replace(token, kind="TIMES", text=r"\cdot")
+    # The dots and signs of x_{i\cdot}, n_{+j} and f(\cdot) stand where an index would.
+    is_place = token.kind in ("TIMES", "STOP", "STAR") and not is_between and len(top) > 1
+    is_edge = (token.text, index) == ("+", 0) or (token.kind == "BAR" and is_last)
+    is_blank = token.kind == "TIMES" and {kind_at(top, index + step) for step in (-1, 1)} <= {
+        "",
+        "COMMA",
+        "BAR",
+    }
+    if (within == "SUB" and (is_place or is_edge or token.kind == "STOP")) or (within and is_blank):
+        return replace(token, kind="MARK")
+    if token.kind == "PROSE" and token.text == "and" and within == "OPEN":
+        return replace(token, kind="COMMA", text=",")
+    return token
+
+
+def _bracket(item: Item, before: str) -> Item:
     opener, *inside, closer = item
     if opener.kind in ("OPEN", "LBRACE"):
-        return [opener, *mark(inside, in_bracket=True), closer]
+        return [opener, *mark(inside, before if before in SCRIPTS else opener.kind), closer]
     rows = [row for row in _split(inside, "ROW") if any(t.kind not in LAYOUT for t in row)]
     marked = [opener if opener.kind == "CASES" else replace(opener, kind="MATRIX")]
     for row in rows:
@@ -70,48 +131,68 @@ def _case(row: list[Token]) -> list[list[Token]]:
     return [[token for item in top[:cut] for token in item], condition]
 
 
-def _split_starred_powers(top: list[Item]) -> list[Item]:
+def _split_marked_powers(top: list[Item]) -> list[Item]:
     """c^{*2} is the square of c^{*}."""
     result: list[Item] = []
     for item in top:
-        if result and result[-1][0].kind == "SUP" and len(item) > 3 and item[1].kind == "STAR":
+        is_marked = len(item) > 3 and item[1].kind in ("STAR", "PRIME")
+        if result and result[-1][0].kind == "SUP" and is_marked:
             result += [[*item[:2], item[-1]], result[-1], [item[0], *item[2:]]]
         else:
             result.append(item)
     return result
 
 
-def _pair_bars(top: list[Item]) -> None:
-    """An even number of bars in one expression are absolute values; one alone means "given"."""
-    bars: list[int] = []
-    for index in range(len(top) + 1):
-        kind = top[index][0].kind if index < len(top) else "COMMA"
-        closes = len(bars) % 2 == 1
-        if (
-            kind == "BAR"
-            and not closes
-            and [one[0].kind for one in top[index + 1 :][:1]] == ["SUB"]
-        ):
-            top[index], top[index + 1] = [], [replace(top[index][0], kind="AT")]
-        elif kind == "BAR":
-            bars.append(index)
-        elif kind in ("REL", "COMMA"):
-            for count, bar in enumerate([] if closes else bars):
-                top[bar] = [replace(top[bar][0], kind="CLOSE" if count % 2 else "OPEN")]
-            bars = []
-    top[:] = filter(None, top)
-
-
-def _find_differentials(top: list[Item]) -> None:
-    """Inside an integral, d before a name closes it if it is set off or the product ends there."""
-    unclosed = 0
+def _with_prescripts(top: list[Item]) -> list[Item]:
+    """A script with no base of its own belongs to the symbol after it."""
+    result: list[Item] = []
     for index, item in enumerate(top):
-        token = item[0]
-        unclosed += token.kind == "INT"
-        after = [one[0] for one in top[index + 1 : index + 3]]
-        if not (unclosed and token.text == "d" and after and after[0].kind == "NAME"):
+        if item[0].kind == "ANCHOR":
             continue
-        ends = len(after) == 1 or after[1].kind not in _STARTS_FACTOR
-        if token.set_off or ends or (unclosed > 1 and after[1].text == "d"):
-            top[index] = [replace(token, kind="DIFFERENTIAL")]
-            unclosed -= 1
+        last = result[-1][-1].kind if result else ""
+        if item[0].kind in SCRIPTS and last not in ("BIG", "INT", "BAR"):
+            end = after_scripts(top, index)
+            if kind_at(top, end) in ("NAME", "ACCENT"):
+                # The 2 of x{}^2 y is a power.
+                is_power = (item[0].kind, end) == ("SUP", index + 2) and top[end][0].text not in (
+                    "C",
+                    "P",
+                )
+                if last not in ENDS or (kind_at(top, index - 1) == "ANCHOR" and not is_power):
+                    result.append([replace(item[0], kind="PRE", text="{}")])
+        result.append(item)
+    return result
+
+
+def _paired_bars(top: list[Item]) -> list[Item]:
+    """Bars that pair up are brackets. One that is left over evaluates, or means "given"."""
+    ends = [i for i, item in enumerate(top) if item[0].kind in ("REL", "COMMA")]
+    for start, end in zip([-1, *ends], [*ends, len(top)], strict=True):
+        bars = [i for i in range(start + 1, end) if top[i][0].kind == "BAR"]
+        for given in (None, *bars[: bounds.NESTING]):
+            if (kinds := _bar_kinds(top, bars, given)) is not None:
+                for index, kind in zip(bars, kinds, strict=True):
+                    top[index] = [replace(top[index][0], kind=kind)]
+                break
+    return top
+
+
+def _bar_kinds(top: list[Item], bars: list[int], given: int | None) -> list[str] | None:
+    kinds: list[str] = []
+    unclosed: list[str] = []
+    for index in bars:
+        text, last = top[index][0].text, top[index - 1][-1].kind if index else ""
+        follows_operand = (kinds[-1] if last == "BAR" else last) in ENDS
+        if index == given:
+            if unclosed or not follows_operand:
+                return None
+            kinds.append("BAR")
+        elif unclosed[-1:] == [text] and follows_operand:
+            kinds.append("CLOSE")
+            unclosed.pop()
+        elif kind_at(top, index + 1) in SCRIPTS:
+            kinds.append("AT")
+        else:
+            kinds.append("OPEN")
+            unclosed.append(text)
+    return None if unclosed else kinds

@@ -7,31 +7,36 @@ from typing import Any
 
 import lark
 
+from symloss.verify.latex import words
+from symloss.verify.latex.binding import bind
 from symloss.verify.latex.bounds import NESTING, Unreadable
 from symloss.verify.latex.marking import mark
-from symloss.verify.latex.tokens import Token, tokenize
-from symloss.verify.latex.tree import EMPTY, Node, make, product, script
+from symloss.verify.latex.tokens import UNSEEN, Token, tokenize
+from symloss.verify.latex.tree import EMPTY, Node, make, product, script, stem
 
 # Tokens that the grammar drops from the tree.
 _SILENT = {
-    *("LBRACE", "RBRACE", "FRAC", "SQRT", "INT", "DIFFERENTIAL"),
+    *("LBRACE", "RBRACE", "FRAC", "BINOM", "SQRT", "ROOT", "INT", "AT", "PRE"),
     *("MATRIX", "CASES", "ROW", "AMP", "END"),
 }
-_BRACKET_PAIRS = {"( )", "[ ]", r"\{ \}", "| |", r"\lfloor \rfloor", "[ )", "( ]"}
+_BRACKET_PAIRS = {*map(" ".join, words.BRACKETS.items()), "| |", r"\| \|", "[ )", "( ]"}
 # Brackets are not the only way to nest: so do a/b/c/... and a run of sums.
 _DEEPEST_TREE = 4 * NESTING
 
 
 def parse(tokens: list[Token]) -> Node:
     """The tree of the tokens, with every juxtaposition still a run."""
-    marked = mark(tokens)
+    return parse_marked(mark(tokens))
+
+
+def parse_marked(marked: list[Token]) -> Node:
     if not marked:
         raise Unreadable("one side of a relation is empty")
     for token in marked:
         if token.kind == "UNKNOWN":
             raise Unreadable(f"{token.text} is not in the vocabulary", token.line)
     try:
-        tree = _parser().parse(marked)
+        tree = _parser().parse(bind(marked))
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise Unreadable(f"it ends too soon, at {marked[-1].text}", marked[-1].line) from None
@@ -128,13 +133,15 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
         for token in scripts:
             if token.type == "PERCENT":
                 node = make("percent", node)
-            elif token.type == "AT":
-                node = make("at", node, next(scripts))
+            elif token.type == "BANG":
+                if len(token) > 2:
+                    raise Unreadable(f"{token} is not in the vocabulary", token.line)
+                node = make("factorial", node, text=str(token))
             elif token.type == "SUB":
                 node = script(node, next(scripts))
             else:
-                above = Node("mark", "'") if token.type == "PRIME" else next(scripts)
-                if above.kind == "mark" and above.text in "+-":
+                above = Node("mark", str(token)) if token.type == "PRIME" else next(scripts)
+                if above.kind == "mark" and above.text in "+-" and stem(node).kind != "group":
                     node = make("side", node, text=above.text)
                 else:
                     node = script(node, EMPTY, above)
@@ -146,7 +153,8 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
     def leaf(self, children: list[lark.Token]) -> Node:
         return Node(children[0].type.lower(), str(children[0]), line=children[0].line or 0)
 
-    variable = leaf
+    def prescript(self, children: list[Any]) -> Node:
+        return make("prescript", children[1], *_limits(children[0]))
 
     def accent(self, children: list[Any]) -> Node:
         accent, base = str(children[0]), children[1]
@@ -161,17 +169,35 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
     def sqrt(self, children: list[Node]) -> Node:
         return make("sqrt", *children)
 
+    def root(self, children: list[Node]) -> Node:
+        return make("root", *children)
+
+    def binomial(self, children: list[Node]) -> Node:
+        return make("binomial", *children)
+
     def group(self, children: list[Any]) -> Node:
         opener, content, closer = children
+        if str(opener) == str(closer) == UNSEEN:
+            return Node("group", "( )", (content,), opener.line)
+        if str(opener) == str(closer) == "|" and (content.kind, content.text) == ("group", "| |"):
+            return Node("group", r"\| \|", content.parts, opener.line)
         if f"{opener} {closer}" not in _BRACKET_PAIRS:
             raise Unreadable(f"{closer} does not close {opener}", closer.line)
-        if content.kind == "matrix" and opener != "|":
+        if content.kind == "matrix" and opener in ("(", "[", r"\{"):
             return content
         return Node("group", f"{opener} {closer}", (content,), opener.line)
 
     def integral(self, children: list[Any]) -> Node:
-        integrand = children[1] if len(children) == 3 else Node("number", "1")
-        return make("integral", *_limits(children[0]), integrand, children[-1])
+        scripts, integrand, *written = children
+        variable = written[0] if written else EMPTY
+        if variable.kind == "run" and variable.parts[-1].kind == "group":
+            *function, bracket = variable.parts
+            if len(function) == 1:
+                variable = make("call", *function, *bracket.parts, text=bracket.text)
+        return make("integral", *_limits(scripts), integrand, variable)
+
+    def between(self, children: list[Any]) -> Node:
+        return make("between", children[1], *_limits(children[0]))
 
     def row(self, children: list[Node]) -> Node:
         return make("row", *children)

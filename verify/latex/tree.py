@@ -1,23 +1,31 @@
-"""A parsed formula.
+r"""A parsed formula.
 
 | kind | text | parts |
 | --- | --- | --- |
-| number, name, hole, dots, prose, mark | its spelling | |
+| number, name, hole, dots, prose | its spelling | |
+| mark | primes, stars, + or -, or the dot of f(\cdot) | |
 | accent | the command | base |
-| script | | base, subscript, superscript (`EMPTY` if absent) |
+| script | | base, subscript, superscript |
+| prescript | | base with its own scripts, subscript, superscript |
 | sum, product, run | | terms or factors; a run is a juxtaposition not yet resolved |
 | negative, sqrt, percent | | operand |
-| side | + or - | the point that is approached |
-| fraction | | numerator, denominator |
-| wedge | the operator | operands |
+| factorial | ! or !! | operand |
+| root | | index, radicand |
+| side | + or - | the point of x+ or x^+; on a bracket, ^+ is a script with a mark |
+| fraction, binomial | | upper, lower |
+| wedge | \wedge or \vee | operands |
 | group | its brackets, with a blank between | content |
-| list, relation | the separators or relations, with blanks between | items |
+| list, relation | the separators (, ; : and the bar) or relations, with blanks between | items |
 | call | its brackets | function, argument or list of arguments |
-| integral | | lower, upper, integrand, variable |
-| big | the operator | subscript, superscript, operand |
-| derivative | | operand, then each variable |
-| at | | operand, place |
+| integral | | lower, upper, integrand, variable (a call for dF(x), a group for d(x^2)) |
+| big | \sum, \prod or \lim | subscript, superscript, operand |
+| derivative | | operand, then each variable, which may be a power or a call |
+| between | | the operand of an evaluation bar, lower, upper |
 | matrix, cases | | rows; a row of cases holds a value and a condition |
+
+A script, a limit or a variable of integration that is not written is `EMPTY`. A list binds more
+loosely than a relation: `X > x | X > d` is a list of two relations. `resolving` turns runs into
+calls, products and derivatives.
 """
 
 from collections.abc import Iterator
@@ -56,7 +64,7 @@ class Node:
     @property
     def is_symbol(self) -> bool:
         """Whether it is a name, perhaps with accents and scripts."""
-        if self.kind in ("script", "accent"):
+        if self.kind in ("script", "prescript", "accent"):
             return self.parts[0].is_symbol
         return self.kind in ("name", "hole")
 
@@ -66,6 +74,11 @@ EMPTY = Node("empty")
 
 def make(kind: str, *parts: Node, text: str = "") -> Node:
     return Node(kind, text, parts)
+
+
+def stem(symbol: Node) -> Node:
+    """A symbol without its scripts."""
+    return stem(symbol.parts[0]) if symbol.kind == "script" else symbol
 
 
 def bracketed(content: Node) -> Node:

@@ -1,6 +1,7 @@
 """The closed vocabulary: every command that a formula may hold, by what it does."""
 
 import re
+import unicodedata
 
 
 def vocabulary(names: str) -> frozenset[str]:
@@ -21,89 +22,161 @@ COMPUTED = r"\Sexpr"
 GREEK = _commands(
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi"
     " pi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda"
-    " Xi Pi Sigma Upsilon Phi Psi Omega ell infty top"
+    " Xi Pi Sigma Upsilon Phi Psi Omega ell infty top varpi varkappa digamma hbar imath jmath"
+    " emptyset"
 )
-FUNCTIONS = _commands(
-    "log ln exp sin cos tan cot sinh cosh tanh arcsin arccos arctan min max det sup inf"
+EXTREMES = _commands("min max sup inf")
+FUNCTIONS = EXTREMES | _commands(
+    "log ln exp sin cos tan cot sinh cosh tanh arcsin arccos arctan det sec csc coth lg arg gcd"
 )
-TEXT_COMMANDS = _commands("mbox hbox text textrm textit textbf textsf textsc textup textnormal")
-UPRIGHT = _commands("mathrm operatorname mathit mathsf mathtt mathop")
+# Functions that authors also type without the backslash.
+BARE_FUNCTIONS = vocabulary("exp log ln sin cos tan sinh cosh tanh arctan min max")
+# Customary names of several letters.
+OPERATORS = vocabulary(
+    "Pr Prob Var var Cov cov Corr corr Cor VaR TVaR CVaR CTE MSE RMSE SSE SSR SST AIC BIC Bias bias"
+    " erf erfc logit expit probit sign sgn diag trace rank argmax argmin Beta Gamma Poisson Normal"
+    " Binomial Bernoulli Exp Uniform Pareto Weibull"
+)
+TEXT_COMMANDS = _commands(
+    "mbox hbox text textrm textit textbf textsf textsc textup textnormal texttt emph fbox"
+)
+UPRIGHT = _commands("mathrm operatorname mathit mathsf mathtt mathop mathnormal symrm symup")
+# These hold to the end of their group.
+UPRIGHT_SWITCHES = _commands("rm sf tt")
 FONTS = {
-    **dict.fromkeys(_commands("mathbf bm boldsymbol pmb bf"), r"\boldsymbol"),
-    **dict.fromkeys(_commands("mathcal cal mathscr"), r"\mathcal"),
-    **dict.fromkeys(_commands("mathbb mathds mathbbm"), r"\mathbb"),
+    **dict.fromkeys(_commands("mathbf bm boldsymbol pmb bf symbf mathbfit bold"), r"\boldsymbol"),
+    **dict.fromkeys(_commands("mathcal cal mathscr symcal"), r"\mathcal"),
+    **dict.fromkeys(_commands("mathbb mathds mathbbm Bbb symbb"), r"\mathbb"),
+    r"\mathfrak": r"\mathfrak",
 }
 ACCENTS = {
     **dict.fromkeys(_commands("hat widehat"), r"\hat"),
-    **dict.fromkeys(_commands("bar overline"), r"\bar"),
+    **dict.fromkeys(_commands("bar overline widebar"), r"\bar"),
     **dict.fromkeys(_commands("tilde widetilde"), r"\tilde"),
+    **dict.fromkeys(_commands("vec overrightarrow"), r"\vec"),
+    **dict.fromkeys(_commands("check widecheck"), r"\check"),
+    **{
+        same: same for same in _commands("dot ddot dddot breve acute grave mathring underline angl")
+    },
 }
-FRACTIONS = _commands("frac dfrac tfrac cfrac")
+# What \overset may put over a letter.
+STACKED_ACCENTS = {r"\circ": r"\mathring", "o": r"\mathring", r"\sim": r"\tilde", "..": r"\ddot"}
+FRACTIONS = _commands("frac dfrac tfrac cfrac nicefrac sfrac")
+BINOMIALS = _commands("binom dbinom tbinom")
 SIZES = frozenset(
     f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")
 ) | {r"\middle"}
-INVISIBLE = _commands(
-    "displaystyle textstyle scriptstyle nonumber notag limits nolimits tiny scriptsize small"
-    " footnotesize normalsize large rm it sc em sf qed qedhere allowbreak boxed ensuremath"
-    " mathstrut strut xspace thinspace enspace , ; : ! > /"
+SMALL_SPACES = _commands(", ; : > thinspace medspace thickspace enspace enskip space")
+INVISIBLE = SMALL_SPACES | _commands(
+    "displaystyle textstyle scriptstyle scriptscriptstyle nonumber notag limits nolimits tiny"
+    " scriptsize small footnotesize normalsize large Large LARGE huge Huge it sc em qed qedhere"
+    " allowbreak boxed ensuremath mathstrut strut xspace ! / hline hdashline toprule midrule"
+    " bottomrule relax protect nobreak smash mathclap mathllap mathrlap lefteqn shoveleft"
+    " shoveright cancel bcancel xcancel mathrel mathbin mathord mathopen mathclose negthinspace"
+    " negmedspace negthickspace boldmath unboldmath centering noindent smallskip medskip bigskip"
+    " allowdisplaybreaks MoveEqLeft $ pounds euro textdollar blacksquare checkmark"
 )
 INVISIBLE_WITH_ARGUMENT = _commands(
-    "label tag hspace vspace phantom hphantom vphantom color textcolor"
+    "label tag vspace phantom hphantom vphantom color textcolor colorbox cline noalign cancelto"
+    " footnote index require"
 )
-GAPS = _commands("quad qquad") | {"\\ ", "\\\n", "~"}
+GAPS = _commands("quad qquad hfill") | {"\\ ", "\\\n", "\\\t", "\\\f", "~"}
 
 INDICATOR = r"\mathbb{1}"
 EQUALITIES = ("=", ":=", "=:", r"\equiv", r"\sim", r"\approx")
+# An equation that is set up to be solved.
+POSED = ("=!",)
+# Equal in law, and equal under a proviso that is written over the sign.
+IN_LAW, PROVIDED = r"\overset{d}{=}", r"\overset{?}{=}"
+# Relations that make a statement of its own, where an inequality would be a condition.
+ASSERTING = (*EQUALITIES, *POSED, IN_LAW, PROVIDED, r"\propto")
+_OTHER_RELATIONS = _commands(
+    "in notin le ge ne to ll gg lesssim gtrsim subset subseteq supset supseteq mapsto leftarrow"
+    " uparrow downarrow perp prec preceq succ succeq asymp equiv sim approx propto"
+)
+BRACKETS = {
+    **{"(": ")", "[": "]", r"\{": r"\}"},
+    **{r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", r"\langle": r"\rangle"},
+}
 
 # Each command or character with the kind and the text of its token.
 SIMPLE = {
     **{sign: ("SIGN", sign) for sign in "+-"},
-    **{same: ("REL", same) for same in ("=", "<", ">", r"\equiv", r"\sim", r"\approx", r"\in")},
-    **dict.fromkeys(_commands("le leq leqslant"), ("REL", r"\le")),
-    **dict.fromkeys(_commands("ge geq geqslant"), ("REL", r"\ge")),
-    **dict.fromkeys(_commands("ne neq"), ("REL", r"\ne")),
-    **dict.fromkeys(_commands("to rightarrow longrightarrow"), ("REL", r"\to")),
-    **dict.fromkeys(_commands("coloneqq triangleq"), ("REL", ":=")),
+    **dict.fromkeys((*"=<>", "=:", *_OTHER_RELATIONS), ("REL", "")),
+    **dict.fromkeys(_commands("coloneqq coloneq triangleq defeq"), ("REL", ":=")),
     r"\eqqcolon": ("REL", "=:"),
     **dict.fromkeys(_commands("cdot times"), ("TIMES", r"\cdot")),
-    **dict.fromkeys(_commands("ldots dots cdots hdots"), ("DOTS", r"\ldots")),
+    **dict.fromkeys(
+        _commands("ldots dots cdots hdots vdots ddots dotsc dotsb dotsm"), ("DOTS", r"\ldots")
+    ),
     **dict.fromkeys(_commands("sum prod lim"), ("BIG", "")),
     **dict.fromkeys(("*", r"\ast", r"\star"), ("STAR", "*")),
+    **dict.fromkeys(_commands("dagger circ bullet"), ("STAR", "")),
     **dict.fromkeys(("'", r"\prime"), ("PRIME", "'")),
     **dict.fromkeys(("|", r"\vert", r"\mid"), ("BAR", "|")),
-    **{same: ("OPEN", same) for same in ("(", "[", r"\{", r"\lfloor")},
-    **{same: ("CLOSE", same) for same in (")", "]", r"\}", r"\rfloor")},
-    r"\lbrace": ("OPEN", r"\{"),
-    r"\rbrace": ("CLOSE", r"\}"),
+    **dict.fromkeys(_commands("| Vert lVert rVert"), ("BAR", r"\|")),
+    **dict.fromkeys(BRACKETS, ("OPEN", "")),
+    **dict.fromkeys(BRACKETS.values(), ("CLOSE", "")),
     r"\lvert": ("OPEN", "|"),
     r"\rvert": ("CLOSE", "|"),
-    "/": ("SLASH", "/"),
-    r"\wedge": ("WEDGE", r"\wedge"),
-    r"\vee": ("WEDGE", r"\vee"),
+    **dict.fromkeys(("/", r"\div"), ("SLASH", "/")),
+    **dict.fromkeys(_commands("wedge vee"), ("WEDGE", "")),
     r"\int": ("INT", ""),
     r"\partial": ("NAME", ""),
+    # Packages and absent preambles define these alike.
+    **{f"\\{name}": ("NAME", rf"\mathrm{{{name}}}") for name in OPERATORS - {"Gamma", "Beta"}},
+    r"\E": ("NAME", "E"),
+    r"\R": ("NAME", r"\mathbb{R}"),
+    **dict.fromkeys(_commands("Rightarrow Longrightarrow implies"), ("PROSE", "implies")),
+    **dict.fromkeys(_commands("Leftrightarrow Longleftrightarrow iff"), ("PROSE", "iff")),
+    **dict.fromkeys(_commands("Leftarrow Longleftarrow impliedby because"), ("PROSE", "since")),
+    r"\therefore": ("PROSE", "therefore"),
+    r"\forall": ("PROSE", "for all"),
+    r"\&": ("PROSE", "and"),
     r"\%": ("PERCENT", ""),
+    "!": ("BANG", ""),
     ",": ("COMMA", ""),
     ";": ("COMMA", ""),
     ":": ("COLON", ""),
     ".": ("STOP", ""),
     "&": ("AMP", ""),
 }
-UNICODE = {
-    "\N{MINUS SIGN}": "-",
-    "\N{MULTIPLICATION SIGN}": r"\cdot",
-    "\N{MIDDLE DOT}": r"\cdot",
-    "≤": r"\le",
-    "≥": r"\ge",
-    "≡": r"\equiv",
-    "≈": r"\approx",
-    "∞": r"\infty",
+# Each spelling, followed by others that mean the same.
+_SPELLINGS = r"""
+    - \N{MINUS SIGN} \N{EN DASH} | \cdot \N{MULTIPLICATION SIGN} \N{MIDDLE DOT}
+    \N{DOT OPERATOR} \centerdot
+    | \le \leq \leqslant \leqq <= ≤ ⩽ | \ge \geq \geqslant \geqq >= ≥ ⩾ | \ne \neq ≠ | < \lt | > \gt
+    | = == | \equiv ≡ | \approx \simeq \cong \doteq \approxeq \thickapprox \fallingdotseq ≈ ≃ ≅
+    | \sim \thicksim \N{TILDE OPERATOR} | \propto \varpropto ∝ | \in ∈ | \leftarrow \gets ←
+    | \to \rightarrow \longrightarrow → | \implies => ⇒ ⟹ | \iff <=> ⇔ \leftrightarrow
+    | \uparrow \nearrow | \downarrow \searrow | \wedge \land ∧ | \vee \lor \N{LOGICAL OR}
+    | [ \lbrack | ] \rbrack | \{ \lbrace | \} \rbrace | ( \lparen \lgroup | ) \rparen \rgroup
+    | \infty ∞ | \sum ∑ | \prod ∏ | \int \intop ∫ | \partial ∂ | \ldots … ⋯ | \div ÷ | \pm ±
+    | \forall ∀ | \ell \N{SCRIPT SMALL L} | \phi ϕ | \epsilon ϵ | \vartheta ϑ | : \colon | \$ £ €
+    | ' \N{PRIME} \N{RIGHT SINGLE QUOTATION MARK} | * \N{ASTERISK OPERATOR} | \top \intercal
+    | \Gamma \varGamma | \Phi \varPhi | \Theta \varTheta | \Lambda \varLambda | \Delta \varDelta
+    | \emptyset \varnothing | \left \mleft | \right \mright | \\ \cr \newline | \lfloor ⌊
+    | \rfloor ⌋ | \lceil ⌈ | \rceil ⌉ | \langle ⟨ | \rangle ⟩ | \mid \N{DIVIDES} | / \slash
+"""
+ALIASES = {
+    re.sub(r"\\N\{(.*)\}", lambda named: unicodedata.lookup(named[1]), other): spelling
+    for spelling, *others in (
+        re.findall(r"\\N\{.*?\}|\S+", group) for group in _SPELLINGS.split("|")
+    )
+    for other in others
 }
 
 # Words that join the statements of a display. Any other lone word is a name.
-QUALIFYING = frozenset({"for", "if", "when", "whenever", "at"})
-OTHERWISE = frozenset({"otherwise", "elsewhere", "else"})
-CONNECTIVES = QUALIFYING | OTHERWISE | {"and", "or", "where", "with", "so", "then", "hence", "thus"}
+QUALIFYING = vocabulary("for if when whenever at provided given assuming unless integer all")
+OTHERWISE = vocabulary("otherwise elsewhere else o.w o/w")
+CONNECTIVES = (
+    QUALIFYING
+    | OTHERWISE
+    | vocabulary(
+        "and or where with so then hence thus therefore implies iff since because as but while"
+        " whereas i.e e.g s.t subject such which by giving gives yields let"
+    )
+)
 
 
 def plain_words(latex: str) -> str:

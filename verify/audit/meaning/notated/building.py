@@ -91,6 +91,8 @@ class Builder:
             return self.meaning(match)
         if own := getattr(self, f"_{node.kind}", None):
             return own(node)
+        if node.kind in ("root", "binomial", "factorial", "prescript"):
+            raise Undecidable(f"a {node.kind} is not computed")
         parts = [self.build(part) for part in node.parts] if node.kind != "accent" else []
         match node.kind:
             case "number":
@@ -142,6 +144,8 @@ class Builder:
         return next(one for one in map(_bound_variable, range(len(used) + 1)) if one not in used)
 
     def _group(self, node: Node) -> Value:
+        if node.text.startswith((r"\lceil", r"\langle", r"\|")):
+            raise Undecidable(f"the brackets {node.text} are not computed")
         content = self.build(node.parts[0])
         if node.text == "| |":
             return (
@@ -234,10 +238,11 @@ class Builder:
         function, argument = node.parts
         if bare := without_power(function):
             plain = node.with_parts(bare[0], argument)
-            if bare[1] == PRIME:
+            if bare[1].kind == "mark" and bare[1].text.startswith("'"):
                 point = self._fresh()
                 formula = self._with(argument, point).build(plain)
-                return number(formula).diff(point).xreplace({point: number(self.build(argument))})
+                slope = number(formula).diff(point, len(bare[1].text))
+                return slope.xreplace({point: number(self.build(argument))})
             # Only the power -1 of a function means something else, its inverse.
             if re.fullmatch(r"-?[\d.]+", latex(bare[1])) and latex(bare[1]) != "-1":
                 return values.power(self.build(plain), self.build(bare[1]))
@@ -273,7 +278,9 @@ class Builder:
             value = calculus.differentiate(self.scope, value, self.build(by))
         return value
 
-    def _at(self, node: Node) -> Value:
+    def _between(self, node: Node) -> Value:
+        if node.parts[2] != EMPTY:
+            raise Undecidable("an evaluation between two limits is not computed")
         value, place = self.build(node.parts[0]), node.parts[1]
         items = (place.parts[0] if place.kind == "group" else place).items
         for position, item in enumerate(items, 1):
@@ -288,6 +295,8 @@ class Builder:
         lower, upper, integrand, name = node.parts
         if EMPTY in (lower, upper):
             raise Undecidable("an integral has no limits")
+        if not name.is_symbol:
+            raise Undecidable("an integral has no plain variable")
         point = self._fresh()
         ends = number(self.build(lower)), number(self.build(upper))
         return sp.Integral(number(self._with(name, point).build(integrand)), (point, *ends))
