@@ -50,7 +50,7 @@ def test_what_is_understood(source, understood):
         ("a +\n\\foo b", r"line 2: \\foo is not in the vocabulary"),
         ("a\n\n+ + b", r"line 3: \+ is not expected"),
         ("a + b?", r"\? is not in the vocabulary"),
-        ("a \\pm b", r"\\pm is not"),
+        ("a \\pm b", r"\\pm stands for two"),
         ("(a + b", r"\( is never closed"),
         ("a + b)", r"\) closes nothing"),
         (r"(a\}", "does not close"),

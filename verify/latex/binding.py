@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from symloss.verify.latex import bounds, words
 from symloss.verify.latex.bounds import Unreadable
-from symloss.verify.latex.chains import Item, items
-from symloss.verify.latex.marking import ENDS, STARTS, after_scripts, kind_at
+from symloss.verify.latex.brackets import ENDS, STARTS, Item, after_scripts, flat, items, kind_at
 from symloss.verify.latex.tokens import UNSEEN, Token
 
 _PAUSES = ("REL", "COMMA", "COLON", "BAR", "AMP", "ROW", "SIDE")
@@ -25,7 +24,7 @@ def bind(tokens: list[Token]) -> list[Token]:
     for index in reversed(signs):
         if top[index][0].kind == "INT":
             _integral(top, index)
-    return _flat(_with_bars(top))
+    return flat(_with_bars(top))
 
 
 def term_end(top: list[Item], index: int) -> int:
@@ -38,12 +37,8 @@ def term_end(top: list[Item], index: int) -> int:
     return index
 
 
-def _flat(top: list[Item]) -> list[Token]:
-    return [token for item in top for token in item]
-
-
 def _braced(top: list[Item], line: int) -> Item:
-    return [Token("LBRACE", "{", line), *_flat(_with_bars(top)), Token("RBRACE", "}", line)]
+    return [Token("LBRACE", "{", line), *flat(_with_bars(top)), Token("RBRACE", "}", line)]
 
 
 def _with_bars(top: list[Item]) -> list[Item]:
@@ -57,7 +52,7 @@ def _with_bars(top: list[Item]) -> list[Item]:
                 start = len(result) - 1
             end = after_scripts(top, index)
             operand = _braced(result[start:], item[0].line)
-            result[start:], index = [[*item, *_flat(top[index:end]), *operand]], end
+            result[start:], index = [[*item, *flat(top[index:end]), *operand]], end
             start = len(result)
             continue
         is_sign = item[0].kind == "SIGN" and kind_at(result, len(result) - 1) not in (
@@ -108,11 +103,11 @@ def _integral(top: list[Item], index: int) -> None:
             0 if kind_at(integrand, 0) == "SLASH" else len(integrand), [Token("NUMBER", "1", line)]
         )
     written = _braced(variable, line) if variable else []
-    top[index:end] = [[*_flat(top[index:first]), *_braced(integrand, line), *written]]
+    top[index:end] = [[*flat(top[index:first]), *_braced(integrand, line), *written]]
 
 
 def _mentions(top: list[Item], variable: list[Item]) -> bool:
-    texts = {token.text for token in _flat(top)}
+    texts = {token.text for token in flat(top)}
     return variable[0][0].text in texts and r"\int" not in texts
 
 

@@ -4,29 +4,23 @@ from dataclasses import replace
 
 from symloss.verify.latex import bounds, words
 from symloss.verify.latex.bounds import Unreadable
-from symloss.verify.latex.chains import LAYOUT, Item, items
+from symloss.verify.latex.brackets import (
+    ENDS,
+    LAYOUT,
+    SCRIPTS,
+    STARTS,
+    Item,
+    after_scripts,
+    flat,
+    items,
+    kind_at,
+    split,
+)
+from symloss.verify.latex.chains import split_chains, words_of
+from symloss.verify.latex.conditions import spelled_out
 from symloss.verify.latex.tokens import Token, word
 
 OTHERWISE = word("otherwise")
-# The kinds with which an operand may start, and those with which it may end.
-STARTS = (
-    *("NAME", "NUMBER", "HOLE", "DOTS", "PROSE", "OPEN", "FRAC", "BINOM", "ACCENT", "SQRT", "ROOT"),
-    *("INT", "BIG", "MATRIX", "CASES", "ARRAY", "PRE", "ANCHOR"),
-)
-ENDS = (
-    "NAME",
-    "NUMBER",
-    "HOLE",
-    "DOTS",
-    "PROSE",
-    "CLOSE",
-    "RBRACE",
-    "END",
-    "PRIME",
-    "BANG",
-    "PERCENT",
-)
-SCRIPTS = ("SUB", "SUP")
 
 
 def mark(tokens: list[Token], within: str = "") -> list[Token]:
@@ -36,23 +30,12 @@ def mark(tokens: list[Token], within: str = "") -> list[Token]:
     """
     top = [item for item in items(tokens) if item[0].kind not in LAYOUT]
     top = _with_prescripts(_split_marked_powers(top))
-    top = items([token for item in _paired_bars(top) for token in item])
+    top = items(flat(_paired_bars(top)))
     marked = []
     for index, item in enumerate(top):
         before = kind_at(top, index - 1)
         marked += _bracket(item, before) if len(item) > 1 else [_settled(top, index, within)]
     return marked
-
-
-def kind_at(top: list[Item], index: int) -> str:
-    return top[index][0].kind if 0 <= index < len(top) else ""
-
-
-def after_scripts(top: list[Item], index: int) -> int:
-    """Where the scripts, primes and factorial signs that start at `index` end."""
-    while (kind := kind_at(top, index)) in (*SCRIPTS, "PRIME", "BANG", "PERCENT"):
-        index += 1 + (kind in SCRIPTS)
-    return index
 
 
 def _settled(top: list[Item], index: int, within: str) -> Token:
@@ -99,13 +82,7 @@ def _bracket(item: Item, before: str) -> Item:
 
 
 def _split(tokens: list[Token], kind: str) -> list[list[Token]]:
-    parts: list[list[Token]] = [[]]
-    for item in items(tokens):
-        if item[0].kind == kind:
-            parts.append([])
-        else:
-            parts[-1] += item
-    return parts
+    return [flat(part) for part in split(items(tokens), kind)]
 
 
 def _trimmed(tokens: list[Token]) -> list[Token]:
@@ -116,19 +93,27 @@ def _trimmed(tokens: list[Token]) -> list[Token]:
 def _case(row: list[Token]) -> list[list[Token]]:
     """The value and the condition of one case."""
     top = items(row)
-    cut = next((i for i, item in enumerate(top) if i and item[0].kind in ("AMP", "PROSE")), None)
-    if cut is None:
-        raise Unreadable("a case has no condition", row[0].line)
+    first = next(i for i, item in enumerate(top) if item[0].kind not in LAYOUT)
+    has_column = any(item[0].kind == "AMP" for item in top[first:])
+    for index in range(first + 1, len(top)):
+        kind, text = top[index][0].kind, top[index][0].text
+        if kind in ("AMP", "PROSE") or (not has_column and (kind == "COMMA" or "quad" in text)):
+            return [flat(top[:index]), _case_condition(flat(top[index:]), row[0].line)]
+    raise Unreadable("a case has no condition", row[0].line)
+
+
+def _case_condition(tokens: list[Token], line: int) -> list[Token]:
+    """Relations that hold at once, with commas between them. Other words stay as prose."""
     condition: list[Token] = []
-    for item in top[cut:]:
-        said = item[0].text.lower().strip(" ,.;:") if item[0].kind == "PROSE" else ""
-        if said in words.OTHERWISE:
-            condition.append(replace(item[0], kind="NAME", text=OTHERWISE))
-        elif said == "and":
-            condition.append(replace(item[0], kind="COMMA", text=","))
-        elif said not in words.QUALIFYING:
-            condition += item
-    return [[token for item in top[:cut] for token in item], condition]
+    for chain in spelled_out(split_chains(tokens)):
+        condition.append(Token("COMMA", ",", line))
+        said = set(words_of(chain.said))
+        if chain.is_empty and said & words.OTHERWISE:
+            condition.append(Token("NAME", OTHERWISE, line))
+        elif said & words.NOT_RESTRICTING or not said <= words.CONNECTIVES | words.OTHERWISE:
+            condition.append(Token("PROSE", chain.said, line))
+        condition += chain.tokens
+    return condition
 
 
 def _split_marked_powers(top: list[Item]) -> list[Item]:

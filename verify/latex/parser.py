@@ -11,7 +11,7 @@ from symloss.verify.latex import words
 from symloss.verify.latex.binding import bind
 from symloss.verify.latex.bounds import NESTING, Unreadable
 from symloss.verify.latex.marking import mark
-from symloss.verify.latex.tokens import UNSEEN, Token, tokenize
+from symloss.verify.latex.tokens import LISTING, UNSEEN, Token, tokenize
 from symloss.verify.latex.tree import EMPTY, Node, make, product, script, stem
 
 # Tokens that the grammar drops from the tree.
@@ -20,6 +20,10 @@ _SILENT = {
     *("MATRIX", "CASES", "ROW", "AMP", "END"),
 }
 _BRACKET_PAIRS = {*map(" ".join, words.BRACKETS.items()), "| |", r"\| \|", "[ )", "( ]"}
+_REFUSALS = {
+    words.UNCLEAR: "it is not clear whether a space or a new row ends the formula",
+    **{sign: f"{sign} stands for two formulas" for sign in (r"\pm", r"\mp")},
+}
 # Brackets are not the only way to nest: so do a/b/c/... and a run of sums.
 _DEEPEST_TREE = 4 * NESTING
 
@@ -34,7 +38,9 @@ def parse_marked(marked: list[Token]) -> Node:
         raise Unreadable("one side of a relation is empty")
     for token in marked:
         if token.kind == "UNKNOWN":
-            raise Unreadable(f"{token.text} is not in the vocabulary", token.line)
+            raise Unreadable(
+                _REFUSALS.get(token.text, f"{token.text} is not in the vocabulary"), token.line
+            )
     try:
         tree = _parser().parse(bind(marked))
     except lark.UnexpectedToken as error:
@@ -110,7 +116,7 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
         def apply(left: Node, step: tuple[str, Node]) -> Node:
             operator, right = step
             if operator == "SLASH":
-                return make("fraction", left, right)
+                return Node("fraction", "", (left, right), slashed=True)
             return product(
                 left, make("group", right, text="( )") if right.kind == "negative" else right
             )
@@ -177,6 +183,8 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
 
     def group(self, children: list[Any]) -> Node:
         opener, content, closer = children
+        if str(opener) == str(closer) == LISTING:
+            return content
         if str(opener) == str(closer) == UNSEEN:
             return Node("group", "( )", (content,), opener.line)
         if str(opener) == str(closer) == "|" and (content.kind, content.text) == ("group", "| |"):

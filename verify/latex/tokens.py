@@ -17,6 +17,9 @@ _MATRICES = {"matrix", "bmatrix", "pmatrix", "Bmatrix", "smallmatrix", "vmatrix"
 _BLOCKS = {"cases": "CASES", "dcases": "CASES", "array": "ARRAY", "matrix": "ARRAY"}
 _ALIGNMENTS = {"alignedat", "multlined", "subarray", *words.DISPLAYS}
 _DIGITS = frozenset("0123456789")
+_TYPED_CONDITION = re.compile(
+    r"((?:[Ii]f|[Ff]or(?: all)?|[Ww]hen|[Ww]here)) (?!.*[A-Za-z]{2})([^()]*[<>=≤≥≠][^()]*)"
+)
 # What may be written over an equals sign, and the relation that it makes.
 _NOTES = (
     (r"!|\?|set|want|must|solve", words.POSED[0]),
@@ -42,6 +45,8 @@ class Token:
 
 
 UNSEEN = "{}"
+# The text of the brackets that hold the list in k = 1, 2.
+LISTING = ""
 
 
 def tokenize(latex: str, line: int = 1, names: Collection[str] = ()) -> list[Token]:
@@ -83,11 +88,10 @@ class _Lexer:
         self.set_off = False
 
     def _read(self, text: str) -> None:
-        if text in words.GAPS:
-            self._emit("GAP", text)
-            self.set_off = True
-            self._anchor()
-        elif text in words.SMALL_SPACES:
+        if text in words.WIDTHS:
+            follows_gap = bool(self.tokens) and self.tokens[-1].kind == "GAP"
+            if text != r"\," or follows_gap or self._peek() in words.WIDTHS:
+                self._emit("GAP", text)
             self.set_off = True
             self._anchor()
         elif text == "{" or (text == "}" and self.raws[self.position - 2][0] == "{"):
@@ -321,7 +325,7 @@ class _Lexer:
             self._name(word(letters))
 
     def _is_spaced(self) -> bool:
-        return any(raw in words.GAPS or raw in words.SMALL_SPACES for raw, _ in self.raws)
+        return any(raw in words.WIDTHS for raw, _ in self.raws)
 
     def _name(self, name: str) -> None:
         r"""The braces of \exp{-x} are not printed, but they show what the author meant."""
@@ -419,15 +423,35 @@ class _Lexer:
             and text not in (*words.OPERATORS, *words.BARE_FUNCTIONS, *self.names)
             and self._peek() not in ("(", "[", r"\left", "_", "^")
         )
+        is_said = is_said or bare in words.CONNECTIVES or bare in ("even", "odd", "integers")
         if text == "%":
             self._emit("PERCENT", r"\%")
-        elif is_said or bare in words.CONNECTIVES or re.search(r"[^A-Za-z0-9,.; ]|\w \w", text):
-            self._emit("PROSE", text)
+        elif not text and re.search(r"[\s~]", spelled):
+            self._emit("GAP", "~")
+        elif is_said or re.search(r"[^A-Za-z0-9,.; ]|\w \w", text):
+            self._prose(text)
         else:
             for part in re.findall(r"[A-Za-z]+|[0-9]*\.?[0-9]+(?:,[0-9]{3})*|\S", text):
                 kind = "NUMBER" if part[-1].isdigit() else words.SIMPLE.get(part, ["NAME"])[0]
                 plain = part.replace(",", "") if kind == "NUMBER" else part
                 self._emit(kind, word(part) if kind == "NAME" else plain)
+
+    def _prose(self, text: str) -> None:
+        """A bracket that it leaves open, and the x > 0 of "for x > 0", are mathematics."""
+        excess = text.count("(") - text.count(")")
+        opens = excess == 1 and text[0] == "("
+        is_open = sum((one.text == "(") - (one.text == ")") for one in self.tokens[-500:]) > 0
+        closes = excess == -1 and text.rstrip(".,").endswith(")") and is_open
+        text = text.rstrip(".,")[:-1] if closes else text[opens:]
+        typed = _TYPED_CONDITION.fullmatch(text)
+        if opens:
+            self._emit("OPEN", "(")
+        if text.strip():
+            self._emit("PROSE", typed[1] if typed else text.strip())
+        if typed:
+            self.tokens += self._inner(scan(typed[2], self.line))
+        if closes:
+            self._emit("CLOSE", ")")
 
     def _environment(self, edge: str, name: str) -> None:
         if edge == "begin" and name in ("array", "alignedat", "aligned", "subarray"):
@@ -436,8 +460,9 @@ class _Lexer:
             if name != "aligned":
                 self._argument(name)
         if name in _ALIGNMENTS:
-            return
-        if name not in _MATRICES and name not in _BLOCKS:
+            if edge == "end":
+                self._emit("GAP", r"\quad")
+        elif name not in _MATRICES and name not in _BLOCKS:
             self._emit("UNKNOWN", rf"\{edge}{{{name}}}")
         elif edge == "end":
             self._emit("END", rf"\end{{{name}}}")

@@ -38,6 +38,8 @@ class Node:
     text: str = ""
     parts: tuple["Node", ...] = ()
     line: int = field(default=0, compare=False, repr=False)
+    # A fraction written with a slash, as `variants` needs to know.
+    slashed: bool = field(default=False, compare=False, repr=False)
     _hash: int = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:

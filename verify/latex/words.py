@@ -66,8 +66,7 @@ BINOMIALS = _commands("binom dbinom tbinom")
 SIZES = frozenset(
     f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")
 ) | {r"\middle"}
-SMALL_SPACES = _commands(", ; : > thinspace medspace thickspace enspace enskip space")
-INVISIBLE = SMALL_SPACES | _commands(
+INVISIBLE = _commands(
     "displaystyle textstyle scriptstyle scriptscriptstyle nonumber notag limits nolimits tiny"
     " scriptsize small footnotesize normalsize large Large LARGE huge Huge it sc em qed qedhere"
     " allowbreak boxed ensuremath mathstrut strut xspace ! / hline hdashline toprule midrule"
@@ -80,7 +79,17 @@ INVISIBLE_WITH_ARGUMENT = _commands(
     "label tag vspace phantom hphantom vphantom color textcolor colorbox cline noalign cancelto"
     " footnote index require"
 )
-GAPS = _commands("quad qquad hfill") | {"\\ ", "\\\n", "\\\t", "\\\f", "~"}
+# Of each space, in eighteenths of a quad.
+WIDTHS = {
+    **dict.fromkeys(_commands(", thinspace"), 3),
+    **dict.fromkeys(_commands("; : > medspace thickspace space"), 5),
+    **dict.fromkeys(("\\ ", "\\\n", "\\\t", "\\\f", "~"), 6),
+    **dict.fromkeys(_commands("enspace enskip"), 10),
+    r"\quad": 18,
+    **dict.fromkeys(_commands("qquad hfill"), 36),
+}
+# Stands where a space or a new row may or may not end a formula.
+UNCLEAR = "a break that may end the formula"
 
 INDICATOR = r"\mathbb{1}"
 EQUALITIES = ("=", ":=", "=:", r"\equiv", r"\sim", r"\approx")
@@ -167,15 +176,28 @@ ALIASES = {
 }
 
 # Words that join the statements of a display. Any other lone word is a name.
-QUALIFYING = vocabulary("for if when whenever at provided given assuming unless integer all")
+QUALIFYING = vocabulary(
+    "for if when whenever at provided given assuming unless except integer all any every each"
+    " subject s.t under"
+)
 OTHERWISE = vocabulary("otherwise elsewhere else o.w o/w")
+CONCLUDING = vocabulary("so then hence thus therefore implies iff giving gives yields i.e whence")
+CONTRASTING = vocabulary("but while whereas versus vs")
+# After these a formula is still to come.
+LEADING_ON = (QUALIFYING | CONCLUDING | CONTRASTING) - {"integer"} | vocabulary(
+    "and or where with since because as e.g let"
+)
 CONNECTIVES = (
-    QUALIFYING
+    LEADING_ON
     | OTHERWISE
-    | vocabulary(
-        "and or where with so then hence thus therefore implies iff since because as but while"
-        " whereas i.e e.g s.t subject such which by giving gives yields let"
-    )
+    | vocabulary("integer such that which by using from letting setting putting a.s")
+)
+# With these, a relation is not simply one more that holds.
+NOT_RESTRICTING = vocabulary("or unless except not some large small")
+KIND_OF_NUMBER = re.compile(
+    r"\b(?:integers?|whole numbers?|even|odd|(?:non-?)?(?:positive|negative)|non-?zero"
+    r"|reals?|natural)(?: numbers?| values?(?: of)?)?\W*$",
+    re.I,
 )
 
 

@@ -1,32 +1,57 @@
 """The statements of a formula: members, relations, and the conditions printed beside them."""
 
+import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from symloss.verify.claim import Lines
 from symloss.verify.latex import words
 from symloss.verify.latex.bounds import Unreadable
-from symloss.verify.latex.chains import Chain, split_statements
+from symloss.verify.latex.brackets import is_symbol
+from symloss.verify.latex.chains import Chain, split_chains, words_of
+from symloss.verify.latex.conditions import spelled_out
 from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.marking import OTHERWISE
 from symloss.verify.latex.parser import parse
-from symloss.verify.latex.tokens import Token, tokenize
+from symloss.verify.latex.tokens import tokenize
 from symloss.verify.latex.tree import Node, make
+from symloss.verify.latex.variants import variants
+
+CONTINUED = "its left side is in an earlier formula, or it is not clear which it continues"
+
+_EXPLAINS = re.compile(r"\b(?:the|given|defined|denotes?|as in)\b")
+_ELSE = Node("name", OTHERWISE)
+
+Condition = Node | Unreadable
 
 
 @dataclass(frozen=True)
 class Member:
-    """`relation` stands before it. `lines` start at that relation. `tree` is not yet resolved."""
+    r"""`relation` stands before it. `lines` start at that relation. `tree` is not yet resolved.
+
+    `variants` are other trees that it may mean. With \pm, `tree` is unreadable and they hold
+    both signs.
+    """
 
     relation: str
     tree: Node | Unreadable
     lines: Lines
+    variants: tuple[Node, ...] = ()
 
 
 @dataclass(frozen=True)
 class Statement:
+    """All `conditions` hold at once; each is a relation, or unreadable.
+
+    `word` is the connective before it, such as "where" or "implies". `remark` is any other prose
+    in its rows.
+    """
+
     formula: Formula
     members: tuple[Member, ...]
-    conditions: tuple[Node | Unreadable, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    word: str = ""
+    remark: str = ""
 
     @property
     def trees(self) -> list[Node]:
@@ -37,6 +62,12 @@ class Statement:
     def states_equality(self) -> bool:
         return any(member.relation in words.EQUALITIES for member in self.members)
 
+    @property
+    def continues(self) -> bool:
+        """Whether it starts with a relation, so that its first member is unreadable."""
+        first = self.members[0].tree
+        return isinstance(first, Unreadable) and first.reason == CONTINUED
+
 
 def read_statements(
     formula: Formula, names: Collection[str], is_variable: Callable[[Node], bool]
@@ -45,34 +76,11 @@ def read_statements(
     try:
         if formula.problem:
             raise Unreadable(formula.problem, formula.line)
-        chains = _with_lists(split_statements(tokenize(formula.text, formula.line, names)))
+        chains = spelled_out(split_chains(tokenize(formula.text, formula.line, names)))
     except Unreadable as error:
         lines = formula.line, formula.line + formula.text.count("\n")
         return [Statement(formula, (Member("", error, lines),))]
-    statements: list[tuple[Statement, int]] = []
-    sharing: list[int] = []
-    for chain in chains:
-        statement = Statement(formula, tuple(_members(chain)))
-        is_lone = not chain.relations and any(tree.is_symbol for tree in statement.trees)
-        if is_lone and chain.remark and len(chains) > 1:
-            continue  # "where F_n is the empirical cdf"
-        follows = statements and statements[-1][0].states_equality
-        if not (follows and _qualifies(chain, statement, is_variable)):
-            statements.append((statement, chain.row))
-            sharing = []
-            continue
-        # A condition holds for the statement before it, and for others of its row that have none.
-        row = statements[-1][1]
-        sharing = sharing or [
-            i for i, (one, at) in enumerate(statements) if at == row and not one.conditions
-        ]
-        for index in sharing:
-            one, at = statements[index]
-            statements[index] = (
-                replace(one, conditions=(*one.conditions, _condition(statement))),
-                at,
-            )
-    return [statement for statement, _ in statements]
+    return [draft.finished(formula) for draft in _drafts(chains, is_variable)]
 
 
 def is_figure(node: Node) -> bool:
@@ -83,45 +91,188 @@ def is_figure(node: Node) -> bool:
     )
 
 
-def _with_lists(chains: list[Chain]) -> list[Chain]:
-    """`k = 1, 2` is one statement, though commas otherwise part them."""
-    joined: list[Chain] = []
-    for chain in chains:
-        tokens = chain.tokens
-        is_item = not chain.relations and all(one.kind in ("NUMBER", "DOTS") for one in tokens)
-        after_dots = bool(joined) and joined[-1].tokens[-1].kind == "DOTS" and not chain.relations
-        if joined and joined[-1].relations and (is_item or after_dots):
-            joined[-1].members[-1] += [Token("COMMA", ",", tokens[0].line), *tokens]
+@dataclass
+class _Draft:
+    """A chain with its members parsed, and with the conditions given to it in each row."""
+
+    chain: Chain
+    members: list[Member]
+    conditions: dict[int, list[Condition]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def pair(self) -> tuple[Node, Node] | None:
+        """The two sides, if it is a single readable equality."""
+        trees = [member.tree for member in self.members if isinstance(member.tree, Node)]
+        is_pair = len(trees) == len(self.members) == 2 and self.members[1].relation == "="
+        return (trees[0], trees[1]) if is_pair else None
+
+    def finished(self, formula: Formula) -> Statement:
+        members, conditions = self.members, [c for row in self.conditions.values() for c in row]
+        if cases := self._cases():
+            members, conditions = [*members[: -len(self.conditions)], cases], []
+        otherwise = Unreadable('the condition "otherwise" has no case before it')
+        conditions = [otherwise if one == _ELSE else one for one in dict.fromkeys(conditions)]
+        remark = " ".join(self.remarks)
+        return Statement(formula, tuple(members), tuple(conditions), self.chain.word, remark)
+
+    def _cases(self) -> Member | None:
+        """Rows `= a if A` and `= b if B` are the cases of one member, not a chain."""
+        given, count = list(self.conditions.values()), len(self.conditions)
+        members = self.members[-count:]
+        if len({tuple(row) for row in given}) < 2 or self.chain.rows[-count:] != [*self.conditions]:
+            return None
+        member = Member(members[0].relation, _ELSE, (members[0].lines[0], members[-1].lines[1]))
+        rows = []
+        for value, conditions in zip(members, given, strict=True):
+            parts = [value.tree, *conditions]
+            trees = [one for one in parts if isinstance(one, Node)]
+            if len(trees) < len(parts) or value.relation != member.relation:
+                return replace(member, tree=Unreadable("its cases are not understood"))
+            joints = " ".join("," * (len(trees) - 2))
+            rows.append(
+                make("row", trees[0], make("list", *trees[1:], text=joints) if joints else trees[1])
+            )
+        return replace(member, tree=make("cases", *rows))
+
+
+def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_Draft]:
+    drafts: list[_Draft] = []
+    sharing: list[_Draft] = []
+    waiting: list[Condition] = []
+    remarks: list[tuple[int, str]] = []
+    for index, chain in enumerate(chains):
+        draft, later = _Draft(chain, _members(chain)), chains[index + 1 :]
+        last = drafts[-1] if drafts else None
+        in_row = last is not None and last.chain.row >= chain.first_row
+        # The second part of "if a = b and c = d".
+        is_more = bool(in_row and sharing and chain.relations) and chain.word in ("and", "or")
+        is_more = is_more and _is_worded(chains[index - 1]) and not any(map(_is_worded, later[:1]))
+        leads = not in_row and _leads(chain, later)
+        if leads or (last and (is_more or _qualifies(draft, last, is_variable))):
+            if not chain.relations and _is_universal(chain):
+                remarks.append((chain.row, _spelled(chain)))
+                continue
+            if leads:
+                waiting.append(_condition(draft))
+                continue
+            # A condition holds for the statement before it, and others of its row that have none.
+            row = min(chain.first_row, drafts[-1].chain.row)
+            if not sharing or row not in sharing[-1].conditions:
+                sharing = [o for o in drafts if o.chain.row >= row and row not in o.conditions]
+            for one in sharing:
+                one.conditions.setdefault(row, []).append(_condition(draft))
+        elif _is_remark(chain, later, any(one.relations for one in chains)):
+            remarks.append((chain.row, _spelled(chain)))
+            continue
         else:
-            joined.append(chain)
-    return joined
+            draft.conditions = {chain.first_row: waiting} if waiting else {}
+            drafts.append(draft)
+            sharing, waiting = [], []
+        if not set(words_of(chain.said)) <= words.CONNECTIVES and not chain.is_empty:
+            remarks.append((chain.first_row, chain.said))
+    for row, remark in remarks:
+        beside = [one for one in drafts if one.chain.first_row <= row <= one.chain.row]
+        below = [one for one in drafts if one.chain.first_row > row]
+        for one in beside or below[:1] or drafts[-1:]:
+            one.remarks.append(remark)
+    return drafts
 
 
 def _members(chain: Chain) -> list[Member]:
     members = []
     for relation, tokens in zip([None, *chain.relations], chain.members, strict=True):
-        lines = [token.line for token in (relation, *tokens) if token] or [chain.tokens[0].line]
+        lines = [token.line for token in (relation, *tokens) if token] or [chain.last.line]
+        if not (relation or tokens):
+            lines = [token.line for token in chain.relations[:1]] or lines
         try:
+            if not (relation or tokens):
+                raise Unreadable(CONTINUED)
             tree: Node | Unreadable = parse(tokens)
         except Unreadable as error:
             tree = Unreadable(error.reason, error.line or lines[0])
-        members.append(Member(relation.text if relation else "", tree, (lines[0], lines[-1])))
+        others = variants(tokens, tree, is_first=not relation)
+        members.append(
+            Member(relation.text if relation else "", tree, (lines[0], lines[-1]), others)
+        )
     return members
 
 
-def _qualifies(chain: Chain, statement: Statement, is_variable: Callable[[Node], bool]) -> bool:
-    if not chain.relations:
-        return False
-    if chain.word in words.QUALIFYING or not statement.states_equality:
+def _is_worded(chain: Chain) -> bool:
+    return chain.word in words.QUALIFYING or chain.word in words.OTHERWISE
+
+
+def _is_universal(chain: Chain) -> bool:
+    """Whether it is "for all x", which restricts nothing."""
+    is_letters = is_symbol(chain.members[0])
+    return is_letters and "".join(words_of(chain.said)[-1:]) in ("all", "any", "every", "each")
+
+
+def _is_bound(chain: Chain) -> bool:
+    return bool(chain.relations) and not chain.asserts and any(map(is_symbol, chain.members))
+
+
+def _leads(chain: Chain, later: list[Chain]) -> bool:
+    """Whether it is a condition at the start of a row, before the statement that it qualifies."""
+    hosts = [one for one in later if one.first_row == chain.row and not _is_worded(one)]
+    return (_is_worded(chain) or _is_bound(chain)) and any(one.asserts for one in hosts)
+
+
+def _qualifies(draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool]) -> bool:
+    chain, in_row = draft.chain, draft.chain.first_row <= last.chain.row
+    if _is_worded(chain):
         return True
-    trees = statement.trees
-    is_pair = len(trees) == len(statement.members) == 2 and statement.members[1].relation == "="
-    return is_pair and is_variable(trees[0]) and is_figure(trees[1])
+    if chain.word in words.CONCLUDING | words.CONTRASTING:
+        return False
+    if not last.chain.asserts or (chain.aligned and not in_row):
+        return False
+    if not chain.relations:  # X, Y independent
+        said = " ".join(token.text for token in chain.members[0][1:] if token.kind == "PROSE")
+        return in_row and bool(said) and not (chain.said or _EXPLAINS.search(said))
+    if not chain.asserts:
+        return bool(chain.members[0])
+    if not (pair := draft.pair):
+        return False
+    if pair[1].kind == "list" and pair[0].is_symbol:
+        return is_variable(pair[0]) or any(item.kind == "dots" for item in pair[1].parts)
+    if pair[0].is_symbol:
+        is_setting = last.pair and is_variable(last.pair[0]) and is_figure(last.pair[1])
+        return (
+            is_variable(pair[0]) and is_figure(pair[1]) and not (is_setting or chain.word == "or")
+        )
+    # A constraint such as p + q = 1.
+    is_plain = all(one.is_symbol for one in pair[0].parts) or pair[0].kind == "big"
+    is_total = pair[0].kind in ("sum", "big") and (pair[1].is_symbol or pair[1].kind == "number")
+    return in_row and is_plain and is_total and (pair[0].kind == "sum" or pair[1].text == "1")
 
 
-def _condition(statement: Statement) -> Node | Unreadable:
-    for member in statement.members:
+def _is_remark(chain: Chain, later: list[Chain], has_statements: bool) -> bool:
+    """Whether it is prose, or an expression that prose mentions."""
+    if chain.is_empty:
+        return True
+    if chain.relations or not has_statements or any(map(_is_worded, later[:1])):
+        return False
+    is_short = is_symbol(chain.members[0]) or chain.last.kind == "DOTS"
+    is_short |= chain.last.kind == "PROSE" and len(chain.members[0]) > 1
+    return chain.aside or is_short or chain.word not in ("", "or")
+
+
+def _spelled(chain: Chain) -> str:
+    spelled = "".join(token.text for token in chain.tokens if token.kind != "GAP")
+    return " ".join([chain.said, re.sub(r"\\mathrm\{(\w+)\}", r"\1", spelled)]).strip()
+
+
+def _condition(draft: _Draft) -> Condition:
+    chain = draft.chain
+    if chain.is_empty and chain.word in words.OTHERWISE:
+        return _ELSE
+    inner = [member.tree for member in draft.members[1:-1] if isinstance(member.tree, Node)]
+    is_logical = any(tree.kind == "wedge" for tree in inner)
+    if not chain.relations or is_logical or words.NOT_RESTRICTING & set(words_of(chain.said)):
+        return Unreadable(f'the condition "{_spelled(chain)}" is not understood', chain.last.line)
+    trees = []
+    for member in draft.members:
         if isinstance(member.tree, Unreadable):
             return member.tree
-    relations = " ".join(member.relation for member in statement.members[1:])
-    return make("relation", *statement.trees, text=relations)
+        trees.append(member.tree)
+    return make("relation", *trees, text=" ".join(one.text for one in chain.relations))
