@@ -9,6 +9,7 @@ from symloss.verify.audit.meaning.notated.placing import Placed
 from symloss.verify.audit.meaning.statements import read_statements
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.names import multi_letter_names
 from symloss.verify.latex.parser import parse_text
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve, stem
@@ -38,6 +39,24 @@ def read(text):
         (r"|a||b|", r"\left| a \right| \cdot \left| b \right|"),
         (r"\widehat{\theta}_{\mbox{\tiny y,MLE}}", r"\hat{\theta}_{y,\mathrm{MLE}}"),
         (r"1{,}500 \times 10^{-3}", r"1500 \cdot 10^{-3}"),
+        (r"10,000.5 + 1\,000 + f(0,100)", "10000.5 + 1000 + f(0, 100)"),
+        (r"\sqrt[3]{x} + \sqrt[]{y}", r"\sqrt[3]{x} + \sqrt{y}"),
+        (r"{n \choose k} {a + b \over c} k!", r"\binom{n}{k} \frac{a + b}{c} k!"),
+        (r"{}_tp_x + \,_nC_k", "{}_{t}p_{x} + {}_{n}C_{k}"),
+        (r"(x-d)_+ + (x-d)^+", "(x - d)_{+} + (x - d)^{+}"),
+        (r"\lceil x \rceil + \abs{y}", r"\lceil x\rceil + \left| y \right|"),
+        (r"\int dx\, e^{-x} + 1", r"\int e^{-x} \, \mathrm{d} x + 1"),
+        (r"\int_0^1 \frac{\dd x}{1+x}", r"\int_{0}^{1} \frac{1}{1 + x} \, \mathrm{d} x"),
+        (r"\int_0^d x\,dF(x)", r"\int_{0}^{d} x \, \mathrm{d} F(x)"),
+        (r"\left. x + y \right|_0^1", r"(x + y) \big|_{0}^{1}"),
+        (r"\exp{-x} y", r"\exp(-x) y"),
+        (r"\underbrace{a + b}_{c} x - -y", "(a + b) x + y"),
+        (r"a - \underbrace{b + c}_{d}", "a - b + c"),
+        (r"1\{x > 0\}", r"\mathbb{1}\{x > 0\}"),
+        ("μ + σ² x₁", r"\mu + \sigma^{2} x_{1}"),
+        (r"\frac{\partial y}{\partial \sigma^2}", r"\frac{\partial y}{\partial (\sigma^{2})}"),
+        (r"\frac{dy}{d \log x}", r"\frac{\partial y}{\partial \log(x)}"),
+        (r"f(x; a | b)", r"f(x; a \mid b)"),
     ],
 )
 def test_what_is_understood(source, understood):
@@ -87,6 +106,11 @@ def test_nothing_is_dropped(source, cause):
 def test_statements_and_chains(source, statements):
     found = read_statements(Formula(source, 1, display=1), (), lambda _: False)
     assert [[latex(read(latex(tree))) for tree in one.trees] for one in found] == statements
+
+
+def test_names_of_several_letters_are_told_from_products():
+    formulas = [r"MSE = \mathrm{Var}(X) + b^2", "np = n(1 - q)", "XY = x y", r"\int x dx"]
+    assert multi_letter_names(formulas) == {"MSE"}
 
 
 def leaves(kind, *texts):

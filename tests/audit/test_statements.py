@@ -68,6 +68,11 @@ a = b, \quad x > \foo ==> a = b if ?
 LAYOUTS = r"""
 a = 0.5~\frac{8}{2} = 2 ==> a = 0.5 \frac{8}{2} = 2
 a = 2 ~ x > 0 ==> a = ? > 0
+0,5 x = 1 ==> 0, 5 x = 1
+a = b, 0 < x < 1,0 < y < 1 ==> a = b if 0 < x < 1 if 0 < y < 1
+a = b, k = 0,1 ==> a = b if k = 0, 1
+a = b, k = 0,1,2,\dots,n ==> a = b if k = 0, 1, 2, \ldots, n
+a = b \quad if \ x > 0 ==> a = b if x > 0
 a = 2.y ==> a = ?
 a = \\ = b + \\ + c ==> a = b + c
 a &= b \quad \text{(see above)} \\ &\quad + c \\ &= d \qquad (3) ==> a = b + c = d
@@ -143,6 +148,12 @@ def test_a_display_that_starts_with_a_relation_says_so():
         (r"x - d \wedge u", [r"(x - d) \wedge u"]),
         (r"\left(\begin{array}{c} n \\ k \end{array}\right)", [r"\binom{n}{k}"]),
         (r"b \\ c", ["b"]),
+        (r"f(x)/S(x)", []),
+        (r"a/b(1 - x)", [r"\frac{a}{b} \cdot (1 - x)"]),
+        (r"x^2 - x \Big|_0^1", [r"(x^2 - x) \Big|_0^1"]),
+        (r"\frac{d}{dx}(x) y", [r"\frac{d}{dx}(x) \cdot y"]),
+        (r"\frac{d}{dx} x + y", [r"\frac{d}{dx}(x + y)"]),
+        (r"2 \cdot 0,25", [r"2 \cdot 0.25"]),
     ],
 )
 def test_the_other_readings_of_a_member(source, others):

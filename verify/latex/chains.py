@@ -174,7 +174,20 @@ class _Splitter:
         if spot.token.text == "." and following and self.chain.last.kind in ENDS:
             # A stop between two factors may multiply them.
             return following.token.kind == "PROSE" or bool(following.width or following.columns)
+        if spot.token.is_tight:
+            return self._is_listing()
         return spot.token.kind in PUNCTUATION
+
+    def _is_listing(self) -> bool:
+        """Whether a comma between digits parts them. In 0,5 x = 1 it is a decimal comma."""
+        chain, after = self.chain, self.spots[self.index + 2 : self.index + 3]
+        token = after[0].token if after and not after[0].opens_row else Token("STOP", "", 0)
+        if token.kind == "REL":
+            return bool(chain.relations) and token.text not in words.ASSERTING
+        is_value = chain.asserts and is_symbol(chain.members[0]) and len(chain.members[-1]) == 1
+        ends = token.kind in (*PUNCTUATION, "PROSE") or after[0].is_apart
+        is_item = chain.listed and not chain.relations
+        return token.kind == "DOTS" or token.is_tight or (ends and (is_value or is_item))
 
     def _is_operand(self, spot: Spot) -> bool:
         """Whether prose is part of a statement. Cutting there would judge half a formula."""

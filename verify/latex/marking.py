@@ -63,6 +63,10 @@ def _settled(top: list[Item], index: int, within: str) -> Token:
     }
     if (within == "SUB" and (is_place or is_edge or token.kind == "STOP")) or (within and is_blank):
         return replace(token, kind="MARK")
+    if token.text == "1" and not is_last:
+        inside = [one[0].kind for one in items(top[index + 1][1:-1])]
+        if kind_at(top, index + 1) == "SUB" or "REL" in inside:
+            return replace(token, kind="NAME", text=words.INDICATOR)
     if token.kind == "PROSE" and token.text == "and" and within == "OPEN":
         return replace(token, kind="COMMA", text=",")
     return token

@@ -75,13 +75,15 @@ def _joined(kind: str, children: list[Any]) -> Node:
 
 def _signed(children: list[Any]) -> Iterator[tuple[str, Node]]:
     """Each operand with its sign applied, and the other operator before it."""
-    operator, negative = "", False
+    operator, negative, is_signed = "", False, False
     for child in children:
         if isinstance(child, Node):
             yield operator, make("negative", child) if negative else child
-            operator, negative = "", False
+            operator, negative, is_signed = "", False, False
         elif child.type == "SIGN":
-            negative = child == "-"
+            if is_signed and child != "-":
+                raise Unreadable(f"{child} is not expected here", child.line)
+            negative, is_signed = negative != (child == "-"), True
         else:
             operator = child.type
 

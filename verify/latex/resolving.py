@@ -38,6 +38,14 @@ def is_built_in(symbol: Node) -> bool:
     return name.kind == "name" and (name.text in words.FUNCTIONS or name.text == words.INDICATOR)
 
 
+def is_operator(node: Node) -> bool:
+    """Whether it is a fraction such as d/dx, which acts on what follows it."""
+    signs = (PARTIAL, Node("name", "d"))
+    if node.kind != "fraction" or node.parts[1].kind != "run":
+        return False
+    return stem(node.parts[0]) in signs and stem(node.parts[1].parts[0]) in signs
+
+
 def _factors(run: list[Node], is_call: IsCall) -> list[Node]:
     factors: list[Node] = []
     while run:

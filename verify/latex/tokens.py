@@ -34,7 +34,7 @@ _NOTES = (
 class Token:
     """`set_off` says that a thin space or an upright font marks it, as they do a differential.
 
-    On a comma it says that the comma may part thousands. A bracket with the text `UNSEEN` is
+    On a comma it says that digits touch it on both sides. A bracket with the text `UNSEEN` is
     not printed, but the source shows it. An ANCHOR is the empty base of a script.
     """
 
@@ -42,6 +42,10 @@ class Token:
     text: str
     line: int
     set_off: bool = False
+
+    @property
+    def is_tight(self) -> bool:
+        return self.kind == "COMMA" and self.set_off
 
 
 UNSEEN = "{}"
@@ -132,7 +136,9 @@ class _Lexer:
         elif kind == "STAR":
             self.set_off = text != "*"  # only the typed star multiplies
         elif kind == "COMMA":
-            self.tokens.append(Token(kind, spelling or text, self.line))
+            before = self.raws[max(self.position - 2, 0)][0]
+            is_tight = text == "," and before in _DIGITS and self._ahead(1) in _DIGITS
+            self.tokens.append(Token(kind, spelling or text, self.line, is_tight))
             return
         self._emit(kind, spelling or text)
 
@@ -200,10 +206,7 @@ class _Lexer:
             )
             self._read(r"\quad" if is_wide else r"\,")
         elif text in (r"\underbrace", r"\overbrace"):
-            self.tokens += self._inner(self._argument(text))
-            if self._peek() == ("_" if "under" in text else "^"):
-                self.position += 1
-                self._argument(text)
+            self._under_brace(text)
         elif text == r"\multicolumn":
             self._argument(text)
             self._argument(text)
@@ -213,8 +216,31 @@ class _Lexer:
             self._option()
             self._argument(text)
             self._emit("REL", r"\to")
+        elif text in words.PAIRED and self._peek() == "{":
+            opener, closer = words.PAIRED[text].split()
+            self._emit("OPEN", opener)
+            self.tokens += self._inner(self._argument(text))
+            self._emit("CLOSE", closer)
         else:
             self._emit("UNKNOWN", text)
+
+    def _under_brace(self, command: str) -> None:
+        """A brace under a sum brackets it, if it is a factor."""
+        inner = self._inner(self._argument(command))
+        if self._peek() == ("_" if "under" in command else "^"):
+            self.position += 1
+            self._argument(command)
+        last = next((one.kind for one in reversed(self.tokens) if one.kind != "GAP"), "")
+        is_factor = last in ("NAME", "NUMBER", "CLOSE", "RBRACE", "TIMES", "SLASH") or re.match(
+            r"[\w(/]|\\(?:cdot$|times|d?frac|underbrace|left$)", self._peek()
+        )
+        depths = accumulate(
+            (one.kind in ("OPEN", "LBRACE")) - (one.kind in ("CLOSE", "RBRACE")) for one in inner
+        )
+        kinds = [one.kind for one, depth in zip(inner, depths, strict=True) if depth == 0]
+        if is_factor and "SIGN" in kinds[1:] and "REL" not in kinds:
+            inner = [Token("OPEN", UNSEEN, self.line), *inner, Token("CLOSE", UNSEEN, self.line)]
+        self.tokens += inner
 
     def _peek(self) -> str:
         while self.position < len(self.raws) and self.raws[self.position][0].isspace():
@@ -314,6 +340,10 @@ class _Lexer:
             if not (len(text) == 1 and text.isascii() and text.isalpha()):
                 break
             letters += text
+        last = self.tokens[-1].kind if self.tokens else ""
+        if letters in words.BARE_WORDS and last in ("GAP", "AMP", "COMMA"):
+            self.position += len(letters) - 1
+            return self._emit("PROSE", letters)
         if not self.upright and letters not in words.BARE_FUNCTIONS:
             letters = next((one for one in (*self.names, "log") if letters.startswith(one)), first)
         elif len(letters) == 2 and first == "d" and letters not in (*self.names, "df"):

@@ -1,5 +1,6 @@
 """The other trees that a member may mean, where print leaves the reach of an operator open."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,18 +9,22 @@ from itertools import islice, pairwise
 from symloss.verify.latex import words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.parser import parse
-from symloss.verify.latex.resolving import is_built_in
+from symloss.verify.latex.resolving import is_built_in, is_operator
 from symloss.verify.latex.tokens import Token
 from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, stem
 
 MOST_VARIANTS = 12
+_FUNCTION = re.compile(r"|[A-Zfgh]|\\(?:[A-Z].*|math.*|(?:var)?phi|psi)")
 _SIGNS = ({r"\pm": "+", r"\mp": "-"}, {r"\pm": "-", r"\mp": "+"})
 
 
 def variants(tokens: list[Token], tree: Node | Unreadable, is_first: bool) -> tuple[Node, ...]:
     r"""A member with \pm has no tree of its own, and one variant for each sign."""
     found: list[Node] = []
-    for other in islice(_other_tokens(tokens, is_first), MOST_VARIANTS):
+    others = [*islice(_other_tokens(tokens, is_first), MOST_VARIANTS)]
+    if isinstance(tree, Node) and tree.kind == "list":
+        others.append(_with_decimal_commas(tokens))
+    for other in others:
         with suppress(Unreadable):
             found.append(parse(other))
     if isinstance(tree, Node):
@@ -36,6 +41,21 @@ def _other_tokens(tokens: list[Token], is_first: bool) -> Iterator[list[Token]]:
     for index, token in enumerate(tokens):
         if (token.kind, token.text) == ("GAP", words.UNCLEAR):
             yield tokens[index:] if is_first else tokens[:index]
+
+
+def _with_decimal_commas(tokens: list[Token]) -> list[Token]:
+    result: list[Token] = []
+    for token in tokens:
+        if (
+            len(result) > 1
+            and result[-1].is_tight
+            and result[-2].text.isdigit()
+            and token.text.isdigit()
+        ):
+            result[-2:] = [replace(token, text=f"{result[-2].text}.{token.text}")]
+        else:
+            result.append(token)
+    return result
 
 
 def _at_one_place(node: Node) -> Iterator[Node]:
@@ -64,13 +84,22 @@ def _run(factors: Sequence[Node]) -> Node:
     return factors[0] if len(factors) == 1 else make("run", *factors)
 
 
+def _sum(terms: Sequence[Node]) -> Node:
+    return terms[0] if len(terms) == 1 else make("sum", *terms)
+
+
 def _cuts(factors: Sequence[Node]) -> list[int]:
     """Where a run may be cut without parting a function from its argument."""
-    return [
-        cut
-        for cut in range(1, len(factors))
-        if not (is_built_in(factors[cut - 1]) or stem(factors[cut - 1]).text in (r"\Gamma", "d"))
-    ]
+    return [cut for cut in range(1, len(factors)) if not _may_apply(*factors[cut - 1 : cut + 1])]
+
+
+def _may_apply(symbol: Node, following: Node) -> bool:
+    name, bracket = stem(symbol).text, stem(following)
+    if is_built_in(symbol) or name in ("d", r"\partial"):
+        return True
+    if not symbol.is_symbol or bracket.kind != "group":
+        return False
+    return bracket.parts[0].kind != "sum" or bool(_FUNCTION.fullmatch(name))
 
 
 def _readings(node: Node) -> Iterator[Node]:
@@ -99,7 +128,7 @@ def _of_slash(above: Sequence[Node], below: Sequence[Node]) -> Iterator[Node]:
 
 
 def _of_run(run: Sequence[Node]) -> Iterator[Node]:
-    r"""\log x y with each reach, \log(x)^2 as the logarithm of a square, and 2\frac12 as 5/2."""
+    r"""\log and d/dx with each reach, \log(x)^2 as \log x^2, and 2\frac12 as 5/2."""
     for index, (factor, following) in enumerate(pairwise(run), 1):
         head, rest = run[:index], run[index:]
         if stem(factor).text in words.FUNCTIONS - words.EXTREMES:
@@ -108,6 +137,9 @@ def _of_run(run: Sequence[Node]) -> Iterator[Node]:
                     yield _run([*head, bracketed(_run(rest[:cut])), *rest[cut:]])
             elif stem(following).kind == "group" and following.parts[1:2] == (EMPTY,):
                 yield _run([*head, bracketed(following), *rest[1:]])
+        elif is_operator(factor):
+            for cut in _cuts(rest):
+                yield make("product", _run([*head, *rest[:cut]]), _run(rest[cut:]))
         elif following.kind == "fraction":
             whole, *figures = (one.text for one in (factor, *following.parts))
             if all(map(str.isdigit, (whole, *figures))) and int(figures[0]) < int(figures[1]):
@@ -115,29 +147,37 @@ def _of_run(run: Sequence[Node]) -> Iterator[Node]:
 
 
 def _of_sum(terms: Sequence[Node]) -> Iterator[Node]:
-    r"""\sum a_i + b_i as one sum, and x - d \wedge u as (x - d) \wedge u."""
+    r"""\sum a_i + b_i as one sum, a bar on several terms, x - d \wedge u as (x - d) \wedge u."""
     for index, term in enumerate(terms):
         for end in range(len(terms), index + 1, -1):
             if wider := _reaching(term, terms[index + 1 : end]):
-                rest = [*terms[:index], wider, *terms[end:]]
-                yield make("sum", *rest) if len(rest) > 1 else wider
+                yield _sum([*terms[:index], wider, *terms[end:]])
             else:
                 break
         is_negative = term.kind == "negative"
-        if (wedge := term.parts[0] if is_negative else term).kind == "wedge":
-            first, *middle, last = wedge.parts
+        unsigned = term.parts[0] if is_negative else term
+        if unsigned.kind == "between":
+            operand, *limits = unsigned.parts
+            for start in range(index):
+                inner = [*terms[start:index], make("negative", operand) if is_negative else operand]
+                wider = unsigned.with_parts(bracketed(_sum(inner)), *limits)
+                yield _sum([*terms[:start], wider, *terms[index + 1 :]])
+        elif unsigned.kind == "wedge":
+            first, *middle, last = unsigned.parts
             sides = (
                 [*terms[:index], make("negative", first) if is_negative else first],
                 [last, *terms[index + 1 :]],
             )
             left, right = (bracketed(make("sum", *s)) if len(s) > 1 else s[0] for s in sides)
-            yield wedge.with_parts(left, *middle, right)
+            yield unsigned.with_parts(left, *middle, right)
 
 
 def _reaching(term: Node, more: Sequence[Node]) -> Node | None:
-    """`term` with `more` terms under the sum, product or limit that ends it, if one does."""
+    """`term` with `more` terms under its sum, product, limit or d/dx, if it has one."""
     if term.kind == "big":
         return term.with_parts(*term.parts[:2], bracketed(make("sum", term.parts[2], *more)))
+    if term.kind == "run" and is_operator(term.parts[0]):
+        return term.with_parts(term.parts[0], bracketed(_sum([_run(term.parts[1:]), *more])))
     if term.kind in ("negative", "run", "product") and (last := _reaching(term.parts[-1], more)):
         return term.with_parts(*term.parts[:-1], last)
     return None

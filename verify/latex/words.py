@@ -31,6 +31,8 @@ FUNCTIONS = EXTREMES | _commands(
 )
 # Functions that authors also type without the backslash.
 BARE_FUNCTIONS = vocabulary("exp log ln sin cos tan sinh cosh tanh arctan min max")
+# Words that authors also type as if they were letters.
+BARE_WORDS = vocabulary("if for when where with and otherwise elsewhere else")
 # Customary names of several letters.
 OPERATORS = vocabulary(
     "Pr Prob Var var Cov cov Corr corr Cor VaR TVaR CVaR CTE MSE RMSE SSE SSR SST AIC BIC Bias bias"
@@ -61,6 +63,11 @@ ACCENTS = {
 }
 # What \overset may put over a letter.
 STACKED_ACCENTS = {r"\circ": r"\mathring", "o": r"\mathring", r"\sim": r"\tilde", "..": r"\ddot"}
+# As packages define them.
+PAIRED = {
+    **{r"\abs": "| |", r"\norm": r"\| \|"},
+    **{r"\floor": r"\lfloor \rfloor", r"\ceil": r"\lceil \rceil"},
+}
 FRACTIONS = _commands("frac dfrac tfrac cfrac nicefrac sfrac")
 BINOMIALS = _commands("binom dbinom tbinom")
 SIZES = frozenset(
@@ -134,6 +141,7 @@ SIMPLE = {
     r"\partial": ("NAME", ""),
     # Packages and absent preambles define these alike.
     **{f"\\{name}": ("NAME", rf"\mathrm{{{name}}}") for name in OPERATORS - {"Gamma", "Beta"}},
+    **dict.fromkeys(_commands("dd diff dif"), ("NAME", "d")),
     r"\E": ("NAME", "E"),
     r"\R": ("NAME", r"\mathbb{R}"),
     **dict.fromkeys(_commands("Rightarrow Longrightarrow implies"), ("PROSE", "implies")),
