@@ -80,6 +80,7 @@ def test_what_is_understood(source, understood):
         ("(" * 40 + "a" + ")" * 40, "nested deeper"),
         (r"\sqrt{" * 40 + "a" + "}" * 40, "nested deeper"),
         ("a" + "/a" * 3000, "nested deeper"),
+        (r"\log " * 3000 + "a", "nested deeper"),
         ("9" * 100, "limit of 60 digits"),
     ],
     ids=lambda value: value[:16],

@@ -139,15 +139,13 @@ def _with_prescripts(top: list[Item]) -> list[Item]:
         if item[0].kind == "ANCHOR":
             continue
         last = result[-1][-1].kind if result else ""
-        if item[0].kind in SCRIPTS and last not in ("BIG", "INT", "BAR"):
+        is_loose = last not in ENDS or kind_at(top, index - 1) == "ANCHOR"
+        if item[0].kind in SCRIPTS and is_loose and last not in ("BIG", "INT", "BAR"):
             end = after_scripts(top, index)
             if kind_at(top, end) in ("NAME", "ACCENT"):
                 # The 2 of x{}^2 y is a power.
-                is_power = (item[0].kind, end) == ("SUP", index + 2) and top[end][0].text not in (
-                    "C",
-                    "P",
-                )
-                if last not in ENDS or (kind_at(top, index - 1) == "ANCHOR" and not is_power):
+                is_power = last in ENDS and (item[0].kind, end) == ("SUP", index + 2)
+                if not is_power or top[end][0].text in ("C", "P"):
                     result.append([replace(item[0], kind="PRE", text="{}")])
         result.append(item)
     return result

@@ -11,6 +11,7 @@ from symloss.verify.latex import words
 from symloss.verify.latex.binding import bind
 from symloss.verify.latex.bounds import NESTING, Unreadable
 from symloss.verify.latex.marking import mark
+from symloss.verify.latex.resolving import is_built_in, is_operator
 from symloss.verify.latex.tokens import LISTING, UNSEEN, Token, tokenize
 from symloss.verify.latex.tree import EMPTY, Node, make, product, script, stem
 
@@ -24,7 +25,7 @@ _REFUSALS = {
     words.UNCLEAR: "it is not clear whether a space or a new row ends the formula",
     **{sign: f"{sign} stands for two formulas" for sign in (r"\pm", r"\mp")},
 }
-# Brackets are not the only way to nest: so do a/b/c/... and a run of sums.
+# Brackets are not the only way to nest: so do a/b/c/... and a run of sums or logarithms.
 _DEEPEST_TREE = 4 * NESTING
 
 
@@ -47,11 +48,14 @@ def parse_marked(marked: list[Token]) -> Node:
         if error.token.type == "$END":
             raise Unreadable(f"it ends too soon, at {marked[-1].text}", marked[-1].line) from None
         raise Unreadable(f"{error.token.value} is not expected here", error.token.line) from None
-    level = [tree]
-    for _ in range(_DEEPEST_TREE):
-        level = [part for node in level for part in node.parts]
-    if level:
-        raise Unreadable(f"nested deeper than the limit of {NESTING}", tree.line)
+    unseen = [(tree, 0)]
+    while unseen:
+        node, depth = unseen.pop()
+        if node.kind == "run":
+            depth += sum(is_built_in(one) or is_operator(one) for one in node.parts)
+        if depth >= _DEEPEST_TREE:
+            raise Unreadable(f"nested deeper than the limit of {NESTING}", tree.line)
+        unseen += [(part, depth + 1) for part in node.parts]
     return tree
 
 

@@ -39,10 +39,10 @@ def is_built_in(symbol: Node) -> bool:
 
 
 def is_operator(node: Node) -> bool:
-    """Whether it is a fraction such as d/dx, which acts on what follows it."""
+    r"""Whether it is d/dx or \partial_x, which act on what follows."""
     signs = (PARTIAL, Node("name", "d"))
     if node.kind != "fraction" or node.parts[1].kind != "run":
-        return False
+        return node.kind == "script" and stem(node) == PARTIAL
     return stem(node.parts[0]) in signs and stem(node.parts[1].parts[0]) in signs
 
 
