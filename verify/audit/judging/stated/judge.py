@@ -1,1 +1,154 @@
 """The verdicts on a manuscript that is read by itself."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from mpmath import mp
+
+from symloss.derive.tools.bounded import Exhausted, within
+from symloss.derive.tools.exclusive import exclusive
+from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
+from symloss.verify.audit.judging.stated.comparing import Comparer
+from symloss.verify.audit.judging.stated.links import Link, Outcome, unreadable
+from symloss.verify.audit.meaning.stated.building import Builder
+from symloss.verify.audit.meaning.stated.document import DEFINING, Document, Entry
+from symloss.verify.audit.meaning.stated.reading import Reading
+from symloss.verify.audit.meaning.stated.sources import Sources
+from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.cutting import Formula, Piece
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.tree import Node
+
+STEPS, SECONDS = 40_000_000, 120
+JUDGED = (*DEFINING, r"\approx")
+MOST_VOTERS = 5
+_BITS = 53
+
+
+def judge_flow(
+    flow: Sequence[Piece],
+    progress: Callable[[int, int], object] | None = None,
+    wanted: Callable[[Formula], bool] | None = None,
+) -> list[Finding]:
+    """The findings on each formula that is `wanted`, by default on all."""
+    with exclusive:
+        judge = _Judge(Sources(Document(flow)))
+    entries = [one for one in judge.document.entries if not wanted or wanted(one.piece.formula)]
+    for done, entry in enumerate(entries, 1):
+        # Neither another thread nor the caller's own precision may change a verdict.
+        with exclusive, mp.workprec(_BITS):
+            judge.judge(entry)
+        if progress:
+            progress(done, len(entries))
+    return [finding for entry in entries for finding in judge.findings[entry]]
+
+
+class _Judge:
+    def __init__(self, found: Sources) -> None:
+        self.sources, self.document = found, found.document
+        self.findings: dict[Entry, list[Finding]] = {}
+        self.place, self.comparer = -1, Comparer()
+
+    def judge(self, entry: Entry) -> None:
+        members = entry.statement.members
+        links = [index for index, one in enumerate(members) if one.relation in JUDGED]
+        if entry.is_domain or not links:
+            self.findings[entry] = list(self._without_equality(entry))
+            return
+        if self.place != entry.place:
+            self.place, self.comparer = entry.place, Comparer()
+        outcomes = {index: self._link(entry, index) for index in links}
+        first = outcomes[links[0]]
+        if odd := self._outvoted(entry, first):
+            self.sources.outvoted.add(odd)
+            self.sources.settled[odd] = None
+            self.judge(odd)
+            self.document.withdrawn.add(odd)
+            return self.judge(entry)
+        self._learn(entry, first)
+        self.findings[entry] = [self._finding(entry, *pair) for pair in outcomes.items()]
+
+    def _outvoted(self, entry: Entry, outcome: Outcome) -> Entry | None:
+        """The earlier of two laws that disagree, if what follows sides with the later."""
+        is_law = self.sources.settled.get(entry) is not None
+        if not (is_law and outcome.ruling.verdict == "refuted" and outcome.trial):
+            return None
+        rival = next(iter(outcome.trial.reading.laws), None)
+        if rival is None or rival in self.sources.outvoted:
+            return None
+        voters = [
+            one
+            for one in self.document.entries[rival.order + 1 : entry.order + MOST_VOTERS]
+            if one is not entry and len(one.statement.members) > 1 and not one.is_domain
+            if one.piece.section == entry.piece.section
+        ]
+
+        def votes(source: Entry, without: Entry) -> int:
+            self.document.withdrawn.add(without)
+            found = [self._link(one, 1) for one in voters]
+            self.document.withdrawn.remove(without)
+            passed = [one.trial for one in found if one.ruling.verdict in PASSES]
+            return sum(source in one.reading.laws for one in passed if one)
+
+        return rival if votes(entry, rival) > votes(rival, entry) else None
+
+    def _finding(self, entry: Entry, index: int, outcome: Outcome) -> Finding:
+        members = entry.statement.members
+        lines = members[index - (index == 1)].lines[0], members[index].lines[1]
+        builder = Builder(self.sources, entry, Reading(), self.comparer.is_sound)
+
+        def shown(*trees: Node | Unreadable) -> list[str]:
+            with suppress(Unreadable, RecursionError):
+                return [latex(builder.resolved(one)) for one in trees if isinstance(one, Node)]
+            return []
+
+        sides = shown(members[index - 1].tree, members[index].tree)
+        if outcome.trial and len(outcome.trial.trees) == 2:
+            sides = [latex(one) for one in outcome.trial.trees]
+        link = f" {members[index].relation} ".join(sides)
+        understood = r", \quad ".join([link, *shown(*entry.conditions)]) * (len(sides) == 2)
+        return Finding(entry.statement, index, lines, outcome.ruling, understood)
+
+    def _without_equality(self, entry: Entry) -> Iterator[Finding]:
+        members = entry.statement.members
+        formula = entry.piece.formula
+        errors = [one.tree for one in members if isinstance(one.tree, Unreadable)]
+        is_lost = bool(errors) and len(members) == 1 and "=" in formula.text
+        if formula.display or is_lost or entry.statement.states_equality:
+            ruling = Ruling("definition", "It states no equality to check.", equality=False)
+            lines = members[0].lines[0], members[-1].lines[1]
+            yield Finding(entry.statement, 0, lines, unreadable(errors[0]) if is_lost else ruling)
+
+    def _link(self, entry: Entry, index: int) -> Outcome:
+        members = entry.statement.members
+        link = Link(self.sources, entry, index, self.comparer)
+        for member in members[index : index + 1] + members[:1] * (index == 1):
+            if isinstance(member.tree, Unreadable):
+                return Outcome(unreadable(member.tree))
+        outcomes = [
+            Outcome(Ruling("undecided", f"It passes the limit of {STEPS:,} steps a claim."))
+        ]
+        try:
+            within(STEPS, link.judge, outcomes.append, seconds=SECONDS)
+        except Exhausted:
+            pass
+        except RecursionError:
+            return Outcome(Ruling("undecided", "A symbol in it is defined too deeply."))
+        except Undecidable as reason:
+            return Outcome(Ruling("undecided", f"No verdict: {reason}."))
+        except (ArithmeticError, NotImplementedError, TypeError, ValueError) as error:
+            return Outcome(
+                Ruling("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
+            )
+        return outcomes[-1]
+
+    def _learn(self, entry: Entry, outcome: Outcome) -> None:
+        """A wrong formula defines nothing, and a known function is faster than its integral."""
+        if outcome.ruling.verdict == "refuted":
+            self.document.withdrawn.add(entry)
+        if outcome.ruling.verdict in PASSES and outcome.trial and entry.heads:
+            key = entry.heads[0].key, len(entry.heads[0].parameters)
+            if known := outcome.trial.reading.conventions.get(key):
+                self.document.agreed[key] = known
+                self.document.withdrawn.add(entry)

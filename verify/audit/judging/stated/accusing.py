@@ -1,0 +1,268 @@
+"""Whether a link that holds under no reading is wrong, or may be meant otherwise.
+
+Where a reading is in doubt, a mend settles it: if one slip of the hand is all that parts a long
+formula from an identity, the reading was right.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import sympy as sp
+from mpmath import mp
+
+from symloss.derive.tools.bounded import priced
+from symloss.verify.audit.judging.mending import Edit, Rules, edits, is_tautology
+from symloss.verify.audit.judging.stated.calculus import NoValue
+from symloss.verify.audit.judging.stated.comparing import Comparison, Values
+from symloss.verify.audit.judging.stated.trials import Trial
+from symloss.verify.audit.meaning.stated import cues, symbols, terms
+from symloss.verify.audit.meaning.stated.reading import Doubt
+from symloss.verify.audit.meaning.stated.terms import Binder, Seed
+from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.tree import EMPTY, Node
+
+# The nodes of a link in which a mend is no coincidence: in a rule for a known function, and else.
+SMALLEST, SIZEABLE = 7, 13
+MOST_EDITS, STEPS_AN_EDIT = 1500, 3000
+# What authors leave unsaid between two letters.
+_RELATIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
+    *(lambda a: a, lambda a: 1 - a, lambda a: 1 / a, lambda a: 1 + a, lambda a: a - 1),
+    *(lambda a: 1 / (1 + a), lambda a: a / (1 + a), lambda a: sp.log(1 + a), lambda a: -a),
+    *(sp.log, sp.exp, sp.sqrt, lambda a: a**2),
+)
+
+
+@dataclass(frozen=True)
+class Accusation:
+    witness: Values
+    edit: Edit | None = None
+    mended: tuple[Node, ...] = ()
+
+
+@dataclass(frozen=True)
+class Excuse:
+    """`is_equation`: it is no identity, and may well be meant as none."""
+
+    reason: str
+    is_equation: bool = False
+
+
+class Case:
+    """A trial whose sides are apart. `words` are those of the text around its statement."""
+
+    def __init__(self, trial: Trial, comparison: Comparison, words: str) -> None:
+        self.trial, self.comparison, self.words = trial, comparison, words
+        self.witness = max(comparison.having("apart"), key=_clarity)
+        self.doubts = dict(trial.reading.doubts)
+        self.is_anchored = trial.reading.anchored or comparison.is_constant
+        self.size = size(*trial.trees)
+
+    def decide(self, is_lone: bool) -> Accusation | Excuse:
+        trial = self.trial
+        doubt = max(self.doubts.values(), default=Doubt.NONE)
+        unsure = "It fails with " + ", and ".join(
+            one for one in self.doubts if self.doubts[one] == doubt
+        )
+        if found := cues.DENIES.search(self.words) or cues.LOOSE.search(self.words):
+            return Excuse(f'The sides differ, but the text says "{found[0]}".')
+        left, right = map(self._moving, trial.sides)
+        strays = left ^ right
+        if doubt == Doubt.NEVER:
+            return Excuse(f"{unsure}, which may not be meant.")
+        is_open = is_lone and not self.is_anchored
+        if strays and not (left and right) and not self._is_plain_quantity():
+            return Excuse(f"It holds only for some values of {_listed(strays)}.", True)
+        if not (left or right) and (excuse := self._of_figures()):
+            return excuse
+        is_mixed = bool(self.comparison.having("equal", "rounded")) and not trial.is_real
+        is_posed = bool(cues.POSES.search(self.words)) and bool(left or right)
+        is_posed = is_posed or (
+            is_lone and all(map(_is_compound_quantity, trial.trees)) and bool(left)
+        )
+        is_sure = not (doubt or strays or is_mixed or is_posed or (is_open and not trial.is_real))
+        is_special = any(terms.applied(side) for side in trial.sides)
+        smallest = SMALLEST if is_special and not (doubt or strays or is_mixed) else SIZEABLE
+        # One slip brings in one letter at most, and leaves out one.
+        is_near = len(left - right) < 2 and len(right - left) < 2 or len(strays) == 2
+        accusation = self._mend() if is_sure or (is_near and self.size >= smallest) else None
+        if (accusation or is_sure) and (relation := self._unsaid(left, right, accusation)):
+            return Excuse(f"It holds if {relation}, which is not said.")
+        if accusation or is_sure:
+            return accusation or Accusation(self.witness)
+        if strays:
+            return Excuse(f"Only one side depends on {_listed(strays)}.", is_open)
+        if is_mixed:
+            return Excuse(
+                "It holds at some points and fails at others: its domain would settle it."
+            )
+        if doubt:
+            return Excuse(f"{unsure}, which may not be meant.", is_open)
+        return Excuse("It is no identity, and may be an equation to solve.", is_lone)
+
+    def _is_plain_quantity(self) -> bool:
+        """Whether it is a quantity of a law that stands right beside it."""
+        reading = self.trial.reading
+        entry = self.trial.builder.entry
+        return not self.doubts and any(one.place == entry.place for one in reading.laws)
+
+    def _moving(self, side: sp.Expr) -> set[sp.Symbol]:
+        """The variables that its value depends on."""
+        evaluate, point = self.trial.comparer.evaluate, self.witness.point
+        found = set()
+        for symbol in terms.variables(side):
+            moved = point[symbol] + 1 if mp.isint(point[symbol]) else point[symbol] * 0.97
+            try:
+                before, after = evaluate(side, point), evaluate(side, {**point, symbol: moved})
+                is_moving = abs(after - before) > 1e-9 * abs(before)
+            except NoValue:
+                is_moving = True
+            is_flat = any(one.name in ("min", "max", "cases") for one in terms.applied(side))
+            if is_moving or (is_flat and not side.has(Binder)):
+                found.add(symbol)
+        return found
+
+    def _of_figures(self) -> Excuse | None:
+        if all(len(list(tree.walk())) < 3 for tree in self.trial.trees):
+            return Excuse(
+                "Two plain figures may be in different units, or stand for a contradiction."
+            )
+        a, b = self.witness.left, self.witness.right
+        scale = mp.log10(abs(a / b)) if a and b else 0.5
+        if abs(scale - mp.nint(scale)) < 0.005 and abs(mp.nint(scale)) in (2, 3, 6, 9):
+            return Excuse("The sides differ by a power of ten, which may be a change of units.")
+        return None
+
+    def _holds(self, sides: tuple[sp.Expr, sp.Expr], conditions: list[sp.Expr]) -> bool:
+        comparer = self.trial.comparer
+        point = {one: mp.mpf(2) for side in sides for one in terms.variables(side)}
+        try:
+            first = comparer.at(*sides, {**point, **self.witness.point}, sure=False)
+        except (NoValue, KeyError):
+            return False
+        if first.status not in ("equal", "rounded") or not first.left:
+            return False
+        return comparer.on(self.comparison.domain, sides, conditions, self.trial.laws).holds
+
+    def _unsaid(
+        self, left: set[sp.Symbol], right: set[sp.Symbol], accusation: Accusation | None
+    ) -> str:
+        """A value of one variable, or a relation between two, under which it holds."""
+        trial = self.trial
+        letters = sorted((one for one in left | right if not isinstance(one, Seed)), key=str)
+        strays = [one for one in letters if one not in left & right or one.name == "q"]
+        if self._is_plain_quantity():
+            return ""
+        for stray in strays:
+            own = left if stray in left else right
+            values = [sp.S.One, sp.S.Zero]
+            for relation, other in product(_RELATIONS, letters):
+                # A lone stray letter among many right ones is a slip, not a change of variable.
+                is_slip = relation is _RELATIONS[0] and other in own and accusation
+                values += [relation(other)] * (other != stray and not is_slip)
+            for value in values:
+                try:
+                    first, second, *conditions = (
+                        terms.substituted(one, {stray: value})
+                        for one in (*trial.sides, *trial.conditions)
+                    )
+                except Undecidable:
+                    continue
+                if self._holds((first, second), conditions):
+                    return f"${stray.name} = {sp.latex(value)}$"
+        return ""
+
+    def _mend(self) -> Accusation | None:
+        # What an edit brings in is no assumption of the link.
+        trial = replace(self.trial, builder=self.trial.builder.copy())
+        for count, (place, edit) in enumerate(self._edits()):
+            if count > MOST_EDITS:
+                break
+            trees = list(trial.trees)
+            trees[place] = edit.result
+            try:
+                sides = priced(STEPS_AN_EDIT, trial.built, *trees)
+            except (Undecidable, Unreadable):
+                continue
+            is_repeat = sides[0] == sides[1] and bool(trial.builder.entry.heads) and self._is_head()
+            if is_repeat or not self._holds(sides, trial.conditions):
+                continue
+            if sides[0] != sides[1] or not is_tautology(*map(latex, trees)):
+                return Accusation(self.witness, edit, tuple(trees))
+        return None
+
+    def _is_head(self) -> bool:
+        """Whether the left side is a head that an earlier definition gave its meaning."""
+        keys = {head.key for head in self.trial.builder.entry.heads}
+        return any(head.key in keys for one in self.trial.reading.definitions for head in one.heads)
+
+    def _edits(self) -> Iterator[tuple[int, Edit]]:
+        trees, free = self.trial.trees, terms.variables(*self.trial.sides)
+        # A quantity's name, such as E[X], is not where the slip is.
+        for place in (1,) if _is_name(trees[0]) else (1, 0):
+            yield from (
+                (place, one) for one in slips(trees[place], trees, self.trial.builder.labels, free)
+            )
+
+
+def size(*trees: Node) -> int:
+    return sum(one != EMPTY for tree in trees for one in tree.walk())
+
+
+def slips(
+    tree: Node, around: Sequence[Node], labels: Collection[str], free: Collection[sp.Symbol]
+) -> Iterator[Edit]:
+    """The edits of `tree`, likeliest first, with the symbols `around` it and the `free` ones."""
+    parts = [one for whole in around for one in whole.walk()]
+    called = {one.parts[0] for one in parts if one.kind == "call"}
+    own = [
+        symbols.split(one, labels)[0]
+        for one in parts
+        if one.is_symbol and one not in called and one.text not in ("e", r"\infty")
+    ]
+    names = sorted(one.name for one in free if type(one) is sp.Symbol)
+    others = [Node("name", one) for one in names if not set(one) & set("_^{")]
+    rules = Rules(list(dict.fromkeys(own)), others)
+    for rule in (
+        rules.signs,
+        rules.omissions,
+        rules.indices,
+        rules.symbols,
+        rules.powers,
+        rules.factors,
+    ):
+        yield from (
+            one for one in edits(tree, rule) if one.kind != "a star" and not _is_barred(one)
+        )
+
+
+def _is_barred(edit: Edit) -> bool:
+    return edit.new.kind == "accent" and edit.new.parts[0] == edit.old
+
+
+def _is_name(tree: Node) -> bool:
+    return tree.is_symbol or (tree.kind == "call" and not symbols.is_known(tree.parts[0]))
+
+
+def _is_compound_quantity(tree: Node) -> bool:
+    return any(
+        one.kind in ("integral", "big", "derivative")
+        or (one.kind == "call" and not symbols.is_known(one.parts[0]))
+        for one in tree.walk()
+    )
+
+
+def _clarity(values: Values) -> float:
+    return float(
+        abs(values.left - values.right) / (abs(values.left) + abs(values.right) + 0.01) > 0.01
+    )
+
+
+def _listed(variables: set[sp.Symbol]) -> str:
+    names = {
+        "the law" if " " in one.name and isinstance(one, Seed) else f"${one.name}$"
+        for one in variables
+    }
+    return ", ".join(sorted(names))

@@ -1,0 +1,120 @@
+"""Whether two terms agree: at a point, with rounded figures in mind, and on a domain."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import sympy as sp
+from mpmath import mp
+
+from symloss.verify.audit.judging.stated import rounding
+from symloss.verify.audit.judging.stated.calculus import NoValue, Number
+from symloss.verify.audit.judging.stated.evaluating import Evaluator, Point
+from symloss.verify.audit.judging.stated.sampling import OTHERS, USUAL, Domain, Sampler
+from symloss.verify.audit.meaning.stated import terms
+from symloss.verify.audit.meaning.stated.laws import Law
+from symloss.verify.audit.meaning.stated.terms import Binder
+
+Status = Literal["equal", "rounded", "close", "apart"]
+
+POINTS, FEWEST_POINTS, MOST_DRAWS = 6, 3, 24
+# For closed forms, and for what needs an integral, a series or a limit.
+DIGITS, CALCULUS_DIGITS = 25, 8
+
+
+@dataclass(frozen=True)
+class Values:
+    point: Point
+    left: Number
+    right: Number
+    status: Status
+
+
+@dataclass
+class Comparison:
+    """`reason` says why the last point without values had none."""
+
+    domain: Domain
+    found: list[Values] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+    reason: str = "no point meets its conditions"
+    is_constant: bool = False
+
+    def having(self, *statuses: Status) -> list[Values]:
+        return [one for one in self.found if one.status in statuses]
+
+    @property
+    def holds(self) -> bool:
+        is_enough = len(self.found) >= (1 if self.is_constant else FEWEST_POINTS)
+        return is_enough and not self.having("close", "apart")
+
+
+def digits(*claimed: sp.Expr) -> int:
+    return CALCULUS_DIGITS if any(one.has(Binder) for one in claimed) else DIGITS
+
+
+class Comparer:
+    """It remembers values, so that the links of a display share their integrals."""
+
+    def __init__(self) -> None:
+        self.evaluate, self._again = Evaluator(), Evaluator(second=True)
+
+    def at(self, left: sp.Expr, right: sp.Expr, point: Point, sure: bool = True) -> Values:
+        """Raises NoValue. A difference is `sure` if other digits and nodes give it again."""
+        a, b = self.evaluate(left, point), self.evaluate(right, point)
+        gap, tolerance = abs(a - b), mp.mpf(10) ** -digits(left, right)
+        if gap <= tolerance * max(abs(a), abs(b)):
+            return Values(point, a, b, "equal")
+        if sure or gap < tolerance:
+            again = self._again(left, point) - self._again(right, point)
+            if abs(again - (a - b)) > gap / 1000:
+                if gap < tolerance and not (a and b):
+                    return Values(point, a, b, "equal")
+                raise NoValue("its digits cancel")
+        strict, loose = rounding.allowances(left, right, point, self.evaluate)
+        loose += 100 * tolerance * max(abs(a), abs(b))
+        return Values(
+            point, a, b, "rounded" if gap <= strict else "close" if gap <= loose else "apart"
+        )
+
+    def on(
+        self,
+        domain: Domain,
+        sides: tuple[sp.Expr, sp.Expr],
+        conditions: Collection[sp.Expr],
+        laws: Collection[Law] = (),
+        *,
+        patient: bool = False,
+        wanted: int = POINTS,
+    ) -> Comparison:
+        """Unless `patient`, it stops at the first difference."""
+        sampler = Sampler([*sides, *(law.soundness for law in laws)], conditions, self.evaluate)
+        free = {one for side in sides for one in side.free_symbols}
+        guesses = sampler.guesses(domain, free)
+        result = Comparison(domain, [], guesses, is_constant=not sampler.symbols)
+        for count, point in enumerate(sampler.points(domain, MOST_DRAWS)):
+            try:
+                values = self.at(*sides, point)
+                if values.status == "apart":
+                    self._require_laws(laws, point)
+            except NoValue as reason:
+                result.reason = str(reason)
+                if count >= MOST_DRAWS // 3 and not result.found:
+                    break
+                continue
+            result.found.append(values)
+            if len(result.found) == wanted or (values.status in ("close", "apart") and not patient):
+                break
+        # Few points may be all there are, as for k = 1, 2.
+        result.is_constant |= len(result.found) > 1 and not free - sampler.whole
+        return result
+
+    def _require_laws(self, laws: Collection[Law], point: Point) -> None:
+        for law in laws:
+            if abs(self.evaluate(law.soundness, point) - 1) > 1e-3:
+                raise NoValue("the law does not hold there")
+
+    def is_sound(self, law: Law) -> bool:
+        sides = law.soundness, sp.S.One
+        domains: Sequence[Domain] = (USUAL, *OTHERS[1:3]) if terms.variables(*sides) else (USUAL,)
+        return any(self.on(one, sides, law.conditions, wanted=3).holds for one in domains)

@@ -1,0 +1,234 @@
+"""The ruling on one link of a statement."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from mpmath import mp
+
+from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.proving import vanishes
+from symloss.verify.audit.judging.stated.accusing import Accusation, Case, Excuse
+from symloss.verify.audit.judging.stated.comparing import Comparer, digits
+from symloss.verify.audit.judging.stated.trials import Trial, Unknown, trials
+from symloss.verify.audit.judging.stated.weighing import misweighed
+from symloss.verify.audit.meaning.stated import cues, terms
+from symloss.verify.audit.meaning.stated.building import Builder
+from symloss.verify.audit.meaning.stated.document import DEFINING, Entry
+from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Doubt, Reading
+from symloss.verify.audit.meaning.stated.sources import Sources
+from symloss.verify.audit.meaning.stated.terms import Hidden, Seed
+from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.tree import Node
+
+# A figure given as approximate is wrong if it is further off than this.
+APPROXIMATE = 0.1
+_TRUSTED = Ruling("definition", "It is taken on trust as a definition.", trusted=True)
+_LAW = ("It defines a law.", "It defines a law, and its total mass is 1.")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`trial` is the one that the ruling rests on."""
+
+    ruling: Ruling
+    trial: Trial | None = None
+
+
+class Link:
+    """The member of `entry` at `index`, and the last one before it that can be read."""
+
+    def __init__(self, found: Sources, entry: Entry, index: int, comparer: Comparer) -> None:
+        self.sources, self.entry, self.comparer = found, entry, comparer
+        members = entry.statement.members
+        self.right = members[index]
+        self.earlier = []
+        for place in range(index - 1, -1, -1):
+            if isinstance(members[place].tree, Node):
+                self.earlier.append(members[place])
+            if members[place].relation not in DEFINING or self.right.relation not in DEFINING:
+                break
+        self.is_head = index == 1 and bool(entry.heads)
+        self.trusted = _TRUSTED
+        self.is_lone = len(members) == 2
+        statement = entry.statement
+        self.words = (
+            f"{found.document.lead(entry, formulas=False)} {statement.word} {statement.remark}"
+        )
+
+    def judge(self, rule: Callable[[Outcome], None]) -> None:
+        """`rule` is given each better outcome, so that the best outlasts a limit on the work."""
+        if self.is_head:
+            rule(Outcome(_TRUSTED))
+        if self.right.relation in (":=", "=:") or (self.is_head and self._is_setting()):
+            return rule(Outcome(_TRUSTED))
+        builder = Builder(self.sources, self.entry, Reading(), self.comparer.is_sound)
+        source = self.sources.all.get(self.entry)
+        if source and len(self.earlier) == 1 and builder.states_law():
+            self.trusted = replace(_TRUSTED, detail=_LAW[source.role == "density"])
+            rule(Outcome(self.trusted))
+            if not builder.has_own_law(source.owner):
+                return
+        ruled = self._try(rule)
+        if source and self.is_head and not ruled and not builder.states_law():
+            is_meant = not (cues.DENIES.search(self.words) or cues.LOOSE.search(self.words))
+            with suppress(Undecidable, Unreadable):
+                if is_meant and (ruling := misweighed(source, builder, self.comparer)):
+                    rule(Outcome(ruling))
+
+    def _try(self, rule: Callable[[Outcome], None]) -> bool:
+        """Whether it passed or was refuted."""
+        failed: list[Trial] = []
+        for left in self.earlier:
+            tried = []
+            for trial in trials(self.sources, self.entry, (left, self.right), self.comparer):
+                if trial.holds:
+                    rule(Outcome(self._passed(trial, left is self.earlier[0]), trial))
+                    return True
+                tried.append(trial)
+            is_compared = any(one.comparison for one in tried)
+            if not failed or (is_compared and not any(one.comparison for one in failed)):
+                failed = tried
+        outcome = None
+        for outcome in self._failed(failed):
+            rule(outcome)
+        return outcome is not None and outcome.ruling.verdict == "refuted"
+
+    def _is_setting(self) -> bool:
+        return (
+            self.entry.is_setting
+            and self.entry.heads[0].symbol.kind == "name"
+            and self.entry not in self.sources.roles
+        )
+
+    def _passed(self, trial: Trial, is_adjacent: bool) -> Ruling:
+        assert trial.comparison
+        comparison, reading = trial.comparison, trial.reading
+        left, right = trial.sides
+        keys = {head.key for head in self.entry.heads}
+        repeated = [one for one in reading.definitions if keys & {head.key for head in one.heads}]
+        is_named = self.entry.heads and trial.trees[0] == trial.builder.resolved(
+            self.entry.statement.trees[0]
+        )
+        if is_named and left == right and (repeated or self.entry in self.sources.all):
+            return replace(_TRUSTED, detail="It repeats a definition.")
+        assumed = (*reading.assumed, *comparison.guesses)
+        earlier = "" if is_adjacent else " That is with an earlier member, not the one before it."
+        is_general = not any(
+            " " in one.name for one in (left - right).atoms(Seed) | left.atoms(Seed)
+        )
+        if is_general and vanishes(terms.exact(left - right)):
+            detail = f"The two sides are equal symbolically.{earlier}"
+            return Ruling("proved", detail, assumed=tuple(reading.assumed))
+        count = len(comparison.found)
+        how = "as rounded" if comparison.having("rounded") else f"to {digits(left, right)} digits"
+        where = f" at {count} seeded points" * (count > 1)
+        detail = f"The two sides agree {how}{where}.{earlier}"
+        return Ruling("confirmed", detail, evidence={"points": count}, assumed=assumed)
+
+    def _failed(self, failed: list[Trial]) -> Iterator[Outcome]:
+        if not failed:
+            yield Outcome(Ruling("undecided", "Its left side cannot be read."))
+            return
+        first = failed[0]
+        yield Outcome(self._excused(_obstacle(first), first), first)
+        # Only the likeliest reading accuses, with or without what was defined further off.
+        plain = [one for one in failed if set(one.reading.choices) <= {FAR, SETTINGS}]
+        if any(one.comparison and one.comparison.having("close") for one in failed):
+            excuse = Excuse("The sides differ by little more than rounding explains.")
+            yield Outcome(self._excused(excuse, first), first)
+            return
+        for trial in plain:
+            if not (trial.comparison and trial.comparison.having("apart")):
+                continue
+            if trial is not first:
+                trial.reading.doubt("one of several readings")
+            decision = self._decide(trial)
+            if isinstance(decision, Accusation):
+                yield Outcome(_refuted(decision, trial, self.right.relation), trial)
+                return
+            if trial is first:
+                yield Outcome(self._excused(decision, first), first)
+
+    def _decide(self, trial: Trial) -> Accusation | Excuse:
+        assert trial.comparison
+        comparison = trial.compare(trial.comparison.domain, patient=True)
+        if not comparison.having("apart") or comparison.holds:
+            return Excuse("It has values at too few points.")
+        if self.right.relation != "=":
+            witness = comparison.found[0]
+            is_far = abs(witness.left - witness.right) > APPROXIMATE * abs(witness.left)
+            is_plain = comparison.is_constant and not trial.reading.anchored and all(trial.sides)
+            if not (is_far and is_plain and self.right.relation == r"\approx"):
+                is_definition = self.right.relation == r"\equiv"
+                return Excuse(
+                    f"It is not exact, and ${self.right.relation}$ may not say so.", is_definition
+                )
+        if self.is_head:
+            name = self.entry.heads[-1].key.rstrip("_")
+            if not (trial.reading.anchored or trial.reading.conventions):
+                return Excuse("", True)
+            is_known = any(key[0] == name for key in trial.reading.conventions)
+            if is_known or not trial.reading.laws:
+                is_own = is_known and (cues.DEFINES.search(self.words) or trial.reading.doubts)
+                trial.reading.doubt(
+                    f"${name}$ as known", Doubt.NEVER if is_own else Doubt.NEEDS_MEND
+                )
+        return Case(trial, comparison, self.words).decide(self.is_lone)
+
+    def _excused(self, excuse: Excuse, trial: Trial) -> Ruling:
+        if isinstance(trial.obstacle, Unreadable):
+            return unreadable(trial.obstacle)
+        if self.is_head or self.trusted is not _TRUSTED:
+            is_checked = trial.reading.laws and excuse.reason and trial.comparison
+            return (
+                replace(self.trusted, detail=f"{self.trusted.detail} {excuse.reason}")
+                if is_checked
+                else self.trusted
+            )
+        if excuse.is_equation and not trial.reading.needs:
+            detail = f"It is taken for a definition or a condition. {excuse.reason}"
+            return Ruling("definition", detail, trusted=True)
+        needs = list(trial.reading.needs)
+        if trial.comparison and not needs:
+            left, right = map(terms.variables, trial.sides)
+            needs = sorted(one.name for one in left ^ right if not isinstance(one, Seed))
+        return Ruling("undecided", excuse.reason, needs=tuple(dict.fromkeys(needs)))
+
+
+def _obstacle(trial: Trial) -> Excuse:
+    if isinstance(trial.obstacle, Unknown):
+        return Excuse(f"It gives a value to ${trial.obstacle}$.", True)
+    if trial.comparison is None:
+        return Excuse(f"No verdict: {trial.obstacle}.")
+    if trial.comparison.having("apart"):
+        return Excuse("The sides differ, and the search for a reason passes the limit on work.")
+    return Excuse(f"It has values at too few points: {trial.comparison.reason}.")
+
+
+def unreadable(error: Unreadable) -> Ruling:
+    return Ruling("unreadable", error.reason, evidence={"line": error.line})
+
+
+def _refuted(accusation: Accusation, trial: Trial, relation: str) -> Ruling:
+    assert trial.comparison
+    witness = accusation.witness
+    point = {
+        one.name: float(value)
+        for one, value in sorted(witness.point.items(), key=lambda pair: pair[0].name)
+        if not isinstance(one, Hidden)
+    }
+    left, right = (float(mp.re(one)) for one in (witness.left, witness.right))
+    where = ", ".join(f"${name} = {value:g}$" for name, value in point.items())
+    shown = [mp.nstr(one, 8) for one in (witness.left, witness.right)]
+    detail = f"The left side is {shown[0]} and the right {shown[1]}{f' at {where}' * bool(where)}."
+    return Ruling(
+        "refuted",
+        detail,
+        right=f" {relation} ".join(map(latex, accusation.mended)),
+        edit=str(accusation.edit or ""),
+        evidence={"point": point, "left": left, "right": right},
+        assumed=(*trial.reading.assumed, *trial.comparison.guesses),
+    )

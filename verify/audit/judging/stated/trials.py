@@ -1,0 +1,159 @@
+"""A link under each of its readings, until one makes it hold."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symloss.verify.audit.judging.stated.comparing import Comparer, Comparison
+from symloss.verify.audit.judging.stated.sampling import OTHERS, REAL, USUAL, Domain
+from symloss.verify.audit.meaning.stated import cues, terms
+from symloss.verify.audit.meaning.stated.building import Builder
+from symloss.verify.audit.meaning.stated.document import Entry
+from symloss.verify.audit.meaning.stated.laws import Law
+from symloss.verify.audit.meaning.stated.reading import Choices, Reading
+from symloss.verify.audit.meaning.stated.sources import Sources
+from symloss.verify.audit.meaning.stated.terms import Apply, Hidden
+from symloss.verify.audit.meaning.statements import Member
+from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.tree import Node
+
+MOST_READINGS = 40
+
+
+class Unknown(Undecidable):
+    """All of one side is a symbol without a meaning. The message is its LaTeX."""
+
+
+@dataclass
+class Trial:
+    """`trees` are resolved. Without `comparison`, `obstacle` says why."""
+
+    builder: Builder
+    comparer: Comparer
+    trees: tuple[Node, ...] = ()
+    sides: tuple[sp.Expr, sp.Expr] = (sp.nan, sp.nan)
+    conditions: list[sp.Expr] = field(default_factory=list)
+    laws: list[Law] = field(default_factory=list)
+    settings: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    comparison: Comparison | None = None
+    obstacle: Undecidable | Unreadable | None = None
+    is_real: bool = False
+
+    @property
+    def reading(self) -> Reading:
+        return self.builder.reading
+
+    @property
+    def holds(self) -> bool:
+        return self.comparison is not None and self.comparison.holds
+
+    def built(self, left: Node, right: Node) -> tuple[sp.Expr, sp.Expr]:
+        sides = [self.builder.term(tree, {}) for tree in (left, right)]
+        variables = self.reading.antiderivatives
+        if len(variables) > 1 or not all(one.is_Symbol for one in variables):
+            raise Undecidable("antiderivatives in two variables are not compared")
+        for variable in variables:
+            sides = [side.diff(variable) for side in sides]
+        first, second = (terms.substituted(side, self.settings) for side in sides)
+        if first.has(Hidden("start")) or second.has(Hidden("start")):
+            raise Undecidable("an antiderivative is not alone in its term")
+        return first, second
+
+    def compare(self, domain: Domain, patient: bool = False) -> Comparison:
+        return self.comparer.on(domain, self.sides, self.conditions, self.laws, patient=patient)
+
+
+def trials(
+    found: Sources, entry: Entry, members: tuple[Member, Member], comparer: Comparer
+) -> Iterator[Trial]:
+    """The readings in order of how few choices part them from the likeliest."""
+    waiting: deque[Choices] = deque([{}])
+    chosen: list[Choices] = []
+    asked = set()
+    while waiting and len(chosen) < MOST_READINGS:
+        if (choices := waiting.popleft()) in chosen:
+            continue
+        chosen.append(choices)
+        trial = Trial(Builder(found, entry, Reading(choices), comparer.is_sound), comparer)
+        try:
+            _pose(trial, members)
+        except (Undecidable, Unreadable) as obstacle:
+            trial.obstacle = obstacle
+        else:
+            if (question := (trial.sides, frozenset(trial.conditions))) in asked:
+                continue
+            asked.add(question)
+            _compare(trial)
+        waiting += trial.reading.others()
+        yield trial
+
+
+def _pose(trial: Trial, members: tuple[Member, Member]) -> None:
+    builder, reading = trial.builder, trial.reading
+    written = [reading.pick(one, [one.tree, *one.variants]) for one in members]
+    trial.trees = tuple(builder.resolved(tree) for tree in written if isinstance(tree, Node))
+    if members[0] is builder.entry.statement.members[0] and builder.entry.heads:
+        _require_meaning(builder.term(trial.trees[0], {}), trial)
+    stated = builder.stated_conditions(builder.entry, {})
+    own = [one for whole in stated for one in terms.conjuncts(whole)]
+    for condition in own:
+        if (
+            isinstance(condition, Apply)
+            and condition.name == "="
+            and condition.operands[0].is_Symbol
+        ):
+            trial.settings[condition.operands[0]] = condition.operands[1]
+    trial.sides = trial.built(*trial.trees)
+    for side, other in (trial.sides, trial.sides[::-1]):
+        name = side.base if side.is_Pow and side.exp == 2 else side
+        if type(name) is sp.Symbol and not other.has(name):
+            raise Unknown(name.name)
+    # The section's conditions are read apart, so that the link does not rest on their symbols.
+    apart = Builder(builder.sources, builder.entry, Reading(), builder.is_sound)
+    free = terms.variables(*trial.sides)
+    around = [one for one in apart.domains() if terms.variables(one) & free]
+    if around and not reading.pick("conditions of the section", [True, False]):
+        around = []
+    conditions = [*own, *reading.conditions, *around]
+    trial.conditions = [terms.substituted(one, trial.settings) for one in conditions]
+    trial.laws = [
+        law.with_values(trial.settings)
+        for law in reading.laws.values()
+        if not any(type(one) is Hidden for one in law.soundness.free_symbols)
+    ]
+    trial.is_real = bool(cues.FOR_ALL_REALS.search(builder.document.lead(builder.entry)))
+    if any(not terms.variables(one) & free for one in own if not trial.settings):
+        reading.doubt("a condition on other variables left out")
+
+
+def _require_meaning(head: sp.Expr, trial: Trial) -> None:
+    """A head that means nothing yet is being defined, unless the other side comes back to it."""
+    base = head.base if head.is_Pow else head
+    if base.is_Symbol or (isinstance(base, Apply) and base.name in (terms.UNKNOWN, terms.DATA)):
+        offered = dict(trial.reading.offered)
+        try:
+            comes_back = trial.builder.term(trial.trees[1], {}).has(base)
+        except Undecidable:
+            comes_back = False
+        if not comes_back:
+            trial.reading.offered = offered
+            raise Unknown(latex(trial.trees[0]))
+
+
+def _compare(trial: Trial) -> None:
+    """It keeps the first comparison that holds, or else the first with values."""
+    domains = [REAL] if trial.is_real else [USUAL, *OTHERS]
+    for domain in domains:
+        comparison = trial.compare(domain)
+        if comparison.holds or trial.comparison is None or not trial.comparison.found:
+            trial.comparison = comparison
+        if comparison.holds or comparison.is_constant:
+            return
+        # Where a side has a variable that the other lacks, no domain will help.
+        left, right = map(terms.variables, trial.sides)
+        if comparison.found and len(left ^ right) > 2:
+            return

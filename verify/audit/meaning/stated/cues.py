@@ -1,0 +1,71 @@
+"""What the words around a formula say of it. They are English, and only ever hints."""
+
+import re
+
+# The first that matches at a place wins, so "cumulative hazard" comes before "hazard".
+_QUANTITIES = {
+    "": r"joint \w+ ?\w*|empirical \w+ ?\w*|sample \w+|log[- ]density|hazard ratio|mean squared?",
+    "cumulative hazard": r"(?:cumulative|integrated) hazard",
+    "hazard": r"hazard|failure rate|force of mortality",
+    "mass": r"(?:probability )?mass function|probability function|\bp\.?m\.?f\b",
+    "density": r"densit(?:y|ies)|\bp\.?d\.?f\b",
+    "cdf": r"(?:cumulative )?distribution function|cumulative distribution|\bc\.?d\.?f\b",
+    "survival": r"(?:surviv(?:al|or)|reliability|tail) function",
+    "quantile": r"quantile|inverse cdf|value[- ]at[- ]risk",
+    "median": r"\bmedian\b",
+    "mgf": r"moment[- ]generating|\bm\.?g\.?f\b",
+    "cgf": r"cumulant[- ]generating|\bc\.?g\.?f\b",
+    "pgf": r"probability[- ]generating|\bp\.?g\.?f\b",
+    "characteristic": r"characteristic function",
+    "log-likelihood": r"log[- ]?likelihood",
+    "likelihood": r"(?<!maximum )likelihood",
+    "information": r"(?:fisher'?s?|expected) information",
+    "mean excess": r"mean (?:excess|residual)",
+    "mean": r"\bmean\b|expected value|expectation",
+    "variance": r"\bvariance\b",
+}
+_QUANTITY = re.compile("|".join(f"({pattern})" for pattern in _QUANTITIES.values()), re.I)
+
+
+def _words(alternatives: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{alternatives})\b", re.I)
+
+
+# A new example may give every letter a new meaning.
+FRESH_START = _words(
+    r"let|suppose|supposing|consider|assume|assuming|example|exercise|problem|question|another"
+    r"|instead|special case|you are given|take|in the case|for instance"
+)
+DEFINES = _words(r"defin\w+|denot\w+|let|write|writing|put|putting|call|notation|convention")
+POSES = _words(
+    r"solv\w+|solutions? (?:of|to)|set|setting|equat(?:e|es|ing)|such that|satisf\w+|roots?"
+    r"|if|iff|when|whenever|conditions?|constraints?|requir\w+|must|need|want|hypothes\w+|match\w*"
+    r"|assum\w+|suppos\w+|provided|equations?|fixed point|given that|find"
+)
+DENIES = _words(
+    r"wrong\w*|incorrect\w*|false|mistake\w*|erroneous\w*|fallac\w+|contradict\w+|absurd|naive\w*"
+    r"|tempt\w+|typo|misprint|not (?:true|hold|the case|have|say|write|imply|mean|follow)|modulo"
+)
+LOOSE = _words(
+    r"approximat\w+|asymptotic\w*|roughly|up to|proportional|ignor\w+|omit\w*|dropp?\w*|neglect\w*"
+    r"|taylor|first[- ]order|second[- ]order|apart from|kernel"
+)
+WHERE = re.compile(r"^\W*(?:where|with|here|in which|wherein|for)\b", re.I)
+FOR_ALL_REALS = re.compile(r"\b(?:all|any|every|arbitrary) real\b", re.I)
+JOINS = re.compile(r"^\W*(?:and)?\W*$")
+WHOLE = _words(r"integers?|whole|natural")
+
+
+def last_sentence(prose: str) -> str:
+    return re.split(r"(?<=[a-z)]{2}[.?!])\s+(?=[A-Z])", prose.strip())[-1]
+
+
+def first_sentence(prose: str) -> str:
+    return re.split(r"[.?!](?:\s|$)", prose.strip())[0]
+
+
+def quantities(prose: str) -> list[str]:
+    """The quantities that `prose` names, in order. One that we do not know is empty."""
+    names = list(_QUANTITIES)
+    found = [names[(match.lastindex or 1) - 1] for match in _QUANTITY.finditer(prose)]
+    return list(dict.fromkeys(found))

@@ -1,0 +1,361 @@
+"""What a symbol means at a statement: its nearest definition, a known function, or nothing."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+import sympy as sp
+
+from symloss.verify.audit.meaning import values
+from symloss.verify.audit.meaning.stated import library, symbols, terms
+from symloss.verify.audit.meaning.stated.arithmetic import SAMPLE_SIZE, Arithmetic, Bindings
+from symloss.verify.audit.meaning.stated.document import Document, Entry, Reach
+from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Doubt, Reading
+from symloss.verify.audit.meaning.stated.symbols import Head, letter, subscript
+from symloss.verify.audit.meaning.stated.terms import Hidden, Seed, apply, bind, substituted
+from symloss.verify.audit.meaning.values import Undecidable
+from symloss.verify.latex.bounds import Unreadable
+from symloss.verify.latex.printing import latex
+from symloss.verify.latex.resolving import resolve
+from symloss.verify.latex.tree import EMPTY, Node, script, stem
+
+# A function, given its arguments.
+Meaning = Callable[[Sequence[sp.Expr]], sp.Expr]
+Definition = tuple[Entry, Head, Reach]
+
+MOST_DEFINITIONS = 3
+FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
+_CONSTANTS = {r"\infty": sp.oo, r"\mathrm{e}": sp.E, r"\mathrm{i}": sp.I}
+
+
+class Naming(Arithmetic):
+    """Definitions are opened where they are used, so their free symbols mean what they do there."""
+
+    def __init__(self, document: Document, entry: Entry, reading: Reading) -> None:
+        super().__init__(reading)
+        self.document, self.entry = document, entry
+        self.labels = document.labels(entry)
+        self.opened: list[Entry] = []
+
+    @abstractmethod
+    def of_law(self, symbol: Node, count: int, bound: Bindings) -> list[Meaning]:
+        """What `symbol` with `count` arguments may mean of a law."""
+
+    @abstractmethod
+    def as_source(self, entry: Entry, head: Head, bound: Bindings) -> list[Meaning]:
+        """The function that `entry` defines, with its support, if it is a law's."""
+
+    @property
+    def site(self) -> Entry:
+        return self.opened[-1] if self.opened else self.entry
+
+    def resolved(self, tree: Node) -> Node:
+        return resolve(tree, self._is_call)
+
+    def _is_call(self, function: Node, content: Node) -> bool:
+        symbol, _ = symbols.split(function, self.labels)
+        name, spelling = letter(symbol), latex(stem(symbol))
+        pairs = [pair for tree in self.site.statement.trees for pair in symbols.neighbours(tree)]
+        is_variable = any(
+            bracket == EMPTY and symbols.split(one, self.labels)[0] == symbol
+            for one, bracket in pairs
+        )
+        is_defined = bool(self._definitions(latex(symbol), functions=True))
+        is_known = name in library.NAMES and name not in library.AMBIGUOUS
+        if content.kind in ("list", "relation") or is_known or "'" in latex(symbol)[-1:]:
+            return True
+        if name in symbols.MOMENTS and (name != "V" or not is_variable):
+            return True
+        if is_variable and not (is_defined and content.is_symbol):
+            return False
+        is_plain = spelling in self.document.plain[self.site.piece.section]
+        is_usual = name in FUNCTION_LETTERS or spelling in self.document.called or is_defined
+        is_likely = content.is_symbol or (is_usual and (not is_plain or symbol != stem(symbol)))
+        is_likely = is_likely or (not is_plain and (content.kind == "number" or len(name) > 7))
+        is_likely = is_likely or (not is_plain and name in library.NAMES - {"beta", "gamma"})
+        if is_usual and not is_plain:
+            return True
+        if is_usual or not is_plain:
+            self.reading.doubt(f"${latex(symbol)}$ as a {'function' if is_likely else 'factor'}")
+        return self.reading.pick(("call", symbol), [is_likely, not is_likely])
+
+    def first(self, key: Hashable, options: Sequence[Callable[[], sp.Expr]]) -> sp.Expr:
+        """The chosen option, or the next that has a value."""
+        start = self.reading.pick(key, range(len(options)))
+        for option in options[start:-1]:
+            before = self.reading.snapshot()
+            try:
+                return option()
+            except (Undecidable, Unreadable):
+                self.reading.restore(before)
+                self._built.clear()
+                self.reading.doubt("a definition left out that has no value")
+        return options[-1]()
+
+    def symbol(self, node: Node, bound: Bindings) -> sp.Expr:
+        if latex(node) in bound:
+            return bound[latex(node)]
+        symbol, exponent = symbols.split(node, self.labels)
+        if exponent != EMPTY:
+            if letter(exponent) in ("T", "top") and letter(symbol) != "e":
+                self.reading.doubt(f"${latex(exponent)}$ as an exponent", Doubt.NEVER)
+            is_euler = latex(symbol) == "e" and "e" not in bound
+            base = sp.E if is_euler else self.term(symbol, bound)
+            return values.power(base, self.term(exponent, bound))
+        key = latex(symbol)
+        if key in _CONSTANTS:
+            return _CONSTANTS[key]
+        if subscript(symbol).kind in ("relation", "group") and letter(symbol) in ("1", "I"):
+            return self.condition(subscript(symbol), bound)
+        if r"\boldsymbol" in latex(stem(symbol)) or r"\vec" in key or letter(symbol) == "top":
+            raise Undecidable("vectors and matrices are not checked without a notation")
+        if symbol.kind == "script" and symbols.names(symbol.parts[2]) & bound.keys():
+            raise Undecidable(f"the superscript of ${key}$ is not understood")
+        return self.first(key, list(self._options(symbol, bound)))
+
+    def _options(self, symbol: Node, bound: Bindings) -> Iterator[Callable[[], sp.Expr]]:
+        key, index = latex(symbol), subscript(symbol)
+        is_bound = bool(symbols.names(index) & bound.keys())
+        if not is_bound:
+            for found in self._wanted(self._definitions(key, functions=False)):
+                yield partial(self._open, *found, bound, ())
+        if index != EMPTY and index.kind not in ("mark", "prose"):
+            family = latex(symbols.unindexed(symbol)) + "_"
+            for found in self._wanted(self._definitions(family, functions=True)):
+                for meaning in self._meant(found, bound):
+                    yield lambda one=meaning: one([self.term(index, bound)])  # type: ignore[misc]
+        for meaning in self.of_law(symbol, 0, bound):
+            yield partial(meaning, ())
+        yield from self._bare_functions(symbol, bound)
+        sequences = self.document.sequences[self.entry.piece.section]
+        is_sequence = index != EMPTY and symbol.parts[0] in sequences
+        if is_bound or (is_sequence and symbols.names(index) <= set("ijklmnrt")):
+            yield partial(self._datum, symbol, bound)
+            return
+        if symbol.text == r"\bar" and symbol.parts[0] in sequences:
+            yield partial(self._average, symbol.parts[0], bound)
+        if key == "e" or (key == r"\pi" and not self.document.has_variable_pi):
+            yield lambda: sp.E if key == "e" else sp.pi
+        if is_bound or key not in ("i", r"\pi"):
+            yield partial(sp.Symbol, key)
+        else:
+            yield from (partial(sp.Symbol, key), lambda: sp.I if key == "i" else sp.pi)
+
+    def _bare_functions(self, symbol: Node, bound: Bindings) -> Iterator[Callable[[], sp.Expr]]:
+        """A function may be written without its arguments."""
+        plain = symbols.underived(symbol)
+        found = self._definitions(latex(symbol), True) or self._definitions(latex(plain), True)
+        if found and self.reading.chooses(FAR):
+
+            def value() -> sp.Expr:
+                operands = [self.term(one, bound) for one in found[0][1].parameters]
+                self.reading.doubt(f"${latex(symbol)}$ as a function")
+                return self.meanings(symbol, len(operands), bound)[0](operands)
+
+            yield value
+
+    def _datum(self, symbol: Node, bound: Bindings) -> sp.Expr:
+        indices = [self.term(one, bound) for one in subscript(symbol).items]
+        name = latex(symbols.unindexed(symbol))
+        self.reading.assume(f"any numbers for the sequence ${name}$", Doubt.NEEDS_MEND)
+        return apply(terms.DATA, Seed(name), *indices)
+
+    def _average(self, sequence: Node, bound: Bindings) -> sp.Expr:
+        index, inner = self.fresh(Node("name", "i"), bound)
+        size = self.term(SAMPLE_SIZE, bound)
+        self.reading.assume(f"a bar on ${latex(sequence)}$ for its mean", Doubt.NEEDS_MEND)
+        item = self.term(script(sequence, Node("name", "i")), inner)
+        return bind("sum", index, item, 1, size) / size
+
+    def _definitions(self, key: str, functions: bool) -> list[Definition]:
+        """Nearest first. Those beside an opened definition come before those of its use."""
+        found = self.document.definitions(key, self.entry)
+        if self.opened:
+            inner = [
+                one for one in self.document.definitions(key, self.site) if one[2] <= Reach.NEAR
+            ]
+            ranks = [(2 * one[2], one) for one in inner] + [(2 * one[2] + 1, one) for one in found]
+            found = [one for _, one in sorted(ranks, key=lambda pair: pair[0])]
+        is_own = any(head.key == key for head in self.entry.heads)
+        farthest = Reach.SECTION if is_own else Reach.ELSEWHERE if self.entry.heads else Reach.LATER
+        unique = {one[0]: one for one in reversed(found) if one[2] <= farthest}
+        return [
+            one
+            for one in found
+            if unique.get(one[0]) is one
+            and bool(one[1].parameters) == functions
+            and one[0] is not self.entry
+            and not (is_own and one[0].order > self.entry.order)
+        ]
+
+    def _wanted(self, found: list[Definition]) -> list[Definition]:
+        """Numbers given to variables, and definitions from afar, count only by choice."""
+        found = [one for one in found if self._may_reach(*one)]
+        if found and found[0][0].is_setting and not self.reading.chooses(SETTINGS):
+            return []
+        wanted = [
+            one
+            for one in found[:MOST_DEFINITIONS]
+            if not one[0].is_setting or self.reading.chooses(SETTINGS)
+        ]
+        return [
+            one
+            for one in wanted
+            if one[2] <= Reach.NEAR or one[0].is_setting or self.reading.chooses(FAR)
+        ]
+
+    def _may_reach(self, entry: Entry, head: Head, reach: Reach) -> bool:
+        """Into another section reaches only the one definition of a symbol in the document."""
+        if entry.is_setting:
+            return entry.piece.section == self.entry.piece.section
+        return reach != Reach.ELSEWHERE or self.document.count(head.key) == 1
+
+    @contextmanager
+    def opening(self, entry: Entry) -> Iterator[None]:
+        if entry in self.opened:
+            raise Undecidable("a symbol is defined by itself")
+        self.opened.append(entry)
+        try:
+            yield
+        finally:
+            self.opened.pop()
+
+    def stated_conditions(self, entry: Entry, bound: Bindings) -> list[sp.Expr]:
+        found = []
+        for condition in entry.conditions:
+            try:
+                if isinstance(condition, Unreadable):
+                    raise Undecidable(condition.reason)
+                found.append(self.condition(self.resolved(condition), bound))
+            except (Undecidable, Unreadable):
+                self.reading.doubt("a condition left out that is not understood")
+        return found
+
+    def _open(
+        self, entry: Entry, head: Head, reach: Reach, bound: Bindings, operands: Sequence[sp.Expr]
+    ) -> sp.Expr:
+        if len(operands) > len(head.parameters):
+            self.reading.doubt(f"more arguments than ${head.key}$ was defined with", Doubt.NEVER)
+        if len(operands) < len(head.parameters):
+            self.reading.doubt(f"the first arguments of ${head.key}$")
+        inner = {**bound, **dict(zip(map(latex, head.parameters), operands, strict=False))}
+        with self.opening(entry):
+            if not entry.bodies:
+                raise Undecidable("a definition cannot be read")
+            value = self.first(
+                entry, [partial(self._body, one, inner) for one in entry.bodies[::-1]]
+            )
+            conditions = self.stated_conditions(entry, inner)
+        self.rest_on(entry, head, reach)
+        # A condition on the variable of an integral cannot narrow the points that are drawn.
+        inside = [one for one in conditions if one.atoms(Hidden) or not one.free_symbols]
+        self.reading.conditions += [one for one in conditions if one not in inside]
+        value = values.power(value, sp.S.Half) if head.squared else value
+        return apply("cases", apply("and", *inside), value) if inside else value
+
+    def _body(self, body: Node, bound: Bindings) -> sp.Expr:
+        return self.term(self.resolved(body), bound)
+
+    def rest_on(self, entry: Entry, head: Head, reach: Reach) -> None:
+        is_own = any(one.key == head.key for one in self.entry.heads)
+        doubt = Doubt(reach > Reach.NEAR or entry.is_setting or is_own)
+        is_fleeting = entry.is_setting or is_own or letter(head.symbol) in FUNCTION_LETTERS
+        if reach > Reach.NEAR and is_fleeting and self.document.count(head.key) > 1:
+            doubt = Doubt.NEVER
+        self.reading.anchored |= bool(head.parameters)
+        self.reading.definitions.append(entry)
+        words = f"${head.key.rstrip('_')}$ as on line {entry.line}"
+        if reach == Reach.BESIDE:
+            self.reading.doubt(words, doubt)
+        else:
+            self.reading.assume(words, doubt)
+
+    def _meant(self, found: Definition, bound: Bindings) -> list[Meaning]:
+        return self.as_source(found[0], found[1], bound) or [partial(self._open, *found, bound)]
+
+    def meanings(self, symbol: Node, count: int, bound: Bindings) -> list[Meaning]:
+        """What a function may be, short of one that is left open."""
+        found = self._definitions(latex(symbol), functions=True)
+        found.sort(key=lambda one: one[2] > Reach.NEAR and len(one[1].parameters) != count)
+        near, far = (
+            [
+                meaning
+                for one in found[:MOST_DEFINITIONS]
+                if (one[2] <= Reach.SECTION) == is_near
+                for meaning in self._meant(one, bound)
+            ]
+            for is_near in (True, False)
+        )
+        is_derived = symbols.underived(symbol) != symbol
+        slopes = self._slopes(symbol, count, bound) if is_derived else []
+        known = [
+            partial(self._known, symbol, one, bound)
+            for one in self.document.conventions(symbol, count)
+        ]
+        of_law = self.of_law(symbol, count, bound)
+        if letter(symbol) in FUNCTION_LETTERS:
+            return [*slopes, *near, *known, *of_law[:1], *far, *of_law[1:]]
+        return [*slopes, *near, *far, *known, *of_law]
+
+    def _slopes(self, symbol: Node, count: int, bound: Bindings) -> list[Meaning]:
+        """Primes mark derivatives, and so may a subscript that names parameters."""
+        plain = symbols.underived(symbol)
+        if plain == stem(symbol) and symbol.parts[2] == EMPTY:
+            found = self._definitions(latex(plain), functions=True)
+            parameters = found[0][1].parameters if found else ()
+            steps = symbols.steps(subscript(symbol))
+            if len(parameters) < 2 or not set(steps) <= set(parameters[:count]):
+                return []
+            self.reading.doubt(f"${latex(symbol)}$ as a derivative")
+            places = [parameters.index(one) for one in steps]
+        else:
+            places = [0] * symbols.order(symbol)
+        options: list[Meaning] = [
+            *self.meanings(plain, count, bound),
+            partial(self._unknown, plain),
+        ]
+
+        def slope(operands: Sequence[sp.Expr]) -> sp.Expr:
+            opened = [Hidden(f"{latex(symbol)} {len(self.opened)} {i}") for i in range(count)]
+            value = self.first((plain, count), [partial(one, opened) for one in options])
+            for place in places:
+                value = value.diff(opened[place])
+            self.reading.anchored = True
+            return substituted(value, dict(zip(opened, operands, strict=True)))
+
+        is_defined = len(options) > 1 or not self._definitions(latex(symbol), functions=True)
+        return [slope] * is_defined
+
+    def _known(
+        self, symbol: Node, one: library.Convention, bound: Bindings, operands: Sequence[sp.Expr]
+    ) -> sp.Expr:
+        name = letter(symbol) + "_" * (subscript(symbol) != EMPTY)
+        is_agreed = one in self.document.agreed.values()
+        if one.about and not is_agreed:
+            is_unsure = name in library.AMBIGUOUS or len(operands) > 1
+            self.reading.assume(f"${latex(symbol)}$ for {one.about}", Doubt(is_unsure))
+        self.reading.conventions[latex(symbol), len(operands)] = one
+        index = [self.term(subscript(symbol), bound)] if name.endswith("_") else []
+        return one.value(*index, *operands)
+
+    def _unknown(self, symbol: Node, operands: Sequence[sp.Expr]) -> sp.Expr:
+        self.reading.assume(f"any function for ${latex(symbol)}$", Doubt.NEEDS_MEND)
+        self.reading.needs.append(latex(symbol))
+        return apply(terms.UNKNOWN, Seed(latex(symbol)), *operands)
+
+    def call(self, function: Node, content: Node, bound: Bindings) -> sp.Expr:
+        symbol, exponent = symbols.split(function, self.labels)
+        if latex(exponent) == "-1":
+            symbol, exponent = function, EMPTY
+        if letter(symbol) in ("min", "max") and subscript(symbol) == EMPTY:
+            return apply(letter(symbol), *(self.term(one, bound) for one in content.items))
+        if function.kind == "script" and letter(symbol) in ("min", "max", "sup", "inf", "det"):
+            raise Undecidable(f"${latex(function)}$ is not computed")
+        operands = [self.term(one, bound) for one in symbols.arguments(content)]
+        indices = sorted(symbols.names(subscript(symbol)) & bound.keys())
+        options = [partial(one, operands) for one in self.meanings(symbol, len(operands), bound)]
+        unknown = partial(self._unknown, symbol, [*operands, *(bound[one] for one in indices)])
+        is_sure = letter(symbol) in library.NAMES - library.AMBIGUOUS and options
+        value = self.first((symbol, len(operands)), options if is_sure else [*options, unknown])
+        return value if exponent == EMPTY else values.power(value, self.term(exponent, bound))
