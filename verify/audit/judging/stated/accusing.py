@@ -86,7 +86,7 @@ class Case:
         is_special = any(terms.applied(side) for side in trial.sides)
         smallest = SMALLEST if is_special and not (doubt or strays or is_mixed) else SIZEABLE
         # One slip brings in one letter at most, and leaves out one.
-        is_near = len(left - right) < 2 and len(right - left) < 2 or len(strays) == 2
+        is_near = (len(left - right) < 2 and len(right - left) < 2) or len(strays) == 2
         accusation = self._mend() if is_sure or (is_near and self.size >= smallest) else None
         if (accusation or is_sure) and (relation := self._unsaid(left, right, accusation)):
             return Excuse(f"It holds if {relation}, which is not said.")

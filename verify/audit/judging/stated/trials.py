@@ -12,7 +12,7 @@ from symloss.verify.audit.meaning.stated import cues, terms
 from symloss.verify.audit.meaning.stated.building import Builder
 from symloss.verify.audit.meaning.stated.document import Entry
 from symloss.verify.audit.meaning.stated.laws import Law
-from symloss.verify.audit.meaning.stated.reading import Choices, Reading
+from symloss.verify.audit.meaning.stated.reading import Choices, Doubt, Reading
 from symloss.verify.audit.meaning.stated.sources import Sources
 from symloss.verify.audit.meaning.stated.terms import Apply, Hidden
 from symloss.verify.audit.meaning.statements import Member
@@ -125,6 +125,8 @@ def _pose(trial: Trial, members: tuple[Member, Member]) -> None:
         for law in reading.laws.values()
         if not any(type(one) is Hidden for one in law.soundness.free_symbols)
     ]
+    if builder.entry.is_joined and members[0] is builder.entry.statement.members[0]:
+        reading.assume("the end of the formula before as its left side", Doubt.NEEDS_MEND)
     trial.is_real = bool(cues.FOR_ALL_REALS.search(builder.document.lead(builder.entry)))
     if any(not terms.variables(one) & free for one in own if not trial.settings):
         reading.doubt("a condition on other variables left out")

@@ -128,7 +128,7 @@ class Arithmetic(ABC):
             if len(row.parts) != 2:
                 raise Undecidable("a case has no condition")
             value, condition = row.parts
-            holds = sp.S.One if condition == OTHERWISE else self.condition(condition, bound)
+            holds = sp.S.One if condition.text == OTHERWISE else self.condition(condition, bound)
             parts += [holds, self.term(value, bound)]
         return apply("cases", *parts)
 

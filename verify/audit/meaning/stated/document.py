@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate
@@ -46,6 +46,7 @@ class Entry:
     order: int
     heads: list[Head] = field(default_factory=list)
     conditions: list[Node | Unreadable] = field(default_factory=list)
+    is_joined: bool = False
 
     @property
     def line(self) -> int:
@@ -101,6 +102,8 @@ class Document:
         for place, piece in enumerate(flow):
             for statement in read_statements(piece.formula, words, _is_variable):
                 entry = Entry(statement, piece, place, len(self.entries))
+                if statement.continues:
+                    self._join(entry)
                 for entries in (self.entries, self.at[place], self.sections[piece.section]):
                     entries.append(entry)
         self._starts = list(accumulate(bool(cues.FRESH_START.search(one.before)) for one in flow))
@@ -110,6 +113,15 @@ class Document:
         self._defined: dict[str, list[tuple[Entry, Head]]] = defaultdict(list)
         for entry in self.entries:
             self._enter(entry)
+
+    def _join(self, entry: Entry) -> None:
+        """A display that starts with "=" may go on from the one statement just before it."""
+        before = self.at[entry.place - 1]
+        if len(before) == 1 and before[0].piece.section == entry.piece.section:
+            first, *others = entry.statement.members
+            last = replace(before[0].statement.members[-1], relation="", lines=first.lines)
+            entry.statement = replace(entry.statement, members=(last, *others))
+            entry.is_joined = True
 
     def _survey(self) -> None:
         """How the document uses its letters."""
@@ -136,7 +148,12 @@ class Document:
     def _enter(self, entry: Entry) -> None:
         entry.conditions = [*entry.statement.conditions, *self._trailing(entry)]
         first = entry.statement.members[0].tree
-        if not isinstance(first, Node) or entry.is_domain or len(entry.statement.members) < 2:
+        if (
+            not isinstance(first, Node)
+            or entry.is_domain
+            or entry.is_joined
+            or len(entry.statement.members) < 2
+        ):
             return
         if entry.statement.members[1].relation not in DEFINING and not entry.bodies:
             return
