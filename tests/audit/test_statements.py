@@ -57,7 +57,6 @@ a &= b \\ c &\le d ==> a = b; c \le d
 a = b \text{ if } x = 1 \text{ and } y = z ==> a = b if x = 1 if y = z
 a = b, \quad p + q = 1 ==> a = b if p + q = 1
 2b = 6 \implies b = 3 ==> 2 b = 6; b = 3
-a = 0, b = 1 ==> a = 0; b = 1
 a = b, \quad n \text{ even} ==> a = b if ?
 a = b, \quad X, Y \text{ independent} ==> a = b if ?
 a = b \text{ for large } n ==> a = b if ?
@@ -73,6 +72,18 @@ a = b, 0 < x < 1,0 < y < 1 ==> a = b if 0 < x < 1 if 0 < y < 1
 a = b, k = 0,1 ==> a = b if k = 0, 1
 a = b, k = 0,1,2,\dots,n ==> a = b if k = 0, 1, 2, \ldots, n
 a = b \quad if \ x > 0 ==> a = b if x > 0
+a &= b \\ &\vdots \\ &= c ==> a = b = c
+a &= b \\ \text{mean cost} &= c ==> a = b; \text{ mean cost } = c
+a &= b \\ \text{where } & c = d \\ e &= f ==> a = b; c = d; e = f
+a = 1 - p, \quad b = 0 ==> a = 1 - p; b = 0
+a = 1 - p, \quad p = 0 ==> a = 1 - p if p = 0
+a = b \quad \text{(value of } F \text{ at } x \text{)} ==> a = b
+& a \\ & = b \\ & c \\ & = d ==> a = b; c = d
+a &= b \\ &\quad c \\ &= d ==> a = b c = d
+a &= b \\ & - c < d ==> a = b - c < d
+a &= b \\ & -1 < b < 1 ==> a = b if -1 < b < 1
+X = 1 \text{ with probability } p ==> X = 1 if ?
+a = b \text{ where } n \text{ is an integer and } x > 0 ==> a = b if n \in \mathbb{Z} if x > 0
 a = 2.y ==> a = ?
 a = \\ = b + \\ + c ==> a = b + c
 a &= b \quad \text{(see above)} \\ &\quad + c \\ &= d \qquad (3) ==> a = b + c = d
@@ -147,7 +158,7 @@ def test_a_display_that_starts_with_a_relation_says_so():
         (r"\prod_i x_i c", [r"(\prod_i x_i) \cdot c"]),
         (r"x - d \wedge u", [r"(x - d) \wedge u"]),
         (r"\left(\begin{array}{c} n \\ k \end{array}\right)", [r"\binom{n}{k}"]),
-        (r"b \\ c", ["b"]),
+        (r"b \\ c", ["b", "c"]),
         (r"f(x)/S(x)", []),
         (r"a/b(1 - x)", [r"\frac{a}{b} \cdot (1 - x)"]),
         (r"x^2 - x \Big|_0^1", [r"(x^2 - x) \Big|_0^1"]),

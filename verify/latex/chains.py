@@ -53,6 +53,10 @@ class Chain:
         return not (self.relations or self.members[0])
 
     @property
+    def is_ellipsis(self) -> bool:
+        return not self.relations and [token.kind for token in self.members[0]] == ["DOTS"]
+
+    @property
     def last(self) -> Token:
         return (self.members[-1] or self.relations or [Token("", "", 0)])[-1]
 
@@ -86,12 +90,18 @@ def words_of(prose: str) -> list[str]:
 
 def connective(prose: str) -> str:
     """The word by which prose joins two formulas: "so" in "and so", "for" in "valid for"."""
-    said = words_of(prose)
+    said = words_of(prose.replace("with probability", "w.p."))
     if said[:1] in (["and"], ["but"], ["which"]) and said[1:] and said[1] in words.CONNECTIVES:
         said = said[1:]
     ends = [*said[:1], *(one for one in said[-1:] if one in words.LEADING_ON)]
     qualifying = [one for one in ends if one in words.QUALIFYING]
     return next((one for one in (*qualifying, *ends) if one in words.CONNECTIVES), "")
+
+
+def spelled(chain: Chain) -> str:
+    """A chain as a message may quote it."""
+    text = " ".join([chain.said, *(token.text for token in chain.tokens if token.kind != "GAP")])
+    return re.sub(r"\\mathrm\{(\w+)\}", r"\1", re.sub(r" (?=[_^{}])|(?<=\{) ", "", text)).strip()
 
 
 def split_chains(tokens: list[Token]) -> list[Chain]:
@@ -108,6 +118,14 @@ def split_chains(tokens: list[Token]) -> list[Chain]:
 
 def _kinds_within(spot: Spot) -> list[str]:
     return [item[0].kind for item in items(spot.item[1:-1]) if item[0].kind != "GAP"]
+
+
+def _aside(spot: Spot) -> list[Chain]:
+    """The chains in a bracket. With no relation and no "if", it is one remark."""
+    inner, row = _Splitter(laid_out(spot.item[1:-1])).run(), spot.row
+    if inner and not any(one.relations for one in inner) and inner[0].word not in words.QUALIFYING:
+        inner = [Chain(row, row, f"({' '.join(map(spelled, inner))})")]
+    return [replace(one, first_row=row, row=row, aside=True) for one in inner]
 
 
 class _Splitter:
@@ -129,9 +147,7 @@ class _Splitter:
                 if not (self.chain.is_empty and self._leads_on()):
                     self._start(spot, listed=spot.token.kind == "COMMA")
             elif self._is_aside(spot):
-                inner = _Splitter(laid_out(spot.item[1:-1])).run()
-                row = spot.row
-                self.chains += [replace(one, first_row=row, row=row, aside=True) for one in inner]
+                self.chains += _aside(spot)
                 self._start(spot)
             else:
                 self._place(spot)
@@ -150,7 +166,8 @@ class _Splitter:
         """This item and those after it, up to a relation, a pause or a quad, inclusive."""
         ahead = [self.spots[self.index]]
         for spot in self.spots[self.index + 1 : self.index + bounds.MOST_CHAINS]:
-            if ahead[-1].token.kind in ("REL", "PROSE", *PUNCTUATION) or spot.opens_row:
+            last = ahead[-1].token.kind
+            if last in ("REL", *PUNCTUATION) or (last == "PROSE" and ahead[1:]) or spot.opens_row:
                 break
             if spot.is_apart and spot.token.kind in STARTS and ahead[-1].item[-1].kind in ENDS:
                 break
@@ -244,6 +261,9 @@ class _Splitter:
                 self._open(spot)
             else:
                 self._resume(spot)
+                is_flush = token.text == "-" and not (spot.columns or spot.width)
+                if is_flush and self.chain.relations and self._ahead()[-1].token.kind == "REL":
+                    self.chain.members[-1].append(Token("GAP", words.UNCLEAR, token.line))
         elif chain.is_empty:
             self._open(spot)
         elif chain.last.kind in (*ENDS, "BAR") and (spot.opens_row or spot.columns or spot.width):
@@ -266,14 +286,14 @@ class _Splitter:
         if ahead[-1].token.kind == "REL":
             if not spot.columns and any(one.columns for one in ahead):
                 return True
-            if len(ahead) == 3 and ahead[-1].token.text not in words.ASSERTING:
+            if self._is_range():
                 return True
         is_parted = self.chain.is_empty and (not self.chain.said or self._leads_on())
         return is_parted and spot.token.text == "-"
 
     def _resume(self, spot: Spot) -> None:
         """Carry on the chain that a leading operator continues. In doubt a relation starts anew."""
-        main = [one for one in self.chains if not (one.is_empty or one.aside)]
+        main = [one for one in self.chains if not (one.is_empty or one.aside or one.is_ellipsis)]
         leaders = [
             one
             for before, one in zip([None, *main], main, strict=False)
@@ -308,7 +328,7 @@ class _Splitter:
         """Between two operands, a space or a new row may end the chain or only be layout."""
         *subject, end = self._ahead()
         if spot.token.kind == "SIGN":
-            joint = self._before_sign(spot, subject, end.token)
+            joint = self._before_sign(spot, end.token)
         elif spot.token.kind not in (*STARTS, "BAR"):
             return
         elif spot.opens_row or spot.is_apart:
@@ -320,29 +340,42 @@ class _Splitter:
         elif joint:
             self.chain.members[-1].append(Token(joint, words.UNCLEAR, spot.token.line))
 
-    def _before_sign(self, spot: Spot, subject: list[Spot], end: Token) -> str:
+    def _is_range(self) -> bool:
+        """Whether this sign starts a range such as -1 < x < 1."""
+        spots = self.spots[self.index + 1 : self.index + 5]
+        is_less = [one.token.text in ("<", r"\le") for one in spots]
+        return is_less == [False, True, False, True] or (
+            is_less[1:2] == [True] and spots[0].token.text == r"\infty"
+        )
+
+    def _before_sign(self, spot: Spot, end: Token) -> str:
         if not (spot.token.text == "-" and end.kind == "REL" and self.chain.relations):
             return ""
         if end.text in words.ASSERTING:
             return "UNKNOWN" if spot.width > WIDE else ""
-        after = [one.token.kind for one in self.spots[self.index + 3 : self.index + 5]]
-        is_range = len(subject) == 2 and after == ["NAME", "REL"]
-        return "new" if is_range or spot.is_apart or spot.width >= MEDIUM else ""
+        return "new" if self._is_range() or spot.is_apart or spot.width >= MEDIUM else ""
 
     def _is_far_start(self, spot: Spot, subject: list[Spot], end: Token) -> bool:
         """Whether a new chain starts after a quad, a column mark or the end of a row."""
         chain, has_relation = self.chain, end.kind == "REL"
         is_later = any(not one.is_empty for one in self.chains[:-1])
-        if spot.columns > 1 and not spot.opens_row:
+        if (spot.columns > 1 and not spot.opens_row) or (end.kind == "DOTS" and not subject):
             return True
         if not chain.relations:
             is_label = spot.opens_row and (chain.said or chain.last.kind == "DOTS")
             return bool(is_label) or (has_relation and (is_later or spot.width >= WIDE))
         if spot.opens_row:
-            return has_relation or (is_later and not chain.asserts)
+            return has_relation or (is_later and not chain.asserts) or self._is_left_side(spot)
         is_word = len(subject) < 2 and spot.token.text.startswith(r"\mathrm{")
         is_letter = end.kind in ("COMMA", "PROSE") and is_symbol(flat([s.item for s in subject]))
         return has_relation or is_word or is_letter
+
+    def _is_left_side(self, spot: Spot) -> bool:
+        """Whether a row with no relation heads the next, and is not one more factor."""
+        chain, later = self.chain, self.spots[self.index + 1 :]
+        following = next((one.token.kind for one in later if one.opens_row), "")
+        is_habit = chain.rows[0] > chain.first_row and not spot.width
+        return following == "REL" and (is_habit or (chain.aligned and not spot.columns))
 
     def _after_space(self, spot: Spot, subject: list[Token], end: Token) -> str:
         """A narrow space parts a condition from its formula, but never two factors."""

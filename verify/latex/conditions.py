@@ -102,7 +102,7 @@ def _groups(chains: list[Chain]) -> list[list[Chain]]:
     groups: list[list[Chain]] = []
     for chain in chains:
         letters = groups[-1] if groups and chain.listed and is_symbol(chain.members[0]) else []
-        if groups and chain.listed and [token.kind for token in chain.tokens] == ["DOTS"]:
+        if groups and chain.listed and chain.is_ellipsis:
             letters = groups[-1]
         bound = letters[0] if letters and _has_lower_bound(letters[0], chain) else None
         if not letters or not all(one is bound or _shares(one, chain) for one in letters):
@@ -119,7 +119,7 @@ def _groups(chains: list[Chain]) -> list[list[Chain]]:
                     rows=[one.row] * (len(lower[1]) + len(chain.relations)),
                 )
                 for one in letters
-                if not (chain.asserts and one.last.kind == "DOTS" and not one.relations)
+                if not (chain.asserts and one.is_ellipsis)
             ]
     return groups
 
@@ -128,7 +128,7 @@ def _shares(letter: Chain, last: Chain) -> bool:
     """Whether a lone letter takes the relation of `last`. In `c_k, k > 0` it does not."""
     is_index = any(token.text == last.members[0][0].text for token in letter.members[0][1:])
     is_value = any(one.text == "=" for one in last.relations) and last.last.text != LISTING
-    is_letter = is_symbol(letter.members[0]) or letter.last.kind == "DOTS"
+    is_letter = is_symbol(letter.members[0]) or letter.is_ellipsis
     return is_letter and not (letter.relations or is_index or is_value)
 
 

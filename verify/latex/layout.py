@@ -150,7 +150,7 @@ def _column_by_column(top: list[Item]) -> list[Item]:
         start
         for start, end in pairwise([*_fresh_cells(rows[first]), max(map(len, rows))])
         if _edges(rows[first][start])[0] != "PROSE"
-        and any(_carries_on(row[start:end]) for row in rows[first + 1 :])
+        and any(_has_own_column(row, start, end) for row in rows[first + 1 :])
     ]
     if not starts:
         return top
@@ -164,8 +164,14 @@ def _column_by_column(top: list[Item]) -> list[Item]:
     return [item for column in columns for item in (*column, _mark("STOP"))]
 
 
-def _carries_on(cells: Row) -> bool:
-    return next((_edges(cell)[0] for cell in cells if _edges(cell)[0]), "") in OPERATORS
+def _has_own_column(row: Row, start: int, end: int) -> bool:
+    """Whether these cells start with an operator that does not belong to the cells before them."""
+    before, own = (
+        [item[0].kind for cell in cells for item in cell if item[0].kind != "GAP"]
+        for cells in (row[:start], row[start:end])
+    )
+    is_apart = "REL" in before or before[0] in OPERATORS if before else start > 1
+    return is_apart and bool(own) and own[0] in OPERATORS
 
 
 def _is_note(cells: Row) -> bool:

@@ -112,9 +112,10 @@ def _case_condition(tokens: list[Token], line: int) -> list[Token]:
     for chain in spelled_out(split_chains(tokens)):
         condition.append(Token("COMMA", ",", line))
         said = set(words_of(chain.said))
-        if chain.is_empty and said & words.OTHERWISE:
+        if (chain.is_empty and said & words.OTHERWISE) or {"all", "other"} <= said:
             condition.append(Token("NAME", OTHERWISE, line))
-        elif said & words.NOT_RESTRICTING or not said <= words.CONNECTIVES | words.OTHERWISE:
+            continue
+        if said & words.NOT_RESTRICTING or not said <= words.CONNECTIVES | words.OTHERWISE:
             condition.append(Token("PROSE", chain.said, line))
         condition += chain.tokens
     return condition

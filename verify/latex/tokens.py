@@ -474,6 +474,9 @@ class _Lexer:
         closes = excess == -1 and text.rstrip(".,").endswith(")") and is_open
         text = text.rstrip(".,")[:-1] if closes else text[opens:]
         typed = _TYPED_CONDITION.fullmatch(text)
+        if text.endswith(" and") and words.KIND_OF_NUMBER.search(text[:-4]):
+            self._emit("PROSE", text[:-4])
+            text = "and"
         if opens:
             self._emit("OPEN", "(")
         if text.strip():

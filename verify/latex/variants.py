@@ -18,10 +18,10 @@ _FUNCTION = re.compile(r"|[A-Zfgh]|\\(?:[A-Z].*|math.*|(?:var)?phi|psi)")
 _SIGNS = ({r"\pm": "+", r"\mp": "-"}, {r"\pm": "-", r"\mp": "+"})
 
 
-def variants(tokens: list[Token], tree: Node | Unreadable, is_first: bool) -> tuple[Node, ...]:
+def variants(tokens: list[Token], tree: Node | Unreadable) -> tuple[Node, ...]:
     r"""A member with \pm has no tree of its own, and one variant for each sign."""
     found: list[Node] = []
-    others = [*islice(_other_tokens(tokens, is_first), MOST_VARIANTS)]
+    others = [*islice(_other_tokens(tokens), MOST_VARIANTS)]
     if isinstance(tree, Node) and tree.kind == "list":
         others.append(_with_decimal_commas(tokens))
     for other in others:
@@ -32,7 +32,7 @@ def variants(tokens: list[Token], tree: Node | Unreadable, is_first: bool) -> tu
     return tuple(one for one in dict.fromkeys(found) if one != tree)[:MOST_VARIANTS]
 
 
-def _other_tokens(tokens: list[Token], is_first: bool) -> Iterator[list[Token]]:
+def _other_tokens(tokens: list[Token]) -> Iterator[list[Token]]:
     for signs in _SIGNS if any(token.text in _SIGNS[0] for token in tokens) else ():
         yield [
             replace(token, kind="SIGN", text=signs[token.text]) if token.text in signs else token
@@ -40,7 +40,7 @@ def _other_tokens(tokens: list[Token], is_first: bool) -> Iterator[list[Token]]:
         ]
     for index, token in enumerate(tokens):
         if (token.kind, token.text) == ("GAP", words.UNCLEAR):
-            yield tokens[index:] if is_first else tokens[:index]
+            yield from (tokens[:index], tokens[index:])
 
 
 def _with_decimal_commas(tokens: list[Token]) -> list[Token]:

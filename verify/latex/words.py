@@ -186,7 +186,7 @@ ALIASES = {
 # Words that join the statements of a display. Any other lone word is a name.
 QUALIFYING = vocabulary(
     "for if when whenever at provided given assuming unless except integer all any every each"
-    " subject s.t under"
+    " subject s.t under w.p"
 )
 OTHERWISE = vocabulary("otherwise elsewhere else o.w o/w")
 CONCLUDING = vocabulary("so then hence thus therefore implies iff giving gives yields i.e whence")

@@ -8,7 +8,7 @@ from symloss.verify.claim import Lines
 from symloss.verify.latex import words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.brackets import is_symbol
-from symloss.verify.latex.chains import Chain, split_chains, words_of
+from symloss.verify.latex.chains import Chain, spelled, split_chains, words_of
 from symloss.verify.latex.conditions import spelled_out
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.marking import OTHERWISE
@@ -151,7 +151,7 @@ def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_D
         leads = not in_row and _leads(chain, later)
         if leads or (last and (is_more or _qualifies(draft, last, is_variable))):
             if not chain.relations and _is_universal(chain):
-                remarks.append((chain.row, _spelled(chain)))
+                remarks.append((chain.row, spelled(chain)))
                 continue
             if leads:
                 waiting.append(_condition(draft))
@@ -163,7 +163,7 @@ def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_D
             for one in sharing:
                 one.conditions.setdefault(row, []).append(_condition(draft))
         elif _is_remark(chain, later, any(one.relations for one in chains)):
-            remarks.append((chain.row, _spelled(chain)))
+            remarks.append((chain.row, spelled(chain)))
             continue
         else:
             draft.conditions = {chain.first_row: waiting} if waiting else {}
@@ -191,7 +191,7 @@ def _members(chain: Chain) -> list[Member]:
             tree: Node | Unreadable = parse(tokens)
         except Unreadable as error:
             tree = Unreadable(error.reason, error.line or lines[0])
-        others = variants(tokens, tree, is_first=not relation)
+        others = variants(tokens, tree)
         members.append(
             Member(relation.text if relation else "", tree, (lines[0], lines[-1]), others)
         )
@@ -199,7 +199,7 @@ def _members(chain: Chain) -> list[Member]:
 
 
 def _is_worded(chain: Chain) -> bool:
-    return chain.word in words.QUALIFYING or chain.word in words.OTHERWISE
+    return chain.word in words.QUALIFYING | words.OTHERWISE
 
 
 def _is_universal(chain: Chain) -> bool:
@@ -236,10 +236,9 @@ def _qualifies(draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool])
     if pair[1].kind == "list" and pair[0].is_symbol:
         return is_variable(pair[0]) or any(item.kind == "dots" for item in pair[1].parts)
     if pair[0].is_symbol:
-        is_setting = last.pair and is_variable(last.pair[0]) and is_figure(last.pair[1])
-        return (
-            is_variable(pair[0]) and is_figure(pair[1]) and not (is_setting or chain.word == "or")
-        )
+        # In a = 1 - p, b = 0 both are definitions.
+        is_beside = last.pair and is_variable(last.pair[0]) and pair[0] not in last.pair[1].walk()
+        return is_variable(pair[0]) and is_figure(pair[1]) and not (is_beside or chain.word == "or")
     # A constraint such as p + q = 1.
     is_plain = all(one.is_symbol for one in pair[0].parts) or pair[0].kind == "big"
     is_total = pair[0].kind in ("sum", "big") and (pair[1].is_symbol or pair[1].kind == "number")
@@ -257,11 +256,6 @@ def _is_remark(chain: Chain, later: list[Chain], has_statements: bool) -> bool:
     return chain.aside or is_short or chain.word not in ("", "or")
 
 
-def _spelled(chain: Chain) -> str:
-    spelled = "".join(token.text for token in chain.tokens if token.kind != "GAP")
-    return " ".join([chain.said, re.sub(r"\\mathrm\{(\w+)\}", r"\1", spelled)]).strip()
-
-
 def _condition(draft: _Draft) -> Condition:
     chain = draft.chain
     if chain.is_empty and chain.word in words.OTHERWISE:
@@ -269,7 +263,7 @@ def _condition(draft: _Draft) -> Condition:
     inner = [member.tree for member in draft.members[1:-1] if isinstance(member.tree, Node)]
     is_logical = any(tree.kind == "wedge" for tree in inner)
     if not chain.relations or is_logical or words.NOT_RESTRICTING & set(words_of(chain.said)):
-        return Unreadable(f'the condition "{_spelled(chain)}" is not understood', chain.last.line)
+        return Unreadable(f'the condition "{spelled(chain)}" is not understood', chain.last.line)
     trees = []
     for member in draft.members:
         if isinstance(member.tree, Unreadable):
