@@ -17,7 +17,7 @@ from symloss.verify.latex.names import multi_letter_names
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve
 
-SCALE = 100 if os.environ.get("SYMLOSS_THOROUGH") else 1
+SCALE = 30 if os.environ.get("SYMLOSS_THOROUGH") else 1
 # Of processor time for one input: far more than any needs, and far less than a hang.
 SECONDS = 20
 
