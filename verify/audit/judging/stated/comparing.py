@@ -65,7 +65,7 @@ class Comparer:
         gap, tolerance = abs(a - b), mp.mpf(10) ** -digits(left, right)
         if gap <= tolerance * max(abs(a), abs(b)):
             return Values(point, a, b, "equal")
-        if sure or gap < tolerance:
+        if sure or gap < 1e-5 * max(abs(a), abs(b), 1):
             again = self._again(left, point) - self._again(right, point)
             if abs(again - (a - b)) > gap / 1000:
                 if gap < tolerance and not (a and b):
@@ -94,7 +94,7 @@ class Comparer:
         result = Comparison(domain, [], guesses, is_constant=not sampler.symbols)
         for count, point in enumerate(sampler.points(domain, MOST_DRAWS)):
             try:
-                values = self.at(*sides, point)
+                values = self.at(*sides, point, sure=patient)
                 if values.status == "apart":
                     self._require_laws(laws, point)
             except NoValue as reason:

@@ -19,7 +19,7 @@ Point = Mapping[sp.Symbol, Number]
 Compiled = Callable[[dict[sp.Symbol, Number]], Number]
 
 BITS = 256
-STEPS_A_NODE, STEPS_A_SERIES = 10, 3000
+STEPS_A_NODE, STEPS_A_SERIES = 10, 10_000
 # GMP ends the process on an exponent of too many digits, and mpmath crawls on a large order.
 LARGEST_EXPONENT, LARGEST_ORDER = mp.mpf(10) ** 300, 2000
 _FAILURES = (ArithmeticError, NoConvergence, NotImplementedError, TypeError, ValueError)

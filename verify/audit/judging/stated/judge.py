@@ -137,17 +137,22 @@ class _Judge:
             return Outcome(Ruling("undecided", "A symbol in it is defined too deeply."))
         except Undecidable as reason:
             return Outcome(Ruling("undecided", f"No verdict: {reason}."))
-        except (ArithmeticError, NotImplementedError, TypeError, ValueError) as error:
+        except (ArithmeticError, LookupError, NotImplementedError, TypeError, ValueError) as error:
             return Outcome(
                 Ruling("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
             )
         return outcomes[-1]
 
     def _learn(self, entry: Entry, outcome: Outcome) -> None:
-        """A wrong formula defines nothing, and a known function is faster than its integral."""
+        """A wrong formula defines nothing, and neither does one that says again what is known."""
         if outcome.ruling.verdict == "refuted":
             self.document.withdrawn.add(entry)
         if outcome.ruling.verdict in PASSES and outcome.trial and entry.heads:
+            keys = {head.key for head in entry.heads}
+            if any(
+                keys & {head.key for head in one.heads} for one in outcome.trial.reading.definitions
+            ):
+                self.document.withdrawn.add(entry)
             key = entry.heads[0].key, len(entry.heads[0].parameters)
             if known := outcome.trial.reading.conventions.get(key):
                 self.document.agreed[key] = known

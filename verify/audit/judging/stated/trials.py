@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symloss.verify.audit.judging.stated.comparing import Comparer, Comparison
-from symloss.verify.audit.judging.stated.sampling import OTHERS, REAL, USUAL, Domain
+from symloss.verify.audit.judging.stated.comparing import MOST_DRAWS, POINTS, Comparer, Comparison
+from symloss.verify.audit.judging.stated.sampling import OTHERS, REAL, USUAL, Domain, Sampler
 from symloss.verify.audit.meaning.stated import cues, terms
 from symloss.verify.audit.meaning.stated.building import Builder
 from symloss.verify.audit.meaning.stated.document import Entry
@@ -64,7 +64,11 @@ class Trial:
         return first, second
 
     def compare(self, domain: Domain, patient: bool = False) -> Comparison:
-        return self.comparer.on(domain, self.sides, self.conditions, self.laws, patient=patient)
+        has_cases = any(one.kind == "cases" for tree in self.trees for one in tree.walk())
+        wanted = MOST_DRAWS if has_cases else POINTS
+        return self.comparer.on(
+            domain, self.sides, self.conditions, self.laws, patient=patient, wanted=wanted
+        )
 
 
 def trials(
@@ -118,6 +122,11 @@ def _pose(trial: Trial, members: tuple[Member, Member]) -> None:
     around = [one for one in apart.domains() if terms.variables(one) & free]
     if around and not reading.pick("conditions of the section", [True, False]):
         around = []
+    # A case for negative values is meant to be reached.
+    rows = [one for side in trial.sides for one in terms.applied(side) if one.name in ("<", "<=")]
+    if any(one.kind == "cases" for tree in trial.trees for one in tree.walk()):
+        signed = [one.operands[0] for one in rows if one.operands[1] == 0]
+        around += [terms.apply("<", -sp.oo, one) for one in signed if one in free]
     conditions = [*own, *reading.conditions, *around]
     trial.conditions = [terms.substituted(one, trial.settings) for one in conditions]
     trial.laws = [
@@ -148,14 +157,18 @@ def _require_meaning(head: sp.Expr, trial: Trial) -> None:
 
 def _compare(trial: Trial) -> None:
     """It keeps the first comparison that holds, or else the first with values."""
+    left, right = map(terms.variables, trial.sides)
+    if trial.reading.choices and left and right and len(left ^ right) > 3:
+        trial.obstacle = Undecidable("its sides have few variables in common")
+        return
+    sampler = Sampler(trial.sides, trial.conditions, trial.comparer.evaluate)
     domains = [REAL] if trial.is_real else [USUAL, *OTHERS]
-    for domain in domains:
+    distinct = {tuple(sampler.guesses(one, left | right)): one for one in domains[::-1]}
+    for domain in (one for one in domains if one in distinct.values()):
         comparison = trial.compare(domain)
         if comparison.holds or trial.comparison is None or not trial.comparison.found:
             trial.comparison = comparison
-        if comparison.holds or comparison.is_constant:
-            return
-        # Where a side has a variable that the other lacks, no domain will help.
-        left, right = map(terms.variables, trial.sides)
-        if comparison.found and len(left ^ right) > 2:
+        # Another domain seldom helps where one side has variables that the other lacks.
+        is_hopeless = comparison.found and len(left ^ right) > (not trial.reading.choices) * 2
+        if comparison.holds or comparison.is_constant or is_hopeless:
             return

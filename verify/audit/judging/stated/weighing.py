@@ -29,12 +29,11 @@ def misweighed(source: Source, builder: Builder, comparer: Comparer) -> Ruling |
     found = builder.candidates(source, {})
     if source.role != "density" or not source.cued or is_piece or not found:
         return None
-    body, given = builder.resolved(source.body), tuple(builder.domains())
+    body, given = builder.resolved(source.body), tuple(builder.copy().domains())
     if builder.reading.doubts or found[0][0].formula.atoms(terms.Rounded):
         return None
     places = [0] if found[0][1] else [0, 1]
-    if size(builder.resolved(entry.statement.trees[0]), body) < SIZEABLE:
-        return None
+    is_sizeable = size(builder.resolved(entry.statement.trees[0]), body) >= SIZEABLE
 
     def weighed(law: Law) -> list[float]:
         comparison = comparer.on(USUAL, (law.mass, sp.S.One), (*law.conditions, *given), wanted=1)
@@ -45,7 +44,7 @@ def misweighed(source: Source, builder: Builder, comparer: Comparer) -> Ruling |
     for edit in slips(body, [body], builder.labels, letters | {sp.Symbol(latex(source.point))}):
         # A letter such as x that is not its argument cannot be a parameter either.
         is_stray = edit.new == source.point and latex(edit.old) in POINTS[:5]
-        for place in (one for one in places if masses[one] or is_stray):
+        for place in (one for one in places if (masses[one] and is_sizeable) or is_stray):
             try:
                 law = builder.copy().candidates(replace(source, body=edit.result), {})[place][0]
             except (IndexError, Undecidable, Unreadable):

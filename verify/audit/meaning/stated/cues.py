@@ -38,7 +38,7 @@ FRESH_START = _words(
 )
 DEFINES = _words(r"defin\w+|denot\w+|let|write|writing|put|putting|call|notation|convention")
 POSES = _words(
-    r"solv\w+|solutions? (?:of|to)|set|setting|equat(?:e|es|ing)|such that|satisf\w+|roots?"
+    r"solv\w+|solutions? (?:of|to)|set|setting|equat(?:e|es|ing)|such that|satisf\w+|roots? of"
     r"|if|iff|when|whenever|conditions?|constraints?|requir\w+|must|need|want|hypothes\w+|match\w*"
     r"|assum\w+|suppos\w+|provided|equations?|fixed point|given that|find"
 )

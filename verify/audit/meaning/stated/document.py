@@ -223,7 +223,9 @@ class Document:
 
     def count(self, key: str) -> int:
         """How many formulas define `key`."""
-        return len({entry.place for entry, _ in self._defined.get(key, ())})
+        return len(
+            {one.place for one, _ in self._defined.get(key, ()) if one not in self.withdrawn}
+        )
 
     def conventions(self, symbol: Node, count: int) -> list[library.Convention]:
         if agreed := self.agreed.get((latex(symbol), count)):

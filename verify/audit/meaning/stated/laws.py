@@ -12,6 +12,7 @@ POINT = Hidden("point")
 _INNER = Hidden("inner point")
 # A density that cancellation leaves this far below 0 is still one.
 _ROUNDING = sp.Rational(1, 10**20)
+_START = sp.Rational(1, 10**9)
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,9 @@ class Law:
         total = self._total(proper, self.low, self.high) + self.at_zero
         if self.role not in ("cdf", "survival") or self.discrete:
             return total
-        return total + apply("abs", bind("limit", _INNER, self._cdf(_INNER), self.low, 1))
+        cdf = self._cdf(_INNER)
+        start = apply("abs", bind("limit", _INNER, cdf, self.low, 1))
+        return apply("cases", apply("<", start, _START), total, 1, 0)
 
     def _total(self, term: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         return bind("sum" if self.discrete else "integral", _INNER, term, low, high)

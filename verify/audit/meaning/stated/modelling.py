@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice, permutations
 from typing import Self
 
 import sympy as sp
 
+from symloss.derive.tools.bounded import Exhausted, within
 from symloss.verify.audit.meaning.stated import laws, named_laws, sources, symbols, terms
 from symloss.verify.audit.meaning.stated.arithmetic import Bindings
 from symloss.verify.audit.meaning.stated.document import Entry, Reach
@@ -24,6 +26,7 @@ IsSound = Callable[[Law], bool]
 Offer = Callable[[], Law]
 
 MOST_SOURCES, MOST_NAMED = 3, 12
+STEPS_A_LAW = 15_000_000
 # So many formulas back, the text may still name the law.
 NAMING_REACH = 40
 
@@ -40,15 +43,19 @@ class Modelling(Naming):
     def copy(self) -> Self:
         return type(self)(self.sources, self.entry, Reading(self.reading.choices), self.is_sound)
 
-    def candidates(self, source: Source, bound: Bindings) -> list[tuple[Law, bool]]:
-        inner = {**bound, latex(source.point): POINT}
+    @contextmanager
+    def _lawless(self) -> Iterator[None]:
         was_lawless, self.is_lawless = self.is_lawless, True
         try:
-            with self.opening(source.entry):
-                formula = self.term(self.resolved(source.body), inner)
-                conditions = self.stated_conditions(source.entry, inner)
+            yield
         finally:
             self.is_lawless = was_lawless
+
+    def candidates(self, source: Source, bound: Bindings) -> list[tuple[Law, bool]]:
+        inner = {**bound, latex(source.point): POINT}
+        with self._lawless(), self.opening(source.entry):
+            formula = self.term(self.resolved(source.body), inner)
+            conditions = self.stated_conditions(source.entry, inner)
         is_abstract = any(one.name.startswith(terms.UNKNOWN) for one in terms.applied(formula))
         return [] if is_abstract else sources.candidates(source, formula, conditions)
 
@@ -74,7 +81,8 @@ class Modelling(Naming):
                 return None
             given = (*own.reading.conditions, *own.domains())
             sound = (i for i, law in enumerate(found) if self.is_sound(law.under(given)))
-            known[source.entry] = next(sound, None)
+            with suppress(Exhausted, Undecidable):
+                known[source.entry] = within(STEPS_A_LAW, next, sound, None)
         return known[source.entry]
 
     def states_law(self) -> bool:
@@ -104,7 +112,7 @@ class Modelling(Naming):
             source = self.sources.all[entry]
             if is_law and (entry.order > self.entry.order or reach > Reach.SECTION):
                 continue
-            is_other = owner and source.owner not in (owner, "")
+            is_other = owner and source.owner != owner and (source.owner or not owner[0].isupper())
             if self.entry in self.sources.outvoted and reach == Reach.LATER:
                 reach = Reach.NEAR
             if reach < Reach.LATER and not is_other and self.settled(source) is not None:
@@ -153,7 +161,8 @@ class Modelling(Naming):
 
     def _named(self, owner: str, bound: Bindings) -> Iterator[Offer]:
         def offer(name: str, make: named_laws.Parametrisation, given: Sequence[Node]) -> Law:
-            law = make(*(self.term(self.resolved(one), bound) for one in given))
+            with self._lawless():
+                law = make(*(self.term(self.resolved(one), bound) for one in given))
             listed = ", ".join(f"${latex(one)}$" for one in given)
             self.reading.assume(f"the law {name} with {listed or 'no parameter'}", Doubt.NEVER)
             self.reading.conditions += law.conditions

@@ -26,6 +26,7 @@ Definition = tuple[Entry, Head, Reach]
 
 MOST_DEFINITIONS = 3
 FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
+_MATRICES = "matrices are not checked without a notation"
 _CONSTANTS = {r"\infty": sp.oo, r"\mathrm{e}": sp.E, r"\mathrm{i}": sp.I}
 
 
@@ -74,7 +75,9 @@ class Naming(Arithmetic):
         is_likely = content.is_symbol or (is_usual and (not is_plain or symbol != stem(symbol)))
         is_likely = is_likely or (not is_plain and (content.kind == "number" or len(name) > 7))
         is_likely = is_likely or (not is_plain and name in library.NAMES - {"beta", "gamma"})
-        if is_usual and not is_plain:
+        is_braced = any(one == function and bracket.text == r"\{ \}" for one, bracket in pairs)
+        is_likely = is_likely and not (is_braced and content.kind == "sum")
+        if is_usual and not is_plain and not is_braced:
             return True
         if is_usual or not is_plain:
             self.reading.doubt(f"${latex(symbol)}$ as a {'function' if is_likely else 'factor'}")
@@ -100,6 +103,8 @@ class Naming(Arithmetic):
         if exponent != EMPTY:
             if letter(exponent) in ("T", "top") and letter(symbol) != "e":
                 self.reading.doubt(f"${latex(exponent)}$ as an exponent", Doubt.NEVER)
+                if r"\boldsymbol" in latex(symbol):
+                    raise Undecidable(_MATRICES)
             is_euler = latex(symbol) == "e" and "e" not in bound
             base = sp.E if is_euler else self.term(symbol, bound)
             return values.power(base, self.term(exponent, bound))
@@ -108,8 +113,17 @@ class Naming(Arithmetic):
             return _CONSTANTS[key]
         if subscript(symbol).kind in ("relation", "group") and letter(symbol) in ("1", "I"):
             return self.condition(subscript(symbol), bound)
-        if r"\boldsymbol" in latex(stem(symbol)) or r"\vec" in key or letter(symbol) == "top":
-            raise Undecidable("vectors and matrices are not checked without a notation")
+        if r"\boldsymbol" in latex(stem(symbol)) or r"\vec" in key:
+            name = letter(symbol).removeprefix("boldsymbol").removeprefix("vec")
+            if (
+                not name[:1].islower()
+                or name == "e"
+                or symbol != script(stem(symbol), subscript(symbol))
+            ):
+                raise Undecidable(_MATRICES)
+            self.reading.assume("vectors of one entry", Doubt.NEEDS_MEND)
+        if letter(symbol) == "top":
+            raise Undecidable(_MATRICES)
         if symbol.kind == "script" and symbols.names(symbol.parts[2]) & bound.keys():
             raise Undecidable(f"the superscript of ${key}$ is not understood")
         return self.first(key, list(self._options(symbol, bound)))
@@ -151,7 +165,9 @@ class Naming(Arithmetic):
             def value() -> sp.Expr:
                 operands = [self.term(one, bound) for one in found[0][1].parameters]
                 self.reading.doubt(f"${latex(symbol)}$ as a function")
-                return self.meanings(symbol, len(operands), bound)[0](operands)
+                for meaning in self.meanings(symbol, len(operands), bound):
+                    return meaning(operands)
+                raise Undecidable(f"${latex(symbol)}$ is no function")
 
             yield value
 
@@ -294,7 +310,7 @@ class Naming(Arithmetic):
             for one in self.document.conventions(symbol, count)
         ]
         of_law = self.of_law(symbol, count, bound)
-        if letter(symbol) in FUNCTION_LETTERS:
+        if letter(symbol) in FUNCTION_LETTERS and self.document.count(latex(symbol)) > 1:
             return [*slopes, *near, *known, *of_law[:1], *far, *of_law[1:]]
         return [*slopes, *near, *far, *known, *of_law]
 

@@ -113,6 +113,8 @@ class Sources:
         role = self.roles.get(entry, LETTERS[name] if name in PLAIN_LETTERS else "")
         if role not in ROLES or (head.indexed and name != "p") or _is_marked(head.symbol):
             return None
+        if entry not in self.roles and symbols.letter(head.parameters[0]) in ("a", "b", "alpha"):
+            return None
         owner = latex(symbols.subscript(head.symbol)) or _owner(lead)
         is_discrete = is_mass or head.indexed
         return Source(
