@@ -11,24 +11,24 @@ from symloss.cli.destinations import OUTPUT, Destination, Input, force_option, m
 @click.command()
 @click.argument(
     "manuscript",
-    metavar="[FILE.tex]",
+    metavar="[FILE]",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     required=False,
 )
-@click.option("--model", default="lognormal", show_default=True, help="The model of the draft.")
+@click.option("--model", help="The model of the draft: a built-in name or a model file.")
 @click.option("--out", type=OUTPUT, help="Write the draft to this file, in place of printing it.")
 @force_option
-def command(manuscript: Path | None, model: str, out: Path | None, force: bool) -> None:
+def command(manuscript: Path | None, model: str | None, out: Path | None, force: bool) -> None:
     """Draft a notation file from the symbols of a manuscript.
 
-    Without FILE.tex, give the notation of the bundled paper.
+    Without FILE, give the notation of the bundled paper.
     """
     from symloss.derive.reading.loading import BUILT_IN
+    from symloss.verify.audit.drafting import draft_notation
     from symloss.verify.latex import read_manuscript
     from symloss.verify.paper import notation_text
-    from symloss.verify.paper.defaults import draft_notation
 
-    if model not in BUILT_IN and not Path(model).is_file():
+    if model is not None and model not in BUILT_IN and not Path(model).is_file():
         raise ValueError(f"{model!r} is neither a model file nor one of {', '.join(BUILT_IN)}")
 
     @cache

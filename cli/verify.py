@@ -8,6 +8,7 @@ import click
 
 from symloss.cli import output
 from symloss.cli.destinations import OUTPUT, Destination, force_option, manuscript_files
+from symloss.cli.notation_option import notation_option
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 REPORT = re.compile(
@@ -16,8 +17,8 @@ REPORT = re.compile(
 
 
 @click.command()
-@click.argument("manuscript", metavar="[FILE.tex]", type=FILE, required=False)
-@click.option("--notation", type=FILE, help="What the symbols mean. Default: the bundled paper's.")
+@click.argument("manuscript", metavar="[FILE]", type=FILE, required=False)
+@notation_option("for a text in its symbols")
 @click.option("--model", help="A built-in name or a model file, in place of the notation's.")
 @click.option("--data", type=FILE, help="The ground-up losses behind the real-data tables.")
 @click.option("--json", "as_json", is_flag=True, help="Print every claim as JSON.")
@@ -31,7 +32,7 @@ REPORT = re.compile(
 )
 def command(
     manuscript: Path | None,
-    notation: Path | None,
+    notation: Path | str | None,
     model: str | None,
     data: Path | None,
     as_json: bool,
@@ -42,8 +43,8 @@ def command(
 ) -> None:
     """Audit the formulas and numbers of a paper.
 
-    Without FILE.tex, the paper is the bundled one. Exit status 1 means a refutation that the
-    notation file does not acknowledge.
+    FILE is LaTeX, Sweave, Markdown or a notebook, and needs no notation file. Without it, the
+    paper is the bundled one. Exit status 1 means a refutation that no notation acknowledges.
     """
     from symloss.verify import audit_paper
     from symloss.verify.audit.reporting.terminal import print_report

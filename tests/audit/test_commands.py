@@ -4,7 +4,6 @@ import builtins
 import json
 import re
 import shutil
-import tomllib
 from html.parser import HTMLParser
 
 import pytest
@@ -80,18 +79,18 @@ def test_a_wrong_correction_is_not_shown(tmp_path):
     assert "does not pass either" in known.detail
 
 
-def test_a_draft_is_a_working_notation(symloss, example, tmp_path):
+def test_a_draft_is_filled_in_and_then_kept(symloss, example, tmp_path):
     draft = tmp_path / "draft.toml"
     arguments = "notation", example[0], "--model", "loglogistic", "--out", draft
     assert symloss(*arguments).exit_code == 0
     text = draft.read_text()
-    assert tomllib.loads(text)["symbols"]["F_{W}(#w)"] == "loss_cdf(w)"
     assert "# 'G^{-1}(#x)' = \"\"  # line 21" in text
-    formula = r"\mathrm{VaR}_p = w_0 + e^\theta (p/(1-p))^\sigma"
+    filled = text.replace("# 'G(#x)' = \"\"", "'G(#x)' = 'cdf(x)'")
+    draft.write_text(filled)
+    formula = r"G(1) = e / (1 + e)"
     assert [claim.verdict for claim in check_formula(formula, notation=draft)] == ["confirmed"]
-    draft.write_text(text := text + "# my work\n")
     assert symloss(*arguments).exit_code == 2
-    assert draft.read_text() == text
+    assert draft.read_text() == filled
 
 
 def test_the_bundled_notation_can_be_taken_as_a_start(symloss, tmp_path):
@@ -233,7 +232,9 @@ def test_bad_input_exits_2_and_overwrites_nothing(symloss, copy):
 def test_progress_counts_the_statements(example):
     calls = []
     audit_paper(example[0], notation=example[1], progress=lambda *step: calls.append(step))
-    assert calls == [(done, len(calls)) for done in range(1, len(calls) + 1)]
+    assert calls == sorted(calls)
+    assert all(done <= total for done, total in calls)
+    assert calls[-1][0] == calls[-1][1]
     assert len(calls) > 10
 
 

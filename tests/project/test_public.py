@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import json
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 from symloss.cli.main import main
 from symloss.numeric import fit, load_module
 from symloss.numeric.modules import FAMILIES
+from symloss.verify import Claim, Report, audit_paper, check_formula
 
 NAMES = {
     "symloss.numeric": "lognormal loglogistic weibull frechet lnpai lngpd fit compare "
@@ -69,6 +71,14 @@ FLAGS = {
     "--samples --method --seed --workers --dask --checkpoint --out --force --json",
     "reproduce": "--out --data --samples --seed --workers --force --json",
 }
+AUDIT = {
+    "attributes": "claims checked refuted new_refutations trusted source notation model coverage "
+    "needs notes symbols displays headline conclusion counts assumptions to_dict to_html",
+    "report keys": "format_version source notation model coverage summary notes trusted needs "
+    "claims displays symbols",
+    "claim keys": "id lines file verdict detail kind label display printed understood right edit "
+    "evidence equality trusted assumed needs fingerprint acknowledged",
+}
 
 
 def arguments(function):
@@ -100,6 +110,23 @@ def test_the_arguments_of_fit():
         "values, *, payment, amounts, deductible=0, limit=inf, coinsurance=1, shift=0, "
         "method='mwm', a=None, b=None, model='lognormal', at_deductible='exclude'"
     )
+
+
+def test_the_arguments_and_results_of_the_audit():
+    assert arguments(audit_paper) == (
+        "manuscript=None, *, notation=None, model=None, data=None, progress=None"
+    )
+    assert arguments(check_formula) == "latex, *, notation=None, model=None, section=None"
+    report, claim = Report("a.tex", "", ()), Claim("x", (1, 1), "proved", "")
+    assert all(hasattr(report, name) for name in AUDIT["attributes"].split())
+    assert set(report.to_dict()) == set(AUDIT["report keys"].split())
+    assert set(claim.to_dict()) == set(AUDIT["claim keys"].split())
+
+
+@pytest.mark.parametrize("keyword", ["bundled", "none"])
+def test_the_keywords_of_notation(symloss, keyword):
+    result = symloss("formula", "1 + 1 = 2", "--notation", keyword, "--json")
+    assert json.loads(result.stdout)["notation"] == keyword
 
 
 def test_commands_and_flags():

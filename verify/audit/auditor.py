@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -12,21 +12,24 @@ from mpmath import mp
 from symloss.derive import Derivation
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.tools.exclusive import exclusive
-from symloss.verify.audit.judging.findings import PASSES, Finding
+from symloss.verify.audit.judging.findings import PASSES, Finding, SymbolNote
+from symloss.verify.audit.judging.merging import merged
 from symloss.verify.audit.judging.notated.rulings import STEPS, FormulaJudge, Judged
 from symloss.verify.audit.judging.notated.usage import Usage
+from symloss.verify.audit.judging.stated.judge import judge_flow
 from symloss.verify.audit.meaning.notated.notation import Notation
 from symloss.verify.audit.meaning.notated.placing import Placed, Placer
 from symloss.verify.audit.meaning.notated.scope import check_names
 from symloss.verify.audit.meaning.statements import read_statements
 from symloss.verify.audit.reporting.report import Display, Report
 from symloss.verify.claim import Claim
-from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.cutting import Formula, Piece
 from symloss.verify.latex.printing import latex
 
 Progress = Callable[[int, int], object]
 LONGEST_NAME = 40
 DEFAULT_BITS = 53
+_UNUSED_MODEL = "The model was not used: only a notation ties symbols to it."
 
 # Samples and integrals are remembered by derivation.
 _derivation = lru_cache(8)(Derivation)
@@ -59,13 +62,28 @@ class Auditor:
                 f"runs none: if you trust it, add --model {notation.folder / notation.model}"
             )
         self.notation = notation
+        self.uses_model = notation.gives_meanings or bool(notation.tables)
+        self.notes = (_UNUSED_MODEL,) if model is not None and not self.uses_model else ()
         self.derivation = _derivation(load_model(notation.model if model is None else model))
         self.placer = Placer(notation, self.derivation)
         self.judge = FormulaJudge(steps, thorough)
 
+    def can_read(self, formulas: Sequence[Formula]) -> bool:
+        """Whether the notation reads them all, and finds more than definitions of new symbols."""
+        claims = self.audit(formulas).claims
+        is_whole = all(claim.verdict != "unreadable" for claim in claims)
+        return is_whole and not all(claim.trusted for claim in claims)
+
     def audit(
-        self, formulas: Sequence[Formula], source: str = "", progress: Progress | None = None
+        self,
+        formulas: Sequence[Formula],
+        source: str = "",
+        progress: Progress | None = None,
+        flow: Sequence[Piece] = (),
     ) -> Report:
+        """With the manuscript's `flow`, what the notation leaves open is judged by that."""
+        if not self.notation.gives_meanings:
+            return self._report(judge_flow(flow, progress), formulas, source, flow)
         with _alone():
             statements = self.placer.place(formulas)
         judged: list[Judged] = []
@@ -75,41 +93,69 @@ class Auditor:
                 judged += self.judge.statement(placed)
             if progress:
                 progress(done, len(statements))
-        return self._report(judged, formulas, source)
+        with _alone():
+            usage = Usage(judged)
+            judged = [usage.blame(one, self.judge) for one in judged]
 
-    @_alone()
-    def _report(self, judged: list[Judged], formulas: Sequence[Formula], source: str) -> Report:
-        usage = Usage(judged)
+        def go_on(done: int, total: int) -> None:
+            if progress:
+                progress(len(statements) + done, len(statements) + total)
+
+        def judge_alone(wanted: Collection[Formula]) -> list[Finding]:
+            return judge_flow(flow, go_on, wanted.__contains__) if flow else []
+
+        findings = merged(judged, judge_alone)
+        return self._report(findings, formulas, source, flow, judged, usage.notes)
+
+    def _report(
+        self,
+        findings: Sequence[Finding],
+        formulas: Sequence[Formula],
+        source: str,
+        flow: Sequence[Piece],
+        judged: Sequence[Judged] = (),
+        symbols: Sequence[SymbolNote] = (),
+    ) -> Report:
+        places = {id(one.ruling): one.placed for one in judged}
         seen: Counter[str] = Counter()
         claims = []
-        for one in judged:
-            seen[name := _name(one.finding)] += 1
-            claim = _claim(
-                usage.blame(one, self.judge).finding, name + f"#{seen[name]}" * (seen[name] > 1)
-            )
-            claims.append(self._with_correction(self.acknowledge(claim), one.placed))
+        for finding in findings:
+            seen[name := _name(finding)] += 1
+            claim = self.acknowledge(_claim(finding, name + f"#{seen[name]}" * (seen[name] > 1)))
+            if claim.acknowledged:
+                claim = self._corrected(claim, finding, places.get(id(finding.ruling)), flow)
+            claims.append(claim)
         displays = tuple(_display(formula, claims) for formula in formulas if formula.display)
-        model = self.derivation.model.name
+        model = self.derivation.model.name if self.uses_model else ""
         return Report(
-            source, model, tuple(claims), displays, tuple(usage.notes), self.notation.name
+            source, model, tuple(claims), displays, tuple(symbols), self.notation.name, self.notes
         )
 
     def acknowledge(self, claim: Claim) -> Claim:
         is_known = claim.verdict == "refuted" and self.notation.erratum(claim.fingerprint)
         return replace(claim, acknowledged=True) if is_known else claim
 
-    def _with_correction(self, claim: Claim, placed: Placed) -> Claim:
-        """An erratum's own wording of the right formula is shown only if it passes."""
+    def _corrected(
+        self, claim: Claim, finding: Finding, placed: Placed | None, flow: Sequence[Piece]
+    ) -> Claim:
+        """An erratum's wording of the right formula is shown only if the same judge passes it."""
         erratum = self.notation.erratum(claim.fingerprint)
-        if not (claim.acknowledged and erratum and erratum.right):
+        if not (erratum and erratum.right):
             return claim
-        formula = replace(placed.statement.formula, text=erratum.right)
-        statements = read_statements(formula, self.notation.words, lambda _: False)
-        judged = [
-            one for part in statements for one in self.judge.statement(Placed(part, placed.scope))
-        ]
-        if judged and all(one.ruling.verdict in PASSES for one in judged):
-            return replace(claim, right=r", \quad ".join(one.understood for one in judged))
+        wrong = finding.statement.formula
+        right = replace(wrong, text=erratum.right)
+        if placed:
+            with _alone():
+                found = [
+                    one.finding
+                    for part in read_statements(right, self.notation.words, lambda _: False)
+                    for one in self.judge.statement(Placed(part, placed.scope))
+                ]
+        else:
+            mended = [replace(one, formula=right) if one.formula == wrong else one for one in flow]
+            found = judge_flow(mended, None, lambda formula: formula == right)
+        if found and all(one.ruling.verdict in PASSES for one in found):
+            return replace(claim, right=r", \quad ".join(one.understood for one in found))
         detail = f"{claim.detail} The correction in the notation file does not pass either."
         return replace(claim, detail=detail)
 

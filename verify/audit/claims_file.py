@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 
-from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.cutting import Formula, Piece
 from symloss.verify.tables import Table
 
 FORMAT_VERSION = 1
@@ -14,11 +14,13 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Contents:
-    """`source` names the manuscript in a report."""
+    """`source` names the manuscript in a report. A claims file stores no `flow` and no `notes`."""
 
     source: str
     formulas: Sequence[Formula]
     tables: Sequence[Table]
+    flow: Sequence[Piece] = ()
+    notes: Sequence[str] = ()
 
 
 def read_claims_file(path: str | PathLike[str]) -> Contents:

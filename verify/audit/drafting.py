@@ -1,17 +1,13 @@
 """A first notation file for a manuscript, from the symbols that it uses."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from symloss.verify.audit.meaning.notated.mentions import Mention, mentions
+from symloss.derive.reading.loading import BUILT_IN
+from symloss.numeric.escapes import visible
+from symloss.verify.audit.meaning.notated.mentions import mentions
 from symloss.verify.audit.meaning.notated.notation import FORMAT_VERSION
-from symloss.verify.audit.meaning.patterns import (
-    PRIME,
-    Binding,
-    Symbols,
-    parse_pattern,
-    without_power,
-)
+from symloss.verify.audit.meaning.patterns import PRIME, Symbols, without_power
 from symloss.verify.audit.meaning.statements import Statement, read_statements
 from symloss.verify.claim import place
 from symloss.verify.latex.bounds import Unreadable
@@ -23,40 +19,32 @@ from symloss.verify.latex.tree import Node
 _PLACEHOLDERS = "xyzuvw"
 
 
-def draft_from(manuscript: Manuscript, model: str, customary: Mapping[str, str]) -> str:
-    """Customary symbols are bound, to be checked; each other one is a comment, to be filled in."""
+def draft_notation(manuscript: Manuscript, model: str | None = None) -> str:
+    """Each symbol is a comment, to be filled in, so the untouched draft changes no verdict."""
     statements = [
         statement
         for formula in manuscript.formulas
         for statement in read_statements(formula, (), lambda _: False)
         if statement.states_equality
     ]
-    known = Symbols(Binding(parse_pattern(key, ()), "symbols", reason=key) for key in customary)
-    guessed: dict[str, str] = {}
-    others: dict[str, str] = {}
-    for file, (symbol, match) in _mentions(statements, known):
-        where = json.dumps(place(file, (symbol.line, symbol.line)))[1:-1]
-        if match:
-            guessed.setdefault(match.binding.reason, where)
-        else:
-            others.setdefault(_key(symbol), where)
+    places: dict[str, list[str]] = {}
+    for file, symbol in _symbols(statements):
+        places.setdefault(_key(symbol), []).append(place(file, (symbol.line, symbol.line)))
     lines = [
         "# A draft. docs/notation.md lists the variables and functions that a meaning may use.",
+        *(f"# Note: {_one_line(note)}" for note in manuscript.notes),
         f"format_version = {FORMAT_VERSION}",
-        f"model = {json.dumps(model)}",
-        'payment = "per-payment"',
-        'method = "mwm"',
+        "",
+        f"# The law of functions such as cdf() and mean(): {', '.join(BUILT_IN)}.",
+        f"model = {json.dumps(model)}" if model else '# model = ""',
         "",
         "[symbols]",
-        "# Guessed from their spelling. Check each: a wrong meaning refutes right formulas.",
+        "# The commonest first. One that stays a comment means what the manuscript says of it.",
         *(
-            f"{_quoted(key)} = {json.dumps(customary[key])}  # {where}"
-            for key, where in guessed.items()
+            f'# {_quoted(key)} = ""  # {_one_line(own[0])}'
+            + f" and {len(own) - 1} more" * (len(own) > 1)
+            for key, own in sorted(places.items(), key=lambda item: -len(item[1]))
         ),
-        "",
-        "# Give each of these a meaning. One that the manuscript defines may stay a comment, and",
-        "# its definition is then taken on trust.",
-        *(f'# {_quoted(key)} = ""  # {where}' for key, where in others.items()),
     ]
     labels = [table.label for table in manuscript.floats if table.tabulars and table.label]
     if labels:
@@ -66,8 +54,9 @@ def draft_from(manuscript: Manuscript, model: str, customary: Mapping[str, str])
     return "\n".join(lines) + "\n"
 
 
-def _mentions(statements: list[Statement], known: Symbols) -> Iterator[tuple[str, Mention]]:
+def _symbols(statements: list[Statement]) -> Iterator[tuple[str, Node]]:
     """A symbol is taken for a function if it heads a statement with a bracket after it."""
+    known = Symbols(())
     heads = [statement.members[0].tree for statement in statements]
     functions = {
         head.parts[0]
@@ -76,7 +65,6 @@ def _mentions(statements: list[Statement], known: Symbols) -> Iterator[tuple[str
         and head.kind == "run"
         and len(head.parts) == 2
         and stem(head.parts[1]).kind == "group"
-        and not known.find(head.parts[0])
     }
 
     def is_call(symbol: Node, content: Node) -> bool:
@@ -88,7 +76,7 @@ def _mentions(statements: list[Statement], known: Symbols) -> Iterator[tuple[str
                 resolved = resolve(tree, is_call)
             except Unreadable:
                 continue
-            yield from ((statement.formula.file, one) for one in mentions(resolved, known))
+            yield from ((statement.formula.file, one) for one, _ in mentions(resolved, known))
 
 
 def _unprimed(symbol: Node) -> Node:
@@ -102,6 +90,10 @@ def _key(symbol: Node) -> str:
     count = len(symbol.parts[1].items)
     holes = ", ".join(f"#{name}" for name in _PLACEHOLDERS[:count])
     return f"{latex(_unprimed(symbol.parts[0]))}({holes})"
+
+
+def _one_line(text: str) -> str:
+    return visible(" ".join(text.split()))
 
 
 def _quoted(key: str) -> str:

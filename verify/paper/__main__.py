@@ -8,7 +8,8 @@ import click
 from symloss.numeric.files import write_atomically
 from symloss.verify import paper
 from symloss.verify.audit.claims_file import claims_file_text
-from symloss.verify.audit.manuscript import read_contents
+from symloss.verify.audit.manuscript import contents_of
+from symloss.verify.latex.cutting import read_manuscript
 from symloss.verify.paper.defaults import audit_paper
 from symloss.verify.paper.errata import errata_page
 
@@ -16,7 +17,9 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 def claims_text(source: Path) -> str:
-    contents = read_contents(source, paper.bundled_notation(), paper.DATA_SETS)
+    contents = contents_of(
+        read_manuscript(source), source, paper.bundled_notation(), paper.DATA_SETS
+    )
     return claims_file_text(replace(contents, source=paper.SOURCE))
 
 

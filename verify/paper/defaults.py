@@ -1,19 +1,18 @@
-"""The public ways into the audit, with the paper for whatever a caller leaves out."""
+"""The public ways into the audit. They choose the notation, which may be the bundled paper's."""
 
-import tomllib
 from collections.abc import Callable
 from os import PathLike
 
 from symloss.derive.reading.loading import ModelLike
 from symloss.verify import paper
 from symloss.verify.audit.auditor import Auditor
-from symloss.verify.audit.drafting import draft_from
-from symloss.verify.audit.manuscript import audit_contents, audit_formula, read_contents
-from symloss.verify.audit.meaning.notated.notation import Notation, load_notation
+from symloss.verify.audit.manuscript import audit_contents, audit_formula, contents_of, cut_formula
+from symloss.verify.audit.meaning.notated.notation import NO_NOTATION, Notation, load_notation
 from symloss.verify.audit.reporting.report import Report
 from symloss.verify.claim import Claim
-from symloss.verify.latex.cutting import Manuscript
+from symloss.verify.latex.cutting import read_manuscript
 from symloss.verify.latex.quoting import visible_errors
+from symloss.verify.paper.recognition import has_its_symbols, is_in_its_notation
 from symloss.verify.tables import LossFile
 
 File = str | PathLike[str]
@@ -28,25 +27,32 @@ def audit_paper(
     data: File | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Report:
-    """Judge the formulas and numbers of a LaTeX file or, without one, of the bundled paper.
+    """Judge the formulas and numbers of a manuscript or, without one, of the bundled paper.
 
-    `notation` is a TOML file, by default the bundled paper's. `model` overrides the model that it
+    `notation` is a TOML file, "bundled" or "none". By default it is the bundled one for that paper
+    and for what is written in its symbols, and otherwise none. `model` overrides the model that it
     names. `data` is the file of losses behind the paper's tables. `progress(done, total)` is
     called after each statement.
     """
-    auditor = Auditor(_notation(notation), model)
     if manuscript is None:
-        contents = paper.bundled_contents()
+        chosen, contents = _notation(notation), paper.bundled_contents()
+        if not chosen.gives_meanings:
+            raise ValueError(
+                "the bundled paper is stored without its prose, so it cannot be read with no "
+                "notation; give a manuscript"
+            )
     else:
+        cut = read_manuscript(manuscript)
+        is_foreign = notation is None and not is_in_its_notation(cut.formulas)
+        chosen = NO_NOTATION if is_foreign else _notation(notation)
         # A few formulas in the paper's notation are not a paper that has lost its tables.
-        contents = read_contents(
-            manuscript, auditor.notation, paper.DATA_SETS, may_lack_tables=not notation
+        contents = contents_of(
+            cut, manuscript, chosen, paper.DATA_SETS, may_lack_tables=chosen.name == "bundled"
         )
     losses = None if data is None else LossFile(data, paper.DATA_SETS)
-    return audit_contents(contents, auditor, losses, progress)
+    return audit_contents(contents, Auditor(chosen, model), losses, progress)
 
 
-@visible_errors()
 def check_formula(
     latex: str,
     *,
@@ -56,16 +62,25 @@ def check_formula(
 ) -> list[Claim]:
     """Judge one formula, with or without its dollars or environment: a claim for each link.
 
-    `section` is a label or title that selects scopes of the notation.
+    `notation` is a TOML file, "bundled" or "none". By default it is the bundled one if that can
+    read the formula, and otherwise none. `section` is a label or title that selects its scopes.
     """
-    return audit_formula(latex, _notation(notation), model, section)
+    return list(formula_report(latex, notation, model, section).claims)
 
 
-def draft_notation(manuscript: Manuscript, model: str) -> str:
-    """A first notation file, in which a symbol spelled as in the paper means what it does there."""
-    guesses = tomllib.loads((paper.FOLDER / "customary.toml").read_text(encoding="utf-8"))
-    return draft_from(manuscript, model, guesses)
+@visible_errors()
+def formula_report(
+    latex: str, notation: File | None, model: ModelLike | None, section: str | None
+) -> Report:
+    auditor = Auditor(_notation(notation), model)
+    cut = cut_formula(latex, auditor.notation, section)
+    is_left_open = notation is None and model is None and section is None
+    if is_left_open and not (auditor.can_read(cut.formulas) or has_its_symbols(cut.formulas)):
+        auditor = Auditor(NO_NOTATION)
+    return audit_formula(cut, auditor)
 
 
-def _notation(path: File | None) -> Notation:
-    return paper.bundled_notation() if path is None else load_notation(path)
+def _notation(choice: File | None) -> Notation:
+    if choice is None or choice == "bundled":
+        return paper.bundled_notation()
+    return NO_NOTATION if choice == "none" else load_notation(choice)

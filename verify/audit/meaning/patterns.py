@@ -16,12 +16,16 @@ PRIME = Node("mark", "'")
 
 @dataclass(frozen=True, eq=False)
 class Binding:
-    """`meanings` are the notation's alternatives or, for the role "defined", the printed body."""
+    """`meanings` are the notation's alternatives or, for the role "defined", the printed body.
+
+    `is_contested` marks a definition by a plain = of a symbol that is also defined otherwise.
+    """
 
     pattern: Node
     role: Role
     meanings: tuple[Node, ...] = ()
     reason: str = ""
+    is_contested: bool = False
 
     @property
     def holes(self) -> list[str]:

@@ -22,7 +22,7 @@ def print_report(console: Console, report: Report, *, everything: bool = False) 
     _print(console, report.headline, style="bold")
     _print(console, report.reading)
     formulas = [claim for claim in report.claims if claim.kind == "formula"]
-    print_claims(console, [one for one in formulas if everything or one.verdict == "refuted"])
+    _print_claims(console, [one for one in formulas if everything or one.verdict == "refuted"])
     _print_tables(console, report, everything)
     for title, entries in _lists(report, everything).items():
         if entries:
@@ -40,7 +40,13 @@ def print_report(console: Console, report: Report, *, everything: bool = False) 
     _print(console, report.conclusion, style="bold")
 
 
-def print_claims(console: Console, claims: Sequence[Claim]) -> None:
+def print_formula(console: Console, report: Report) -> None:
+    for line in (report.reading, *report.notes):
+        _print(console, line)
+    _print_claims(console, report.claims)
+
+
+def _print_claims(console: Console, claims: Sequence[Claim]) -> None:
     for claim in claims:
         console.print()
         _print(console, f"{_place(claim)}  {claim.id}", _verdict(claim) + "  ", 2)

@@ -80,6 +80,9 @@ class Notation:
         return next((one for one in self.errata if fingerprint in one.fingerprints), None)
 
 
+NO_NOTATION = Notation("lognormal", Path(), Layer({}, {}, ()), frozenset())
+
+
 def load_notation(path: str | PathLike[str]) -> Notation:
     path = Path(path)
     try:

@@ -1,5 +1,6 @@
 """Giving each statement the scope in which it is read."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -167,11 +168,15 @@ def _definitions(statements: Sequence[Placed]) -> dict[tuple[str, ...], list[Bin
                 is_marked = ":" in members[index or 1].relation
                 found.append((is_marked, placed, list(_patterns(head, placed.scope)), body))
     marked = {patterns[-1] for is_marked, _, patterns, _ in found if is_marked}
+    bodies = Counter(key for key, _ in {(patterns[-1], body) for *_, patterns, body in found})
     own: dict[tuple[str, ...], list[Binding]] = {}
     for is_marked, placed, patterns, body in found:
+        is_contested = not is_marked and bodies[patterns[-1]] > 1
         known = own.setdefault(placed.statement.formula.headings, [])
         if is_marked or patterns[-1] not in {*marked, *(one.pattern for one in known)}:
-            known += [Binding(pattern, "defined", (body,)) for pattern in patterns]
+            known += [
+                Binding(one, "defined", (body,), "", is_contested) for one in patterns
+            ]
     return own
 
 
