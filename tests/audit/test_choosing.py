@@ -47,7 +47,8 @@ def test_the_paper_its_copies_and_its_excerpts_are_recognised():
     reflowed = [replace(one, text=" ".join(one.text.split())) for one in formulas]
     added = displays(*(rf"\zeta_{{{k}}} = \eta_{{{k}}}" for k in range(300)))
     composite = [one for one in formulas if "sec:CompositeModel" in one.headings]
-    for text in (formulas, [*reflowed, *added], composite, displays(*EXCERPT)):
+    edited = displays(r"F_W(w) = \Phi((\log(w - w_0) + \theta) / \sigma)")
+    for text in (formulas, [*reflowed, *added], composite, displays(*EXCERPT), edited):
         assert is_in_its_notation(text)
 
 
@@ -56,6 +57,7 @@ def test_the_paper_its_copies_and_its_excerpts_are_recognised():
     [
         [r"\gamma = (t - \theta) / \sigma", r"c_1 = a \Phi(\gamma) + b", r"r_1 = \psi_2 c_2^*"],
         [r"c_{y,1} = \kappa + \eta", r"\hat{T}_{y,1} = \theta + \sigma c_{y,1}"],
+        [r"y = \sigma (w_0 + \theta x)", r"\Omega_1 = \gamma + \xi"],
         [],
     ],
 )

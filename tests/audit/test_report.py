@@ -73,7 +73,7 @@ def test_a_thousand_formulas_fit_on_two_screens(report):
     lines = printed(report).split("\n")
     assert len(lines) < 70
     assert max(map(len, lines)) <= 80
-    assert lines[lines.index("Not checked") + 1] == "  line 7: A reason."
+    assert lines[lines.index("Not checked") + 1] == "  line 7 and 335 more: A reason."
     assert printed(report, everything=True).count("read as") == 1008
 
 

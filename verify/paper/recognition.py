@@ -6,7 +6,7 @@ something else by them.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from symloss.verify import paper
@@ -23,7 +23,14 @@ FEWEST_SHARED = 3
 LEAST_KNOWN = 0.9
 _DISTINCTIVE = re.compile(
     r"MWM|PHDRM|(?:\bc|W\}?|\\Omega)_\{[yz],|_\{[yz],\\mathrm\{MLE|\(\\Phi, a, b"
-    r"|(?:\br|\\psi)_\{[123]\}\(\\gamma, \\xi\)|\\Delta_\{\\bar\{b\}\}"
+    r"|(?:\br|\\psi)_\{[123]\}\(\\gamma, \\xi\)|\\Delta_\{\\bar\{b\}\}|\\hat\{s\}_\{[EP]\}\^\{\*\}"
+)
+# Common one by one, and distinctive together.
+_TOGETHER = (
+    {"w_{0}", r"\theta", r"\sigma", r"\Phi"},
+    {"Y_{w}", "Z_{w}", "c", "d"},
+    {r"\Omega_{1}", r"\gamma", r"\xi", r"\phi"},
+    {r"\Omega_{2}", r"\gamma", r"\xi", r"\phi"},
 )
 
 
@@ -36,15 +43,18 @@ def is_in_its_notation(formulas: Sequence[Formula]) -> bool:
     # A symbol that is a function in one section may be a variable in another.
     known = {bare(symbol) for symbol, match in found if match}
     every = {bare(symbol) for symbol, _ in found}
-    return any(map(_is_distinctive, found)) and len(known) >= LEAST_KNOWN * len(every)
+    return _are_distinctive(found) and len(known) >= LEAST_KNOWN * len(every)
 
 
 def has_its_symbols(formulas: Sequence[Formula]) -> bool:
-    return any(map(_is_distinctive, _mentions(formulas)))
+    return _are_distinctive(_mentions(formulas))
 
 
-def _is_distinctive(mention: Mention) -> bool:
-    return bool(mention[1] and _DISTINCTIVE.search(latex(mention[0])))
+def _are_distinctive(found: Iterable[Mention]) -> bool:
+    known = [symbol for symbol, match in found if match]
+    names = {latex(bare(symbol)) for symbol in known}
+    is_any = any(_DISTINCTIVE.search(latex(symbol)) for symbol in known)
+    return is_any or any(together <= names for together in _TOGETHER)
 
 
 def _displayed(formulas: Sequence[Formula]) -> set[tuple[Node, ...]]:

@@ -17,7 +17,7 @@ from symloss.verify.tables.setting import Setting, Unstated
 _WITHOUT_CELLS = {
     "inputs": "it lists inputs, and claims no result",
     "missing": "the notation describes this table, but no label or caption in the source matches",
-    "undescribed": "no [[tables]] entry of the notation describes this table",
+    "undescribed": "its numbers are checked only if a notation file describes it under [[tables]]",
 }
 
 

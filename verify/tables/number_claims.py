@@ -53,7 +53,7 @@ def _claim(finding: Finding, name: str, model: str) -> Claim:
     table, cell = finding.table, finding.cell
     parameters = table.parameters(cell)
     evidence = {
-        "model": parameters.get("model", model),
+        "model": "" if table.kind == "undescribed" else parameters.get("model", model),
         "quantity": cell.quantity,
         "parameters": parameters,
         **finding.evidence,

@@ -66,11 +66,12 @@ def _print_claims(console: Console, claims: Sequence[Claim]) -> None:
 
 def _lists(report: Report, everything: bool) -> dict[str, list[str]]:
     unchecked = [one for one in report.claims if one.verdict in UNCHECKED and not everything]
+    reasons: dict[str, list[Claim]] = {}
+    for claim in _displays_first(unchecked):
+        reason = claim.detail.removeprefix(f"Line {claim.lines[0]}: ")
+        reasons.setdefault(reason, []).append(claim)
     return {
-        "Not checked": [
-            f"{_place(claim)}: {claim.detail.removeprefix(f'Line {claim.lines[0]}: ')}"
-            for claim in _displays_first(unchecked)
-        ],
+        "Not checked": _with_places(reasons),
         "Meanings that would unlock the most claims": [
             f"{need.symbol}: {need.effect}" for need in report.needs
         ],
@@ -78,13 +79,17 @@ def _lists(report: Report, everything: bool) -> dict[str, list[str]]:
             f"{_place(claim)}: {claim.understood or claim.printed}"
             for claim in _displays_first(report.trusted)
         ],
-        "Assumed by passes": [
-            f"{_place(first)}{f' and {len(others)} more' * bool(others)}: {assumption}"
-            for assumption, (first, *others) in report.assumptions.items()
-        ],
+        "Assumed by passes": _with_places(report.assumptions),
         "Symbols": [f"{note.place}: {note.symbol} {note.detail}" for note in report.symbols],
         "Notes": list(report.notes),
     }
+
+
+def _with_places(texts: dict[str, list[Claim]]) -> list[str]:
+    return [
+        f"{_place(first)}{f' and {len(others)} more' * bool(others)}: {text}"
+        for text, (first, *others) in texts.items()
+    ]
 
 
 def _displays_first(claims: Sequence[Claim]) -> list[Claim]:

@@ -174,9 +174,7 @@ def _definitions(statements: Sequence[Placed]) -> dict[tuple[str, ...], list[Bin
         is_contested = not is_marked and bodies[patterns[-1]] > 1
         known = own.setdefault(placed.statement.formula.headings, [])
         if is_marked or patterns[-1] not in {*marked, *(one.pattern for one in known)}:
-            known += [
-                Binding(one, "defined", (body,), "", is_contested) for one in patterns
-            ]
+            known += [Binding(one, "defined", (body,), "", is_contested) for one in patterns]
     return own
 
 
