@@ -35,7 +35,7 @@ def command(
     report = formula_report(latex, notation, model, section)
     if as_json:
         document = report.to_dict()
-        output.print_json({key: document[key] for key in ("notation", "model", "claims")})
+        output.print_json({key: document[key] for key in ("notation", "model", "notes", "claims")})
     else:
         print_formula(output.console(), report)
     verdicts = {claim.verdict for claim in report.claims}

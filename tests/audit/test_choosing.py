@@ -114,6 +114,18 @@ def test_strict_fails_if_nothing_was_checked(symloss, write):
 def test_a_formula_is_read_by_itself_if_the_notation_cannot(symloss, latex, notation, verdict):
     result = json.loads(symloss("formula", latex, "--json").stdout)
     assert (result["notation"], result["claims"][0]["verdict"]) == (notation, verdict)
+    assert bool(result["notes"]) == (notation == "none")
+
+
+def test_a_pass_in_variables_alone_names_their_range():
+    (claim,) = check_formula(r"\sqrt{a^2} = a")
+    assert (claim.verdict, claim.assumed) == ("confirmed", ["the notation's range of $a$"])
+
+
+def test_what_a_notation_cannot_decide_is_judged_without_it():
+    claims = check_formula(r"\sum_{j=0}^\infty p^j = \frac{1}{1 - p} = \frac{1}{1 + p}")
+    assert [claim.verdict == "refuted" for claim in claims] == [False, True]
+    assert claims[0].verdict in ("proved", "confirmed")
 
 
 def test_a_formula_may_do_without_the_notation():

@@ -139,6 +139,7 @@ def test_each_section_may_define_a_symbol_anew(auditor):
         (r"u = \theta / x", "definition"),
         (r"u = u^2 + \theta + 7 x", "refuted"),
         (r"\sigma = 2 \sigma", "refuted"),
+        (r"\sigma = \sigma^2", "refuted"),
         (r"\frac{a + b}{x} = 7 + p + e^s", "refuted"),
     ],
 )

@@ -68,11 +68,12 @@ class Auditor:
         self.placer = Placer(notation, self.derivation)
         self.judge = FormulaJudge(steps, thorough)
 
-    def can_read(self, formulas: Sequence[Formula]) -> bool:
-        """Whether the notation reads them all, and finds more than definitions of new symbols."""
+    def obstacle(self, formulas: Sequence[Formula]) -> str:
+        """Why the notation is of no use for them; empty if it is of use."""
         claims = self.audit(formulas).claims
-        is_whole = all(claim.verdict != "unreadable" for claim in claims)
-        return is_whole and not all(claim.trusted for claim in claims)
+        if all(claim.trusted for claim in claims):
+            return "It finds nothing to check."
+        return next((claim.detail for claim in claims if claim.verdict == "unreadable"), "")
 
     def audit(
         self,

@@ -1,6 +1,7 @@
 """The public ways into the audit. They choose the notation, which may be the bundled paper's."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 
 from symloss.derive.reading.loading import ModelLike
@@ -11,7 +12,7 @@ from symloss.verify.audit.meaning.notated.notation import NO_NOTATION, Notation,
 from symloss.verify.audit.reporting.report import Report
 from symloss.verify.claim import Claim
 from symloss.verify.latex.cutting import read_manuscript
-from symloss.verify.latex.quoting import visible_errors
+from symloss.verify.latex.quoting import quoted, visible_errors
 from symloss.verify.paper.recognition import has_its_symbols, is_in_its_notation
 from symloss.verify.tables import LossFile
 
@@ -75,8 +76,10 @@ def formula_report(
     auditor = Auditor(_notation(notation), model)
     cut = cut_formula(latex, auditor.notation, section)
     is_left_open = notation is None and model is None and section is None
-    if is_left_open and not (auditor.can_read(cut.formulas) or has_its_symbols(cut.formulas)):
-        auditor = Auditor(NO_NOTATION)
+    may_yield = is_left_open and not has_its_symbols(cut.formulas)
+    if may_yield and (obstacle := auditor.obstacle(cut.formulas)):
+        note = quoted(f"The bundled notation was not used. {obstacle}")
+        return replace(audit_formula(cut, Auditor(NO_NOTATION)), notes=(note,))
     return audit_formula(cut, auditor)
 
 

@@ -10,6 +10,7 @@ from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, scr
 ONE, TWO, FOUR = (Node("number", digit) for digit in "124")
 STAR = Node("mark", "*")
 _FACTOR_OF_ONE = re.compile(r"(?<![\d.])1 (?=[\\A-Za-z])|\\cdot 1(?![\d.])")
+_SQUARE = re.compile(r"(\\[A-Za-z]+|[A-Za-z])\^\{2\}")
 _ARITHMETIC = re.compile(r"[-+/^.\d]")
 _LAYOUT = re.compile(r"\\(?:left|right|cdot|limits|operatorname|math[a-z]+|[,; ])|[\s(){}\[\]]")
 
@@ -55,14 +56,17 @@ class Edit:
 
 
 def is_tautology(left: str, right: str) -> bool:
-    """Whether two sides, as LaTeX, differ only in order, brackets and numbers that must cancel."""
+    """Whether two sides, as LaTeX, differ only in order, brackets and parts that must cancel."""
 
     def marks(side: str) -> str:
-        side = _FACTOR_OF_ONE.sub("", side)
+        side = _SQUARE.sub(r"\1 \1", _FACTOR_OF_ONE.sub("", side))
         return "".join(sorted(_LAYOUT.sub("", side.replace(r"\frac", "/"))))
 
     plain, other = sorted((marks(left), marks(right)), key=len)
-    return plain in (other, _ARITHMETIC.sub("", other))
+    letters = _ARITHMETIC.sub("", other)
+    # In u = u^2 / u, one side only repeats the other.
+    repeated = "".join(sorted(plain * (len(letters) // max(len(plain), 1))))
+    return plain in (other, letters) or repeated == letters != ""
 
 
 def edits(tree: Node, rule: EditRule) -> Iterator[Edit]:

@@ -45,12 +45,16 @@ def merged(
 
 def _link(judged: Judged) -> _Link:
     placed, ruling, members = judged.placed, judged.ruling, judged.placed.statement.members
-    if ruling.verdict in PASSES:
-        return _Link(judged.finding)
     trees = [one.tree for one in members[: judged.index + 1] if isinstance(one.tree, Node)]
     known = [(symbol, match) for symbol, match in placed.mentions(trees) if match]
     given = [symbol for symbol, match in known if match.binding.role != "defined"]
     meant = [latex(bare(symbol)) for symbol in given if not is_variable(placed.scope, symbol)]
+    if ruling.verdict in PASSES:
+        if given and not meant:
+            # It may pass for an identity, and hold only where the notation draws its points.
+            names = ", ".join(dict.fromkeys(f"${latex(bare(one))}$" for one in given))
+            ruling = replace(ruling, assumed=(*ruling.assumed, f"the notation's range of {names}"))
+        return _Link(replace(judged.finding, ruling=ruling))
     is_refuted = ruling.verdict == "refuted"
     yields_to: Collection[str] = ()
     if ruling.verdict == "unreadable":
@@ -62,6 +66,8 @@ def _link(judged: Judged) -> _Link:
         yields_to = _CHECKED if given else VERDICTS
     elif not given or (is_refuted and any(match.binding.is_contested for _, match in known)):
         yields_to = VERDICTS
+    elif ruling.verdict == "undecided":
+        yields_to = PASSES if meant else _CHECKED
     elif is_refuted and not meant:
         # Of variables alone, it may be an equation to solve.
         yields_to = ("definition",)
