@@ -105,7 +105,8 @@ def test_strict_fails_if_nothing_was_checked(symloss, write):
     ("latex", "notation", "verdict"),
     [
         (r"\theta = t + \sigma \gamma", "bundled", "refuted"),
-        (r"(\eta + t)^2 = \eta^2 + t^2", "none", "refuted"),
+        (r"(a + b)^2 = a^2 + b^2", "bundled", "refuted"),
+        (r"(\eta + t)^2 = \eta^2 - 2 \eta t + t^2", "none", "refuted"),
         (r"\mathrm{Var}(X) = E[X^2] + E[X]^2", "none", "refuted"),
         (r"\kappa = 1 + \eta", "none", "definition"),
         (r"c_{y,1} = 1 + \eta", "bundled", "unreadable"),
@@ -142,7 +143,7 @@ def test_what_a_notation_cannot_read_is_judged_without_it(audit):
 
 
 def test_no_refutation_ignores_what_the_notation_states(audit):
-    right_if_logistic = r"\eta \Phi(z) (1 + e^{-z}) = \eta"
+    right_if_logistic = r"\eta \Phi(z) = \eta / (1 + e^{-z})"
     assert verdicts(check_formula(right_if_logistic, notation="none")) == ["refuted"]
     (claim,) = audit(right_if_logistic)
     assert (claim.verdict, claim.needs) == ("undecided", [r"\eta"])
@@ -166,11 +167,12 @@ def test_a_notation_does_not_make_every_equation_an_identity(audit, texts):
     assert "refuted" not in verdicts(audit(*texts))
 
 
-@pytest.mark.parametrize(("right", "passes"), [(r"2 \eta + 2", True), (r"2 \eta + 5", False)])
+@pytest.mark.parametrize(("right", "passes"), [("+ 1", True), ("+ 5", False)])
 def test_an_erratum_needs_no_symbols(audit, right, passes):
-    wrong = r"2 (\eta + 1) = 2 \eta + 3"
+    start = r"(\eta + 1)^2 = \eta^2 + 2 \eta"
+    wrong = f"{start} - 1"
     (claim,) = audit(wrong, notation="")
-    erratum = f"[[errata]]\nfingerprint = '{claim.fingerprint}'\nright = '2 (\\eta + 1) = {right}'"
+    erratum = f"[[errata]]\nfingerprint = '{claim.fingerprint}'\nright = '{start} {right}'"
     (known,) = audit(wrong, notation=erratum)
     assert known.acknowledged
     assert ("does not pass either" not in known.detail) == passes

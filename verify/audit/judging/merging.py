@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
 from symloss.verify.audit.judging.notated.rulings import Judged
 from symloss.verify.audit.meaning.notated.mentions import bare
-from symloss.verify.audit.meaning.notated.placing import is_variable
+from symloss.verify.audit.meaning.notated.placing import Placed, is_variable
 from symloss.verify.claim import VERDICTS
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.printing import latex
@@ -59,19 +59,25 @@ def _link(judged: Judged) -> _Link:
     yields_to: Collection[str] = ()
     if ruling.verdict == "unreadable":
         # What the notation gives a meaning is not the manuscript's to define.
-        head = placed.symbol(trees[0]) if trees and trees[0] is members[0].tree else None
-        is_claim = head and latex(bare(head[0])) in meant
-        yields_to = _CHECKED if is_claim else VERDICTS
+        yields_to = _CHECKED if _symbols(placed, 0) & {*meant} else VERDICTS
     elif ruling.trusted and placed.adopts(judged.index):
         yields_to = _CHECKED if given else VERDICTS
     elif not given or (is_refuted and any(match.binding.is_contested for _, match in known)):
         yields_to = VERDICTS
     elif ruling.verdict == "undecided":
         yields_to = PASSES if meant else _CHECKED
-    elif is_refuted and not meant:
-        # Of variables alone, it may be an equation to solve.
-        yields_to = ("definition",)
+    elif is_refuted and not (meant or ruling.edit):
+        # Of variables alone, and some on one side only, it may be an equation to solve.
+        is_lopsided = _symbols(placed, 0) != _symbols(placed, judged.index)
+        yields_to = ("definition",) if is_lopsided else ()
     return _Link(judged.finding, yields_to, tuple(dict.fromkeys(meant)))
+
+
+def _symbols(placed: Placed, index: int) -> set[str]:
+    """Those of one member."""
+    tree = placed.statement.members[index].tree
+    found = placed.mentions([tree]) if isinstance(tree, Node) else ()
+    return {latex(bare(symbol)) for symbol, _ in found}
 
 
 def _merge(links: Sequence[_Link], others: Sequence[Finding]) -> Iterator[Finding]:
