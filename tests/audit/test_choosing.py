@@ -143,10 +143,10 @@ def test_what_a_notation_cannot_read_is_judged_without_it(audit):
 
 
 def test_no_refutation_ignores_what_the_notation_states(audit):
-    right_if_logistic = r"\eta \Phi(z) = \eta / (1 + e^{-z})"
+    right_if_logistic = r"\Gamma(2) \Phi(1) = e / (1 + e)"
     assert verdicts(check_formula(right_if_logistic, notation="none")) == ["refuted"]
     (claim,) = audit(right_if_logistic)
-    assert (claim.verdict, claim.needs) == ("undecided", [r"\eta"])
+    assert (claim.verdict, claim.needs) == ("undecided", [r"\Gamma"])
 
 
 def test_a_pass_says_if_it_ignored_the_notation(audit):

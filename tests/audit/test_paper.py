@@ -50,7 +50,8 @@ def source(shared_file):
 
 
 def audit_text(auditor, text):
-    return auditor.audit(formulas_of(cut_text(text), auditor.notation.formula_tables))
+    cut = cut_text(text)
+    return auditor.audit(formulas_of(cut, auditor.notation.formula_tables), flow=cut.flow)
 
 
 def by_id(report):
