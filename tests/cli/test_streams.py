@@ -40,7 +40,7 @@ def test_no_control_character_is_printed(symloss, words):
 
 
 def test_a_terminal_gets_our_colours_and_bar_but_no_escape_of_the_user(start):
-    Path(f"{BAIT}.tex").write_text(r"$\sigma = 2 \sigma$")
+    Path(f"{BAIT}.tex").write_text("$1 + 1 = 3$")
     master, terminal = os.openpty()
     settings = {"TERM": "xterm", "NO_COLOR": "", "PYTHONUTF8": "1"}
     start("verify", f"{BAIT}.tex", stdout=terminal, stderr=terminal, env=settings)

@@ -1,5 +1,6 @@
 """Which of two judges has the last word on a link: the notation's, or the manuscript's own."""
 
+import math
 import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -62,6 +63,9 @@ def _link(judged: Judged) -> _Link:
         yields_to = _CHECKED if _symbols(placed, 0) & {*meant} else VERDICTS
     elif ruling.trusted and placed.adopts(judged.index):
         yields_to = _CHECKED if given else VERDICTS
+    elif is_refuted and not known and _is_near_miss(ruling):
+        # pi = 0.3 may set a probability, but pi = 3.1417 is about the constant.
+        yields_to = PASSES
     elif not given or (is_refuted and any(match.binding.is_contested for _, match in known)):
         yields_to = VERDICTS
     elif ruling.verdict == "undecided":
@@ -71,6 +75,14 @@ def _link(judged: Judged) -> _Link:
         is_lopsided = _symbols(placed, 0) != _symbols(placed, judged.index)
         yields_to = ("definition",) if is_lopsided else ()
     return _Link(judged.finding, yields_to, tuple(dict.fromkeys(meant)))
+
+
+def _is_near_miss(ruling: Ruling) -> bool:
+    try:
+        left, right = (float(ruling.evidence[side]) for side in ("left", "right"))
+    except (KeyError, ValueError):
+        return False
+    return math.isclose(left, right, rel_tol=0.01)
 
 
 def _symbols(placed: Placed, index: int) -> set[str]:
