@@ -72,6 +72,10 @@ class Case:
         strays = left ^ right
         if doubt == Doubt.NEVER:
             return Excuse(f"{unsure}, which may not be meant.")
+        if any(isinstance(one, Seed) for one in strays):
+            return Excuse(
+                f"Only one side depends on {_listed(strays)}.", is_lone and not self.is_anchored
+            )
         is_open = is_lone and not self.is_anchored
         if strays and not (left and right) and not self._is_plain_quantity():
             return Excuse(f"It holds only for some values of {_listed(strays)}.", True)
@@ -233,13 +237,12 @@ def slips(
         rules.powers,
         rules.factors,
     ):
-        yield from (
-            one for one in edits(tree, rule) if one.kind != "a star" and not _is_barred(one)
-        )
+        yield from (one for one in edits(tree, rule) if one.kind != "a star" and not _is_idle(one))
 
 
-def _is_barred(edit: Edit) -> bool:
-    return edit.new.kind == "accent" and edit.new.parts[0] == edit.old
+def _is_idle(edit: Edit) -> bool:
+    """Whether it is no slip to suspect: a bar put on, or a symbol divided by itself."""
+    return edit.new.kind in ("accent", "fraction") and set(edit.new.parts) == {edit.old}
 
 
 def _is_name(tree: Node) -> bool:

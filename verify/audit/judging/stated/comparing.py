@@ -103,7 +103,7 @@ class Comparer:
                     break
                 continue
             result.found.append(values)
-            if len(result.found) == wanted or (values.status in ("close", "apart") and not patient):
+            if len(result.found) == wanted or (values.status == "apart" and not patient):
                 break
         # Few points may be all there are, as for k = 1, 2.
         result.is_constant |= len(result.found) > 1 and not free - sampler.whole

@@ -114,6 +114,8 @@ class Link:
         )
         if is_named and left == right and (repeated or self.entry in self.sources.all):
             return replace(_TRUSTED, detail="It repeats a definition.")
+        if is_named and left == right and trial.trees[1].kind == "derivative":
+            return _TRUSTED
         assumed = (*reading.assumed, *comparison.guesses)
         earlier = "" if is_adjacent else " That is with an earlier member, not the one before it."
         is_general = not any(
@@ -136,7 +138,8 @@ class Link:
         yield Outcome(self._excused(_obstacle(first), first), first)
         # Only the likeliest reading accuses, with or without what was defined further off.
         plain = [one for one in failed if set(one.reading.choices) <= {FAR, SETTINGS}]
-        if any(one.comparison and one.comparison.having("close") for one in failed):
+        compared = [one.comparison for one in failed if one.comparison]
+        if any(one.having("close") and not one.having("apart") for one in compared):
             excuse = Excuse("The sides differ by little more than rounding explains.")
             yield Outcome(self._excused(excuse, first), first)
             return

@@ -14,7 +14,7 @@ from symloss.verify.audit.meaning.stated.modelling import Modelling, Offer
 from symloss.verify.audit.meaning.stated.naming import Meaning
 from symloss.verify.audit.meaning.stated.reading import Doubt
 from symloss.verify.audit.meaning.stated.symbols import Head, letter, subscript
-from symloss.verify.audit.meaning.stated.terms import Hidden, Seed, apply, bind, substituted
+from symloss.verify.audit.meaning.stated.terms import Bound, Hidden, Seed, apply, bind, substituted
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, make, product, stem
@@ -22,6 +22,7 @@ from symloss.verify.latex.tree import EMPTY, Node, make, product, stem
 Expectation = Callable[[sp.Expr], sp.Expr]
 
 ATOMS = 4
+_CENSORING = {"S", "F", "d", "w", r"\delta", r"\Delta"}
 _E = Node("name", "E")
 
 
@@ -84,6 +85,7 @@ class Builder(Modelling):
             outcomes = [apply("and", *outcomes)]
         if len(outcomes) != 1 + (name in symbols.COVARIANCES) or ";" in joints:
             raise Undecidable(f"the arguments of ${name}$ are not understood")
+        *outcomes, given = map(self._drawn, (*outcomes, given))
         whole = self._expectation(sp.Tuple(*outcomes, given), bound)
 
         def expect(outcome: sp.Expr) -> sp.Expr:
@@ -94,6 +96,18 @@ class Builder(Modelling):
             return expect(outcomes[0])
         spread = expect(outcomes[0] * outcomes[-1]) - expect(outcomes[0]) * expect(outcomes[-1])
         return sp.sqrt(spread) if name in symbols.DEVIATIONS else spread
+
+    def _drawn(self, outcome: sp.Expr) -> sp.Expr:
+        """A lone observation X_i is drawn like X."""
+        data = [one for one in terms.applied(outcome) if one.name == terms.DATA]
+        if len(data) != 1 or data[0].has(Bound) or not data[0].operands[0].name.isupper():
+            return outcome
+        name = data[0].operands[0].name
+        self.reading.assume(f"each ${name}_i$ drawn like ${name}$", Doubt.NEEDS_MEND)
+        self.observed.add(data[0])
+        if len(self.observed) > 1:
+            raise Undecidable("the moments of a sample are not checked")
+        return substituted(outcome, {data[0]: sp.Symbol(name)})
 
     def _random(self, outcome: sp.Expr) -> list[sp.Symbol]:
         found = sorted(terms.variables(outcome), key=lambda one: one.name)
@@ -222,6 +236,14 @@ class Builder(Modelling):
             words = f"${latex(symbol)}$ for the {role}"
             self.reading.assume(words, Doubt(not is_sure or len(operands) > 1))
             if role in quantities.OF_SAMPLE:
+                # A censored or weighted sample has another likelihood.
+                is_plain = (
+                    self.reading.laws
+                    and not symbols.names(self.entry.statement.trees[-1]) & _CENSORING
+                )
+                self.reading.doubt(
+                    "a complete sample", Doubt.NEEDS_MEND if is_plain else Doubt.NEVER
+                )
                 return self._of_sample(law, role, operands, bound)
             if not count and role not in sources.NUMBERS:
                 operands = [sp.Integer(subscript(symbol).text)]

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 
 from symloss.verify.audit.meaning.stated import cues, library, symbols
 from symloss.verify.audit.meaning.stated.symbols import Head
 from symloss.verify.audit.meaning.statements import Statement, is_figure, read_statements
 from symloss.verify.latex.bounds import Unreadable
-from symloss.verify.latex.cutting import Piece
+from symloss.verify.latex.cutting import Formula, Piece
 from symloss.verify.latex.names import multi_letter_names
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, make, stem
@@ -100,7 +100,7 @@ class Document:
         self.at: dict[int, list[Entry]] = defaultdict(list)
         self.sections: dict[tuple[int, ...], list[Entry]] = defaultdict(list)
         for place, piece in enumerate(flow):
-            for statement in read_statements(piece.formula, words, _is_variable):
+            for statement in _statements(piece.formula, words):
                 entry = Entry(statement, piece, place, len(self.entries))
                 if statement.continues:
                     self._join(entry)
@@ -117,7 +117,8 @@ class Document:
     def _join(self, entry: Entry) -> None:
         """A display that starts with "=" may go on from the one statement just before it."""
         before = self.at[entry.place - 1]
-        if len(before) == 1 and before[0].piece.section == entry.piece.section:
+        is_first = not self.at[entry.place]
+        if is_first and len(before) == 1 and before[0].piece.section == entry.piece.section:
             first, *others = entry.statement.members
             last = replace(before[0].statement.members[-1], relation="", lines=first.lines)
             entry.statement = replace(entry.statement, members=(last, *others))
@@ -271,6 +272,12 @@ def _distance(source: Entry, use: Entry) -> float:
         is_row = source.line <= use.statement.members[-1].lines[1] + 1
         return (source.order - use.order) / 100 if is_row else source.order - use.order + 100
     return abs(source.order - use.order)
+
+
+@lru_cache(4096)
+def _statements(formula: Formula, words: frozenset[str]) -> tuple[Statement, ...]:
+    """An edited copy of a manuscript is read again only where it differs."""
+    return tuple(read_statements(formula, words, _is_variable))
 
 
 def _is_variable(symbol: Node) -> bool:

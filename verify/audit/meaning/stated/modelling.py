@@ -39,6 +39,7 @@ class Modelling(Naming):
         self.sources, self.is_sound = found, is_sound
         # While a law's own formula is built, no law is consulted.
         self.is_lawless = False
+        self.observed: set[sp.Expr] = set()
 
     def copy(self) -> Self:
         return type(self)(self.sources, self.entry, Reading(self.reading.choices), self.is_sound)
@@ -54,10 +55,17 @@ class Modelling(Naming):
     def candidates(self, source: Source, bound: Bindings) -> list[tuple[Law, bool]]:
         inner = {**bound, latex(source.point): POINT}
         with self._lawless(), self.opening(source.entry):
-            formula = self.term(self.resolved(source.body), inner)
+            variants = source.entry.statement.members[-1].variants
+            bodies = (
+                [source.body, *variants]
+                if source.body is source.entry.statement.members[-1].tree
+                else [source.body]
+            )
+            formulas = [self.term(self.resolved(body), inner) for body in bodies]
             conditions = self.stated_conditions(source.entry, inner)
-        is_abstract = any(one.name.startswith(terms.UNKNOWN) for one in terms.applied(formula))
-        return [] if is_abstract else sources.candidates(source, formula, conditions)
+        if any(one.name.startswith(terms.UNKNOWN) for one in terms.applied(formulas[0])):
+            return []
+        return [one for each in formulas for one in sources.candidates(source, each, conditions)]
 
     def domains(self) -> list[sp.Expr]:
         """The conditions that the section has put on variables."""
@@ -146,7 +154,10 @@ class Modelling(Naming):
         stated = self.stated_offers(owner, bound)
         if self.is_lawless or self.states_law():
             return stated
-        stock = [partial(self._stock, kind, owner) for kind in laws.STOCK]
+        nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
+        counts = any(one.kind == "relation" and one.text == "=" for one in nodes)
+        kinds = sorted(laws.STOCK, key=lambda kind: not (counts and kind == "counting"))
+        stock = [partial(self._stock, kind, owner) for kind in kinds]
         named = list(islice(self._named(owner, bound), MOST_NAMED))
         if self.has_own_law(owner):
             return [*stated, stock[0], *named, *stock[1:]]

@@ -174,7 +174,8 @@ class Naming(Arithmetic):
     def _datum(self, symbol: Node, bound: Bindings) -> sp.Expr:
         indices = [self.term(one, bound) for one in subscript(symbol).items]
         name = latex(symbols.unindexed(symbol))
-        self.reading.assume(f"any numbers for the sequence ${name}$", Doubt.NEEDS_MEND)
+        is_fixed = all(one.is_Integer for one in indices)
+        self.reading.assume(f"any numbers for the sequence ${name}$", Doubt(not is_fixed))
         return apply(terms.DATA, Seed(name), *indices)
 
     def _average(self, sequence: Node, bound: Bindings) -> sp.Expr:
@@ -271,7 +272,17 @@ class Naming(Arithmetic):
         return apply("cases", apply("and", *inside), value) if inside else value
 
     def _body(self, body: Node, bound: Bindings) -> sp.Expr:
-        return self.term(self.resolved(body), bound)
+        return self.term(self.resolved(self.variant(body)), bound)
+
+    def variant(self, tree: Node) -> Node:
+        """One of the ways to read a member of the opened definition, as of 1/2x."""
+        others = [
+            one
+            for member in self.site.statement.members
+            if member.tree is tree
+            for one in member.variants
+        ]
+        return self.reading.pick(tree, [tree, *others]) if others else tree
 
     def rest_on(self, entry: Entry, head: Head, reach: Reach) -> None:
         is_own = any(one.key == head.key for one in self.entry.heads)
