@@ -34,6 +34,10 @@ _INPUT = re.compile(
     r"\\\\|\\(?:input|include|subfile|SweaveInput)(?![A-Za-z@])\s*"
     r"(?:\{(?P<braced>[^{}#]*)\}|(?P<bare>[\w./-]+))"
 )
+_PACKAGE = re.compile(r"\\usepackage(?:\[[^\[\]]{0,500}\])?\{([\w,. /-]{1,500})\}")
+_MACRO = re.compile(
+    r"^[ \t]*+(\\(?:(?:new|provide)command|DeclareMathOperator)\b[^@\n]*\})[^@\n{}]*$", re.M
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -120,7 +124,7 @@ class _Reading:
         self.size += len(text)
         if self.size > bounds.MOST_BYTES:
             raise ValueError(f"the files pass the size limit of {bounds.MOST_BYTES:,} bytes")
-        text = _typeset(text)
+        text = _PACKAGE.sub(self._own_macros, _typeset(text))
         position = line = 0
         for match in _INPUT.finditer(text):
             if not (wanted := match["braced"] or match["bare"]):
@@ -137,6 +141,17 @@ class _Reading:
                 self.notes.append(f"{said} is not found, so it is not read")
             position, line = match.end(), line + match[0].count("\n")
         self._append(BLANKED + text[position:], name, numbers, line)
+
+    def _own_macros(self, used: re.Match[str]) -> str:
+        """The one-line macros of packages beside the manuscript. The rest of a package is TeX's."""
+        found = []
+        for name in used[1].split(","):
+            path = (self.folder / f"{name.strip()}.sty").resolve()
+            if path.is_relative_to(self.folder) and os.path.isfile(path):
+                text = read_text(path, bounds.MOST_BYTES)
+                self.size += len(text)
+                found += _MACRO.findall(_typeset(text)) if self.size <= bounds.MOST_BYTES else []
+        return used[0] + "".join(one for one in found if one.count("{") == one.count("}"))
 
     def _append(self, text: str, name: str, numbers: Sequence[int], line: int) -> int:
         lines = text.split("\n")

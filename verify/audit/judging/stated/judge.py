@@ -33,7 +33,7 @@ def judge_flow(
 ) -> list[Finding]:
     """The findings on each formula that is `wanted`, by default on all."""
     with exclusive:
-        judge = _Judge(Sources(Document(flow)))
+        judge = Judge(flow)
     entries = [one for one in judge.document.entries if not wanted or wanted(one.piece.formula)]
     for done, entry in enumerate(entries, 1):
         # Neither another thread nor the caller's own precision may change a verdict.
@@ -44,9 +44,13 @@ def judge_flow(
     return [finding for entry in entries for finding in judge.findings[entry]]
 
 
-class _Judge:
-    def __init__(self, found: Sources) -> None:
-        self.sources, self.document = found, found.document
+class Judge:
+    """It is given the entries in order, and learns from each."""
+
+    def __init__(self, flow: Sequence[Piece]) -> None:
+        self.document = Document(flow)
+        self.sources = Sources(self.document)
+        self.outcomes: dict[Entry, dict[int, Outcome]] = {}
         self.findings: dict[Entry, list[Finding]] = {}
         self.place, self.comparer = -1, Comparer()
 
@@ -67,6 +71,7 @@ class _Judge:
             self.document.withdrawn.add(odd)
             return self.judge(entry)
         self._learn(entry, first)
+        self.outcomes[entry] = outcomes
         self.findings[entry] = [self._finding(entry, *pair) for pair in outcomes.items()]
 
     def _outvoted(self, entry: Entry, outcome: Outcome) -> Entry | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 
 import sympy as sp
 
@@ -22,6 +23,7 @@ from symloss.verify.latex.tree import EMPTY, Node, make, product, stem
 Expectation = Callable[[sp.Expr], sp.Expr]
 
 ATOMS = 4
+_D = ("d", r"\mathrm{d}")
 _CENSORING = {"S", "F", "d", "w", r"\delta", r"\Delta"}
 _E = Node("name", "E")
 
@@ -30,10 +32,10 @@ class Builder(Modelling):
     """It builds the terms of one statement under one reading."""
 
     def _new(self, node: Node, bound: Bindings) -> sp.Expr:
+        if node.kind == "product" and self._has_differentials():
+            raise Undecidable("differentials are not checked")
         if node.kind == "product":
-            for place, (factor, following) in enumerate(
-                zip(node.parts, node.parts[1:], strict=False)
-            ):
+            for place, (factor, following) in enumerate(pairwise(node.parts)):
                 if factor.is_symbol and letter(factor) in symbols.MOMENTS - {"V"}:
                     self.reading.doubt(f"${latex(factor)}$ of the next factor alone")
                     applied = make("call", factor, following, text="[ ]")
@@ -51,6 +53,23 @@ class Builder(Modelling):
                 inner = node.with_parts(make("group", base.parts[1], text="( )"), below, above)
                 return self.call(base.parts[0], inner, bound)
         return super()._new(node, bound)
+
+    def _has_differentials(self) -> bool:
+        """Whether each d outside an integral or a derivative stands before a symbol, as in du."""
+        parts = [one for tree in self.site.statement.trees for one in tree.walk()]
+        parts = (
+            [one for tree in self.site.statement.trees for one in self.resolved(tree).walk()]
+            if any(one.text in _D for one in parts)
+            else []
+        )
+        before = [
+            first
+            for one in parts
+            if one.kind == "product"
+            for first, second in pairwise(one.parts)
+            if first.text in _D and (second.is_symbol or second.kind == "call")
+        ]
+        return 0 < len(before) == sum(one.text in _D for one in parts)
 
     def call(self, function: Node, content: Node, bound: Bindings) -> sp.Expr:
         symbol, exponent = symbols.split(function, self.labels)
@@ -134,6 +153,13 @@ class Builder(Modelling):
                 raise Undecidable("events of several random variables are not checked")
             return partial(self._on_atoms, variables)
         (variable,) = variables
+        # The event a < X < b is meant for a < b.
+        lows, highs = terms.bounds(
+            [one for one in terms.applied(outcome) if one.name == "and"], variable
+        )
+        self.reading.conditions += [
+            apply("<", low, high) for low in lows for high in highs if low != high
+        ]
         owner = variable.name if variable.name[0].isupper() or len(variable.name) > 1 else ""
         offers: list[Offer | None] = [*self.offers(owner, bound)]
         nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
