@@ -37,7 +37,7 @@ _RELATIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
 
 @dataclass(frozen=True)
 class Accusation:
-    witness: Values
+    case: "Case"
     edit: Edit | None = None
     mended: tuple[Node, ...] = ()
 
@@ -61,6 +61,7 @@ class Case:
         self.size = size(*trial.trees)
 
     def decide(self, is_lone: bool) -> Accusation | Excuse:
+        """A sure accusation comes without its mend, which may take long."""
         trial = self.trial
         doubt = max(self.doubts.values(), default=Doubt.NONE)
         unsure = "It fails with " + ", and ".join(
@@ -91,11 +92,11 @@ class Case:
         smallest = SMALLEST if is_special and not (doubt or strays or is_mixed) else SIZEABLE
         # One slip brings in one letter at most, and leaves out one.
         is_near = (len(left - right) < 2 and len(right - left) < 2) or len(strays) == 2
-        accusation = self._mend() if is_sure or (is_near and self.size >= smallest) else None
+        accusation = self.mend() if not is_sure and is_near and self.size >= smallest else None
         if (accusation or is_sure) and (relation := self._unsaid(left, right, accusation)):
             return Excuse(f"It holds if {relation}, which is not said.")
         if accusation or is_sure:
-            return accusation or Accusation(self.witness)
+            return accusation or Accusation(self)
         if strays:
             return Excuse(f"Only one side depends on {_listed(strays)}.", is_open)
         if is_mixed:
@@ -124,7 +125,7 @@ class Case:
             except NoValue:
                 is_moving = True
             is_flat = any(one.name in ("min", "max", "cases") for one in terms.applied(side))
-            if is_moving or (is_flat and not side.has(Binder)):
+            if is_moving or (is_flat and not side.has(Binder) and not isinstance(symbol, Seed)):
                 found.add(symbol)
         return found
 
@@ -178,7 +179,7 @@ class Case:
                     return f"${stray.name} = {sp.latex(value)}$"
         return ""
 
-    def _mend(self) -> Accusation | None:
+    def mend(self) -> Accusation | None:
         # What an edit brings in is no assumption of the link.
         trial = replace(self.trial, builder=self.trial.builder.copy())
         for count, (place, edit) in enumerate(self._edits()):
@@ -194,7 +195,7 @@ class Case:
             if is_repeat or not self._holds(sides, trial.conditions):
                 continue
             if sides[0] != sides[1] or not is_tautology(*map(latex, trees)):
-                return Accusation(self.witness, edit, tuple(trees))
+                return Accusation(self, edit, tuple(trees))
         return None
 
     def _is_head(self) -> bool:

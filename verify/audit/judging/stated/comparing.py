@@ -32,13 +32,17 @@ class Values:
 
 @dataclass
 class Comparison:
-    """`reason` says why the last point without values had none."""
+    """`reason` says why the last point without values had none.
+
+    `lawless` counts points where the sides differ and a law that they use does not hold.
+    """
 
     domain: Domain
     found: list[Values] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
     reason: str = "no point meets its conditions"
     is_constant: bool = False
+    lawless: int = 0
 
     def having(self, *statuses: Status) -> list[Values]:
         return [one for one in self.found if one.status in statuses]
@@ -46,7 +50,7 @@ class Comparison:
     @property
     def holds(self) -> bool:
         is_enough = len(self.found) >= (1 if self.is_constant else FEWEST_POINTS)
-        return is_enough and not self.having("close", "apart")
+        return is_enough and self.lawless <= len(self.found) and not self.having("close", "apart")
 
 
 def digits(*claimed: sp.Expr) -> int:
@@ -95,12 +99,17 @@ class Comparer:
         for count, point in enumerate(sampler.points(domain, MOST_DRAWS)):
             try:
                 values = self.at(*sides, point, sure=patient)
-                if values.status == "apart":
-                    self._require_laws(laws, point)
+                if values.status == "apart" and not self._are_sound(laws, point):
+                    result.lawless += 1
+                    raise NoValue("the law does not hold there")
             except NoValue as reason:
                 result.reason = str(reason)
                 if count >= MOST_DRAWS // 3 and not result.found:
                     break
+                continue
+            # Where both sides vanish, any factor would pass.
+            if not (values.left or values.right or 0 in sides or result.is_constant):
+                result.reason = "both sides are 0"
                 continue
             result.found.append(values)
             if len(result.found) == wanted or (values.status == "apart" and not patient):
@@ -109,10 +118,8 @@ class Comparer:
         result.is_constant |= len(result.found) > 1 and not free - sampler.whole
         return result
 
-    def _require_laws(self, laws: Collection[Law], point: Point) -> None:
-        for law in laws:
-            if abs(self.evaluate(law.soundness, point) - 1) > 1e-3:
-                raise NoValue("the law does not hold there")
+    def _are_sound(self, laws: Collection[Law], point: Point) -> bool:
+        return all(abs(self.evaluate(law.soundness, point) - 1) < 1e-3 for law in laws)
 
     def is_sound(self, law: Law) -> bool:
         sides = law.soundness, sp.S.One

@@ -152,11 +152,10 @@ class Judge:
         """A wrong formula defines nothing, and neither does one that says again what is known."""
         if outcome.ruling.verdict == "refuted":
             self.document.withdrawn.add(entry)
-        if outcome.ruling.verdict in PASSES and outcome.trial and entry.heads:
+        if outcome.trial and outcome.trial.holds and entry.heads:
             keys = {head.key for head in entry.heads}
-            if any(
-                keys & {head.key for head in one.heads} for one in outcome.trial.reading.definitions
-            ):
+            earlier = {head.key for one in outcome.trial.reading.definitions for head in one.heads}
+            if keys & earlier and outcome.ruling.verdict in PASSES:
                 self.document.withdrawn.add(entry)
             key = entry.heads[0].key, len(entry.heads[0].parameters)
             if known := outcome.trial.reading.conventions.get(key):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from mpmath import mp
 
@@ -12,10 +13,10 @@ from symloss.verify.audit.judging.stated.accusing import Accusation, Case, Excus
 from symloss.verify.audit.judging.stated.comparing import Comparer, digits
 from symloss.verify.audit.judging.stated.trials import Trial, Unknown, trials
 from symloss.verify.audit.judging.stated.weighing import misweighed
-from symloss.verify.audit.meaning.stated import cues, terms
+from symloss.verify.audit.meaning.stated import cues, symbols, terms
 from symloss.verify.audit.meaning.stated.building import Builder
-from symloss.verify.audit.meaning.stated.document import DEFINING, Entry
-from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Doubt, Reading
+from symloss.verify.audit.meaning.stated.document import DEFINING, Entry, Reach
+from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Reading
 from symloss.verify.audit.meaning.stated.sources import Sources
 from symloss.verify.audit.meaning.stated.terms import Hidden, Seed
 from symloss.verify.audit.meaning.values import Undecidable
@@ -84,7 +85,9 @@ class Link:
         for left in self.earlier:
             tried = []
             for trial in trials(self.sources, self.entry, (left, self.right), self.comparer):
-                if trial.holds:
+                if trial.holds and tried and _is_special_case(trial, tried[0]):
+                    tried[0].reading.doubt("variables that are given numbers further off")
+                elif trial.holds:
                     rule(Outcome(self._passed(trial, left is self.earlier[0]), trial))
                     return True
                 tried.append(trial)
@@ -103,6 +106,15 @@ class Link:
             and self.entry not in self.sources.roles
         )
 
+    def _is_own_function(self, trial: Trial) -> bool:
+        """Whether the head has a known function's name, and the document may mean its own."""
+        if not self.is_head:
+            return False
+        head = self.entry.heads[0]
+        is_known = (head.key, len(head.parameters)) in trial.reading.conventions
+        is_free = not symbols.is_known(head.symbol) or len(head.parameters) > 1
+        return is_known and (is_free or bool(cues.DEFINES.search(self.words)))
+
     def _passed(self, trial: Trial, is_adjacent: bool) -> Ruling:
         assert trial.comparison
         comparison, reading = trial.comparison, trial.reading
@@ -116,6 +128,8 @@ class Link:
             return replace(_TRUSTED, detail="It repeats a definition.")
         if is_named and left == right and trial.trees[1].kind == "derivative":
             return _TRUSTED
+        if self._is_own_function(trial):
+            return Ruling("definition", "It defines a known function in a usual way.")
         assumed = (*reading.assumed, *comparison.guesses)
         earlier = "" if is_adjacent else " That is with an earlier member, not the one before it."
         is_general = not any(
@@ -151,6 +165,8 @@ class Link:
             decision = self._decide(trial)
             if isinstance(decision, Accusation):
                 yield Outcome(_refuted(decision, trial, self.right.relation), trial)
+                if not decision.edit and (mended := decision.case.mend()):
+                    yield Outcome(_refuted(mended, trial, self.right.relation), trial)
                 return
             if trial is first:
                 yield Outcome(self._excused(decision, first), first)
@@ -173,12 +189,10 @@ class Link:
             name = self.entry.heads[-1].key.rstrip("_")
             if not (trial.reading.anchored or trial.reading.conventions):
                 return Excuse("", True)
-            is_known = any(key[0] == name for key in trial.reading.conventions)
-            if is_known or not trial.reading.laws:
-                is_own = is_known and (cues.DEFINES.search(self.words) or trial.reading.doubts)
-                trial.reading.doubt(
-                    f"${name}$ as known", Doubt.NEVER if is_own else Doubt.NEEDS_MEND
-                )
+            if self._is_own_function(trial):
+                return Excuse("", True)
+            if not trial.reading.laws:
+                trial.reading.doubt(f"${name}$ as it was known before")
         return Case(trial, comparison, self.words).decide(self.is_lone)
 
     def _excused(self, excuse: Excuse, trial: Trial) -> Ruling:
@@ -201,6 +215,14 @@ class Link:
         return Ruling("undecided", excuse.reason, needs=tuple(dict.fromkeys(needs)))
 
 
+def _is_special_case(trial: Trial, first: Trial) -> bool:
+    """Whether numbers from afar make a link hold whose sides have the same variables."""
+    reach = partial(trial.builder.document.reach, use=trial.builder.entry)
+    is_set = any(one.is_setting and reach(one) > Reach.NEAR for one in trial.reading.definitions)
+    left, right = map(terms.variables, first.sides)
+    return is_set and first.comparison is not None and bool(left) and left == right
+
+
 def _obstacle(trial: Trial) -> Excuse:
     if isinstance(trial.obstacle, Unknown):
         return Excuse(f"It gives a value to ${trial.obstacle}$.", True)
@@ -217,7 +239,7 @@ def unreadable(error: Unreadable) -> Ruling:
 
 def _refuted(accusation: Accusation, trial: Trial, relation: str) -> Ruling:
     assert trial.comparison
-    witness = accusation.witness
+    witness = accusation.case.witness
     point = {
         one.name: float(value)
         for one, value in sorted(witness.point.items(), key=lambda pair: pair[0].name)

@@ -58,6 +58,8 @@ class Trial:
             raise Undecidable("antiderivatives in two variables are not compared")
         for variable in variables:
             sides = [side.diff(variable) for side in sides]
+            if 0 in sides:
+                raise Undecidable("only one side is an antiderivative")
         first, second = (terms.substituted(side, self.settings) for side in sides)
         if first.has(Hidden("start")) or second.has(Hidden("start")):
             raise Undecidable("an antiderivative is not alone in its term")

@@ -228,6 +228,10 @@ class Document:
             {one.place for one, _ in self._defined.get(key, ()) if one not in self.withdrawn}
         )
 
+    def is_settled(self, key: str) -> bool:
+        """Whether one section holds all the definitions of `key`."""
+        return len({one.piece.section for one, _ in self._defined[key]}) == 1
+
     def conventions(self, symbol: Node, count: int) -> list[library.Convention]:
         if agreed := self.agreed.get((latex(symbol), count)):
             return [agreed]

@@ -145,9 +145,9 @@ class Modelling(Naming):
 
         return [partial(offer, *pair) for pair in islice(self._nearest(owner), MOST_SOURCES)]
 
-    def has_own_law(self, owner: str) -> bool:
+    def has_own_law(self, owner: str, reach: Reach = Reach.SECTION) -> bool:
         nearest = None if self.is_lawless else next(self._nearest(owner), None)
-        return nearest is not None and nearest[1] <= Reach.SECTION
+        return nearest is not None and nearest[1] <= reach
 
     def offers(self, owner: str, bound: Bindings) -> list[Offer]:
         """The laws that `owner` may have, the likeliest first."""
@@ -159,6 +159,13 @@ class Modelling(Naming):
         kinds = sorted(laws.STOCK, key=lambda kind: not (counts and kind == "counting"))
         stock = [partial(self._stock, kind, owner) for kind in kinds]
         named = list(islice(self._named(owner, bound), MOST_NAMED))
+        if self.has_own_law(owner, Reach.NEAR):
+            return stated[
+                : 1
+                + sum(
+                    one <= Reach.SECTION for _, one in islice(self._nearest(owner), 1, MOST_SOURCES)
+                )
+            ]
         if self.has_own_law(owner):
             return [*stated, stock[0], *named, *stock[1:]]
         return [stock[0], *stated, *named, *stock[1:]]

@@ -287,9 +287,13 @@ class Naming(Arithmetic):
     def rest_on(self, entry: Entry, head: Head, reach: Reach) -> None:
         is_own = any(one.key == head.key for one in self.entry.heads)
         doubt = Doubt(reach > Reach.NEAR or entry.is_setting or is_own)
-        is_fleeting = entry.is_setting or is_own or letter(head.symbol) in FUNCTION_LETTERS
+        is_fleeting = entry.is_setting or is_own
+        is_fleeting |= reach > Reach.SECTION and letter(head.symbol) in FUNCTION_LETTERS
         if reach > Reach.NEAR and is_fleeting and self.document.count(head.key) > 1:
             doubt = Doubt.NEVER
+        # A special function of several arguments keeps its meaning.
+        if len(head.parameters) > 1 and not is_own and self.document.is_settled(head.key):
+            doubt = Doubt(letter(head.symbol) in "fFSL")
         self.reading.anchored |= bool(head.parameters)
         self.reading.definitions.append(entry)
         words = f"${head.key.rstrip('_')}$ as on line {entry.line}"
