@@ -109,7 +109,9 @@ def measure(path: str, count: int) -> Counter[str]:
                     if verdict != "refuted":
                         shown = next(one for one in judge.findings[new] if one.ruling is found[0])
                         print(
-                            f"  line {shown.lines[0]} {verdict}: {shown.understood} | {found[0].detail} {found[0].assumed}"
+                            f"  line {shown.lines[0]} {verdict}: {shown.understood} |",
+                            found[0].detail,
+                            *found[0].assumed,
                         )
         if tally.total() >= count:
             break

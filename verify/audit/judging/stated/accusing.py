@@ -82,6 +82,8 @@ class Case:
             return Excuse(f"It holds only for some values of {_listed(strays)}.", True)
         if not (left or right) and (excuse := self._of_figures()):
             return excuse
+        if self._lacks_constant():
+            return Excuse("The sides differ by a constant, which a likelihood may leave out.")
         is_mixed = bool(self.comparison.having("equal", "rounded")) and not trial.is_real
         is_posed = bool(cues.POSES.search(self.words)) and bool(left or right)
         is_posed = is_posed or (
@@ -106,6 +108,23 @@ class Case:
         if doubt:
             return Excuse(f"{unsure}, which may not be meant.", is_open)
         return Excuse("It is no identity, and may be an equation to solve.", is_lone)
+
+    def _lacks_constant(self) -> bool:
+        """Whether the sides of a likelihood differ in a term or a factor without parameters."""
+        statement = self.trial.builder.entry.statement
+        first = [one for tree in statement.trees[:1] for one in tree.walk()]
+        is_named = any(symbols.letter(one) in ("L", "l", "ell") for one in first if one.is_symbol)
+        is_slope = any(one.text in (r"\partial", "d") or "'" in one.text for one in first)
+        if is_slope or not (is_named or cues.LIKELIHOOD.search(self.words)):
+            return False
+        left, right = self.trial.sides
+
+        def has_parameters(term: sp.Expr) -> bool:
+            return any(one.name[0] in "\\p" for one in self._moving(term))
+
+        return has_parameters(left) and not (
+            has_parameters(left - right) and has_parameters(left / right)
+        )
 
     def _is_plain_quantity(self) -> bool:
         """Whether it is a quantity of a law that stands right beside it."""

@@ -160,6 +160,9 @@ class Link:
         for trial in plain:
             if not (trial.comparison and trial.comparison.having("apart")):
                 continue
+            is_set = any(one.is_setting for one in trial.reading.definitions)
+            if is_set and terms.variables(*trial.sides):
+                continue
             if trial is not first:
                 trial.reading.doubt("one of several readings")
             decision = self._decide(trial)
@@ -190,6 +193,8 @@ class Link:
             if not (trial.reading.anchored or trial.reading.conventions):
                 return Excuse("", True)
             if self._is_own_function(trial):
+                return Excuse("", True)
+            if not trial.reading.laws and cues.DEFINES.search(self.words):
                 return Excuse("", True)
             if not trial.reading.laws:
                 trial.reading.doubt(f"${name}$ as it was known before")

@@ -36,6 +36,8 @@ class Builder(Modelling):
             raise Undecidable("differentials are not checked")
         if node.kind == "product":
             for place, (factor, following) in enumerate(pairwise(node.parts)):
+                if factor.is_symbol and letter(factor) == "Delta":
+                    self.reading.doubt(f"${latex(factor)}$ as a factor, and no operator")
                 if factor.is_symbol and letter(factor) in symbols.MOMENTS - {"V"}:
                     self.reading.doubt(f"${latex(factor)}$ of the next factor alone")
                     applied = make("call", factor, following, text="[ ]")

@@ -36,7 +36,9 @@ FRESH_START = _words(
     r"let|suppose|supposing|consider|assume|assuming|example|exercise|problem|question|another"
     r"|instead|special case|you are given|take|in the case|for instance"
 )
-DEFINES = _words(r"defin\w+|denot\w+|let|write|writing|put|putting|call|notation|convention")
+DEFINES = _words(
+    r"(?:re-?)?defin\w+|denot\w+|let|write|writing|put|putting|call|notation|convention"
+)
 POSES = _words(
     r"solv\w+|solutions? (?:of|to)|set|setting|equat(?:e|es|ing)|such that|satisf\w+|roots? of"
     r"|if|iff|when|whenever|conditions?|constraints?|requir\w+|must|need|want|hypothes\w+|match\w*"
@@ -50,6 +52,7 @@ LOOSE = _words(
     r"approximat\w+|asymptotic\w*|roughly|up to|proportional|ignor\w+|omit\w*|dropp?\w*|neglect\w*"
     r"|taylor|first[- ]order|second[- ]order|apart from|kernel"
 )
+LIKELIHOOD = _words(r"(?:log-?)?likelihoods?|posterior|prior")
 WHERE = re.compile(r"^\W*(?:where|with|here|in which|wherein|for)\b", re.I)
 FOR_ALL_REALS = re.compile(r"\b(?:all|any|every|arbitrary) real\b", re.I)
 JOINS = re.compile(r"^\W*(?:and)?\W*$")
