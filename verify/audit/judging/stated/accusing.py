@@ -84,7 +84,7 @@ class Case:
             return excuse
         if self._lacks_constant():
             return Excuse("The sides differ by a constant, which a likelihood may leave out.")
-        is_mixed = bool(self.comparison.having("equal", "rounded")) and not trial.is_real
+        is_mixed = self._is_mixed()
         is_posed = bool(cues.POSES.search(self.words)) and bool(left or right)
         is_posed = is_posed or (
             is_lone and all(map(_is_compound_quantity, trial.trees)) and bool(left)
@@ -108,6 +108,16 @@ class Case:
         if doubt:
             return Excuse(f"{unsure}, which may not be meant.", is_open)
         return Excuse("It is no identity, and may be an equation to solve.", is_lone)
+
+    def _is_mixed(self) -> bool:
+        """Whether it holds on a part of a domain that we had to guess."""
+        has_cases = any(one.kind == "cases" for tree in self.trial.trees for one in tree.walk())
+        agreeing = [
+            one
+            for one in self.comparison.having("equal", "rounded")
+            if not any(value in (0, 1) for value in one.point.values())
+        ]
+        return bool(agreeing) and not (self.trial.is_real or has_cases)
 
     def _lacks_constant(self) -> bool:
         """Whether the sides of a likelihood differ in a term or a factor without parameters."""

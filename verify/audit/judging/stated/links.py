@@ -113,6 +113,7 @@ class Link:
         head = self.entry.heads[0]
         is_known = (head.key, len(head.parameters)) in trial.reading.conventions
         is_free = not symbols.is_known(head.symbol) or len(head.parameters) > 1
+        is_free = is_free and head.symbol.kind == "name"
         return is_known and (is_free or bool(cues.DEFINES.search(self.words)))
 
     def _passed(self, trial: Trial, is_adjacent: bool) -> Ruling:

@@ -1,5 +1,7 @@
 """How far the rounding of printed figures may part two sides."""
 
+import re
+
 import sympy as sp
 from mpmath import mp
 
@@ -23,12 +25,14 @@ def allowances(
     strict = loose = mp.zero
     for decimal in sorted(decimals, key=lambda one: one.name):
         figures = decimal.name.replace(".", "").lstrip("0")
-        if len(figures) < 2 and decimal not in results:
+        # A rate such as 0.3, 0.25 or 1.04 is exact.
+        is_rate = len(figures) < 2 or re.fullmatch(r"\d5|10\d", figures)
+        if is_rate and decimal not in results:
             continue
         unit = mp.mpf(10) ** -len(decimal.name.partition(".")[2])
         moved = {**point, decimal: mp.mpf(decimal.name) + unit / 1000}
         effect = 1000 * abs(evaluate(left, moved) - evaluate(right, moved) - (a - b))
-        # A rate such as 1.05 or 0.125 is exact, where 0.667 is not.
+        # 0.667 is surely rounded, where 0.125 and 1.96 may not be.
         is_long = len(figures.rstrip("05")) > 2 + (decimal.name[0] != "0")
         strict += effect / 2 * 1.001 * (decimal in results or is_long)
         loose += effect

@@ -113,7 +113,8 @@ class Sampler:
             raise NoValue("its conditions cannot be met")
         if kind == "whole":
             start = math.ceil(low) if low > -math.inf else int(min(high, 3)) - 6
-            first = start + (not lows and high > 1)
+            # At 0 and 1 many a slip would not show.
+            first = start + 2 * (not lows and high > 2)
             return mp.mpf(draws.randint(first, max(first, int(min(high, start + 7)))))
         if math.isfinite(high - low):
             width, step = high - low, draws.uniform(0.08, 0.92)

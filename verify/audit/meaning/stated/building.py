@@ -183,7 +183,10 @@ class Builder(Modelling):
         self.reading.assume(f"a law on {ATOMS} points that stands for any", Doubt.NEEDS_MEND)
         self.reading.needs += [f"\\text{{the law of }} {one.name}" for one in variables]
         groups = [variables]
-        if is_apart := self.reading.chooses("independent"):
+        nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
+        has_covariance = any(letter(one) in symbols.COVARIANCES for one in nodes if one.is_symbol)
+        is_said = cues.INDEPENDENT.search(self.document.prose(self.entry)) and not has_covariance
+        if is_apart := bool(is_said) and self.reading.chooses("independent"):
             self.reading.assume("independent random variables")
             groups = [[one] for one in variables]
         for group in groups:
@@ -237,10 +240,11 @@ class Builder(Modelling):
         role = sources.LETTERS.get(name, "")
         if name in sources.PLAIN_LETTERS - {"p"} or name == "M":
             return role, True
-        words = " ".join(
-            one.piece.before for one in self.document.sections[self.entry.piece.section]
-        )
-        return role * (role in cues.quantities(words.replace("mass function", "density"))), False
+        said = [
+            "density" if one == "mass" else one
+            for one in cues.quantities(self.document.prose(self.entry))
+        ]
+        return role * (role in said), False
 
     def _is_indexed_mass(self) -> bool:
         return any(
@@ -254,7 +258,8 @@ class Builder(Modelling):
         role, is_sure = self._role(symbol, count)
         if not role or self.is_lawless or (count and role in sources.NUMBERS):
             return []
-        owner = sources.owner_of(symbol) if count or role in sources.NUMBERS else ""
+        owner = sources.owner_of(symbol)
+        owner *= bool(count) or (role in sources.NUMBERS and owner[:1].isupper())
         offers = self.offers(owner, bound) if count else self.stated_offers(owner, bound)
         if not offers:
             return []
@@ -286,12 +291,13 @@ class Builder(Modelling):
     def _of_sample(
         self, law: Law, role: str, operands: Sequence[sp.Expr], bound: Bindings
     ) -> sp.Expr:
-        size = self.reading.pick("sample", [sp.Symbol("n"), sp.S.One])
+        nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
+        has_size = any(one.text == "n" or one.kind == "big" for one in nodes)
+        size = sp.Symbol("n") if has_size else sp.S.One
         if role == "information":
             if len(operands) != 1 or not law.formula.has(operands[0]) or not operands[0].is_Symbol:
                 raise Undecidable("the information is checked for one parameter alone")
             return size * quantities.information(law, operands[0])
-        nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
         letters = [one for one in nodes if one.kind == "name" and one.text in "xXyYtTk"]
         if not letters:
             raise Undecidable("the data of a likelihood are not seen")

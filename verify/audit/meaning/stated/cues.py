@@ -1,6 +1,7 @@
 """What the words around a formula say of it. They are English, and only ever hints."""
 
 import re
+from functools import lru_cache
 
 # The first that matches at a place wins, so "cumulative hazard" comes before "hazard".
 _QUANTITIES = {
@@ -53,6 +54,7 @@ LOOSE = _words(
     r"|taylor|first[- ]order|second[- ]order|apart from|kernel"
 )
 LIKELIHOOD = _words(r"(?:log-?)?likelihoods?|posterior|prior")
+INDEPENDENT = _words(r"independen\w+|uncorrelated|i\.?i\.?d")
 WHERE = re.compile(r"^\W*(?:where|with|here|in which|wherein|for)\b", re.I)
 FOR_ALL_REALS = re.compile(r"\b(?:all|any|every|arbitrary) real\b", re.I)
 JOINS = re.compile(r"^\W*(?:and)?\W*$")
@@ -67,6 +69,7 @@ def first_sentence(prose: str) -> str:
     return re.split(r"[.?!](?:\s|$)", prose.strip())[0]
 
 
+@lru_cache(256)
 def quantities(prose: str) -> list[str]:
     """The quantities that `prose` names, in order. One that we do not know is empty."""
     names = list(_QUANTITIES)

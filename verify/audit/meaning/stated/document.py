@@ -107,6 +107,9 @@ class Document:
                 for entries in (self.entries, self.at[place], self.sections[piece.section]):
                     entries.append(entry)
         self._starts = list(accumulate(bool(cues.FRESH_START.search(one.before)) for one in flow))
+        self._prose: dict[tuple[int, ...], str] = defaultdict(str)
+        for piece in flow:
+            self._prose[piece.section] += f" {piece.before}"
         self._survey()
         self.withdrawn: set[Entry] = set()
         self.agreed: dict[tuple[str, int], library.Convention] = {}
@@ -251,6 +254,10 @@ class Document:
                 if lone and all(one.is_symbol or is_figure(one) for one in condition.parts):
                     found[lone] = condition
         return list(found.values())
+
+    def prose(self, entry: Entry) -> str:
+        """All the words of its section."""
+        return self._prose[entry.piece.section]
 
     def lead(self, entry: Entry, formulas: bool = True) -> str:
         """The sentence that leads up to `entry`, with or without the `formulas` in it."""
