@@ -36,6 +36,8 @@ SLIPS = {
     "any law": r"\[ E[X \wedge u] = \int_0^u (1 <-|+> F(x)) \, dx \]",
     "where clause": r"\[ \int_0^x t e^{-t / b} dt = b^2 (1 - e^{-u} <-|+> u e^{-u}), \]"
     r" where $u = x / b$.",
+    "a short expansion": r"\[ (a + b)^2 = a^2 <+ 2ab|> + b^2 \]",
+    "a constant off": r"\[ 2 (a + 1) = 2a + <2|3> \]",
     "digamma": r"\[ \psi(x + 1) = \psi(x) <+|-> \frac{1}{x} \]",
     "Bessel": r"\[ K_{1/2}(x) = \sqrt{\frac{\pi}{<2|3> x}} e^{-x} \]",
     "slow series": r"\[ \sum_{k=1}^\infty \frac{1}{k^2} = \frac{\pi^2}{<6|8>} \]",

@@ -22,7 +22,7 @@ RIGHT = {
     "08": [*[PASS] * 3, "refuted"],
     "09": ["proved", "proved", DEFINITION, "refuted"],
     "10": [PASS] * 2,
-    "11": [f"({DEFINITION}|{PASS})"],
+    "11": [DEFINITION],
     "12": [PASS],
     "13": [f"({PASS}|undecided)"],
     "14": [DEFINITION] * 3,

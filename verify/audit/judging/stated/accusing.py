@@ -14,9 +14,11 @@ from mpmath import mp
 from symloss.derive.tools.bounded import priced
 from symloss.verify.audit.judging.mending import Edit, Rules, edits, is_tautology
 from symloss.verify.audit.judging.stated.calculus import NoValue
-from symloss.verify.audit.judging.stated.comparing import Comparison, Values
+from symloss.verify.audit.judging.stated.comparing import MOST_DRAWS, Comparison, Values
+from symloss.verify.audit.judging.stated.sampling import WIDE
 from symloss.verify.audit.judging.stated.trials import Trial
 from symloss.verify.audit.meaning.stated import cues, symbols, terms
+from symloss.verify.audit.meaning.stated.document import Reach
 from symloss.verify.audit.meaning.stated.reading import Doubt
 from symloss.verify.audit.meaning.stated.terms import Binder, Seed
 from symloss.verify.audit.meaning.values import Undecidable
@@ -89,9 +91,15 @@ class Case:
         is_posed = is_posed or (
             is_lone and all(map(_is_compound_quantity, trial.trees)) and bool(left)
         )
-        is_sure = not (doubt or strays or is_mixed or is_posed or (is_open and not trial.is_real))
+        may_be_solved = is_open and not trial.is_real and not self._has_no_root(left)
+        is_sure = not (doubt or strays or is_mixed or is_posed or may_be_solved)
         is_special = any(terms.applied(side) for side in trial.sides)
-        smallest = SMALLEST if is_special and not (doubt or strays or is_mixed) else SIZEABLE
+        is_special = is_special and not doubt
+        smallest = (
+            SMALLEST
+            if (is_special or self._has_near_law()) and not (strays or is_mixed)
+            else SIZEABLE
+        )
         # One slip brings in one letter at most, and leaves out one.
         is_near = (len(left - right) < 2 and len(right - left) < 2) or len(strays) == 2
         accusation = self.mend() if not is_sure and is_near and self.size >= smallest else None
@@ -107,7 +115,24 @@ class Case:
             )
         if doubt:
             return Excuse(f"{unsure}, which may not be meant.", is_open)
-        return Excuse("It is no identity, and may be an equation to solve.", is_lone)
+        return Excuse("It is no identity, and may be an equation to solve.", is_lone and is_posed)
+
+    def _has_no_root(self, variables: set[sp.Symbol]) -> bool:
+        """Whether the sides differ by a constant, or one is always the larger in several variables."""
+        trees, found = self.trial.trees, self.comparison.found
+        figures = [one.text for tree in trees for one in tree.walk() if one.kind == "number"]
+        if any(tree.is_symbol for tree in trees) or any(len(one) > 1 for one in figures):
+            return False
+        gaps = [mp.re(one.left - one.right) for one in found]
+        if all(abs(gap - gaps[0]) < 1e-12 for gap in gaps):
+            return True
+        has_bracket = any(one.kind == "group" for tree in trees for one in tree.walk())
+        if len(variables) < 2 or not has_bracket:
+            return False
+        wide = self.trial.comparer.on(
+            WIDE, self.trial.sides, self.trial.conditions, patient=True, wanted=MOST_DRAWS
+        )
+        return len({mp.re(one.left - one.right) > 0 for one in (*found, *wide.found)}) == 1
 
     def _is_mixed(self) -> bool:
         """Whether it holds on a part of a domain that we had to guess."""
@@ -135,6 +160,11 @@ class Case:
         return has_parameters(left) and not (
             has_parameters(left - right) and has_parameters(left / right)
         )
+
+    def _has_near_law(self) -> bool:
+        builder = self.trial.builder
+        reaches = [builder.document.reach(one, builder.entry) for one in self.trial.reading.laws]
+        return bool(reaches) and max(reaches) <= Reach.NEAR
 
     def _is_plain_quantity(self) -> bool:
         """Whether it is a quantity of a law that stands right beside it."""
@@ -186,7 +216,9 @@ class Case:
         """A value of one variable, or a relation between two, under which it holds."""
         trial = self.trial
         letters = sorted((one for one in left | right if not isinstance(one, Seed)), key=str)
-        strays = [one for one in letters if one not in left & right or one.name == "q"]
+        written = set.intersection(*map(symbols.names, trial.trees))
+        strays = [one for one in letters if one not in left & right and one.name not in written]
+        strays += [one for one in letters if one.name == "q" and one not in strays]
         if self._is_plain_quantity():
             return ""
         for stray in strays:
@@ -276,7 +308,8 @@ def _is_idle(edit: Edit) -> bool:
 
 
 def _is_name(tree: Node) -> bool:
-    return tree.is_symbol or (tree.kind == "call" and not symbols.is_known(tree.parts[0]))
+    is_quantity = tree.kind == "call" and not symbols.is_known(tree.parts[0])
+    return tree.is_symbol or (is_quantity and not any(one.kind == "sum" for one in tree.walk()))
 
 
 def _is_compound_quantity(tree: Node) -> bool:

@@ -62,7 +62,10 @@ class Judge:
             return
         if self.place != entry.place:
             self.place, self.comparer = entry.place, Comparer()
-        outcomes = {index: self._link(entry, index) for index in links}
+        outcomes: dict[int, Outcome] = {}
+        for index in links:
+            passed = [place for place, one in outcomes.items() if one.ruling.verdict in PASSES]
+            outcomes[index] = self._link(entry, index, passed)
         first = outcomes[links[0]]
         if odd := self._outvoted(entry, first):
             self.sources.outvoted.add(odd)
@@ -125,9 +128,9 @@ class Judge:
             lines = members[0].lines[0], members[-1].lines[1]
             yield Finding(entry.statement, 0, lines, unreadable(errors[0]) if is_lost else ruling)
 
-    def _link(self, entry: Entry, index: int) -> Outcome:
+    def _link(self, entry: Entry, index: int, passed: Sequence[int] = ()) -> Outcome:
         members = entry.statement.members
-        link = Link(self.sources, entry, index, self.comparer)
+        link = Link(self.sources, entry, index, self.comparer, passed)
         for member in members[index : index + 1] + members[:1] * (index == 1):
             if isinstance(member.tree, Unreadable):
                 return Outcome(unreadable(member.tree))

@@ -1,12 +1,13 @@
 """The ruling on one link of a statement."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 from mpmath import mp
 
+from symloss.derive.tools.bounded import Exhausted, within
 from symloss.verify.audit.judging.findings import Ruling
 from symloss.verify.audit.judging.proving import vanishes
 from symloss.verify.audit.judging.stated.accusing import Accusation, Case, Excuse
@@ -26,6 +27,8 @@ from symloss.verify.latex.tree import Node
 
 # A figure given as approximate is wrong if it is further off than this.
 APPROXIMATE = 0.1
+# For all readings but the likeliest.
+STEPS_OF_OTHERS = 6_000_000
 _TRUSTED = Ruling("definition", "It is taken on trust as a definition.", trusted=True)
 _LAW = ("It defines a law.", "It defines a law, and its total mass is 1.")
 
@@ -39,9 +42,14 @@ class Outcome:
 
 
 class Link:
-    """The member of `entry` at `index`, and the last one before it that can be read."""
+    """The member of `entry` at `index`, and those before it back to one that has `passed`.
 
-    def __init__(self, found: Sources, entry: Entry, index: int, comparer: Comparer) -> None:
+    After a slip in one member, the next agrees with an earlier one, and is not accused too.
+    """
+
+    def __init__(
+        self, found: Sources, entry: Entry, index: int, comparer: Comparer, passed: Collection[int]
+    ) -> None:
         self.sources, self.entry, self.comparer = found, entry, comparer
         members = entry.statement.members
         self.right = members[index]
@@ -49,7 +57,7 @@ class Link:
         for place in range(index - 1, -1, -1):
             if isinstance(members[place].tree, Node):
                 self.earlier.append(members[place])
-            if members[place].relation not in DEFINING or self.right.relation not in DEFINING:
+            if place in passed or not {members[place].relation, self.right.relation} <= {*DEFINING}:
                 break
         self.is_head = index == 1 and bool(entry.heads)
         self.trusted = _TRUSTED
@@ -83,14 +91,20 @@ class Link:
         """Whether it passed or was refuted."""
         failed: list[Trial] = []
         for left in self.earlier:
-            tried = []
-            for trial in trials(self.sources, self.entry, (left, self.right), self.comparer):
-                if trial.holds and tried and _is_special_case(trial, tried[0]):
-                    tried[0].reading.doubt("variables that are given numbers further off")
-                elif trial.holds:
-                    rule(Outcome(self._passed(trial, left is self.earlier[0]), trial))
-                    return True
-                tried.append(trial)
+            readings = trials(self.sources, self.entry, (left, self.right), self.comparer)
+            tried = [next(readings)]
+            try:
+                held = (
+                    tried[0]
+                    if tried[0].holds
+                    else within(STEPS_OF_OTHERS, _first_held, readings, tried)
+                )
+            except Exhausted:
+                held = None
+                tried[0].reading.doubt("other readings left untried")
+            if held:
+                rule(Outcome(self._passed(held, left is self.earlier[0]), held))
+                return True
             is_compared = any(one.comparison for one in tried)
             if not failed or (is_compared and not any(one.comparison for one in failed)):
                 failed = tried
@@ -129,6 +143,14 @@ class Link:
             return replace(_TRUSTED, detail="It repeats a definition.")
         if is_named and left == right and trial.trees[1].kind == "derivative":
             return _TRUSTED
+        document = self.sources.document
+        roots = [
+            one
+            for one in reading.definitions
+            if one.is_setting and document.reach(one, self.entry) == Reach.LATER
+        ]
+        if roots and self.is_lone:
+            return Ruling("definition", f"It is an equation, which line {roots[0].line} solves.")
         if self._is_own_function(trial):
             return Ruling("definition", "It defines a known function in a usual way.")
         assumed = (*reading.assumed, *comparison.guesses)
@@ -219,6 +241,17 @@ class Link:
             left, right = map(terms.variables, trial.sides)
             needs = sorted(one.name for one in left ^ right if not isinstance(one, Seed))
         return Ruling("undecided", excuse.reason, needs=tuple(dict.fromkeys(needs)))
+
+
+def _first_held(readings: Iterator[Trial], tried: list[Trial]) -> Trial | None:
+    for trial in readings:
+        if not trial.holds:
+            tried.append(trial)
+        elif _is_special_case(trial, tried[0]):
+            tried[0].reading.doubt("variables that are given numbers further off")
+        else:
+            return trial
+    return None
 
 
 def _is_special_case(trial: Trial, first: Trial) -> bool:

@@ -30,6 +30,7 @@ class Domain:
 
 
 USUAL = Domain()
+WIDE = Domain(whole="", chances="", low=0.05, high=50.0)
 REAL = Domain(low=-3.0, high=3.0, words="real")
 # A statement that fails on the usual domain is tried on these.
 OTHERS = (

@@ -130,6 +130,7 @@ class Arithmetic(ABC):
             value, condition = row.parts
             holds = sp.S.One if condition.text == OTHERWISE else self.condition(condition, bound)
             parts += [holds, self.term(value, bound)]
+        self.reading.anchored = True
         return apply("cases", *parts)
 
     def condition(self, node: Node, bound: Bindings) -> sp.Expr:

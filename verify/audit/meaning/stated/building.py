@@ -267,7 +267,9 @@ class Builder(Modelling):
         def meaning(operands: Sequence[sp.Expr]) -> sp.Expr:
             law = self.reading.pick("law", offers)()
             words = f"${latex(symbol)}$ for the {role}"
-            self.reading.assume(words, Doubt(not is_sure or len(operands) > 1))
+            self.reading.assume(
+                words, Doubt(not is_sure or not set(operands[1:]) <= law.formula.free_symbols)
+            )
             if role in quantities.OF_SAMPLE:
                 # A censored or weighted sample has another likelihood.
                 is_plain = (

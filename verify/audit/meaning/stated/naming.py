@@ -287,7 +287,9 @@ class Naming(Arithmetic):
     def rest_on(self, entry: Entry, head: Head, reach: Reach) -> None:
         is_own = any(one.key == head.key for one in self.entry.heads)
         doubt = Doubt(reach > Reach.NEAR or entry.is_setting or is_own)
-        is_fleeting = entry.is_setting or is_own
+        is_fleeting = entry.is_setting or (
+            is_own and (bool(self.reading.laws) or not head.parameters)
+        )
         is_fleeting |= reach > Reach.SECTION and letter(head.symbol) in FUNCTION_LETTERS
         if reach > Reach.NEAR and is_fleeting and self.document.count(head.key) > 1:
             doubt = Doubt.NEVER
