@@ -68,6 +68,10 @@ INNOCENT = {
     "a law that is only named": r"Let $X$ be gamma. \[ E[X^2] = a (a + 2) b^2 \]",
     "a stated error": r"It is tempting to write \[ (x + 1)^2 = x^2 + 3x + 1 \]",
     "an expansion": r"To second order, \[ e^x = 1 + x + x^2 / 2 \]",
+    "a law that is not stated": r"\[ F_{X_1}(500) = 1 - e^{-\frac{500}{800}} \]",
+    "a tilted measure": r"\[ E_s[g(X) (X - m)] = E[g(X) e^{s X} (X - m)] \]",
+    "equations in cases": r"The density is \[ f(x) = \begin{cases} 2x = x + 3 & x > 1 \\"
+    r" x = 0 & x \le 1 \end{cases} \] \[ E[X] = 5 + 5 \]",
     "thousands": r"\[ 1200 + 1300 = 2.5 \]",
     "a table value": r"\[ \Phi(1.234) = 0.8907 \]",
     "a piece of a density": r"The density is \[ f(x) = x + x^2, \quad 0 < x < 1 \\"

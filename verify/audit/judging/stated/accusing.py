@@ -75,6 +75,9 @@ class Case:
         strays = left ^ right
         if doubt == Doubt.NEVER:
             return Excuse(f"{unsure}, which may not be meant.")
+        # What holds for any law has the law on both sides.
+        laws = [{one for one in side.atoms(Seed) if one.is_of_law} for side in trial.sides]
+        strays |= laws[0] ^ laws[1] if not all(laws) else set()
         if any(isinstance(one, Seed) for one in strays):
             return Excuse(
                 f"Only one side depends on {_listed(strays)}.", is_lone and not self.is_anchored
@@ -118,7 +121,7 @@ class Case:
         return Excuse("It is no identity, and may be an equation to solve.", is_lone and is_posed)
 
     def _has_no_root(self, variables: set[sp.Symbol]) -> bool:
-        """Whether the sides differ by a constant, or one is always the larger in several variables."""
+        """Whether the sides differ by a constant, or one of several variables is always larger."""
         trees, found = self.trial.trees, self.comparison.found
         figures = [one.text for tree in trees for one in tree.walk() if one.kind == "number"]
         if any(tree.is_symbol for tree in trees) or any(len(one) > 1 for one in figures):
@@ -328,7 +331,7 @@ def _clarity(values: Values) -> float:
 
 def _listed(variables: set[sp.Symbol]) -> str:
     names = {
-        "the law" if " " in one.name and isinstance(one, Seed) else f"${one.name}$"
+        "the law" if isinstance(one, Seed) and one.is_of_law else f"${one.name}$"
         for one in variables
     }
     return ", ".join(sorted(names))

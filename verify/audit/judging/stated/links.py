@@ -108,6 +108,8 @@ class Link:
             is_compared = any(one.comparison for one in tried)
             if not failed or (is_compared and not any(one.comparison for one in failed)):
                 failed = tried
+                if left is not self.earlier[0]:
+                    tried[0].reading.doubt("an earlier member as its left side")
         outcome = None
         for outcome in self._failed(failed):
             rule(outcome)
@@ -155,9 +157,7 @@ class Link:
             return Ruling("definition", "It defines a known function in a usual way.")
         assumed = (*reading.assumed, *comparison.guesses)
         earlier = "" if is_adjacent else " That is with an earlier member, not the one before it."
-        is_general = not any(
-            " " in one.name for one in (left - right).atoms(Seed) | left.atoms(Seed)
-        )
+        is_general = not any(one.is_of_law for one in left.atoms(Seed) | right.atoms(Seed))
         if is_general and vanishes(terms.exact(left - right)):
             detail = f"The two sides are equal symbolically.{earlier}"
             return Ruling("proved", detail, assumed=tuple(reading.assumed))

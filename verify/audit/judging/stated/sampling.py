@@ -39,6 +39,7 @@ OTHERS = (
     Domain(whole="ijnmNkrlxyKM", low=0.05, high=0.95, words="between 0 and 1"),
     Domain(negative="ts"),
     Domain(whole="", chances="", low=3.0, high=9.0, words="above 3"),
+    Domain(whole="", chances="", low=30.0, high=3000.0, words="above 30"),
     Domain(whole="abcdijklmnrstxyKMN\N{GREEK SMALL LETTER ALPHA}"),
 )
 

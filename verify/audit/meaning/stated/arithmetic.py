@@ -32,6 +32,7 @@ _UNCHECKED = {
     "dots": "the terms that dots stand for are not guessed",
     "matrix": "matrices are not checked without a notation",
     "prose": "it holds words",
+    "relation": "a relation stands where a number is needed",
     "list": "a list stands where a number is needed",
 }
 
@@ -61,8 +62,6 @@ class Arithmetic(ABC):
                 return Rounded(node.text) if "." in node.text else sp.Integer(node.text)
             case "call":
                 return self.call(node.parts[0], node.parts[1], bound)
-            case "relation":
-                return self.condition(node, bound)
             case "script":
                 return self._scripted(node, bound)
             case "group":
@@ -102,6 +101,8 @@ class Arithmetic(ABC):
         raise Undecidable(f"${latex(node)}$ has no value here")
 
     def group(self, node: Node, bound: Bindings) -> sp.Expr:
+        if node.text == "[ ]" and node.parts[0].kind == "relation":
+            return self.condition(node, bound)
         if node.text in _BRACKETS:
             return apply(_BRACKETS[node.text], self.term(node.parts[0], bound))
         if node.text not in ("( )", "[ ]", r"\{ \}"):

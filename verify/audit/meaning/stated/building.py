@@ -86,18 +86,27 @@ class Builder(Modelling):
         if not (is_moment or (name in symbols.CHANCES and is_event)):
             return super().call(function, content, bound)
         if symbol != stem(symbol):
-            self.reading.doubt(f"${latex(symbol)}$ as ${latex(stem(symbol))}$", Doubt.NEEDS_MEND)
+            # Operators with different scripts belong to different laws.
+            parts = [
+                one for tree in self.entry.statement.trees for one, _ in symbols.neighbours(tree)
+            ]
+            scripts = {
+                subscript(one) for one in parts if letter(one) in symbols.MOMENTS | symbols.CHANCES
+            }
+            doubt = Doubt.NEEDS_MEND if scripts == {below} and below != EMPTY else Doubt.NEVER
+            self.reading.doubt(f"${latex(symbol)}$ as ${latex(stem(symbol))}$", doubt)
         value = self._moment(name, content, bound)
         return value if exponent == EMPTY else values.power(value, self.term(exponent, bound))
 
     def _moment(self, name: str, content: Node, bound: Bindings) -> sp.Expr:
         joints = content.text.split() if content.kind == "list" else []
         cut = next((i + 1 for i, one in enumerate(joints) if one in "|;"), len(content.items))
-        outcomes = [self.term(one, bound) for one in content.items[:cut]]
+        build = self.condition if name in symbols.CHANCES else self.term
+        outcomes = [build(one, bound) for one in content.items[:cut]]
         given = sp.S.One
         for item in content.items[cut:]:
             if item.kind == "relation" and item.text != "=":
-                given *= self.term(item, bound)
+                given *= self.condition(item, bound)
             elif any(one[:1].isupper() for one in symbols.names(item)):
                 raise Undecidable("conditioning on a random variable is not checked")
             else:
@@ -136,7 +145,9 @@ class Builder(Modelling):
             raise Undecidable("the moments of a sample are not checked")
         found = [one for one in found if not isinstance(one, Seed)]
         owners = {"X", "Y", "Z"} | {one.owner for one in self.sources.all.values()}
-        capitals = [one for one in found if one.name[:1].isupper() or r"\hat" in one.name]
+        capitals = [
+            one for one in found if one.name.lstrip("\\")[:1].isupper() or r"\hat" in one.name
+        ]
         capitals += [one for one in found if one.name.startswith(r"\bar")]
         points = {latex(one.point) for one in self.sources.all.values()} | {"x"}
         likely = [one for one in capitals if one.name[0] in owners]
@@ -171,8 +182,9 @@ class Builder(Modelling):
         )
         if not (has_events or self.is_lawless):
             offers.insert(len(offers) if needs_law else int(self.has_own_law(owner)), None)
-        if not offers:
+        if self.is_lawless:
             raise Undecidable("a law is defined by an expectation")
+        offers = offers or [partial(self.stock, "positive", owner)]
         offer = self.reading.pick("law", offers)
         if offer is None:
             return partial(self._on_atoms, variables)

@@ -157,7 +157,7 @@ class Modelling(Naming):
         nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
         counts = any(one.kind == "relation" and one.text == "=" for one in nodes)
         kinds = sorted(laws.STOCK, key=lambda kind: not (counts and kind == "counting"))
-        stock = [partial(self._stock, kind, owner) for kind in kinds]
+        stock = [partial(self.stock, kind, owner) for kind in kinds]
         named = list(islice(self._named(owner, bound), MOST_NAMED))
         if self.has_own_law(owner, Reach.NEAR):
             return stated[
@@ -170,7 +170,7 @@ class Modelling(Naming):
             return [*stated, stock[0], *named, *stock[1:]]
         return [stock[0], *stated, *named, *stock[1:]]
 
-    def _stock(self, kind: str, owner: str) -> Law:
+    def stock(self, kind: str, owner: str) -> Law:
         trees = self.entry.statement.trees
         marked = {sources.owner_of(one) for tree in trees for one in tree.walk()}
         self.reading.assume(f"a {kind} law that stands for any", Doubt.NEEDS_MEND)

@@ -39,6 +39,10 @@ class Hidden(sp.Symbol):
 class Seed(Hidden):
     """It stands for what the manuscript leaves open: a function, a sequence or a law."""
 
+    @property
+    def is_of_law(self) -> bool:
+        return self.name.startswith(("stock ", "atom ", "weight "))
+
 
 class Bound(sp.Symbol):
     """The variable of a `Binder`, named by a number above that of any binder inside it."""
