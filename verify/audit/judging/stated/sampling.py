@@ -38,9 +38,14 @@ OTHERS = (
     Domain(low=0.05, high=0.95, words="between 0 and 1"),
     Domain(whole="ijnmNkrlxyKM", low=0.05, high=0.95, words="between 0 and 1"),
     Domain(negative="ts"),
+    Domain(whole="abcdijklmnrstxyKMN\N{GREEK SMALL LETTER ALPHA}"),
+)
+
+
+# Tails hide a slip here, so these are only for a statement that has values nowhere else.
+LARGE = (
     Domain(whole="", chances="", low=3.0, high=9.0, words="above 3"),
     Domain(whole="", chances="", low=30.0, high=3000.0, words="above 30"),
-    Domain(whole="abcdijklmnrstxyKMN\N{GREEK SMALL LETTER ALPHA}"),
 )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symloss.verify.audit.judging.stated.comparing import MOST_DRAWS, POINTS, Comparer, Comparison
-from symloss.verify.audit.judging.stated.sampling import OTHERS, REAL, USUAL, Domain, Sampler
+from symloss.verify.audit.judging.stated.sampling import LARGE, OTHERS, REAL, USUAL, Domain, Sampler
 from symloss.verify.audit.meaning.stated import cues, terms
 from symloss.verify.audit.meaning.stated.building import Builder
 from symloss.verify.audit.meaning.stated.document import Entry
@@ -164,11 +164,13 @@ def _compare(trial: Trial) -> None:
         trial.obstacle = Undecidable("its sides have few variables in common")
         return
     sampler = Sampler(trial.sides, trial.conditions, trial.comparer.evaluate)
-    domains = [REAL] if trial.is_real else [USUAL, *OTHERS]
+    domains = [REAL] if trial.is_real else [USUAL, *OTHERS, *LARGE]
     distinct = {tuple(sampler.guesses(one, left | right)): one for one in domains[::-1]}
     for domain in (one for one in domains if one in distinct.values()):
+        if domain in LARGE and trial.comparison and trial.comparison.having("apart", "close"):
+            return
         comparison = trial.compare(domain)
-        if comparison.holds or trial.comparison is None or not trial.comparison.found:
+        if comparison.holds or not (trial.comparison and trial.comparison.having("apart", "close")):
             trial.comparison = comparison
         # Another domain seldom helps where one side has variables that the other lacks.
         is_hopeless = comparison.found and len(left ^ right) > (not trial.reading.choices) * 2
