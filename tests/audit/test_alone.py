@@ -84,6 +84,7 @@ UNPASSED = {
     "a divergent series": r"\[ \sum_{k=0}^\infty 2^k = -1 \]",
     "a repeated density": RATE + r"Again, \[ f(x) = \lambda e^{-\lambda x} \]",
     "a setting of another section": r"\section{A} Take $c = 0$. \section{B} \[ (x + c)^2 = x^2 \]",
+    "two variables": r"\[ \Pr(X > u) = \Pr(Y > u) \]",
     "a matrix": r"\[ \mathbf{A} \mathbf{B} = \mathbf{B} \mathbf{A} \]",
     "a whole integral": r"\[ \int e^{-x^2} \, dx = 7 \]",
 }

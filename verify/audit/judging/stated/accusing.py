@@ -221,7 +221,6 @@ class Case:
         letters = sorted((one for one in left | right if not isinstance(one, Seed)), key=str)
         written = set.intersection(*map(symbols.names, trial.trees))
         strays = [one for one in letters if one not in left & right and one.name not in written]
-        strays += [one for one in letters if one.name == "q" and one not in strays]
         if self._is_plain_quantity():
             return ""
         for stray in strays:

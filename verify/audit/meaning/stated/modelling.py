@@ -39,10 +39,13 @@ class Modelling(Naming):
         self.sources, self.is_sound = found, is_sound
         # While a law's own formula is built, no law is consulted.
         self.is_lawless = False
+        self.unmarked = ""
         self.observed: set[sp.Expr] = set()
 
     def copy(self) -> Self:
-        return type(self)(self.sources, self.entry, Reading(self.reading.choices), self.is_sound)
+        other = type(self)(self.sources, self.entry, Reading(self.reading.choices), self.is_sound)
+        other.unmarked = self.unmarked
+        return other
 
     @contextmanager
     def _lawless(self) -> Iterator[None]:
@@ -175,7 +178,10 @@ class Modelling(Naming):
         marked = {sources.owner_of(one) for tree in trees for one in tree.walk()}
         self.reading.assume(f"a {kind} law that stands for any", Doubt.NEEDS_MEND)
         self.reading.needs.append(f"\\text{{the law of }} {owner or 'X'}")
-        return laws.stock(kind, owner if owner in marked else "")
+        # A bare F is the cdf of the first variable that has none of its own.
+        if owner not in marked:
+            self.unmarked = self.unmarked or owner
+        return laws.stock(kind, "" if owner == self.unmarked else owner)
 
     def _named(self, owner: str, bound: Bindings) -> Iterator[Offer]:
         def offer(name: str, make: named_laws.Parametrisation, given: Sequence[Node]) -> Law:

@@ -27,6 +27,11 @@ Definition = tuple[Entry, Head, Reach]
 MOST_DEFINITIONS = 3
 FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
 _MATRICES = "matrices are not checked without a notation"
+_CUSTOMARY = {
+    "i": ("the imaginary unit", sp.I),
+    r"\pi": ("the number", sp.pi),
+    "q": ("$1 - p$", 1 - sp.Symbol("p")),
+}
 _CONSTANTS = {r"\infty": sp.oo, r"\mathrm{e}": sp.E, r"\mathrm{i}": sp.I}
 
 
@@ -151,10 +156,13 @@ class Naming(Arithmetic):
             yield partial(self._average, symbol.parts[0], bound)
         if key == "e" or (key == r"\pi" and not self.document.has_variable_pi):
             yield lambda: sp.E if key == "e" else sp.pi
-        if is_bound or key not in ("i", r"\pi"):
-            yield partial(sp.Symbol, key)
-        else:
-            yield from (partial(sp.Symbol, key), lambda: sp.I if key == "i" else sp.pi)
+        yield partial(sp.Symbol, key)
+        if key in _CUSTOMARY:
+            yield partial(self._customary, key)
+
+    def _customary(self, key: str) -> sp.Expr:
+        self.reading.assume(f"${key}$ as {_CUSTOMARY[key][0]}")
+        return _CUSTOMARY[key][1]
 
     def _bare_functions(self, symbol: Node, bound: Bindings) -> Iterator[Callable[[], sp.Expr]]:
         """A function may be written without its arguments."""
