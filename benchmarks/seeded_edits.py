@@ -56,11 +56,17 @@ def changes_value(trial: Trial, old: Node, new: Node | Unreadable) -> bool:
     return False
 
 
+def used_by(judge: Judge, entry: Entry) -> list[Entry]:
+    return [one for outcome in judge.outcomes.get(entry, {}).values() for one in outcome.used]
+
+
 def resume(judge: Judge, whole: Judge, start: Entry) -> None:
     """What was learnt before `start` is the same in the edited copy."""
     earlier = judge.document.entries[: start.order]
-    pairs = zip(whole.document.entries, earlier, strict=False)
-    judge.document.withdrawn |= {new for old, new in pairs if old in whole.document.withdrawn}
+    copies = dict(zip(whole.document.entries, earlier, strict=False))
+    judge.document.withdrawn |= {copies[old] for old in whole.document.withdrawn & copies.keys()}
+    for old, new in copies.items():
+        judge.note_use(new, [copies[one] for one in used_by(whole, old) if one in copies])
     keys = {head.key for old in whole.document.entries[: start.order] for head in old.heads}
     judge.document.agreed = {
         key: one for key, one in whole.document.agreed.items() if key[0] in keys

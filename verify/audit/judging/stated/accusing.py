@@ -15,6 +15,7 @@ from symloss.derive.tools.bounded import priced
 from symloss.verify.audit.judging.mending import Edit, Rules, edits, is_tautology
 from symloss.verify.audit.judging.stated.calculus import NoValue
 from symloss.verify.audit.judging.stated.comparing import MOST_DRAWS, Comparison, Values
+from symloss.verify.audit.judging.stated.evaluating import Point
 from symloss.verify.audit.judging.stated.sampling import WIDE
 from symloss.verify.audit.judging.stated.trials import Trial
 from symloss.verify.audit.meaning.stated import cues, symbols, terms
@@ -55,70 +56,74 @@ class Excuse:
 class Case:
     """A trial whose sides are apart. `words` are those of the text around its statement."""
 
-    def __init__(self, trial: Trial, comparison: Comparison, words: str) -> None:
-        self.trial, self.comparison, self.words = trial, comparison, words
-        self.witness = max(comparison.having("apart"), key=_clarity)
-        self.doubts = dict(trial.reading.doubts)
-        self.is_anchored = trial.reading.anchored or comparison.is_constant
-        self.size = size(*trial.trees)
-
-    def decide(self, is_lone: bool) -> Accusation | Excuse:
-        """A sure accusation comes without its mend, which may take long."""
-        trial = self.trial
-        doubt = max(self.doubts.values(), default=Doubt.NONE)
-        unsure = "It fails with " + ", and ".join(
-            one for one in self.doubts if self.doubts[one] == doubt
-        )
-        if found := cues.DENIES.search(self.words) or cues.LOOSE.search(self.words):
-            return Excuse(f'The sides differ, but the text says "{found[0]}".')
-        left, right = map(self._moving, trial.sides)
-        strays = left ^ right
-        if doubt == Doubt.NEVER:
-            return Excuse(f"{unsure}, which may not be meant.")
+    def __init__(self, trial: Trial, comparison: Comparison, words: str, is_lone: bool) -> None:
+        self.trial, self.comparison, self.words, self.is_lone = trial, comparison, words, is_lone
+        self.witness = max(comparison.having("apart"), key=_is_clear)
+        self.doubt = max(trial.reading.doubts.values(), default=Doubt.NONE)
+        # With no side that has a value of its own, it may be an equation to solve.
+        self.is_open = is_lone and not (trial.reading.anchored or comparison.is_constant)
+        self.left, self.right = map(self._moving, trial.sides)
+        self.strays = self.left ^ self.right
         # What holds for any law has the law on both sides.
         laws = [{one for one in side.atoms(Seed) if one.is_of_law} for side in trial.sides]
-        strays |= laws[0] ^ laws[1] if not all(laws) else set()
-        if any(isinstance(one, Seed) for one in strays):
-            return Excuse(
-                f"Only one side depends on {_listed(strays)}.", is_lone and not self.is_anchored
-            )
-        is_open = is_lone and not self.is_anchored
-        if strays and not (left and right) and not self._is_plain_quantity():
-            return Excuse(f"It holds only for some values of {_listed(strays)}.", True)
-        if not (left or right) and (excuse := self._of_figures()):
+        self.strays |= set() if all(laws) else laws[0] | laws[1]
+
+    def decide(self) -> Accusation | Excuse:
+        """A sure accusation comes without its mend, which may take long."""
+        if excuse := self._firm_excuse():
             return excuse
+        excuse = self._weak_excuse()
+        accusation = Accusation(self) if excuse is None else self._may_mend() and self.mend()
+        if not accusation:
+            return excuse or Excuse("")
+        if relation := self._unsaid(accusation):
+            return Excuse(f"It holds if {relation}, which is not said.")
+        return accusation
+
+    def _firm_excuse(self) -> Excuse | None:
+        """One that no mend overrules."""
+        if found := cues.DENIES.search(self.words):
+            return Excuse(f'The sides differ, but the text says "{found[0]}".')
+        if self.doubt == Doubt.NEVER:
+            return self._unsure()
+        if any(isinstance(one, Seed) for one in self.strays):
+            return Excuse(f"Only one side depends on {_listed(self.strays)}.", self.is_open)
+        if self.strays and not ((self.left and self.right) or self._is_plain_quantity()):
+            return Excuse(f"It holds only for some values of {_listed(self.strays)}.", True)
         if self._lacks_constant():
             return Excuse("The sides differ by a constant, which a likelihood may leave out.")
-        is_mixed = self._is_mixed()
-        is_posed = bool(cues.POSES.search(self.words)) and bool(left or right)
-        is_posed = is_posed or (
-            is_lone and all(map(_is_compound_quantity, trial.trees)) and bool(left)
-        )
-        may_be_solved = is_open and not trial.is_real and not self._has_no_root(left)
-        is_sure = not (doubt or strays or is_mixed or is_posed or may_be_solved)
-        is_special = any(terms.applied(side) for side in trial.sides)
-        is_special = is_special and not doubt
-        smallest = (
-            SMALLEST
-            if (is_special or self._has_near_law()) and not (strays or is_mixed)
-            else SIZEABLE
-        )
+        return None if self.left or self.right else self._of_figures()
+
+    def _weak_excuse(self) -> Excuse | None:
+        trial = self.trial
+        if found := cues.LOOSE.search(self.words):
+            return Excuse(f'The sides differ, but the text says "{found[0]}".')
+        if self.strays:
+            return Excuse(f"Only one side depends on {_listed(self.strays)}.", self.is_open)
+        if self._is_mixed():
+            return Excuse("It holds at some points and fails at others: a domain would settle it.")
+        if self.doubt:
+            return self._unsure()
+        is_posed = bool(cues.POSES.search(self.words))
+        is_balance = self.is_lone and all(map(_is_compound_quantity, trial.trees))
+        has_root = self.is_open and not trial.is_real and not self._has_no_root(self.left)
+        if self.left and (is_posed or is_balance or has_root):
+            return Excuse("It is no identity, and may be an equation to solve.", is_posed)
+        return None
+
+    def _unsure(self) -> Excuse:
+        doubts = self.trial.reading.doubts
+        listed = ", and ".join(one for one in doubts if doubts[one] == self.doubt)
+        return Excuse(f"It fails with {listed}, which may not be meant.", self.is_open)
+
+    def _may_mend(self) -> bool:
+        """Whether one slip could explain it, and a mend would be no coincidence."""
+        is_special = not self.doubt and any(terms.applied(side) for side in self.trial.sides)
+        is_firm = (is_special or self._has_near_law()) and not (self.strays or self._is_mixed())
         # One slip brings in one letter at most, and leaves out one.
-        is_near = (len(left - right) < 2 and len(right - left) < 2) or len(strays) == 2
-        accusation = self.mend() if not is_sure and is_near and self.size >= smallest else None
-        if (accusation or is_sure) and (relation := self._unsaid(left, right, accusation)):
-            return Excuse(f"It holds if {relation}, which is not said.")
-        if accusation or is_sure:
-            return accusation or Accusation(self)
-        if strays:
-            return Excuse(f"Only one side depends on {_listed(strays)}.", is_open)
-        if is_mixed:
-            return Excuse(
-                "It holds at some points and fails at others: its domain would settle it."
-            )
-        if doubt:
-            return Excuse(f"{unsure}, which may not be meant.", is_open)
-        return Excuse("It is no identity, and may be an equation to solve.", is_lone and is_posed)
+        return len(self.strays) <= 2 and size(*self.trial.trees) >= (
+            SMALLEST if is_firm else SIZEABLE
+        )
 
     def _has_no_root(self, variables: set[sp.Symbol]) -> bool:
         """Whether the sides differ by a constant, or one of several variables is always larger."""
@@ -173,23 +178,28 @@ class Case:
         """Whether it is a quantity of a law that stands right beside it."""
         reading = self.trial.reading
         entry = self.trial.builder.entry
-        return not self.doubts and any(one.place == entry.place for one in reading.laws)
+        return not self.doubt and any(one.place == entry.place for one in reading.laws)
 
     def _moving(self, side: sp.Expr) -> set[sp.Symbol]:
         """The variables that its value depends on."""
-        evaluate, point = self.trial.comparer.evaluate, self.witness.point
-        found = set()
-        for symbol in terms.variables(side):
+        evaluate = self.trial.comparer.evaluate
+        # With a step in it, it may be flat wherever we look.
+        has_steps = any(one.name in ("min", "max", "cases") for one in terms.applied(side))
+
+        def moves(symbol: sp.Symbol, point: Point) -> bool:
             moved = point[symbol] + 1 if mp.isint(point[symbol]) else point[symbol] * 0.97
             try:
                 before, after = evaluate(side, point), evaluate(side, {**point, symbol: moved})
-                is_moving = abs(after - before) > 1e-9 * abs(before)
             except NoValue:
-                is_moving = True
-            is_flat = any(one.name in ("min", "max", "cases") for one in terms.applied(side))
-            if is_moving or (is_flat and not side.has(Binder) and not isinstance(symbol, Seed)):
-                found.add(symbol)
-        return found
+                return True
+            return bool(abs(after - before) > 1e-9 * abs(before))
+
+        return {
+            symbol
+            for symbol in terms.variables(side)
+            if (has_steps and not side.has(Binder) and not isinstance(symbol, Seed))
+            or any(moves(symbol, one.point) for one in self.comparison.found[:4])
+        }
 
     def _of_figures(self) -> Excuse | None:
         if all(len(list(tree.walk())) < 3 for tree in self.trial.trees):
@@ -213,22 +223,24 @@ class Case:
             return False
         return comparer.on(self.comparison.domain, sides, conditions, self.trial.laws).holds
 
-    def _unsaid(
-        self, left: set[sp.Symbol], right: set[sp.Symbol], accusation: Accusation | None
-    ) -> str:
+    def _unsaid(self, accusation: Accusation) -> str:
         """A value of one variable, or a relation between two, under which it holds."""
-        trial = self.trial
+        trial, left, right = self.trial, self.left, self.right
         letters = sorted((one for one in left | right if not isinstance(one, Seed)), key=str)
         written = set.intersection(*map(symbols.names, trial.trees))
         strays = [one for one in letters if one not in left & right and one.name not in written]
         if self._is_plain_quantity():
             return ""
+        if accusation.edit and accusation.edit.kind != "a symbol":
+            # A letter that stays in the mended formula, and cancels there, was meant to cancel.
+            kept = set.symmetric_difference(*map(symbols.names, accusation.mended))
+            strays = [one for one in strays if one.name not in kept]
         for stray in strays:
             own = left if stray in left else right
             values = [sp.S.One, sp.S.Zero]
             for relation, other in product(_RELATIONS, letters):
                 # A lone stray letter among many right ones is a slip, not a change of variable.
-                is_slip = relation is _RELATIONS[0] and other in own and accusation
+                is_slip = relation is _RELATIONS[0] and other in own and accusation.edit
                 values += [relation(other)] * (other != stray and not is_slip)
             for value in values:
                 try:
@@ -245,9 +257,13 @@ class Case:
     def mend(self) -> Accusation | None:
         # What an edit brings in is no assumption of the link.
         trial = replace(self.trial, builder=self.trial.builder.copy())
+        is_loose = cues.LOOSE.search(self.words)
         for count, (place, edit) in enumerate(self._edits()):
             if count > MOST_EDITS:
                 break
+            # An approximation may leave out a term or a factor.
+            if is_loose and edit.kind in ("a term", "a factor", "a power"):
+                continue
             trees = list(trial.trees)
             trees[place] = edit.result
             try:
@@ -322,8 +338,8 @@ def _is_compound_quantity(tree: Node) -> bool:
     )
 
 
-def _clarity(values: Values) -> float:
-    return float(
+def _is_clear(values: Values) -> bool:
+    return bool(
         abs(values.left - values.right) / (abs(values.left) + abs(values.right) + 0.01) > 0.01
     )
 

@@ -65,7 +65,8 @@ class Judge:
         outcomes: dict[int, Outcome] = {}
         for index in links:
             passed = [place for place, one in outcomes.items() if one.ruling.verdict in PASSES]
-            outcomes[index] = self._link(entry, index, passed)
+            outcomes[index] = outcome = self._link(entry, index, passed)
+            self.note_use(entry, outcome.used)
         first = outcomes[links[0]]
         if odd := self._outvoted(entry, first):
             self.sources.outvoted.add(odd)
@@ -76,6 +77,9 @@ class Judge:
         self._learn(entry, first)
         self.outcomes[entry] = outcomes
         self.findings[entry] = [self._finding(entry, *pair) for pair in outcomes.items()]
+
+    def note_use(self, entry: Entry, used: Sequence[Entry]) -> None:
+        self.document.served |= {(one, entry.piece.section, entry.piece.block) for one in used}
 
     def _outvoted(self, entry: Entry, outcome: Outcome) -> Entry | None:
         """The earlier of two laws that disagree, if what follows sides with the later."""

@@ -8,7 +8,7 @@ from functools import partial
 from mpmath import mp
 
 from symloss.derive.tools.bounded import Exhausted, within
-from symloss.verify.audit.judging.findings import Ruling
+from symloss.verify.audit.judging.findings import PASSES, Ruling
 from symloss.verify.audit.judging.proving import vanishes
 from symloss.verify.audit.judging.stated.accusing import Accusation, Case, Excuse
 from symloss.verify.audit.judging.stated.comparing import Comparer, digits
@@ -17,7 +17,7 @@ from symloss.verify.audit.judging.stated.weighing import misweighed
 from symloss.verify.audit.meaning.stated import cues, symbols, terms
 from symloss.verify.audit.meaning.stated.building import Builder
 from symloss.verify.audit.meaning.stated.document import DEFINING, Entry, Reach
-from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Reading
+from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Doubt, Reading
 from symloss.verify.audit.meaning.stated.sources import Sources
 from symloss.verify.audit.meaning.stated.terms import Hidden, Seed
 from symloss.verify.audit.meaning.values import Undecidable
@@ -29,6 +29,7 @@ from symloss.verify.latex.tree import Node
 APPROXIMATE = 0.1
 # For all readings but the likeliest.
 STEPS_OF_OTHERS = 6_000_000
+MOST_ACCUSING = 2
 _TRUSTED = Ruling("definition", "It is taken on trust as a definition.", trusted=True)
 _LAW = ("It defines a law.", "It defines a law, and its total mass is 1.")
 
@@ -39,6 +40,13 @@ class Outcome:
 
     ruling: Ruling
     trial: Trial | None = None
+
+    @property
+    def used(self) -> list[Entry]:
+        """The definitions and laws by which it passed."""
+        if not self.trial or self.ruling.verdict not in PASSES:
+            return []
+        return [*self.trial.reading.laws, *self.trial.reading.definitions]
 
 
 class Link:
@@ -173,14 +181,21 @@ class Link:
             return
         first = failed[0]
         yield Outcome(self._excused(_obstacle(first), first), first)
-        # Only the likeliest reading accuses, with or without what was defined further off.
+        # Another reading accuses only with a mend, and if its sides have the same variables.
         plain = [one for one in failed if set(one.reading.choices) <= {FAR, SETTINGS}]
+        closed = [
+            one
+            for one in failed
+            if one not in plain and one.comparison and one.comparison.having("apart")
+            if len({frozenset(terms.variables(side)) for side in one.sides}) == 1
+            if Doubt.NEVER not in one.reading.doubts.values()
+        ]
         compared = [one.comparison for one in failed if one.comparison]
         if any(one.having("close") and not one.having("apart") for one in compared):
             excuse = Excuse("The sides differ by little more than rounding explains.")
             yield Outcome(self._excused(excuse, first), first)
             return
-        for trial in plain:
+        for trial in (*plain, *closed[:MOST_ACCUSING]):
             if not (trial.comparison and trial.comparison.having("apart")):
                 continue
             is_set = any(one.is_setting for one in trial.reading.definitions)
@@ -213,15 +228,13 @@ class Link:
                 )
         if self.is_head:
             name = self.entry.heads[-1].key.rstrip("_")
-            if not (trial.reading.anchored or trial.reading.conventions):
-                return Excuse("", True)
             if self._is_own_function(trial):
                 return Excuse("", True)
             if not trial.reading.laws and cues.DEFINES.search(self.words):
                 return Excuse("", True)
             if not trial.reading.laws:
                 trial.reading.doubt(f"${name}$ as it was known before")
-        return Case(trial, comparison, self.words).decide(self.is_lone)
+        return Case(trial, comparison, self.words, self.is_lone).decide()
 
     def _excused(self, excuse: Excuse, trial: Trial) -> Ruling:
         if isinstance(trial.obstacle, Unreadable):

@@ -28,7 +28,7 @@ class Unknown(Undecidable):
     """All of one side is a symbol without a meaning. The message is its LaTeX."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Trial:
     """`trees` are resolved. Without `comparison`, `obstacle` says why."""
 

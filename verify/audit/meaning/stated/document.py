@@ -112,6 +112,7 @@ class Document:
             self._prose[piece.section] += f" {piece.before}"
         self._survey()
         self.withdrawn: set[Entry] = set()
+        self.served: set[tuple[Entry, tuple[int, ...], int]] = set()
         self.agreed: dict[tuple[str, int], library.Convention] = {}
         self._defined: dict[str, list[tuple[Entry, Head]]] = defaultdict(list)
         for entry in self.entries:
@@ -230,6 +231,10 @@ class Document:
         return len(
             {one.place for one, _ in self._defined.get(key, ()) if one not in self.withdrawn}
         )
+
+    def has_served(self, source: Entry, use: Entry) -> bool:
+        """Whether `source` has made another statement hold, in the section and block of `use`."""
+        return (source, use.piece.section, use.piece.block) in self.served
 
     def is_settled(self, key: str) -> bool:
         """Whether one section holds all the definitions of `key`."""

@@ -137,8 +137,10 @@ class Modelling(Naming):
             point = latex(source.point).upper()
             is_owned = source.owner == owner or not owner
             is_likely = owner in (point, "X") or (reach == Reach.BESIDE and owner.isalpha())
-            is_alone = len({one.place for one in self.sources.all}) == 1
+            is_alone = len({one.piece.section for one in self.sources.all}) == 1
+            is_alone = is_alone or self.document.has_served(source.entry, self.entry)
             doubt = Doubt(reach > Reach.NEAR or not (is_owned or (is_likely and not reach)))
+            is_likely = is_likely or self.document.has_served(source.entry, self.entry)
             is_rival = self.entry in self.sources.all and reach > Reach.NEAR
             if is_rival or not (is_owned or is_likely) or (reach > Reach.SECTION and not is_alone):
                 doubt = Doubt.NEVER
@@ -160,7 +162,9 @@ class Modelling(Naming):
         nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
         counts = any(one.kind == "relation" and one.text == "=" for one in nodes)
         kinds = sorted(laws.STOCK, key=lambda kind: not (counts and kind == "counting"))
-        stock = [partial(self.stock, kind, owner) for kind in kinds]
+        # On the whole numbers, 2 < X < 4 and 2 < X <= 3 are one event.
+        may_count = counts or any(one.kind == "big" or one.text == "p" for one in nodes)
+        stock = [partial(self.stock, one, owner) for one in kinds if may_count or one != "counting"]
         named = list(islice(self._named(owner, bound), MOST_NAMED))
         if self.has_own_law(owner, Reach.NEAR):
             return stated[

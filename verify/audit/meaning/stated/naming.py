@@ -261,7 +261,7 @@ class Naming(Arithmetic):
         self, entry: Entry, head: Head, reach: Reach, bound: Bindings, operands: Sequence[sp.Expr]
     ) -> sp.Expr:
         if len(operands) > len(head.parameters):
-            self.reading.doubt(f"more arguments than ${head.key}$ was defined with", Doubt.NEVER)
+            self.reading.doubt(f"more arguments than ${head.key}$ was defined with")
         if len(operands) < len(head.parameters):
             self.reading.doubt(f"the first arguments of ${head.key}$")
         inner = {**bound, **dict(zip(map(latex, head.parameters), operands, strict=False))}
@@ -295,10 +295,9 @@ class Naming(Arithmetic):
     def rest_on(self, entry: Entry, head: Head, reach: Reach) -> None:
         is_own = any(one.key == head.key for one in self.entry.heads)
         doubt = Doubt(reach > Reach.NEAR or entry.is_setting or is_own)
-        is_fleeting = entry.is_setting or (
-            is_own and (bool(self.reading.laws) or not head.parameters)
-        )
-        is_fleeting |= reach > Reach.SECTION and letter(head.symbol) in FUNCTION_LETTERS
+        is_fleeting = entry.is_setting or (is_own and bool(self.reading.laws))
+        is_far = reach > Reach.SECTION and not self.document.has_served(entry, self.entry)
+        is_fleeting |= is_far and letter(head.symbol) in FUNCTION_LETTERS
         if reach > Reach.NEAR and is_fleeting and self.document.count(head.key) > 1:
             doubt = Doubt.NEVER
         # A special function of several arguments keeps its meaning.
@@ -391,6 +390,8 @@ class Naming(Arithmetic):
             symbol, exponent = function, EMPTY
         if letter(symbol) in ("min", "max") and subscript(symbol) == EMPTY:
             return apply(letter(symbol), *(self.term(one, bound) for one in content.items))
+        if letter(symbol) in ("O", "o") and not self._definitions(latex(symbol), functions=True):
+            raise Undecidable("orders of magnitude are not checked")
         if function.kind == "script" and letter(symbol) in ("min", "max", "sup", "inf", "det"):
             raise Undecidable(f"${latex(function)}$ is not computed")
         operands = [self.term(one, bound) for one in symbols.arguments(content)]
