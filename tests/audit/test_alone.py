@@ -85,6 +85,8 @@ UNPASSED = {
     "a repeated density": RATE + r"Again, \[ f(x) = \lambda e^{-\lambda x} \]",
     "a setting of another section": r"\section{A} Take $c = 0$. \section{B} \[ (x + c)^2 = x^2 \]",
     "two variables": r"\[ \Pr(X > u) = \Pr(Y > u) \]",
+    "a value at infinity": r"As $F(\infty) = 1$, \[ \int_0^u F(x) \, dx = u \]",
+    "a complex argument": r"\[ g(\sqrt{-1} t) = g(t) \]",
     "a matrix": r"\[ \mathbf{A} \mathbf{B} = \mathbf{B} \mathbf{A} \]",
     "a whole integral": r"\[ \int e^{-x^2} \, dx = 7 \]",
 }

@@ -27,8 +27,9 @@ from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node
 
-# The nodes of a link in which a mend is no coincidence: in a rule for a known function, and else.
-SMALLEST, SIZEABLE = 7, 13
+# The nodes of a link in which a mend is no coincidence: if its functions or its law are sure, if
+# they are not, and if it may be an equation to solve.
+SMALLEST, MIDDLING, SIZEABLE = 7, 11, 13
 MOST_EDITS, STEPS_AN_EDIT = 1500, 3000
 # What authors leave unsaid between two letters.
 _RELATIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
@@ -66,6 +67,7 @@ class Case:
         self.strays = self.left ^ self.right
         # What holds for any law has the law on both sides.
         laws = [{one for one in side.atoms(Seed) if one.is_of_law} for side in trial.sides]
+        self.strays -= (laws[0] & laws[1]) if self.left and self.right else set()
         self.strays |= set() if all(laws) else laws[0] | laws[1]
 
     def decide(self) -> Accusation | Excuse:
@@ -120,10 +122,10 @@ class Case:
         """Whether one slip could explain it, and a mend would be no coincidence."""
         is_special = not self.doubt and any(terms.applied(side) for side in self.trial.sides)
         is_firm = (is_special or self._has_near_law()) and not (self.strays or self._is_mixed())
+        is_equation = self.is_open and not self.trial.builder.entry.heads
+        least = SMALLEST if is_firm else SIZEABLE if is_equation or self.strays else MIDDLING
         # One slip brings in one letter at most, and leaves out one.
-        return len(self.strays) <= 2 and size(*self.trial.trees) >= (
-            SMALLEST if is_firm else SIZEABLE
-        )
+        return len(self.strays) <= 2 and size(*self.trial.trees) >= least
 
     def _has_no_root(self, variables: set[sp.Symbol]) -> bool:
         """Whether the sides differ by a constant, or one of several variables is always larger."""

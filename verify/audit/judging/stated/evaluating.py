@@ -22,7 +22,15 @@ BITS = 256
 STEPS_A_NODE, STEPS_A_SERIES = 10, 10_000
 # GMP ends the process on an exponent of too many digits, and mpmath crawls on a large order.
 LARGEST_EXPONENT, LARGEST_ORDER = mp.mpf(10) ** 300, 2000
-_FAILURES = (ArithmeticError, NoConvergence, NotImplementedError, TypeError, ValueError)
+# mpmath's real functions meet a complex number with any of the last three.
+_FAILURES = (
+    ArithmeticError,
+    NoConvergence,
+    NotImplementedError,
+    AttributeError,
+    TypeError,
+    ValueError,
+)
 
 
 def _exp(x: Number) -> Number:
@@ -66,7 +74,9 @@ def _special(function: Callable[..., Number]) -> Callable[..., Number]:
 def _unknown(seed: Number, *operands: Number) -> Number:
     """Smooth, between 0 and 1, and with light tails, so that most claims about it have a value."""
     draw = random.Random(float(seed)).uniform
-    return _exp(-mp.fsum(draw(0.2, 0.5) * mp.hypot(1, one + draw(0.1, 1)) for one in operands))
+    return _exp(
+        -mp.fsum(draw(0.2, 0.5) * mp.sqrt(1 + (one + draw(0.1, 1)) ** 2) for one in operands)
+    )
 
 
 def _datum(seed: Number, *indices: Number) -> Number:

@@ -149,7 +149,7 @@ class Judge:
             return Outcome(Ruling("undecided", "A symbol in it is defined too deeply."))
         except Undecidable as reason:
             return Outcome(Ruling("undecided", f"No verdict: {reason}."))
-        except (ArithmeticError, LookupError, NotImplementedError, TypeError, ValueError) as error:
+        except Exception as error:  # One odd formula must not cost the report on all others.
             return Outcome(
                 Ruling("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
             )

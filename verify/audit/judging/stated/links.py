@@ -268,11 +268,14 @@ def _first_held(readings: Iterator[Trial], tried: list[Trial]) -> Trial | None:
 
 
 def _is_special_case(trial: Trial, first: Trial) -> bool:
-    """Whether numbers from afar make a link hold whose sides have the same variables."""
+    """Whether numbers from afar make a link hold, though it needs none, or still lacks some."""
     reach = partial(trial.builder.document.reach, use=trial.builder.entry)
     is_set = any(one.is_setting and reach(one) > Reach.NEAR for one in trial.reading.definitions)
     left, right = map(terms.variables, first.sides)
-    return is_set and first.comparison is not None and bool(left) and left == right
+    is_closed = first.comparison is not None and bool(left) and left == right
+    return is_set and (
+        is_closed or len({frozenset(terms.variables(one)) for one in trial.sides}) > 1
+    )
 
 
 def _obstacle(trial: Trial) -> Excuse:

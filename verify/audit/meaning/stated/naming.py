@@ -69,6 +69,7 @@ class Naming(Arithmetic):
         )
         is_defined = bool(self._definitions(latex(symbol), functions=True))
         is_known = name in library.NAMES and name not in library.AMBIGUOUS
+        is_known = is_known or (name in ("O", "o") and not is_variable)
         if content.kind in ("list", "relation") or is_known or "'" in latex(symbol)[-1:]:
             return True
         if name in symbols.MOMENTS and (name != "V" or not is_variable):

@@ -151,6 +151,8 @@ def candidates(
 ) -> list[tuple[Law, bool]]:
     """The laws that `formula` may state, each with whether its support is stated too."""
     formula, inner = _unwrapped(formula)
+    if source.role in ("cdf", "survival") and not formula.has(POINT):
+        return []
     parts = [one for whole in (*conditions, *inner) for one in terms.conjuncts(whole)]
     lows, highs = terms.bounds(parts, POINT)
     is_whole = terms.apply("whole", POINT) in parts

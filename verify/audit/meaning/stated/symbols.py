@@ -103,6 +103,7 @@ def heads(tree: Node, body: Collection[str], labels: Collection[str]) -> list[He
     if tree.kind == "call":
         parameters = arguments(tree.parts[1])
         is_plain = all(one.is_symbol for one in parameters) and symbol not in parameters
+        is_plain = is_plain and not any(one.text in (r"\infty", r"\pi", "e") for one in parameters)
         is_moment = letter(symbol) in MOMENTS and latex(parameters[0])[:1].isupper()
         is_inverse = latex(exponent) == "-1"
         if not is_plain or is_moment or not (exponent == EMPTY or is_inverse):
