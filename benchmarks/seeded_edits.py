@@ -1,12 +1,13 @@
 """How many seeded edits of passing formulas the audit refutes, on manuscripts with no notation.
 
-    python benchmarks/seeded_edits.py COUNT FILE...
+    python benchmarks/seeded_edits.py PASSES FILE...
 
-COUNT edits that change a value are drawn for each file. The edits are made on the text and know
-nothing of the parser. An edit changes a value if the edited side differs from the original one,
-under the reading in which the original passed.
+Each file is audited, and gets one edit that changes a value for so many PASSES. The edits are made
+on the text and know nothing of the parser. An edit changes a value if the edited side differs from
+the original one, under the reading in which the original passed.
 """
 
+import math
 import random
 import re
 import sys
@@ -56,6 +57,14 @@ def changes_value(trial: Trial, old: Node, new: Node | Unreadable) -> bool:
     return False
 
 
+def report(path: str, judge: Judge) -> None:
+    found = [one for each in judge.findings.values() for one in each if one.ruling.equality]
+    print(f"{path}: {dict(Counter(one.ruling.verdict for one in found))}")
+    for one in found:
+        if one.ruling.verdict == "refuted":
+            print(f"  as printed, line {one.lines[0]}: {one.understood} | {one.ruling.edit}")
+
+
 def used_by(judge: Judge, entry: Entry) -> list[Entry]:
     return [one for outcome in judge.outcomes.get(entry, {}).values() for one in outcome.used]
 
@@ -73,7 +82,7 @@ def resume(judge: Judge, whole: Judge, start: Entry) -> None:
     }
 
 
-def measure(path: str, count: int) -> Counter[str]:
+def measure(path: str, passes_an_edit: int) -> Counter[str]:
     flow = read_manuscript(path).flow
     whole = Judge(flow)
     passed: dict[tuple[int, int], Trial] = {}
@@ -82,6 +91,8 @@ def measure(path: str, count: int) -> Counter[str]:
         for index, outcome in whole.outcomes.get(entry, {}).items():
             if outcome.ruling.verdict in PASSES and outcome.trial:
                 passed[entry.order, index] = outcome.trial
+    report(path, whole)
+    count = math.ceil(len(passed) / passes_an_edit)
     originals: list[Entry] = whole.document.entries
     tally: Counter[str] = Counter()
     for place, edited in edited_flows(flow, {originals[order].place for order, _ in passed}):
@@ -128,7 +139,7 @@ def main() -> None:
     total: Counter[str] = Counter()
     for path in sys.argv[2:]:
         tally = measure(path, int(sys.argv[1]))
-        print(f"{path}: {dict(tally)}", flush=True)
+        print(f"  edits: {dict(tally)}", flush=True)
         total += tally
     print(f"refuted {total['refuted']} of {total.total()}; {dict(total)}")
 

@@ -323,7 +323,13 @@ def slips(
 
 
 def _is_idle(edit: Edit) -> bool:
-    """Whether it is no slip to suspect: a bar put on, or a symbol divided by itself."""
+    """Whether it is no slip to suspect: a bar put on, x / x, or a new index for a sum alone."""
+    before, after = (
+        [one.parts[0].parts[:1] for one in tree.walk() if one.kind == "big"]
+        for tree in (edit.tree, edit.result)
+    )
+    if len(before) == len(after) and before != after:
+        return True
     return edit.new.kind in ("accent", "fraction") and set(edit.new.parts) == {edit.old}
 
 
