@@ -4,7 +4,7 @@ Where a reading is in doubt, a mend settles it: if one slip of the hand is all t
 formula from an identity, the reading was right.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -12,11 +12,12 @@ import sympy as sp
 from mpmath import mp
 
 from symloss.derive.tools.bounded import priced
-from symloss.verify.audit.judging.mending import Edit, Rules, edits, is_tautology
+from symloss.verify.audit.judging.mending import Edit, is_tautology
 from symloss.verify.audit.judging.stated.calculus import NoValue
 from symloss.verify.audit.judging.stated.comparing import MOST_DRAWS, Comparison, Values
 from symloss.verify.audit.judging.stated.evaluating import Point
 from symloss.verify.audit.judging.stated.sampling import WIDE
+from symloss.verify.audit.judging.stated.slips import MIDDLING, SIZEABLE, SMALLEST, size, slips
 from symloss.verify.audit.judging.stated.trials import Trial
 from symloss.verify.audit.meaning.stated import cues, symbols, terms
 from symloss.verify.audit.meaning.stated.document import Reach
@@ -25,11 +26,8 @@ from symloss.verify.audit.meaning.stated.terms import Binder, Seed
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
-from symloss.verify.latex.tree import EMPTY, Node
+from symloss.verify.latex.tree import Node
 
-# The nodes of a link in which a mend is no coincidence: if its functions or its law are sure, if
-# they are not, and if it may be an equation to solve.
-SMALLEST, MIDDLING, SIZEABLE = 7, 11, 13
 MOST_EDITS, STEPS_AN_EDIT = 1500, 3000
 # What authors leave unsaid between two letters.
 _RELATIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
@@ -291,46 +289,6 @@ class Case:
             yield from (
                 (place, one) for one in slips(trees[place], trees, self.trial.builder.labels, free)
             )
-
-
-def size(*trees: Node) -> int:
-    return sum(one != EMPTY for tree in trees for one in tree.walk())
-
-
-def slips(
-    tree: Node, around: Sequence[Node], labels: Collection[str], free: Collection[sp.Symbol]
-) -> Iterator[Edit]:
-    """The edits of `tree`, likeliest first, with the symbols `around` it and the `free` ones."""
-    parts = [one for whole in around for one in whole.walk()]
-    called = {one.parts[0] for one in parts if one.kind == "call"}
-    own = [
-        symbols.split(one, labels)[0]
-        for one in parts
-        if one.is_symbol and one not in called and one.text not in ("e", r"\infty")
-    ]
-    names = sorted(one.name for one in free if type(one) is sp.Symbol)
-    others = [Node("name", one) for one in names if not set(one) & set("_^{")]
-    rules = Rules(list(dict.fromkeys(own)), others)
-    for rule in (
-        rules.signs,
-        rules.omissions,
-        rules.indices,
-        rules.symbols,
-        rules.powers,
-        rules.factors,
-    ):
-        yield from (one for one in edits(tree, rule) if one.kind != "a star" and not _is_idle(one))
-
-
-def _is_idle(edit: Edit) -> bool:
-    """Whether it is no slip to suspect: a bar put on, x / x, or a new index for a sum alone."""
-    before, after = (
-        [one.parts[0].parts[:1] for one in tree.walk() if one.kind == "big"]
-        for tree in (edit.tree, edit.result)
-    )
-    if len(before) == len(after) and before != after:
-        return True
-    return edit.new.kind in ("accent", "fraction") and set(edit.new.parts) == {edit.old}
 
 
 def _is_name(tree: Node) -> bool:

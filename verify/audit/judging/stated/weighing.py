@@ -6,9 +6,9 @@ import sympy as sp
 
 from symloss.verify.audit.judging.findings import Ruling
 from symloss.verify.audit.judging.mending import Edit
-from symloss.verify.audit.judging.stated.accusing import SIZEABLE, size, slips
 from symloss.verify.audit.judging.stated.comparing import Comparer
 from symloss.verify.audit.judging.stated.sampling import USUAL
+from symloss.verify.audit.judging.stated.slips import SIZEABLE, size, slips
 from symloss.verify.audit.meaning.stated import terms
 from symloss.verify.audit.meaning.stated.building import Builder
 from symloss.verify.audit.meaning.stated.laws import Law

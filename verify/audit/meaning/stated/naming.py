@@ -8,11 +8,11 @@ from functools import partial
 import sympy as sp
 
 from symloss.verify.audit.meaning import values
-from symloss.verify.audit.meaning.stated import library, symbols, terms
+from symloss.verify.audit.meaning.stated import calls, library, symbols, terms
 from symloss.verify.audit.meaning.stated.arithmetic import SAMPLE_SIZE, Arithmetic, Bindings
 from symloss.verify.audit.meaning.stated.document import Document, Entry, Reach
 from symloss.verify.audit.meaning.stated.reading import FAR, SETTINGS, Doubt, Reading
-from symloss.verify.audit.meaning.stated.symbols import Head, letter, subscript
+from symloss.verify.audit.meaning.stated.symbols import FUNCTION_LETTERS, Head, letter, subscript
 from symloss.verify.audit.meaning.stated.terms import Hidden, Seed, apply, bind, substituted
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.bounds import Unreadable
@@ -25,7 +25,6 @@ Meaning = Callable[[Sequence[sp.Expr]], sp.Expr]
 Definition = tuple[Entry, Head, Reach]
 
 MOST_DEFINITIONS = 3
-FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
 _MATRICES = "matrices are not checked without a notation"
 _CUSTOMARY = {
     "i": ("the imaginary unit", sp.I),
@@ -61,33 +60,13 @@ class Naming(Arithmetic):
 
     def _is_call(self, function: Node, content: Node) -> bool:
         symbol, _ = symbols.split(function, self.labels)
-        name, spelling = letter(symbol), latex(stem(symbol))
-        pairs = [pair for tree in self.site.statement.trees for pair in symbols.neighbours(tree)]
-        is_variable = any(
-            bracket == EMPTY and symbols.split(one, self.labels)[0] == symbol
-            for one, bracket in pairs
-        )
         is_defined = bool(self._definitions(latex(symbol), functions=True))
-        is_known = name in library.NAMES and name not in library.AMBIGUOUS
-        is_known = is_known or (name in ("O", "o") and not is_variable)
-        if content.kind in ("list", "relation") or is_known or "'" in latex(symbol)[-1:]:
-            return True
-        if name in symbols.MOMENTS and (name != "V" or not is_variable):
-            return True
-        if is_variable and not (is_defined and content.is_symbol):
-            return False
-        is_plain = spelling in self.document.plain[self.site.piece.section]
-        is_usual = name in FUNCTION_LETTERS or spelling in self.document.called or is_defined
-        is_likely = content.is_symbol or (is_usual and (not is_plain or symbol != stem(symbol)))
-        is_likely = is_likely or (not is_plain and (content.kind == "number" or len(name) > 7))
-        is_likely = is_likely or (not is_plain and name in library.NAMES - {"beta", "gamma"})
-        is_braced = any(one == function and bracket.text == r"\{ \}" for one, bracket in pairs)
-        is_likely = is_likely and not (is_braced and content.kind == "sum")
-        if is_usual and not is_plain and not is_braced:
-            return True
-        if is_usual or not is_plain:
-            self.reading.doubt(f"${latex(symbol)}$ as a {'function' if is_likely else 'factor'}")
-        return self.reading.pick(("call", symbol), [is_likely, not is_likely])
+        is_call, is_sure, is_open = calls.guess(
+            self.document, self.site, function, content, is_defined
+        )
+        if not is_sure:
+            self.reading.doubt(f"${latex(symbol)}$ as a {'function' if is_call else 'factor'}")
+        return self.reading.pick(("call", symbol), [is_call, not is_call]) if is_open else is_call
 
     def first(self, key: Hashable, options: Sequence[Callable[[], sp.Expr]]) -> sp.Expr:
         """The chosen option, or the next that has a value."""
@@ -144,7 +123,7 @@ class Naming(Arithmetic):
             family = latex(symbols.unindexed(symbol)) + "_"
             for found in self._wanted(self._definitions(family, functions=True)):
                 for meaning in self._meant(found, bound):
-                    yield lambda one=meaning: one([self.term(index, bound)])  # type: ignore[misc]
+                    yield partial(self._at_index, meaning, index, bound)
         for meaning in self.of_law(symbol, 0, bound):
             yield partial(meaning, ())
         yield from self._bare_functions(symbol, bound)
@@ -160,6 +139,9 @@ class Naming(Arithmetic):
         yield partial(sp.Symbol, key)
         if key in _CUSTOMARY:
             yield partial(self._customary, key)
+
+    def _at_index(self, meaning: Meaning, index: Node, bound: Bindings) -> sp.Expr:
+        return meaning([self.term(index, bound)])
 
     def _customary(self, key: str) -> sp.Expr:
         self.reading.assume(f"${key}$ as {_CUSTOMARY[key][0]}")

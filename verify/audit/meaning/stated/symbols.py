@@ -15,6 +15,7 @@ COVARIANCES = frozenset({"Cov", "cov"})
 DEVIATIONS = frozenset({"SD", "sd", "Sd"})
 CHANCES = frozenset({"Pr", "P", "Prob", "pr"})
 MOMENTS = EXPECTATIONS | VARIANCES | COVARIANCES | DEVIATIONS
+FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
 TWO = Node("number", "2")
 
 
