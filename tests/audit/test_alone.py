@@ -72,6 +72,8 @@ INNOCENT = {
     "a tilted measure": r"\[ E_s[g(X) (X - m)] = E[g(X) e^{s X} (X - m)] \]",
     "equations in cases": r"The density is \[ f(x) = \begin{cases} 2x = x + 3 & x > 1 \\"
     r" x = 0 & x \le 1 \end{cases} \] \[ E[X] = 5 + 5 \]",
+    "a modified payment": r"\[ Y = c \min(X, u) - c \min(X, v) \] With no coinsurance,"
+    r"\[ Y = (X \wedge u) - (X \wedge v) \]",
     "thousands": r"\[ 1200 + 1300 = 2.5 \]",
     "a table value": r"\[ \Phi(1.234) = 0.8907 \]",
     "a piece of a density": r"The density is \[ f(x) = x + x^2, \quad 0 < x < 1 \\"
@@ -87,6 +89,7 @@ UNPASSED = {
     "two variables": r"\[ \Pr(X > u) = \Pr(Y > u) \]",
     "a value at infinity": r"As $F(\infty) = 1$, \[ \int_0^u F(x) \, dx = u \]",
     "a complex argument": r"\[ g(\sqrt{-1} t) = g(t) \]",
+    "one value of an index": r"\[ \Gamma(k + 2) = k!, \quad k \in \mathbb{Z}, \quad 0 \le k < a \]",
     "a matrix": r"\[ \mathbf{A} \mathbf{B} = \mathbf{B} \mathbf{A} \]",
     "a whole integral": r"\[ \int e^{-x^2} \, dx = 7 \]",
 }

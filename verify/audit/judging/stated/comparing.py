@@ -48,6 +48,12 @@ class Comparison:
         return [one for one in self.found if one.status in statuses]
 
     @property
+    def is_narrow(self) -> bool:
+        """Whether some variable took one value alone, as k does if 0 <= k < 1."""
+        points = [one.point for one in self.found]
+        return any(len({point[one] for point in points}) == 1 for one in points[0])
+
+    @property
     def holds(self) -> bool:
         is_enough = len(self.found) >= (1 if self.is_constant else FEWEST_POINTS)
         return is_enough and self.lawless <= len(self.found) and not self.having("close", "apart")

@@ -109,7 +109,8 @@ class Link:
                 )
             except Exhausted:
                 held = None
-                tried[0].reading.doubt("other readings left untried")
+                if not any(one.place == self.entry.place for one in tried[0].reading.laws):
+                    tried[0].reading.doubt("other readings left untried")
             if held:
                 rule(Outcome(self._passed(held, left is self.earlier[0]), held))
                 return True
@@ -187,8 +188,7 @@ class Link:
             one
             for one in failed
             if one not in plain and one.comparison and one.comparison.having("apart")
-            if len({frozenset(terms.variables(side)) for side in one.sides}) == 1
-            if Doubt.NEVER not in one.reading.doubts.values()
+            if one.is_closed and Doubt.NEVER not in one.reading.doubts.values()
         ]
         compared = [one.comparison for one in failed if one.comparison]
         if any(one.having("close") and not one.having("apart") for one in compared):
@@ -230,7 +230,9 @@ class Link:
             name = self.entry.heads[-1].key.rstrip("_")
             if self._is_own_function(trial):
                 return Excuse("", True)
-            if not trial.reading.laws and cues.DEFINES.search(self.words):
+            # A variable with other letters than before is a new one, such as a modified payment.
+            is_new = not self.entry.heads[0].parameters and not trial.is_closed
+            if not trial.reading.laws and (is_new or cues.DEFINES.search(self.words)):
                 return Excuse("", True)
             if not trial.reading.laws:
                 trial.reading.doubt(f"${name}$ as it was known before")
@@ -271,11 +273,8 @@ def _is_special_case(trial: Trial, first: Trial) -> bool:
     """Whether numbers from afar make a link hold, though it needs none, or still lacks some."""
     reach = partial(trial.builder.document.reach, use=trial.builder.entry)
     is_set = any(one.is_setting and reach(one) > Reach.NEAR for one in trial.reading.definitions)
-    left, right = map(terms.variables, first.sides)
-    is_closed = first.comparison is not None and bool(left) and left == right
-    return is_set and (
-        is_closed or len({frozenset(terms.variables(one)) for one in trial.sides}) > 1
-    )
+    needs_none = first.comparison is not None and first.is_closed and terms.variables(*first.sides)
+    return is_set and bool(needs_none or not trial.is_closed)
 
 
 def _obstacle(trial: Trial) -> Excuse:

@@ -51,6 +51,11 @@ class Trial:
     def holds(self) -> bool:
         return self.comparison is not None and self.comparison.holds
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether its sides have the same variables."""
+        return terms.variables(self.sides[0]) == terms.variables(self.sides[1])
+
     def built(self, left: Node, right: Node) -> tuple[sp.Expr, sp.Expr]:
         sides = [self.builder.term(tree, {}) for tree in (left, right)]
         variables = self.reading.antiderivatives
@@ -170,6 +175,13 @@ def _compare(trial: Trial) -> None:
         if domain in LARGE and trial.comparison and trial.comparison.having("apart", "close"):
             return
         comparison = trial.compare(domain)
+        if (
+            comparison.holds
+            and trial.comparison
+            and trial.comparison.found
+            and comparison.is_narrow
+        ):
+            continue
         if comparison.holds or not (trial.comparison and trial.comparison.having("apart", "close")):
             trial.comparison = comparison
         # Another domain seldom helps where one side has variables that the other lacks.
