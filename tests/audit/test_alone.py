@@ -90,6 +90,7 @@ UNPASSED = {
     "a value at infinity": r"As $F(\infty) = 1$, \[ \int_0^u F(x) \, dx = u \]",
     "a complex argument": r"\[ g(\sqrt{-1} t) = g(t) \]",
     "one value of an index": r"\[ \Gamma(k + 2) = k!, \quad k \in \mathbb{Z}, \quad 0 \le k < a \]",
+    "a repeated tail": r"\[ \Pr(X > x) = e^{-x} \] Again, \[ \Pr(X > x) = e^{-x} \]",
     "a matrix": r"\[ \mathbf{A} \mathbf{B} = \mathbf{B} \mathbf{A} \]",
     "a whole integral": r"\[ \int e^{-x^2} \, dx = 7 \]",
 }

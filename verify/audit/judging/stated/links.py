@@ -150,7 +150,14 @@ class Link:
         is_named = self.entry.heads and trial.trees[0] == trial.builder.resolved(
             self.entry.statement.trees[0]
         )
-        if is_named and left == right and (repeated or self.entry in self.sources.all):
+        own = self.sources.all.get(self.entry)
+        used = [self.sources.all[one] for one in reading.laws]
+        is_restated = (
+            own
+            and self.is_lone
+            and any((one.role, one.body) == (own.role, own.body) for one in used)
+        )
+        if is_restated or (is_named and left == right and (repeated or own)):
             return replace(_TRUSTED, detail="It repeats a definition.")
         if is_named and left == right and trial.trees[1].kind == "derivative":
             return _TRUSTED

@@ -57,7 +57,7 @@ class Sampler:
     ) -> None:
         self.evaluate = evaluate
         free = {one for term in claimed for one in term.free_symbols if type(one) is not Rounded}
-        self.symbols = sorted(free, key=lambda one: one.name)
+        self.symbols = sorted(free, key=lambda one: (one.name, type(one).__name__))
         parts = dict.fromkeys(one for whole in conditions for one in terms.conjuncts(whole))
         exact = [terms.exact(part) for part in parts]
         self.conditions = [one for one in exact if one.free_symbols and one.free_symbols <= free]
