@@ -74,6 +74,8 @@ INNOCENT = {
     r" x = 0 & x \le 1 \end{cases} \] \[ E[X] = 5 + 5 \]",
     "a modified payment": r"\[ Y = c \min(X, u) - c \min(X, v) \] With no coinsurance,"
     r"\[ Y = (X \wedge u) - (X \wedge v) \]",
+    "a franchise": r"\[ Y = \begin{cases} 0 & X \le c \\ X - c & X > c \end{cases} \] A franchise"
+    r" pays \[ Y = \begin{cases} 0 & X \le c \\ X & X > c \end{cases} \]",
     "thousands": r"\[ 1200 + 1300 = 2.5 \]",
     "a table value": r"\[ \Phi(1.234) = 0.8907 \]",
     "a piece of a density": r"The density is \[ f(x) = x + x^2, \quad 0 < x < 1 \\"

@@ -264,6 +264,9 @@ class Case:
             # An approximation may leave out a term or a factor.
             if is_loose and edit.kind in ("a term", "a factor", "a power"):
                 continue
+            # Any head equals a body that repeats it.
+            if place and trial.trees[0] in edit.new.walk() and trial.builder.entry.heads:
+                continue
             trees = list(trial.trees)
             trees[place] = edit.result
             try:

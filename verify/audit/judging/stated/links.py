@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+import sympy as sp
 from mpmath import mp
 
 from symloss.derive.tools.bounded import Exhausted, within
@@ -270,17 +271,23 @@ def _first_held(readings: Iterator[Trial], tried: list[Trial]) -> Trial | None:
         if not trial.holds:
             tried.append(trial)
         elif _is_special_case(trial, tried[0]):
-            tried[0].reading.doubt("variables that are given numbers further off")
+            tried[0].reading.doubt("variables that are given values further off")
         else:
             return trial
     return None
 
 
 def _is_special_case(trial: Trial, first: Trial) -> bool:
-    """Whether numbers from afar make a link hold, though it needs none, or still lacks some."""
+    """Whether what is said afar makes a link hold, though it needs none of it, or lacks more."""
     reach = partial(trial.builder.document.reach, use=trial.builder.entry)
     is_set = any(one.is_setting and reach(one) > Reach.NEAR for one in trial.reading.definitions)
     needs_none = first.comparison is not None and first.is_closed and terms.variables(*first.sides)
+    # A definition from afar may turn a base into 1, and so hide its exponent.
+    defined = {head.key for one in trial.reading.definitions for head in one.heads}
+    lost = terms.variables(*first.sides) - terms.variables(*trial.sides)
+    is_lossy = any(type(one) is sp.Symbol and one.name not in defined for one in lost)
+    if needs_none and is_lossy and FAR in trial.reading.choices:
+        return True
     return is_set and bool(needs_none or not trial.is_closed)
 
 

@@ -85,16 +85,11 @@ class Builder(Modelling):
         is_moment = name in symbols.MOMENTS and (is_capital or (name != "V" and below == EMPTY))
         if not (is_moment or (name in symbols.CHANCES and is_event)):
             return super().call(function, content, bound)
-        if symbol != stem(symbol):
-            # Operators with different scripts belong to different laws.
-            parts = [
-                one for tree in self.entry.statement.trees for one, _ in symbols.neighbours(tree)
-            ]
-            scripts = {
-                subscript(one) for one in parts if letter(one) in symbols.MOMENTS | symbols.CHANCES
-            }
-            doubt = Doubt.NEEDS_MEND if scripts == {below} and below != EMPTY else Doubt.NEVER
-            self.reading.doubt(f"${latex(symbol)}$ as ${latex(stem(symbol))}$", doubt)
+        self.measures.add(below)
+        if len(self.measures) > 1 or (symbol != stem(symbol) and below == EMPTY):
+            self.reading.doubt("one law for operators with different scripts", Doubt.NEVER)
+        elif below != EMPTY:
+            self.reading.doubt(f"${latex(symbol)}$ as ${latex(stem(symbol))}$")
         value = self._moment(name, content, bound)
         return value if exponent == EMPTY else values.power(value, self.term(exponent, bound))
 

@@ -40,6 +40,7 @@ class Modelling(Naming):
         # While a law's own formula is built, no law is consulted.
         self.is_lawless = False
         self.unmarked = ""
+        self.measures: set[Node] = set()
         self.observed: set[sp.Expr] = set()
 
     def copy(self) -> Self:
