@@ -206,7 +206,7 @@ class Arithmetic(ABC):
             return bind("integral", symbol, body, self.term(lower, bound), self.term(upper, bound))
         ranges = [*[""] * (lower == upper), *_RANGES]
         if words := self.reading.pick(("range", latex(variable)), ranges):
-            self.reading.assume(f"an integral {words}", Doubt.NEEDS_MEND)
+            self.reading.assume(f"an integral {words}", Doubt.NEVER)
             return bind("integral", symbol, body, *_RANGES[words])
         end = self.term(variable, bound)
         self.reading.antiderivatives.add(end)
@@ -287,8 +287,9 @@ class Arithmetic(ABC):
             if not others:
                 raise Undecidable("an evaluation bar names no variable")
             named = [Node("name", self.reading.pick("bar", others))]
-            if len(likely) != 1:
-                self.reading.assume(f"${named[0].text}$ as the bar's variable", Doubt.NEEDS_MEND)
+            if len(likely) != 1 or named[0].text != likely[0]:
+                doubt = Doubt.NEEDS_MEND if named[0].text == others[0] else Doubt.NEVER
+                self.reading.assume(f"${named[0].text}$ as the bar's variable", doubt)
         symbol, inner = self.fresh(named[0], bound)
         body, places = self.term(operand, inner), [self.term(one, bound) for one in points]
         self.reading.anchored = True

@@ -214,7 +214,7 @@ class Builder(Modelling):
             law = self.stated(source, {**bound, **given})
             self.rest_on(entry, head, self.document.reach(entry, self.entry))
             if len(operands) > len(head.parameters):
-                self.reading.doubt(f"more arguments than ${head.key}$ has")
+                self.note_spare(head, operands)
             return self._function(law, source.role, operands[0])
 
         return [meaning]

@@ -244,7 +244,7 @@ class Naming(Arithmetic):
         self, entry: Entry, head: Head, reach: Reach, bound: Bindings, operands: Sequence[sp.Expr]
     ) -> sp.Expr:
         if len(operands) > len(head.parameters):
-            self.reading.doubt(f"more arguments than ${head.key}$ was defined with")
+            self.note_spare(head, operands)
         if len(operands) < len(head.parameters):
             self.reading.doubt(f"the first arguments of ${head.key}$")
         inner = {**bound, **dict(zip(map(latex, head.parameters), operands, strict=False))}
@@ -261,6 +261,12 @@ class Naming(Arithmetic):
         self.reading.conditions += [one for one in conditions if one not in inside]
         value = values.power(value, sp.S.Half) if head.squared else value
         return apply("cases", apply("and", *inside), value) if inside else value
+
+    def note_spare(self, head: Head, operands: Sequence[sp.Expr]) -> None:
+        """Arguments beyond those of the definition are left out. Only plain letters may well be."""
+        is_plain = all(one.is_Symbol for one in operands[len(head.parameters) :])
+        doubt = Doubt.NEEDS_MEND if is_plain else Doubt.NEVER
+        self.reading.doubt(f"more arguments than ${head.key}$ was defined with", doubt)
 
     def _body(self, body: Node, bound: Bindings) -> sp.Expr:
         return self.term(self.resolved(self.variant(body)), bound)
