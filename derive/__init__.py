@@ -3,6 +3,15 @@
 from symloss.derive import symbols
 from symloss.derive.presenting.derivation import Derivation
 from symloss.derive.reading.loading import load_model
-from symloss.derive.reading.model import Family, Model, ModelError, Weighting
+from symloss.derive.reading.model import Distribution, Family, Model, ModelError, Weighting
 
-__all__ = ["Derivation", "Family", "Model", "ModelError", "Weighting", "load_model", "symbols"]
+__all__ = [
+    "Derivation",
+    "Distribution",
+    "Family",
+    "Model",
+    "ModelError",
+    "Weighting",
+    "load_model",
+    "symbols",
+]

@@ -6,14 +6,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from symloss.derive.reading.model import Family, Model, ModelError, Weighting
+from symloss.derive.reading.model import Distribution, Family, Model, ModelError, Weighting
 from symloss.derive.tools.exclusive import exclusive
 
 FORMAT_VERSION = 1
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "models"
 BUILT_IN = tuple(sorted(path.stem for path in BUILT_IN_FOLDER.glob("[a-z]*.py")))
 
-ModelLike = str | os.PathLike[str] | Family | Model
+ModelLike = str | os.PathLike[str] | Family | Distribution | Model
 
 
 @exclusive
@@ -24,7 +24,7 @@ def load_model(model: ModelLike) -> Model:
     """
     if isinstance(model, Model):
         return model
-    if isinstance(model, Family):
+    if isinstance(model, Family | Distribution):
         return Model(model)
     if model in BUILT_IN:
         return _built_in(str(model))
@@ -47,8 +47,11 @@ def _read(path: Path) -> Model:
         raise ModelError(
             f"{path} has format_version {version!r}; this symloss reads up to {FORMAT_VERSION}"
         )
-    if not isinstance(names.get("family"), Family):
-        raise ModelError(f"{path} defines no `family`: it needs family = Family(name, x, cdf=...)")
+    if not isinstance(names.get("family"), Family | Distribution):
+        raise ModelError(
+            f"{path} defines no `family`: it needs family = Family(name, x, cdf=...) "
+            "or family = Distribution(name, w, cdf=..., parameters=[...])"
+        )
     values = [
         item
         for value in names.values()
