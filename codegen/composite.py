@@ -1,16 +1,14 @@
 """The source text of a composite model's module."""
 
-import ast
-import inspect
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symloss.codegen import layout
-from symloss.codegen.functions import function_source, signature
+from symloss.codegen.functions import function_source
 from symloss.codegen.pasting import assemble, render
+from symloss.codegen.wrappers import public_functions
 from symloss.derive.composite.splice import Composite, LogLaw, composite, lam, x0
 from symloss.derive.composite.stable import StableFormulas
 from symloss.derive.mathematics.steps import Steps
@@ -54,34 +52,11 @@ def generate_composite_source(name: str, *, standalone: bool = True) -> str:
         "parameters": parameters,
         "kernels": kernels,
         "by_payment": _Kernels._fields,
-        "public": dict(_public_functions(parameters)),
+        "public": dict(public_functions([_Composite], parameters)),
         **{key: str(formula.xreplace(IN_CODE)) for key, formula in formulas.items()},
     }
     banner = render("composite_banner.txt", **values).strip()
     return assemble(banner, render("composite.py", **values), standalone=standalone)
-
-
-def _public_functions(parameters: list[str]) -> Iterator[tuple[str, str]]:
-    """Each public method of the runtime as a function that names the model's parameters."""
-    (runtime,) = ast.parse(inspect.getsource(_Composite)).body
-    for method in ast.iter_child_nodes(runtime):
-        if not isinstance(method, ast.FunctionDef) or method.name.startswith("_"):
-            continue
-        leading = [*(one.arg for one in method.args.args[1:]), *parameters]
-        keywords = [
-            ast.unparse(one) + (f" = {ast.unparse(default)}" if default else "")
-            for one, default in zip(method.args.kwonlyargs, method.args.kw_defaults, strict=True)
-        ]
-        declared = [*(f"{name}: ArrayLike" for name in leading), "*", *keywords]
-        passed = [
-            f"{name}={name}" for name in (*leading, *(one.arg for one in method.args.kwonlyargs))
-        ]
-        lines = [
-            *signature(method.name, declared, "Array"),
-            *layout.docstring(ast.get_docstring(method) or ""),
-            *layout.statement("return ", f"_FUNCTIONS.{method.name}({', '.join(passed)})"),
-        ]
-        yield method.name, "\n".join(lines)
 
 
 class _Writer:

@@ -64,7 +64,8 @@ def method_routines(name: str, measure: Measure, analysis: Analysis) -> Iterator
         values = results(functional(steps, measure, WINDOW))
         return routine(f"_{prefix}_of_{name}", [a, b, gamma], values, doc, steps, window=True)
 
-    yield from _weighting_routines(name, measure)
+    yield from weighting_routines(name, measure)
+    yield _range_routine(name, measure)
     yield derived(
         "moments",
         "e_k, the weighted mean of (Delta_s - centre)^k, for k = 1..4.",
@@ -86,32 +87,30 @@ def method_routines(name: str, measure: Measure, analysis: Analysis) -> Iterator
         )
 
 
-def _weighting_routines(name: str, measure: Measure) -> Iterator[str]:
+def weighting_routines(name: str, measure: Measure, *constants: sp.Symbol) -> Iterator[str]:
+    """The functions of a weighting that need no law."""
     atoms = [part for pair in measure.masses for part in pair]
     yield routine(
         f"_weighting_of_{name}",
-        [a, b],
+        [a, b, *constants],
         [measure.lower, measure.upper, *atoms],
         f"The support of J(s) = {measure.weight}, then the level and size of each mass.",
     )
     yield routine(
-        f"_cumulative_of_{name}", [s, a, b], measure.cumulative, "The integral of J up to s."
+        f"_cumulative_of_{name}",
+        [s, a, b, *constants],
+        measure.cumulative,
+        "The integral of J up to s.",
     )
-    ends = [measure.lower, measure.upper] * (measure.weight != 0)
-    levels = [
-        *ends[:1],
-        *(level for level, _ in measure.masses if level != measure.upper or not ends),
-    ]
-    tails = [
-        *ends[1:],
-        *(level for level, _ in measure.masses if level != measure.lower or not ends),
-    ]
     yield routine(
         f"_untouched_by_{name}",
-        [a, b],
-        [sp.Min(*levels), sp.Min(*(1 - level for level in tails))],
+        [a, b, *constants],
+        measure.untouched,
         "The probability below and above all levels that carry weight.",
     )
+
+
+def _range_routine(name: str, measure: Measure) -> str:
     steps = Steps()
     results = [
         steps.let("delta_a", Delta(measure.lower, gamma)),
@@ -120,7 +119,7 @@ def _weighting_routines(name: str, measure: Measure) -> Iterator[str]:
         LogSf(gamma),
     ]
     doc = "Delta at both ends of the support, the probability between them, and log sf(gamma)."
-    yield routine(f"_range_of_{name}", [a, b, gamma], results, doc, steps)
+    return routine(f"_range_of_{name}", [a, b, gamma], results, doc, steps)
 
 
 def shared_routines() -> Iterator[str]:

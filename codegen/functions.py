@@ -9,10 +9,13 @@ from sympy.core.function import AppliedUndef
 
 from symloss.codegen import layout
 from symloss.codegen.printer import to_numpy
+from symloss.derive.mathematics.measure import DISTANCE
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.tools.special import Extended, Special
 
 Definition = tuple[sp.Basic, sp.Basic]
+# As a first input: the law at given parameters, which then does the integrals too.
+LAW = sp.Symbol("law")
 
 
 def function_source(
@@ -38,7 +41,7 @@ def function_source(
     _refuse_undeclared(name, known, definitions)
 
     integrands: list[str] = []
-    definitions = _share(list(_call_integrals(name, definitions, integrands)), known)
+    definitions = _share(list(_call_integrals(name, definitions, integrands, LAW in inputs)), known)
     used = set().union(*(value.free_symbols for _, value in definitions))
 
     parameters = [f"{record}: _{record.capitalize()}" for record in records]
@@ -77,11 +80,11 @@ def _refuse_undeclared(name: str, inputs: set[sp.Symbol], definitions: list[Defi
 
 
 def _call_integrals(
-    name: str, definitions: list[Definition], sources: list[str]
+    name: str, definitions: list[Definition], sources: list[str], by_law: bool
 ) -> Iterator[Definition]:
     """The definitions with each group of integrals over one range as one call of `_integrate`."""
     calls, values = count(1), count(1)
-    for target, value in definitions:
+    for target, value in _totals_first(definitions):
         groups: dict[sp.Tuple, list[sp.Integral]] = {}
         for integral in _outermost_integrals(value):
             groups.setdefault(integral.limits[-1], []).append(integral)
@@ -95,8 +98,13 @@ def _call_integrals(
             given = sorted(sp.Tuple(*parts).free_symbols - {variable}, key=str)
             integrand = f"{name}_integrand_{next(calls)}"
             doc = f"What {name} integrates over {variable}."
-            sources.append(function_source(integrand, [variable, *given], parts, doc=doc))
-            call = sp.Function("_integrate")(sp.Symbol(integrand), lower, upper, *given)
+            integrator, inputs = "_integrate", [variable, *given]
+            if variable == DISTANCE:
+                integrator = "_integrate_weight"
+            elif by_law:
+                integrator, inputs = "law.integrate", [LAW, *inputs]
+            sources.append(function_source(integrand, inputs, parts, doc=doc))
+            call = sp.Function(integrator)(sp.Symbol(integrand), lower, upper, *given)
             if isinstance(value, sp.Tuple) and list(value) == integrals:
                 value = call
                 break
@@ -104,6 +112,17 @@ def _call_integrals(
             yield sp.Tuple(*results), call
             value = value.xreplace(dict(zip(integrals, results, strict=True)))
         yield target, value
+
+
+def _totals_first(definitions: list[Definition]) -> Iterator[Definition]:
+    """The integrals of a weight are named once, outside the integrals over z that hold them."""
+    names: dict[sp.Basic, sp.Basic] = {}
+    for target, value in definitions:
+        for integral in sp.ordered(value.atoms(sp.Integral)):
+            if integral.variables == [DISTANCE] and integral not in names:
+                names[integral] = sp.Symbol(f"weight_{len(names) + 1}", real=True)
+                yield sp.Tuple(names[integral]), sp.Tuple(integral)
+        yield target, value.xreplace(names)
 
 
 def _outermost_integrals(value: sp.Basic) -> list[sp.Integral]:

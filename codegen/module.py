@@ -1,4 +1,4 @@
-"""The source of a family's module."""
+"""The source of a model's module, and the parts of a family's."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -9,6 +9,7 @@ from typing import get_type_hints
 import sympy as sp
 
 from symloss.codegen import layout
+from symloss.codegen.distribution.module import distribution_parts
 from symloss.codegen.estimator_routines import (
     closed_moments_routine,
     method_routines,
@@ -24,7 +25,7 @@ from symloss.derive.mathematics.analysis import Analysis, analyse
 from symloss.derive.mathematics.law import Delta
 from symloss.derive.mathematics.measure import Measure, normalise
 from symloss.derive.reading.loading import ModelLike, load_model
-from symloss.derive.reading.model import Model
+from symloss.derive.reading.model import Distribution, Model
 from symloss.derive.symbols import gamma, s, z
 from symloss.derive.tools.exclusive import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT, SourceModule
@@ -39,7 +40,7 @@ UNCHECKED = ["moment_terms", "weighting"]
 
 def generate_source(model: ModelLike) -> str:
     """The text of the standalone module for a built-in name, a model file or a family."""
-    return family_source(load_model(model), standalone=True)
+    return model_source(load_model(model), standalone=True)
 
 
 def build_module(model: ModelLike) -> ModuleType:
@@ -49,8 +50,9 @@ def build_module(model: ModelLike) -> ModuleType:
 
 
 @exclusive
-def family_source(model: Model, *, standalone: bool) -> str:
-    return assemble(*_banner_and_body(model), standalone=standalone)
+def model_source(model: Model, *, standalone: bool) -> str:
+    parts = distribution_parts if isinstance(model.family, Distribution) else _banner_and_body
+    return assemble(*parts(model), standalone=standalone)
 
 
 @lru_cache(maxsize=32)

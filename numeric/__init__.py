@@ -6,7 +6,20 @@ from typing import TYPE_CHECKING, Any
 from symloss.numeric.modules import BUILT_IN, load_module
 
 if TYPE_CHECKING:
-    from symloss.numeric import frechet, lngpd, lnpai, loglogistic, lognormal, weibull
+    from symloss.numeric import (
+        burr,
+        exponential,
+        frechet,
+        gamma,
+        invgauss,
+        lngpd,
+        lnpai,
+        loglogistic,
+        lognormal,
+        pareto,
+        pareto1,
+        weibull,
+    )
     from symloss.numeric.data import load_example, load_indemnity, read_claims
     from symloss.numeric.fitting import compare, fit
     from symloss.numeric.fitting.composite import fit_composite
@@ -17,16 +30,22 @@ __all__ = [
     "AccuracyWarning",
     "DomainWarning",
     "are_curves",
+    "burr",
     "compare",
+    "exponential",
     "fit",
     "fit_composite",
     "frechet",
+    "gamma",
+    "invgauss",
     "lngpd",
     "lnpai",
     "load_example",
     "load_indemnity",
     "loglogistic",
     "lognormal",
+    "pareto",
+    "pareto1",
     "read_claims",
     "sensitivity",
     "simulate",

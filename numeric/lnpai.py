@@ -387,9 +387,10 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     exp_term_4 = np.exp(log_tail_weight - log_lognormal_sf)
     share = exp_term_4 - np.expm1(log_phi_term_2 - log_phi_term)
     v = np.log1p((x - x0) / x0)
+    log1m_exp_body_log_cdf = _log1m_exp(body_log_cdf)
     body_log_sf = _where(
         (body_log_cdf < -1) | (z < 0),
-        _log1m_exp(body_log_cdf),
+        log1m_exp_body_log_cdf,
         log_lognormal_sf + np.log(share),
     )
     tail_log_sf = log_tail_weight - alpha * v
@@ -432,8 +433,7 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         + dz_dsigma * share_by_z
         + share_by_z0 * z0_by_sigma
     )
-    exp_body_log_cdf = np.exp(body_log_cdf)
-    body_log_sf_by_body_log_cdf = -exp_body_log_cdf / (1 - exp_body_log_cdf)
+    body_log_sf_by_body_log_cdf = -np.exp(body_log_cdf - log1m_exp_body_log_cdf)
     dbody_log_sf_dsigma = _where(
         (body_log_cdf < -1) | (z < 0),
         body_log_sf_by_body_log_cdf * dbody_log_cdf_dsigma,

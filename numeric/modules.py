@@ -12,7 +12,8 @@ from typing import Any
 
 FAMILIES = ("lognormal", "loglogistic", "weibull", "frechet")
 COMPOSITES = ("lnpai", "lngpd")
-BUILT_IN = FAMILIES + COMPOSITES
+DISTRIBUTIONS = ("exponential", "pareto1", "pareto", "gamma", "invgauss", "burr")
+BUILT_IN = FAMILIES + COMPOSITES + DISTRIBUTIONS
 NEWEST_FORMAT = 1
 
 ModuleLike = str | os.PathLike[str] | ModuleType
@@ -71,6 +72,11 @@ def digest(source: str) -> str:
 
 def is_built_in(module: ModuleType) -> bool:
     return module.__name__ in [f"symloss.numeric.{name}" for name in BUILT_IN]
+
+
+def is_distribution(module: ModuleType) -> bool:
+    """Whether the module is that of a Distribution, not of a Family or a composite model."""
+    return hasattr(module, "law_at")
 
 
 def load_module(model: ModuleLike) -> ModuleType:

@@ -1,8 +1,9 @@
 """The L-functional of a weighting: its moments, their covariance and their derivatives.
 
-With M the weighting and H_k(s) = (Delta_s - centre)^k, the functional is e_k = integral of
+With M the weighting and H_k(s) = (h(Delta_s) - centre)^k, the functional is e_k = integral of
 H_k dM. Its influence function at the level u is the integral of (s - 1{u <= s}) H_k'(s) dM(s).
-Any constant serves as the centre; one inside the mass keeps floats from cancelling.
+Any constant serves as the centre; one inside the mass keeps floats from cancelling. For a family,
+h is the identity.
 """
 
 from abc import ABC, abstractmethod
@@ -11,8 +12,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symloss.derive.mathematics.law import Between, Delta, Pdf, Sf
-from symloss.derive.mathematics.measure import Measure
+from symloss.derive.mathematics.law import Between, Delta, Pdf, Score, Sf, TailScore
+from symloss.derive.mathematics.measure import Measure, from_end
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, s, z
 
@@ -25,18 +26,21 @@ TailLimit = Callable[[int, int], sp.Expr]
 
 @dataclass(frozen=True)
 class Window:
-    """The part of the truncated law between two quantiles."""
+    """The part of the truncated law between two quantiles. Densities are those of h(Z)."""
 
     lower: sp.Expr
     upper: sp.Expr
     density_lower: sp.Expr
     density_upper: sp.Expr
-    # Each end less the centre. An open end only meets a probability of 0, and counts as 0.
+    # h at each end, less the centre. An open end only meets a probability of 0, and counts as 0.
     offset_lower: sp.Expr
     offset_upper: sp.Expr
     centre: sp.Expr
-    # The integrals of (z - centre)^k against the truncated density, k = 0..4.
+    # The integrals of (h(z) - centre)^k against the truncated density, from k = 0.
     moments: Sequence[sp.Expr] = ()
+    h: sp.Lambda = sp.Id
+    # -inf where it is known that nothing is truncated.
+    cut: sp.Expr = gamma
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,10 @@ class Functional(ABC):
     @abstractmethod
     def _drift(self, k: int, hazard: sp.Expr) -> sp.Expr:
         """The integral of hazard (1 - s) H_k'(s) dM(s): minus the influence at u = 0, scaled."""
+
+    @abstractmethod
+    def response(self, k: int, parameter: int) -> sp.Expr:
+        """The derivative of e_k in a parameter of the law, counted from 1."""
 
     def drift(self, k: int) -> sp.Expr:
         """d e_k / d gamma. Moving gamma moves Delta_s as much as moving s by hazard (1 - s)."""
@@ -122,10 +130,24 @@ class Functional(ABC):
         for point in self.start, self.end:
             if point.level == level:
                 return point
-        delta = self.steps.let(f"delta_{index}", Delta(level, gamma))
-        density = self.steps.let(f"density_{index}", Pdf(delta) / Sf(gamma))
-        offset = self.steps.let(f"y_{index}", delta - self.window.centre)
+        h, cut = self.window.h, self.window.cut
+        delta = self.steps.let(f"delta_{index}", Delta(level, cut))
+        density = self.steps.let(f"density_{index}", density_of(h, delta, cut))
+        offset = self.steps.let(f"y_{index}", h(delta) - self.window.centre)
         return Place(str(index), level, delta, density, offset)
+
+    def _conditional(self, score: sp.Expr, parameter: int) -> sp.Expr:
+        """A score given Z > gamma."""
+        shared = TailScore(parameter, self.window.cut)
+        return score - self.steps.let(f"truncation_{parameter}", shared)
+
+    def _moved(self, value: sp.Expr, point: Place, parameter: int) -> sp.Expr:
+        """`value` times the derivative of the probability above the point, held where it is."""
+        if point.delta.is_infinite:
+            return sp.S.Zero
+        score = self._conditional(TailScore(parameter, point.delta), parameter)
+        motion = self.steps.let(f"motion_{point.name}_{parameter}", (1 - point.level) * score)
+        return self.steps.unless_zero(motion, value * motion)
 
     def _spacing(self, point: Place, mass: sp.Expr) -> sp.Expr:
         """The mass times d Delta_s / ds."""
@@ -153,6 +175,17 @@ class WindowFunctional(Functional):
 
     def _drift(self, k: int, hazard: sp.Expr) -> sp.Expr:
         return hazard * (self._mean(k) - self._flat(k, self.start))
+
+    def response(self, k: int, parameter: int) -> sp.Expr:
+        # The covariance of the influence function with the score.
+        window = self.window
+        score = self._conditional(Score(parameter, z), parameter)
+        scored = (window.h(z) - window.centre) ** k * score * Pdf(z) / Sf(window.cut)
+        inside = self._height() * sp.Integral(scored, (z, window.lower, window.upper))
+        above, below = (
+            self._moved(self._flat(k, point), point, parameter) for point in (self.end, self.start)
+        )
+        return inside + above - below
 
     def _height(self) -> sp.Expr:
         return self.steps.let("J", self.measure.weight)
@@ -183,28 +216,47 @@ class GeneralFunctional(Functional):
     """Any weighting. Integrals over the level s are written over z = Delta_s."""
 
     def _integral(self, weight: sp.Expr, k: int, centre: sp.Expr) -> sp.Expr:
-        density = Pdf(z) / Sf(gamma)
-        return self._over(self._at_level(weight, z) * (z - centre) ** k * density)
+        density = Pdf(z) / Sf(self.window.cut)
+        return self._over(self._at_level(weight, z) * (self.window.h(z) - centre) ** k * density)
 
     def covariance(self, i: int, j: int) -> sp.Expr:
+        return self.covariance_with(i, self, j)
+
+    def covariance_with(self, i: int, other: "GeneralFunctional", j: int) -> sp.Expr:
+        """The covariance of the influence functions of e_i and of the `other` weighting's e_j."""
         # For s <= r, the steps 1{u <= s} and 1{u <= r} have the covariance s (1 - r).
         inner = sp.Symbol("v", real=True)
-        smooth = atoms = sp.S.Zero
-        for first, second in (i, j), (j, i):
-            below = self._over(self._rise(first, s, inner), inner, upper=z)
-            smooth += self._rise(second, 1 - s, z) * below
-            for point, mass in self.masses:
-                cut = self._clipped(point)
-                left = self._over(self._rise(second, s, z), upper=cut)
-                right = self._over(self._rise(second, 1 - s, z), lower=cut)
+        smooth, atoms = dict.fromkeys([self, other], sp.S.Zero), sp.S.Zero
+        for one, first, two, second in (self, i, other, j), (other, j, self, i):
+            reach = z if one is two else sp.Min(z, one.end.delta)
+            below = one._over(one._rise(first, s, inner), inner, upper=reach)
+            smooth[two] += two._rise(second, 1 - s, z) * below
+            for point, mass in one.masses:
+                cut = two._clipped(point)
+                left = two._over(two._rise(second, s, z), upper=cut)
+                right = two._over(two._rise(second, 1 - s, z), lower=cut)
                 shared = (1 - point.level) * left + point.level * right
-                atoms += self.steps.unless_zero(mass, self._jump(first, point, mass) * shared)
-        for one, mass in self.masses:
-            for other, other_mass in self.masses:
-                levels = one.level, other.level
-                jumps = self._jump(i, one, mass) * self._jump(j, other, other_mass)
+                atoms += self.steps.unless_zero(mass, one._jump(first, point, mass) * shared)
+        for point, mass in self.masses:
+            for other_point, other_mass in other.masses:
+                levels = point.level, other_point.level
+                jumps = self._jump(i, point, mass) * other._jump(j, other_point, other_mass)
                 atoms += jumps * sp.Min(*levels) * (1 - sp.Max(*levels))
-        return self._over(smooth) + atoms
+        if other is self:
+            return self._over(smooth[self]) + atoms
+        for one, two in (self, other), (other, self):
+            # Cut where the inner integral starts and ends, since the integrand has kinks there.
+            start, end = two._clipped(one.start), two._clipped(one.end)
+            atoms += two._over(smooth[two], z, start, end) + two._over(smooth[two], z, end)
+        return atoms
+
+    def response(self, k: int, parameter: int) -> sp.Expr:
+        # Delta_s moves by the change of the probability above it, over the density.
+        score = self._conditional(TailScore(parameter, z), parameter)
+        atoms = [
+            self._moved(self._jump(k, point, mass), point, parameter) for point, mass in self.masses
+        ]
+        return self._over(score * self._rise(k, 1 - s, z)) + sp.Add(*atoms)
 
     def _drift(self, k: int, hazard: sp.Expr) -> sp.Expr:
         atoms = [(1 - point.level) * self._jump(k, point, mass) for point, mass in self.masses]
@@ -219,16 +271,19 @@ class GeneralFunctional(Functional):
 
     def _rise(self, k: int, factor: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         """factor(s) J(s) dH_k / dz."""
-        slope = ((variable - self.window.centre) ** k).diff(variable)
+        slope = ((self.window.h(variable) - self.window.centre) ** k).diff(variable)
         return self._at_level(factor * self.measure.weight, variable) * slope
 
     def _at_level(self, weight: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-        level = Between(gamma, variable) / Sf(gamma)
+        cut = self.window.cut
+        level = Between(cut, variable) / Sf(cut)
         if not (self.steps.for_arrays and weight.has(s)):
             return weight.subs(s, level)
         # Near s = 1 the weight is written in 1 - s, which floats cannot recover from s.
-        tail = Sf(variable) / Sf(gamma)
-        mirrored = weight.subs(s, 1 - s).replace(lambda part: part.is_Add, sp.expand_mul)
+        tail = Sf(variable) / Sf(cut)
+        mirrored = from_end(weight, 1 - s)
+        if not any(total.has(s) for total in mirrored.atoms(sp.Add)):
+            return sp.powsimp(mirrored).subs(s, tail)
         in_lower_half = sp.Lt(sp.S.Half, tail, evaluate=False)
         return sp.Piecewise(
             (weight.subs(s, level), in_lower_half), (mirrored.subs(s, tail), True), evaluate=False
@@ -251,6 +306,11 @@ class GeneralFunctional(Functional):
 def functional(steps: Steps, measure: Measure, window: Window) -> Functional:
     kind = WindowFunctional if measure.is_window else GeneralFunctional
     return kind(steps, measure, window)
+
+
+def density_of(h: sp.Lambda, point: sp.Expr, cut: sp.Expr) -> sp.Expr:
+    """The density of h(Z) given Z > cut, at Z = point. It is negative where h falls."""
+    return Pdf(point) / Sf(cut) / h(z).diff(z).subs(z, point)
 
 
 def recentred(k: int, shift: sp.Expr, moments: Sequence[sp.Expr]) -> sp.Expr:

@@ -123,5 +123,21 @@ class Between(Special):
         return (-1) ** argindex * Pdf(self.args[argindex - 1])
 
 
+class Score(Special):
+    """Score(i, z): the derivative of log f(z) in parameter i, counted from 1."""
+
+    tex, text = "u", "score"
+
+
+class TailScore(Special):
+    """TailScore(i, z): the same for log P(Z > z)."""
+
+    tex, text = r"\bar{u}", "tail_score"
+
+    @classmethod
+    def eval(cls, index: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if z.is_infinite else None
+
+
 ABSTRACT = make_law(Psi)
 Cdf, Sf, Pdf, Delta = ABSTRACT.cdf, ABSTRACT.sf, ABSTRACT.pdf, ABSTRACT.delta

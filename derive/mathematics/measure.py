@@ -1,9 +1,11 @@
 """A weighting as a probability measure on the levels 0 <= s <= 1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 
 from symloss.derive.reading.model import ModelError, Weighting
 from symloss.derive.symbols import a, b, s
@@ -11,6 +13,9 @@ from symloss.derive.tools.bounded import attempt
 
 TRIAL_PROPORTIONS = {a: sp.Rational(1, 10), b: sp.Rational(3, 20)}
 TRIAL_LEVELS = 20
+# The distance of a level from an end of the support, in a total that has no closed form.
+DISTANCE = sp.Symbol("distance", positive=True)
+NOT_CLOSED = (sp.Integral, sp.Piecewise, sp.hyper, sp.meijerg, sp.exp_polar, sp.lerchphi, sp.I)
 
 
 @dataclass(frozen=True)
@@ -31,14 +36,25 @@ class Measure:
         flat = self.weight != 0 and not self.weight.has(s)
         return flat and all(level in ends for level, _ in self.masses)
 
+    @property
+    def untouched(self) -> list[sp.Expr]:
+        """The probability below and above all levels that carry weight."""
+        ends = [self.lower, self.upper] * (self.weight != 0)
+        levels = [level for level, _ in self.masses]
+        low = [*ends[:1], *(level for level in levels if level != self.upper or not ends)]
+        high = [*ends[1:], *(level for level in levels if level != self.lower or not ends)]
+        return [sp.Min(*low), sp.Min(*(1 - level for level in high))]
+
     def mass_at(self, level: sp.Expr) -> sp.Expr:
         return sp.Add(*(mass for where, mass in self.masses if where == level))
 
     def at(self, lower_proportion: sp.Expr, upper_proportion: sp.Expr) -> "Measure":
         """The measure for given a and b."""
+        return self.replaced({a: lower_proportion, b: upper_proportion})
 
+    def replaced(self, symbols: Mapping[sp.Symbol, sp.Expr]) -> "Measure":
         def put(part: sp.Expr) -> sp.Expr:
-            return part.xreplace({a: lower_proportion, b: upper_proportion})
+            return part.xreplace(symbols)
 
         masses = tuple((put(level), put(mass)) for level, mass in self.masses if put(mass) != 0)
         return Measure(
@@ -55,18 +71,51 @@ def normalise(weighting: Weighting) -> Measure:
             f"the weight of {name} must be one smooth formula; "
             "say where it applies with support=(lower, upper)"
         )
-    _refuse_bad_values(weighting)
+    _refuse_bad_values(weighting.with_constants())
     offset = sp.Dummy(positive=True)
+    atoms = sum(mass for _, mass in weighting.masses)
     primitive = attempt(_primitive, weighting.weight.subs(s, lower + offset), offset)
-    if primitive is None or primitive.has(sp.Integral, sp.Piecewise, sp.nan, sp.zoo, sp.oo):
-        raise ModelError(f"the weight of {name} has no closed integral; a polynomial always has")
-    total = primitive.subs(offset, upper - lower) + sum(mass for _, mass in weighting.masses)
-    total = sp.factor(total)
-    if not total.subs(TRIAL_PROPORTIONS).evalf().is_positive:
-        raise ModelError(f"the total weight of {name} must be positive, not {total}")
+    if primitive is None or primitive.has(*NOT_CLOSED, sp.nan, sp.zoo, sp.oo):
+        cumulative, total = _integrals(weighting)
+        total += atoms
+    else:
+        cumulative = primitive.subs(offset, s - lower)
+        total = sp.factor(primitive.subs(offset, upper - lower) + atoms)
+        if not total.subs(TRIAL_PROPORTIONS | weighting.constants).evalf().is_positive:
+            raise ModelError(f"the total weight of {name} must be positive, not {total}")
     masses = tuple((level, mass / total) for level, mass in weighting.masses)
-    cumulative = primitive.subs(offset, s - lower) / total
-    return Measure(weighting.weight / total, lower, upper, masses, cumulative)
+    return Measure(weighting.weight / total, lower, upper, masses, cumulative / total)
+
+
+def from_end(weight: sp.Expr, level: sp.Expr) -> sp.Expr:
+    """J at a `level` that is written as an end plus or minus a distance, which may be tiny."""
+
+    def exact(total: sp.Add) -> sp.Expr:
+        total = sp.expand_mul(total)
+        constant, rest = total.as_coeff_Add()
+        factor, power = rest.as_coeff_Mul()
+        if power.is_Pow and power.base.as_coeff_Add()[0] == 1 and constant + factor == 0:
+            return factor * expm1(power.exp * log1p(power.base - 1))
+        return total
+
+    return weight.subs(s, level).replace(lambda part: part.is_Add, exact)
+
+
+def _integrals(weighting: Weighting) -> tuple[sp.Expr, sp.Expr]:
+    """The integral of J up to s and to the end. Each half starts at its end, where J may soar."""
+    lower, upper = weighting.lower, weighting.upper
+    half = (upper - lower) / 2
+    left, right = (from_end(weighting.weight, one) for one in (lower + DISTANCE, upper - DISTANCE))
+    for side in left, right:
+        # The weight times the distance must vanish at the end.
+        trial = (side * DISTANCE).subs(TRIAL_PROPORTIONS | weighting.constants)
+        near, nearer = (abs(trial.subs(DISTANCE, sp.S(10) ** -k).evalf(20)) for k in (20, 40))
+        if not nearer <= near / 2:
+            raise ModelError(f"the weight of {weighting.name} has no finite integral")
+    partial = sp.Integral(left, (DISTANCE, 0, sp.Min(s - lower, half))) + sp.Integral(
+        right, (DISTANCE, sp.Min(upper - s, half), half)
+    )
+    return partial, sp.Integral(left + right, (DISTANCE, 0, half))
 
 
 def _primitive(weight: sp.Expr, offset: sp.Symbol) -> sp.Expr:

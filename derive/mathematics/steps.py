@@ -1,6 +1,7 @@
 """A formula as a list of named definitions."""
 
 from collections.abc import Sequence
+from itertools import count
 
 import sympy as sp
 
@@ -11,11 +12,12 @@ class Steps:
     """Definitions in order, each of which may use the names before it.
 
     A derivation that is `for_arrays` cannot tell which elements sit at a limit such as a = 0,
-    so it carries both cases. Otherwise only a literal 0 or infinity is a limit.
+    so it carries both cases. Otherwise only a literal 0 or infinity is a limit. With `numbered`,
+    a name may be asked for again, and then gains a number.
     """
 
-    def __init__(self, *, for_arrays: bool = True) -> None:
-        self.for_arrays = for_arrays
+    def __init__(self, *, for_arrays: bool = True, numbered: bool = False) -> None:
+        self.for_arrays, self.numbered = for_arrays, numbered
         self.definitions: list[tuple[sp.Symbol | sp.Tuple, sp.Basic]] = []
 
     def let(self, name: str, value: sp.Basic) -> sp.Basic:
@@ -76,6 +78,8 @@ class Steps:
         return needed[::-1]
 
     def _new_symbol(self, name: str) -> sp.Symbol:
-        if any(name == str(used) for known, _ in self.definitions for used in known.free_symbols):
+        taken = {str(used) for known, _ in self.definitions for used in known.free_symbols}
+        if name in taken and not self.numbered:
             raise ValueError(f"the name {name} is defined twice")
-        return sp.Symbol(name, real=True)
+        names = (name if index == 1 else f"{name}_{index}" for index in count(1))
+        return sp.Symbol(next(one for one in names if one not in taken), real=True)

@@ -8,10 +8,8 @@ from fractions import Fraction
 import sympy as sp
 
 # What the functions of a generated module call their other arguments, or use inside.
-TAKEN_NAMES = frozenset(
-    ["a", "b", "k", "p", "s", "w", "x", "y", "z", "deductible", "limit", "coinsurance", "payment"]
-    + ["method", "gradient", "self", "law", "depth", "abs", "math", "np", "special"]
-)
+TAKEN_NAMES = {*"abkpswxyz", "deductible", "limit", "coinsurance", "payment", "method", "gradient"}
+TAKEN_NAMES |= {"self", "depth", "abs", "math", "np", "special"}
 
 
 class ModelError(ValueError):

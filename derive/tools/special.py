@@ -92,10 +92,16 @@ class Log1mExp(Elementary):
     code, text = "_log1m_exp", "log1m_exp"
     plain = staticmethod(lambda v: sp.log(1 - sp.exp(v)))
 
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -sp.exp(self.args[0] - self)
+
 
 class LogGumbel(Elementary):
     code, text = "_log_gumbel", "log_gumbel"
     plain = staticmethod(lambda v: sp.log(1 - sp.exp(-sp.exp(v))))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0] - sp.exp(self.args[0]) - self)
 
 
 class LogLogComplement(Elementary):

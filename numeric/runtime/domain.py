@@ -1,4 +1,4 @@
-"""The conditions that a family's functions put on their arguments."""
+"""The conditions that a module's functions put on their arguments."""
 
 from collections.abc import Callable
 
@@ -30,10 +30,12 @@ def _conditions(**given: Real) -> Conditions:
     if "shift" in given:
         holds["a finite shift"] = abs(given["shift"]) < np.inf
     if "d" in given:
-        d, u, c = given["d"], given["u"], given["c"]
+        d, u = given["d"], given.get("u", np.inf)
         holds["0 <= deductible < limit"] = (d >= 0) & (d < u)
-        holds["shift < limit"] = given["shift"] < u
-        holds["0 < coinsurance <= 1"] = (c > 0) & (c <= 1)
+        if "shift" in given:
+            holds["shift < limit"] = given["shift"] < u
+    if "c" in given:
+        holds["0 < coinsurance <= 1"] = (given["c"] > 0) & (given["c"] <= 1)
     if "p" in given:
         holds["0 <= p <= 1"] = (given["p"] >= 0) & (given["p"] <= 1)
     for name in ("x", "y", "w"):
@@ -62,15 +64,20 @@ def _observable(kind: _Payment, in_gamma: bool = False) -> Callable[..., Conditi
     return conditions
 
 
+def _proper(lower: Real, upper: Real, *atoms: Real) -> Real:
+    """Whether the support of a weighting, and the level of each mass, lie between 0 and 1."""
+    proper = (lower >= 0) & (lower < upper) & (upper <= 1)
+    for level, mass in zip(atoms[::2], atoms[1::2], strict=True):
+        proper = proper & ((mass == 0) | ((mass > 0) & (level > 0) & (level < 1)))
+    return np.bool_(proper)
+
+
 def _weighable(rule: _Method) -> Callable[..., Conditions]:
     def conditions(**given: Real) -> Conditions:
         holds = _conditions(**given)
         if rule.own:
-            lower, upper, *atoms = rule.weighting(given["a"], given["b"])
-            proper = (lower >= 0) & (lower < upper) & (upper <= 1)
-            for level, mass in zip(atoms[::2], atoms[1::2], strict=True):
-                proper = proper & ((mass == 0) | ((mass > 0) & (level > 0) & (level < 1)))
-            holds["a and b that keep the weighting inside 0 < s < 1"] = np.bool_(proper)
+            proper = _proper(*rule.weighting(given["a"], given["b"]))
+            holds["a and b that keep the weighting inside 0 < s < 1"] = proper
         return holds
 
     return conditions

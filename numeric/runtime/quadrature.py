@@ -3,7 +3,7 @@
 import numpy as np
 
 from symloss.numeric.runtime.elementwise import AccuracyWarning, _report
-from symloss.numeric.runtime.stable import Formula, Real
+from symloss.numeric.runtime.stable import Formula, Real, _where
 
 # Gauss-Legendre panels in u, where z = pivot + scale sinh(u). A panel is halved until its two
 # highest Legendre coefficients are below _ROUGH of the whole integral, which bounds its error; a
@@ -46,6 +46,17 @@ def _quadrature(
         for row in range(0, max(arrays[0].size, 1), _BATCH)
     ]
     return tuple(row.reshape(arrays[0].shape)[()] for row in np.concatenate(batches, axis=1))
+
+
+def _integrate_weight(integrand: Formula, near: Real, far: Real, *given: Real) -> tuple[Real, ...]:
+    """The integrals over a distance from an end, where the integrand may be infinite."""
+
+    def in_logs(offset: Real, pivot: Real, *others: Real) -> list[Real]:
+        distance = np.exp(pivot + offset)
+        return [value * distance for value in integrand(distance, *others)]
+
+    start = _where(near < far, np.log(np.divide(near, far)), 0.0)
+    return _quadrature(in_logs, (np.log(far), 1.0), (start, 0.0), given, (), None)
 
 
 def _integrate_batch(

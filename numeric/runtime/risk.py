@@ -160,7 +160,7 @@ def _shifted(formula: Formula, gradient: bool, shift: Real, **given: Real) -> Re
 def _measure(constant: Real, results: tuple[Real, ...], gradient: bool) -> Real:
     """A risk measure or its gradient, which an infinite measure does not have."""
     value, *slopes = results
-    lost = np.isnan(value) | (gradient & np.isfinite(value) & np.isnan(slopes[0] + slopes[1]))
+    lost = np.isnan(value) | (gradient & np.isfinite(value) & np.isnan(sum(slopes)))
     _report(lost, DomainWarning, "the integral converges too slowly, or overflows")
     if gradient:
         return tuple(_where(np.isfinite(value), slope, np.nan) for slope in slopes)

@@ -1,0 +1,205 @@
+"""A distribution's formulas on the axis z, in logs. These are proposals, which trials then judge.
+
+The loss is w = lower + exp(z), or lower + (upper - lower) expit(z) if the support is bounded.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import sympy as sp
+
+from symloss.codegen.rewrites import direct_tails, stable_log
+from symloss.derive.reading.model import Distribution, ModelError
+from symloss.derive.symbols import z
+from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.normal import NormalCdf
+from symloss.derive.tools.special import LogAddExp, Softplus, Special
+
+SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
+
+
+class GammaBelow(Special):
+    text, code, is_nonnegative = "gammainc", "special.gammainc", True
+
+
+class GammaAbove(Special):
+    text, code, is_nonnegative = "gammaincc", "special.gammaincc", True
+
+
+class BetaBelow(Special):
+    text, code, is_nonnegative = "betainc", "special.betainc", True
+
+
+class Axis:
+    def __init__(self, law: Distribution, typical: Mapping[sp.Symbol, float]) -> None:
+        self.law, self.w, self.typical = law, law.w, typical
+        self.lower, self.upper = law.support
+        self.excess, self.room, self.log_stretch = sp.exp(z), sp.oo, z
+        if self.upper != sp.oo:
+            length = self.upper - self.lower
+            self.excess, self.room = (length * sp.exp(-Softplus(side * z)) for side in (-1, 1))
+            self.log_stretch = sp.log(length) - Softplus(z) - Softplus(-z)
+        # The losses at which a formula changes.
+        self.kinks: set[sp.Expr] = set()
+        self.formulas = {kind: self._folded(one) for kind, one in law.formulas.items()}
+        cdf, survival, pdf = map(self.formulas.get, ("cdf", "survival", "pdf"))
+        if pdf is None:
+            pdf = -survival.diff(self.w) if survival is not None else sp.diff(cdf, self.w)
+        self.pdf = pdf
+
+    def log_densities(self) -> Iterator[sp.Expr]:
+        """Formulas for the log-density of Z."""
+        for rearrange in _gathered, sp.factor_terms, sp.factor, sp.simplify:
+            yield from self._logs(self.pdf, rearrange, self.log_stretch)
+        yield self.by_branch(self.pdf, lambda one: sp.log(self.at_z(one)) + self.log_stretch)
+
+    def log_tails(self, side: int) -> Iterator[sp.Expr]:
+        """Formulas for the log of the probability below z (side -1) or above it (side 1)."""
+        own, other = map(self.formulas.get, ("survival", "cdf")[::side])
+        for formula in [own] * (own is not None) + ([] if other is None else [1 - other]):
+            for rearrange in _regularized, _complemented, lambda one: sp.factor(_regularized(one)):
+                # The log of a difference cancels for some parameters, if not for those tried.
+                yield from (one for one in self._logs(formula, rearrange) if not _subtracts(one))
+
+    def plain(self, formula: sp.Expr) -> sp.Expr:
+        """A function of the loss, such as h, as one of z."""
+        return self.by_branch(self._folded(formula), lambda one: _tidied(self.at_z(one)))
+
+    def at_z(self, formula: sp.Expr) -> sp.Expr:
+        """`formula` in z, with the distances from both ends of the support exact."""
+
+        def from_an_end(total: sp.Expr) -> sp.Expr:
+            slope = sp.cancel(total.diff(self.w))
+            for end, distance in (self.lower, self.excess), (self.upper, -self.room):
+                if end != sp.oo and sp.cancel(total.subs(self.w, end)) == 0:
+                    return slope * distance
+            return total
+
+        def is_linear(part: sp.Expr) -> bool:
+            rational = part.is_Add and part.has(self.w) and part.is_rational_function(self.w)
+            return rational and not part.has(z) and not part.diff(self.w).has(self.w)
+
+        def in_logs(part: sp.Expr) -> sp.Expr:
+            return _log(part.args[0]) if isinstance(part, sp.log) else sp.exp(_log(part))
+
+        def may_overflow(part: sp.Expr) -> bool:
+            power = part.is_Pow and not part.exp.is_integer
+            return (power or isinstance(part, sp.log)) and part.args[0].has(z)
+
+        formula = formula.replace(is_linear, from_an_end).subs(self.w, self.lower + self.excess)
+        return formula.replace(may_overflow, in_logs)
+
+    def _logs(
+        self, formula: sp.Expr, rearrange: Callable[[sp.Expr], sp.Expr], plus: sp.Expr = sp.S.Zero
+    ) -> Iterator[sp.Expr]:
+        for mirrored in False, True:
+
+            def logged(branch: sp.Expr, mirrored: bool = mirrored) -> sp.Expr:
+                tails = direct_tails(self.at_z(rearrange(branch)))
+                tails = tails.replace(sp.erfc, lambda v: 2 * NormalCdf(-sp.sqrt(2) * v))
+                return _tidied(_log(tails) + plus, mirrored)
+
+            found = attempt(self.by_branch, formula, logged)
+            if found is None:
+                return
+            yield found
+
+    def by_branch(self, formula: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        formula = sp.piecewise_fold(formula)
+        if not isinstance(formula, sp.Piecewise):
+            return change(formula)
+        return sp.Piecewise(*((change(value), holds) for value, holds in formula.args))
+
+    def _folded(self, formula: sp.Expr) -> sp.Expr:
+        """One Piecewise at most, whose conditions are on z."""
+
+        def switches(part: sp.Basic) -> bool:
+            return isinstance(part, SWITCHES) and part.has(self.w)
+
+        formula = formula.replace(switches, lambda part: part.rewrite(sp.Piecewise))
+        conditions = {one: self._on_z(one) for one in formula.atoms(sp.Rel) if one.has(self.w)}
+        return sp.piecewise_fold(formula.xreplace(conditions))
+
+    def _on_z(self, condition: sp.Rel) -> sp.Basic:
+        if isinstance(condition, sp.Eq | sp.Ne):
+            return sp.S(isinstance(condition, sp.Ne))
+        roots = attempt(sp.solve, condition.lhs - condition.rhs, self.w)
+        if roots is None or len(roots) != 1:
+            raise ModelError(
+                f"cannot find the one loss at which {condition} changes in {self.law.name}; "
+                "write a Piecewise with conditions such as w < 100"
+            )
+        (root,) = roots
+        above = bool(condition.subs(self.w, root + abs(root) / 1000 + 1e-9).subs(self.typical))
+        if root in (self.lower, self.upper):
+            return sp.S(above == (root == self.lower))
+        self.kinks.add(root)
+        point = sp.log(sp.Max(root - self.lower, 0))
+        if self.upper != sp.oo:
+            point -= sp.log(sp.Max(self.upper - root, 0))
+        return z >= point if above else z < point
+
+
+def _gathered(formula: sp.Expr) -> sp.Expr:
+    """A sum whose terms are equal but for a factor, as a derivative leaves them, in one piece."""
+    if not formula.is_Add:
+        return formula
+    return sp.factor_terms(sp.expand(formula, power_base=False, log=False, multinomial=True))
+
+
+def _regularized(formula: sp.Expr) -> sp.Expr:
+    """Incomplete gamma and beta functions as the probabilities that SciPy computes."""
+
+    def beta(p: sp.Expr, q: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
+        below = [point if point in (0, 1) else BetaBelow(p, q, point) for point in (start, end)]
+        return sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q) * (below[1] - below[0])
+
+    changed = formula.replace(sp.lowergamma, lambda k, v: sp.gamma(k) * GammaBelow(k, v))
+    changed = changed.replace(sp.uppergamma, lambda k, v: sp.gamma(k) * GammaAbove(k, v))
+    return changed.replace(sp.betainc, beta).replace(sp.beta, _beta_by_gamma)
+
+
+def _complemented(formula: sp.Expr) -> sp.Expr:
+    """The same, with each probability as 1 less the other one."""
+    formula = _regularized(formula)
+    others = {one: 1 - GammaAbove(*one.args) for one in formula.atoms(GammaBelow)}
+    others |= {one: 1 - GammaBelow(*one.args) for one in formula.atoms(GammaAbove)}
+    for one in formula.atoms(BetaBelow):
+        p, q, point = one.args
+        others[one] = 1 - BetaBelow(q, p, sp.together(1 - point))
+    return sp.expand_mul(formula.xreplace(others), deep=False)
+
+
+def _beta_by_gamma(p: sp.Expr, q: sp.Expr) -> sp.Expr:
+    return sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q)
+
+
+def _log(value: sp.Expr) -> sp.Expr:
+    """`stable_log`, where parameters are constants too."""
+
+    def from_a_constant(one: sp.Expr, other: sp.Expr) -> sp.Expr:
+        one, other = (other, one) if one.has(z) else (one, other)
+        return LogAddExp(one, other) if one.has(z) else one + Softplus(other - one)
+
+    def without_overflow(part: sp.Expr) -> sp.Expr:
+        inner = part.args[0] if isinstance(part, sp.Abs) else part
+        return sp.loggamma(inner.args[0]) if isinstance(inner, sp.gamma) else sp.log(part)
+
+    logged = stable_log(value.replace(sp.beta, _beta_by_gamma))
+    return logged.replace(LogAddExp, from_a_constant).replace(sp.log, without_overflow)
+
+
+def _tidied(formula: sp.Expr, mirrored: bool = False) -> sp.Expr:
+    """Terms that cancel are cancelled here, and not in floats."""
+    if mirrored:
+        formula = formula.replace(Softplus, lambda v: v + Softplus(-v))
+    return sp.expand_mul(formula).replace(
+        lambda part: isinstance(part, sp.exp | Special),
+        lambda part: part.func(*map(sp.factor_terms, part.args)),
+    )
+
+
+def _subtracts(formula: sp.Expr) -> bool:
+    sums = [one.args[0] for one in formula.atoms(sp.log, sp.Abs) if one.has(z)]
+    return any(
+        term.could_extract_minus_sign() for total in sums if total.is_Add for term in total.args
+    )

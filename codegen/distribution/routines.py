@@ -1,0 +1,126 @@
+"""The generated functions behind a distribution's estimators and risk measures.
+
+They are the same for every law with as many parameters, and reach it through the argument `law`.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+import sympy as sp
+
+from symloss.codegen import rewrites
+from symloss.codegen.estimator_routines import weighting_routines
+from symloss.codegen.functions import LAW, function_source
+from symloss.derive.mathematics import matching
+from symloss.derive.mathematics.estimator import centre
+from symloss.derive.mathematics.law import Delta, Score, TailScore
+from symloss.derive.mathematics.measure import DISTANCE, Measure, normalise
+from symloss.derive.mathematics.risk import WEIGHTINGS
+from symloss.derive.mathematics.steps import Steps
+from symloss.derive.reading.model import Weighting
+from symloss.derive.symbols import a, b, gamma, p
+from symloss.derive.tools.special import Special
+
+
+def _of_law(name: str) -> type[Special]:
+    return type(Special)(name, (Special,), {"text": name, "code": f"law.{name}"})
+
+
+class Entry(Special):
+    text, code = "entry", "_entry"
+
+
+METHODS_OF_LAW = {
+    rewrites.LogPdf: _of_law("log_pdf"),
+    rewrites.LogSf: _of_law("log_sf"),
+    rewrites.LogBetween: _of_law("log_between"),
+    rewrites.InverseLogSf: _of_law("inverse_log_sf"),
+}
+# One call gives the slopes in all parameters.
+SCORES = {Score: _of_law("scores"), TailScore: _of_law("tail_scores")}
+
+
+def measures_of(weighting: Weighting, count: int) -> list[Measure]:
+    """The measure of each moment. Its constants are renamed, to be none of the paper's symbols."""
+    renamed = dict(zip(weighting.constants, _constants(weighting), strict=True))
+    return [normalise(weighting.of_moment(j + 1)).replaced(renamed) for j in range(count)]
+
+
+@cache
+def method_routines(weighting: Weighting, count: int) -> tuple[str, ...]:
+    name, constants = weighting.name, _constants(weighting)
+    measures = measures_of(weighting, count)
+    parts = measures if weighting.proportions else measures[:1]
+    sources = [
+        source
+        for index, measure in enumerate(parts, 1)
+        for source in weighting_routines(f"{name}_{index}", measure, *constants)
+    ]
+    levels = list(dict.fromkeys(end for one in measures for end in (one.lower, one.upper)))
+    deltas = {level: sp.Symbol(f"end_{i}", real=True) for i, level in enumerate(levels, 1)}
+    ends = [(deltas[one.lower], deltas[one.upper]) for one in measures]
+    inputs = [a, b, gamma, *constants]
+    doc = f"Delta_s for s = {', '.join(map(str, levels))}."
+    quantiles = [Delta(level, gamma) for level in levels]
+    sources.append(_routine(f"_ends_of_{name}", inputs, quantiles, doc, Steps()))
+    for prefix, derive, doc in (
+        (
+            "matched",
+            matching.matched,
+            "e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j.",
+        ),
+        (
+            "covariance",
+            matching.covariances,
+            "The covariances of the influence functions of e_i and e_j, for i <= j.",
+        ),
+    ):
+        steps = Steps(numbered=True)
+        results = derive(steps, measures, ends)
+        given = [*inputs, centre, *deltas.values()]
+        sources.append(_routine(f"_{prefix}_of_{name}", given, results, doc, steps))
+    return tuple(sources)
+
+
+@cache
+def risk_routines(count: int) -> tuple[str, ...]:
+    return tuple(_risk_routines(count))
+
+
+def _risk_routines(count: int) -> Iterator[str]:
+    for name, measure in WEIGHTINGS.items():
+        steps = Steps(numbered=True)
+        results = matching.weighted_excess(steps, measure, count)
+        shape = sp.Tuple(measure.lower, measure.upper, measure.weight)
+        inputs = [one for one in (a, b, p) if shape.has(one)]
+        doc = f"The {name.replace('_', ' ')} less the lower end of the support, and its gradient."
+        yield _routine(f"_{name}", inputs, results, doc, steps)
+
+
+def _constants(weighting: Weighting) -> list[sp.Symbol]:
+    return [sp.Symbol(f"own_{symbol}", real=True) for symbol in weighting.constants]
+
+
+def _routine(
+    name: str, inputs: list[sp.Symbol], results: list[sp.Expr], doc: str, steps: Steps
+) -> str:
+    # With the steps that hold an integral written out, one quadrature serves a whole range.
+    written: dict[sp.Basic, sp.Basic] = {}
+    kept = Steps()
+    for target, value in steps.needed_for(*results):
+        value = value.xreplace(written)
+        if any(DISTANCE not in one.variables for one in value.atoms(sp.Integral)):
+            written[target] = value
+        else:
+            kept.fix(target, _by_law(value))
+    returned = _by_law(sp.Tuple(*results).xreplace(written))
+    return function_source(name, [LAW, *inputs], returned, steps=kept, doc=doc)
+
+
+def _by_law(value: sp.Basic) -> sp.Basic:
+    value = rewrites.in_logs(value)
+    for abstract, method in METHODS_OF_LAW.items():
+        value = value.replace(abstract, method)
+    for abstract, method in SCORES.items():
+        value = value.replace(abstract, lambda i, point, of=method: Entry(of(point), i - 1))
+    return value

@@ -1,0 +1,130 @@
+"""A distribution as it was typed, at high precision and at a few values of its parameters."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+import sympy as sp
+
+from symloss.derive.reading.model import Distribution, ModelError
+from symloss.derive.symbols import z
+from symloss.derive.tools.precise import MpFunction, UnresolvedError, in_mpmath, settled
+
+# Distances from a bound. Each row is one trial, and the first is the mildest.
+TRIALS = (
+    (1.7, 2.3, 1.3, 2.9, 3.7, 4.1),
+    (0.6, 0.7, 3.1, 1.9, 0.8, 5.3),
+    (23.0, 0.35, 0.45, 6.5, 7.5, 0.9),
+    (0.15, 11.0, 17.0, 0.55, 1.5, 2.5),
+)
+STEPS = (0.3, 0.7, 1.3, 2.1, 3.3, 5.0, 8.0, 13.0, 21.0, 45.0, 110.0, 300.0, 650.0, 900.0, 2000.0)
+# A tail is followed until its log-density is below this.
+DEEPEST = -1500
+BITS = 140
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The log-density of Z and its slopes in the parameters, one row each, at some points."""
+
+    values: tuple[float, ...]
+    points: np.ndarray
+    terms: np.ndarray
+
+
+def trial_values(law: Distribution) -> list[dict[sp.Symbol, float]]:
+    """Parameters and known constants inside their bounds, at which the support is not empty."""
+
+    def inside(symbol: sp.Symbol, distance: float) -> float:
+        low, high = map(float, law.bounds[symbol])
+        if math.isfinite(high - low):
+            return low + (high - low) * distance / (1 + distance)
+        if math.isinf(low):
+            return math.log(distance) if math.isinf(high) else high - distance
+        return low + distance
+
+    found = []
+    for row in TRIALS:
+        for distances in row, row[::-1]:
+            symbols = enumerate((*law.parameters, *law.known))
+            values = {one: inside(one, distances[index % len(row)]) for index, one in symbols}
+            if (law.support[1] - law.support[0]).subs(values).is_extended_positive:
+                found.append(values)
+                break
+    if not found:
+        raise ModelError(f"the support {law.support} of {law.name} is empty wherever it was tried")
+    return found
+
+
+class Truth:
+    def __init__(self, law: Distribution, pdf: sp.Expr) -> None:
+        self.law, self.symbols = law, (*law.parameters, *law.known)
+        lower, upper = law.support
+        self._loss = lower + (sp.exp(z) if upper == sp.oo else (upper - lower) / (1 + sp.exp(-z)))
+        self._density = self._on_axis(pdf * self._loss.diff(z))
+
+    def sample(self, values: tuple[float, ...]) -> Sample:
+        rows = {}
+        with mp.workprec(BITS):
+            for side in -1, 1:
+                last = -math.inf
+                for point in (side * step for step in STEPS):
+                    level = self._log_density(point, values)
+                    if level < DEEPEST and level < last:
+                        break
+                    last = level
+                    if level > DEEPEST:
+                        rows[point] = [level, *self._slopes(point, values, level)]
+        if not rows:
+            raise self.refusal(values, "has next to no probability at any loss that was tried")
+        return Sample(values, np.array(list(rows)), np.array(list(rows.values()), dtype=float).T)
+
+    def probability(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> Any:
+        with mp.workprec(64):
+            return settled(self._on_axis(formula), *map(mp.mpf, (point, *values)))
+
+    def refusal(
+        self, values: tuple[float, ...], fault: str, point: float | None = None
+    ) -> Exception:
+        named = dict(zip(self.symbols, values, strict=True))
+        place = [f"{symbol} = {value:.4g}" for symbol, value in named.items()]
+        if point is not None:
+            place.insert(0, f"w = {self._loss.subs(named).subs(z, point).evalf(6)}")
+        return ModelError(
+            f"{self.law.name} {fault}, at {', '.join(place)}. Is its support {self.law.support}? "
+            "The support may not move with an estimated parameter, and each symbol needs "
+            "assumptions or `bounds` that keep it where the law exists"
+        )
+
+    def _on_axis(self, formula: sp.Expr) -> MpFunction:
+        in_loss = in_mpmath(formula, self.law.w, z, *self.symbols)
+        loss = in_mpmath(self._loss, z, *self.symbols)
+        return lambda *given: in_loss(loss(*given), *given)
+
+    def _slopes(self, point: float, values: tuple[Any, ...], level: Any) -> list[Any]:
+        step = mp.ldexp(1, -BITS // 2)
+        moved = (
+            (*values[:i], values[i] + step, *values[i + 1 :])
+            for i in range(len(self.law.parameters))
+        )
+        return [(self._log_density(point, one) - level) / step for one in moved]
+
+    def _log_density(self, point: float, values: tuple[Any, ...]) -> Any:
+        given = map(mp.mpf, (point, *values))
+        try:
+            # The loss must differ from a nearby end of the support.
+            with mp.extraprec(int(1.5 * abs(point)) * (self.law.support != (0, sp.oo))):
+                density = settled(self._density, *given, zero_is_cancellation=True)
+        except UnresolvedError:
+            raise self.refusal(values, "has no positive density", point) from None
+        except OverflowError:
+            return -mp.inf
+        except (ArithmeticError, NameError, TypeError, ValueError, mp.libmp.NoConvergence) as error:
+            raise ModelError(
+                f"the density of {self.law.name} cannot be evaluated: {error}"
+            ) from error
+        if mp.im(density) != 0 or not 0 < mp.re(density) < mp.inf:
+            raise self.refusal(values, "has a density that is negative or not real", point)
+        return mp.log(mp.re(density))
