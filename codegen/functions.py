@@ -1,6 +1,7 @@
 """A typed, documented function from named steps: inputs, intermediates, outputs."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
@@ -54,6 +55,12 @@ def function_source(
         parts = target if isinstance(target, sp.Tuple) else [target]
         names = ", ".join(str(part) if part in used else "_" for part in parts)
         names = f"({names},)" if isinstance(target, sp.Tuple) and len(target) == 1 else names
+        if len(names) > layout.WIDTH - 32:
+            lines += [
+                "    (",
+                *(f"        {row}" for row in textwrap.wrap(names, layout.WIDTH - 8)),
+            ]
+            names = ")"
         lines += layout.statement(f"{names} = ", to_numpy(value))
     lines += layout.statement("return ", to_numpy(definitions[-1][1]))
     return "\n\n\n".join([*integrands, "\n".join(lines)])

@@ -29,7 +29,14 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry, _LawKernels, _Tail
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _log1m_exp, _log_expm1, _softplus, _where
+from symloss.numeric.runtime.stable import (
+    Real,
+    _log_expm1,
+    _log_gumbel,
+    _log_softplus,
+    _softplus,
+    _where,
+)
 
 __all__ = [
     "BOUNDS",
@@ -161,57 +168,56 @@ def _exact_terms_2(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real
 
 def _below_terms_0(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z)."""
-    return (_log1m_exp(-alpha * _softplus(gamma * (z - np.log(theta)))),)
+    return (_log_gumbel(np.log(alpha) + _log_softplus(gamma * (z - np.log(theta)))),)
 
 
 def _below_terms_1(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z), and its slopes in PARAMETERS."""
     term_1 = z - np.log(theta)
     term_2 = gamma * term_1
-    term_3 = _softplus(term_2)
-    term_4 = alpha * term_3
-    term_5 = _log1m_exp(-term_4)
-    term_6 = np.exp(-term_4 - term_5)
-    term_7 = alpha * term_6 * special.expit(term_2)
-    return (term_5, term_3 * term_6, term_1 * term_7, -gamma * term_7 / theta)
+    term_3 = _log_softplus(term_2)
+    term_4 = _log_gumbel(term_3 + np.log(alpha))
+    term_5 = np.exp(term_3 - alpha * np.exp(term_3) - term_4)
+    term_6 = alpha * term_5 * np.exp(-term_3 - _softplus(-term_2))
+    return (term_4, term_5, term_1 * term_6, -gamma * term_6 / theta)
 
 
 def _below_terms_2(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z), its slopes, and its second derivatives."""
     term_1 = z - np.log(theta)
     term_2 = gamma * term_1
-    term_3 = _softplus(term_2)
-    term_4 = alpha * term_3
-    term_5 = _log1m_exp(-term_4)
-    term_6 = np.exp(-term_4 - term_5)
-    term_7 = term_3 * term_6
-    term_8 = special.expit(term_2)
-    term_9 = term_1 * term_8
-    term_10 = term_6 * term_9
-    term_11 = alpha * term_10
-    term_12 = alpha * term_8
+    term_3 = _log_softplus(term_2)
+    term_4 = _log_gumbel(term_3 + np.log(alpha))
+    term_5 = np.exp(term_3)
+    term_6 = alpha * term_5
+    term_7 = np.exp(term_3 - term_4 - term_6)
+    term_8 = -term_2
+    term_9 = np.exp(-term_3 - _softplus(term_8))
+    term_10 = term_1 * term_9
+    term_11 = alpha * term_7
+    term_12 = term_10 * term_11
     term_13 = 1 / theta
     term_14 = gamma * term_13
-    term_15 = term_12 * term_14
-    term_16 = term_15 * term_6
-    term_17 = -alpha * term_9 - term_11
-    term_18 = term_15 + term_16
-    term_19 = special.expit(-term_2)
-    term_20 = term_12 * term_6
-    term_21 = term_19 * term_20
-    term_22 = term_13 * term_20
-    term_23 = 1 / theta ** 2
+    term_15 = term_14 * term_9
+    term_16 = term_11 * term_15
+    term_17 = term_7 * (term_10 - term_10 * term_6 - term_12)
+    term_18 = term_7 * (term_15 * term_6 - term_15 + term_16)
+    term_19 = special.expit(term_8)
+    term_20 = alpha * term_10
+    term_21 = term_15 - term_14 * term_19
     return (
-        term_5,
+        term_4,
         term_7,
-        term_11,
+        term_12,
         -term_16,
-        term_7 * (-term_3 - term_7),
-        term_10 + term_17 * term_7,
-        term_18 * term_3 * term_6 - term_14 * term_6 * term_8,
-        term_1 ** 2 * term_21 + term_11 * term_17,
-        alpha * term_1 * term_18 * term_6 * term_8 - term_19 * term_2 * term_22 - term_22,
-        gamma ** 2 * term_21 * term_23 + gamma * term_20 * term_23 - term_16 * term_18,
+        term_7 * (-term_5 - term_7),
+        term_17,
+        term_18,
+        term_12 * (term_1 * term_19 - term_10) + term_17 * term_20,
+        term_12 * term_21 - term_11 * term_13 * term_9 + term_18 * term_20,
+        alpha * gamma * term_7 * term_9 / theta ** 2
+        - alpha * term_15 * term_18
+        - term_16 * term_21,
     )
 
 
@@ -227,6 +233,34 @@ def _above_terms_1(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real
     term_3 = _softplus(term_2)
     term_4 = alpha * special.expit(term_2)
     return (-alpha * term_3, -term_3, -term_1 * term_4, gamma * term_4 / theta)
+
+
+def _above_terms_2(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real, ...]:
+    """log P(Z > z), its slopes, and its second derivatives."""
+    term_1 = z - np.log(theta)
+    term_2 = gamma * term_1
+    term_3 = _softplus(term_2)
+    term_4 = special.expit(term_2)
+    term_5 = term_1 * term_4
+    term_6 = term_4 / theta
+    term_7 = gamma * term_6
+    term_8 = special.expit(-term_2)
+    term_9 = alpha * term_4
+    term_10 = term_8 * term_9
+    term_11 = alpha * term_6
+    term_12 = 1 / theta ** 2
+    return (
+        -alpha * term_3,
+        -term_3,
+        -alpha * term_5,
+        alpha * term_7,
+        0,
+        -term_5,
+        term_7,
+        -term_1 ** 2 * term_10,
+        term_11 * term_2 * term_8 + term_11,
+        -gamma ** 2 * term_10 * term_12 - gamma * term_12 * term_9,
+    )
 
 
 def _law_inverse(depth: Real, alpha: Real, gamma: Real, theta: Real) -> Real:
@@ -289,10 +323,10 @@ def _untouched_by_mwm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mwm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
@@ -300,13 +334,13 @@ def _matched_of_mwm_integrand_1(
     law: Real,
     z: Real,
     centre: Real,
-    gamma: Real,
+    log_norm: Real,
     truncation_1: Real,
     truncation_2: Real,
     truncation_3: Real,
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     term_2 = (h_z - centre) ** 3
@@ -334,10 +368,10 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     tail_scores_gamma = law.tail_scores(gamma)
     truncation_1 = _entry(tail_scores_gamma, 0)
@@ -363,12 +397,15 @@ def _matched_of_mwm(
     above_3 = 3 * spacing_b * y_b_squared + y_b_cubed
     y_a_cubed = y_a * y_a * y_a
     below_3 = y_a_cubed - 3 * spacing_a * y_a_squared
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6, integral_7, integral_8, integral_9, integral_10, integral_11, integral_12 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6, integral_7,
+        integral_8, integral_9, integral_10, integral_11, integral_12
+    ) = law.integrate(
         _matched_of_mwm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
         truncation_3,
@@ -408,10 +445,10 @@ def _matched_of_mwm(
 
 
 def _covariance_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -427,10 +464,10 @@ def _covariance_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
@@ -448,13 +485,9 @@ def _covariance_of_mwm(
     above_3 = 3 * spacing_b * y_b_squared + y_b * y_b * y_b
     share_below_3 = a * below_3
     share_above_3 = above_3 * b
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
-        _covariance_of_mwm_integrand_1,
-        end_1,
-        end_2,
-        centre,
-        gamma,
-    )
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(_covariance_of_mwm_integrand_1, end_1, end_2, centre, log_norm)
     term = integral_1 + share_above_1 + share_below_1
     term_2 = integral_2 + share_above_2 + share_below_2
     term_3 = integral_3 + share_above_3 + share_below_3
@@ -485,10 +518,10 @@ def _untouched_by_mtm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mtm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
@@ -496,13 +529,13 @@ def _matched_of_mtm_integrand_1(
     law: Real,
     z: Real,
     centre: Real,
-    gamma: Real,
+    log_norm: Real,
     truncation_1: Real,
     truncation_2: Real,
     truncation_3: Real,
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     term_2 = (h_z - centre) ** 3
@@ -530,6 +563,7 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -551,12 +585,15 @@ def _matched_of_mtm(
     below_2 = J * y_a ** 2
     above_3 = J * (y_b * y_b * y_b)
     below_3 = J * (y_a * y_a * y_a)
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6, integral_7, integral_8, integral_9, integral_10, integral_11, integral_12 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6, integral_7,
+        integral_8, integral_9, integral_10, integral_11, integral_12
+    ) = law.integrate(
         _matched_of_mtm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
         truncation_3,
@@ -596,10 +633,10 @@ def _matched_of_mtm(
 
 
 def _covariance_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -615,6 +652,7 @@ def _covariance_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -630,13 +668,9 @@ def _covariance_of_mtm(
     above_3 = J * (y_b * y_b * y_b)
     share_below_3 = a * below_3
     share_above_3 = above_3 * b
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
-        _covariance_of_mtm_integrand_1,
-        end_1,
-        end_2,
-        centre,
-        gamma,
-    )
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(_covariance_of_mtm_integrand_1, end_1, end_2, centre, log_norm)
     term = J * integral_1 + share_above_1 + share_below_1
     term_2 = J * integral_2 + share_above_2 + share_below_2
     term_3 = J * integral_3 + share_above_3 + share_below_3
@@ -855,7 +889,7 @@ _KERNELS = _LawKernels(
     h=_law_h,
     h_slope=_law_h_slope,
     below=_Tail((_below_terms_0, _below_terms_1, _below_terms_2), whole=True),
-    above=_Tail((_above_terms_0, _above_terms_1), whole=True),
+    above=_Tail((_above_terms_0, _above_terms_1, _above_terms_2), whole=True),
     inverse=_law_inverse,
 )
 _METHODS = {

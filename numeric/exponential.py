@@ -27,7 +27,7 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry, _LawKernels, _Tail
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _log1m_exp, _where
+from symloss.numeric.runtime.stable import Real, _log_gumbel, _where
 
 __all__ = [
     "BOUNDS",
@@ -121,29 +121,26 @@ def _exact_terms_2(z: Real, theta: Real) -> tuple[Real, ...]:
 
 def _below_terms_0(z: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z)."""
-    return (_log1m_exp(-np.exp(z) / theta),)
+    return (_log_gumbel(z - np.log(theta)),)
 
 
 def _below_terms_1(z: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z), and its slopes in PARAMETERS."""
-    term_1 = np.exp(z)
-    term_2 = term_1 / theta
-    term_3 = _log1m_exp(-term_2)
-    return (term_3, -term_1 * np.exp(-term_2 - term_3) / theta ** 2)
+    term_1 = _log_gumbel(z - np.log(theta))
+    return (term_1, -np.exp(z - term_1 - np.exp(z) / theta) / theta ** 2)
 
 
 def _below_terms_2(z: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z), its slopes, and its second derivatives."""
-    term_1 = np.exp(z)
-    term_2 = term_1 / theta
-    term_3 = _log1m_exp(-term_2)
-    term_4 = np.exp(-term_2 - term_3)
-    term_5 = term_1 / theta ** 2
-    term_6 = term_4 * term_5
+    term_1 = _log_gumbel(z - np.log(theta))
+    term_2 = 1 / theta ** 2
+    term_3 = np.exp(z)
+    term_4 = np.exp(z - term_1 - term_3 / theta)
+    term_5 = term_2 * term_4
     return (
-        term_3,
-        -term_6,
-        2 * term_1 * term_4 / (theta * theta * theta) - term_6 * (term_5 + term_6),
+        term_1,
+        -term_5,
+        2 * term_4 / (theta * theta * theta) - term_5 * (term_2 * term_3 + term_5),
     )
 
 
@@ -214,18 +211,18 @@ def _untouched_by_mwm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mwm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -237,10 +234,10 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     truncation_1 = _entry(law.tail_scores(gamma), 0)
     spacing_b = _where(b == 0, 0, b / density_b)
@@ -254,7 +251,7 @@ def _matched_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
     )
     return (
@@ -266,10 +263,10 @@ def _matched_of_mwm(
 
 
 def _covariance_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (exp_term * (h_z - centre), exp_term * (h_z - centre) ** 2)
 
@@ -278,10 +275,10 @@ def _covariance_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
@@ -294,7 +291,7 @@ def _covariance_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     return (
         above_1 * share_above_1
@@ -321,18 +318,18 @@ def _untouched_by_mtm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mtm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -344,6 +341,7 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -357,7 +355,7 @@ def _matched_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
     )
     return (
@@ -369,10 +367,10 @@ def _matched_of_mtm(
 
 
 def _covariance_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (exp_term * (h_z - centre), exp_term * (h_z - centre) ** 2)
 
@@ -381,6 +379,7 @@ def _covariance_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -393,7 +392,7 @@ def _covariance_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     return (
         J ** 2 * integral_2

@@ -28,7 +28,7 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry, _LawKernels, _Tail
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _where
+from symloss.numeric.runtime.stable import Real, _where, _with_digits
 
 __all__ = [
     "BOUNDS",
@@ -132,12 +132,12 @@ def _exact_terms_2(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
 
 def _below_terms_0(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z)."""
-    return (np.log(special.gammainc(alpha, np.exp(z) / theta)),)
+    return (np.log(special.gammainc(alpha, _with_digits(np.exp(z) / theta))),)
 
 
 def _above_terms_0(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z > z)."""
-    return (np.log(special.gammaincc(alpha, np.exp(z) / theta)),)
+    return (np.log(special.gammaincc(alpha, _with_digits(np.exp(z) / theta))),)
 
 
 def _law_support(alpha: Real, theta: Real) -> tuple[Real, ...]:
@@ -190,18 +190,18 @@ def _untouched_by_mwm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mwm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real, truncation_2: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real, truncation_2: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     scores_z = law.scores(z)
@@ -221,10 +221,10 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     tail_scores_gamma = law.tail_scores(gamma)
     truncation_1 = _entry(tail_scores_gamma, 0)
@@ -243,12 +243,14 @@ def _matched_of_mwm(
     above_2 = 2 * spacing_b * y_b + y_b_squared
     y_a_squared = y_a ** 2
     below_2 = y_a_squared - 2 * spacing_a * y_a
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
         _matched_of_mwm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
     )
@@ -271,10 +273,10 @@ def _matched_of_mwm(
 
 
 def _covariance_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -288,10 +290,10 @@ def _covariance_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
@@ -308,7 +310,7 @@ def _covariance_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     term = integral_1 + share_above_1 + share_below_1
     term_2 = integral_2 + share_above_2 + share_below_2
@@ -336,18 +338,18 @@ def _untouched_by_mtm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mtm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real, truncation_2: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real, truncation_2: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     scores_z = law.scores(z)
@@ -367,6 +369,7 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -383,12 +386,14 @@ def _matched_of_mtm(
     motion_a_2 = (1 - a) * (_entry(tail_scores_end_1, 1) - truncation_2)
     above_2 = J * y_b ** 2
     below_2 = J * y_a ** 2
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
         _matched_of_mtm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
     )
@@ -411,10 +416,10 @@ def _matched_of_mtm(
 
 
 def _covariance_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -428,6 +433,7 @@ def _covariance_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -444,7 +450,7 @@ def _covariance_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     term = J * integral_1 + share_above_1 + share_below_1
     term_2 = J * integral_2 + share_above_2 + share_below_2

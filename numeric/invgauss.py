@@ -105,41 +105,51 @@ def _exact_terms_0(z: Real, mu: Real, theta: Real) -> tuple[Real, ...]:
     """log f(z), the log-density of Z."""
     return (
         0.5 * np.log(theta)
-        - 0.5 * theta * (np.exp(z) / mu - 1) ** 2 * np.exp(-z)
         - 0.5 * z
+        - 0.5 * theta * (np.exp(z) - mu) ** 2 * np.exp(-z) / mu ** 2
         + (-1 / 2 * math.log(math.pi) - 1 / 2 * math.log(2)),
     )
 
 
 def _exact_terms_1(z: Real, mu: Real, theta: Real) -> tuple[Real, ...]:
     """log f(z), the log-density of Z, and its slopes in PARAMETERS."""
-    term_1 = np.exp(z) / mu - 1
-    term_2 = 0.5 * (term_1 ** 2 * np.exp(-z))
+    term_1 = np.exp(z)
+    term_2 = (term_1 - mu) ** 2
+    term_3 = np.exp(-z)
+    term_4 = term_2 * term_3
+    term_5 = 0.5 / mu ** 2
     return (
         0.5 * np.log(theta)
-        - term_2 * theta
+        - term_4 * term_5 * theta
         - 0.5 * z
         + (-1 / 2 * math.log(math.pi) - 1 / 2 * math.log(2)),
-        term_1 * theta / mu ** 2,
-        0.5 / theta - term_2,
+        term_2 * term_3 * theta / (mu * mu * mu) - term_3 * term_5 * theta * (2 * mu - 2 * term_1),
+        0.5 / theta - term_4 * term_5,
     )
 
 
 def _exact_terms_2(z: Real, mu: Real, theta: Real) -> tuple[Real, ...]:
     """log f(z), the log-density of Z, its slopes, and its second derivatives."""
-    term_1 = np.exp(z)
-    term_2 = term_1 / mu - 1
-    term_3 = 0.5 * (term_2 ** 2 * np.exp(-z))
-    term_4 = term_2 / mu ** 2
+    term_1 = 1 / mu ** 2
+    term_2 = np.exp(-z)
+    term_3 = term_2 * theta
+    term_4 = term_1 * term_3
+    term_5 = np.exp(z)
+    term_6 = (term_5 - mu) ** 2
+    term_7 = 0.5 * term_6
+    term_8 = 1 / (mu * mu * mu)
+    term_9 = 2 * mu - 2 * term_5
+    term_10 = 0.5 * term_9
+    term_11 = term_1 * term_2
     return (
         0.5 * np.log(theta)
-        - term_3 * theta
+        - term_4 * term_7
         - 0.5 * z
         + (-1 / 2 * math.log(math.pi) - 1 / 2 * math.log(2)),
-        term_4 * theta,
-        0.5 / theta - term_3,
-        -2 * term_2 * theta / (mu * mu * mu) - term_1 * theta / (mu * mu * mu * mu),
-        term_4,
+        term_2 * term_6 * term_8 * theta - term_10 * term_4,
+        0.5 / theta - term_11 * term_7,
+        2 * term_2 * term_8 * term_9 * theta - term_4 - 3 * term_3 * term_6 / (mu * mu * mu * mu),
+        term_2 * term_6 * term_8 - term_10 * term_11,
         -0.5 / theta ** 2,
     )
 
@@ -278,9 +288,9 @@ def _law_kinks(mu: Real, theta: Real) -> tuple[Real, ...]:
 def _law_size(z: Real, mu: Real, theta: Real) -> Real:
     """The size of the terms that may cancel in log f(z)."""
     return (
-        0.5 * (theta * (1 - np.exp(z) / mu) ** 2 * np.exp(-z))
-        + 0.5 * abs(z)
+        0.5 * abs(z)
         + 0.5 * abs(np.log(theta))
+        + 0.5 * (theta * (mu - np.exp(z)) ** 2 * np.exp(-z) / mu ** 2)
     )
 
 
@@ -314,18 +324,18 @@ def _untouched_by_mwm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mwm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real, truncation_2: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real, truncation_2: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     scores_z = law.scores(z)
@@ -345,10 +355,10 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     tail_scores_gamma = law.tail_scores(gamma)
     truncation_1 = _entry(tail_scores_gamma, 0)
@@ -367,12 +377,14 @@ def _matched_of_mwm(
     above_2 = 2 * spacing_b * y_b + y_b_squared
     y_a_squared = y_a ** 2
     below_2 = y_a_squared - 2 * spacing_a * y_a
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
         _matched_of_mwm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
     )
@@ -395,10 +407,10 @@ def _matched_of_mwm(
 
 
 def _covariance_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -412,10 +424,10 @@ def _covariance_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
@@ -432,7 +444,7 @@ def _covariance_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     term = integral_1 + share_above_1 + share_below_1
     term_2 = integral_2 + share_above_2 + share_below_2
@@ -460,18 +472,18 @@ def _untouched_by_mtm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mtm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real, truncation_2: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real, truncation_2: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     scores_z = law.scores(z)
@@ -491,6 +503,7 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -507,12 +520,14 @@ def _matched_of_mtm(
     motion_a_2 = (1 - a) * (_entry(tail_scores_end_1, 1) - truncation_2)
     above_2 = J * y_b ** 2
     below_2 = J * y_a ** 2
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
         _matched_of_mtm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
     )
@@ -535,10 +550,10 @@ def _matched_of_mtm(
 
 
 def _covariance_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -552,6 +567,7 @@ def _covariance_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -568,7 +584,7 @@ def _covariance_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     term = J * integral_1 + share_above_1 + share_below_1
     term_2 = J * integral_2 + share_above_2 + share_below_2

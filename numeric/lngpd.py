@@ -626,14 +626,9 @@ def _score_per_payment(
         lam,
         shift,
     )
-    _, dlog_pdf_x_dsigma, dlog_pdf_x_dx0, dlog_pdf_x_dalpha, dlog_pdf_x_dlam = exact_terms(
-        x,
-        sigma,
-        x0,
-        alpha,
-        lam,
-        shift,
-    )
+    (
+        _, dlog_pdf_x_dsigma, dlog_pdf_x_dx0, dlog_pdf_x_dalpha, dlog_pdf_x_dlam
+    ) = exact_terms(x, sigma, x0, alpha, lam, shift)
     _, dlog_sf_d_dsigma, dlog_sf_d_dx0, dlog_sf_d_dalpha, dlog_sf_d_dlam = above_terms(
         deductible,
         sigma,
@@ -831,14 +826,9 @@ def _score_per_loss(
     shift: Real,
 ) -> tuple[Real, ...]:
     """The kernel of `score` for per-loss data."""
-    _, dlog_cdf_d_dsigma, dlog_cdf_d_dx0, dlog_cdf_d_dalpha, dlog_cdf_d_dlam = below_terms(
-        deductible,
-        sigma,
-        x0,
-        alpha,
-        lam,
-        shift,
-    )
+    (
+        _, dlog_cdf_d_dsigma, dlog_cdf_d_dx0, dlog_cdf_d_dalpha, dlog_cdf_d_dlam
+    ) = below_terms(deductible, sigma, x0, alpha, lam, shift)
     _, dlog_sf_u_dsigma, dlog_sf_u_dx0, dlog_sf_u_dalpha, dlog_sf_u_dlam = above_terms(
         limit,
         sigma,
@@ -847,14 +837,9 @@ def _score_per_loss(
         lam,
         shift,
     )
-    _, dlog_pdf_x_dsigma, dlog_pdf_x_dx0, dlog_pdf_x_dalpha, dlog_pdf_x_dlam = exact_terms(
-        x,
-        sigma,
-        x0,
-        alpha,
-        lam,
-        shift,
-    )
+    (
+        _, dlog_pdf_x_dsigma, dlog_pdf_x_dx0, dlog_pdf_x_dalpha, dlog_pdf_x_dlam
+    ) = exact_terms(x, sigma, x0, alpha, lam, shift)
     return (
         _where(
             limit <= x,

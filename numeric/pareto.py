@@ -28,7 +28,14 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry, _LawKernels, _Tail
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _log1m_exp, _log_expm1, _softplus, _where
+from symloss.numeric.runtime.stable import (
+    Real,
+    _log_expm1,
+    _log_gumbel,
+    _log_softplus,
+    _softplus,
+    _where,
+)
 
 __all__ = [
     "BOUNDS",
@@ -142,40 +149,41 @@ def _exact_terms_2(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
 
 def _below_terms_0(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z)."""
-    return (_log1m_exp(-alpha * _softplus(z - np.log(theta))),)
+    return (_log_gumbel(np.log(alpha) + _log_softplus(z - np.log(theta))),)
 
 
 def _below_terms_1(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z), and its slopes in PARAMETERS."""
     term_1 = z - np.log(theta)
-    term_2 = _softplus(term_1)
-    term_3 = alpha * term_2
-    term_4 = _log1m_exp(-term_3)
-    term_5 = np.exp(-term_3 - term_4)
-    return (term_4, term_2 * term_5, -alpha * term_5 * special.expit(term_1) / theta)
+    term_2 = _log_softplus(term_1)
+    term_3 = _log_gumbel(term_2 + np.log(alpha))
+    term_4 = np.exp(term_2 - alpha * np.exp(term_2) - term_3)
+    return (term_3, term_4, -alpha * term_4 * np.exp(-term_2 - _softplus(-term_1)) / theta)
 
 
 def _below_terms_2(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     """log P(Z <= z), its slopes, and its second derivatives."""
     term_1 = z - np.log(theta)
-    term_2 = _softplus(term_1)
-    term_3 = alpha * term_2
-    term_4 = _log1m_exp(-term_3)
-    term_5 = np.exp(-term_3 - term_4)
-    term_6 = term_2 * term_5
-    term_7 = special.expit(term_1)
-    term_8 = term_7 / theta
-    term_9 = alpha * term_8
-    term_10 = term_5 * term_9
-    term_11 = term_10 + term_9
-    term_12 = alpha * term_5 * term_7 / theta ** 2
+    term_2 = _log_softplus(term_1)
+    term_3 = _log_gumbel(term_2 + np.log(alpha))
+    term_4 = np.exp(term_2)
+    term_5 = alpha * term_4
+    term_6 = np.exp(term_2 - term_3 - term_5)
+    term_7 = 1 / theta
+    term_8 = -term_1
+    term_9 = np.exp(-term_2 - _softplus(term_8))
+    term_10 = term_7 * term_9
+    term_11 = alpha * term_10 * term_6
+    term_12 = term_6 * (term_10 * term_5 - term_10 + term_11)
     return (
-        term_4,
+        term_3,
         term_6,
-        -term_10,
-        term_6 * (-term_2 - term_6),
-        term_11 * term_6 - term_5 * term_8,
-        term_12 * special.expit(-term_1) - term_10 * term_11 + term_12,
+        -term_11,
+        term_6 * (-term_4 - term_6),
+        term_12,
+        alpha * term_6 * term_9 / theta ** 2
+        - alpha * term_10 * term_12
+        - term_11 * (term_10 - term_7 * special.expit(term_8)),
     )
 
 
@@ -189,6 +197,23 @@ def _above_terms_1(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     term_1 = z - np.log(theta)
     term_2 = _softplus(term_1)
     return (-alpha * term_2, -term_2, alpha * special.expit(term_1) / theta)
+
+
+def _above_terms_2(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
+    """log P(Z > z), its slopes, and its second derivatives."""
+    term_1 = z - np.log(theta)
+    term_2 = _softplus(term_1)
+    term_3 = special.expit(term_1)
+    term_4 = term_3 / theta
+    term_5 = alpha * term_3 / theta ** 2
+    return (
+        -alpha * term_2,
+        -term_2,
+        alpha * term_4,
+        0,
+        term_4,
+        -term_5 * special.expit(-term_1) - term_5,
+    )
 
 
 def _law_inverse(depth: Real, alpha: Real, theta: Real) -> Real:
@@ -244,18 +269,18 @@ def _untouched_by_mwm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mwm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real, truncation_2: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real, truncation_2: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     scores_z = law.scores(z)
@@ -275,10 +300,10 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     tail_scores_gamma = law.tail_scores(gamma)
     truncation_1 = _entry(tail_scores_gamma, 0)
@@ -297,12 +322,14 @@ def _matched_of_mwm(
     above_2 = 2 * spacing_b * y_b + y_b_squared
     y_a_squared = y_a ** 2
     below_2 = y_a_squared - 2 * spacing_a * y_a
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
         _matched_of_mwm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
     )
@@ -325,10 +352,10 @@ def _matched_of_mwm(
 
 
 def _covariance_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -342,10 +369,10 @@ def _covariance_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
@@ -362,7 +389,7 @@ def _covariance_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     term = integral_1 + share_above_1 + share_below_1
     term_2 = integral_2 + share_above_2 + share_below_2
@@ -390,18 +417,18 @@ def _untouched_by_mtm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mtm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real, truncation_2: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real, truncation_2: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     scores_z = law.scores(z)
@@ -421,6 +448,7 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -437,12 +465,14 @@ def _matched_of_mtm(
     motion_a_2 = (1 - a) * (_entry(tail_scores_end_1, 1) - truncation_2)
     above_2 = J * y_b ** 2
     below_2 = J * y_a ** 2
-    integral_1, integral_2, integral_3, integral_4, integral_5, integral_6 = law.integrate(
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
         _matched_of_mtm_integrand_1,
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
         truncation_2,
     )
@@ -465,10 +495,10 @@ def _matched_of_mtm(
 
 
 def _covariance_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -482,6 +512,7 @@ def _covariance_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -498,7 +529,7 @@ def _covariance_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     term = J * integral_1 + share_above_1 + share_below_1
     term_2 = J * integral_2 + share_above_2 + share_below_2
@@ -672,7 +703,7 @@ _KERNELS = _LawKernels(
     h=_law_h,
     h_slope=_law_h_slope,
     below=_Tail((_below_terms_0, _below_terms_1, _below_terms_2), whole=True),
-    above=_Tail((_above_terms_0, _above_terms_1), whole=True),
+    above=_Tail((_above_terms_0, _above_terms_1, _above_terms_2), whole=True),
     inverse=_law_inverse,
 )
 _METHODS = {

@@ -28,7 +28,14 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry, _LawKernels, _Tail
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _log1m_exp, _log_expm1, _softplus, _where
+from symloss.numeric.runtime.stable import (
+    Real,
+    _log_expm1,
+    _log_gumbel,
+    _log_softplus,
+    _softplus,
+    _where,
+)
 
 __all__ = [
     "BOUNDS",
@@ -124,24 +131,23 @@ def _exact_terms_2(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
 
 def _below_terms_0(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
     """log P(Z <= z)."""
-    return (_log1m_exp(-alpha * _softplus(z - np.log(x0))),)
+    return (_log_gumbel(np.log(alpha) + _log_softplus(z - np.log(x0))),)
 
 
 def _below_terms_1(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
     """log P(Z <= z), and its slopes in PARAMETERS."""
-    term_1 = _softplus(z - np.log(x0))
-    term_2 = alpha * term_1
-    term_3 = _log1m_exp(-term_2)
-    return (term_3, term_1 * np.exp(-term_2 - term_3))
+    term_1 = _log_softplus(z - np.log(x0))
+    term_2 = _log_gumbel(term_1 + np.log(alpha))
+    return (term_2, np.exp(term_1 - alpha * np.exp(term_1) - term_2))
 
 
 def _below_terms_2(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
     """log P(Z <= z), its slopes, and its second derivatives."""
-    term_1 = _softplus(z - np.log(x0))
-    term_2 = alpha * term_1
-    term_3 = _log1m_exp(-term_2)
-    term_4 = term_1 * np.exp(-term_2 - term_3)
-    return (term_3, term_4, term_4 * (-term_1 - term_4))
+    term_1 = _log_softplus(z - np.log(x0))
+    term_2 = _log_gumbel(term_1 + np.log(alpha))
+    term_3 = np.exp(term_1)
+    term_4 = np.exp(term_1 - alpha * term_3 - term_2)
+    return (term_2, term_4, term_4 * (-term_3 - term_4))
 
 
 def _above_terms_0(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
@@ -153,6 +159,12 @@ def _above_terms_1(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
     """log P(Z > z), and its slopes in PARAMETERS."""
     term_1 = _softplus(z - np.log(x0))
     return (-alpha * term_1, -term_1)
+
+
+def _above_terms_2(z: Real, alpha: Real, x0: Real) -> tuple[Real, ...]:
+    """log P(Z > z), its slopes, and its second derivatives."""
+    term_1 = _softplus(z - np.log(x0))
+    return (-alpha * term_1, -term_1, 0)
 
 
 def _law_inverse(depth: Real, alpha: Real, x0: Real) -> Real:
@@ -209,18 +221,18 @@ def _untouched_by_mwm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mwm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -232,10 +244,10 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     truncation_1 = _entry(law.tail_scores(gamma), 0)
     spacing_b = _where(b == 0, 0, b / density_b)
@@ -249,7 +261,7 @@ def _matched_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
     )
     return (
@@ -261,10 +273,10 @@ def _matched_of_mwm(
 
 
 def _covariance_of_mwm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (exp_term * (h_z - centre), exp_term * (h_z - centre) ** 2)
 
@@ -273,10 +285,10 @@ def _covariance_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
-    log_sf_gamma = law.log_sf(gamma)
-    density_a = np.exp(law.log_pdf(end_1) - log_sf_gamma) / law.h_slope(end_1)
+    log_norm = law.log_sf(gamma)
+    density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
-    density_b = np.exp(law.log_pdf(end_2) - log_sf_gamma) / law.h_slope(end_2)
+    density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
@@ -289,7 +301,7 @@ def _covariance_of_mwm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     return (
         above_1 * share_above_1
@@ -316,18 +328,18 @@ def _untouched_by_mtm_1(a: Real, b: Real) -> tuple[Real, ...]:
 
 def _ends_of_mtm(law: Real, a: Real, b: Real, gamma: Real) -> tuple[Real, ...]:
     """Delta_s for s = a, 1 - b."""
-    log_sf_gamma = law.log_sf(gamma)
+    log_norm = law.log_sf(gamma)
     return (
-        _where(a == 0, gamma, law.inverse_log_sf(log_sf_gamma + np.log1p(-a))),
-        law.inverse_log_sf(log_sf_gamma + np.log(b)),
+        _where(a == 0, gamma, law.inverse_log_sf(log_norm + np.log1p(-a))),
+        law.inverse_log_sf(log_norm + np.log(b)),
     )
 
 
 def _matched_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real, truncation_1: Real
+    law: Real, z: Real, centre: Real, log_norm: Real, truncation_1: Real
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
@@ -339,6 +351,7 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -352,7 +365,7 @@ def _matched_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
         truncation_1,
     )
     return (
@@ -364,10 +377,10 @@ def _matched_of_mtm(
 
 
 def _covariance_of_mtm_integrand_1(
-    law: Real, z: Real, centre: Real, gamma: Real
+    law: Real, z: Real, centre: Real, log_norm: Real
 ) -> tuple[Real, ...]:
     """What _covariance_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - law.log_sf(gamma))
+    exp_term = np.exp(law.log_pdf(z) - log_norm)
     h_z = law.h(z)
     return (exp_term * (h_z - centre), exp_term * (h_z - centre) ** 2)
 
@@ -376,6 +389,7 @@ def _covariance_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """The covariances of the influence functions of e_i and e_j, for i <= j."""
+    log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
     J = 1 / (1 - a - b)
@@ -388,7 +402,7 @@ def _covariance_of_mtm(
         end_1,
         end_2,
         centre,
-        gamma,
+        log_norm,
     )
     return (
         J ** 2 * integral_2
@@ -519,7 +533,7 @@ _KERNELS = _LawKernels(
     h=_law_h,
     h_slope=_law_h_slope,
     below=_Tail((_below_terms_0, _below_terms_1, _below_terms_2), whole=True),
-    above=_Tail((_above_terms_0, _above_terms_1), whole=True),
+    above=_Tail((_above_terms_0, _above_terms_1, _above_terms_2), whole=True),
     inverse=_law_inverse,
 )
 _METHODS = {

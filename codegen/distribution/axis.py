@@ -12,7 +12,14 @@ from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
 from symloss.derive.tools.bounded import attempt
 from symloss.derive.tools.normal import NormalCdf
-from symloss.derive.tools.special import LogAddExp, Softplus, Special
+from symloss.derive.tools.special import (
+    Log1mExp,
+    LogAddExp,
+    LogGumbel,
+    LogSoftplus,
+    Softplus,
+    Special,
+)
 
 SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 
@@ -27,6 +34,10 @@ class GammaAbove(Special):
 
 class BetaBelow(Special):
     text, code, is_nonnegative = "betainc", "special.betainc", True
+
+
+class WithDigits(Special):
+    text, code = "with_digits", "_with_digits"
 
 
 class Axis:
@@ -44,7 +55,15 @@ class Axis:
         cdf, survival, pdf = map(self.formulas.get, ("cdf", "survival", "pdf"))
         if pdf is None:
             pdf = -survival.diff(self.w) if survival is not None else sp.diff(cdf, self.w)
-        self.pdf = pdf
+        # A derivative leaves powers of such bases as 1 - v / (1 + v), which cancel.
+        self.pdf = pdf.replace(
+            lambda part: (
+                part.is_Pow
+                and part.base.is_Add
+                and _subtracts(sp.Abs(part.base, evaluate=False), self.w)
+            ),
+            lambda part: sp.together(part.base) ** part.exp,
+        )
 
     def log_densities(self) -> Iterator[sp.Expr]:
         """Formulas for the log-density of Z."""
@@ -192,14 +211,27 @@ def _tidied(formula: sp.Expr, mirrored: bool = False) -> sp.Expr:
     """Terms that cancel are cancelled here, and not in floats."""
     if mirrored:
         formula = formula.replace(Softplus, lambda v: v + Softplus(-v))
-    return sp.expand_mul(formula).replace(
+    formula = sp.expand_mul(formula).replace(
         lambda part: isinstance(part, sp.exp | Special),
         lambda part: part.func(*map(sp.factor_terms, part.args)),
     )
+    return formula.replace(Log1mExp, _past_underflow).replace(
+        lambda part: isinstance(part, GammaBelow | GammaAbove | BetaBelow),
+        lambda part: part.func(*part.args[:-1], WithDigits(part.args[-1])),
+    )
 
 
-def _subtracts(formula: sp.Expr) -> bool:
-    sums = [one.args[0] for one in formula.atoms(sp.log, sp.Abs) if one.has(z)]
+def _past_underflow(level: sp.Expr) -> sp.Expr:
+    """Log1mExp of a level that may underflow to 0, through the log of that level."""
+    factor, varying = level.as_independent(z, as_Add=False)
+    if factor.is_negative and isinstance(varying, sp.exp | Softplus):
+        inner = varying.exp if isinstance(varying, sp.exp) else LogSoftplus(*varying.args)
+        return LogGumbel(stable_log(-factor) + inner)
+    return Log1mExp(level)
+
+
+def _subtracts(formula: sp.Expr, variable: sp.Symbol = z) -> bool:
+    sums = [one.args[0] for one in formula.atoms(sp.log, sp.Abs) if one.has(variable)]
     return any(
         term.could_extract_minus_sign() for total in sums if total.is_Add for term in total.args
     )

@@ -71,11 +71,8 @@ class LawKernels:
         with np.errstate(all="ignore"):
             log_pdf, self.exact = self._density(samples)
             self.plain = dict(self._plain(log_pdf))
-            record = _LawKernels(
-                self.bounds,
-                tuple(one.function for one in self.exact),
-                **{field: one.function for field, one in self.plain.items()},
-            )
+            plain: Any = {field: one.function for field, one in self.plain.items()}
+            record = _LawKernels(self.bounds, tuple(one.function for one in self.exact), **plain)
             members = [_Member(record, tuple(map(np.float64, one.values))) for one in samples]
             # A harsh trial may put the mass farther out than floats can follow.
             self.members = [one for one in members if self._is_law(one, one is members[0])]
@@ -119,7 +116,8 @@ class LawKernels:
         self, kernels: list[Kernel], sample: Sample, tolerance: float, reach: float, least: float
     ) -> bool:
         exact = tuple(one.function for one in kernels)
-        record = _LawKernels(self.bounds, exact, *[lambda *_: (0, np.inf)] * 5)
+        unused: Any = [lambda *_: (0, np.inf)] * 5
+        record = _LawKernels(self.bounds, exact, *unused)
         member = _Member(record, tuple(map(np.float64, sample.values)))
         truth, level = sample.terms, sample.terms[0]
         units = abs(truth[:, level > level.max() - 4]).max(axis=1, keepdims=True)
@@ -201,10 +199,14 @@ class LawKernels:
                 rows = slice((0, 1, 1 + count)[level], len(values))
                 # Near a probability of 1, all is as small as its complement.
                 small = np.minimum(-truth[0], 1)
-                unit = abs(truth[rows, :3]).max(axis=1, keepdims=True) + (level == 0)
+                slopes = abs(truth[1 : 1 + count, :3]).max(axis=1)
+                bends = list(map(np.prod, combinations_with_replacement(slopes, 2)))
+                unit = np.array([1, *slopes, *bends])[rows, None]
                 size = 4 + abs(member.log_pdf(points)) + member.size(points) / 20
                 allowed = TAIL_TOLERANCES[level] * (abs(truth[rows]) + unit * small) * size
                 close = abs(values[rows] - truth[rows]) <= allowed
+                # Far out, a formula may give up: quadrature then takes over.
+                close |= ~np.isfinite(values.sum(axis=0)) & (small * np.exp(truth[0]) < 1e-6)
                 if not close[:, whole | (truth[0] < _MOSTLY)].all():
                     return level
         return len(kernels)

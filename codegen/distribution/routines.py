@@ -5,6 +5,7 @@ They are the same for every law with as many parameters, and reach it through th
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import sympy as sp
 
@@ -23,7 +24,11 @@ from symloss.derive.tools.special import Special
 
 
 def _of_law(name: str) -> type[Special]:
-    return type(Special)(name, (Special,), {"text": name, "code": f"law.{name}"})
+    make: Any = type(Special)
+    return make(name, (Special,), {"text": name, "code": f"law.{name}"})
+
+
+LOG_NORM = sp.Symbol("log_norm", real=True)
 
 
 class Entry(Special):
@@ -107,6 +112,9 @@ def _routine(
     # With the steps that hold an integral written out, one quadrature serves a whole range.
     written: dict[sp.Basic, sp.Basic] = {}
     kept = Steps()
+    if gamma in inputs:
+        # Not again in each call of an integrand: a tail may itself need quadrature.
+        kept.fix(LOG_NORM, METHODS_OF_LAW[rewrites.LogSf](gamma))
     for target, value in steps.needed_for(*results):
         value = value.xreplace(written)
         if any(DISTANCE not in one.variables for one in value.atoms(sp.Integral)):
@@ -118,7 +126,7 @@ def _routine(
 
 
 def _by_law(value: sp.Basic) -> sp.Basic:
-    value = rewrites.in_logs(value)
+    value = rewrites.in_logs(value).xreplace({rewrites.LogSf(gamma): LOG_NORM})
     for abstract, method in METHODS_OF_LAW.items():
         value = value.replace(abstract, method)
     for abstract, method in SCORES.items():

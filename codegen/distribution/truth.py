@@ -82,14 +82,15 @@ class Truth:
         return Sample(values, np.array(list(rows)), np.array(list(rows.values()), dtype=float).T)
 
     def probability(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> Any:
-        with mp.workprec(64):
+        # Two low precisions can agree on a sum that has lost a whole term.
+        with mp.workprec(4 * BITS):
             return settled(self._on_axis(formula), *map(mp.mpf, (point, *values)))
 
     def refusal(
         self, values: tuple[float, ...], fault: str, point: float | None = None
     ) -> Exception:
         named = dict(zip(self.symbols, values, strict=True))
-        place = [f"{symbol} = {value:.4g}" for symbol, value in named.items()]
+        place = [f"{symbol} = {float(value):.4g}" for symbol, value in named.items()]
         if point is not None:
             place.insert(0, f"w = {self._loss.subs(named).subs(z, point).evalf(6)}")
         return ModelError(

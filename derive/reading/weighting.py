@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -16,7 +17,7 @@ from symloss.derive.reading.typed import (
 )
 from symloss.derive.tools.exclusive import exclusive
 
-Typed = sp.Expr | float
+Typed: TypeAlias = sp.Expr | float
 
 
 class Weighting(Value):

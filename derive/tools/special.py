@@ -108,6 +108,17 @@ class LogLogComplement(Elementary):
     code, text = "_log_log_complement", "log_log_complement"
     plain = staticmethod(lambda v: sp.log(-sp.log(1 - sp.exp(v))))
 
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(self.args[0] - Log1mExp(self.args[0]) - self)
+
+
+class LogSoftplus(Elementary):
+    code, text = "_log_softplus", "log_softplus"
+    plain = staticmethod(lambda v: sp.log(sp.log(1 + sp.exp(v))))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.exp(-Softplus(-self.args[0]) - self)
+
 
 class LogAddExp(Special):
     code, text = "_log_add_exp", "log_add_exp"

@@ -144,7 +144,7 @@ class _Member:
                     left, terms, partial(_Member._summed, side=side, depth=depth), z
                 )
         if ends.any():
-            limits = [np.where(z * side < 0, 0.0, -np.inf), *[0.0] * (len(terms) - 1)]
+            limits: list[Real] = [np.where(z * side < 0, 0.0, -np.inf), *[0.0] * (len(terms) - 1)]
             terms = [np.where(ends, *pair) for pair in zip(limits, terms, strict=True)]
         return terms
 
@@ -186,7 +186,7 @@ class _Member:
 
         frame = pivot, 1 / (1 / self.frame[1] + self._steepness(pivot) / 2)
         kinks = [self.axis(loss) - pivot for loss in self.kernels.kinks(*self.values)]
-        inner = np.sort(np.broadcast_arrays(*kinks), axis=0) if kinks else []
+        inner: Real = np.sort(np.broadcast_arrays(*kinks), axis=0) if kinks else []
         pieces = [
             _quadrature(shifted, frame, ends, (*state, *given), (), None)
             for ends in pairwise([start, *(np.clip(one, start, end) for one in inner), end])
@@ -291,7 +291,7 @@ class _Member:
         return [_where(right == (side > 0), *pair) for pair in zip(terms, others, strict=True)]
 
     def _solved(self, level: Real) -> list[Real]:
-        """Newton's method on asinh(logit F), which is near a line in light and heavy tails alike."""
+        """Newton's method on asinh(logit F), which is nearly straight in any tail."""
         middle, width = self.frame
         target = np.arcsinh(_log1m_exp(level) - level)
         z = middle + width * target / 2

@@ -52,6 +52,16 @@ def _log_log_complement(v: Real) -> Real:
     return _where(v < -40, v, np.log(-_log1m_exp(v)))
 
 
+def _log_softplus(v: Real) -> Real:
+    """log(log(1 + exp(v))), which is v to rounding below -40."""
+    return _where(v < -40, v, np.log(_softplus(v)))
+
+
+def _with_digits(v: Real) -> Real:
+    """v, or NaN if it is so near 0 that it has lost digits to underflow."""
+    return _where(v < 1e-300, np.nan, v)
+
+
 def _normal_pdf(v: Real) -> Real:
     """phi(v)."""
     return np.exp(-v * v / 2) / math.sqrt(2 * math.pi)
