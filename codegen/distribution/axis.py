@@ -203,8 +203,12 @@ def _log(value: sp.Expr) -> sp.Expr:
         inner = part.args[0] if isinstance(part, sp.Abs) else part
         return sp.loggamma(inner.args[0]) if isinstance(inner, sp.gamma) else sp.log(part)
 
-    logged = stable_log(value.replace(sp.beta, _beta_by_gamma))
-    return logged.replace(LogAddExp, from_a_constant).replace(sp.log, without_overflow)
+    def of_either_sign(level: sp.Expr) -> sp.Expr:
+        rises = sp.expand_mul(level).replace(Softplus, sp.exp).is_positive
+        return level + Log1mExp(-level) if rises else Log1mExp(level)
+
+    logged = stable_log(value.replace(sp.beta, _beta_by_gamma)).replace(LogAddExp, from_a_constant)
+    return logged.replace(Log1mExp, of_either_sign).replace(sp.log, without_overflow)
 
 
 def _tidied(formula: sp.Expr, mirrored: bool = False) -> sp.Expr:

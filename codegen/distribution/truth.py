@@ -22,6 +22,8 @@ TRIALS = (
 STEPS = (0.3, 0.7, 1.3, 2.1, 3.3, 5.0, 8.0, 13.0, 21.0, 45.0, 110.0, 300.0, 650.0, 900.0, 2000.0)
 # A tail is followed until its log-density is below this.
 DEEPEST = -1500
+# Past this, a density that no precision tells from 0 has cancelled, and has not ended.
+FAINT = -40
 BITS = 140
 
 
@@ -71,7 +73,7 @@ class Truth:
             for side in -1, 1:
                 last = -math.inf
                 for point in (side * step for step in STEPS):
-                    level = self._log_density(point, values)
+                    level = self._log_density(point, values, may_vanish=-math.inf < last < FAINT)
                     if level < DEEPEST and level < last:
                         break
                     last = level
@@ -112,13 +114,15 @@ class Truth:
         )
         return [(self._log_density(point, one) - level) / step for one in moved]
 
-    def _log_density(self, point: float, values: tuple[Any, ...]) -> Any:
+    def _log_density(self, point: float, values: tuple[Any, ...], may_vanish: bool = False) -> Any:
         given = map(mp.mpf, (point, *values))
         try:
             # The loss must differ from a nearby end of the support.
             with mp.extraprec(int(1.5 * abs(point)) * (self.law.support != (0, sp.oo))):
                 density = settled(self._density, *given, zero_is_cancellation=True)
         except UnresolvedError:
+            if may_vanish:
+                return -mp.inf
             raise self.refusal(values, "has no positive density", point) from None
         except OverflowError:
             return -mp.inf

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from symloss.numeric.runtime.elementwise import AccuracyWarning, _redo, _report
-from symloss.numeric.runtime.quadrature import _quadrature
+from symloss.numeric.runtime.quadrature import _falling, _quadrature
 from symloss.numeric.runtime.stable import Formula, Real, _log1m_exp, _softplus, _where
 
 # log 0.9. Past it, a probability is the complement of the other tail.
@@ -139,10 +139,8 @@ class _Member:
                 pairs = zip(terms, self._complement(other), strict=True)
                 terms = [_where(trusted, own, instead) for own, instead in pairs]
             left = ~(trusted | serves | ends | np.isnan(z))
-            if left.any():
-                terms = self._redone(
-                    left, terms, partial(_Member._summed, side=side, depth=depth), z
-                )
+            summed = partial(_Member._summed, side=side, depth=depth)
+            terms = self._redone(left, terms, summed, z)
         if ends.any():
             limits: list[Real] = [np.where(z * side < 0, 0.0, -np.inf), *[0.0] * (len(terms) - 1)]
             terms = [np.where(ends, *pair) for pair in zip(limits, terms, strict=True)]
@@ -154,7 +152,7 @@ class _Member:
         z = inverse(level, *self.values) if inverse else level + sum(self.values) * np.nan
         z = _where(level == 0, -np.inf, _where(level == -np.inf, np.inf, z))
         unknown = ~np.isfinite(z) & (level < 0) & (level > -np.inf)
-        return self._redone(unknown, [z], _Member._solved, level)[0] if unknown.any() else z
+        return self._redone(unknown, [z], _Member._solved, level)[0]
 
     def integrate(
         self, integrand: Formula, lower: Real, upper: Real, *given: Real
@@ -172,7 +170,7 @@ class _Member:
         log_norm = np.maximum(self.log_sf(lower), _ABYSS)
         found, *results = self.integrate_about(checked, pivot, start, end, log_norm, *given)
         expected = _where(lower >= upper, found, -np.expm1(self.log_sf(upper) - log_norm))
-        _report(abs(found - expected) > 1e-10, AccuracyWarning, _MISSED)
+        _report((abs(found - expected) > 1e-10) & (log_norm > _ABYSS), AccuracyWarning, _MISSED)
         return tuple(results)
 
     def integrate_about(
@@ -184,7 +182,7 @@ class _Member:
         def shifted(offset: Real, pivot: Real, *others: Real) -> Real:
             return integrand(self._at(others[: len(state)]), pivot + offset, *others[len(state) :])
 
-        frame = pivot, 1 / (1 / self.frame[1] + self._steepness(pivot) / 2)
+        frame = pivot, self._stride(pivot)
         kinks = [self.axis(loss) - pivot for loss in self.kernels.kinks(*self.values)]
         inner: Real = np.sort(np.broadcast_arrays(*kinks), axis=0) if kinks else []
         pieces = [
@@ -218,6 +216,8 @@ class _Member:
         return member
 
     def _redone(self, where: Real, results: list[Real], method: Formula, point: Real) -> list[Real]:
+        if not where.any():
+            return results
         if not where.ndim:
             return method(self, point)
         results = [np.array(np.broadcast_to(one, where.shape), dtype=float) for one in results]
@@ -231,6 +231,10 @@ class _Member:
 
     def _pairs(self) -> list[tuple[int, ...]]:
         return list(combinations_with_replacement(range(self.count), 2))
+
+    def _stride(self, z: Real) -> Real:
+        """A distance from z over which the density changes by a modest factor."""
+        return 1 / (1 / self.frame[1] + self._steepness(z) / 2)
 
     def _steepness(self, z: Real) -> Real:
         """About |f' / f|."""
@@ -276,8 +280,17 @@ class _Member:
 
         right, at_z = z > self.frame[0], self.log_pdf(z)
         lost = ~(at_z > _ABYSS)
-        start, end = _where(right | lost, 0.0, -np.inf), _where(right & ~lost, np.inf, 0.0)
-        total, *sums = self.integrate_about(weighted, z, start, end, at_z)
+
+        def adaptive(law: _Member, z: Real) -> Real:
+            ends = _where(z > law.frame[0], 0.0, -np.inf), _where(z > law.frame[0], np.inf, 0.0)
+            return law.integrate_about(weighted, z, *ends, law.log_pdf(z))
+
+        def fixed(point: Real, at_z: Real, *values: Real) -> list[Real]:
+            return weighted(_Member(self.kernels, values), point, at_z)
+
+        stride = self._stride(z) * _where(right, 1.0, -1.0)
+        integrals, exact = _falling(fixed, z + 0 * stride, stride, at_z, *self.values)
+        total, *sums = self._redone(~(exact | lost), list(integrals), adaptive, z)
         means = [one / total for one in sums]
         for index, (i, j) in enumerate(pairs, self.count):
             means[index] = means[index] - means[i] * means[j]

@@ -125,7 +125,7 @@ def _share(law: _Member, d: Real, rise: Real) -> Real:
     """P(W <= d + rise | W > d). A thin slice is integrated, over a width from the amounts."""
     gamma, floor = law.axis(d), d - law.lower
     log_norm = law.log_sf(gamma)
-    share = -np.expm1(law.log_sf(law.axis(d, rise)) - log_norm)
+    share = 0 - np.expm1(law.log_sf(law.axis(d, rise)) - log_norm)
     thin = rise < _THIN * np.minimum(floor, law.upper - d)
     if not np.any(thin):
         return share
