@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from symloss.cli.output import console, print_json, progress
-from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
+from symloss.numeric.modules import BUILT_IN, COMPOSITES, load_module
 
 if TYPE_CHECKING:
     from symloss.derive.reading.loading import ModelLike
@@ -59,7 +59,7 @@ def command(
     from symloss.derive import load_model
 
     loaded = model if model in COMPOSITES else load_model(model)
-    if module_file is not None or model in FAMILIES + COMPOSITES:
+    if module_file is not None or model in BUILT_IN:
         module = load_module(module_file or model)
     else:
         from symloss.codegen import build_module

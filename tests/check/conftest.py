@@ -1,5 +1,7 @@
+from collections import defaultdict
 from types import ModuleType
 
+import numpy as np
 import pytest
 
 from symloss.derive import load_model
@@ -15,11 +17,47 @@ def lognormal_truths():
 
 @pytest.fixture(scope="session")
 def altered():
-    """A function giving a copy of the lognormal module with some names replaced."""
+    """A function giving a copy of a built-in module with some names replaced."""
 
-    def copy(**names):
+    def copy(model="lognormal", /, **names):
         module = ModuleType("altered")
-        vars(module).update(vars(load_module("lognormal")) | names)
+        vars(module).update(vars(load_module(model)) | names)
         return module
 
     return copy
+
+
+@pytest.fixture(scope="session")
+def variants():
+    return _variants
+
+
+@pytest.fixture(scope="session")
+def with_error_in():
+    return _with_error_in
+
+
+def _variants(function, truths):
+    """The cases with a finite truth, by their options."""
+    groups = defaultdict(list)
+    for expectation in truths:
+        case = expectation.case
+        if case.function == function and np.isfinite(float(expectation.truth.values[0])):
+            values = (*case.arguments, *case.keywords.values())
+            groups[tuple(v for v in values if not isinstance(v, float))].append(expectation)
+    return list(groups.values())
+
+
+def _with_error_in(entry, function):
+    """`function`, with one entry of each result too large by 1e-7 of itself."""
+
+    def planted(*arguments, **keywords):
+        result = function(*arguments, **keywords)
+        if isinstance(result, tuple):
+            return tuple(part * (1 + 1e-7) if i == entry else part for i, part in enumerate(result))
+        result = np.array(result)
+        points = np.broadcast_shapes(*(np.shape(v) for v in (*arguments, *keywords.values())))
+        result.reshape(*points, -1)[..., entry] *= 1 + 1e-7
+        return result
+
+    return planted

@@ -1,7 +1,6 @@
 """Faults planted in a sound module must be found."""
 
 import warnings
-from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -26,32 +25,6 @@ def of(function, truths):
     return [expectation for expectation in truths if expectation.case.function == function]
 
 
-def variants(function, truths):
-    """The cases with a finite truth, by their options."""
-    groups = defaultdict(list)
-    for expectation in of(function, truths):
-        case = expectation.case
-        if np.isfinite(float(expectation.truth.values[0])):
-            values = (*case.arguments, *case.keywords.values())
-            groups[tuple(v for v in values if not isinstance(v, float))].append(expectation)
-    return list(groups.values())
-
-
-def with_error_in(entry, function):
-    """`function`, with one entry of each result too large by 1e-7 of itself."""
-
-    def planted(*arguments, **keywords):
-        result = function(*arguments, **keywords)
-        if isinstance(result, tuple):
-            return tuple(part * PLANTED if i == entry else part for i, part in enumerate(result))
-        result = np.array(result)
-        points = np.broadcast_shapes(*(np.shape(v) for v in (*arguments, *keywords.values())))
-        result.reshape(*points, -1)[..., entry] *= PLANTED
-        return result
-
-    return planted
-
-
 def failures(module, truths):
     return [outcome.failure for outcome in hold(MODEL, module, truths).failures]
 
@@ -66,7 +39,7 @@ def test_the_sound_module_passes_at_every_edge(lognormal_truths):
 
 @pytest.mark.parametrize("function", [name for name in FUNCTIONS if name != "weighting"])
 def test_an_error_of_1e_7_is_caught_in_each_entry_of_each_variant(
-    function, lognormal_truths, altered
+    function, lognormal_truths, altered, variants, with_error_in
 ):
     groups = variants(function, lognormal_truths)
     assert len(groups) == VARIANTS.get(function, 2)
@@ -135,7 +108,7 @@ def test_faults_other_than_small_errors(c_star, finding, lognormal_truths, alter
     assert any(failure.startswith(finding) for failure in found)
 
 
-def test_beyond_gamma_8_only_a_warning_excuses_an_error(lognormal_truths, altered):
+def test_beyond_gamma_8_only_a_warning_excuses_an_error(lognormal_truths, altered, with_error_in):
     beyond = [item for item in of("c_star", lognormal_truths) if item.case.may_warn]
     assert min(item.case.arguments[3] for item in beyond) > 8
     warns = with_error_in(0, warning(lognormal.AccuracyWarning))
@@ -143,7 +116,7 @@ def test_beyond_gamma_8_only_a_warning_excuses_an_error(lognormal_truths, altere
     assert len(failures(altered(c_star=with_error_in(0, silent)), beyond)) == len(beyond)
 
 
-def test_a_caution_in_a_narrow_window_excuses_no_error(lognormal_truths, altered):
+def test_a_caution_in_a_narrow_window_excuses_no_error(lognormal_truths, altered, with_error_in):
     narrow = [item for item in of("jacobian", lognormal_truths) if item.case.may_caution]
     assert {item.case.keywords["a"] for item in narrow} == {0.49}
     cautious = warning(lognormal.AccuracyWarning, lognormal.jacobian)

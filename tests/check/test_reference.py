@@ -50,7 +50,7 @@ def test_it_has_every_function_of_the_contract(root):
 
 
 def test_it_imports_nothing_derived(root):
-    sources = "".join(path.read_text() for path in (root / "verify/reference").glob("*.py"))
+    sources = "".join(path.read_text() for path in (root / "verify/reference").rglob("*.py"))
     imported = set(re.findall(r"^ *(?:from|import) (symloss[\w.]*)", sources, re.M))
     others = {name for name in imported if not name.startswith("symloss.verify.reference")}
     allowed = "reading.loading", "reading.model", "reading.options", "tools.exclusive"

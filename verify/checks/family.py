@@ -1,31 +1,37 @@
-"""Checking the module of a log-location-scale model."""
+"""Checking the module of a model, whose `family` is a Family or a Distribution."""
 
 import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from functools import lru_cache, partial
-from itertools import chain
 from types import ModuleType
+from typing import Any
 
 from symloss.derive.reading.loading import ModelLike, load_model
-from symloss.derive.reading.model import Model
+from symloss.derive.reading.model import Distribution, Model
 from symloss.numeric.modules import ModuleLike, load_module
 from symloss.verify.checks.adapters import ADAPTERS
 from symloss.verify.checks.cases import Cases
+from symloss.verify.checks.distribution_cases import DistributionCases
 from symloss.verify.checks.outcomes import judge
 from symloss.verify.checks.results import Case, Expectation, Report
+from symloss.verify.checks.settings import Setting, settings
 from symloss.verify.checks.workers import in_order
-from symloss.verify.reference import Reference, Undetermined
+from symloss.verify.reference import Reference, Undetermined, distribution
 from symloss.verify.reference.interface import FUNCTIONS
 from symloss.verify.reference.precision import plain_precision
 
 # Each sampled point is worked out for every method, so this is shared among them.
 DEFAULT_EVALUATIONS = 48
+# A Distribution's law is tabulated anew at each of these.
+DEFAULT_SETTINGS = 2
 
-Track = Callable[[Sequence[Case]], Iterable[Case]]
+Track = Callable[[Sequence[Any]], Iterable[Any]]
 
 
 def default_samples(model: Model) -> int:
+    if isinstance(model.family, Distribution):
+        return DEFAULT_SETTINGS
     return max(DEFAULT_EVALUATIONS // len(model.weightings), 4)
 
 
@@ -49,7 +55,7 @@ def check_family(
 
 
 def hold(model: Model, module: ModuleType, expected: Iterable[Expectation]) -> Report:
-    order = list(FUNCTIONS)
+    order = list(distribution.FUNCTIONS if isinstance(model.family, Distribution) else FUNCTIONS)
     outcomes = judge(model.name, module, filter(_is_promised, expected), ADAPTERS).outcomes
     return Report(model.name, sorted(outcomes, key=lambda item: order.index(item.case.function)))
 
@@ -64,15 +70,20 @@ def expectations(
 ) -> Generator[Expectation, None, None]:
     """The cases with their truths. They depend on the model alone, and so serve any module."""
     count = default_samples(model) if samples is None else samples
+    tasks: Sequence[Any]
     try:
         with plain_precision():
-            groups = Cases(_reference(model).context, list(model.weightings), seed).groups(count)
+            context = _reference(model).context
+            if isinstance(model.family, Distribution):
+                tasks = settings(context, count, seed)
+                tasks = [*tasks, [*DistributionCases(context, tasks[0].values).outside_domain()]]
+            else:
+                tasks = Cases(context, list(model.weightings), seed).groups(count)
     except Undetermined as error:
         raise ValueError(f"{model.name} cannot be checked: {error}") from error
-    with closing(in_order(partial(_expect_all, model), groups, workers)) as results:
-        steps = track([*chain.from_iterable(groups)])
-        for _, found in zip(steps, chain.from_iterable(results), strict=False):
-            yield found
+    with closing(in_order(partial(expect_all, model), tasks, workers)) as results:
+        for _, found in zip(track(tasks), results, strict=False):
+            yield from found
 
 
 @lru_cache(maxsize=1)
@@ -81,9 +92,16 @@ def _reference(model: Model) -> Reference:
 
 
 @plain_precision()
-def _expect_all(model: Model, cases: list[Case]) -> list[Expectation]:
+def expect_all(model: Model, task: list[Case] | Setting) -> list[Expectation]:
+    """The truths of these cases, or of those at a setting, whose amounts depend on its law."""
     reference = _reference(model)
-    return [expect(reference, case) for case in cases]
+    if isinstance(task, Setting):
+        cases = DistributionCases(reference.context, task.values)
+        try:
+            task = [*cases.inside_domain(task)]
+        except Undetermined as error:
+            return [Expectation(cases.case(1, "cdf", 1.0), f"nothing is checked here: {error}")]
+    return [expect(reference, case) for case in task]
 
 
 def expect(reference: Reference, case: Case) -> Expectation:

@@ -118,7 +118,7 @@ class Report:
     @property
     def passed(self) -> bool:
         """Nothing failed, and every function was held to the truth at least once."""
-        judged = {outcome.case.function for outcome in self.outcomes if not outcome.undetermined}
+        judged = {outcome.case.function for outcome in self.outcomes if outcome.error is not None}
         unjudged = {outcome.case.function for outcome in self.undetermined} - judged
         return bool(judged) and not self.failures and not unjudged
 

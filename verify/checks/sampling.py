@@ -43,6 +43,25 @@ class Policy(NamedTuple):
     shifted: bool = False
 
 
+def log_uniform(random: Random, low: float, high: float) -> float:
+    return float(f"{low * (high / low) ** random.random():.3g}")
+
+
+def proportions(random: Random) -> tuple[float, float]:
+    if random.random() < 0.15:
+        width = log_uniform(random, 0.02, 0.2)
+        a = round(random.uniform(0.01, 0.99 - width), 4)
+        return a, round(1 - a - width, 4)
+    a, b = (
+        random.choices(
+            [0.0, log_uniform(random, 1e-10, 1e-2), round(random.uniform(0.01, 0.45), 3)],
+            weights=[1, 1, 4],
+        )[0]
+        for _ in range(2)
+    )
+    return a, b
+
+
 class Sampler:
     def __init__(self, law: Law, tolerances: Tolerances, seed: int) -> None:
         self.law, self.tolerances, self.random = law, tolerances, Random(seed)
@@ -94,27 +113,9 @@ class Sampler:
     def _keeping(self, kept: float) -> float:
         return self._short(self.upper_quantile(kept))
 
-    def _log_uniform(self, low: float, high: float) -> float:
-        return float(f"{low * (high / low) ** self.random.random():.3g}")
-
     def _parameters(self, largest_sigma: float) -> tuple[float, float]:
-        sigma = self._log_uniform(1 / 16, largest_sigma)
+        sigma = log_uniform(self.random, 1 / 16, largest_sigma)
         return self.random.randint(-48, 192) / 16, round(sigma * 64) / 64
-
-    def _proportions(self) -> tuple[float, float]:
-        random = self.random
-        if random.random() < 0.15:
-            width = self._log_uniform(0.02, 0.2)
-            a = round(random.uniform(0.01, 0.99 - width), 4)
-            return a, round(1 - a - width, 4)
-        a, b = (
-            random.choices(
-                [0.0, self._log_uniform(1e-10, 1e-2), round(random.uniform(0.01, 0.45), 3)],
-                weights=[1, 1, 4],
-            )[0]
-            for _ in range(2)
-        )
-        return a, b
 
     def _gamma(self) -> float:
         random, last = self.random, self.tolerances.last_gamma
@@ -122,24 +123,24 @@ class Sampler:
         if kind == "none":
             return NONE
         if kind == "light":
-            return self._short(self.quantile(self._log_uniform(1e-8, 0.05)))
+            return self._short(self.quantile(log_uniform(self.random, 1e-8, 0.05)))
         if kind == "body":
             return self._keeping(random.uniform(0.1, 0.95))
         if kind == "heavy":
             return self._short(random.uniform(self.upper_quantile(0.1), last))
-        return self._keeping(float(self.law.sf(last)) * self._log_uniform(1e-20, 0.5))
+        return self._keeping(float(self.law.sf(last)) * log_uniform(self.random, 1e-20, 0.5))
 
     def _design(self) -> Design:
         censored = self.random.choice([0.0, round(self.random.uniform(0.01, 0.99), 2)])
-        return Design(*self._proportions(), self._gamma(), *self._parameters(8), censored)
+        return Design(*proportions(self.random), self._gamma(), *self._parameters(8), censored)
 
     def _policy(self) -> Policy:
         random = self.random
-        above = random.choices([1.0, self._log_uniform(0.011, 1)], [1, 5])[0]
-        capped = random.choices([0.0, above * self._log_uniform(1e-5, 0.9)], [1, 3])[0]
+        above = random.choices([1.0, log_uniform(self.random, 0.011, 1)], [1, 5])[0]
+        capped = random.choices([0.0, above * log_uniform(self.random, 1e-5, 0.9)], [1, 3])[0]
         return Policy(
             *self._parameters(3),
-            *self._proportions(),
+            *proportions(self.random),
             round(random.uniform(0.25, 0.99), 3),
             above,
             capped,

@@ -39,6 +39,13 @@ class Tolerances:
         return Promise(1e-12 if constant else 1e-10)
 
 
+def distribution_promise(function: str, kept: float) -> Promise:
+    """For a function of a Distribution, under a deductible that keeps this share of the law."""
+    if kept < LEAST_KEPT:
+        return Promise(1e-8, may_warn=True)
+    return Promise(1e-10 if function == "moment" else 1e-8)
+
+
 def may_caution(function: str, a: float, b: float) -> bool:
     """Whether D is so ill-conditioned here that a module may warn of a loss it did not suffer."""
     return function in ("jacobian", "covariance", "are") and (1 - a - b < 0.05 or b > 0.6)

@@ -1,4 +1,4 @@
-"""True values of a generated module's functions, from the model's cdf and weightings alone.
+"""True values of a generated module's functions, from the model as it was typed.
 
 It uses quadrature, root finding and numerical differentiation, and no derived expression.
 
@@ -10,9 +10,10 @@ It uses quadrature, root finding and numerical differentiation, and no derived e
 -34.70085762
 
 Names and arguments are the module's, but scalar: floats, integers, fractions or mpmath numbers.
-A result is an `mpf`, a 2 x 2 `mpmath.matrix`, or a tuple for a vector. It is NaN outside the domain
+A result is an `mpf`, an `mpmath.matrix`, or a tuple for a vector. It is NaN outside the domain
 or where it does not exist, and `inf` for a risk measure that diverges. A value is returned only if
-two working precisions agree on 20 digits; otherwise `Undetermined` is raised.
+two working precisions agree on 20 digits, or on 15 for a Distribution; otherwise
+`Undetermined` is raised.
 """
 
 from symloss.verify.reference.interface import Reference

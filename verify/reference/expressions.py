@@ -10,21 +10,40 @@ from mpmath import mp
 from symloss.verify.reference.error_function import erf, erfc
 from symloss.verify.reference.precision import Real
 
-MODULES = [{"erf": erf, "erfc": erfc}, "mpmath"]
+LARGEST_EXPONENT_BITS = 256
 
 
-def evaluator(expression: sp.Expr, names: Sequence[str]) -> Callable[..., Real]:
-    """`expression` as a real function of the symbols with these names, at the current precision."""
+def _exp(x: Real) -> Real:
+    """exp, which stops growing and falling before exp(exp(exp(z))) fills the memory."""
+    if mp.isfinite(x) and mp.mag(x) > LARGEST_EXPONENT_BITS:
+        x = mp.sign(x) * 2**LARGEST_EXPONENT_BITS
+    return mp.exp(x)
+
+
+MODULES = [{"erf": erf, "erfc": erfc, "exp": _exp}, "mpmath"]
+
+
+def evaluator(expression: sp.Expr, names: Sequence[str], steady: int = 0) -> Callable[..., Real]:
+    """`expression` as a real function of the symbols with these names, at the current precision.
+
+    The first `steady` of them seldom change from call to call.
+    """
     found = {symbol.name: symbol for symbol in expression.free_symbols}
     symbols = [found.get(name, sp.Dummy()) for name in names]
-    # Constants such as sqrt(2) would take as long as all the rest, so they are passed in.
-    terms = (term for part in expression.atoms(sp.Add, sp.Mul) for term in part.args)
-    numbers = sp.ordered({term for term in terms if term.is_number and not term.is_Integer})
+    # Constants such as sqrt(2) or gamma(alpha) would take as long as all the rest, so they are
+    # passed in. Those of a branch that is not taken may have no value.
+    fixed = set() if expression.has(sp.Piecewise) else set(symbols[:steady])
+    terms = {term for part in expression.atoms(sp.Add, sp.Mul) for term in part.args}
+    numbers = sp.ordered(
+        term
+        for term in terms
+        if term.free_symbols <= fixed and not (term.is_Integer or term.is_Symbol)
+    )
     stand_ins = {number: sp.Dummy(real=number.is_real) for number in numbers}
     function = sp.lambdify([*stand_ins.values(), *symbols], expression.xreplace(stand_ins), MODULES)
-    compute = sp.lambdify([], list(stand_ins), MODULES)
-    constants = lru_cache(maxsize=256)(lambda bits: compute())
-    return lambda *arguments: mp.convert(function(*constants(mp.prec), *arguments)).real
+    compute = sp.lambdify(symbols[:steady], list(stand_ins), MODULES)
+    constants = lru_cache(maxsize=256)(lambda bits, *values: compute(*values))
+    return lambda *given: mp.convert(function(*constants(mp.prec, *given[:steady]), *given)).real
 
 
 def switch_points(expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

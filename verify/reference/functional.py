@@ -2,45 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
-from typing import NamedTuple
 
 from mpmath import mp
 
+from symloss.verify.reference.double_integral import Stretch, double_integral
 from symloss.verify.reference.law import Law, Point
 from symloss.verify.reference.precision import Real, complement, leading_zeros, negligible
-from symloss.verify.reference.quadrature import Linear, Panel, Quadrature, gauss, roughness
+from symloss.verify.reference.quadrature import Panel, Quadrature
 from symloss.verify.reference.weights import Weight, Weights
 
 POWERS = 5
-ENTRIES = ((0, 0), (0, 1), (1, 1))
-
-
-class Stretch(NamedTuple):
-    """What the nodes from `start` on add to the double integral.
-
-    Each of `lows` sums s, and each of `highs` 1 - s, times the weight times dz or d(z^2). `within`
-    is the part with both variables among these nodes, and `errors` what it may be off by.
-    """
-
-    start: Real
-    lows: list[Real]
-    highs: list[Real]
-    within: list[Real]
-    errors: list[Real]
-
-    @classmethod
-    def of(
-        cls, places: list[Real], levels: list[Real], weights: list[Real], running: Linear
-    ) -> "Stretch":
-        measures = (weights, [2 * z * weight for z, weight in zip(places, weights, strict=True)])
-        lows, highs = (
-            [[s * m for s, m in zip(factors, row, strict=True)] for row in measures]
-            for factors in (levels, [complement(level) for level in levels])
-        )
-        sums = list(map(running, lows))
-        within = [mp.fdot(highs[i], sums[j]) + mp.fdot(highs[j], sums[i]) for i, j in ENTRIES]
-        errors = _crossed(*(list(map(roughness, rows)) for rows in (lows, highs)))
-        return cls(places[0], list(map(mp.fsum, lows)), list(map(mp.fsum, highs)), within, errors)
+ENTRIES = 3
 
 
 def ground_up(level: Real, below: Real) -> Real:
@@ -78,7 +50,8 @@ class Weighted:
             levels = [truncated(point, self._cut.cdf, self._cut.sf) for point in panel.points]
             weights = [self._weight(s) * w for s, w in zip(levels, panel.weights, strict=True)]
             places = [point.z for point in panel.points]
-            self._stretches[ends] = Stretch.of(places, levels, weights, gauss().running)
+            doubled = [2 * z * weight for z, weight in zip(places, weights, strict=True)]
+            self._stretches[ends] = Stretch.of(places[0], levels, [weights, doubled])
         return self._stretches[ends]
 
 
@@ -101,7 +74,7 @@ class Functional:
         self._layout = weights.layout(a, b)
         self._weighted = _weighted(self._law, weights.weight, a, b, gamma, mp.prec)
         self._panels: list[Panel] = []
-        integrals = sizes = [mp.zero] * (POWERS + len(ENTRIES))
+        integrals = sizes = [mp.zero] * (POWERS + ENTRIES)
         if not weights.only_masses:
             lower, *cuts, upper = (self._place(level).z for level in weights.pieces(a, b))
             cuts += [self._place(level).z for level, _ in self._layout.masses]
@@ -142,16 +115,8 @@ class Functional:
 
     @cached_property
     def covariance(self) -> list[Real]:
-        """n Cov of the L-statistics of Z and Z^2, as (11, 12, 22), by the double integral.
-
-        The kernel is min(s, s') - s s'. Where s' < s it is s' (1 - s), so the inner integral is a
-        running sum over the nodes of the outer one.
-        """
-        inner, outer = [mp.zero, mp.zero], [mp.zero] * len(ENTRIES)
-        for stretch in sorted([*self._stretches(), *self._atoms()], key=lambda one: one.start):
-            parts = zip(outer, stretch.within, _crossed(inner, stretch.highs), strict=True)
-            outer = list(map(mp.fsum, parts))
-            inner = [inner[i] + stretch.lows[i] for i in (0, 1)]
+        """n Cov of the L-statistics of Z and Z^2, as (11, 12, 22)."""
+        outer = double_integral([*self._stretches(), *self._atoms()], 2)
         return [
             value / self._sums[0] ** 2 if exists and self._sums[0] else mp.nan
             for value, exists in zip(outer, self._exists[POWERS:], strict=True)
@@ -243,13 +208,8 @@ class Functional:
         for level, mass in self._layout.masses:
             place = self._places[level]
             if place.pdf:
-                # A point mass lies on the diagonal, and counts half on each side of it.
                 weight = mass * self._cut.sf / place.pdf
-                yield Stretch.of([place.z], [level], [weight], Linear([[mp.mpf(0.5)]]))
-
-
-def _crossed(lows: list[Real], highs: list[Real]) -> list[Real]:
-    return [lows[i] * highs[j] + lows[j] * highs[i] for i, j in ENTRIES]
+                yield Stretch.of(place.z, [level], [[weight], [2 * place.z * weight]])
 
 
 def _add_powers(sums: list[Real], mass: Real, z: Real) -> None:

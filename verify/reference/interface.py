@@ -1,15 +1,19 @@
 """The functions of a generated module, gathered behind one object."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from mpmath import mp
 
 from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.model import Distribution
 from symloss.derive.tools.exclusive import exclusive
-from symloss.verify.reference import estimation, likelihood, payments, risk
+from symloss.verify.reference import distribution, estimation, likelihood, payments, risk
 from symloss.verify.reference.context import Context
-from symloss.verify.reference.precision import Truth, settle
+from symloss.verify.reference.distribution.functions import MATRICES
+from symloss.verify.reference.precision import AGREEMENT, Truth, settle
 
 FUNCTIONS: dict[str, Callable[..., Truth]] = {
     function.__name__: function
@@ -46,7 +50,6 @@ FUNCTIONS: dict[str, Callable[..., Truth]] = {
         estimation.weighting,
     )
 }
-MATRICES = frozenset({"moment_covariance", "jacobian", "fisher", "covariance"})
 
 
 class Reference:
@@ -59,7 +62,17 @@ class Reference:
     @exclusive
     def __init__(self, model: ModelLike, digits: int = 50) -> None:
         self.model, self.digits = load_model(model), digits
-        self.context = Context(self.model)
+        self.context: Any
+        self.functions: Mapping[str, Callable[..., Truth]]
+        if isinstance(self.model.family, Distribution):
+            self.context = distribution.Context(self.model)
+            self.functions = {
+                name: partial(distribution.call, name) for name in distribution.FUNCTIONS
+            }
+            self._agreement = distribution.AGREEMENT
+        else:
+            self.context, self.functions = Context(self.model), FUNCTIONS
+            self._agreement = AGREEMENT
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.model, self.digits)
@@ -70,25 +83,26 @@ class Reference:
 
         def compute() -> Truth:
             named = {name: _number(value) for name, value in keywords.items()}
-            return FUNCTIONS[function](self.context, *map(_number, arguments), **named)
+            return self.functions[function](self.context, *map(_number, arguments), **named)
 
-        return settle(compute, max(self.digits, mp.dps))
+        return settle(compute, max(self.digits, mp.dps), self._agreement)
 
     def __getattr__(self, function: str) -> Callable[..., Any]:
-        if function not in FUNCTIONS:
+        if function not in vars(self).get("functions", ()):
             raise AttributeError(f"the reference has no function {function!r}")
 
         @exclusive
         def evaluate(*arguments: Any, **keywords: Any) -> Any:
             values = self.truth(function, *arguments, **keywords).values
             if function in MATRICES:
-                return mp.matrix([values[:2], values[2:]])
+                k = math.isqrt(len(values))
+                return mp.matrix([values[row * k : row * k + k] for row in range(k)])
             return values[0] if len(values) == 1 else values
 
         return evaluate
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *FUNCTIONS]
+        return [*super().__dir__(), *self.functions]
 
 
 def _number(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from mpmath import mp
@@ -46,11 +47,13 @@ class Truth:
 
     @classmethod
     def of_covariance(cls, matrix: Any) -> "Truth":
-        """A 2 x 2 covariance, whose off-diagonal entry is a correlation times this scale."""
+        """A covariance, in which an entry off the diagonal is a correlation times its scale."""
         if not all(mp.isfinite(entry) for entry in matrix):
-            return cls.missing(4)
-        across = mp.sqrt(abs(matrix[0, 0] * matrix[1, 1]))
-        return cls.each(matrix, (0, across, across, 0))
+            return cls.missing(matrix.rows**2)
+        pairs = product(range(matrix.rows), repeat=2)
+        return cls.each(
+            matrix, (0 if i == j else mp.sqrt(abs(matrix[i, i] * matrix[j, j])) for i, j in pairs)
+        )
 
 
 @contextmanager
@@ -66,7 +69,7 @@ def negligible() -> Real:
 
 
 @exclusive
-def settle(compute: Callable[[], Truth], digits: int) -> Truth:
+def settle(compute: Callable[[], Truth], digits: int, agreement: float = AGREEMENT) -> Truth:
     """`compute()` to `digits`, confirmed at a lower precision, or else to more digits."""
 
     def at(precision: int) -> Truth:
@@ -76,15 +79,18 @@ def settle(compute: Callable[[], Truth], digits: int) -> Truth:
     coarse = at(digits * 3 // 5)
     for precision in (digits, digits * 8 // 5, digits * 12 // 5):
         fine = at(precision)
-        if all(map(_agree, coarse.values, fine.values, fine.scales)):
+        if all(
+            _agree(*entry, agreement)
+            for entry in zip(coarse.values, fine.values, fine.scales, strict=True)
+        ):
             return fine
         coarse = fine
     raise Undetermined(f"no two working precisions up to {precision} digits agree")
 
 
-def _agree(coarse: Real, fine: Real, scale: Real) -> bool:
+def _agree(coarse: Real, fine: Real, scale: Real, agreement: float) -> bool:
     if mp.isfinite(coarse) and mp.isfinite(fine):
-        return abs(coarse - fine) <= AGREEMENT * max(abs(fine), scale)
+        return abs(coarse - fine) <= agreement * max(abs(fine), scale)
     return coarse == fine or (mp.isnan(coarse) and mp.isnan(fine))
 
 

@@ -78,9 +78,9 @@ class _Measured(NamedTuple):
     errors: list[Real]
 
 
-def gauss() -> Gauss:
-    """The rule whose order suits the working precision."""
-    return _gauss(mp.dps * 2 // 3, mp.prec)
+def gauss(order: int = 0) -> Gauss:
+    """The rule of this order, or of the one that suits the working precision."""
+    return _gauss(order or mp.dps * 2 // 3, mp.prec)
 
 
 @cache
@@ -223,20 +223,24 @@ class Quadrature:
 
     def _measure(self, integrands: Integrands, start: Real, stop: Real, bits: int) -> _Measured:
         panel = self._panel(start, stop, bits)
-        part = _Measured(panel, [], [], [])
-        for column in zip(*map(integrands, panel.points), strict=True):
-            terms = [weight * value for weight, value in zip(panel.weights, column, strict=True)]
-            size = mp.fsum(terms, absolute=True)
-            part.sums.append(mp.fsum(terms))
-            part.sizes.append(size)
-            # The rule is exact to twice the degree of the coefficients.
-            part.errors.append(roughness(terms) ** 2 / size if size else size)
-        return part
+        return _Measured(panel, *measure(panel.weights, map(integrands, panel.points)))
+
+
+def measure(weights: Sequence[Real], rows: Iterable[Sequence[Real]]) -> list[list[Real]]:
+    """From the integrands at each node of a panel: their sums, those of their sizes, and errors."""
+    sums, sizes, errors = [], [], []
+    for column in zip(*rows, strict=True):
+        terms = list(map(mul, weights, column))
+        sums.append(mp.fsum(terms))
+        sizes.append(size := mp.fsum(terms, absolute=True))
+        # The rule is exact to twice the degree of the coefficients.
+        errors.append(roughness(terms) ** 2 / size if size else size)
+    return [sums, sizes, errors]
 
 
 def roughness(terms: Sequence[Real]) -> Real:
     """The size of the highest Legendre coefficients of a panel's values times weights."""
-    return mp.fsum(gauss().top(terms), absolute=True)
+    return mp.fsum(gauss(len(terms)).top(terms), absolute=True)
 
 
 def _diverges(path: list[tuple[Real, Real, Real]]) -> bool:

@@ -29,6 +29,7 @@ class Weights:
     def __init__(self, weighting: "Weighting") -> None:
         names = ["a", "b"]
         self.flat = not weighting.weight.has(weighting.s)
+        self.polynomial = bool(weighting.weight.is_polynomial(weighting.s))
         self.only_masses = weighting.weight == 0
         self.weight = _weight(weighting.weight, weighting.s)
         edges = (weighting.lower, *switch_points(weighting.weight, weighting.s), weighting.upper)
