@@ -22,8 +22,9 @@ DEFAULT_FOLDER = Path()
 def command(model: str, folder: Path, check: bool) -> None:
     """Write a model's formulas as a NumPy module.
 
-    MODEL is a built-in name (lognormal, loglogistic, weibull, frechet, lnpai, lngpd) or a model
-    file. A model file is Python, and is executed. The module is written as OUT/<name>.py.
+    MODEL is a built-in name (lognormal, loglogistic, weibull, frechet, lnpai, lngpd, exponential,
+    pareto1, pareto, gamma, invgauss, burr) or a model file. A model file is Python, and is
+    executed. The module is written as OUT/<name>.py.
     """
     if not check:
         write_module(model, folder)

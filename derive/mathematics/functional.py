@@ -16,6 +16,7 @@ from symloss.derive.mathematics.law import Between, Delta, Pdf, Score, Sf, TailS
 from symloss.derive.mathematics.measure import Measure, from_end
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, s, z
+from symloss.derive.tools.special import Extended
 
 ORDERS = (1, 2, 3, 4)
 PAIRS = ((1, 1), (1, 2), (2, 2))
@@ -285,9 +286,11 @@ class GeneralFunctional(Functional):
         if not any(total.has(s) for total in mirrored.atoms(sp.Add)):
             return sp.powsimp(mirrored).subs(s, tail)
         in_lower_half = sp.Lt(sp.S.Half, tail, evaluate=False)
-        return sp.Piecewise(
-            (weight.subs(s, level), in_lower_half), (mirrored.subs(s, tail), True), evaluate=False
-        )
+        cases = [(weight.subs(s, level), in_lower_half), (mirrored.subs(s, tail), True)]
+        if not weight.is_polynomial(s):
+            # J may be infinite at an end, which a level reaches by underflow.
+            cases.insert(0, (0, sp.Eq(Extended(level * tail), 0, evaluate=False)))
+        return sp.Piecewise(*cases, evaluate=False)
 
     def _over(
         self,

@@ -10,6 +10,7 @@ from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting import formulas
 from symloss.derive.presenting.builder import SYMBOLS, Builder, Value
 from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.reading.options import require
 from symloss.derive.tools.exclusive import exclusive
 
@@ -26,6 +27,11 @@ class Derivation(Builder):
     @exclusive
     def __init__(self, model: ModelLike = "lognormal") -> None:
         super().__init__(load_model(model))
+        if isinstance(self.model.family, Distribution):
+            raise ModelError(
+                f"{self.model.name} is a Distribution, and formulas are shown and audited only "
+                "for a Family; `symloss generate` writes its formulas as code"
+            )
         self.analysis = analyse(self.model.family)
         law = law_of(self.model.family)
         self.cdf, self.sf, self.pdf = law.cdf, law.sf, law.pdf

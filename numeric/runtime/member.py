@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 from symloss.numeric.runtime.elementwise import AccuracyWarning, _redo, _report
-from symloss.numeric.runtime.quadrature import _falling, _quadrature
+from symloss.numeric.runtime.fixed_rules import _FALLING, _SPANNING, _by_rule
+from symloss.numeric.runtime.quadrature import _quadrature
 from symloss.numeric.runtime.stable import Formula, Real, _log1m_exp, _softplus, _where
 
 # log 0.9. Past it, a probability is the complement of the other tail.
@@ -20,6 +21,7 @@ _MOSTLY = -0.105
 _DENORMAL = (-760.0, -600.0)
 # Below this log-density, its rounding would swamp a quadrature, and a tail is f / |psi|.
 _ABYSS = -1e5
+_QUARTILES = np.log([0.75, 0.25])
 _SCAN = np.linspace(-1, 1, 65)
 # Central differences of order 8.
 _STENCIL = {1: 4 / 5, 2: -1 / 5, 3: 4 / 105, 4: -1 / 280}
@@ -177,13 +179,17 @@ class _Member:
         self, integrand: Formula, pivot: Real, start: Real, end: Real, *given: Real
     ) -> tuple[Real, ...]:
         """The same from pivot + start to pivot + end, which may be a very thin range."""
-        state = (*self.frame, *self.values)
+        state = self.state
 
         def shifted(offset: Real, pivot: Real, *others: Real) -> Real:
             return integrand(self._at(others[: len(state)]), pivot + offset, *others[len(state) :])
 
         frame = pivot, self._stride(pivot)
         kinks = [self.axis(loss) - pivot for loss in self.kernels.kinks(*self.values)]
+        if not kinks and np.all(end - start < 16 * frame[1]):
+            sums, exact = _by_rule(_SPANNING, shifted, start, end - start, pivot, *state, *given)
+            if exact.all():
+                return tuple(sums)
         inner: Real = np.sort(np.broadcast_arrays(*kinks), axis=0) if kinks else []
         pieces = [
             _quadrature(shifted, frame, ends, (*state, *given), (), None)
@@ -193,7 +199,11 @@ class _Member:
 
     @cached_property
     def frame(self) -> tuple[Real, Real]:
-        """About the mode of Z, and about its interquartile range, from ever finer scans."""
+        """About the middle and the interquartile range of Z, by its quartiles or its mode."""
+        if self.kernels.inverse:
+            low, high = (self.kernels.inverse(level, *self.values) for level in _QUARTILES)
+            if (abs(np.log(high - low)) < 30).all():
+                return (low + high) / 2, high - low
         shape = np.broadcast(*self.values).shape
         values = [np.asarray(one)[..., None] if shape else one for one in self.values]
         mode, reach, width = np.zeros(shape), np.full(shape, 704.0), np.zeros(shape)
@@ -209,8 +219,12 @@ class _Member:
                 break
         return mode[()], (width / 2.5)[()]
 
+    @property
+    def state(self) -> tuple[Real, ...]:
+        return *self.frame, *self.values
+
     def _at(self, state: tuple[Real, ...]) -> "_Member":
-        """The same law for some of the elements, given as their frame and values."""
+        """The same law for some of the elements, given as their `state`."""
         member = _Member(self.kernels, state[2:])
         member.frame = state[:2]
         return member
@@ -223,8 +237,7 @@ class _Member:
         results = [np.array(np.broadcast_to(one, where.shape), dtype=float) for one in results]
         if not np.ndim(self.frame[0]):
             return _redo(where, results, partial(method, self), point)
-        state = *self.frame, *self.values
-        return _redo(where, results, lambda z, *own: method(self._at(own), z), point, *state)
+        return _redo(where, results, lambda z, *own: method(self._at(own), z), point, *self.state)
 
     def _length(self, depth: int) -> int:
         return 1 + self.count * (depth > 0) + len(self._pairs()) * (depth > 1)
@@ -289,8 +302,8 @@ class _Member:
             return weighted(_Member(self.kernels, values), point, at_z)
 
         stride = self._stride(z) * _where(right, 1.0, -1.0)
-        integrals, exact = _falling(fixed, z + 0 * stride, stride, at_z, *self.values)
-        total, *sums = self._redone(~(exact | lost), list(integrals), adaptive, z)
+        integrals, exact = _by_rule(_FALLING, fixed, z, stride, at_z, *self.values)
+        total, *sums = self._redone(~(exact | lost), integrals, adaptive, z)
         means = [one / total for one in sums]
         for index, (i, j) in enumerate(pairs, self.count):
             means[index] = means[index] - means[i] * means[j]

@@ -11,16 +11,10 @@ from numpy.typing import ArrayLike
 from symloss.numeric.runtime.accuracy import _EPSILON
 from symloss.numeric.runtime.domain import _SLACK, _proper
 from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, Conditions, _choose, _report
+from symloss.numeric.runtime.matrices import _diagonal, _inverted, _sandwich, _stacked, _symmetric
 from symloss.numeric.runtime.member import _Member
 from symloss.numeric.runtime.member_calls import _Calls, _is_truncated, _Matching, _seen
-from symloss.numeric.runtime.member_likelihood import (
-    _diagonal,
-    _identified,
-    _inverted,
-    _Scores,
-    _stacked,
-    _symmetric,
-)
+from symloss.numeric.runtime.member_scores import _identified, _Root, _Scores
 from symloss.numeric.runtime.stable import Formula, Real
 
 _NO_ESTIMATOR = "a moment does not exist, or the parameters are not all identified"
@@ -190,17 +184,17 @@ class _Estimator:
             level = scores.log_norm + np.log1p(-(lower + upper) / 2)
             self.centre = law.h(law.inverse_log_sf(level))
         given = a, b, scores.cut, *own
-        self.arguments = law, *given, self.centre, *rule.ends(law, *given)
+        self.arguments = *given, self.centre, *rule.ends(law, *given)
 
     @cached_property
     def matched(self) -> tuple[Real, Real]:
         """e, and G = d e / d parameters."""
-        return _split(self.rule.matched(*self.arguments), self.count)
+        return self._matched(self.law)
 
     @cached_property
     def spread(self) -> Real:
         """V, the covariance of e."""
-        return _symmetric(self.rule.covariance(*self.arguments), self.count)
+        return _symmetric(self.rule.covariance(self.law, *self.arguments), self.count)
 
     def moment(self, order: int) -> Real:
         terms = self._recentring(1)[..., order - 1, :order] * self.matched[0][..., :order]
@@ -211,30 +205,37 @@ class _Estimator:
 
     def jacobian(self) -> Real:
         """By the implicit function theorem."""
-        inverse = _inverted(self.matched[1])[0]
         # The size of each moment stands in for its deviation, which need not exist.
         orders = np.arange(1, self.count + 1)
-        unit = (abs(self.matched[0]) ** (1 / orders)).max(axis=-1, keepdims=True)
-        return self._trusted(inverse, unit**orders) @ self._recentring(-1)
+        sizes = (abs(self.matched[0]) ** (1 / orders)).max(axis=-1, keepdims=True) ** orders
+        return self._root(sizes).matrix / sizes[..., None, :] @ self._recentring(-1)
 
     def covariance(self) -> tuple[Real, Real]:
         """S, and the log of its determinant."""
-        inverse, log_det = _inverted(self.matched[1])
         sizes = np.sqrt(_diagonal(self.spread))
-        undo, log_spread = _inverted(self.spread)
+        correlation = self.spread / sizes[..., None] / sizes[..., None, :]
+        root, (undo, log_det) = self._root(sizes), _inverted(correlation)
         # Moments that are nearly in line lose digits in V itself.
-        crowding = 16 * _EPSILON * (_diagonal(undo) * sizes**2).max(axis=-1)
-        inverse = _identified(self._trusted(inverse, sizes), crowding)
-        return _sandwich(inverse, self.spread), log_spread - 2 * log_det
+        matrix = _identified(root.matrix, 16 * _EPSILON * abs(_diagonal(undo)).max(axis=-1))
+        return _sandwich(matrix, correlation), log_det + 2 * root.log_det
 
     def efficiency(self) -> Real:
         (best, log_best), (own, log_own) = self.scores.inverse_information(), self.covariance()
         return np.exp((log_best - log_own) / self.count) + 0 * (best + own)[..., 0, 0]
 
-    def _trusted(self, inverse: Real, sizes: Real) -> Real:
-        variances = ((inverse * sizes[..., None, :]) ** 2).sum(axis=-1)
-        scores = (self.matched[1] / np.maximum(sizes, 1e-300)[..., None]) ** 2
-        return _identified(inverse, self.scores.error(variances, scores.max(axis=-2)))
+    def _root(self, sizes: Real) -> _Root:
+        """The inverse of G, for moments in the units of `sizes`."""
+
+        def solve(scores: _Scores) -> _Root:
+            slopes = self.matched[1] if scores is self.scores else self._matched(scores.law)[1]
+            slopes = slopes / sizes[..., None]
+            inverse, log_det = _inverted(slopes)
+            return _Root(inverse, -log_det, (slopes**2).max(axis=-2))
+
+        return self.scores.refined(solve)
+
+    def _matched(self, law: _Member) -> tuple[Real, Real]:
+        return _split(self.rule.matched(law, *self.arguments), self.count)
 
     def _recentring(self, sign: int) -> Real:
         """d W / d e by the binomial theorem, or for the sign -1 its inverse."""
@@ -247,11 +248,6 @@ class _Estimator:
 def _split(results: Real, count: int) -> tuple[Real, Real]:
     entries = _stacked(results)
     return entries[..., :count], entries[..., count:].reshape(*entries.shape[:-1], count, count)
-
-
-def _sandwich(outer: Real, inner: Real) -> Real:
-    product = outer @ inner @ outer.swapaxes(-1, -2)
-    return (product + product.swapaxes(-1, -2)) / 2
 
 
 def _weighs(rule: _Matching, a: Real, b: Real, *own: Real) -> Conditions:

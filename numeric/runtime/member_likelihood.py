@@ -1,18 +1,15 @@
 """The log-likelihood of a distribution, its score and its information."""
 
 from functools import partial
-from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.accuracy import _DEEP_TOLERANCE, _EPSILON
 from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWarning, _report
 from symloss.numeric.runtime.member import _ABYSS, _Member
 from symloss.numeric.runtime.member_calls import _Calls, _is_truncated, _seen
+from symloss.numeric.runtime.member_scores import _Scores
 from symloss.numeric.runtime.stable import Real, _where
-
-_UNIDENTIFIED = "the parameters are not all identified, to the precision of floats"
 
 
 class _MemberLikelihood(_Calls):
@@ -77,10 +74,7 @@ class _MemberLikelihood(_Calls):
         truncated = _is_truncated(payment)
 
         def kernel(law: _Member, d: Real, u: Real) -> Real:
-            scores = _Scores(law, truncated, d, u)
-            information = scores.information()
-            _doubt_matrix(scores.error(1 / _diagonal(information), _diagonal(information)))
-            return information
+            return _Scores(law, truncated, d, u).fisher()
 
         return self._call(
             kernel,
@@ -124,104 +118,3 @@ def _loss_terms(law: _Member, x: Real, depth: int, more: Real = 0.0) -> list[Rea
         near[0] = _where(abs(rise) < 1e-11, near[0], rise * np.inf)
         terms = [_where(at_end, *pair) for pair in zip(near, terms, strict=True)]
     return [_where(outside, -np.inf, terms[0]), *terms[1:]]
-
-
-class _Scores:
-    """The score of an observation: of a loss between gamma and xi, and of each censored end."""
-
-    def __init__(self, law: _Member, truncated: bool, d: Real, u: Real) -> None:
-        self.law, self.gamma, self.xi = law, law.axis(d), law.axis(u)
-        self.truncated = truncated
-        self.cut = self.gamma if truncated else np.float64(-np.inf)
-        self.log_norm, *self.shared = law.tail_terms(1, self.cut, 1)
-
-    def information(self, basis: Real = None) -> Real:
-        """The mean product of the scores, or of the combinations of them in the rows of `basis`."""
-        law, count = self.law, self.law.count
-        pairs = list(combinations_with_replacement(range(count), 2))
-        mixing = [] if basis is None else [basis[..., i, j] for i, j in np.ndindex(count, count)]
-
-        def products(terms: list[Real], log_norm: Real, *given: Real) -> list[Real]:
-            scores = [own - shared for own, shared in zip(terms[1:], given, strict=False)]
-            if mixing:
-                rows = (given[count * (1 + i) :] for i in range(count))
-                scores = [sum(map(np.multiply, row, scores)) for row in rows]
-            chance = np.exp(terms[0] - log_norm)
-            return [_where(chance == 0, 0.0, chance * scores[i] * scores[j]) for i, j in pairs]
-
-        given = self.log_norm, *self.shared, *mixing
-        parts = [
-            law.integrate(
-                lambda at, z, *rest: products(at.exact_terms(z, 1), *rest),
-                self.gamma,
-                self.xi,
-                *given,
-            ),
-            products(law.tail_terms(1, self.xi, 1), *given),
-        ]
-        if not self.truncated:
-            parts.append(products(law.tail_terms(-1, self.gamma, 1), *given))
-        return _symmetric([sum(entry) for entry in zip(*parts, strict=True)], count)
-
-    def inverse_information(self) -> tuple[Real, Real]:
-        """S of the MLE, and the log of its determinant."""
-        information = self.information()
-        spread = _diagonal(information)
-        unit = 1 / np.sqrt(spread)
-        basis = unit[..., None] * np.eye(self.law.count)
-        scaled = information * unit[..., None] * unit[..., None, :]
-        scaled = np.where(np.isfinite(scaled), scaled, 0.0)
-        values, vectors = np.linalg.eigh(scaled)
-        if (values[..., 0] < 1e-4).any():
-            # Scores that are nearly in line are set apart before they are multiplied.
-            turned = vectors.swapaxes(-1, -2) / np.sqrt(np.maximum(values, 1e-15))[..., None]
-            basis = turned @ basis
-            scaled = self.information(basis)
-        inverse, log_det = _inverted(scaled)
-        covariance = basis.swapaxes(-1, -2) @ inverse @ basis
-        covariance = _identified(covariance, self.error(_diagonal(covariance), spread))
-        return covariance, 2 * np.linalg.slogdet(np.nan_to_num(basis))[1] - log_det
-
-    def error(self, variances: Real, spread: Real) -> Real:
-        """The relative error that the rounding of the scores puts into a covariance."""
-        sizes = abs(_stacked(self.shared)) + np.sqrt(spread)
-        return 2 * _EPSILON * (4 - self.log_norm) * (sizes * np.sqrt(variances)).sum(axis=-1)
-
-
-def _doubt_matrix(error: Real) -> None:
-    reason = "the truncation is too deep, or the parameters too much alike, for full accuracy"
-    _report(error > _DEEP_TOLERANCE, AccuracyWarning, reason)
-
-
-def _identified(matrix: Real, error: Real) -> Real:
-    """`matrix`, or NaN where its relative error could be all of it."""
-    _report(error > 0.01, DomainWarning, _UNIDENTIFIED)
-    _doubt_matrix(_where(error > 0.01, 0.0, error))
-    return np.where((error <= 0.01)[..., None, None], matrix, np.nan)
-
-
-def _inverted(matrix: Real) -> tuple[Real, Real]:
-    """The inverse and the log of |det|, whatever the units of rows and columns; NaN if singular."""
-    columns = abs(matrix).max(axis=-2, keepdims=True)
-    rows = abs(matrix / columns).max(axis=-1, keepdims=True)
-    scaled = np.nan_to_num(matrix / columns / rows)
-    log_det = np.linalg.slogdet(scaled)[1]
-    usable = (np.isfinite(log_det) & np.isfinite(matrix).all(axis=(-1, -2)))[..., None, None]
-    inverse = np.linalg.inv(np.where(usable, scaled, np.eye(matrix.shape[-1])))
-    inverse = np.where(usable, inverse, np.nan) / columns.swapaxes(-1, -2) / rows.swapaxes(-1, -2)
-    return inverse, log_det + np.log(columns[..., 0, :] * rows[..., 0]).sum(axis=-1)
-
-
-def _stacked(entries: Real) -> Real:
-    return np.stack(np.broadcast_arrays(*entries), axis=-1)
-
-
-def _symmetric(upper_triangle: Real, count: int) -> Real:
-    places = np.zeros((count, count), int)
-    for place, (i, j) in enumerate(combinations_with_replacement(range(count), 2)):
-        places[i, j] = places[j, i] = place
-    return _stacked(upper_triangle)[..., places]
-
-
-def _diagonal(matrix: Real) -> Real:
-    return matrix.diagonal(axis1=-2, axis2=-1)

@@ -114,10 +114,12 @@ def _paid_quantile(law: _Member, truncated: bool, p: Real, d: Real, u: Real, c: 
     thin = truncated & (rise < _THIN * floor) & (p > 0) & (p < 1)
     if thin.any():
         # Newton's method on the logs of the amount and of its cdf.
-        start = np.maximum(rise, 1e-12 * floor)
-        share = _share(law, d, start)
-        density = np.exp(_loss_terms(law, d, 0, start)[0] - log_norm)
-        rise = _where(thin, start * (p / share) ** (share / (start * density)), rise)
+        guess = np.maximum(rise, 1e-12 * floor)
+        for _ in range(2):
+            share = _share(law, d, guess)
+            density = np.exp(_loss_terms(law, d, 0, guess)[0] - log_norm)
+            guess = guess * (p / share) ** (share / (guess * density))
+        rise = _where(thin, guess, rise)
     return c * np.clip(_where((p == 0) & (floor > 0), 0.0, rise), 0.0, u - d)
 
 

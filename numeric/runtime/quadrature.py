@@ -24,14 +24,6 @@ _RUNGS = np.array([2, 3, 4.5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100]
 _LADDER = np.concatenate([-_RUNGS[::-1], [0], _RUNGS])
 _NEGLIGIBLE = 1e-17
 
-# The trapezoidal rule in u, where the distance is exp(u - exp(-u)). Beside its weights stand
-# those of its difference from the rule of twice the step, and of its last term, magnified.
-_FALL_STEPS = np.arange(-92, 145) / 24
-_FALL_NODES = np.exp(_FALL_STEPS - np.exp(-_FALL_STEPS))
-_FALL_RULES = (_FALL_NODES * (1 + np.exp(-_FALL_STEPS)) / 24)[:, None] * np.column_stack(
-    [_FALL_STEPS**0, np.cos(24 * np.pi * _FALL_STEPS), 1e7 * (_FALL_STEPS == 6)]
-)
-
 
 def _quadrature(
     integrand: Formula,
@@ -54,25 +46,6 @@ def _quadrature(
         for row in range(0, max(arrays[0].size, 1), _BATCH)
     ]
     return tuple(row.reshape(arrays[0].shape)[()] for row in np.concatenate(batches, axis=1))
-
-
-def _falling(integrand: Formula, pivot: Real, stride: Real, *given: Real) -> tuple[Real, Real]:
-    """The integrals of integrand(z, *given) from `pivot` to infinity, and where they are exact.
-
-    This one fixed rule is ten times as fast as `_quadrature`. It suits an integrand that falls
-    by a good factor over each `stride`, which is negative for the left tail.
-    """
-    if np.size(pivot) > _BATCH:
-        columns = [one.ravel() for one in np.broadcast_arrays(pivot, stride, *given)]
-        rows = range(0, len(columns[0]), _BATCH)
-        parts = [_falling(integrand, *(one[row : row + _BATCH] for one in columns)) for row in rows]
-        sums, exact = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-        return sums.reshape(-1, *pivot.shape), exact.reshape(pivot.shape)
-    pivot, stride, *given = (np.asarray(one)[..., None] for one in (pivot, stride, *given))
-    values = np.array(integrand(pivot + stride * _FALL_NODES, *given))
-    sums, sizes = values @ _FALL_RULES, abs(values) @ _FALL_RULES[:, 0]
-    exact = (abs(sums[..., 1]) + abs(sums[..., 2]) <= _ROUGH * sizes).all(axis=0)
-    return sums[..., 0] * abs(stride[..., 0]), exact
 
 
 def _integrate_weight(integrand: Formula, near: Real, far: Real, *given: Real) -> tuple[Real, ...]:

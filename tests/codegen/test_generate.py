@@ -32,7 +32,9 @@ def test_the_committed_module_is_fresh(name, root):
         pytest.fail("\n".join([*list(diff)[:60], f"The module is stale. Run: {mend}"]))
 
 
-@pytest.mark.parametrize("example", ["logcauchy", "loglaplace", "gamma2", "own_weightings"])
+@pytest.mark.parametrize(
+    "example", ["logcauchy", "loglaplace", "gamma2", "own_weightings", "gengamma", "logfolded"]
+)
 def test_a_module_is_ruff_clean_and_needs_only_numpy_and_scipy(example, root, tmp_path):
     path = tmp_path / "module.py"
     path.write_text(generate_source(root / "examples" / f"{example}.py"))

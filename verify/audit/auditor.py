@@ -10,8 +10,9 @@ from functools import lru_cache
 from mpmath import mp
 
 from symloss.derive import Derivation
-from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
+from symloss.derive.reading.loading import ModelLike, load_model
 from symloss.derive.tools.exclusive import exclusive
+from symloss.numeric.modules import FAMILIES
 from symloss.verify.audit.judging.findings import PASSES, Finding, SymbolNote
 from symloss.verify.audit.judging.merging import merged
 from symloss.verify.audit.judging.notated.rulings import STEPS, FormulaJudge, Judged
@@ -55,10 +56,10 @@ class Auditor:
         thorough: bool = True,
     ) -> None:
         check_names(notation)
-        if model is None and notation.model not in BUILT_IN:
+        if model is None and notation.model not in FAMILIES:
             raise ValueError(
                 f"the notation names the model {notation.model!r}, which is not built in "
-                f"({', '.join(BUILT_IN)}). A model file is Python, and a notation file alone "
+                f"({', '.join(FAMILIES)}). A model file is Python, and a notation file alone "
                 f"runs none: if you trust it, add --model {notation.folder / notation.model}"
             )
         self.notation = notation
