@@ -21,9 +21,10 @@ from symloss.codegen.rewrites import LogPdf, direct_tails, log_complement, stabl
 from symloss.derive.mathematics.analysis import Analysis
 from symloss.derive.mathematics.law import Psi
 from symloss.derive.reading.model import ModelError
-from symloss.derive.reading.pieces import factored, joined, near
+from symloss.derive.reading.pieces import HYPERBOLIC, Piece, beside, factored, joined, near
 from symloss.derive.symbols import p, z
 from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.precise import MpFunction, in_mpmath, settled
 from symloss.derive.tools.special import Extended, Log1mExp
 
@@ -32,7 +33,7 @@ UNDERFLOW = 1e-290
 # In interquartile ranges.
 FARTHEST_MEDIAN = 20
 SIDES = (-1, 1)
-HYPERBOLIC = (sp.tanh, sp.cosh, sp.sinh, sp.sech)
+GAPS = (1e-4, 1e-8)
 
 log_sf = sp.Symbol("log_sf", real=True)
 
@@ -88,9 +89,11 @@ class _Chooser:
                 "its spread; centre the cdf near 0, since theta gives the location"
             )
         self.median = sp.Rational(f"{round(quartiles[1], 12):.6g}")
-        points = sorted(
-            {*analysis.grid, quartiles[0], quartiles[2]} - set(map(float, analysis.kinks))
-        )
+        kinks = set(map(float, analysis.kinks))
+        # A formula may cancel beside a joint or 0, as 1 - 5 / (5 + z^2) does.
+        beside = {at + side * gap for at in {0.0, *kinks} for side in SIDES for gap in GAPS}
+        inside = {point for point in beside if analysis.grid[0] < point < analysis.grid[-1]}
+        points = sorted({*analysis.grid, *inside, quartiles[0], quartiles[2]} - kinks)
         self.points = {s: [v for v in points if s * (v - self.median) > 0] for s in SIDES}
         tails = {-1: analysis.cdf, 1: analysis.sf}
         self.log_tail = {s: _logged(tails[s]) for s in SIDES}
@@ -119,16 +122,30 @@ class _Chooser:
             whole = trials[side].first(formulas[side])
             halves = {side: own_side[side], -side: Log1mExp(own_side[-side])}
             logs[side] = self._by_side(halves, z < self.median) if whole is None else whole
+        ends = {-math.inf: -math.inf, math.inf: -math.inf}
         return FloatForms(
-            log_pdf=_with_limits(log_pdf, z, {-math.inf: -math.inf, math.inf: -math.inf}),
+            log_pdf=_with_limits(
+                log_pdf, z, ends | self._gaps(log_pdf, lambda one: sp.log(one.pdf))
+            ),
             log_cdf=_with_limits(logs[-1], z, {-math.inf: -math.inf, math.inf: 0}),
             log_sf=_with_limits(logs[1], z, {-math.inf: 0, math.inf: -math.inf}),
-            psi=psi,
+            psi=_with_limits(psi, z, self._gaps(psi, lambda one: one.psi)),
             psi_slope=psi_slope,
             inverse=self._inverse(logs[1], own_side),
             tables=self.tables,
             bounded=bounded,
         )
+
+    def _gaps(self, formula: sp.Expr, exact: Callable[[Piece], sp.Expr]) -> dict[float, float]:
+        """The limits at the joints where floats make `formula` 0 / 0."""
+        if formula.has(INTERPOLATE):
+            return {}
+        limits = {
+            float(piece.lower): round(float(beside(exact(piece), piece.lower, 1)), 20)
+            for piece in self.analysis.pieces[1:]
+            if not np.isfinite(_in_floats(formula, z, np.float64(piece.lower)))
+        }
+        return {joint: limit for joint, limit in limits.items() if math.isfinite(limit)}
 
     def _forms(self, formula: Callable[[Any], sp.Expr]) -> Iterator[sp.Expr | None]:
         """The log of a formula of the pieces, after each of a few rearrangements."""
@@ -233,8 +250,8 @@ class _Chooser:
             }
             if None in halves.values():
                 return None
-            at_median = sp.log(self.analysis.family.cdf.subs(z, self.median) * -1 + 1)
-            found = self._by_side(halves, log_sf > sp.Float(at_median.evalf(20), 17))
+            at_median = self.log_tail[1](self.median._to_mpmath(mp.mp.prec))
+            found = self._by_side(halves, log_sf > sp.Float(at_median, 17))
         return _with_limits(found, log_sf, {0: -math.inf, -math.inf: math.inf})
 
     def _inverses(self, side: int, log_tail: sp.Expr) -> Iterator[sp.Expr | None]:
@@ -242,7 +259,7 @@ class _Chooser:
         yield invert(formula, z, log_sf if side > 0 else Log1mExp(log_sf))
         if (given := self.analysis.family.quantile) is not None:
             level = 1 - sp.exp(log_sf) if side > 0 else -expm1(log_sf)
-            yield attempt(sp.expand_mul, given.subs(p, level))
+            yield attempt(sp.expand_mul, sealed(given).subs(p, level))
 
     @staticmethod
     def _by_side(halves: dict[int, Any], on_the_left: sp.Basic) -> sp.Expr:
@@ -267,7 +284,7 @@ def _in_floats(formula: sp.Expr, variable: sp.Symbol, points: Any) -> Any:
 
 
 def _with_limits(formula: sp.Expr, variable: sp.Symbol, limits: dict[float, float]) -> sp.Expr:
-    """The formula, with a case for each end at which floats miss its limit."""
+    """The formula, with a case for each point at which floats miss its limit."""
     cases = [
         (sp.S(limit), sp.Eq(Extended(variable), sp.S(end)))
         for end, limit in limits.items()

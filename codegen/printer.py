@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from symloss.derive.tools.decimals import Sealed
 from symloss.derive.tools.special import Special
 from symloss.numeric.runtime import stable
 
@@ -31,6 +32,8 @@ class Printer(SciPyPrinter):
         raise UnprintableError(f"{fqn} is not available to generated code")
 
     def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, Sealed):
+            return self._print_Float(expr.args[0])
         if isinstance(expr, Special):
             return f"{expr.code}({', '.join(map(self._print, expr.args))})"
         if isinstance(expr, sp.log | sp.exp) and expr.is_number and expr.is_real:

@@ -56,6 +56,11 @@ class Family(_Value):
             )
         self.x = sym.z
         renamed = {_variable(x, name): sym.z}
+        if free := sorted({str(one) for one in getattr(cdf, "free_symbols", ())} - {str(x)}):
+            raise ModelError(
+                f"the cdf of {name} has the stray free symbol {', '.join(free)}; give it a value, "
+                "or estimate it with Distribution(name, w, cdf=..., parameters=[...])"
+            )
         self.cdf = _expression(cdf, renamed, f"the cdf of {name}")
         if any(number.q > ROUNDED for number in self.cdf.atoms(sp.Rational)):
             self.cdf = attempt(_between_exact_limits, self.cdf) or self.cdf

@@ -3,14 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations
+from typing import Any
 
+import mpmath as mp
 import sympy as sp
 
 from symloss.derive.reading.model import ModelError
 from symloss.derive.symbols import z
 from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.decimals import sealed
+from symloss.derive.tools.precise import in_mpmath
 
 SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
+HYPERBOLIC = (sp.tanh, sp.cosh, sp.sinh, sp.sech)
+APPROACH_BITS = 200
+LARGEST_GAP = 1e-12
 
 
 @dataclass(frozen=True)
@@ -43,10 +50,13 @@ class Piece:
 def smooth_pieces(cdf: sp.Expr) -> list[Piece]:
     pieces = []
     for lower, upper in pairwise([-sp.oo, *_kinks(cdf), sp.oo]):
-        formula = near(cdf, _inside(lower, upper))
-        pdf = attempt(factored, formula.diff(z)) or formula.diff(z)
+        inside = _inside(lower, upper)
+        formula = near(cdf, inside)
+        # Factoring takes |z| out of a root.
+        pdf = near(_density(formula.diff(z)), inside)
         psi = pdf.diff(z) / pdf
-        pieces.append(Piece(lower, upper, formula, pdf, attempt(_tidy, psi) or psi))
+        psi = near(_unless_swollen(_tidy, psi) or psi, inside)
+        pieces.append(Piece(lower, upper, formula, pdf, psi))
     return pieces
 
 
@@ -57,7 +67,7 @@ def joined(pieces: Sequence[Piece], formula: Callable[[Piece], sp.Expr]) -> sp.E
 
 
 def near(expression: sp.Expr, point: sp.Expr) -> sp.Expr:
-    """The smooth formula that `expression` follows around `point`."""
+    """The smooth formula that `expression` follows around `point`, with its decimals sealed."""
 
     def branch(part: sp.Expr) -> sp.Expr:
         if isinstance(part, sp.Piecewise):
@@ -70,19 +80,36 @@ def near(expression: sp.Expr, point: sp.Expr) -> sp.Expr:
             return sign * part.args[0]
         return sign if isinstance(part, sp.sign) else (sign + 1) / 2
 
-    return expression.replace(lambda part: isinstance(part, (sp.Piecewise, *SWITCHES)), branch)
+    switches = (sp.Piecewise, *SWITCHES)
+    return sealed(expression.replace(lambda part: isinstance(part, switches), branch))
 
 
 def factored(formula: sp.Expr) -> sp.Expr:
-    """`sympy.factor`, kept from taking exp(1.702 z) for a power of degree 851."""
-    rates = [sp.expand(power.exp).coeff(z) for power in formula.atoms(sp.exp)]
-    unit = sp.gcd([abs(rate) for rate in rates if rate.is_Rational]) or 1
-    formula = sp.expand_power_exp(formula.subs(z, z / unit))
-    # Nor exp(5000) for one of degree 5000.
-    constants = [power for power in sp.ordered(formula.atoms(sp.exp)) if power.is_number]
-    masks = {power: sp.Symbol(f"k{index}", positive=True) for index, power in enumerate(constants)}
-    result = sp.factor(formula.xreplace(masks))
-    return result.xreplace({mask: power for power, mask in masks.items()}).subs(z, z * unit)
+    """`sympy.factor`, kept from the high degrees that multiplying out an exponent can give."""
+    expanded = formula.replace(sp.exp, lambda power: sp.exp(sp.expand(power)))
+    return sp.factor(sp.expand_power_exp(sealed(expanded)))
+
+
+def beside(formula: sp.Expr, joint: sp.Expr, side: int) -> Any:
+    """The limit of `formula` on one side of a joint, where it may be 0 / 0. NaN at a pole."""
+    function = in_mpmath(formula)
+    bits = max(APPROACH_BITS, 2 * mp.mp.prec)
+    with mp.workprec(8 * bits):
+        at = mp.mpf(joint._to_mpmath(mp.mp.prec))
+        close, closer = (function(at + mp.ldexp(side, -k * bits)) for k in (1, 2))
+    return +closer if abs(close - closer) < LARGEST_GAP else mp.nan
+
+
+def _density(slope: sp.Expr) -> sp.Expr:
+    """A mixture has no factors, but its terms have."""
+    return _unless_swollen(factored, slope) or sp.Add(
+        *(attempt(factored, term) or term for term in sp.Add.make_args(slope))
+    )
+
+
+def _unless_swollen(rewrite: Callable[[sp.Expr], sp.Expr], formula: sp.Expr) -> sp.Expr | None:
+    result = attempt(rewrite, formula)
+    return None if result is None or sp.count_ops(result) > 2 * sp.count_ops(formula) else result
 
 
 def _tidy(psi: sp.Expr) -> sp.Expr:

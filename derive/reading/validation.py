@@ -9,9 +9,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symloss.derive.reading.model import Family, ModelError
-from symloss.derive.reading.pieces import Piece, joined
+from symloss.derive.reading.pieces import HYPERBOLIC, LARGEST_GAP, Piece, beside, joined
 from symloss.derive.symbols import p, z
-from symloss.derive.tools.precise import MpFunction, UnresolvedError, in_mpmath, settled
+from symloss.derive.tools.precise import MOST_BITS, MpFunction, UnresolvedError, in_mpmath, settled
+from symloss.derive.tools.special import Special
 
 # A tail is followed until its probability is below exp(DEEPEST), or to |z| = FARTHEST.
 DEEPEST = -800
@@ -21,7 +22,15 @@ VANISHED = 1e-6
 # A density this far below its tail shows a cdf that has levelled off short of its limit.
 PLATEAU = 1e-300
 ROUNDING_HINT = " (write constants exactly, such as sp.pi for 3.14159)"
-LARGEST_GAP = 1e-12
+SUPPORT_HINT = (
+    ". A Family is the law of the standardised log-loss, on the whole line. For a law of the loss "
+    "itself, or one whose support ends, use Distribution(name, w, cdf=..., parameters=[...], "
+    "support=...)"
+)
+# Past the end of a walk, a tail is looked at as far as this.
+FARTHEST_LOOK = 1e9
+LOOK_BITS = 256
+LARGEST_POWER = 2000
 TRIAL_PROBABILITIES = ("1e-6", "0.01", "0.2", "0.45", "0.55", "0.8", "0.99", "0.999999")
 
 
@@ -31,14 +40,17 @@ def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
     if not family.cdf.has(z):
         raise ModelError(f"{name} is not a cdf: it does not depend on its variable")
     for piece in pieces:
-        if piece.cdf is sp.nan:
-            raise ModelError(f"{name} is not a cdf: it has no value at x = {piece.inside}")
+        if piece.cdf.has(sp.nan, sp.zoo):
+            raise ModelError(
+                f"{name} is not a cdf: it has no value at x = {piece.inside}{SUPPORT_HINT}"
+            )
         if unknown := piece.pdf.atoms(AppliedUndef, sp.Derivative) | piece.cdf.atoms(sp.Integral):
             raise ModelError(f"the cdf of {name} must be explicit, but has {min(unknown, key=str)}")
         if piece.pdf == 0:
             raise ModelError(
                 f"the cdf of {name} is flat around x = {piece.inside}; the density must be "
                 "positive on the whole line, or the Fisher information does not exist"
+                + SUPPORT_HINT
             )
     cdf = in_mpmath(joined(pieces, lambda piece: piece.tail(-1)))
     sf = in_mpmath(joined(pieces, lambda piece: piece.tail(1)))
@@ -47,6 +59,8 @@ def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
         _check_joints(name, pieces)
         grid = [*reversed(_walk(name, cdf, pdf, -1)), *_walk(name, sf, pdf, 1)]
         _check_rising(name, cdf, grid)
+        _check_beyond(name, pieces, grid[0], -1)
+        _check_beyond(name, pieces, grid[-1], 1)
         if family.survival is not None:
             _check_survival(name, in_mpmath(family.survival), sf, grid)
         if family.quantile is not None:
@@ -67,10 +81,10 @@ def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float
         probability, density = (_real(name, function, point) for function in (tail, pdf))
         if not 0 < probability <= 1:
             value = mp.nstr(probability if side < 0 else 1 - probability, 6)
-            hint = ROUNDING_HINT * (abs(probability) < VANISHED)
+            hint = ROUNDING_HINT * (abs(probability) < VANISHED) + SUPPORT_HINT
             raise ModelError(f"{name} is not a cdf: it is {value} at x = {point:.6g}{hint}")
         if not density > 0:
-            raise ModelError(f"{name} is not a cdf: it decreases at x = {point:.6g}")
+            raise ModelError(f"{name} is not a cdf: it decreases at x = {point:.6g}{SUPPORT_HINT}")
         points.append(point)
         depth = mp.log(probability)
         if density * position < PLATEAU * probability and probability < 1 - VANISHED:
@@ -79,7 +93,7 @@ def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float
         position += float(min(widest + 1 / 16, (8 - depth / 2) * probability / density))
     if depth > mp.log(VANISHED) or density * abs(point) < probability / 1000:
         end = "0 at -infinity" if side < 0 else "1 at infinity"
-        hint = ROUNDING_HINT * (probability < VANISHED)
+        hint = ROUNDING_HINT if probability < VANISHED else SUPPORT_HINT
         raise ModelError(
             f"{name} is not a cdf: it does not tend to {end}; it is still "
             f"{mp.nstr(probability, 3)} away at x = {point:.6g}{hint}"
@@ -93,26 +107,62 @@ def _real(name: str, function: MpFunction, point: float) -> Any:
     except UnresolvedError:
         raise ModelError(
             f"{name} is not a cdf with a positive density on the whole line: "
-            f"it or its density vanishes at x = {point:.6g}"
+            f"it or its density vanishes at x = {point:.6g}{SUPPORT_HINT}"
         ) from None
     if not (mp.im(value) == 0 and mp.isfinite(value)):
-        raise ModelError(f"{name} is not a cdf: it is not a real number at x = {point:.6g}")
+        raise ModelError(
+            f"{name} is not a cdf: it is not a real number at x = {point:.6g}{SUPPORT_HINT}"
+        )
     return mp.re(value)
+
+
+class _ModerateExp(Special):
+    """exp, where its value costs little and cancels in no more bits than can be had."""
+
+    @staticmethod
+    def value(power: Any) -> Any:
+        if abs(power) > LARGEST_POWER:
+            raise OverflowError
+        return mp.exp(power)
+
+
+def _check_beyond(name: str, pieces: Sequence[Piece], edge: float, side: int) -> None:
+    """A tail can vanish at a finite point, as the GEV's does, and its formula go on past that."""
+    formula = joined(pieces, lambda piece: piece.tail(side).rewrite(HYPERBOLIC, sp.exp))
+    tail = in_mpmath(formula.replace(sp.exp, _ModerateExp))
+
+    def is_astray(point: float, bits: int) -> bool:
+        try:
+            with mp.workprec(bits):
+                return not abs(tail(mp.mpf(point))) < VANISHED
+        except (ArithmeticError, ValueError, mp.libmp.NoConvergence):
+            return False
+
+    point = edge
+    while abs(point := 1.5 * point) < FARTHEST_LOOK:
+        # The second look rules out rounding.
+        if is_astray(point, LOOK_BITS) and is_astray(point, MOST_BITS):
+            raise ModelError(
+                f"the support of {name} ends: its cdf comes to {max(side, 0)} near x = {edge:.3g}, "
+                f"and the formula does not stay there at x = {point:.3g}{SUPPORT_HINT}"
+            )
 
 
 def _check_joints(name: str, pieces: Sequence[Piece]) -> None:
     for left, right in pairwise(pieces):
-        for what, gap in ("cdf", left.cdf - right.cdf), ("density", left.pdf - right.pdf):
-            size = abs(gap.subs(z, left.upper).evalf(30))
-            if not (size.is_finite and size < LARGEST_GAP):
-                raise ModelError(f"the {what} of {name} jumps at x = {left.upper}; it must not")
+        joint = left.upper
+        for what, before, after in ("cdf", left.cdf, right.cdf), ("density", left.pdf, right.pdf):
+            if not abs(beside(before, joint, -1) - beside(after, joint, 1)) < LARGEST_GAP:
+                raise ModelError(f"the {what} of {name} jumps at x = {joint}; it must not")
 
 
 def _check_rising(name: str, cdf: MpFunction, grid: Sequence[float]) -> None:
     values = [_real(name, cdf, point) for point in grid]
     for point, (before, after) in zip(grid[1:], pairwise(values), strict=True):
         if after < before:
-            raise ModelError(f"{name} is not a cdf: it decreases before x = {point:.6g}")
+            raise ModelError(
+                f"{name} is not a cdf: it decreases before x = {point:.6g}{SUPPORT_HINT}"
+            )
 
 
 def _check_survival(name: str, given: MpFunction, sf: MpFunction, grid: Sequence[float]) -> None:

@@ -15,14 +15,16 @@ from typing import Any, TypeVar
 
 from mpmath import mp
 from sympy.core.cache import clear_cache
-from sympy.polys import densearith, galoistools, rings
+from sympy.polys import densearith, densebasic, densetools, galoistools, rings
 
 Result = TypeVar("Result")
 
 # A few seconds of work. What we attempt needs a tenth of it, or never ends.
 BUDGET = 3_000_000
-# Polynomial arithmetic loops for long without a call, so its lines count too.
-LOOPING = {densearith.__file__, galoistools.__file__, rings.__file__}
+# Of processor time, and far more than the budget takes unless the numbers are huge.
+LAST_RESORT_SECONDS = 60
+# Building a polynomial, and its arithmetic, loop for long without a call, so their lines count too.
+LOOPING = {module.__file__ for module in (densearith, densebasic, densetools, galoistools, rings)}
 # Steps between two looks at the limits. Clean-up after a stop has as many.
 STRIDE = 10_000
 # Stopped inside these, work would keep a lock, a setting or half a module.
@@ -122,7 +124,7 @@ def attempt(work: Callable[..., Result], *arguments: Any, budget: int = BUDGET) 
     # With a warm cache the count would depend on what ran before.
     clear_cache()
     try:
-        return within(budget, work, *arguments)
+        return within(budget, work, *arguments, seconds=LAST_RESORT_SECONDS)
     except (Exhausted, Exception):
         return None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import mpmath as mp
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from symloss.derive.symbols import z
 from symloss.derive.tools.integration import integrate
@@ -72,6 +73,11 @@ def in_mpmath(
     names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
     everything = everything.replace(
         lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
+    )
+    # A small term lost beside 1 is lost at two precisions alike, and `settled` would not see it.
+    everything = everything.replace(
+        lambda part: isinstance(part, sp.log) and part.args[0].as_coeff_Add()[0] == 1,
+        lambda part: log1p(part.args[0] - 1, evaluate=False),
     )
     # lambdify would let a symbol named e or gamma hide the constant or the function.
     inputs = sp.Tuple(*(variables or [z]))
