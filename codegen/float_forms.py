@@ -34,6 +34,8 @@ UNDERFLOW = 1e-290
 FARTHEST_MEDIAN = 20
 SIDES = (-1, 1)
 GAPS = (1e-4, 1e-8)
+# That close, a power magnifies the rounding of its exponent.
+SLACK = 100
 
 log_sf = sp.Symbol("log_sf", real=True)
 
@@ -91,9 +93,9 @@ class _Chooser:
         self.median = sp.Rational(f"{round(quartiles[1], 12):.6g}")
         kinks = set(map(float, analysis.kinks))
         # A formula may cancel beside a joint or 0, as 1 - 5 / (5 + z^2) does.
-        beside = {at + side * gap for at in {0.0, *kinks} for side in SIDES for gap in GAPS}
-        inside = {point for point in beside if analysis.grid[0] < point < analysis.grid[-1]}
-        points = sorted({*analysis.grid, *inside, quartiles[0], quartiles[2]} - kinks)
+        close = {at + side * gap for at in {0.0, *kinks} for side in SIDES for gap in GAPS}
+        self.close = {point for point in close if analysis.grid[0] < point < analysis.grid[-1]}
+        points = sorted({*analysis.grid, *self.close, quartiles[0], quartiles[2]} - kinks)
         self.points = {s: [v for v in points if s * (v - self.median) > 0] for s in SIDES}
         tails = {-1: analysis.cdf, 1: analysis.sf}
         self.log_tail = {s: _logged(tails[s]) for s in SIDES}
@@ -210,7 +212,12 @@ class _Chooser:
         for side in SIDES:
             values = {point: truth(mp.mpf(point)) for point in self.points[side]}
             trial.cases[side] = [
-                (v, float(value), float(abs(value) + 4 * size(v))) for v, value in values.items()
+                (
+                    v,
+                    float(value),
+                    float(abs(value) + 4 * size(v)) * (SLACK if v in self.close else 1),
+                )
+                for v, value in values.items()
             ]
         found = trial.first(formulas)
         if found is None:
