@@ -67,8 +67,14 @@ class Axis:
 
     def log_densities(self) -> Iterator[sp.Expr]:
         """Formulas for the log-density of Z."""
-        for rearrange in _gathered, sp.factor_terms, sp.factor, sp.simplify:
-            yield from self._logs(self.pdf, rearrange, self.log_stretch)
+        differences = []
+        for rearrange in sp.factor_terms, _gathered, sp.factor, sp.simplify:
+            for formula in self._logs(self.pdf, rearrange, self.log_stretch):
+                if _subtracts(formula):
+                    differences.append(formula)
+                else:
+                    yield formula
+        yield from differences
         yield self.by_branch(self.pdf, lambda one: sp.log(self.at_z(one)) + self.log_stretch)
 
     def log_tails(self, side: int) -> Iterator[sp.Expr]:

@@ -35,6 +35,8 @@ DEMANDS = (
 # For a tail, its slopes and its second derivatives.
 TAIL_TOLERANCES = (3e-13, 3e-13, 1e-9)
 LOG_TAILS = np.array([-0.7, -1.4, -2.2, -3.0, -7.0, -16.0, -45.0, -160.0])
+# Quadrature probes this far, and would take an overflow for a density that rises again.
+FAR = np.outer([-1, 1], 10.0 ** np.array([3.5, 5, 8, 13, 21, 43])).ravel()
 LARGEST_GAP = 1e-9
 DOCS = ("", ", and its slopes in PARAMETERS", ", its slopes, and its second derivatives")
 
@@ -124,6 +126,8 @@ class LawKernels:
         allowed = tolerance * (abs(truth) + units + (np.arange(len(truth)) == 0)[:, None] * 4)
         allowed[1:] *= 4 + abs(level)
         close = abs(_rows(member.exact_terms, sample.points, 1) - truth) <= allowed
+        if (_rows(member.exact_terms, FAR[abs(FAR) < reach], 0) > level.max()).any():
+            return False
         return bool(close[:, (abs(sample.points) < reach) & (level > least)].all())
 
     def _plain(self, log_pdf: sp.Expr) -> Iterator[tuple[str, Kernel]]:

@@ -95,11 +95,13 @@ class Truth:
         place = [f"{symbol} = {float(value):.4g}" for symbol, value in named.items()]
         if point is not None:
             place.insert(0, f"w = {self._loss.subs(named).subs(z, point).evalf(6)}")
-        return ModelError(
-            f"{self.law.name} {fault}, at {', '.join(place)}. Is its support {self.law.support}? "
-            "The support may not move with an estimated parameter, and each symbol needs "
-            "assumptions or `bounds` that keep it where the law exists"
+        advice = (
+            f"Is its support {self.law.support}? It may not move with an estimated parameter, and "
+            "`bounds` must keep each symbol where the law exists"
         )
+        if negative := [str(symbol) for symbol, value in named.items() if value < 0]:
+            advice = f"Should {', '.join(negative)} be declared with positive=True? {advice}"
+        return ModelError(f"{self.law.name} {fault}, at {', '.join(place)}. {advice}")
 
     def _on_axis(self, formula: sp.Expr) -> MpFunction:
         in_loss = in_mpmath(formula, self.law.w, z, *self.symbols)

@@ -103,6 +103,11 @@ class Distribution(Value):
         if not self.formulas:
             raise ModelError(f"{self.name} needs a cdf, a survival function or a pdf")
         for kind, formula in self.formulas.items():
+            if any(one.has(self.w) for one in formula.atoms(sp.Integral, sp.Sum)):
+                raise ModelError(
+                    f"the {kind} of {self.name} must be explicit, with no Integral or Sum; "
+                    "for the integral of a density, give that density as `pdf=`"
+                )
             if absent := set(self.parameters) - formula.free_symbols:
                 raise ModelError(
                     f"the {kind} of {self.name} does not hold the parameter "

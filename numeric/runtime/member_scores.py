@@ -107,7 +107,9 @@ class _Scores:
         if (error > _SECOND_PASS).any():
             usable = np.isfinite(root.matrix).all(axis=(-1, -2), keepdims=True)
             # A triangle has an exact determinant.
-            basis: Real = np.linalg.qr(np.where(usable, root.matrix, 0.0).swapaxes(-1, -2), mode="r")
+            basis: Real = np.linalg.qr(
+                np.where(usable, root.matrix, 0.0).swapaxes(-1, -2), mode="r"
+            )
             turned, share = self._turned(basis)
             inner = solve(turned)
             log_det = inner.log_det + np.log(abs(_diagonal(basis))).sum(axis=-1)

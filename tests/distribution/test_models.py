@@ -72,6 +72,17 @@ def test_a_kink_that_moves_with_a_parameter():
     assert module.score(losses, **given) == pytest.approx(lnpai.score(losses, **given)[:, order])
 
 
+def test_a_mixture_with_modes_far_apart():
+    survival = a * sp.exp(-w / theta) + (1 - a) * sp.exp(-((w / sigma) ** 1.2345))
+    law = Distribution(
+        "mix", w, survival=survival, parameters=[a, theta, sigma], bounds={a: (0, 1)}
+    )
+    module, given = build_module(law), (0.999, 1, 1e7)
+    right = 0.999 + 0.001 * 1e7 * special.gamma(1 + 1 / 1.2345)
+    assert module.mean(*given) == pytest.approx(right, rel=1e-11)
+    assert module.value_at_risk(*given, p=1 - 0.001 / np.e) == pytest.approx(1e7, rel=1e-10)
+
+
 def test_another_h_and_bounds():
     survival = (theta / (w + theta)) ** alpha
     law = Distribution(
@@ -102,11 +113,15 @@ def test_another_h_and_bounds():
         ({"cdf": sp.Max(0, 1 - (theta / w) ** 2)}, "may not move with an estimated parameter"),
         ({"cdf": 1 - sp.exp(-w / theta) / 2}, "integral is 0.5"),
         ({"survival": EXPONENTIAL}, "negative"),
+        ({"cdf": sp.Integral(sp.exp(-a), (a, 0, w / theta))}, "give that density"),
         (
             {"cdf": EXPONENTIAL, "pdf": theta * sp.exp(-theta * w)},
             "not the integral of its density",
         ),
-        ({"cdf": 1 - (1 + mu * w) ** (-1 / mu), "parameters": [mu]}, "mu = -0.5"),
+        (
+            {"cdf": 1 - (1 + mu * w) ** (-1 / mu), "parameters": [mu]},
+            "mu be declared with positive=True",
+        ),
         ({"pdf": sp.Piecewise((1 / theta / 2, w < theta), (theta**3 / w**4 * 1.5, True))}, "jump"),
     ],
 )
