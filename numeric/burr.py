@@ -367,7 +367,7 @@ def _matched_of_mwm_integrand_1(
 def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
-    """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    """e_j, the moments of h about the centre, then d e_j / d PARAMETERS for each j."""
     log_norm = law.log_sf(gamma)
     density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
@@ -562,13 +562,13 @@ def _matched_of_mtm_integrand_1(
 def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
-    """e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j."""
+    """e_j, the moments of h about the centre, then d e_j / d PARAMETERS for each j."""
     log_norm = law.log_sf(gamma)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
-    J = 1 / (1 - a - b)
     tail_scores_gamma = law.tail_scores(gamma)
     truncation_1 = _entry(tail_scores_gamma, 0)
+    J = 1 / (1 - a - b)
     above_1 = J * y_b
     tail_scores_end_2 = law.tail_scores(end_2)
     motion_b_1 = b * (_entry(tail_scores_end_2, 0) - truncation_1)

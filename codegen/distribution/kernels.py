@@ -156,7 +156,8 @@ class LawKernels:
         if np.isnan(total + sum(sums)) and not is_first:
             return False
         if not abs(total - 1) < LARGEST_GAP:
-            raise self.truth.refusal(values, f"has a density whose integral is {total:.10g}, not 1")
+            found = f"{total:.10g}, not 1" if np.isfinite(total) else "not finite"
+            raise self.truth.refusal(values, f"has a density whose integral is {found}")
         for symbol, mean, square in zip(self.law.parameters, sums, sums[count:], strict=False):
             if not abs(mean) < 100 * LARGEST_GAP * np.sqrt(square):
                 raise ModelError(

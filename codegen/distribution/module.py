@@ -37,10 +37,7 @@ def distribution_parts(model: Model) -> tuple[str, str]:
         bounds={str(one): to_numpy(sp.Tuple(*map(sp.N, ends))) for one, ends in law.bounds.items()},
         constants=constants,
         weightings=model.weightings,
-        flat={
-            one.name: [not part.weight.has(s) for part in measures_of(one, count)]
-            for one in methods
-        },
+        flat={one.name: [not part.weight.has(s) for part in measures_of(one)] for one in methods},
         routes=_routes(kernels),
         kernels=kernels,
         estimator_routines=[source for one in methods for source in method_routines(one, count)],

@@ -45,20 +45,20 @@ METHODS_OF_LAW = {
 SCORES = {Score: _of_law("scores"), TailScore: _of_law("tail_scores")}
 
 
-def measures_of(weighting: Weighting, count: int) -> list[Measure]:
-    """The measure of each moment. Its constants are renamed, to be none of the paper's symbols."""
+def measures_of(weighting: Weighting) -> list[Measure]:
+    """One measure, or one for each moment. Constants get names that the paper does not use."""
     renamed = dict(zip(weighting.constants, _constants(weighting), strict=True))
-    return [normalise(weighting.of_moment(j + 1)).replaced(renamed) for j in range(count)]
+    orders = range(1, (len(weighting.proportions) or 1) + 1)
+    return [normalise(weighting.of_moment(j)).replaced(renamed) for j in orders]
 
 
 @cache
 def method_routines(weighting: Weighting, count: int) -> tuple[str, ...]:
     name, constants = weighting.name, _constants(weighting)
-    measures = measures_of(weighting, count)
-    parts = measures if weighting.proportions else measures[:1]
+    measures = measures_of(weighting)
     sources = [
         source
-        for index, measure in enumerate(parts, 1)
+        for index, measure in enumerate(measures, 1)
         for source in weighting_routines(f"{name}_{index}", measure, *constants)
     ]
     levels = list(dict.fromkeys(end for one in measures for end in (one.lower, one.upper)))
@@ -72,7 +72,7 @@ def method_routines(weighting: Weighting, count: int) -> tuple[str, ...]:
         (
             "matched",
             matching.matched,
-            "e_j, the weighted mean of (h - centre)^j, then d e_j / d PARAMETERS for each j.",
+            "e_j, the moments of h about the centre, then d e_j / d PARAMETERS for each j.",
         ),
         (
             "covariance",
@@ -81,7 +81,7 @@ def method_routines(weighting: Weighting, count: int) -> tuple[str, ...]:
         ),
     ):
         steps = Steps(numbered=True)
-        results = derive(steps, measures, ends)
+        results = derive(steps, measures, ends, count)
         given = [*inputs, centre, *deltas.values()]
         sources.append(_routine(f"_{prefix}_of_{name}", given, results, doc, steps))
     return tuple(sources)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symloss.derive.mathematics.law import Between, Delta, Pdf, Score, Sf, TailScore
-from symloss.derive.mathematics.measure import Measure, from_end
+from symloss.derive.mathematics.measure import DISTANCE, Measure, from_end
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, s, z
 from symloss.derive.tools.special import Extended
@@ -282,15 +282,21 @@ class GeneralFunctional(Functional):
             return weight.subs(s, level)
         # Near s = 1 the weight is written in 1 - s, which floats cannot recover from s.
         tail = Sf(variable) / Sf(cut)
-        mirrored = from_end(weight, 1 - s)
-        if not any(total.has(s) for total in mirrored.atoms(sp.Add)):
-            return sp.powsimp(mirrored).subs(s, tail)
         in_lower_half = sp.Lt(sp.S.Half, tail, evaluate=False)
-        cases = [(weight.subs(s, level), in_lower_half), (mirrored.subs(s, tail), True)]
-        if not weight.is_polynomial(s):
-            # J may be infinite at an end, which a level reaches by underflow.
-            cases.insert(0, (0, sp.Eq(Extended(level * tail), 0, evaluate=False)))
-        return sp.Piecewise(*cases, evaluate=False)
+        if self.measure.weight.is_polynomial(s):
+            mirrored = weight.subs(s, 1 - s).replace(lambda part: part.is_Add, sp.expand_mul)
+            cases = [(weight.subs(s, level), in_lower_half), (mirrored.subs(s, tail), True)]
+            return sp.Piecewise(*cases, evaluate=False)
+        lower, upper = self.start.level, self.end.level
+        rise, fall = level - lower, tail - (1 - upper)
+        left, right = from_end(weight, lower, 1), from_end(weight, upper, -1)
+        if upper == 1 and not any(total.has(DISTANCE) for total in right.atoms(sp.Add)):
+            # A mere power stays whole, to be taken in logs with the density.
+            return sp.powsimp(right).subs(DISTANCE, fall)
+        # J may be infinite at an end, which a level reaches by rounding or underflow.
+        outside = sp.Le(Extended(rise * fall), 0, evaluate=False)
+        cases = [(left.subs(DISTANCE, rise), in_lower_half), (right.subs(DISTANCE, fall), True)]
+        return sp.Piecewise((0, outside), *cases, evaluate=False)
 
     def _over(
         self,

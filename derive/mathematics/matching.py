@@ -53,25 +53,28 @@ class LogExcess(Special):
         return sp.exp(LogStretch(self.args[0]) - self)
 
 
-def matched(steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends]) -> list[sp.Expr]:
-    """e_1..e_k, then G = d e / d parameters row by row. Moment j has measure j, between ends j."""
-    orders = range(1, len(measures) + 1)
-    of = _functionals(steps, measures, ends, len(measures))
-    moments = [of[j - 1].moment(j) for j in orders]
-    return [*moments, *(of[j - 1].response(j, i) for j in orders for i in orders)]
+def matched(
+    steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], count: int
+) -> list[sp.Expr]:
+    """e_1..e_k, then G = d e / d parameters row by row."""
+    moments = _moments(steps, measures, ends, count)
+    slopes = [of.response(k, i) for of, k in moments for i in range(1, count + 1)]
+    return [*(of.moment(k) for of, k in moments), *slopes]
 
 
-def covariances(steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends]) -> list[sp.Expr]:
+def covariances(
+    steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], count: int
+) -> list[sp.Expr]:
     """The upper triangle of V, the covariance of the influence functions, row by row."""
-    of = _functionals(steps, measures, ends, 2 * len(measures))
 
-    def entry(i: int, j: int) -> sp.Expr:
-        if of[i - 1] is of[j - 1]:
-            return of[i - 1].covariance(i, j)
-        one, other = (GeneralFunctional(steps, of[n - 1].measure, of[n - 1].window) for n in (i, j))
-        return one.covariance_with(i, other, j)
+    def entry(one: Functional, i: int, other: Functional, j: int) -> sp.Expr:
+        if one is other:
+            return one.covariance(i, j)
+        first, second = (GeneralFunctional(steps, of.measure, of.window) for of in (one, other))
+        return first.covariance_with(i, second, j)
 
-    return [entry(*pair) for pair in combinations_with_replacement(range(1, len(measures) + 1), 2)]
+    pairs = combinations_with_replacement(_moments(steps, measures, ends, count), 2)
+    return [entry(*first, *second) for first, second in pairs]
 
 
 def weighted_excess(steps: Steps, measure: Measure, count: int) -> list[sp.Expr]:
@@ -85,15 +88,24 @@ def weighted_excess(steps: Steps, measure: Measure, count: int) -> list[sp.Expr]
     return [of.moment(1), *(of.response(1, i) for i in range(1, count + 1))]
 
 
-def _functionals(
-    steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], highest: int
-) -> list[Functional]:
-    h = sp.Lambda(z, H(z))
-    made = {
-        measure: functional(steps, measure, _window(steps, own, h, centre, gamma, highest))
-        for measure, own in dict(zip(measures, ends, strict=True)).items()
-    }
-    return [made[measure] for measure in measures]
+def _moments(
+    steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], count: int
+) -> list[tuple[Functional, int]]:
+    """Each e_j as a functional and an order.
+
+    With one measure, e_j is the mean of (h - centre)^j. Means under different measures cannot be
+    recentred, so with a measure for each moment it is that of h^j - centre^j.
+    """
+
+    def of(index: int, power: int, highest: int) -> Functional:
+        h = sp.Lambda(z, H(z) ** power)
+        window = _window(steps, ends[index], h, centre**power, gamma, highest)
+        return functional(steps, measures[index], window)
+
+    if len(measures) > 1:
+        return [(of(j - 1, j, 2), 1) for j in range(1, count + 1)]
+    shared = of(0, 1, 2 * count)
+    return [(shared, j) for j in range(1, count + 1)]
 
 
 def _window(

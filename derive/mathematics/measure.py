@@ -13,7 +13,7 @@ from symloss.derive.tools.bounded import attempt
 
 TRIAL_PROPORTIONS = {a: sp.Rational(1, 10), b: sp.Rational(3, 20)}
 TRIAL_LEVELS = 20
-# The distance of a level from an end of the support, in a total that has no closed form.
+# Of a level from an end of the support.
 DISTANCE = sp.Symbol("distance", positive=True)
 NOT_CLOSED = (sp.Integral, sp.Piecewise, sp.hyper, sp.meijerg, sp.exp_polar, sp.lerchphi, sp.I)
 
@@ -87,25 +87,27 @@ def normalise(weighting: Weighting) -> Measure:
     return Measure(weighting.weight / total, lower, upper, masses, cumulative / total)
 
 
-def from_end(weight: sp.Expr, level: sp.Expr) -> sp.Expr:
-    """J at a `level` that is written as an end plus or minus a distance, which may be tiny."""
+def from_end(weight: sp.Expr, end: sp.Expr, side: int) -> sp.Expr:
+    """J at the level end + side DISTANCE, in a form that keeps its digits near that end."""
 
     def exact(total: sp.Add) -> sp.Expr:
-        total = sp.expand_mul(total)
         constant, rest = total.as_coeff_Add()
         factor, power = rest.as_coeff_Mul()
-        if power.is_Pow and power.base.as_coeff_Add()[0] == 1 and constant + factor == 0:
-            return factor * expm1(power.exp * log1p(power.base - 1))
-        return total
+        if power.is_Pow and power.base.has(DISTANCE) and constant + factor == 0:
+            rise = sp.cancel(power.base - 1)
+            if rise.subs(DISTANCE, 0) == 0:
+                return factor * expm1(power.exp * log1p(rise))
+        linear = total.has(DISTANCE) and not total.diff(DISTANCE).has(DISTANCE)
+        return sp.factor(total) if linear and sp.cancel(total.subs(DISTANCE, 0)) == 0 else total
 
-    return weight.subs(s, level).replace(lambda part: part.is_Add, exact)
+    return weight.subs(s, end + side * DISTANCE).replace(lambda part: part.is_Add, exact)
 
 
 def _integrals(weighting: Weighting) -> tuple[sp.Expr, sp.Expr]:
     """The integral of J up to s and to the end. Each half starts at its end, where J may soar."""
     lower, upper = weighting.lower, weighting.upper
     half = (upper - lower) / 2
-    left, right = (from_end(weighting.weight, one) for one in (lower + DISTANCE, upper - DISTANCE))
+    left, right = from_end(weighting.weight, lower, 1), from_end(weighting.weight, upper, -1)
     for side in left, right:
         # The weight times the distance must vanish at the end.
         trial = (side * DISTANCE).subs(TRIAL_PROPORTIONS | weighting.constants)
@@ -113,7 +115,7 @@ def _integrals(weighting: Weighting) -> tuple[sp.Expr, sp.Expr]:
         if not nearer <= near / 2:
             raise ModelError(f"the weight of {weighting.name} has no finite integral")
     partial = sp.Integral(left, (DISTANCE, 0, sp.Min(s - lower, half))) + sp.Integral(
-        right, (DISTANCE, sp.Min(upper - s, half), half)
+        right, (DISTANCE, sp.Min(sp.Max(upper - s, 0), half), half)
     )
     return partial, sp.Integral(left + right, (DISTANCE, 0, half))
 

@@ -178,11 +178,7 @@ class _Estimator:
         lower, upper = rule.weights[0].shape(a, b, *own)[:2]
         reason = "the window is too narrow for full accuracy in floats"
         _report(64 * _EPSILON / (upper - lower) > 1e-10, AccuracyWarning, reason)
-        self.centre = np.float64(0)
-        # Moments with their own proportions are not those of one law, and cannot be recentred.
-        if len(rule.weights) == 1:
-            level = scores.log_norm + np.log1p(-(lower + upper) / 2)
-            self.centre = law.h(law.inverse_log_sf(level))
+        self.centre = law.h(law.inverse_log_sf(scores.log_norm + np.log1p(-(lower + upper) / 2)))
         given = a, b, scores.cut, *own
         self.arguments = *given, self.centre, *rule.ends(law, *given)
 
@@ -208,6 +204,7 @@ class _Estimator:
         # The size of each moment stands in for its deviation, which need not exist.
         orders = np.arange(1, self.count + 1)
         sizes = (abs(self.matched[0]) ** (1 / orders)).max(axis=-1, keepdims=True) ** orders
+        sizes = np.where(sizes > 0, sizes, 1.0)
         return self._root(sizes).matrix / sizes[..., None, :] @ self._recentring(-1)
 
     def covariance(self) -> tuple[Real, Real]:
@@ -239,6 +236,8 @@ class _Estimator:
 
     def _recentring(self, sign: int) -> Real:
         """d W / d e by the binomial theorem, or for the sign -1 its inverse."""
+        if len(self.rule.weights) > 1:  # each with its own proportions, e_j is W_j - centre^j
+            return np.eye(self.count)
         orders = np.arange(1, self.count + 1)
         binomials = np.array([[math.comb(i, j) for j in orders] for i in orders])
         powers = np.maximum(orders[:, None] - orders, 0)

@@ -88,11 +88,12 @@ class _Scores:
     def fisher(self) -> Real:
         information = self._information()
         spread, share = _diagonal(information), 1.0
-        error = self._error(1 / spread, spread)
-        if (error > _SECOND_PASS).any():
+        if (self._error(1 / spread, spread) > _SECOND_PASS).any():
             turned, share = self._turned(np.eye(self.law.count))
             information = turned._information()
-        _doubt_matrix(share * error)
+        # An entry that is all but 0 is held to an absolute error.
+        spread = np.maximum(spread, 1e-12 * _stacked(self.shared) ** 2)
+        _doubt_matrix(share * self._error(1 / spread, spread))
         return information
 
     def inverse_information(self) -> tuple[Real, Real]:

@@ -109,7 +109,7 @@ def test_another_h_and_bounds():
         ({"cdf": EXPONENTIAL, "bounds": {theta: (-2, -1)}}, "leave it no value"),
         ({"cdf": EXPONENTIAL, "support": (-sp.oo, sp.oo)}, "finite lower end"),
         ({"cdf": w / theta, "support": (0, theta)}, "moves with the parameter theta"),
-        ({"cdf": 1 - (theta / w) ** 2}, "integral is inf"),
+        ({"cdf": 1 - (theta / w) ** 2}, "integral is not finite"),
         ({"cdf": sp.Max(0, 1 - (theta / w) ** 2)}, "may not move with an estimated parameter"),
         ({"cdf": 1 - sp.exp(-w / theta) / 2}, "integral is 0.5"),
         ({"survival": EXPONENTIAL}, "negative"),

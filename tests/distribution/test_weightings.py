@@ -82,6 +82,24 @@ def test_moments_with_their_own_proportions_against_simulation(pareto):
     assert np.corrcoef(moments)[0, 1] == pytest.approx(sigma[0, 1] / scale, abs=0.01)
 
 
+def test_moments_with_their_own_proportions_keep_their_digits_in_large_units(pareto):
+    design = {"a": 0, "b": 0.3, "deductible": 1e40, "payment": "per-payment"}
+    uneven = pareto.moment_covariance(60, 1e38, method="uneven", **design)
+    assert uneven == pytest.approx(pareto.moment_covariance(60, 1e38, **design), rel=1e-9, abs=0)
+
+
+def test_a_weight_that_is_infinite_at_an_inner_end():
+    share = (s - a) / (1 - a - b)
+    weighting = Weighting("inner", s, share**0.4 * (1 - share**1.4) ** -0.2)
+    module = build_module(Model(load_model("exponential").family, [weighting]))
+    for upper in 0.1, 0:
+        right = weighted_mean(
+            lambda level, top=upper: mp.log(-mp.log(top + (0.95 - top) * (1 - level))), 1.4, 0.8
+        )
+        found = module.moment(1, 1, a=0.05, b=upper, payment="per-loss", method="inner")
+        assert found == pytest.approx(right, rel=1e-10)
+
+
 def test_equal_proportions_give_the_common_estimator(pareto):
     design = {"a": 0, "b": 0.3, "deductible": 1, "payment": "per-payment"}
     uneven = pareto.covariance(2, 5, method="uneven", **design)
