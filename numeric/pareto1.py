@@ -24,8 +24,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from symloss.numeric.runtime.density import _LawKernels, _Tail
 from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWarning
-from symloss.numeric.runtime.member import _entry, _LawKernels, _Tail
+from symloss.numeric.runtime.member import _entry
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
 from symloss.numeric.runtime.stable import (

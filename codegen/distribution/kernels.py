@@ -22,7 +22,8 @@ from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
 from symloss.derive.tools.special import Special
 from symloss.numeric.runtime import stable
-from symloss.numeric.runtime.member import _MOSTLY, _LawKernels, _Member
+from symloss.numeric.runtime.density import _Density, _LawKernels
+from symloss.numeric.runtime.member import _MOSTLY, _Member
 from symloss.numeric.runtime.stable import Formula
 
 # For a log-density: (relative error, the largest |z| tried, the least log-density tried).
@@ -120,7 +121,7 @@ class LawKernels:
         exact = tuple(one.function for one in kernels)
         unused: Any = [lambda *_: (0, np.inf)] * 5
         record = _LawKernels(self.bounds, exact, *unused)
-        member = _Member(record, tuple(map(np.float64, sample.values)))
+        member = _Density(record, tuple(map(np.float64, sample.values)))
         truth, level = sample.terms, sample.terms[0]
         units = abs(truth[:, level > level.max() - 4]).max(axis=1, keepdims=True)
         allowed = tolerance * (abs(truth) + units + (np.arange(len(truth)) == 0)[:, None] * 4)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.accuracy import _EPSILON
+from symloss.numeric.runtime.density import _LawKernels
 from symloss.numeric.runtime.domain import _conditions
 from symloss.numeric.runtime.elementwise import (
     _OVERFLOW,
@@ -20,7 +21,7 @@ from symloss.numeric.runtime.elementwise import (
     _evaluate,
     _report,
 )
-from symloss.numeric.runtime.member import _MISSED, _LawKernels, _Member
+from symloss.numeric.runtime.member import _MISSED, _Member
 from symloss.numeric.runtime.stable import Formula, Real
 
 

@@ -7,7 +7,7 @@ computed again, for combinations of the parameters whose scores are not.
 import copy
 from collections.abc import Callable
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -52,7 +52,7 @@ class _Turned(_Member):
         tail = self.kernels.above if side > 0 else self.kernels.below
         return self._turn(self.plain.tail_terms(side, z, depth), tail.terms[1:] * tail.whole, z)
 
-    def _at(self, state: tuple[Real, ...]) -> _Member:
+    def _at(self, state: tuple[Real, ...]) -> Self:
         other, split = copy.copy(self), len(self.plain.state)
         other.plain, other.turning = self.plain._at(state[:split]), state[split:]
         vars(other).update(vars(other.plain))
