@@ -4,21 +4,27 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from symloss.cli import fit_plot
 from symloss.cli.destinations import OUTPUT, Destination, force_option
-from symloss.cli.fit_options import parse_method, resolve_model
+from symloss.cli.fit_options import parse_method, parse_values, resolve_model
 from symloss.cli.output import print_json
-from symloss.numeric.modules import COMPOSITES
+from symloss.numeric.modules import BUILT_IN, COMPOSITES, is_distribution
 
 PAYMENTS = click.Choice(["per-payment", "per-loss"])
 OPEN_UNIT = click.FloatRange(0, 1, min_open=True, max_open=True)
 TERMS = ("payment", "amounts", "deductible", "limit", "coinsurance", "shift", "at_deductible")
 
-Request = tuple[ModuleType, str, str | None, str | None]
+
+class Request(NamedTuple):
+    module: ModuleType
+    method: str
+    a: str | None
+    b: str | None
+    fixed: dict[str, float]
 
 
 @click.command()
@@ -62,8 +68,15 @@ Request = tuple[ModuleType, str, str | None, str | None]
     multiple=True,
     default=["lognormal"],
     metavar="MODEL",
-    help="lognormal (default), loglogistic, weibull, frechet, lnpai, lngpd, a model file or a "
-    "generated module; a file is Python, and is executed. Repeat it to compare.",
+    help=f"{', '.join(BUILT_IN)}, a model file or a generated module; a file is Python, and is "
+    "executed. Repeat it to compare, or give 'all' to rank the built-in models, by default at "
+    "their MLEs.  [default: lognormal]",
+)
+@click.option(
+    "--fix",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A constant of the model or of a weighting, as x0=50. Repeat it for each.",
 )
 @click.option(
     "--level", type=OPEN_UNIT, default=0.95, show_default=True, help="The confidence level."
@@ -100,6 +113,7 @@ def command(
     a: str | None,
     b: str | None,
     models: tuple[str, ...],
+    fix: tuple[str, ...],
     level: float,
     p: float,
     plot: Path | None,
@@ -122,13 +136,16 @@ def command(
     if plot and plot.suffix.lower() not in fit_plot.SUFFIXES:
         raise click.UsageError("--plot draws to a .png, .pdf or .svg file")
     image = Destination(plot, fit_plot.is_own, [file, *models], force) if plot else None
-    requests = _requests(models, methods, a, b)
+    requests = _requests(models, methods, a, b, parse_values("--fix", fix))
     if plot and len(requests) > 1:
         raise click.UsageError("--plot draws one model and method")
     data, notes = _read(file, terms, options) if file else _example(str(example), terms, options)
 
     if len(requests) > 1:
-        fits = [_fields_or_failure(request, data, level, p) for request in requests]
+        ranked = "all" in models
+        fits = [_fields_or_failure(request, data, level, p, ranked) for request in requests]
+        if ranked:
+            fits.sort(key=lambda fields: fields.get("aic", math.inf))
         if all("error" in fields for fields in fits):
             raise ValueError(fits[0]["error"])
         if as_json:
@@ -148,9 +165,17 @@ def command(
 
 
 def _requests(
-    models: Sequence[str], methods: Sequence[str], a: str | None, b: str | None
+    models: Sequence[str],
+    methods: Sequence[str],
+    a: str | None,
+    b: str | None,
+    fixed: dict[str, float],
 ) -> list[Request]:
-    estimators = [parse_method(text) for text in methods or ["mwm"]]
+    from symloss.numeric.fitting.models import shared_out
+
+    default = "mle" if "all" in models and not (a or b) else "mwm"
+    models = [one for model in models for one in (BUILT_IN if model == "all" else [model])]
+    estimators = [parse_method(text) for text in methods or [default]]
     if any((own_a and a) or (own_b and b) for _, own_a, own_b in estimators):
         raise click.UsageError("give the proportions in --method or as --a and --b, not both")
     if all(model in COMPOSITES for model in models) and (
@@ -158,15 +183,16 @@ def _requests(
     ):
         raise click.UsageError("lnpai and lngpd are fitted by --method mle only")
     requests: list[Request] = []
-    for model in dict.fromkeys(models):
-        module = resolve_model(model)
+    modules = {model: resolve_model(model) for model in dict.fromkeys(models)}
+    constants = shared_out(fixed, list(modules.values()))
+    for (model, module), own in zip(modules.items(), constants, strict=True):
         if model in COMPOSITES:
-            requests.append((module, "mle", None, None))
+            requests.append(Request(module, "mle", None, None, own))
             continue
         for method, own_a, own_b in dict.fromkeys(estimators):
             beside_robust = method == "mle" and len(estimators) > 1
             pair = (own_a, own_b) if beside_robust else (own_a or a, own_b or b)
-            requests.append((module, method, *pair))
+            requests.append(Request(module, method, *pair, own))
     return requests
 
 
@@ -227,11 +253,11 @@ def _example(
 def _fit(request: Request, data: dict[str, Any]) -> Any:
     from symloss import numeric
 
-    module, method, a, b = request
+    module, method, a, b, fixed = request
     try:
         if _is_composite(request):
             return numeric.fit_composite(**data, model=module.NAME)
-        return numeric.fit(**data, model=module, method=method, a=a, b=b)
+        return numeric.fit(**data, model=module, method=method, a=a, b=b, fixed=fixed)
     except ValueError as error:
         if " in row " not in str(error):
             raise
@@ -239,7 +265,7 @@ def _fit(request: Request, data: dict[str, Any]) -> Any:
 
 
 def _is_composite(request: Request) -> bool:
-    return request[0].__name__.removeprefix("symloss.numeric.") in COMPOSITES
+    return request.module.__name__.removeprefix("symloss.numeric.") in COMPOSITES
 
 
 def _levels(request: Request, level: float, p: float) -> dict[str, float]:
@@ -247,14 +273,21 @@ def _levels(request: Request, level: float, p: float) -> dict[str, float]:
 
 
 def _fields_or_failure(
-    request: Request, data: dict[str, Any], level: float, p: float
+    request: Request, data: dict[str, Any], level: float, p: float, ranked: bool
 ) -> dict[str, Any]:
     from symloss.numeric.fitting import NoEstimateError
+    from symloss.numeric.fitting.composite import interior
+    from symloss.numeric.fitting.model import InapplicableError
 
     try:
-        return _fit(request, data).to_dict(**_levels(request, level, p))
-    except NoEstimateError as error:
-        return {"model": request[0].NAME, "method": request[1], "error": str(error)}
+        result = _fit(request, data)
+        if ranked and _is_composite(request):
+            interior(result)
+        return result.to_dict(**_levels(request, level, p))
+    except (NoEstimateError, InapplicableError) as error:
+        if isinstance(error, InapplicableError) and not (ranked or is_distribution(request.module)):
+            raise
+        return {"model": request.module.NAME, "method": request.method, "error": str(error)}
 
 
 def _comparison(fits: list[dict[str, Any]]) -> str:
@@ -262,24 +295,35 @@ def _comparison(fits: list[dict[str, Any]]) -> str:
 
     first = next(fields for fields in fits if "error" not in fields)
     level = next((f"{100 * each['level']:g}% interval" for each in fits if "level" in each), "")
-    names = ["", "a", "b", "theta", level, "sigma", level]
-    names += ["NLL", "AIC", "LEV", "ARE", "KS", "at 5%"]
-    rows = [names]
+    # Models that share theta and sigma have a column for each, and others a line.
+    shared = all("sigma" in fields or "error" in fields for fields in fits)
+    estimates = [
+        ["", "a", "b", "theta", level, "sigma", level]
+        if shared
+        else ["", "a", "b", "parameter", "estimate", level]
+    ]
+    quality = [["", "NLL", "AIC", "LEV", "ARE", "KS", "at 5%"]]
     notes: dict[str, list[str]] = {}
     for place, fields in enumerate(fits, start=1):
         label = f"{place} {fields['model']} {fields['method'].upper()}"
         for note in fields.get("warnings", [fields.get("error")]):
             notes.setdefault(note, []).append(str(place))
         if "error" in fields:
-            rows.append([label] + ["-"] * (len(names) - 1))
+            for table in (estimates, quality):
+                table.append([label] + ["-"] * (len(table[0]) - 1))
             continue
-        row = [label, *(f"{fields[end]:.4g}" if fields["method"] != "mle" else "-" for end in "ab")]
-        for name in ("theta", "sigma"):
-            ends = fields.get("intervals", {}).get(name, ())
-            row += [number(fields[name], 4), " to ".join(number(end, 3) for end in ends) or "-"]
-        row += [f"{fields['nll']:.2f}", f"{fields['aic']:.2f}", number(fields["lev"])]
+        head = [
+            label,
+            *(f"{fields[end]:.4g}" if fields["method"] != "mle" else "-" for end in "ab"),
+        ]
+        if shared:
+            estimates.append([*head, *_estimate(fields, "theta"), *_estimate(fields, "sigma")])
+        for name in () if shared else fields["parameters"]:
+            estimates.append([*head, name, *_estimate(fields, name)])
+            head = [""] * len(head)
+        row = [label, f"{fields['nll']:.2f}", f"{fields['aic']:.2f}", number(fields["lev"])]
         row += [number(fields.get(name, math.nan), 3) for name in ("are", "ks")]
-        rows.append(
+        quality.append(
             [*row, {True: "rejected", False: "not rejected", None: "-"}[fields["ks_rejects"]]]
         )
     counts = first["counts"]
@@ -288,6 +332,13 @@ def _comparison(fits: list[dict[str, Any]]) -> str:
         f"{counts['inside']:,} inside, {counts['at_limit']:,} at the limit; "
         f"{counts['dropped']:,} dropped"
     )
-    # The estimates above and their quality below, to fit a terminal.
-    tables = [[row[:7] for row in rows], [row[:1] + row[7:] for row in rows]]
-    return as_text(title, tables, [f"({', '.join(at)}) {note}" for note, at in notes.items()])
+    warnings = [f"({', '.join(at)}) {note}" for note, at in notes.items()]
+    return as_text(title, [estimates, quality], warnings)
+
+
+def _estimate(fields: dict[str, Any], name: str) -> list[str]:
+    from symloss.numeric.fitting.summary import number
+
+    ends = fields.get("intervals", {}).get(name, ())
+    value = (fields | fields["parameters"])[name]
+    return [number(value, 4), " to ".join(number(end, 3) for end in ends) or "-"]

@@ -1,10 +1,11 @@
-"""The --model and --method options of `symloss fit` and `symloss simulate`."""
+"""The --model, --method and --fix options of `symloss fit` and `symloss simulate`."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
-from symloss.numeric.modules import COMPOSITES, FAMILIES, load_module
+from symloss.numeric.modules import BUILT_IN, load_module
 
 # Only a generated module sets this; a model file may set `format_version`.
 _GENERATED = re.compile(rb"^FORMAT_VERSION\b", re.MULTILINE)
@@ -16,12 +17,10 @@ def resolve_model(model: str) -> ModuleType:
 
     A built-in name wins over a file of that name. A file is told by its text, and runs once.
     """
-    if model in FAMILIES + COMPOSITES:
+    if model in BUILT_IN:
         return load_module(model)
     if not Path(model).is_file():
-        raise ValueError(
-            f"the model {model!r} is neither a file nor one of {', '.join(FAMILIES + COMPOSITES)}"
-        )
+        raise ValueError(f"the model {model!r} is neither a file nor one of {', '.join(BUILT_IN)}")
     text = Path(model).read_bytes()
     if _GENERATED.search(text) and not _MODEL_FILE.search(text):
         return load_module(Path(model))
@@ -41,3 +40,19 @@ def parse_method(text: str) -> tuple[str, str | None, str | None]:
     if len(proportions) != 2:
         raise ValueError(f"--method takes NAME or NAME:A,B, as in mwm:0,0.1, not {text!r}")
     return method, proportions[0], proportions[1]
+
+
+def parse_values(flag: str, texts: Iterable[str]) -> dict[str, float]:
+    """The numbers of a repeated flag that takes NAME=VALUE."""
+    values: dict[str, float] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if name in values:
+            raise ValueError(f"{flag} gives {name} twice")
+        try:
+            values[name] = float(value)
+        except ValueError:
+            raise ValueError(
+                f"{flag} takes one NAME=VALUE with a plain number, as in x0=1500, not {text!r}"
+            ) from None
+    return values

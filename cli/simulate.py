@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,14 @@ from typing import Any
 import click
 
 from symloss.cli.destinations import OUTPUT, Destination, force_option, is_printed_to
-from symloss.cli.fit_options import parse_method, resolve_model
+from symloss.cli.fit_options import parse_method, parse_values, resolve_model
 from symloss.cli.output import print_json, progress
 from symloss.numeric.files import check_file, located, refuse_inputs
 
-CSV_HEADER = (
-    b"payment,limit,n,method,a,b,samples,failed,broken,broken_parametric,theta_ratio,"
-    b"theta_ratio_se,sigma_ratio,sigma_ratio_se,theta_bias,theta_bias_se,re,re_se,are\n"
+CSV_HEADER = re.compile(
+    rb"payment,limit,n,method,a,b,samples,failed,broken,broken_parametric,"
+    rb"(?:([^,\n]+_(?:ratio|bias)),\1_se,)+re,re_se,are\n"
 )
-HEADINGS = ("", "a", "b", "theta ratio", "sigma ratio", "RE", "ARE", "failed", "broken")
 LEGEND = """\
 A ratio is the mean estimate over the true value; in brackets is its Monte Carlo error.
 RE and ARE: the efficiency against the asymptotic MLE, at this n and in the limit.
@@ -33,16 +33,34 @@ broken: samples that break the empirical / the parametric condition, which they 
     metavar="MODEL",
     help="A built-in name, a model file or a generated module; a file is Python, and is executed.",
 )
-@click.option("--theta", type=float, help="The true theta.  [default: 4]")
-@click.option("--sigma", type=float, help="The true sigma.  [default: 2]")
-@click.option("--shift", type=float, help="w0, the least possible loss.  [default: 1]")
-@click.option("--deductible", type=float, help="The loss at which payments start.  [default: 3]")
+@click.option("--theta", type=float, help="The true theta.  [default for a family: 4]")
+@click.option("--sigma", type=float, help="The true sigma.  [default for a family: 2]")
+@click.option(
+    "--parameter",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The true value of a parameter, as alpha=2. Repeat it for each.",
+)
+@click.option(
+    "--fix",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A constant of the model or of a weighting, as x0=50. Repeat it for each.",
+)
+@click.option(
+    "--shift", type=float, help="w0, the least possible loss.  [default: 1 for a family, else 0]"
+)
+@click.option(
+    "--deductible",
+    type=float,
+    help="The loss at which payments start.  [default: 3 for a family, else 0]",
+)
 @click.option(
     "--limit",
     "limits",
     type=float,
     multiple=True,
-    help="The loss at which payments stop.  [default: 5960, 1540]",
+    help="The loss at which payments stop.  [default: 5960, 1540 for a family, else none]",
 )
 @click.option(
     "--payment",
@@ -83,6 +101,8 @@ broken: samples that break the empirical / the parametric condition, which they 
 def command(
     model: str,
     methods: tuple[str, ...],
+    parameter: tuple[str, ...],
+    fix: tuple[str, ...],
     dask: str | None,
     checkpoint: Path | None,
     out: Path | None,
@@ -112,6 +132,8 @@ def command(
             task = bar.add_task("Simulating", total=None)
             results = simulate(
                 model=module,
+                parameters=parse_values("--parameter", parameter),
+                fixed=parse_values("--fix", fix),
                 estimators=[parse_method(text) for text in methods] or None,
                 dask=True if dask == "local" else dask,
                 checkpoint=checkpoint and located(checkpoint),
@@ -137,9 +159,10 @@ def command(
 
 def _is_study(content: bytes) -> bool:
     """Whether it is a study's table, to which nobody has added a column or a remark."""
-    rows = content.removeprefix(CSV_HEADER).splitlines()
-    return content.startswith(CSV_HEADER) and all(
-        row.startswith(b"per-") and row.count(b",") == CSV_HEADER.count(b",") for row in rows
+    header = CSV_HEADER.match(content)
+    return header is not None and all(
+        row.startswith(b"per-") and row.count(b",") == header[0].count(b",")
+        for row in content[header.end() :].splitlines()
     )
 
 
@@ -154,15 +177,18 @@ def _check_checkpoint(path: Path, model: str) -> None:
 def _tables(model: str, seed: int, rows: list[dict[str, Any]]) -> str:
     from symloss.numeric.fitting.summary import as_text
 
-    # At theta = 0 there is no ratio.
-    location = (
-        "theta_bias" if all(math.isnan(row["theta_ratio"]) for row in rows) else "theta_ratio"
-    )
-    headings = [name.replace("theta ratio", location.replace("_", " ")) for name in HEADINGS]
+    # A parameter whose true value is 0 has no ratio.
+    shown = [name for name in rows[0] if name.endswith("_ratio")]
+    for place, ratio in enumerate(shown):
+        bias = ratio.removesuffix("ratio") + "bias"
+        if bias in rows[0] and all(math.isnan(row[ratio]) for row in rows):
+            shown[place] = bias
+    labels = [" ".join(name.rsplit("_", 1)) for name in shown]
+    headings = ["", "a", "b", *labels, "RE", "ARE", "failed", "broken"]
     tables = [
         as_text(
             f"{payment}, limit {limit:,.12g}, n = {n:,}",
-            [[headings, *(_cells(row, location) for row in group)]],
+            [[headings, *(_cells(row, shown) for row in group)]],
             [],
         )
         for (payment, limit, n), group in groupby(
@@ -173,7 +199,7 @@ def _tables(model: str, seed: int, rows: list[dict[str, Any]]) -> str:
     return "\n\n".join([title, *tables, LEGEND])
 
 
-def _cells(row: dict[str, Any], location: str) -> list[str]:
+def _cells(row: dict[str, Any], shown: list[str]) -> list[str]:
     def fixed(name: str, digits: int) -> str:
         return "-" if math.isnan(row[name]) else f"{row[name]:.{digits}f}"
 
@@ -184,7 +210,7 @@ def _cells(row: dict[str, Any], location: str) -> list[str]:
         *(proportions if robust else "--"),
         *(
             f"{fixed(name, digits)} ({fixed(f'{name}_se', digits)})"
-            for name, digits in ((location, 4), ("sigma_ratio", 4), ("re", 3))
+            for name, digits in (*((name, 4) for name in shown), ("re", 3))
         ),
         fixed("are", 3),
         f"{row['failed']:,}",

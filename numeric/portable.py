@@ -2,14 +2,22 @@
 
 import inspect
 import linecache
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from types import ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from symloss.numeric.modules import SourceModule, from_source, is_built_in, load_module
+from symloss.numeric.modules import (
+    SourceModule,
+    from_source,
+    is_built_in,
+    is_distribution,
+    load_module,
+)
 
 # Each imported module's members when it was last seen, and its copy.
 _copies: WeakKeyDictionary[ModuleType, tuple[list[Any], ModuleType | None]] = WeakKeyDictionary()
@@ -52,22 +60,49 @@ def pinned(module: ModuleType) -> ModuleType:
     return copy or module
 
 
-def fingerprint(module: ModuleType, methods: list[str]) -> list[float | None]:
-    """Values that tell a law and its weightings from others, whichever release generated them."""
+def fingerprint(
+    module: ModuleType,
+    methods: list[str],
+    at: Sequence[float] = (),
+    fixed: Mapping[str, float] | None = None,
+) -> list[float | None]:
+    """Values that tell a law and its weightings from others, whichever release generated them.
+
+    A `Distribution` is taken `at` these parameters with these constants, or else at arbitrary ones.
+    """
     tails = np.array([1e-12, 1e-6, 1e-3, 0.02, 0.1, 0.2, 0.3, 0.4])
+    levels = np.append(tails, 1 - tails[1:])
+    orders: list[dict[str, Any]] = [{}]
     with np.errstate(all="ignore"):
-        points = module.truncated_quantile(np.append(tails, 1 - tails[1:]), np.float64(-np.inf))
-        values = [*points, *module.standard_log_pdf(points)]
-        for method in methods:
-            for a, b in np.array([[0.05, 0.1], [0.3, 0.15]]):
-                lower, upper, masses, cumulative, _ = module.weighting(a, b, method)
-                values += [lower, upper, *np.ravel(sorted(masses)), *cumulative(tails + 0.3)]
+        if is_distribution(module):
+            names = (*module.PARAMETERS, *module.KNOWN)
+            given = {name: _within(module.BOUNDS[name], 1.3 + i) for i, name in enumerate(names)}
+            given |= dict(zip(names, at, strict=False)) | dict(fixed or {})
+            constants = {name: given.pop(name) for name in module.CONSTANTS if name in given}
+            first = [np.float64(given.pop(name)) for name in module.PARAMETERS]
+            law = module.law_at(*first, **given)
+            z = law.inverse_log_sf(np.log(levels[2:-2]))
+            values = [*np.log(law.loss(z)), *law.h(z)]
+            orders = [{"order": 1 + index, **constants} for index in range(len(first))]
+        else:
+            points = module.truncated_quantile(levels, np.float64(-np.inf))
+            values = [*points, *module.standard_log_pdf(points)]
+        for method, (a, b), own in product(methods, np.array([[0.05, 0.1], [0.3, 0.15]]), orders):
+            lower, upper, masses, cumulative, _ = module.weighting(a, b, method, **own)
+            values += [lower, upper, *np.ravel(sorted(masses)), *cumulative(tails + 0.3)]
     return [float(value) if np.isfinite(value) else None for value in values]
 
 
 def same_fingerprint(one: Any, other: Any) -> bool:
     first, second = np.array(one, dtype=float), np.array(other, dtype=float)
     return first.shape == second.shape and np.allclose(first, second, 1e-10, 1e-10, equal_nan=True)
+
+
+def _within(bounds: tuple[float, float], size: float) -> float:
+    low, high = bounds
+    if np.isfinite(low):
+        return low + size if np.isinf(high) else low + (high - low) * size / (1 + size)
+    return size if np.isinf(high) else high - 1 / size
 
 
 def _faithful_copy(module: ModuleType) -> ModuleType | None:

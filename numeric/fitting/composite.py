@@ -16,6 +16,7 @@ from symloss.numeric.fitting.composite_likelihood import (
 from symloss.numeric.fitting.composite_result import CompositeFit, Optimum
 from symloss.numeric.fitting.composite_search import Peak, Search
 from symloss.numeric.fitting.inputs import choice, floats
+from symloss.numeric.fitting.model import InapplicableError
 from symloss.numeric.fitting.sample import NoEstimateError, Sample, prepare
 from symloss.numeric.fitting.uncertainty import collected
 from symloss.numeric.modules import COMPOSITES, load_module
@@ -69,7 +70,7 @@ def fit_composite(
         at_deductible=at_deductible,
     )
     if sample.policy.per_row:
-        raise ValueError("a composite fit needs one deductible and one limit for all rows")
+        raise InapplicableError("a composite fit needs one deductible and one limit for all rows")
     with np.errstate(all="ignore"):
         likelihood = CompositeLikelihood.of(module, sample)
         search = Search(likelihood)
@@ -88,6 +89,16 @@ def fit_composite(
         warnings=tuple(warnings),
         _sample=sample,
     )
+
+
+def interior(result: CompositeFit) -> CompositeFit:
+    """The result, unless it is on a boundary and so has no place in a ranking."""
+    if result.boundary:
+        raise NoEstimateError(
+            f"no finite estimate exists: the {result.model} likelihood of these claims rises "
+            f"toward a boundary, where {'; '.join(result.boundary)}"
+        )
+    return result
 
 
 def _point(likelihood: CompositeLikelihood, start: Mapping[str, float]) -> np.ndarray:

@@ -104,6 +104,7 @@ class CompositeFit(Optimum):
             "method": "mle",
             **{name: np.asarray(term).item() for name, term in terms.items()},
             **{name: getattr(self, name) for name in (*_ESTIMATES, *quality)},
+            "parameters": {name: getattr(self, name) for name in self._free},
             **{name: None if array is None else array.tolist() for name, array in arrays.items()},
             "counts": self.counts._asdict(),
             "boundary": list(self.boundary),

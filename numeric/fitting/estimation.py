@@ -1,22 +1,18 @@
 """`fit`: from claims to a result."""
 
-from types import ModuleType
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.fitting.inputs import Proportion, choice, proportion
-from symloss.numeric.fitting.mle import maximum_likelihood
+from symloss.numeric.fitting.model import InapplicableError, Model
+from symloss.numeric.fitting.models import load_model
 from symloss.numeric.fitting.proportions import RobustEstimator
 from symloss.numeric.fitting.result import Fit
 from symloss.numeric.fitting.sample import Sample, prepare
-from symloss.numeric.fitting.uncertainty import (
-    asymptotic_covariance,
-    collected,
-    identification_caution,
-)
-from symloss.numeric.modules import ModuleLike, load_module
-from symloss.numeric.portable import pinned
+from symloss.numeric.fitting.uncertainty import collected
+from symloss.numeric.modules import ModuleLike
 
 
 def fit(
@@ -33,6 +29,7 @@ def fit(
     b: Proportion | None = None,
     model: ModuleLike = "lognormal",
     at_deductible: str = "exclude",
+    fixed: Mapping[str, float] | None = None,
 ) -> Fit:
     """Fit a loss model to claims. Read the result's `warnings` before using it.
 
@@ -47,10 +44,11 @@ def fit(
     model: a built-in name, a generated module, or its file.
     at_deductible: "exclude" takes a loss equal to the deductible as not exceeding it; "include"
         takes it as observed, for data recorded from a threshold.
+    fixed: the known constants of a `Distribution`, such as {"x0": 50}, and those of a weighting.
 
     Raises ValueError for bad input, and its subclass NoEstimateError if no finite estimate exists.
     """
-    module = family_module(model)
+    loaded = load_model(model, fixed)
     sample = prepare(
         values,
         payment=payment,
@@ -60,24 +58,19 @@ def fit(
         coinsurance=coinsurance,
         shift=shift,
         at_deductible=at_deductible,
+        varied=False,
     )
-    return fit_sample(module, sample, method, a, b)
-
-
-def family_module(model: ModuleLike) -> ModuleType:
-    module = load_module(model)
-    if not hasattr(module, "moment_terms"):
-        raise ValueError(
-            f"{getattr(module, 'NAME', module.__name__)} is a composite model: "
-            "fit it with symloss.numeric.fit_composite"
-        )
-    return pinned(module)
+    return fit_sample(loaded, sample, method, a, b)
 
 
 def fit_sample(
-    module: ModuleType, sample: Sample, method: str, a: Proportion | None, b: Proportion | None
+    model: Model, sample: Sample, method: str, a: Proportion | None, b: Proportion | None
 ) -> Fit:
-    choice("method", method, ("mle", *module.METHODS))
+    try:
+        choice("method", method, ("mle", *model.module.METHODS))
+    except ValueError as error:
+        raise InapplicableError(f"{error}, for {model.name}") from None
+    model.admit(sample)
     a = None if a is None else proportion("a", a)
     b = None if b is None else proportion("b", b)
     warnings = list(sample.warnings)
@@ -85,23 +78,23 @@ def fit_sample(
     if method == "mle":
         if a or b:
             warnings.append("a and b were ignored: the MLE uses every claim, and is not robust")
-        theta, sigma = maximum_likelihood(module, sample)
+        at = model.mle(sample)
         a = b = 0.0
     else:
         if sample.policy.per_row:
-            raise ValueError(
+            raise InapplicableError(
                 f"method={method!r} needs one deductible and one limit for all rows, because it "
                 "matches the order statistics of a single distribution; use method='mle', or fit "
                 "each group of policies on its own"
             )
         if (a or 0) + (b or 0) >= 1:
             raise ValueError(f"a + b must be less than 1, but a = {a:.4g} and b = {b:.4g}")
-        estimator = RobustEstimator(module, method, sample)
+        estimator = RobustEstimator(model, method, sample)
         trial = estimator.adapted(a, b)
-        a, b, theta, sigma = trial.a, trial.b, trial.theta, trial.sigma
+        a, b, at = trial.a, trial.b, trial.at
         warnings += estimator.cautions(trial)
-    with collected(module, warnings, "covariance"):
-        covariance = asymptotic_covariance(module, sample, method, a, b, theta, sigma) / sample.n
+    with collected(model.module, warnings, "covariance"):
+        covariance = model.covariance(sample.policy, method, a, b, at) / sample.n
     covariance.flags.writeable = False
-    warnings += identification_caution(sample, sigma, covariance)
-    return Fit(method, theta, sigma, covariance, a, b, adaptive, tuple(warnings), module, sample)
+    warnings += model.cautions(sample, at, covariance)
+    return Fit(method, covariance, a, b, adaptive, tuple(warnings), tuple(at), model, sample)

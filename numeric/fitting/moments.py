@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -33,11 +34,13 @@ class OrderWeights:
         return (below <= self.first) & (self.last < n - at_limit)
 
 
-def order_weights(module: ModuleType, method: str, a: float, b: float, n: int) -> OrderWeights:
+def order_weights(
+    module: ModuleType, method: str, a: float, b: float, n: int, **keywords: Any
+) -> OrderWeights:
     """The sample version of a method's weighting, with floor(n a) and floor(n b) values cut."""
     with np.errstate(all="ignore"):
         lower, upper, masses, cumulative, flat = module.weighting(
-            np.float64(whole_part(n, a) / n), np.float64(whole_part(n, b) / n), method
+            np.float64(whole_part(n, a) / n), np.float64(whole_part(n, b) / n), method, **keywords
         )
         start, stop = whole_part(n, lower), n - whole_part(n, 1 - upper)
         if flat and abs((stop - start) / n - (upper - lower)) < 1e-14:
@@ -57,10 +60,10 @@ def order_weights(module: ModuleType, method: str, a: float, b: float, n: int) -
 class Ordered:
     """Values sorted along the last axis, centred once for any number of estimators."""
 
-    def __init__(self, x: np.ndarray) -> None:
-        self.x = x
+    def __init__(self, x: np.ndarray, powers: int = 2, *, centred: bool = True) -> None:
+        self.x, self.powers = x, powers
         self.n = x.shape[-1]
-        self._centre = x[..., self.n // 2, None]
+        self.centre = x[..., self.n // 2, None] if centred else np.zeros((*x.shape[:-1], 1))
         self._known_sums: dict[tuple[int, int], np.ndarray] = {}
         self._long = x.ndim == 1 and self.n > 4 * _BLOCK
         if self._long:
@@ -72,6 +75,12 @@ class Ordered:
 
     def moments(self, weights: OrderWeights) -> tuple[Real, Real]:
         """The weighted mean and variance. The variance of equal values is exactly 0."""
+        (first, second), columns = self.sums(weights), self.x.T
+        constant = columns[weights.first] == columns[weights.last]
+        return self.centre.T[0] + first, select(constant, np.float64(0), second - first * first)
+
+    def sums(self, weights: OrderWeights) -> list[Real]:
+        """The weighted mean of each power of the values, about the centre."""
         if weights.spread.ndim:
             sums = self._weighted_sums(weights)
         else:
@@ -79,20 +88,20 @@ class Ordered:
             if window not in self._known_sums:  # MWM and MTM share it
                 self._known_sums[window] = self._sums(*window)
             sums = self._known_sums[window] * weights.spread
-        first, second = sums
-        columns = self.x.T
-        centre = columns[self.n // 2]
+        totals, columns, centre = list(sums), self.x.T, self.centre.T[0]
         for index, mass in weights.masses:
-            offset = columns[index] - centre
-            share = mass * offset
-            first, second = first + share, second + share * offset
-        constant = columns[weights.first] == columns[weights.last]
-        return centre + first, select(constant, np.float64(0), second - first * first)
+            offset, share = columns[index] - centre, mass
+            for power in range(self.powers):
+                share = share * offset
+                totals[power] = totals[power] + share
+        return totals
 
     def _powers(self, x: np.ndarray) -> np.ndarray:
-        powers = np.empty((2, *x.shape))
-        np.subtract(x, self._centre, out=powers[0])
+        powers = np.empty((self.powers, *x.shape))
+        np.subtract(x, self.centre, out=powers[0])
         np.square(powers[0], out=powers[1])
+        for power in range(2, self.powers):
+            np.multiply(powers[power - 1], powers[0], out=powers[power])
         return powers
 
     def _sums(self, start: int, stop: int) -> np.ndarray:

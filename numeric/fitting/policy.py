@@ -39,6 +39,12 @@ class Policy:
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(loss - self.shift, 0.0))
 
+    def uncensored(self) -> "Policy":
+        """The terms that leave the same losses unrecorded, and censor none."""
+        if self.truncated:
+            return Policy(self.payment, self.deductible, np.float64(np.inf), 1.0, self.shift)
+        return Policy(self.payment, np.float64(self.shift), np.float64(np.inf), 1.0, self.shift)
+
     def keywords(self) -> dict[str, Real]:
         """The terms as a generated module's `lev` and `payment_cdf` take them."""
         return dict(vars(self))

@@ -3,13 +3,10 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from types import ModuleType
 
-import numpy as np
-
-from symloss.numeric.fitting.goodness import censoring_probabilities, log_survival
-from symloss.numeric.fitting.moments import Ordered, order_weights, whole_part
-from symloss.numeric.fitting.robust import solve_moments
+from symloss.numeric.fitting.goodness import censoring_probabilities
+from symloss.numeric.fitting.model import Model, Point
+from symloss.numeric.fitting.moments import whole_part
 from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
 NEGLIGIBLE = 1e-12  # a fitted probability of censoring that needs no proportion to cover it
@@ -22,8 +19,7 @@ class Trial:
 
     a: float
     b: float
-    theta: float
-    sigma: float
+    at: Point
     uncovered: tuple[int, int]  # censored claims that have weight
     fitted: tuple[float, float]  # the fitted probabilities of censoring
     excess: tuple[float, float]  # the parts of them that have weight
@@ -36,32 +32,23 @@ class Trial:
 class RobustEstimator:
     """One method on one sample, at any proportions."""
 
-    def __init__(self, module: ModuleType, method: str, sample: Sample) -> None:
-        self.module, self.method, self.sample = module, method, sample
-        self._ordered = Ordered(sample.x)
-        self._t = sample.t if sample.policy.truncated else -np.inf
+    def __init__(self, model: Model, method: str, sample: Sample) -> None:
+        self.model, self.method, self.sample = model, method, sample
+        self._match = model.matcher(method, sample)
 
     def at(self, a: float, b: float) -> Trial:
-        module, method, sample, n = self.module, self.method, self.sample, self.sample.n
-        spanned = n - whole_part(n, a) - whole_part(n, b)
-        weights = order_weights(module, method, a, b, n) if spanned > 1 else None
-        mean, variance = self._ordered.moments(weights) if weights else (np.nan, 0.0)
-        if weights is None or not variance > 0:
-            raise NoEstimateError(
-                f"no estimate exists: a = {a:.4g} and b = {b:.4g} leave fewer than two different "
-                f"values of the {n}; give smaller proportions"
-            )
-        theta, sigma = solve_moments(module, method, a, b, mean, variance, self._t)
-        if np.isnan(theta):
-            raise self._failure(a, b)
-        fitted = censoring_probabilities(sample, log_survival(module, theta, sigma))
-        with np.errstate(all="ignore"):
-            lower, upper, masses, *_ = module.weighting(np.float64(a), np.float64(b), method)
-        levels = [lower, upper, *(level for level, mass in masses if mass)]
-        counts = sample.counts
-        uncovered = counts.below - weights.first, weights.last + 1 + counts.at_limit - n
-        excess = fitted[0] - min(levels), fitted[1] - (1 - max(levels))
-        return Trial(a, b, float(theta), float(sigma), uncovered, fitted, excess)
+        model, method, sample, n = self.model, self.method, self.sample, self.sample.n
+        if n - whole_part(n, a) - whole_part(n, b) < min(len(model.bounds), 2):
+            raise NoEstimateError.of_proportions(a, b, n)
+        weights = model.order_weights(method, a, b, n)
+        at = self._match(a, b, weights)
+        fitted = censoring_probabilities(sample, model.log_survival(at))
+        least, greatest = model.span(method, a, b)
+        uncovered = (
+            sample.counts.below - min(each.first for each in weights),
+            max(each.last for each in weights) + 1 + sample.counts.at_limit - n,
+        )
+        return Trial(a, b, at, uncovered, fitted, (fitted[0] - least, fitted[1] - (1 - greatest)))
 
     def adapted(self, a: float | None, b: float | None) -> Trial:
         """The estimate at the least multiples of 1 / n, for each proportion not given, that meet
@@ -142,14 +129,3 @@ class RobustEstimator:
     @property
     def _case(self) -> str:
         return "Case II" if self.sample.policy.truncated else "Case 6"
-
-    def _failure(self, a: float, b: float) -> NoEstimateError:
-        gamma = np.float64(0 if self._t > -np.inf else -np.inf)
-        with np.errstate(all="ignore"):
-            spread = self.module.moment_terms(np.float64(a), np.float64(b), gamma, self.method)[1]
-        if np.isfinite(spread):
-            return NoEstimateError.of_heavy_tail(self.module.NAME)
-        return NoEstimateError(
-            f"no estimate exists: at a = {a:.4g} and b = {b:.4g} the moments of {self.module.NAME} "
-            "are not finite; give positive proportions"
-        )

@@ -4,25 +4,17 @@ import math
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import ModuleType
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from symloss.numeric.fitting import goodness, plots, summary
-from symloss.numeric.fitting.distribution import frozen
+from symloss.numeric.fitting.family_model import FamilyModel
 from symloss.numeric.fitting.inputs import choice
-from symloss.numeric.fitting.likelihood import likelihood_of
-from symloss.numeric.fitting.mle import maximum_likelihood
+from symloss.numeric.fitting.model import Model, Point
 from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
-from symloss.numeric.fitting.uncertainty import (
-    Estimate,
-    asymptotic_covariance,
-    collected,
-    distinct_pairs,
-    estimate,
-)
-from symloss.numeric.portable import PortableModule
+from symloss.numeric.fitting.uncertainty import Estimate, collected, distinct_pairs, estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,26 +27,43 @@ _MEASURES = ("lev", "mean", "limited_mean", *_ROBUST_MEANS, *_TAIL_MEASURES)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A fitted model of the loss shift + exp(theta + sigma Z).
+    """A fitted model of the loss.
 
-    `covariance` is that of (theta, sigma). `a` and `b` are the proportions used, and `adaptive`
+    `covariance` is that of the `parameters`. `a` and `b` are the proportions used, and `adaptive`
     tells whether either was chosen. The properties are computed when first read.
     """
 
     method: str
-    theta: float
-    sigma: float
     covariance: np.ndarray
     a: float
     b: float
     adaptive: bool
     warnings: tuple[str, ...]
-    _module: ModuleType
+    _at: Point
+    _model: Model
     _sample: Sample
 
     @property
     def model(self) -> str:
-        return self._module.NAME
+        return self._model.name
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each estimate by its name, in the order of `covariance`."""
+        return dict(zip(self._model.names, self._at, strict=True))
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The constants that were given."""
+        return dict(self._model.fixed)
+
+    @property
+    def theta(self) -> float:
+        return self._parameter("theta")
+
+    @property
+    def sigma(self) -> float:
+        return self._parameter("sigma")
 
     @property
     def payment(self) -> str:
@@ -77,10 +86,7 @@ class Fit:
     @cached_property
     def nll(self) -> float:
         """The negative log-likelihood, on the scale of the losses."""
-        likelihood = likelihood_of(self._module, self._sample)
-        with np.errstate(all="ignore"):
-            terms, _ = likelihood.terms(np.float64(self.theta), np.float64(self.sigma))
-        return float(self._sample.exact.sum() - self.n * terms[0])
+        return self._model.nll(self._sample, self._at)
 
     @property
     def aic(self) -> float:
@@ -96,18 +102,17 @@ class Fit:
         """The efficiency against the MLE, evaluated at the MLE. NaN if that does not exist."""
         if self.method == "mle":
             return 1.0
-        module, sample = self._module, self._sample
         try:
-            at = maximum_likelihood(module, sample)
+            at = self._model.mle(self._sample)
         except NoEstimateError:
             return math.nan
         # The module's `are` is NaN when the proportions just miss a condition at the MLE.
         best, own = (
-            asymptotic_covariance(module, sample, method, self.a, self.b, *at)
+            self._model.covariance(self._sample.policy, method, self.a, self.b, at)
             for method in ("mle", self.method)
         )
         with np.errstate(all="ignore"):
-            return float(np.sqrt(np.linalg.det(best) / np.linalg.det(own)))
+            return float((np.linalg.det(best) / np.linalg.det(own)) ** (1 / len(at)))
 
     @cached_property
     def ks(self) -> float:
@@ -136,14 +141,13 @@ class Fit:
     @property
     def distribution(self) -> Any:
         """The law of the ground-up loss, as a frozen SciPy distribution."""
-        return frozen(self._module, self.theta, self.sigma, float(self._sample.policy.shift))
+        return self._model.frozen(self._at, float(self._sample.policy.shift))
 
     def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Confidence intervals for "theta" and "sigma", the latter taken on the log scale."""
-        theta_error, sigma_error = self.standard_errors
+        """Confidence intervals by name. That of a positive parameter is on the log scale."""
+        rows = zip(self._model.bounds.items(), self._at, self.standard_errors, strict=True)
         return {
-            "theta": estimate(self.theta, theta_error, level)[2:],
-            "sigma": estimate(self.sigma, sigma_error, level, floor=0)[2:],
+            name: estimate(value, error, level, *ends)[2:] for (name, ends), value, error in rows
         }
 
     def risk(self, measure: str, *, level: float = 0.95, **keywords: Any) -> Estimate:
@@ -172,15 +176,16 @@ class Fit:
         measures |= {name: {"p": p} for name in _TAIL_MEASURES}
         warnings, risks = list(self.warnings), {}
         for name, keywords in measures.items():
-            with collected(self._module, warnings, name):
+            with collected(self._model.module, warnings, name):
                 risks[name] = self.risk(name, level=level, **keywords)._asdict()
-        with collected(self._module, warnings, "are"):
+        with collected(self._model.module, warnings, "are"):
             are = self.are
         terms = self._sample.policy.keywords()
         return {
             **self._fields("model", "method"),
             **{name: None if np.ndim(term) else _plain(term) for name, term in terms.items()},
-            **self._fields("theta", "sigma", "covariance", "standard_errors"),
+            **(self.parameters if isinstance(self._model, FamilyModel) else {}),
+            **self._fields("parameters", "fixed", "covariance", "standard_errors"),
             "level": level,
             "intervals": {name: list(ends) for name, ends in self.intervals(level).items()},
             **self._fields("n", "a", "b", "adaptive"),
@@ -214,8 +219,9 @@ class Fit:
         return self.summary()
 
     def __repr__(self) -> str:
-        shown = self._fields("model", "method", "theta", "sigma", "n", "a", "b", "warnings")
-        return f"Fit({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+        shown = self._fields("model", "method").items(), self.parameters.items(), self.fixed.items()
+        pairs = chain(*shown, self._fields("n", "a", "b", "warnings").items())
+        return f"Fit({', '.join(f'{name}={value!r}' for name, value in pairs)})"
 
     def _repr_html_(self) -> str:
         return summary.as_html(*summary.layout(self.to_dict()))
@@ -227,12 +233,11 @@ class Fit:
         copied = {name: deepcopy(getattr(self, name), memo) for name in ("covariance", "_sample")}
         return replace(self, **copied)
 
-    # A module cannot be pickled, yet results are sent between processes.
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_module": PortableModule.of(self._module)}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _module=state["_module"].load())
+        if "_module" in state:  # pickled by version 0.1
+            state["_at"] = state.pop("theta"), state.pop("sigma")
+            state["_model"] = FamilyModel(state.pop("_module").load(), {})
+        vars(self).update(state)
 
     @property
     def _label(self) -> str:
@@ -240,7 +245,12 @@ class Fit:
 
     @property
     def _log_survival(self) -> goodness.LogSurvival:
-        return goodness.log_survival(self._module, self.theta, self.sigma)
+        return self._model.log_survival(self._at)
+
+    def _parameter(self, name: str) -> float:
+        if name not in self._model.bounds:
+            raise AttributeError(f"{self.model} has no parameter {name}; read `parameters`")
+        return self.parameters[name]
 
     def _fields(self, *names: str) -> dict[str, Any]:
         return {name: _plain(getattr(self, name)) for name in names}
@@ -254,8 +264,7 @@ class Fit:
         if name == "lev" and policy.per_row and not {"deductible", "limit"} <= given.keys():
             pairs = distinct_pairs(policy.deductible, policy.limit)
             keywords["deductible"], keywords["limit"], shares = pairs
-        function = getattr(self._module, name)
-        value = function(self.theta, self.sigma, gradient=gradient, **keywords | given)
+        value = self._model.measure(name, self._at, gradient=gradient, **keywords | given)
         return value if shares is None else shares @ value
 
 

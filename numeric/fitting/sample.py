@@ -28,6 +28,13 @@ class NoEstimateError(ValueError):
             "try another model, or data from a lower deductible"
         )
 
+    @classmethod
+    def of_proportions(cls, a: float, b: float, n: int) -> "NoEstimateError":
+        return cls(
+            f"no estimate exists: a = {a:.4g} and b = {b:.4g} leave fewer than two different "
+            f"values of the {n}; give smaller proportions"
+        )
+
 
 class Counts(NamedTuple):
     """Rows by where they fall. The first three sum to n."""
@@ -72,8 +79,9 @@ def prepare(
     coinsurance: float = 1,
     shift: float = 0,
     at_deductible: str = "exclude",
+    varied: bool = True,
 ) -> Sample:
-    """The sample that `fit` works on. It has at least two different uncensored values."""
+    """The sample that `fit` works on. If `varied`, it must have two different uncensored values."""
     paid = choice("amounts", amounts, AMOUNTS) == "paid"
     include = choice("at_deductible", at_deductible, DEDUCTIBLE_RULES) == "include"
     claims = _claims(values)
@@ -111,7 +119,8 @@ def prepare(
         warnings = _doubts(ordered, counts, policy, paid)
         ordered = ordered[dropped:]
     sample = _on_log_scale(ordered, counts, policy, paid, warnings)
-    _refuse_degenerate(sample)
+    if varied:
+        refuse_degenerate(sample)
     return sample
 
 
@@ -217,7 +226,7 @@ def _on_log_scale(
     return Sample(x, t, T, counts, policy, warnings)
 
 
-def _refuse_degenerate(sample: Sample) -> None:
+def refuse_degenerate(sample: Sample) -> None:
     counts, exact = sample.counts, sample.exact
     if not counts.inside:
         raise NoEstimateError(

@@ -28,15 +28,18 @@ def layout(fields: dict[str, Any]) -> tuple[str, list[Section], list[str]]:
         title += f", a = {fields['a']:.4g}, b = {fields['b']:.4g}"
         title += " (adaptive)" if fields["adaptive"] else ""
     names = ["deductible", "limit", "coinsurance", "shift"]
+    values = [*(fields[name] for name in names), *fields["fixed"].values()]
     terms = [
-        names,
-        ["by row" if fields[name] is None else f"{fields[name]:,.12g}" for name in names],
+        [*names, *fields["fixed"]],
+        ["by row" if value is None else f"{value:,.12g}" for value in values],
     ]
 
     interval = f"{100 * fields['level']:g}% interval"
     estimates = [["", "estimate", "std. error", interval]]
-    for name, error in zip(("theta", "sigma"), fields["standard_errors"], strict=True):
-        estimates.append(_row(name, fields[name], error, *fields["intervals"][name]))
+    for (name, value), error in zip(
+        fields["parameters"].items(), fields["standard_errors"], strict=True
+    ):
+        estimates.append(_row(name, value, error, *fields["intervals"][name]))
     for name, measure in fields["risk_measures"].items():
         estimates.append(_row(_MEASURE_LABELS[name].format(p=fields["p"]), *measure.values()))
 

@@ -2,12 +2,25 @@
 
 import math
 import numbers
-from collections.abc import Iterable
-from types import ModuleType
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from symloss.numeric.fitting.comparison import Estimator, estimator_parts
+from symloss.numeric.fitting.family_model import FamilyModel
 from symloss.numeric.fitting.inputs import choice
+from symloss.numeric.fitting.model import Model, Point
+from symloss.numeric.fitting.models import named_numbers, refuse_out_of_bounds
+
+# What a study of a family leaves out is the paper's. Its amounts would suit no other model.
+_PAPER = {
+    "theta": 4,
+    "sigma": 2,
+    "shift": 1,
+    "deductible": 3,
+    "limit": 5960,
+    "limits": (5960, 1540),
+}
+_COMPLETE = {"shift": 0, "deductible": 0, "limit": math.inf, "limits": math.inf}
 
 
 class Method(NamedTuple):
@@ -26,11 +39,11 @@ class Method(NamedTuple):
         return {"method": self.name, "a": a, "b": b}
 
 
-def checked_methods(module: ModuleType, estimators: Iterable[Estimator]) -> tuple[Method, ...]:
+def checked_methods(model: Model, estimators: Iterable[Estimator]) -> tuple[Method, ...]:
     methods = []
     for estimator in listed("estimators", estimators):
         name, a, b = estimator_parts(estimator)
-        if choice("method", name, ("mle", *module.METHODS)) == "mle":
+        if choice("method", name, ("mle", *model.module.METHODS)) == "mle":
             if a or b:
                 raise ValueError(f"the MLE takes no proportions, but was given {a} and {b}")
             a = b = 0.0
@@ -62,9 +75,34 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> i
     return int(value)
 
 
-def checked_parameters(theta: float, sigma: float) -> tuple[float, float]:
-    if not (math.isfinite(theta) and 0 < sigma < math.inf):
+def or_default(model: Model, name: str, given: Any) -> Any:
+    defaults = _PAPER if isinstance(model, FamilyModel) else _COMPLETE
+    return defaults.get(name) if given is None else given
+
+
+def checked_parameters(
+    model: Model, parameters: Mapping[str, float] | None, theta: float | None, sigma: float | None
+) -> Point:
+    """The true values, from `parameters` and from the two keywords that can stand for entries."""
+    given = named_numbers("parameters", parameters)
+    for name, value in ("theta", theta), ("sigma", sigma):
+        if value is not None:
+            if name in given:
+                raise ValueError(f"{name} is given twice: by itself, and among the parameters")
+            given[name] = value
+    at = {name: or_default(model, name, given.get(name)) for name in model.names}
+    if not given.keys() <= at.keys() or None in at.values():
         raise ValueError(
-            f"theta must be finite and sigma positive and finite, not {theta} and {sigma}"
+            f"{model.name} has the parameters {', '.join(at)}, but was given "
+            f"{', '.join(map(str, given)) or 'none'}; give the true value of each in `parameters`, "
+            "or as --parameter NAME=VALUE on the command line"
         )
-    return float(theta), float(sigma)
+    if isinstance(model, FamilyModel) and not (
+        math.isfinite(at["theta"]) and 0 < at["sigma"] < math.inf
+    ):
+        raise ValueError(
+            "theta must be finite and sigma positive and finite, "
+            f"not {at['theta']} and {at['sigma']}"
+        )
+    refuse_out_of_bounds(at, model.bounds)
+    return tuple(map(float, at.values()))

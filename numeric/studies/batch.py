@@ -3,15 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
+from symloss.numeric.fitting.distribution_model import DistributionModel
 from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.likelihood import likelihood_of_batch, uncensored_moments
 from symloss.numeric.fitting.mle import maximise
-from symloss.numeric.fitting.moments import Ordered, order_weights, whole_part
+from symloss.numeric.fitting.model import Model
+from symloss.numeric.fitting.moments import Ordered, whole_part
 from symloss.numeric.fitting.policy import Policy
 from symloss.numeric.fitting.proportions import NEGLIGIBLE, RobustEstimator
 from symloss.numeric.fitting.robust import solve_moments
@@ -23,10 +24,9 @@ _BLOCK_VALUES = 1 << 18
 
 
 class Estimates(NamedTuple):
-    """One estimator's results, an entry a sample. theta and sigma are NaN where a fit failed."""
+    """One estimator's results, an entry a sample."""
 
-    theta: np.ndarray
-    sigma: np.ndarray
+    at: np.ndarray  # a row for each parameter, with NaN where a fit failed
     a: np.ndarray | float
     b: np.ndarray | float
     broken: np.ndarray  # the empirical condition: a censored value has weight
@@ -47,18 +47,17 @@ def refuse_excessive(methods: Iterable[Method], n: int) -> None:
 
 
 class BatchFitter:
-    """Reduces each block of samples to moments as it comes, then solves for all samples at once.
+    """Fits each block as it comes. For a family it keeps only moments, and solves at the end.
 
     A row of a block is a sorted sample of X, with censored values exactly at t or T.
     """
 
-    def __init__(
-        self, module: ModuleType, methods: Sequence[Method], n: int, policy: Policy
-    ) -> None:
-        self._module, self._methods, self._n, self._policy = module, methods, n, policy
+    def __init__(self, model: Model, methods: Sequence[Method], n: int, policy: Policy) -> None:
+        self._model, self._methods, self._n, self._policy = model, methods, n, policy
+        self._module = model.module
         self._t, self._T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
         self._weights = {
-            method: order_weights(module, method.name, method.a, method.b, n)
+            method: model.order_weights(method.name, method.a, method.b, n)
             for method in methods
             if method.name != "mle" and method.a is not None and method.b is not None
         }
@@ -68,12 +67,18 @@ class BatchFitter:
         gathered: dict[Method, list[Real]] = defaultdict(list)
         for x in blocks:
             uncensored.append(uncensored_moments(x, self._t, self._T))
-            ordered = Ordered(x)
+            ordered, counts = Ordered(x), np.array(uncensored[-1][:2])
             for method in self._methods:
-                if method in self._weights:
-                    gathered[method].append(ordered.moments(self._weights[method]))
-                elif method.adaptive:
-                    gathered[method].append(self._adapted(method, x, *uncensored[-1][:2]))
+                if method.adaptive:
+                    gathered[method].append(self._adapted(method, x, *counts))
+                elif isinstance(self._model, DistributionModel):
+                    gathered[method].append(
+                        self._model.fit_batch(
+                            x, counts, self._policy, method.name, method.a or 0, method.b or 0
+                        )
+                    )
+                elif method in self._weights:
+                    gathered[method].append(ordered.moments(self._weights[method][0]))
                 elif not self._module.QUADRATIC_LOG_DENSITY:
                     gathered[method].append(self._mle(uncensored[-1], x))
             del ordered  # so that the next block can take its memory
@@ -84,30 +89,30 @@ class BatchFitter:
         columns = np.concatenate(gathered, axis=1) if gathered else self._mle(uncensored, None)
         a, b = method.a or 0.0, method.b or 0.0
         if method.adaptive:
-            return Estimates(*columns[:4], *(columns[4:] > 0))
+            return Estimates(columns[:-4], *columns[-4:-2], *(columns[-2:] > 0))
         if method.name == "mle":
             never = np.zeros(len(columns[0]), bool)
-            return Estimates(columns[0], columns[1], a, b, never, never)
-        t = self._t if self._policy.truncated else -np.inf
-        theta, sigma = solve_moments(self._module, method.name, a, b, columns[0], columns[1], t)
-        # Like `fit`, give no estimate for a sample without two different uncensored values.
-        theta, sigma = np.where(uncensored[3] > 0, (theta, sigma), np.nan)
-        broken = ~self._weights[method].avoids(self._n, *uncensored[:2])
+            return Estimates(columns, a, b, never, never)
+        if not isinstance(self._model, DistributionModel):
+            t = self._t if self._policy.truncated else -np.inf
+            at = solve_moments(self._module, method.name, a, b, columns[0], columns[1], t)
+            # Like `fit`, give no estimate for a sample without two different uncensored values.
+            columns = np.where(uncensored[3] > 0, at, np.nan)
+        avoided = [each.avoids(self._n, *uncensored[:2]) for each in self._weights[method]]
         with np.errstate(all="ignore"):
-            parametric = self._breaks_parametric(method.name, a, b, theta, sigma)
-        return Estimates(theta, sigma, a, b, broken, parametric)
+            parametric = self._breaks_parametric(method.name, a, b, columns)
+        return Estimates(columns, a, b, ~np.all(avoided, axis=0), parametric)
 
-    def _breaks_parametric(
-        self, method: str, a: float, b: float, theta: np.ndarray, sigma: np.ndarray
-    ) -> np.ndarray:
-        lower, upper, masses, *_ = self._module.weighting(np.float64(a), np.float64(b), method)
-        levels = [lower, upper, *(level for level, mass in masses if mass)]
-        gamma, xi = ((x - theta) / sigma for x in (self._t, self._T))
-        shares = np.array([min(levels), 1 - max(levels)]) + NEGLIGIBLE
-        if self._policy.truncated:
-            log_sf = self._module.standard_log_sf
-            return log_sf(xi) - log_sf(gamma) > np.log(shares[1])
-        # Without truncation, two quantiles decide it for all samples.
+    def _breaks_parametric(self, method: str, a: float, b: float, at: Real) -> np.ndarray:
+        least, greatest = self._model.span(method, a, b)
+        shares = np.array([least, 1 - greatest]) + NEGLIGIBLE
+        if self._policy.truncated or isinstance(self._model, DistributionModel):
+            at_t, at_T = map(self._model.log_survival(at), (self._t, self._T))
+            if self._policy.truncated:
+                return np.isfinite(at[0]) & (at_T - at_t > np.log(shares[1]))
+            return np.isfinite(at[0]) & ((-np.expm1(at_t) > shares[0]) | (np.exp(at_T) > shares[1]))
+        # Two quantiles of a family decide it for all samples.
+        gamma, xi = ((x - at[0]) / at[1] for x in (self._t, self._T))
         ends = np.array([shares[0], 1 - shares[1]])
         low, high = self._module.truncated_quantile(ends, np.float64(-np.inf))
         return (gamma > low) | (xi < high)
@@ -121,13 +126,13 @@ class BatchFitter:
         self, method: Method, x: np.ndarray, below: np.ndarray, at_limit: np.ndarray
     ) -> np.ndarray:
         """Each sample has its own proportions, so these are fitted one by one."""
-        columns = np.full((6, len(x)), np.nan)
+        columns = np.full((len(self._model.bounds) + 4, len(x)), np.nan)
         for row, (low, high) in enumerate(zip(below.tolist(), at_limit.tolist(), strict=True)):
             counts = Counts(low, self._n - low - high, high, 0)
             sample = Sample(x[row], self._t, self._T, counts, self._policy, ())
             with suppress(NoEstimateError):
-                estimator = RobustEstimator(self._module, method.name, sample)
+                estimator = RobustEstimator(self._model, method.name, sample)
                 trial = estimator.adapted(method.a, method.b)
                 broken = max(trial.uncovered) > 0, max(trial.excess) > NEGLIGIBLE
-                columns[:, row] = trial.theta, trial.sigma, trial.a, trial.b, *broken
+                columns[:, row] = *trial.at, trial.a, trial.b, *broken
         return columns

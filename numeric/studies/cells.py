@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symloss.numeric.fitting.model import Model, Point
 from symloss.numeric.fitting.policy import PAYMENTS, Policy
-from symloss.numeric.portable import PortableModule
 from symloss.numeric.studies.arguments import Method
 from symloss.numeric.studies.batch import BatchFitter, block_rows
 from symloss.numeric.studies.tally import tally
@@ -21,9 +21,8 @@ _PIECE = 16_384
 class Cell:
     """The samples of one size under one policy, and the estimators that are tried on them."""
 
-    model: PortableModule
-    theta: float
-    sigma: float
+    model: Model
+    at: Point
     policy: Policy
     n: int
     methods: tuple[Method, ...]
@@ -60,12 +59,11 @@ def progress_of(cells: list[Cell], batches: int) -> list[int]:
 def draw(batch: Batch) -> Iterator[np.ndarray]:
     """The batch's sorted samples of X, in blocks. They depend on no other cell or batch."""
     cell, policy = batch.cell, batch.cell.policy
-    module = cell.model.load()
     limit_words = divmod(int(np.float64(policy.limit).view(np.uint64)), 1 << 32)
     key = PAYMENTS.index(policy.payment), *limit_words, cell.n, batch.number
     random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(cell.seed, spawn_key=key)))
     t, T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
-    gamma = (t - cell.theta) / cell.sigma if policy.truncated else np.float64(-np.inf)
+    quantiles = cell.model.quantiles(cell.at, policy)
     least = np.nextafter(t, np.inf) if policy.truncated else t
     rows = block_rows(cell.n)
     for start in range(0, batch.samples, rows):
@@ -74,13 +72,12 @@ def draw(batch: Batch) -> Iterator[np.ndarray]:
         values = block.reshape(-1)
         for piece in (values[at : at + _PIECE] for at in range(0, len(values), _PIECE)):
             with np.errstate(all="ignore"):
-                np.multiply(module.truncated_quantile(piece, gamma), cell.sigma, out=piece)
-            piece += cell.theta
+                piece[:] = quantiles(piece)
         yield np.clip(block, least, T, out=block)
 
 
 def run(batch: Batch) -> np.ndarray:
     """The batch's tallies, a row for each estimator."""
     cell = batch.cell
-    fitter = BatchFitter(cell.model.load(), cell.methods, cell.n, cell.policy)
-    return np.array([tally(each, cell.theta, cell.sigma) for each in fitter.fit(draw(batch))])
+    fitter = BatchFitter(cell.model, cell.methods, cell.n, cell.policy)
+    return np.array([tally(each, cell.model, cell.at) for each in fitter.fit(draw(batch))])

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symloss.numeric.files import write_atomically
+from symloss.numeric.fitting.family_model import FamilyModel
 from symloss.numeric.modules import digest, load_module
-from symloss.numeric.portable import fingerprint, same_fingerprint
+from symloss.numeric.portable import PortableModule, fingerprint, same_fingerprint
 from symloss.numeric.studies.cells import Cell, progress_of, run
 from symloss.numeric.studies.workers import run_in_order
 
@@ -36,11 +37,14 @@ class State(NamedTuple):
 def design_of(cells: list[Cell]) -> dict[str, Any]:
     """All that the results depend on."""
     first = cells[0]
-    module = first.model.load()
+    model, truth = first.model, dict(zip(first.model.names, first.at, strict=True))
     return {
-        "model": module.NAME,
-        "theta": first.theta,
-        "sigma": first.sigma,
+        "model": model.name,
+        **(
+            truth
+            if isinstance(model, FamilyModel)
+            else {"truth": truth, "list of constants": model.fixed}
+        ),
         "shift": float(first.policy.shift),
         "deductible": float(first.policy.deductible),
         "list of limits": list(dict.fromkeys(str(cell.policy.limit) for cell in cells)),
@@ -49,7 +53,7 @@ def design_of(cells: list[Cell]) -> dict[str, Any]:
         "list of estimators": {cell.policy.payment: cell.methods for cell in cells},
         "number of samples": first.samples,
         "seed": first.seed,
-        "fingerprint": fingerprint(module, _weightings(cells)),
+        "fingerprint": fingerprint(model.module, _weightings(cells), first.at, model.fixed),
     }
 
 
@@ -97,7 +101,8 @@ def load(path: Path, cells: list[Cell], workers: int, dask: Any) -> State:
         built_in = load_module(_FORMAT_1_MODULES[text])
         same = same_fingerprint(fingerprint(built_in, _weightings(cells)), values)
     else:
-        same = text == digest(cells[0].model.source or "") or _repeats(cells, state, workers, dask)
+        source = PortableModule.of(cells[0].model.module).source
+        same = text == digest(source or "") or _repeats(cells, state, workers, dask)
     if not same:
         raise ValueError(
             f"{path} belongs to another study, whose model is also named {design['model']!r} but "

@@ -1,16 +1,18 @@
 """Sensitivity curves: the risk measures as one more claim moves through its range."""
 
 import warnings
-from collections.abc import Iterable, Iterator
-from types import ModuleType
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.estimation import family_module
+from symloss.numeric.fitting.distribution_model import DistributionModel
 from symloss.numeric.fitting.inputs import Real, floats, refuse
+from symloss.numeric.fitting.model import Model
+from symloss.numeric.fitting.models import load_model
 from symloss.numeric.fitting.sample import Sample, prepare
 from symloss.numeric.modules import ModuleLike
 from symloss.numeric.studies.arguments import checked_methods, whole_number, with_both_methods
@@ -43,6 +45,7 @@ def sensitivity(
     p: float = 0.99,
     model: ModuleLike = "lognormal",
     at_deductible: str = "exclude",
+    fixed: Mapping[str, float] | None = None,
 ) -> "pd.DataFrame":
     """The fit and its risk measures with one outlier added, for each estimator and position.
 
@@ -54,32 +57,37 @@ def sensitivity(
         Per payment, one at the deductible is taken as just above it.
     p: the level of the tail measures.
 
-    The columns are method, a, b, outlier, theta, sigma, mean, robust_mean, value_at_risk,
+    The columns are method, a, b, outlier, each parameter, mean, robust_mean, value_at_risk,
     tail_value_at_risk, proportional_hazard and broken. A fit that fails is a row of NaN.
     """
     import pandas as pd
 
-    module = family_module(model)
+    loaded = load_model(model, fixed)
     terms = {"deductible": deductible, "limit": limit, "coinsurance": coinsurance, "shift": shift}
-    sample = prepare(values, payment=payment, amounts=amounts, at_deductible=at_deductible, **terms)
+    sample = prepare(
+        values, payment=payment, amounts=amounts, at_deductible=at_deductible, varied=False, **terms
+    )
+    loaded.admit(sample)
     if sample.policy.per_row:
         raise ValueError("sensitivity curves need one deductible and one limit for all rows")
     if not 0 < p < 1:
         raise ValueError(f"p must lie between 0 and 1, as 0.99 does, not {p!r}")
     if estimators is None:
         estimators = with_both_methods((_PAPER_A[payment], b) for b in _PAPER_B)
-    methods = checked_methods(module, estimators)
+    methods = checked_methods(loaded, estimators)
     refuse_excessive(methods, sample.n + 1)
-    positions = _positions(sample, outliers)
+    positions = _positions(loaded, sample, outliers)
+    if isinstance(loaded, DistributionModel):
+        loaded.admit_losses(np.array([positions.min(), positions.max()]) - shift, sample.policy)
     for doubt in sample.warnings:
         warnings.warn(doubt, stacklevel=2)
 
-    fitter = BatchFitter(module, methods, sample.n + 1, sample.policy)
+    fitter = BatchFitter(loaded, methods, sample.n + 1, sample.policy)
     curves = [
         {
             **method.columns(),
             "outlier": positions,
-            **_measures(module, method.name, estimates, shift, p),
+            **_measures(loaded, method.name, estimates, shift, p),
             "broken": estimates.broken,
         }
         for method, estimates in zip(methods, fitter.fit(_samples(sample, positions)), strict=True)
@@ -87,12 +95,15 @@ def sensitivity(
     return pd.concat(map(pd.DataFrame, curves), ignore_index=True)
 
 
-def _positions(sample: Sample, outliers: int | ArrayLike) -> np.ndarray:
+def _positions(model: Model, sample: Sample, outliers: int | ArrayLike) -> np.ndarray:
     policy = sample.policy
     if np.ndim(outliers) == 0:
         least, largest = policy.shift + np.exp(sample.x[[0, -1]])
         first = policy.deductible if policy.deductible > policy.shift else least
         last = policy.limit if policy.limit < np.inf else _REACH * largest
+        if isinstance(model, DistributionModel):
+            first = first if first > policy.shift + model.lower else least
+            last = last if last < policy.shift + model.upper else largest
         count = whole_number("the number of outliers", outliers, 2, _MOST_OUTLIERS)
         return np.linspace(first, last, count)
     positions = floats("outliers", outliers)
@@ -121,14 +132,17 @@ def _samples(sample: Sample, positions: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _measures(
-    module: ModuleType, method: str, estimates: Estimates, shift: float, p: float
+    model: Model, method: str, estimates: Estimates, shift: float, p: float
 ) -> dict[str, Real]:
-    at = estimates.theta, estimates.sigma
-    with nan_outside_domain(module):
-        mean = module.mean(*at, shift=shift)
+    measure = partial(model.measure, at=list(estimates.at), shift=shift)
+    with nan_outside_domain(model.module):
+        mean = measure("mean")
         robust_mean = mean if method == "mle" else np.nan
         if method in _ROBUST_MEANS:
-            function = getattr(module, _ROBUST_MEANS[method])
-            robust_mean = function(*at, a=estimates.a, b=estimates.b, shift=shift)
-        tails = {name: getattr(module, name)(*at, p=p, shift=shift) for name in _TAIL_MEASURES}
-    return {"theta": at[0], "sigma": at[1], "mean": mean, "robust_mean": robust_mean, **tails}
+            robust_mean = measure(_ROBUST_MEANS[method], a=estimates.a, b=estimates.b)
+        tails = {name: measure(name, p=p) for name in _TAIL_MEASURES}
+    # A parameter must not take the column of a measure.
+    taken = ("outlier", "mean", "robust_mean", "broken", *tails)
+    names = [f"parameter_{name}" if name in taken else name for name in model.names]
+    parameters = dict(zip(names, estimates.at, strict=True))
+    return {**parameters, "mean": mean, "robust_mean": robust_mean, **tails}

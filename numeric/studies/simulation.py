@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from itertools import product
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.estimation import family_module
+from symloss.numeric.fitting.models import load_model
 from symloss.numeric.fitting.policy import checked_policy
 from symloss.numeric.modules import ModuleLike
 from symloss.numeric.portable import PortableModule
@@ -21,12 +20,13 @@ from symloss.numeric.studies.arguments import (
     checked_methods,
     checked_parameters,
     listed,
+    or_default,
     whole_number,
     with_both_methods,
 )
 from symloss.numeric.studies.batch import refuse_excessive
 from symloss.numeric.studies.cells import Batch, Cell, progress_of, run
-from symloss.numeric.studies.efficiency import are, mle_spread
+from symloss.numeric.studies.efficiency import are, mle_covariance
 from symloss.numeric.studies.workers import count_workers, run_in_order
 
 if TYPE_CHECKING:
@@ -44,11 +44,13 @@ LARGEST_SIZE, MOST_SAMPLES = 10**8, 10**9
 def simulate(
     *,
     model: ModuleLike = "lognormal",
-    theta: float = 4,
-    sigma: float = 2,
-    shift: float = 1,
-    deductible: float = 3,
-    limits: float | Iterable[float] = (5960, 1540),
+    theta: float | None = None,
+    sigma: float | None = None,
+    parameters: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    shift: float | None = None,
+    deductible: float | None = None,
+    limits: float | Iterable[float] | None = None,
     payments: str | Iterable[str] = ("per-payment", "per-loss"),
     sizes: int | Iterable[int] = (100, 500, 1000),
     samples: int = 10_000,
@@ -61,8 +63,11 @@ def simulate(
 ) -> "pd.DataFrame":
     """Draw `samples` samples for each payment, limit and size, and fit each with each estimator.
 
-    The defaults are the paper's study. The results depend on the design and the seed alone.
+    For a family, the defaults are the paper's study. A `Distribution` has by default no shift,
+    deductible or limit. The results depend on the design and the seed alone.
 
+    parameters: the true value of each, by name. `theta` and `sigma` give the entries so named.
+    fixed: the constants, as for `fit`.
     estimators: a list of "mle", (method, a, b) or, for adaptive proportions, a method; or such a
         list for each payment.
     workers: the number of processes; by default one for each core.
@@ -71,32 +76,36 @@ def simulate(
     progress: called with the number of samples done and their total.
 
     A row has payment, limit, n, method, a and b; the counts samples, failed, broken and
-    broken_parametric; theta_ratio, sigma_ratio, theta_bias and re, each with its Monte Carlo
-    error (_se); and are. Only the fits that failed are left out of the means.
+    broken_parametric; NAME_ratio for each parameter, NAME_bias for each that can be 0, and re,
+    each with its Monte Carlo error (_se); and are. The means leave out only the failed fits.
     """
     import pandas as pd
 
-    module = family_module(model)
-    portable = PortableModule.of(module)
-    theta, sigma = checked_parameters(theta, sigma)
+    loaded = load_model(model, fixed)
+    PortableModule.of(loaded.module)  # refused now, whatever the number of workers
+    at = checked_parameters(loaded, parameters, theta, sigma)
+    w0, d = or_default(loaded, "shift", shift), or_default(loaded, "deductible", deductible)
     samples, seed = whole_number("samples", samples, 1, MOST_SAMPLES), whole_number("seed", seed, 0)
     workers = count_workers(None if workers is None else whole_number("workers", workers, 1))
     cells = []
     for payment, limit, size in product(
         dict.fromkeys(listed("payments", payments)),
-        dict.fromkeys(listed("limits", limits)),
+        dict.fromkeys(listed("limits", or_default(loaded, "limits", limits))),
         dict.fromkeys(listed("sizes", sizes)),
     ):
-        policy = checked_policy(1, payment, deductible, limit, 1, shift)
+        policy = checked_policy(1, payment, d, limit, 1, w0)
+        with np.errstate(all="ignore"):
+            if not np.isfinite(loaded.quantiles(at, policy)(np.array([0.5]))[0]):
+                raise ValueError(
+                    f"this {loaded.name} law has no losses to draw above the deductible of {d:.12g}"
+                )
         n = whole_number("a sample size", size, 2, LARGEST_SIZE)
-        methods = checked_methods(module, _estimators_for(payment, estimators))
+        methods = checked_methods(loaded, _estimators_for(payment, estimators))
         refuse_excessive(methods, n)
-        cells.append(Cell(portable, theta, sigma, policy, n, methods, samples, seed))
+        cells.append(Cell(loaded, at, policy, n, methods, samples, seed))
     path = None if checkpoint is None else Path(checkpoint)
     tallies = _run_cells(cells, workers, dask, path, progress or (lambda done, total: None))
-    return pd.DataFrame(
-        [row for pair in zip(cells, tallies, strict=True) for row in _rows(module, *pair)]
-    )
+    return pd.DataFrame([row for pair in zip(cells, tallies, strict=True) for row in _rows(*pair)])
 
 
 def _estimators_for(payment: str, estimators: Any) -> Iterable[Estimator]:
@@ -118,7 +127,9 @@ def _run_cells(
 ) -> list[np.ndarray]:
     """Each cell's tallies. Batches are added in one order, whoever computed them and when."""
     design = checkpoints.design_of(cells)
-    state = checkpoints.State(0, [np.zeros((len(cell.methods), tally.WIDTH)) for cell in cells])
+    state = checkpoints.State(
+        0, [np.zeros((len(cell.methods), tally.width(len(cell.at)))) for cell in cells]
+    )
     if path and path.exists() and path.stat().st_size:
         state = checkpoints.load(path, cells, workers, dask)
     elif path:
@@ -154,17 +165,16 @@ def _run_cells(
     return state.tallies
 
 
-def _rows(module: ModuleType, cell: Cell, tallies: np.ndarray) -> list[dict[str, Any]]:
-    truth = cell.theta, cell.sigma
-    benchmark = mle_spread(module, cell.policy, *truth) / cell.n
+def _rows(cell: Cell, tallies: np.ndarray) -> list[dict[str, Any]]:
+    benchmark = mle_covariance(cell.model, cell.policy, cell.at) / cell.n
     return [
         {
             "payment": cell.policy.payment,
             "limit": float(cell.policy.limit),
             "n": cell.n,
             **method.columns(),
-            **tally.summarize(row, cell.samples, *truth, benchmark),
-            "are": float(are(module, method, cell.policy, *truth)),
+            **tally.summarize(row, cell.samples, cell.model, cell.at, benchmark),
+            "are": float(are(cell.model, method, cell.policy, cell.at)),
         }
         for method, row in zip(cell.methods, tallies, strict=True)
     ]

@@ -26,7 +26,7 @@ def fields(symloss):
 
 def test_each_argument_of_fit_has_a_flag():
     flags = {flag for parameter in command.params for flag in parameter.opts}
-    names = set(inspect.signature(fit).parameters) - {"values"}
+    names = set(inspect.signature(fit).parameters) - {"values", "fixed"} | {"fix"}
     assert {f"--{name.replace('_', '-')}" for name in names} <= flags
 
 

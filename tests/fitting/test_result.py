@@ -65,7 +65,7 @@ def test_intervals(result):
 @pytest.mark.parametrize(("measure", "keywords"), MEASURES)
 def test_risk_measures_have_delta_method_errors(result, measure, keywords):
     def value(theta, sigma):
-        moved = replace(result, theta=result.theta + theta, sigma=result.sigma + sigma)
+        moved = replace(result, _at=(result.theta + theta, result.sigma + sigma))
         return moved.risk(measure, **keywords).value
 
     slopes = np.array([value(1e-5, 0) - value(-1e-5, 0), value(0, 1e-5) - value(0, -1e-5)]) / 2e-5

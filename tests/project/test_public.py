@@ -62,12 +62,12 @@ FLAGS = {
     "tables": "--json",
     "fit": "--example --column --payment --amounts --deductible --limit "
     "--deductible-column --limit-column --unlimited --coinsurance --shift "
-    "--at-deductible --method --a -a --b -b --model --level --p --plot --force --json "
+    "--at-deductible --method --a -a --b -b --model --fix --level --p --plot --force --json "
     "--sheet --delimiter --decimal --encoding --header-row --skip-blank --totals",
     "verify": "--notation --model --data --json --html --force --all --strict",
     "formula": "--notation --model --section --json",
     "notation": "--model --out --force",
-    "simulate": "--model --theta --sigma --shift --deductible --limit --payment --size "
+    "simulate": "--model --theta --sigma --parameter --fix --shift --deductible --limit --payment --size "
     "--samples --method --seed --workers --dask --checkpoint --out --force --json",
     "reproduce": "--out --data --samples --seed --workers --force --json",
 }
@@ -108,7 +108,7 @@ def test_the_functions_of_a_generated_module(family):
 def test_the_arguments_of_fit():
     assert arguments(fit) == (
         "values, *, payment, amounts, deductible=0, limit=inf, coinsurance=1, shift=0, "
-        "method='mwm', a=None, b=None, model='lognormal', at_deductible='exclude'"
+        "method='mwm', a=None, b=None, model='lognormal', at_deductible='exclude', fixed=None"
     )
 
 

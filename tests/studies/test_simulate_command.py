@@ -60,7 +60,7 @@ def test_there_is_a_table_for_each_cell(symloss):
     [
         ("--method mwm:0.1", "NAME:A,B"),
         ("--method mwm:x,0.1", "a must be a decimal"),
-        ("--model pareto", "neither a file nor"),
+        ("--model paretto", "neither a file nor"),
         ("--sigma -1", "sigma positive"),
         ("--out study.txt", "needs a .csv"),
         ("--out study.csv --checkpoint study.csv", "not that of --checkpoint"),

@@ -1,0 +1,300 @@
+"""A `Distribution` as a model: it is the law of loss - shift."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from symloss.numeric.fitting import distribution_mle, distribution_moments, frozen
+from symloss.numeric.fitting.climbing import Ends, course, in_words
+from symloss.numeric.fitting.distribution_likelihood import (
+    DistributionLikelihood,
+    likelihood_by_row,
+    likelihood_on_axis,
+)
+from symloss.numeric.fitting.distribution_moments import Equations
+from symloss.numeric.fitting.goodness import LogSurvival
+from symloss.numeric.fitting.inputs import Real
+from symloss.numeric.fitting.model import InapplicableError, Matcher, Model, Point
+from symloss.numeric.fitting.moments import Ordered, OrderWeights
+from symloss.numeric.fitting.policy import Policy
+from symloss.numeric.fitting.ranges import Ranges
+from symloss.numeric.fitting.sample import NoEstimateError, Sample
+from symloss.numeric.fitting.starts import starting_values
+
+_LEVELS = (np.arange(8) + 0.5) / 8  # of the claims by which starting values are chosen
+_ROUNDING = 2e-14  # of a loss that has been to the log scale and back
+_GUIDE_POINTS = 32
+_ONE = np.zeros(1, int)
+_quiet = partial(np.errstate, all="ignore")
+
+
+class DistributionModel(Model):
+    def __init__(self, module: ModuleType, fixed: Mapping[str, float]) -> None:
+        super().__init__(module, fixed)
+        if missing := [name for name in module.KNOWN if name not in fixed]:
+            raise InapplicableError(
+                f"{self.name} needs the value of {in_words(missing)}, which it does not estimate: "
+                f"give fixed={{{missing[0]!r}: ...}}, or --fix {missing[0]}=... on the command line"
+            )
+        self.bounds = {name: module.BOUNDS[name] for name in module.PARAMETERS}
+        self._ranges = Ranges(self.bounds.values())
+        self._law_at = partial(module.law_at, **self.known)
+        with _quiet():
+            # Any member will do for the axis and the support, but no special one such as shape 1.
+            self._any = self._law_at(
+                *self._ranges.parameters(np.arange(len(self.bounds)) / 7 + 0.3)[0]
+            )
+        self.lower, self.upper = float(self._any.lower), float(self._any.upper)
+        if not 0 <= self.lower < self.upper:
+            raise InapplicableError(
+                f"the support of {self.name}, from {self.lower:.12g} to {self.upper:.12g}, must be "
+                "a range of losses from 0 up; for losses that start below 0, give a shift"
+            )
+
+    def admit(self, sample: Sample) -> None:
+        counts, exact = sample.counts, sample.exact
+        if not sample.n:
+            raise NoEstimateError(
+                f"no estimate exists: all {counts.dropped} claims are dropped, as they do not exceed the deductible"
+            )
+        self.admit_losses(
+            np.exp([exact.min(), exact.max()] if counts.inside else []), sample.policy
+        )
+        if counts.below and np.exp(sample.x[: counts.below].min()) <= self.lower * (1 + _ROUNDING):
+            raise self._outside("claims are censored below its start", sample.policy)
+        if counts.at_limit and np.exp(sample.x[-counts.at_limit :].max()) >= self.upper * (
+            1 - _ROUNDING
+        ):
+            raise self._outside("claims are censored above its end", sample.policy)
+
+    def admit_losses(self, excesses: np.ndarray, policy: Policy) -> None:
+        """Raise NoEstimateError unless the law has a density at each loss - shift."""
+        for w in excesses:
+            loss = f"{w + policy.shift:.12g}"
+            if not self.lower * (1 - _ROUNDING) <= w <= self.upper * (1 + _ROUNDING):
+                raise self._outside(f"there is a loss of {loss}", policy)
+            for end, inward in (self.lower, 1), (self.upper, -1):
+                if abs(w - end) <= _ROUNDING * w and not self._closed_at(end, inward):
+                    raise self._outside(
+                        f"its density or h is 0 or infinite at the loss of {loss}", policy
+                    )
+
+    def mle(self, sample: Sample) -> Point:
+        with _quiet():
+            z = self._axis(sample.x)
+            likelihood = self._likelihood(sample, z)
+            starts = self._starts(
+                (np.sort(z) if sample.policy.per_row else z)[None], distribution_mle.STARTS
+            )
+            end = distribution_mle.maximise(likelihood, self._ranges, starts, sample.n).take(0)
+        if end.found:
+            return end.at.tolist()
+        subject = f"the {self.name} likelihood of these claims"
+        if end.height == -np.inf:
+            raise NoEstimateError(f"no estimate was found: {subject} is 0 wherever it was tried")
+        if running := course(end, self.names, self._ranges):
+            raise NoEstimateError(
+                f"no finite estimate exists: {subject} rises toward a boundary, where {running}; "
+                "try another model, such as the one that this tends to"
+            )
+        raise NoEstimateError(
+            f"no estimate was found: {subject} has no single peak that identifies "
+            f"{in_words(list(self.names))}; look for many equal values, or try another model"
+        )
+
+    def matcher(self, method: str, sample: Sample) -> Matcher:
+        with _quiet():
+            z, gamma = self._axis(sample.x), self._gamma(sample.policy)
+            ordered = self._ordered(method, z)
+        counts = np.array([[sample.counts.below], [sample.counts.at_limit]])
+        last: list[Ends] = []
+
+        def match(a: float, b: float, weights: Sequence[OrderWeights]) -> Point:
+            with _quiet():
+                equations = self._equations(method, a, b, gamma, ordered, weights)
+                # Adaptive proportions move in small steps, and so does the root.
+                ends = equations.solve_from(self._ranges, last[0].at, _ONE) if last else None
+                if ends is None or not ends.found[0]:
+                    ends = self._solve(equations, z[None], counts, gamma, weights)
+            if not ends.found[0]:
+                raise self._rootless(method, a, b, ends.take(0))
+            last[:] = [ends]
+            return ends.at[0].tolist()
+
+        return match
+
+    def fit_batch(
+        self, x: np.ndarray, counts: np.ndarray, policy: Policy, method: str, a: float, b: float
+    ) -> np.ndarray:
+        """A column for each sorted row of `x`, whose `counts` are censored below and above."""
+        with _quiet():
+            z, gamma, n = self._axis(x), self._gamma(policy), x.shape[1]
+            if method == "mle":
+                likelihood = likelihood_on_axis(self._law_at, z, counts, gamma)
+                starts = self._starts(z, distribution_mle.STARTS)
+                ends = distribution_mle.maximise(likelihood, self._ranges, starts, n)
+            else:
+                weights = self.order_weights(method, a, b, n)
+                equations = self._equations(method, a, b, gamma, self._ordered(method, z), weights)
+                ends = self._solve(equations, z, counts, gamma, weights)
+        return np.where(ends.found, ends.at.T, np.nan)
+
+    def nll(self, sample: Sample, at: Point) -> float:
+        with _quiet():
+            z = self._axis(sample.x)
+            height = self._likelihood(sample, z).heights(np.array([at]), _ONE)[0]
+            exact = z[sample.counts.below : sample.n - sample.counts.at_limit]
+            return float((self._any.log_stretch(exact) + 0 * exact).sum() - sample.n * height)
+
+    def log_survival(self, at: Point) -> LogSurvival:
+        law = self._law_at(*map(np.float64, at))
+        return lambda x: frozen.log_tail(law, "above", np.exp(x))
+
+    def quantiles(self, at: Point, policy: Policy) -> Callable[[Real], Real]:
+        with _quiet():
+            law = self._law_at(*map(np.float64, at))
+            recorded = frozen.log_tail(
+                law, "above", self.thresholds(policy.uncensored())["deductible"]
+            )
+        return lambda levels: np.log(law.loss(law.inverse_log_sf(np.log1p(-levels) + recorded)))
+
+    def measure(self, name: str, at: Point, **keywords: Any) -> Real:
+        shift, function = keywords.pop("shift"), getattr(self.module, name)
+        certain = shift  # the part of the measure that no parameter changes
+        if name == "lev":
+            d, u = keywords["deductible"], keywords["limit"]
+            # The module refuses a layer that is wrong before the shift, and must not see it mended.
+            if np.all((d >= 0) & (d < u)):
+                certain = keywords["coinsurance"] * np.clip(shift - d, 0, u - d)
+                keywords["deductible"] = np.maximum(d - shift, 0)
+                keywords["limit"] = np.where(u > shift, u - shift, np.finfo(float).tiny)
+        elif name == "limited_mean" and shift and "w" in keywords:
+            certain, keywords["w"] = min(shift, keywords["w"]), max(keywords["w"] - shift, 0)
+        value = function(*at, **keywords, **self.known)
+        return value if keywords.get("gradient") else value + certain
+
+    def frozen(self, at: Point, shift: float) -> Any:
+        return frozen.of_distribution(self.module, [*map(np.float64, at)], self.known, shift)
+
+    def cautions(self, sample: Sample, at: Point, covariance: np.ndarray) -> list[str]:
+        """Barely identified is a standard error above 1 on the scale of the interval or, for a
+        parameter without an end, above that from one claim if the others were known."""
+        errors = np.sqrt(np.diag(covariance))
+        with _quiet():
+            units = abs(self._ranges.parameters(self._ranges.coordinates(np.array(at)))[1])
+            if self._ranges.endless.any() and np.isfinite(covariance).all():
+                precision = np.diag(np.linalg.pinv(covariance / np.outer(errors, errors), 1e-15))
+                units = np.where(
+                    self._ranges.endless, errors * np.sqrt(sample.n / precision), units
+                )
+        loose = [name for name, wide in zip(self.names, errors > units, strict=True) if wide]
+        if not loose:
+            return []
+        return [
+            f"{in_words(loose)} {'are' if loose[1:] else 'is'} barely identified: very different "
+            "values fit almost as well, as they do near a boundary of the model; payments within "
+            "the range of the claims may be fitted well, but do not rely on intervals or on "
+            "measures beyond that range"
+        ]
+
+    def scales(self, at: Point) -> np.ndarray:
+        return np.where(np.equal(at, 0), 1.0, np.abs(at))
+
+    def thresholds(self, policy: Policy) -> dict[str, Real]:
+        deductible = np.maximum(policy.deductible - policy.shift, 0)
+        return {"deductible": deductible, "limit": policy.limit - policy.shift}
+
+    def weightings(self, method: str) -> list[dict[str, Any]]:
+        orders = len(self.bounds) if method in self.module.UNEVEN else 1
+        return [{"order": order, **self._constants} for order in range(1, orders + 1)]
+
+    @property
+    def _constants(self) -> dict[str, float]:
+        return {name: value for name, value in self.fixed.items() if name in self.module.CONSTANTS}
+
+    def _axis(self, x: np.ndarray) -> np.ndarray:
+        """A loss at an end of the support moves just inside it."""
+        ends = np.nextafter([self.lower, self.upper], [np.inf, 0])
+        return self._any.axis(np.clip(np.exp(x), *ends))
+
+    def _gamma(self, policy: Policy) -> Real:
+        if not policy.truncated:
+            return np.full_like(policy.deductible, -np.inf)[()]
+        return self._any.axis(self.thresholds(policy)["deductible"])
+
+    def _closed_at(self, end: float, inward: int) -> bool:
+        with _quiet():
+            law, z = self._any, self._any.axis(end * (1 + inward * np.array([1e-11, 1e-14])))
+            values = law.exact_terms(z, 0)[0] - law.log_stretch(z), law.h(z)
+        return all(np.allclose(pair, np.flip(pair), rtol=1e-5, atol=1e-5) for pair in values)
+
+    def _outside(self, reason: str, policy: Policy) -> NoEstimateError:
+        lower, upper = self.lower + policy.shift, self.upper + policy.shift
+        return NoEstimateError(
+            f"no estimate exists: {self.name} has the support from {lower:.12g} to {upper:.12g}, "
+            f"but {reason}; check the constants and the shift"
+        )
+
+    def _likelihood(self, sample: Sample, z: np.ndarray) -> DistributionLikelihood:
+        counts, gamma = (sample.counts.below, sample.counts.at_limit), self._gamma(sample.policy)
+        if sample.policy.per_row:
+            return likelihood_by_row(self._law_at, z, *counts, gamma)
+        return likelihood_on_axis(self._law_at, z[None], np.array(counts)[:, None], gamma)
+
+    def _starts(self, z: np.ndarray, count: int) -> np.ndarray:
+        few = z[:, (_LEVELS * z.shape[1]).astype(int)]
+        typical = self._any.loss(few[:, 3:5].mean(axis=1))
+        return starting_values(self._law_at, self._ranges, few, typical, count)
+
+    def _ordered(self, method: str, z: np.ndarray) -> Ordered:
+        powers = max(len(self.bounds), 2)
+        return Ordered(self._any.h(z), powers, centred=method not in self.module.UNEVEN)
+
+    def _equations(
+        self,
+        method: str,
+        a: float,
+        b: float,
+        gamma: Real,
+        ordered: Ordered,
+        weights: Sequence[OrderWeights],
+    ) -> Equations:
+        def terms(at: Real, centre: Real) -> tuple[Real, Real]:
+            law, shares = self._law_at(*at), (np.float64(a), np.float64(b))
+            return self.module.matched_terms(law, method, *shares, gamma, centre, **self._constants)
+
+        return Equations.of(terms, ordered, weights, len(self.bounds))
+
+    def _solve(
+        self,
+        equations: Equations,
+        z: np.ndarray,
+        counts: np.ndarray,
+        gamma: Real,
+        weights: Sequence[OrderWeights],
+    ) -> Ends:
+        first, last = min(each.first for each in weights), max(each.last for each in weights)
+        # Under truncation no claim can be far too small, and none is censored below.
+        first = first if gamma == -np.inf else 0
+        cut = np.maximum(counts, [[first], [z.shape[1] - 1 - last]])
+        kept = np.clip(z, z[:, first, None], z[:, last, None])
+        guide = likelihood_on_axis(self._law_at, kept, cut, gamma).condensed(_GUIDE_POINTS)
+        starts = self._starts(kept, distribution_moments.STARTS)
+        return distribution_moments.solve(equations, self._ranges, guide, starts)
+
+    def _rootless(self, method: str, a: float, b: float, end: Ends) -> NoEstimateError:
+        place = f"at a = {a:.4g} and b = {b:.4g}"
+        if end.height == -np.inf:
+            return NoEstimateError(
+                f"no estimate was found: {place} the moments of {self.name} are not finite "
+                "wherever they were tried; give positive proportions"
+            )
+        running = course(end, self.names, self._ranges)
+        nearest = f", and come closest toward a boundary, where {running}" if running else ""
+        return NoEstimateError(
+            f"no estimate exists: {place} the {method.upper()} equations of {self.name} have no "
+            f"single root{nearest}; try other proportions, method='mle' or another model"
+        )
