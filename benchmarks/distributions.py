@@ -3,7 +3,7 @@
     python benchmarks/distributions.py [indemnity.csv]
 
 R is used if `Rscript` has fitdistrplus and actuar. Neither peer fits truncated data, so the losses
-are complete, or censored at both ends. Each peer gets them in units of the median, starts from
+are censored at both ends, or complete. Each peer gets them in units of the median, starts from
 shapes and a scale of 1, and has its data prepared before the clock starts. SciPy gives no
 covariance; fitdistrplus and symloss do.
 """

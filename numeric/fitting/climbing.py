@@ -19,6 +19,7 @@ _STEPS = 400
 _REACH = 2.0  # the longest move along one axis of the curvature
 _CORRECTIONS = 2
 _IDLE_STEPS = 6
+_KNOWN = 0.25  # the distance from a peak within which no other is sought
 
 
 class Ends(NamedTuple):
@@ -27,7 +28,8 @@ class Ends(NamedTuple):
     at: np.ndarray
     height: np.ndarray
     found: np.ndarray  # at a peak
-    level: np.ndarray  # on level ground; a climb that is neither has stalled
+    level: np.ndarray  # on level ground
+    known: np.ndarray  # near a peak that was known; any other climb has stalled
     curvature: np.ndarray  # the least, downwards
     drift: np.ndarray  # the direction of the last moves, in coordinates
     travel: np.ndarray  # from the start, in coordinates
@@ -48,15 +50,18 @@ def climb(
     *,
     roots: bool = False,
     steps: int = _STEPS,
+    peaks: np.ndarray | None = None,
 ) -> Ends:
     """Climb from each row of `starts`. Call it under `np.errstate(all="ignore")`.
 
-    With `roots`, the height is minus a sum of squares, and only its zeros are peaks.
+    With `roots`, the height is minus a sum of squares, and only its zeros are peaks. A climb is
+    given up once it makes for its row of `peaks`, which are known already.
     """
     # A curvature under `flat` is none, and nor is a gain under `flat + relative * |height|`.
     flat, relative = (1e-14, 1e-6) if roots else (1e-9, 0.0)
     count, k = starts.shape
     unit, identity = _units(surface, ranges, starts, samples), np.eye(k)
+    seen = None if peaks is None else ranges.coordinates(peaks, unit)
 
     def step(rows: Any, state: State) -> tuple[State, State, Real]:
         point, best, least, move, trial, reach, misses, idle, drift, near = state
@@ -79,7 +84,7 @@ def climb(
         steady = (lowest > 1e5 * flat) | (abs(lowest - least) < 0.1 * lowest)
         curved = steady & (lowest > flat + 1e-14 * curvatures[:, -1])
         close = curved & (length < 1e-4)
-        found = better & close & (promise < np.where(length < LAST_STEP, 1e-9, rounding))
+        found = better & close & (promise < np.where(length < 10 * LAST_STEP, 1e-9, rounding))
         idle = np.where(better, (idle + 1) * (gain < flat + relative * scale), idle)
         level = better & ~found & (idle >= np.where(abs(lowest) > flat, _IDLE_STEPS, 2))
 
@@ -113,13 +118,18 @@ def climb(
         # Next to a peak, only rounding can have stopped the climb.
         outcome = np.where(found[:, None], trial, point), best, found | stuck & near, level
         state = point, best, least, move, trial, reach, misses, idle, drift, near
-        return state, (*outcome, least, drift), found | level | stuck
+        known = (
+            np.zeros_like(back)
+            if seen is None
+            else better & (abs(trial - seen[rows]).max(axis=1) < _KNOWN)
+        )
+        return state, (*outcome, known, least, drift), found | level | stuck | known
 
     origin, zero, still = ranges.coordinates(starts, unit), np.zeros(count), np.zeros((count, k))
     state = origin, zero - np.inf, zero, still, origin, zero + _REACH, zero, zero, still, zero > 0
-    point, height, found, level, curvature, drift = iterate(step, state, steps)
+    point, height, found, level, known, curvature, drift = iterate(step, state, steps)
     at = ranges.parameters(point, unit)[0]
-    return Ends(at, height, found, level, curvature, drift, point - origin)
+    return Ends(at, height, found, level, known, curvature, drift, point - origin)
 
 
 def _units(surface: Surface, ranges: Ranges, starts: np.ndarray, samples: np.ndarray) -> Real:
@@ -134,7 +144,7 @@ def _units(surface: Surface, ranges: Ranges, starts: np.ndarray, samples: np.nda
 def course(end: Ends, names: tuple[str, ...], ranges: Ranges) -> str:
     """Which parameters run where in one climb, as in "alpha tends to infinity"; or nothing."""
     pace = abs(end.drift) / abs(end.drift).max() if end.drift.any() else end.drift
-    running = (pace > 0.02) & (end.drift * end.travel > 0) & (abs(end.travel) > 1)
+    running = (pace > 2e-4) & (end.drift * end.travel > 0) & (abs(end.travel) > 1)
     limits = {
         names[index]: f"{ranges.end(index, end.drift[index]):g}".replace("inf", "infinity")
         for index in np.flatnonzero(running).tolist()

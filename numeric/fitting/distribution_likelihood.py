@@ -52,6 +52,9 @@ class DistributionLikelihood:
             own = samples[first] if alone else samples[part]
             for kind, x, weight, _ in self.groups:
                 function = getattr(law, f"{kind}_terms")
+                if alone and x.shape[1] == 1:
+                    totals[first] += weight[own, 0] * np.array(function(x[own, 0], depth))
+                    continue
                 for start in range(0, x.shape[1], _BLOCK):
                     z = x[own, start : start + _BLOCK]
                     entries = np.empty((*z.shape[:-1], count, z.shape[-1]))
@@ -61,7 +64,7 @@ class DistributionLikelihood:
         return totals
 
 
-def likelihood_on_axis(
+def likelihood_of_rows(
     law_at: Callable[..., Any],
     z: np.ndarray,
     counts: np.ndarray,
@@ -76,24 +79,28 @@ def likelihood_on_axis(
         groups.append(Points("exact", z[:, first:stop], inside / n))
     if below.any():
         groups.append(Points("below", z[rows, np.maximum(below - 1, 0), None], below[:, None] / n))
-    above = [(np.full(len(z), gamma), np.full(len(z), -1.0))] if gamma > -np.inf else []
     if at_limit.any():
-        above.append((z[rows, n - np.maximum(at_limit, 1)], at_limit / n))
-    if above:
-        groups.append(Points("above", *np.transpose(above, (1, 2, 0))))
+        top = z[rows, n - np.maximum(at_limit, 1), None]
+        groups.append(Points("above", top, at_limit[:, None] / n))
+    if gamma > -np.inf:
+        groups.append(Points("above", np.full((len(z), 1), gamma), np.full((len(z), 1), -1.0)))
     return DistributionLikelihood(law_at, tuple(groups))
 
 
-def likelihood_by_row(
-    law_at: Callable[..., Any], z: np.ndarray, below: int, at_limit: int, gammas: np.ndarray
+def likelihood_of_one(
+    law_at: Callable[..., Any], z: np.ndarray, below: int, at_limit: int, gamma: Real
 ) -> DistributionLikelihood:
-    """Of one sample, whose rows have their own terms."""
-    top, groups = len(z) - at_limit, []
-    kinds = ("exact", z[below:top], 1), ("below", z[:below], 1), ("above", z[top:], 1)
-    for kind, points, sign in (*kinds, ("above", gammas, -1)):
-        x, counts = np.unique(points[np.isfinite(points)], return_counts=True)
-        if len(x):
-            groups.append(Points(kind, x[None], sign * counts[None] / len(z)))
+    """Of one sample, whose rows may each have their own terms."""
+    n, groups = len(z), []
+    for kind, points, share in (
+        ("exact", z[below : n - at_limit], 1 / n),
+        ("below", z[:below], 1 / n),
+        ("above", z[n - at_limit :], 1 / n),
+        ("above", gamma[gamma > -np.inf], -1 / gamma.size),
+    ):
+        if len(points):
+            x, counts = np.unique(points, return_counts=True)
+            groups.append(Points(kind, x[None], share * counts[None]))
     return DistributionLikelihood(law_at, tuple(groups))
 
 

@@ -11,6 +11,7 @@ from symloss.numeric.fitting.ranges import Ranges
 
 STARTS = 8
 _ROUGH, _FINE = 64, 2048  # points of a condensed sample
+_ROUGH_STEPS = 80
 _TIE = 1e-8  # of mean log-likelihood
 # The log of how many times the density at one claim exceeds the typical one, in a law that
 # collapses onto that claim.
@@ -59,16 +60,18 @@ def _widely(
     """`best`, or the end of a climb from another start if that is better."""
     rough, count = likelihood.condensed(_ROUGH), starts.shape[1]
     starts, owners = starts.reshape(-1, starts.shape[2]), np.repeat(samples, count)
-    ends = climb(rough.surface, ranges, starts, owners)
+    peaks = np.repeat(np.where(best.found[:, None], best.at, np.nan), count, axis=0)
+    ends = climb(rough.surface, ranges, starts, owners, steps=_ROUGH_STEPS, peaks=peaks)
     heights = _merits(rough, ends, owners).reshape(-1, count)
     known = _merits(rough, best._replace(height=rough.heights(best.at, samples)), samples)
     # The highest peak and the highest of the other ends are each tried on the whole sample.
     for kind in (ends.found, ~ends.found):
-        rivals = np.where(kind.reshape(-1, count), heights, -np.inf)
+        rivals = np.where((kind & ~ends.known).reshape(-1, count), heights, -np.inf)
         rows = np.arange(len(samples)) * count + rivals.argmax(axis=1)
         gap = rivals.max(axis=1) - known
-        same = (ends.found[rows] == best.found) & ~(gap > 1e-4)
-        tried = np.flatnonzero(~same & ~(gap < -0.01) & (rivals.max(axis=1) > -np.inf))
+        # Condensing blurs the heights, so an end of the other kind need only come near.
+        near = (ends.found[rows] != best.found) & (gap > -0.01)
+        tried = np.flatnonzero(near | (gap > 1e-4))
         if len(tried):
             rows, own = rows[tried], samples[tried]
             again = np.where(ends.found[rows, None], ends.at[rows], starts[rows])

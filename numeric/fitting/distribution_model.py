@@ -1,7 +1,7 @@
 """A `Distribution` as a model: it is the law of loss - shift."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -11,8 +11,8 @@ from symloss.numeric.fitting import distribution_mle, distribution_moments, froz
 from symloss.numeric.fitting.climbing import Ends, course, in_words
 from symloss.numeric.fitting.distribution_likelihood import (
     DistributionLikelihood,
-    likelihood_by_row,
-    likelihood_on_axis,
+    likelihood_of_one,
+    likelihood_of_rows,
 )
 from symloss.numeric.fitting.distribution_moments import Equations
 from symloss.numeric.fitting.goodness import LogSurvival
@@ -32,6 +32,8 @@ _quiet = partial(np.errstate, all="ignore")
 
 
 class DistributionModel(Model):
+    costly = True
+
     def __init__(self, module: ModuleType, fixed: Mapping[str, float]) -> None:
         super().__init__(module, fixed)
         if missing := [name for name in module.KNOWN if name not in fixed]:
@@ -96,8 +98,9 @@ class DistributionModel(Model):
         if end.height == -np.inf:
             raise NoEstimateError(f"no estimate was found: {subject} is 0 wherever it was tried")
         if running := course(end, self.names, self._ranges):
+            verdict = "exists" if end.level else "was found"
             raise NoEstimateError(
-                f"no finite estimate exists: {subject} rises toward a boundary, where {running}; "
+                f"no finite estimate {verdict}: {subject} rises toward a boundary, where {running}; "
                 "try another model, such as the one that this tends to"
             )
         raise NoEstimateError(
@@ -133,7 +136,7 @@ class DistributionModel(Model):
         with _quiet():
             z, gamma, n = self._axis(x), self._gamma(policy), x.shape[1]
             if method == "mle":
-                likelihood = likelihood_on_axis(self._law_at, z, counts, gamma)
+                likelihood = likelihood_of_rows(self._law_at, z, counts, gamma)
                 starts = self._starts(z, distribution_mle.STARTS)
                 ends = distribution_mle.maximise(likelihood, self._ranges, starts, n)
             else:
@@ -240,9 +243,7 @@ class DistributionModel(Model):
 
     def _likelihood(self, sample: Sample, z: np.ndarray) -> DistributionLikelihood:
         counts, gamma = (sample.counts.below, sample.counts.at_limit), self._gamma(sample.policy)
-        if sample.policy.per_row:
-            return likelihood_by_row(self._law_at, z, *counts, gamma)
-        return likelihood_on_axis(self._law_at, z[None], np.array(counts)[:, None], gamma)
+        return likelihood_of_one(self._law_at, z, *counts, gamma)
 
     def _starts(self, z: np.ndarray, count: int) -> np.ndarray:
         few = z[:, (_LEVELS * z.shape[1]).astype(int)]
@@ -281,7 +282,9 @@ class DistributionModel(Model):
         first = first if gamma == -np.inf else 0
         cut = np.maximum(counts, [[first], [z.shape[1] - 1 - last]])
         kept = np.clip(z, z[:, first, None], z[:, last, None])
-        guide = likelihood_on_axis(self._law_at, kept, cut, gamma).condensed(_GUIDE_POINTS)
+        guide = cache(
+            lambda: likelihood_of_rows(self._law_at, kept, cut, gamma).condensed(_GUIDE_POINTS)
+        )
         starts = self._starts(kept, distribution_moments.STARTS)
         return distribution_moments.solve(equations, self._ranges, guide, starts)
 

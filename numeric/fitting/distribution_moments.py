@@ -11,7 +11,8 @@ from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.moments import Ordered, OrderWeights
 from symloss.numeric.fitting.ranges import Ranges
 
-STARTS = 16
+STARTS = 12
+_ROUGH_STEPS = 40
 _ROWS = 256  # at once, since each has a quadrature of its own
 
 
@@ -58,23 +59,33 @@ class Equations(NamedTuple):
 
 
 def solve(
-    equations: Equations, ranges: Ranges, guide: DistributionLikelihood, starts: np.ndarray
+    equations: Equations,
+    ranges: Ranges,
+    guide: Callable[[], DistributionLikelihood],
+    starts: np.ndarray,
 ) -> Ends:
     """A root for each sample, or else the nearest miss. `starts` has `STARTS` rows for each.
 
-    `guide` is the likelihood of the claims that have weight. Of several roots, it leads to the
+    `guide` gives the likelihood of the claims that have weight. Of several roots, it leads to the
     one that suits them.
     """
     samples = np.arange(len(starts))
-    likely = climb(guide.surface, ranges, starts[:, 0], samples, steps=30)
-    best = equations.solve_from(
-        ranges, np.where(likely.found[:, None], likely.at, starts[:, 0]), samples
-    )
+    first = starts[:, 0]
+    if starts.shape[2] > 2:
+        likely = climb(guide().surface, ranges, first, samples, steps=30)
+        first = np.where(likely.found[:, None], likely.at, first)
+    best = equations.solve_from(ranges, first, samples)
     failed = samples[~best.found]
     if len(failed):
         count, owners = starts.shape[1], np.repeat(failed, starts.shape[1])
-        ends = equations.solve_from(ranges, starts[failed].reshape(len(owners), -1), owners)
-        likelihoods = np.nan_to_num(guide.heights(ends.at, owners), nan=-1e6, neginf=-1e6)
+        others = starts[failed].reshape(len(owners), -1)
+        ends = climb(equations.surface, ranges, others, owners, roots=True, steps=_ROUGH_STEPS)
+        likelihoods = np.nan_to_num(guide().heights(ends.at, owners), nan=-1e6, neginf=-1e6)
         merits = np.where(ends.found, 1e7 + likelihoods, ends.height).reshape(-1, count)
-        best.put(failed, ends.take(np.arange(len(failed)) * count + merits.argmax(axis=1)))
+        rows = np.arange(len(failed)) * count + merits.argmax(axis=1)
+        # The nearest miss may have been cut short on its way to a root.
+        closer = ends.found[rows] | (ends.height[rows] > 0.99 * best.height[failed])
+        if closer.any():
+            rows, failed = rows[closer], failed[closer]
+            best.put(failed, equations.solve_from(ranges, others[rows], failed))
     return best

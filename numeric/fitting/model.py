@@ -27,6 +27,7 @@ class Model(ABC):
     """A module with the values of its constants. It is a law of X = log(loss - shift)."""
 
     bounds: dict[str, tuple[float, float]]  # of each estimated parameter, in order
+    costly = False  # whether a robust estimate takes too long to try every proportion
 
     def __init__(self, module: ModuleType, fixed: Mapping[str, float]) -> None:
         self.module, self.name, self.fixed = module, module.NAME, dict(fixed)

@@ -35,8 +35,14 @@ class RobustEstimator:
     def __init__(self, model: Model, method: str, sample: Sample) -> None:
         self.model, self.method, self.sample = model, method, sample
         self._match = model.matcher(method, sample)
+        self._tried: dict[tuple[float, float], Trial] = {}
 
     def at(self, a: float, b: float) -> Trial:
+        if (a, b) not in self._tried:
+            self._tried[a, b] = self._trial(a, b)
+        return self._tried[a, b]
+
+    def _trial(self, a: float, b: float) -> Trial:
         model, method, sample, n = self.model, self.method, self.sample, self.sample.n
         if n - whole_part(n, a) - whole_part(n, b) < min(len(model.bounds), 2):
             raise NoEstimateError.of_proportions(a, b, n)
@@ -58,8 +64,9 @@ class RobustEstimator:
         free = [end for end, given in enumerate((a, b)) if given is None]
         trial = self._raised(self.at(*least), free)
         # Raising one proportion moves the estimate, so the other may have gone further than needed.
-        while trial.a > least[0] and trial.b > least[1]:
-            lowered = self._lowered(trial, least)
+        overshot = any if self.model.costly else all
+        while overshot((trial.a > least[0], trial.b > least[1])):
+            lowered = self._lowered(trial, least, free)
             if lowered is None:
                 break
             trial = lowered
@@ -72,6 +79,7 @@ class RobustEstimator:
             for end, missing in zip(free, shortfalls, strict=True):
                 if missing:
                     stride = 1 if missing <= _SINGLE_STEPS else missing // 4
+                    stride = (missing + 1) // 2 if self.model.costly else stride
                     pair[end] = (whole_part(n, pair[end]) + stride) / n
             try:
                 trial = self.at(*pair)
@@ -83,17 +91,17 @@ class RobustEstimator:
                 ) from None
         return trial
 
-    def _lowered(self, trial: Trial, least: tuple[float, float]) -> Trial | None:
+    def _lowered(self, trial: Trial, least: tuple[float, float], free: list[int]) -> Trial | None:
         """A trial that meets the conditions with one proportion smaller, if one is near."""
-        n = self.sample.n
-        for end in (0, 1):
+        n, reach = self.sample.n, 1 if self.model.costly else _SINGLE_STEPS
+        for end in free:
             pair = [trial.a, trial.b]
             reached = whole_part(n, pair[end])
-            for count in range(max(whole_part(n, least[end]), reached - _SINGLE_STEPS), reached):
+            for count in range(max(whole_part(n, least[end]), reached - reach), reached):
                 pair[end] = count / n
                 with suppress(NoEstimateError):
                     other = self.at(*pair)
-                    if not (other.shortfall(0, n) or other.shortfall(1, n)):
+                    if not (other.shortfall(free[0], n) or other.shortfall(free[-1], n)):
                         return other
         return None
 
