@@ -170,3 +170,30 @@ def test_bad_input_exits_with_2_and_prints_no_result(symloss, flags, message):
     result = symloss("fit", *flags.split(), "--json", input=CSV)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_a_distribution_takes_its_constants_from_fix(fields, symloss):
+    flags = "--example", "per-payment", "--model", "pareto1"
+    expected = fit(EXAMPLE.values, **EXAMPLE.design, model="pareto1", fixed={"x0": 50})
+    assert fields(*flags, "--fix", "x0=50")["parameters"] == expected.parameters
+    assert symloss("fit", *flags, "--fix", "x0=50").stdout == f"{expected}\n"
+    for wrong, message in ([], "--fix x0="), (["x0"], "NAME=VALUE"), (["x0=1", "x0=2"], "twice"):
+        result = symloss("fit", *flags, *(f"--fix={one}" for one in wrong))
+        assert result.exit_code == 2 and message in result.stderr
+
+
+def test_all_models_are_ranked(fields):
+    fits = fields("--example", "per-payment", "--model", "all")["fits"]
+    ranked = [each for each in fits if "error" not in each]
+    assert len(fits) == 12 and fits[: len(ranked)] == sorted(ranked, key=lambda each: each["aic"])
+    assert {each["method"] for each in fits} == {"mle"}
+    assert all(len(each["parameters"]) == len(each["covariance"]) for each in ranked)
+    assert "x0" in next(each["error"] for each in fits if each["model"] == "pareto1")
+
+
+def test_models_with_different_parameters_share_a_table(symloss):
+    models = [f"--model={name}" for name in ("lognormal", "pareto", "pareto1")]
+    text = symloss("fit", "--example", "per-payment", *models).stdout
+    alpha = fit(EXAMPLE.values, **EXAMPLE.design, model="pareto").parameters["alpha"]
+    assert f"alpha {alpha:.4g}" in " ".join(text.split())
+    assert "(3) pareto1 needs the value of x0" in text
