@@ -96,20 +96,17 @@ def climb(
             newton[across, sizes[across].argmin(axis=1)] = 0
         clipped = np.minimum(np.maximum(newton, -reach[:, None]), reach[:, None])
         onward = (axes @ clipped[:, :, None])[:, :, 0]
+        # The memory of earlier moves fades with the distance, so a stall does not erase it.
+        moved = trial - point
+        heading = drift * np.exp(-1.5 * abs(moved).max(axis=1, keepdims=True)) + moved
         if better.all():
-            drift, point, best, least, near = (
-                0.8 * drift + trial - point,
-                trial,
-                height,
-                lowest,
-                close,
-            )
+            point, best, least, near, drift = trial, height, lowest, close, heading
             move, trial, misses, stuck = onward, trial + onward, 0 * misses, back
         else:
             taken, undone = better[:, None], back[:, None]
-            drift = np.where(taken, 0.8 * drift + trial - point, drift)
-            point, best = np.where(taken, trial, point), np.where(better, height, best)
-            least, near = np.where(better, lowest, least), np.where(better, close, near)
+            point, drift = np.where(taken, trial, point), np.where(taken, heading, drift)
+            best, least = np.where(better, height, best), np.where(better, lowest, least)
+            near = np.where(better, close, near)
             move = np.where(taken, onward, np.where(undone, move / 4, move))
             trial = np.where(undone, point + move, trial + onward)
             stride = abs(move).max(axis=1)

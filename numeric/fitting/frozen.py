@@ -56,8 +56,11 @@ def of_distribution(
 
     def log_pdf(w: Real) -> Real:
         own = law()
-        z = own.axis(np.clip(w, *np.nextafter([own.lower, own.upper], [np.inf, 0])))
-        return np.where(w < np.inf, own.exact_terms(z, 0)[0] - own.log_stretch(z), -np.inf)
+        z = own.axis(w)
+        density = np.array(own.exact_terms(z, 0)[0] - own.log_stretch(z))
+        if (ends := np.isinf(z)).any():
+            density[ends] = np.log(module.pdf(np.asarray(w)[ends], *at, **known))
+        return density
 
     with np.errstate(all="ignore"):
         ends = {"a": float(law().lower), "b": float(law().upper)}

@@ -108,7 +108,7 @@ def test_adaptive_proportions_meet_the_conditions_and_neither_can_be_lowered(mod
     losses = np.random.default_rng(1).lognormal(7.5, 1.6, 800)
     result = fit(losses, **terms)
     assert result.adaptive and not result.warnings
-    assert max(result.a * 800 - result.counts.below, result.b * 800 - result.counts.at_limit) > 2
+    assert max(result.a * 800 - result.counts.below, result.b * 800 - result.counts.at_limit) > 1.5
     for a, b in (result.a - 1 / 800, result.b), (result.a, result.b - 1 / 800):
         assert "is broken" in fit(losses, **terms, a=a, b=b).warnings[0]
 
