@@ -60,7 +60,8 @@ class DistributionModel(Model):
         counts, exact = sample.counts, sample.exact
         if not sample.n:
             raise NoEstimateError(
-                f"no estimate exists: all {counts.dropped} claims are dropped, as they do not exceed the deductible"
+                f"no estimate exists: all {counts.dropped} claims are dropped, as they do not "
+                "exceed the deductible"
             )
         self.admit_losses(
             np.exp([exact.min(), exact.max()] if counts.inside else []), sample.policy
@@ -100,8 +101,8 @@ class DistributionModel(Model):
         if running := course(end, self.names, self._ranges):
             verdict = "exists" if end.level else "was found"
             raise NoEstimateError(
-                f"no finite estimate {verdict}: {subject} rises toward a boundary, where {running}; "
-                "try another model, such as the one that this tends to"
+                f"no finite estimate {verdict}: {subject} rises toward a boundary, where "
+                f"{running}; try another model, such as the one that this tends to"
             )
         raise NoEstimateError(
             f"no estimate was found: {subject} has no single peak that identifies "

@@ -17,11 +17,13 @@ from symloss.verify import Claim, Report, audit_paper, check_formula
 
 NAMES = {
     "symloss.numeric": "lognormal loglogistic weibull frechet lnpai lngpd fit compare "
+    "exponential pareto1 pareto gamma invgauss burr "
     "fit_composite read_claims load_example load_indemnity simulate sensitivity are_curves "
     "AccuracyWarning DomainWarning",
     "symloss.numeric.fitting": "Fit NoEstimateError fit compare",
     "symloss.numeric.data": "ClaimsWarning Example read_claims load_example load_indemnity",
-    "symloss.derive": "Family Weighting Model ModelError load_model Derivation symbols",
+    "symloss.derive": "Family Distribution Weighting Model ModelError load_model "
+    "Derivation symbols",
     "symloss.derive.composite": "composite",
     "symloss.verify.checks": "check_family Report",
     "symloss.codegen": "generate_source build_module lambdify",
@@ -67,7 +69,8 @@ FLAGS = {
     "verify": "--notation --model --data --json --html --force --all --strict",
     "formula": "--notation --model --section --json",
     "notation": "--model --out --force",
-    "simulate": "--model --theta --sigma --parameter --fix --shift --deductible --limit --payment --size "
+    "simulate": "--model --theta --sigma --parameter --fix --shift --deductible --limit "
+    "--payment --size "
     "--samples --method --seed --workers --dask --checkpoint --out --force --json",
     "reproduce": "--out --data --samples --seed --workers --force --json",
 }

@@ -38,7 +38,9 @@ def blocks(cell):
 @pytest.mark.parametrize("payment", ["per-payment", "per-loss"])
 @pytest.mark.parametrize("name", TRUTHS)
 def test_simulation_agrees_with_the_derived_covariance(name, payment):
-    cell, robust = cell_of(name, payment, 1000, 400), "mwm" if payment == "per-payment" else "mtm"
+    # Three parameters need more claims to come near their limit.
+    cell = cell_of(name, payment, 8000 if name == "burr" else 1000, 300)
+    robust = "mwm" if payment == "per-payment" else "mtm"
     methods = Method("mle", 0, 0), Method(robust, 0.05 if robust == "mwm" else 0.2, 0.15)
     terms = {"deductible": cell.policy.deductible, "limit": 12_000, "payment": payment}
     fitted = BatchFitter(cell.model, methods, cell.n, cell.policy).fit(blocks(cell))
