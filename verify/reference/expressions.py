@@ -11,6 +11,7 @@ from symloss.verify.reference.error_function import erf, erfc
 from symloss.verify.reference.precision import Real
 
 LARGEST_EXPONENT_BITS = 256
+LONGEST_SERIES = 4096
 
 
 def _exp(x: Real) -> Real:
@@ -20,7 +21,14 @@ def _exp(x: Real) -> Real:
     return mp.exp(x)
 
 
-MODULES = [{"erf": erf, "erfc": erfc, "exp": _exp}, "mpmath"]
+def _gammainc(shape: Real, start: Real, stop: Real) -> Real:
+    """The lower function by Kummer's series, whose terms do not cancel as those of mpmath's do."""
+    if start == 0 and shape > 0 and 0 < stop < LONGEST_SERIES:
+        return mp.power(stop, shape) * mp.exp(-stop) * mp.hyp1f1(1, shape + 1, stop) / shape
+    return mp.gammainc(shape, start, stop)
+
+
+MODULES = [{"erf": erf, "erfc": erfc, "exp": _exp, "gammainc": _gammainc}, "mpmath"]
 
 
 def evaluator(expression: sp.Expr, names: Sequence[str], steady: int = 0) -> Callable[..., Real]:
