@@ -24,11 +24,11 @@ from symloss.codegen.risk_routines import risk_routines
 from symloss.derive.mathematics.analysis import Analysis, analyse
 from symloss.derive.mathematics.law import Delta
 from symloss.derive.mathematics.measure import Measure, normalise
-from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.reading.model import Distribution, Model
 from symloss.derive.symbols import gamma, s, z
 from symloss.derive.tools.exclusive import exclusive
-from symloss.numeric.modules import NEWEST_FORMAT, SourceModule
+from symloss.numeric.modules import NEWEST_FORMAT, SourceModule, load_module
 from symloss.numeric.runtime.derived import _Formulas
 from symloss.numeric.runtime.family import _Family
 from symloss.numeric.runtime.stable import Formula
@@ -47,6 +47,14 @@ def build_module(model: ModelLike) -> ModuleType:
     """The module of a model, generated and imported without a file."""
     loaded = load_model(model)
     return SourceModule(loaded.name, generate_source(loaded))
+
+
+@cache
+def module_of(model: ModelLike) -> ModuleType:
+    """The shipped module of a built-in model, and otherwise one that is built once."""
+    loaded = load_model(model)
+    is_built_in = loaded.name in BUILT_IN and loaded == load_model(loaded.name)
+    return load_module(loaded.name) if is_built_in else build_module(loaded)
 
 
 @exclusive

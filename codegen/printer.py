@@ -5,9 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import Application, AppliedUndef
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from symloss.codegen.known_functions import CALLS, FORMULAS
 from symloss.derive.tools.decimals import Sealed
 from symloss.derive.tools.special import Special
 from symloss.numeric.runtime import stable
@@ -39,7 +41,21 @@ class Printer(SciPyPrinter):
         if isinstance(expr, sp.log | sp.exp) and expr.is_number and expr.is_real:
             # math is ten times as fast as NumPy on a constant.
             return f"math.{type(expr).__name__}({self._print(expr.args[0])})"
+        is_call = isinstance(expr, Application) and isinstance(expr, sp.Expr)
+        if is_call and not isinstance(expr, AppliedUndef | sp.Piecewise | sp.Min | sp.Max):
+            return self._call(expr)
         return super()._print(expr, **settings)
+
+    def _call(self, call: sp.Function) -> str:
+        kind, arguments = type(call), [self._print(one) for one in call.args]
+        if kind is sp.betainc and call.args[2] == 0:
+            a, b, _, end = arguments
+            return f"(special.beta({a}, {b}) * _unless_subnormal(special.betainc({a}, {b}, {end})))"
+        if kind in CALLS:
+            return CALLS[kind].format(*arguments, all=", ".join(arguments))
+        if kind in FORMULAS:
+            return f"({self._print(FORMULAS[kind](*call.args))})"
+        raise UnprintableError(f"NumPy and SciPy cannot compute {kind.__name__}")
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         return symbol.name
@@ -110,9 +126,6 @@ class Printer(SciPyPrinter):
 
     def _print_ITE(self, condition: sp.ITE) -> str:
         return self._print(condition.to_nnf())
-
-    def _print_Abs(self, value: sp.Abs) -> str:
-        return f"abs({self._print(value.args[0])})"
 
     def _print_Max(self, values: sp.Max) -> str:
         return self._fold("np.maximum", values)

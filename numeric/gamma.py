@@ -100,7 +100,7 @@ ROUTES = {
 
 def _exact_terms_0(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     """log f(z), the log-density of Z."""
-    return (alpha * z - alpha * np.log(theta) - special.gammaln(alpha) - np.exp(z) / theta,)
+    return (alpha * z - alpha * np.log(theta) - special.loggamma(alpha) - np.exp(z) / theta,)
 
 
 def _exact_terms_1(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
@@ -109,7 +109,7 @@ def _exact_terms_1(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     term_2 = np.exp(z)
     term_3 = 1 / theta
     return (
-        alpha * z - alpha * term_1 - term_2 * term_3 - special.gammaln(alpha),
+        alpha * z - alpha * term_1 - term_2 * term_3 - special.loggamma(alpha),
         z - term_1 - special.psi(alpha),
         term_2 / theta ** 2 - alpha * term_3,
     )
@@ -122,7 +122,7 @@ def _exact_terms_2(z: Real, alpha: Real, theta: Real) -> tuple[Real, ...]:
     term_3 = 1 / theta
     term_4 = 1 / theta ** 2
     return (
-        alpha * z - alpha * term_1 - term_2 * term_3 - special.gammaln(alpha),
+        alpha * z - alpha * term_1 - term_2 * term_3 - special.loggamma(alpha),
         z - term_1 - special.psi(alpha),
         term_2 * term_4 - alpha * term_3,
         -special.zeta(2, alpha),
@@ -156,7 +156,7 @@ def _law_size(z: Real, alpha: Real, theta: Real) -> Real:
     return (
         alpha * abs(z)
         + alpha * abs(np.log(theta))
-        + abs(special.gammaln(alpha))
+        + abs(special.loggamma(alpha))
         + np.exp(z) / theta
     )
 
@@ -603,9 +603,13 @@ def _proportional_hazard_integrand_1(law: Real, z: Real, p: Real) -> tuple[Real,
     exp_term = np.exp(log_sf_z * p + law.log_stretch(z))
     tail_scores_z = law.tail_scores(z)
     return (
-        p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
-        exp_term * p * _entry(tail_scores_z, 0),
-        exp_term * p * _entry(tail_scores_z, 1),
+        _where(
+            log_sf_z < -1e+100,
+            0,
+            p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
+        ),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 0)),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 1)),
     )
 
 

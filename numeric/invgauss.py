@@ -737,9 +737,13 @@ def _proportional_hazard_integrand_1(law: Real, z: Real, p: Real) -> tuple[Real,
     exp_term = np.exp(log_sf_z * p + law.log_stretch(z))
     tail_scores_z = law.tail_scores(z)
     return (
-        p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
-        exp_term * p * _entry(tail_scores_z, 0),
-        exp_term * p * _entry(tail_scores_z, 1),
+        _where(
+            log_sf_z < -1e+100,
+            0,
+            p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
+        ),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 0)),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 1)),
     )
 
 

@@ -513,8 +513,16 @@ def _proportional_hazard_integrand_1(law: Real, z: Real, p: Real) -> tuple[Real,
     """What _proportional_hazard integrates over z."""
     log_sf_z = law.log_sf(z)
     return (
-        p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
-        p * _entry(law.tail_scores(z), 0) * np.exp(log_sf_z * p + law.log_stretch(z)),
+        _where(
+            log_sf_z < -1e+100,
+            0,
+            p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
+        ),
+        _where(
+            log_sf_z < -1e+100,
+            0,
+            p * _entry(law.tail_scores(z), 0) * np.exp(log_sf_z * p + law.log_stretch(z)),
+        ),
     )
 
 

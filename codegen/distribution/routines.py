@@ -125,8 +125,18 @@ def _routine(
     return function_source(name, [LAW, *inputs], returned, steps=kept, doc=doc)
 
 
+def _ended(integral: sp.Integral) -> sp.Integral:
+    """A power of the tail is 0 where even the log of the tail is about to overflow."""
+    depth = rewrites.LogSf(integral.variables[0])
+    if not integral.function.has(depth) or integral.function.has(sp.Integral):
+        return integral
+    cases = (0, sp.Lt(depth, -1e100, evaluate=False)), (integral.function, True)
+    return sp.Integral(sp.Piecewise(*cases, evaluate=False), *integral.limits)
+
+
 def _by_law(value: sp.Basic) -> sp.Basic:
     value = rewrites.in_logs(value).xreplace({rewrites.LogSf(gamma): LOG_NORM})
+    value = value.replace(lambda part: isinstance(part, sp.Integral), _ended)
     for abstract, method in METHODS_OF_LAW.items():
         value = value.replace(abstract, method)
     for abstract, method in SCORES.items():

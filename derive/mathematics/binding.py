@@ -49,6 +49,7 @@ def law_of(family: Family) -> Law:
             family,
             role,
         )
+        function.__name__ = f"{family.name}_{role}"
         remake_by(function, _law_function, family, role)
     return law
 

@@ -70,7 +70,7 @@ class Quantity(Special):
         return ", ".join(
             f"{printer._print(name)}={printer._print(value)}"
             for name, value in pairs
-            if name != value
+            if str(name) != str(value)
         )
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:

@@ -1,11 +1,13 @@
 """A family's formulas at any precision, however badly they cancel."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
+from sympy.printing.pycode import MpmathPrinter
 
 from symloss.derive.symbols import z
 from symloss.derive.tools.integration import integrate
@@ -17,6 +19,16 @@ BISECTIONS = 12
 LONGEST_EXPONENT = 2**24
 
 MpFunction = Callable[..., Any]
+
+# SymPy's printer has these right.
+_PRINTED = {"exp", "log", "log1p", "Abs", "Heaviside", "Piecewise", "hyper", "meijerg"}
+_PRINTED |= {"lowergamma", "uppergamma", "LambertW", "ceiling"}
+_AS_IN_MPMATH = {
+    *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
+    *("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh", "sign", "floor", "expm1"),
+    *("erf", "erfc", "erfi", "erfinv", "gamma", "loggamma", "polygamma", "beta", "zeta"),
+    *("expint", "polylog", "besseli", "besselj", "besselk", "bessely"),
+}
 
 
 class UnresolvedError(ArithmeticError):
@@ -65,10 +77,11 @@ def in_mpmath(
 ) -> MpFunction:
     """A function of `variables` (by default z) that works at mpmath's current precision."""
     everything = sp.Tuple(expression, *(value for _, value in definitions))
-    kinds = sorted({type(part) for part in everything.atoms(Special)}, key=id)
+    calls = {type(part) for part in everything.atoms(sp.Function)}
+    kinds = sorted((one for one in calls if one.__name__ not in _PRINTED), key=id)
     # The classes of two families share their names, so each is called under a new one.
     stand_ins = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(kinds)}
-    names: dict[str, Any] = {stand_in.name: kind.value for kind, stand_in in stand_ins.items()}
+    names: dict[str, Any] = {one.name: mp_value(kind) for kind, one in stand_ins.items()}
     names["exp"] = _exp
     names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
     everything = everything.replace(
@@ -87,8 +100,47 @@ def in_mpmath(
     inputs, targets, (result, *values) = whole.xreplace(safe)
     steps = list(zip(targets, values, strict=True))
     return sp.lambdify(
-        list(inputs), result, [names, "mpmath"], cse=lambda given: (steps, given), docstring_limit=0
+        list(inputs),
+        result,
+        [names, "mpmath"],
+        _Printer({"fully_qualified_modules": False, "allow_unknown_functions": True}),
+        cse=lambda given: (steps, given),
+        docstring_limit=0,
     )
+
+
+class _Printer(MpmathPrinter):
+    def _print(self, expr: Any, **settings: Any) -> str:
+        """SymPy leaves out the brackets of a function that it prints as a formula."""
+        text = super()._print(expr, **settings)
+        return f"({text})" if isinstance(expr, sp.Function) else text
+
+
+def mp_value(kind: Any) -> MpFunction:
+    """The function of this class. One that mpmath lacks, or means otherwise, goes to `evalf`."""
+    if issubclass(kind, Special):
+        return kind.value
+    if kind in (sp.betainc, sp.betainc_regularized):
+        return partial(_betainc, regularized=kind is not sp.betainc)
+    if kind.__name__ in _AS_IN_MPMATH:
+        return getattr(mp, kind.__name__)
+    return partial(_by_sympy, kind)
+
+
+def _betainc(p: Any, q: Any, start: Any, end: Any, *, regularized: bool) -> Any:
+    if 2 * start > 1 and q > 0:
+        p, q, start, end = q, p, 1 - end, 1 - start
+    return mp.betainc(p, q, start, end, regularized=regularized)
+
+
+def _by_sympy(kind: Any, *values: Any) -> Any:
+    exact = (sp.Integer(int(one)) if mp.isint(one) else sp.sympify(one) for one in values)
+    value = kind(*exact).evalf(mp.mp.dps + 5)
+    if value.has(sp.Function):
+        value = sp.expand_func(value).evalf(mp.mp.dps + 5)
+    if not value.is_number or value.has(sp.Function):
+        raise NotImplementedError(f"SymPy and mpmath cannot compute {kind.__name__}")
+    return mp.nan if value in (sp.zoo, sp.nan) else value._to_mpmath(mp.mp.prec)
 
 
 def _exp(power: Any) -> Any:

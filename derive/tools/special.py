@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import mpmath as mp
 import sympy as sp
 
+from symloss.derive import symbols
 from symloss.derive.tools.copies import Remade
 from symloss.derive.tools.exclusive import exclusive
 
@@ -23,7 +24,25 @@ class Special(sp.Function, metaclass=Remade):
     value: ClassVar[Callable[..., Any]]
 
     evalf = n = exclusive(sp.Function.evalf)
-    diff = exclusive(sp.Function.diff)
+
+    def __init_subclass__(cls) -> None:
+        # By this name `sympy.lambdify`, and so `nsolve`, find the value of a function.
+        cls._imp_ = staticmethod(exclusive(lambda *values: cls.value(*map(mp.mpmathify, values))))
+
+    @exclusive
+    def diff(self, *variables: Any, **assumptions: Any) -> sp.Expr:
+        return super().diff(*map(self._namesake, variables), **assumptions)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        own = self._namesake(old)
+        return None if own is old else self._subs(own, new)
+
+    def _namesake(self, given: Any) -> Any:
+        """Our symbol of that name: to SymPy, a user's Symbol("a") is not our nonnegative a."""
+        if type(given) is not sp.Symbol or given in self.free_symbols:
+            return given
+        ours = getattr(symbols, given.name.replace("_", ""), None)
+        return ours if ours in self.free_symbols and ours.name == given.name else given
 
     @exclusive
     def _eval_evalf(self, prec: int) -> sp.Expr | None:

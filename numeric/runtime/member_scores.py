@@ -101,7 +101,7 @@ class _Scores:
         root = self.refined(_Scores._whitening)
         return root.matrix @ root.matrix.swapaxes(-1, -2), 2 * root.log_det
 
-    def refined(self, solve: Callable[["_Scores"], _Root]) -> _Root:
+    def refined(self, solve: Callable[[Self], _Root]) -> _Root:
         """solve(self), with a second pass if it needs one, and NaN if that cannot save it."""
         root = solve(self)
         error = self._error_of(root)
@@ -118,7 +118,7 @@ class _Scores:
             error = turned._error_of(inner) + share * self._error_of(root)
         return root._replace(matrix=_identified(root.matrix, error))
 
-    def _turned(self, basis: Real) -> tuple["_Scores", float]:
+    def _turned(self, basis: Real) -> tuple[Self, float]:
         """These scores in another basis, and the share of their rounding that is left."""
         entries = [basis[..., i, j] for i, j in np.ndindex(basis.shape[-2:])]
         other, law = copy.copy(self), _Turned(self.law, entries, self.shared)

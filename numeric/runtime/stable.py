@@ -62,6 +62,15 @@ def _with_digits(v: Real) -> Real:
     return _where(v < 1e-300, np.nan, v)
 
 
+def _unless_subnormal(v: Real) -> Real:
+    """v, or NaN if it has lost some digits to underflow, but not all."""
+    return _where(v == 0, v, _with_digits(v))
+
+
+def _if_real(v: Real) -> Real:
+    return _where(v.imag == 0, v.real, np.nan)
+
+
 def _normal_pdf(v: Real) -> Real:
     """phi(v)."""
     return np.exp(-v * v / 2) / math.sqrt(2 * math.pi)

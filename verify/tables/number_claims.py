@@ -3,10 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from types import ModuleType
 from typing import TYPE_CHECKING
 
-from symloss.numeric.modules import FAMILIES, load_module
 from symloss.verify.claim import Claim
 from symloss.verify.tables.cell_verdicts import TableJudge
 from symloss.verify.tables.data_values import LossFile
@@ -27,7 +25,9 @@ def judge_tables(
     """One claim for each printed number. `data` is the file of ground-up losses."""
     if not tables:
         return []
-    judge = TableJudge(_module(model), data)
+    from symloss.codegen.module import module_of
+
+    judge = TableJudge(module_of(model), data)
     claims = []
     seen: Counter[str] = Counter()
     for done, table in enumerate(tables, start=1):
@@ -39,14 +39,6 @@ def judge_tables(
         if progress:
             progress(done, len(tables))
     return claims
-
-
-def _module(model: "Model") -> ModuleType:
-    from symloss.codegen import build_module
-    from symloss.derive import load_model
-
-    is_built_in = model.name in FAMILIES and model is load_model(model.name)
-    return load_module(model.name) if is_built_in else build_module(model)
 
 
 def _claim(finding: Finding, name: str, model: str) -> Claim:
