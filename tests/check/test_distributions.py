@@ -41,6 +41,7 @@ def assert_passes(name, module):
     report = hold(load_model(name), module, truths(name))
     assert [(str(outcome.case), outcome.failure) for outcome in report.failures] == []
     assert not report.undetermined
+    assert not any(outcome.warned for outcome in report.outcomes)
     assert {quantity.name for quantity in report.quantities} == set(FUNCTIONS)
     return report
 
@@ -58,6 +59,17 @@ def test_an_own_weighting_is_checked_with_other_constants_too():
         outcome.case.keywords for outcome in assert_passes(model, build_module(model)).outcomes
     ]
     assert {call.get("shape") for call in calls if call.get("method") == "own"} == {None, 1.6875}
+
+
+def test_a_warning_is_allowed_only_where_the_parameters_are_hardly_identified(altered):
+    """Far out, a Pareto law forgets its scale. Even there, a silent error is found."""
+    model, windows = load_model("pareto"), (Window(0.1, 0.2, 0.5), Window(0.1, 0.2, 0.01))
+    found = expect_all(model, Setting((0.3, 1.0), windows, COVER))
+    found = [one for one in found if one.case.function == "jacobian"]
+    assert [one.case.may_warn for one in found] == [False, False, True, True]
+    sound = load_module("pareto").jacobian
+    module = altered("pareto", jacobian=lambda *at, **terms: sound(*at, **terms) * (1 + 1e-7))
+    assert len(hold(model, module, found).failures) == 4
 
 
 def test_it_knows_every_public_function():

@@ -1,9 +1,10 @@
 """Checking the module of a model, whose `family` is a Family or a Distribution."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -16,6 +17,7 @@ from symloss.verify.checks.distribution_cases import DistributionCases
 from symloss.verify.checks.outcomes import judge
 from symloss.verify.checks.results import Case, Expectation, Report
 from symloss.verify.checks.settings import Setting, settings
+from symloss.verify.checks.tolerances import INVERSES, MOST_INFLATION
 from symloss.verify.checks.workers import in_order
 from symloss.verify.reference import Reference, Undetermined, distribution
 from symloss.verify.reference.interface import FUNCTIONS
@@ -101,7 +103,29 @@ def expect_all(model: Model, task: list[Case] | Setting) -> list[Expectation]:
             task = [*cases.inside_domain(task)]
         except Undetermined as error:
             return [Expectation(cases.case(1, "cdf", 1.0), f"nothing is checked here: {error}")]
+        return [*_unless_unidentified(reference, task)]
     return [expect(reference, case) for case in task]
+
+
+def _unless_unidentified(reference: Reference, cases: list[Case]) -> Iterator[Expectation]:
+    """Where the data hardly tell the parameters apart, a warning excuses an inverse."""
+
+    @cache
+    def diagonal(function: str, arguments: tuple[Any, ...], **keywords: Any) -> Sequence[Any]:
+        truth = expect(reference, Case(function, arguments, keywords, 0)).truth
+        return () if isinstance(truth, str) else truth.values[:: len(arguments) + 1]
+
+    for case in cases:
+        if case.function in INVERSES:
+            terms = dict(case.keywords)
+            known = {str(one): terms[str(one)] for one in reference.model.family.known}
+            if terms["method"] != "mle":
+                terms.pop("limit", None)
+            variances = diagonal("covariance", case.arguments, **terms)
+            best = diagonal("fisher", case.arguments, **known, payment="per-loss")
+            if any(x * y > MOST_INFLATION for x, y in zip(variances, best, strict=False)):
+                case = replace(case, may_warn=True)
+        yield expect(reference, case)
 
 
 def expect(reference: Reference, case: Case) -> Expectation:

@@ -11,6 +11,10 @@ PAPER_METHODS = ("mwm", "mtm", "mle")
 NORMAL_TIGHT_GAMMA = 3
 NORMAL_LAST_GAMMA = 8
 LEAST_KEPT = 0.01
+# Of an estimate's variance, against complete data with the other parameters known. Its root
+# multiplies the rounding of a score, so past it doubles cannot be sure of 1e-8.
+MOST_INFLATION = 1e10
+INVERSES = ("jacobian", "covariance", "are")
 
 
 class Promise(NamedTuple):
@@ -48,4 +52,4 @@ def distribution_promise(function: str, kept: float) -> Promise:
 
 def may_caution(function: str, a: float, b: float) -> bool:
     """Whether D is so ill-conditioned here that a module may warn of a loss it did not suffer."""
-    return function in ("jacobian", "covariance", "are") and (1 - a - b < 0.05 or b > 0.6)
+    return function in INVERSES and (1 - a - b < 0.05 or b > 0.6)
