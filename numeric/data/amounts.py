@@ -2,26 +2,33 @@
 
 import math
 import re
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "."})
+# By itself a dash may be zero or unknown. Only the accounting format, which pads it, says zero.
+DASHES = frozenset({"-", "--", "\u2013", "\u2014", "\u2212"})
 _CODES = (
     "AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY|KES|KRW|"
     "MXN|MYR|NGN|NOK|NZD|PHP|PLN|RMB|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR"
 )
 CURRENCY = (
-    rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[£¥€₹₩₪₫₺₽₴₦₱฿元円원]|{_CODES}|"
-    r"(?:[Kk]r|Fr|Rs|руб)\.?|zł|Kč|Ft"  # noqa: RUF001
+    rf"(?:US|CA|AU|NZ|HK|MX|NT|[ACRS])?\$|[£¥€₹₩₪₫₺₽₴₦₱฿元円원]|(?i:{_CODES}|euros?)|"
+    r"(?:[DNS]?[Kk]r|S?Fr|R[ps]|руб|грн|лв)\.?|zł|Kč|Ft|lei|TL|RM|KSh"  # noqa: RUF001
 )
 _DECORATED = re.compile(
-    rf"(?P<sign>[-+(]?) ?(?P<before>{CURRENCY})? ?(?P<inner>[-(]?)"
+    rf"(?P<sign>[-+(]?) ?(?:(?P<before>{CURRENCY}) *)?(?P<inner>[-(]?)"
     rf"(?P<digits>[\d.,](?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?)"
-    rf" ?(?P<after>{CURRENCY})? ?(?P<end>[-)]?)"
+    rf"(?: *(?P<after>{CURRENCY}))? ?(?P<end>[-)]?)"
 )
+_ZERO = re.compile(rf"(?i:nil)|(?P<before>{CURRENCY}) *-|- *(?P<after>{CURRENCY})")
+# A stroke in place of the cents: 12,- and 12.-- after the decimal mark, or 12:- and 12/- without.
+_NO_CENTS = re.compile(r"(?<=\d)([.,:/])(?:--?|=)(?![\d.,])")
 # Not NFKC, which would turn 10² into 102.
 _PLAIN_FORMS = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
     **str.maketrans("\xa0\u2007\u2009\u202f\u3000\u2212\u2019\uffe5\uffe1", "     -'¥£"),
+    **dict.fromkeys((0x2013, 0x2014), "-"),
     **dict.fromkeys((0, 0x200B, 0x200E, 0x200F, 0xFEFF)),
 }
 _SWAP_MARKS = str.maketrans(".,", ",.")
@@ -41,13 +48,26 @@ class Reading(NamedTuple):
     currency: str = ""
 
 
+@dataclass(frozen=True)
+class Unsaved:
+    """A workbook's formula that no program has calculated."""
+
+    formula: str
+
+    def __str__(self) -> str:
+        return self.formula
+
+
 def is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 def is_blank(cell: Any) -> bool:
     """Whether the cell is empty or says that its value is missing."""
-    return cell is None or (isinstance(cell, str) and cell.strip().lower() in _MISSING)
+    if not isinstance(cell, str):
+        return cell is None
+    text = cell.strip().lower()
+    return text in _MISSING or (text in DASHES and not is_amount(cell))
 
 
 def is_amount(cell: Any) -> bool:
@@ -70,7 +90,22 @@ def read_amount(cell: Any) -> Reading | None:
 def _read_text(text: str) -> Reading | None:
     if text.isdecimal():
         return Reading(float(text), float(text))
-    match = _DECORATED.fullmatch(text.translate(_PLAIN_FORMS).strip())
+    padded = text.translate(_PLAIN_FORMS).lstrip()
+    text = padded.rstrip()
+    if text == "-" and padded.endswith("  "):
+        return Reading(0.0, 0.0)
+    if zero := _ZERO.fullmatch(text):
+        return Reading(0.0, 0.0, zero["before"] or zero["after"] or "")
+    if stroke := _NO_CENTS.search(text):
+        head, tail = text[: stroke.start()], text[stroke.end() :]
+        if stroke[1] in ".,":
+            return read_amount(f"{head}{stroke[1]}0{tail}")
+        whole = read_amount(f"{head}.0{tail}") or read_amount(f"{head},0{tail}")
+        if whole is None:
+            return None
+        value = whole.comma if math.isnan(whole.point) else whole.point
+        return Reading(value, value, whole.currency)
+    match = _DECORATED.fullmatch(text)
     if not match or (match["before"] and match["after"]):
         return None
     signs = match["sign"] + match["inner"] + match["end"]

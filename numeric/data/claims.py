@@ -1,21 +1,22 @@
 """Reading claim amounts from a file as people save it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, overload
 
 import numpy as np
 
-from symloss.numeric.data.column import Column
-from symloss.numeric.data.delimited import read_text, text_header
+from symloss.numeric.data.column import Column, FlagColumn
+from symloss.numeric.data.delimited import read_text
+from symloss.numeric.data.dialect import NAMED_DELIMITERS, text_table
 from symloss.numeric.data.rows import RowReader
 from symloss.numeric.data.source import Source, read_bytes, source_name, to_utf8
-from symloss.numeric.data.table import Header, name_key, option
+from symloss.numeric.data.table import Header, name_key
 from symloss.numeric.data.workbook import is_workbook, sheet_table
 
 
 class ClaimsWarning(UserWarning):
-    """Rows of a claims file were left out."""
+    """Rows of a claims file were left out, or were kept although they may not be claims."""
 
 
 @overload
@@ -38,6 +39,7 @@ def read_claims(  # type: ignore[misc]
     skip_blank: bool = False,
     totals: str | None = None,
     unlimited: Mapping[str, str] | None = None,
+    flags: Collection[str] = (),
     notes: list[str] | None = None,
 ) -> np.ndarray | dict[str, np.ndarray]:
     """The amounts in a CSV, TSV or xlsx file of at most 2 GiB.
@@ -48,24 +50,32 @@ def read_claims(  # type: ignore[misc]
     source: a path, an open file, or "-" for standard input.
     column: its name, in any case; not needed if there is only one. A list of names, the claims
         first, gives a dict of arrays.
-    sheet, delimiter, encoding: found from the file if left out.
+    sheet, encoding: found from the file if left out.
+    delimiter: likewise. One character, "tab", "space", or "none" for a single column.
     decimal: "." or ","; needed only if no amount shows which it is, as in a column of 1.234.
     header_row: the row of names, from 1. With 0 there is none, and the columns are "1", "2", ...
     skip_blank: leave out rows whose amount is empty or marked as missing.
-    totals: "skip" or "keep" the rows that look like totals.
+    totals: "skip" or "keep" the rows that look like totals or other summaries.
     unlimited: for each column of limits, the text that means no limit, as in {"limit": "-99"}.
         That text, "inf" and "unlimited" are read as infinity there.
+    flags: the columns that hold yes or no, as 1/0 or TRUE/FALSE. They are read as booleans.
     notes: a list that takes the messages in place of warnings, which no one thread can catch.
     """
     several = isinstance(column, list | tuple)
     wanted = [str(name) for name in ([] if column is None else column if several else [column])]
-    delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
+    delimiter = delimiter and NAMED_DELIMITERS.get(delimiter.lower(), delimiter)
     _check_options(delimiter, decimal, header_row, totals)
     no_limit = {name_key(name): str(text) for name, text in (unlimited or {}).items()}
+    yes_or_no = {name_key(name) for name in ([flags] if isinstance(flags, str) else flags)}
 
     def columns(header: Header) -> list[Column]:
         names = [header.names[place] for place in header.places]
-        return [Column(name, decimal, no_limit.get(name_key(name))) for name in names]
+        return [
+            FlagColumn(name)
+            if name_key(name) in yes_or_no
+            else Column(name, decimal, no_limit.get(name_key(name)))
+            for name in names
+        ]
 
     try:
         content = read_bytes(source)
@@ -75,10 +85,10 @@ def read_claims(  # type: ignore[misc]
             for row in rows:
                 reader.add(*row)
         elif sheet is not None:
-            raise ValueError(f"it is not a workbook, so {option('sheet')} does not apply")
+            raise ValueError(f"it is not a workbook, so sheet={sheet!r} does not apply")
         else:
             content = to_utf8(content, encoding, wanted)
-            header, delimiter = text_header(content, wanted, delimiter, header_row)
+            content, header, delimiter = text_table(content, wanted, delimiter, header_row)
             reader = RowReader(header, delimiter, columns(header), skip_blank, totals)
             read_text(content, delimiter, reader)
         amounts = reader.finish()
@@ -97,7 +107,9 @@ def _check_options(
     delimiter: str | None, decimal: str | None, header_row: int | None, totals: str | None
 ) -> None:
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
-        raise ValueError(f"the delimiter must be one character, or 'tab', not {delimiter!r}")
+        raise ValueError(
+            f"the delimiter must be one character, 'tab', 'space' or 'none', not {delimiter!r}"
+        )
     if decimal not in (None, ".", ","):
         raise ValueError(f"the decimal mark must be '.' or ',', not {decimal!r}")
     if header_row is not None and header_row < 0:

@@ -1,63 +1,74 @@
-"""Parsing a block of plain rows at C speed. Whatever might need a message is left alone."""
+"""Reading a block of regular rows at C speed. Whatever might need a message is left alone."""
 
+import io
 import re
 
 import numpy as np
 
+from symloss.numeric.data.dialect import records
+from symloss.numeric.data.labels import mentioned_words
 from symloss.numeric.data.rows import RowReader
-from symloss.numeric.data.totals import may_mention_total
 
-_SWAP_MARKS = bytes.maketrans(b".,", b",.")
-# NumPy reads "1." and ".5" whichever the mark is; the row reader has its own rules for them.
-_BARE_MARK = re.compile(rb"\.(?:(?<=\d\.)(?!\d)|(?<!\w\.)(?=\d))")
+_NEWLINE, _SPACE, _QUOTE = b'\n "'
 
 
-def read_clean(block: bytes, delimiter: str, reader: RowReader) -> list[np.ndarray] | None:
-    """The reader's columns if every line of `block` is a full row of plain amounts, else None."""
-    marks = {column.decimal_mark for column in reader.columns}
-    if reader.width != len(reader.header.names) or marks >= {".", ","}:
+def read_clean(block: bytes, first: int, delimiter: str, reader: RowReader) -> int:
+    """Give `reader` all the lines of `block`, from row `first`, or none. Returns how many."""
+    if not reader.width or not delimiter.isascii():
+        return 0
+    text = np.frombuffer(block, np.uint8)
+    ends = _cell_ends(text, ord(delimiter), reader.width)
+    if ends is None or max(reader.header.places) >= reader.width:
+        return 0
+    starts = np.concatenate([[0], ends.ravel()[:-1] + 1]).reshape(ends.shape)
+    if delimiter == " " and (starts == ends).any():
+        return 0
+    readings = []
+    for column, place in zip(reader.columns, reader.header.places, strict=True):
+        readings.append(column.read_block(_lines(text, starts[:, place], ends[:, place])))
+        if readings[-1] is None:
+            return 0
+    solid = (text > _SPACE) & (text != _QUOTE)
+    solid[ends] = False
+    filled = np.logical_or.reduceat(solid, starts.ravel()).reshape(ends.shape)
+    worded = _worded_rows(block, delimiter) if reader.summaries else {}
+    return len(ends) if reader.extend(first, readings, filled, worded) else 0
+
+
+def _cell_ends(text: np.ndarray, delimiter: int, width: int) -> np.ndarray | None:
+    """Where each cell of each row ends, if every line is one row of `width` cells."""
+    breaks = text == _NEWLINE
+    parting = breaks | (text == delimiter)
+    quotes = text == _QUOTE
+    if quotes.any():
+        # A quotation mark must enclose a whole cell, or be doubled. The block ends in a line break.
+        places, beside = np.flatnonzero(quotes), parting | quotes
+        if not (beside[places[::2] - 1].all() and beside[places[1::2] + 1].all()):
+            return None
+        parting &= ~np.logical_xor.accumulate(quotes)
+    ends = np.flatnonzero(parting)
+    if len(ends) != width * np.count_nonzero(breaks) or not breaks[ends[width - 1 :: width]].all():
         return None
-    if reader.seeks_totals and may_mention_total(block):
-        return None
-    if "," in marks:
-        block = block.translate(_SWAP_MARKS)
-        delimiter = delimiter.encode().translate(_SWAP_MARKS).decode()
-    layout = delimiter, reader.width, reader.header.places
-    amounts = None if _BARE_MARK.search(block) else _parse(block, *layout, "f8")
-    if amounts is None or not all(
-        column.accepts(values) for column, values in zip(reader.columns, amounts, strict=True)
-    ):
-        return None
-    # The first decimal mark of a column is for the row reader to see: 2.000 may be two thousand.
-    if None in marks and b"." in block:
-        texts = _parse(block, *layout, "U40") or []
-        for column, cells in zip(reader.columns, texts, strict=True):
-            if column.decimal_mark is None and (np.strings.find(cells, ".") >= 0).any():
-                return None
-    return amounts
+    return ends.reshape(-1, width)
 
 
-def _parse(
-    block: bytes, delimiter: str, width: int, places: list[int], kind: str
-) -> list[np.ndarray] | None:
-    text = block.decode().removesuffix("\n")
-    lines = text.split("\n")
-    if not lines[0] or _has_stray_quote(text, delimiter):
-        return None
-    # A field for every column makes NumPy refuse a row of another width, which `usecols` would not.
-    fields = [(str(place), kind if place in places else "U1") for place in range(width)]
-    try:
-        records = np.loadtxt(
-            lines, dtype=fields, delimiter=delimiter, quotechar='"', comments=None, ndmin=1
-        )
-    except ValueError:
-        return None
-    return [records[str(place)] for place in places] if len(records) == len(lines) else None
+def _lines(text: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> bytes:
+    """The cells between these places, one to a line and without their quotation marks."""
+    enclosed = text[starts] == _QUOTE
+    starts, lengths = starts + enclosed, ends - starts - 2 * enclosed + 1
+    stops = np.cumsum(lengths)
+    cells = text[np.repeat(starts - stops + lengths, lengths) + np.arange(stops[-1])]
+    cells[stops - 1] = _NEWLINE
+    return cells[:-1].tobytes()
 
 
-def _has_stray_quote(text: str, delimiter: str) -> bool:
-    """Whether a quotation mark does not enclose a whole cell. NumPy would read "1"2 as 12."""
-    if '"' not in text:
-        return False
-    inside = rf"[^{re.escape(delimiter)}\n]"
-    return '"' in re.sub(rf'"(?<!{inside}")[^"\n]*(?:""[^"\n]*)*"(?!{inside})', "", text)
+def _worded_rows(block: bytes, delimiter: str) -> dict[int, list[str]]:
+    """The cells of the lines that may name a statistic, by their place in the block."""
+    words = mentioned_words(block)
+    if not words:
+        return {}
+    search = re.compile(b"|".join(map(re.escape, words))).search
+    places = [place for place, line in enumerate(block.lower().split(b"\n")) if search(line)]
+    lines = block.split(b"\n")
+    chosen = io.BytesIO(b"\n".join(lines[place] for place in places))
+    return dict(zip(places, records(chosen, delimiter, strict=False), strict=True))

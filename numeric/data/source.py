@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from symloss.numeric.data.table import name_key, option
+from symloss.numeric.data.table import name_key
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -79,7 +79,9 @@ def to_utf8(content: bytes, encoding: str | None, names: Sequence[str]) -> bytes
         content = _decode(content, encoding, names).lstrip("\ufeff").encode()
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(b"\n \x1a")
+    # The last row keeps its spaces, by which a dash may be an accounting zero.
+    end = content.find(b"\n", len(content.rstrip(b"\n \x1a")))
+    return content[:end] if end >= 0 else content.rstrip(b"\x1a")
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -103,7 +105,7 @@ def _decode(content: bytes, encoding: str | None, names: Sequence[str]) -> str:
         return content.decode(encoding, "replace")
     except LookupError:
         raise ValueError(
-            f"{encoding!r} is not an encoding; give {option('encoding')} one such as cp1252"
+            f"{encoding!r} is not an encoding; give one such as encoding='cp1252'"
         ) from None
 
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from symloss.numeric.data.amounts import is_amount, is_blank, is_empty
@@ -16,15 +16,16 @@ _QUOTED_LENGTH = 60
 
 @dataclass(frozen=True)
 class Header:
-    """The row of names (0 if there is none), and the places of the wanted columns in it."""
+    """The row of names (0 if there is none), and the places of the wanted columns in it.
+
+    `sample` holds the first rows below it that are not empty. `note` tells of a guess.
+    """
 
     row: int
     names: list[str]
     places: list[int]
-
-
-def option(name: str) -> str:
-    return f"--{name.replace('_', '-')} ({name}= in Python)"
+    sample: Sequence[Row] = ()
+    note: str = ""
 
 
 def quoted(cell: Any) -> str:
@@ -38,6 +39,10 @@ def name_key(name: Any) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
+def cell_at(cells: Sequence[Any], place: int) -> Any:
+    return cells[place] if place < len(cells) else None
+
+
 def filled(cells: Sequence[Any]) -> list[int]:
     return [place for place, cell in enumerate(cells) if not is_empty(cell)]
 
@@ -45,8 +50,11 @@ def filled(cells: Sequence[Any]) -> list[int]:
 def find_header(head: list[Row], wanted: Sequence[str], row: int | None) -> Header | None:
     """The header that holds the `wanted` names or, if none is wanted, a single column."""
     head = [(number, cells) for number, cells in head if filled(cells)]
-    if not head:
-        return None
+    header = _header(head, wanted, row) if head else None
+    return header and replace(header, sample=[each for each in head if each[0] > header.row])
+
+
+def _header(head: list[Row], wanted: Sequence[str], row: int | None) -> Header | None:
     if row == 0:
         width = max(len(cells) for _, cells in head)
         return _match(0, [str(place + 1) for place in range(width)], wanted)
@@ -60,7 +68,7 @@ def _named_header(head: list[Row], wanted: Sequence[str]) -> Header | None:
     # A title may repeat a column's name, so the header is the last match above the amounts.
     found = None
     for number, cells in head:
-        if found and any(is_amount(cells[place]) for place in found.places if place < len(cells)):
+        if found and any(is_amount(cell_at(cells, place)) for place in found.places):
             break
         match = _match(number, cells, wanted)
         if match and (not found or len(filled(cells)) > len(filled(found.names))):
@@ -72,7 +80,9 @@ def _only_column(head: list[Row]) -> Header | None:
     number, cells = head[0]
     places = {place for _, cells in head for place in filled(cells)}
     if len(places) > 1:
-        return None
+        # R and pandas write their row names in a first column that has no name.
+        named = places == {0, 1} and filled(cells) == [len(cells) - 1] and not is_amount(cells[-1])
+        return _match(number, cells, []) if named else None
     first = cells[places.pop()]
     if is_blank(first) or any(character.isdigit() for character in str(first)):
         return _match(0, ["" if is_empty(cell) else "1" for cell in cells], [])
@@ -121,14 +131,14 @@ def no_header(heads: Sequence[list[Row]], wanted: Sequence[str], row: int | None
     problem = (
         f"it has no column {' or '.join(map(quoted, missing))}"
         if wanted
-        else f"name the column of amounts with {option('column')}"
+        else "name the column of amounts with column=..."
     )
     if row == 0:
         return ValueError(f"{problem}; without a header the columns are named 1, 2, ...")
     listed = ", ".join(map(quoted, names[:_LISTED_NAMES])) + ", ..." * (len(names) > _LISTED_NAMES)
     found = f"its columns seem to be {listed}" if names else "no row of names was found"
-    garbled = "" if listed.isascii() else f" If they look garbled, give {option('encoding')}."
+    garbled = "" if listed.isascii() else " If they look garbled, give encoding=... too."
     return ValueError(
         f"{problem}; {found}.{garbled} If the names are in another row, give "
-        f"{option('header_row')}; 0 means that there are none"
+        "header_row=..., or header_row=0 if there are none"
     )

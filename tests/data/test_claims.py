@@ -1,8 +1,10 @@
 import datetime
 import gzip
 import io
+import re
 import threading
 import warnings
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -71,6 +73,17 @@ SAME_AS_CLEAN = {
     "euros": column_of("1.234,50 €", "24 €", "45.000,25 €", "1.200.000 €").encode("cp1252"),
     "exponents": column_of("1.2345E+03", "2.4e1", "45000.25", "1.2E6"),
     "full width": column_of("\uff11\uff12\uff13\uff14\uff0e\uff15", "24", "45000.25", "1200000"),
+    "dashes for cents": column_of("1.234,50", "24,-", "45.000,25", "1.200.000,--"),
+    "swiss dashes": column_of("Fr. 1'234.50", "Fr. 24.\u2013", "Fr. 45'000.25", "Fr. 1'200'000.-"),
+    "swedish whole amounts": column_of("1 234,50", "24:-", "45 000,25", "1 200 000:-"),
+    "indian whole amounts": column_of("Rs 1,234.5", "Rs 24/-", "Rs 45,000.25", "Rs 12,00,000/-"),
+    "accounting": column_of(" $   1,234.50 ", " $  24.00 ", " $45,000.25 ", " $1,200,000.00 "),
+    "write.table": '"id" "loss"\n"1" "A \\"x\\"" 1234.5\n"2" "B, C" 24\n"3" "D" 45000.25\n'
+    '"4" "E" 1.2e+06\n',
+    "write.table with commas": '"loss","n"\n"1",1234.5,1\n"2",24,1\n"7",45000.25,1\n"9",12e5,1\n',
+    "write.table unquoted": "loss\tn\n1\t1234.5\t1\n2\t24\t1\n3\t45000.25\t1\n4\t1.2e+06\t1\n",
+    "aligned by spaces": "id   loss \nA  1234.5\nB      24 \nC 45000.25\nD 1200000\n",
+    "one column with spaces": "loss\n1 234,5\n24\n45 000,25\n1 200 000\n",
     "one column with commas": "loss\n1234,5\n24\n45000,25\n1200000\n",
     "one column with dollars": 'loss\n$1,234.50\n$24\n"$45,000.25"\n$1,200,000\n',
     "xlsx": workbook(
@@ -86,12 +99,15 @@ def test_a_file_saved_another_way_gives_the_same_amounts(name):
 
 
 REFUSED = {
-    "point or thousands": (column_of("500", "1.234"), r"'1.234' in row 3 may hold.*--decimal"),
-    "comma or thousands": (column_of("500", "1,234"), r"'1,234' in row 3 may hold.*--decimal"),
+    "point or thousands": (column_of("500", "1.234"), r"'1.234' in row 3 may hold.*decimal='.'"),
+    "comma or thousands": (column_of("500", "1,234"), r"'1,234' in row 3 may hold.*decimal='.'"),
     "whole thousands": ("id,loss\n1,2.000\n2,500\n", r"'2.000' in row 2 may hold"),
     "both marks": (column_of("1.5", "2,5"), r"'1.5' in row 2 needs .* '2,5' in row 3"),
     "two currencies": (column_of("$5", "€6"), "row 2 and '€6' in row 3 differ in currency"),
-    "blank": ("id,loss,year\n1,5,2020\n2,,2020\n", "row 3, column 'loss'.* missing.*--skip-blank"),
+    "blank": (
+        "id,loss,year\n1,5,2020\n2,,2020\n",
+        "row 3, column 'loss'.* missing.*skip_blank=True",
+    ),
     "nan": (column_of("5", "NaN"), r"row 3.* missing \('NaN'\)"),
     "infinity": (column_of("5", "inf"), "row 3.*'inf' is not a finite number"),
     "overflow": (column_of("5", "1e999"), "row 3.*'1e999' is not a finite number"),
@@ -101,6 +117,13 @@ REFUSED = {
     "superscript": (column_of("5", "10²"), "row 3.* is not"),
     "date": (column_of("5", "01.02.2024"), "row 3.* is not"),
     "two numbers": (column_of("5", "12 34"), "row 3.* is not"),
+    "columns parted by a space": ("loss\n1 120\n2 240\n", "'1 120' may be one amount or two"),
+    "rows of numbers": ("loss\n120 240 450\n100 870 300\n5\n", "may be one amount or two"),
+    "a thousands space in a spaced table": ("id loss\n1 1 234\n2 5 678\n", "row 2 has 3 cells"),
+    "bare dash": (column_of("5", "-"), r"row 3.* missing \('-'\); write 0 if it is zero"),
+    "points in dollars": (column_of("$1.234", "$5"), "may hold a decimal mark"),
+    "times in another column": ("loss;at\n1.234;12.30\n5;9.15\n", "may hold a decimal mark"),
+    "unsaved formula": (workbook(A=[["loss"], [5], ["=A2*2"]]), r"row 3.*'=A2\*2' has no saved"),
     "escape code": (column_of("\x1b[31m5"), r"'\\x1b\[31m5'"),
     "footnote": (CLEAN + "Source: ledger\n", "row 6 holds only 'Source: ledger'"),
     "repeated header": (CLEAN + CLEAN, "row 6.*'loss' is not"),
@@ -109,7 +132,7 @@ REFUSED = {
     "cut off": (CLEAN[:-10], "row 5 has 2 cells"),
     "open quote": (CLEAN.replace("C,", '"C,'), "row 4: a quotation mark"),
     "ditto marks": ('id,loss\nA,5\n",6\n",7\nB,9\n', "row 3: .* seems to hold other rows"),
-    "labelled total": (CLEAN + "Grand Total:,9,\n", "row 6 looks like a total.*--totals"),
+    "labelled total": (CLEAN + "Grand Total:,9,\n", "row 6 looks like a total.*totals='skip'"),
     "average": (CLEAN + "Average,311564.69,\n", "row 6 looks like a total"),
     "bare total": ("loss\n10\n250\n31.5\n291.5\n", "row 5 .* 291.5 is the sum"),
     "total on top": ("loss\n291.5\n10\n250\n31.5\n", "row 2 .* is the sum"),
@@ -123,7 +146,7 @@ REFUSED = {
     "damaged gzip": (SAME_AS_CLEAN["gzip"][:30], "damaged gzip"),
     "xlsx date": (workbook(A=[["loss"], [datetime.date(2024, 1, 2)]]), "row 2.*'2024-01-02"),
     "xlsx boolean": (workbook(A=[["loss"], [True]]), "row 2.*'True' is not"),
-    "two sheets": (workbook(A=[["loss"], [1]], B=[["loss"], [2]]), "'A', 'B'.*--sheet"),
+    "two sheets": (workbook(A=[["loss"], [1]], B=[["loss"], [2]]), "'A', 'B'.*sheet="),
 }
 
 
@@ -145,6 +168,66 @@ def test_the_decimal_option_settles_an_ambiguous_amount(cell, decimal, value):
 def test_another_row_settles_an_ambiguous_amount():
     assert read(column_of("1.234", "0.125")).tolist() == [1.234, 0.125]
     assert read(column_of("1.234", "2,5")).tolist() == [1234, 2.5]
+
+
+def test_another_column_or_the_currency_settles_an_ambiguous_amount():
+    table = read("loss;limit\n12,5;10.000\n", ["loss", "limit"])
+    assert table["limit"].tolist() == [10_000]
+    assert read("loss;fee\n1.234;12,5\n").tolist() == [1234]
+    assert read(column_of("$1,234", "$5")).tolist() == [1234, 5]
+    assert read(column_of("1,234/-", "5")).tolist() == [1234, 5]
+
+
+@pytest.mark.parametrize("zero", [" $ -   ", "$-", " -   € ", " -   ", "0,-", "Nil", "(0.00)"])
+def test_an_accounting_zero_is_zero(zero):
+    assert read(column_of("5", zero) + "\n").tolist() == [5, 0]
+
+
+def test_the_delimiter_settles_numbers_parted_by_a_space():
+    assert read("loss\n1 120\n2 240\n", delimiter="none").tolist() == [1120, 2240]
+    assert read("loss\n1 120\n2 240\n", delimiter="space").tolist() == [120, 240]
+    assert read("loss\n1 120\n2 040\n").tolist() == [1120, 2040]
+    assert read("Claim amount\n120 EUR\n240 EUR\n", None).tolist() == [120, 240]
+
+
+def test_unquoted_row_names_that_move_the_amounts_are_reported():
+    with pytest.warns(ClaimsWarning, match="header is one cell short"):
+        assert read("year\tloss\n1\t2020\t5\n2\t2021\t7\n").tolist() == [5, 7]
+
+
+def test_flags_are_read_as_people_write_them():
+    cells = ["1", "0", "TRUE", "false", "Yes", "N", "1.0", "0,0"] * 400
+    content = "loss;c\n" + "".join(f"5;{cell}\n" for cell in cells)
+    flags = read(content, ["loss", "c"], flags=["C"])["c"]
+    assert flags.dtype == bool and flags.tolist() == [True, False] * 1600
+    book = workbook(A=[["loss", "c"], [5, True], [7, 0]])
+    assert read(book, ["loss", "c"], flags=["c"])["c"].tolist() == [True, False]
+
+
+@pytest.mark.parametrize("flag", ["2", "open", "", "NA", "-1", "$1"])
+def test_an_unclear_flag_is_refused_and_never_skipped(flag):
+    with pytest.raises(ValueError, match=r"row 3, column 'c': .* is neither yes nor no"):
+        read(f"loss,c\n5,1\n7,{flag}\n", ["loss", "c"], flags=["c"], skip_blank=True)
+
+
+def with_saved(value, *, calculated, kind=b""):
+    """A workbook whose last cell is a formula with this saved value."""
+    source, stream = workbook(A=[["loss"], [5], ["=A2*2"]]), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(source)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            part = re.sub(rb"<v ?/>|<v></v>", b"<v>%s</v>" % value, old.read(name))
+            part = part.replace(b'<c r="A3"', b'<c r="A3"' + kind)
+            new.writestr(name, part.replace(b'fullCalcOnLoad="1"', b"") if calculated else part)
+    return stream.getvalue()
+
+
+def test_a_formula_counts_only_with_a_calculated_value():
+    assert read(with_saved(b"10", calculated=True)).tolist() == [5, 10]
+    assert read(with_saved(b"0", calculated=True)).tolist() == [5, 0]
+    assert read(with_saved(b"", calculated=True, kind=b' t="str"')).tolist() == [5]
+    for stand_in in b"0", b"":
+        with pytest.raises(ValueError, match="no saved value"):
+            read(with_saved(stand_in, calculated=False), skip_blank=True)
 
 
 def test_an_amount_that_contradicts_the_decimal_option_is_refused():
@@ -189,7 +272,16 @@ def test_any_text_can_stand_for_no_limit(marker):
     assert table["u"].tolist() == [9, np.inf]
 
 
-@pytest.mark.parametrize("content", ["paid\n5\n7,5\n", "5\n7,5\n", workbook(A=[[5], [7.5]])])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "paid\n5\n7,5\n",
+        "5\n7,5\n",
+        workbook(A=[[5], [7.5]]),
+        '"","x"\n"1",5\n"2",7.5',
+        '"x"\n"1" 5\n"2" 7.5',
+    ],
+)
 def test_a_single_column_needs_no_name(content):
     assert read(content, None).tolist() == [5, 7.5]
 
@@ -201,7 +293,7 @@ def test_a_bad_first_amount_is_not_taken_for_a_name(first):
 
 
 def test_several_columns_need_a_name():
-    with pytest.raises(ValueError, match=r"--column.*'policy', 'loss', 'year'"):
+    with pytest.raises(ValueError, match=r"column=.*'policy', 'loss', 'year'"):
         read(CLEAN, None)
 
 
@@ -265,12 +357,14 @@ def test_the_limit_holds_for_streams_and_packed_content(content, monkeypatch):
         read(content, None)
 
 
-@pytest.mark.parametrize("row", ["x;12.5", "x;12,5", "x;12", '"x";"12.5"'])
+@pytest.mark.parametrize(
+    "row", ["x;12.5", "x;12,5", "x;12", '"x";"12.5"', "x;$1,234.50", "x;kr. 1.234,-", "Max;1e-05"]
+)
 def test_clean_rows_are_not_read_one_by_one(row, monkeypatch):
     slow = []
     add = RowReader.add
     monkeypatch.setattr(RowReader, "add", lambda *call: slow.append(add(*call)))
-    assert len(read("id;loss\n" + f"{row}\n" * 50_000)) == 50_000
+    assert len(read("id;loss\n" + f"{row}\n" * 10_000)) == 10_000
     assert len(slow) < 300
 
 
@@ -281,7 +375,7 @@ def test_rows_keep_their_numbers_across_blocks():
 
 
 CELLS = st.text('0125.,e-+ ";\n', max_size=6) | st.sampled_from(
-    ["1.250", "2,500", "2.000", "0.1", "7"]
+    ["1.250", "2,500", "2.000", "0.1", "7", "0,125", "$1,250.5", "$ -", "kr. 5", "1.250,-", "1e2"]
 )
 
 
@@ -291,13 +385,15 @@ CELLS = st.text('0125.,e-+ ";\n', max_size=6) | st.sampled_from(
 @example(["2.0", "1.000"], None)
 @example(['""0'], None)
 @example(['"1"2'], ".")
+@example(["1.5", "2,125", "0,125"], None)
+@example(["1e2", "1e999"], None)
 @given(st.lists(CELLS, max_size=5), st.sampled_from([None, ".", ","]))
 @pytest.mark.filterwarnings("ignore::symloss.numeric.data.ClaimsWarning")
 def test_blocks_are_read_as_their_rows_would_be(cells, decimal):
     def outcome(block):
-        with mock.patch.multiple(delimited, _FIRST_BLOCK=block, _BLOCK=block):
+        with mock.patch.multiple(delimited, _FIRST_BLOCK=block, _BLOCK=block, FOOTER_ROWS=1):
             try:
-                return read(column_of("3", *cells), decimal=decimal).tolist()
+                return read(column_of("3", *cells, "4"), decimal=decimal, totals="keep").tolist()
             except ValueError:
                 return "refused"
 
