@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import click
 
-from symloss.cli import fit_plot
+from symloss.cli import fit_plot, typed
 from symloss.cli.destinations import OUTPUT, Destination, force_option
 from symloss.cli.fit_comparison import comparison
+from symloss.cli.fit_data import TERMS, read_example, read_file
 from symloss.cli.fit_options import parse_method, parse_values, resolve_model
 from symloss.cli.output import print_json
+from symloss.cli.remedies import naming_flags, with_flags
 from symloss.numeric.modules import BUILT_IN, COMPOSITES, is_distribution
 
 PAYMENTS = click.Choice(["per-payment", "per-loss"])
-OPEN_UNIT = click.FloatRange(0, 1, min_open=True, max_open=True)
-TERMS = ("payment", "amounts", "deductible", "limit", "coinsurance", "shift", "at_deductible")
 
 
 class Request(NamedTuple):
@@ -35,20 +35,23 @@ class Request(NamedTuple):
 @click.option(
     "--payment",
     type=PAYMENTS,
-    help="per-payment: losses up to the deductible are absent. per-loss: they count.",
+    help="per-payment: losses up to the deductible are absent. per-loss: they count. Needed "
+    "with a deductible.",
 )
 @click.option(
     "--amounts",
     type=click.Choice(["ground-up", "paid"]),
     help="Whether the file holds losses or payments. Needed with a deductible or coinsurance.",
 )
-@click.option("--deductible", type=float, help="The loss at which payments start.  [default: 0]")
-@click.option("--limit", type=float, help="The loss at which payments stop.  [default: none]")
+@click.option(
+    "--deductible", type=typed.AMOUNT, help="The loss at which payments start.  [default: 0]"
+)
+@click.option("--limit", type=typed.LIMIT, help="The loss at which payments stop.  [default: none]")
 @click.option("--deductible-column", metavar="NAME", help="A deductible for each row (MLE only).")
 @click.option("--limit-column", metavar="NAME", help="A limit for each row (MLE only).")
 @click.option("--unlimited", metavar="TEXT", help="What that column holds for no limit, as -99.")
-@click.option("--coinsurance", type=float, help="The share that is paid.  [default: 1]")
-@click.option("--shift", type=float, help="w0, the least possible loss.  [default: 0]")
+@click.option("--coinsurance", type=typed.SHARE, help="The share that is paid.  [default: 1]")
+@click.option("--shift", type=typed.AMOUNT, help="w0, the least possible loss.  [default: 0]")
 @click.option(
     "--at-deductible",
     type=click.Choice(["exclude", "include"]),
@@ -61,8 +64,10 @@ class Request(NamedTuple):
     metavar="NAME[:A,B]",
     help="mwm (default), mtm or mle, as in mwm:0,0.1. Repeat it to compare.",
 )
-@click.option("--a", "-a", metavar="SHARE", help="The lower proportion.  [default: adaptive]")
-@click.option("--b", "-b", metavar="SHARE", help="The upper proportion, as 0.1 or 150/1451.")
+@click.option("--a", "-a", type=typed.PROPORTION, help="The lower proportion.  [default: adaptive]")
+@click.option(
+    "--b", "-b", type=typed.PROPORTION, help="The upper proportion, as 0.1, 10% or 150/1451."
+)
 @click.option(
     "--model",
     "models",
@@ -80,11 +85,11 @@ class Request(NamedTuple):
     help="A constant of the model or of a weighting, as x0=50. Repeat it for each.",
 )
 @click.option(
-    "--level", type=OPEN_UNIT, default=0.95, show_default=True, help="The confidence level."
+    "--level", type=typed.LEVEL, default=0.95, show_default=True, help="The confidence level."
 )
 @click.option(
     "--p",
-    type=OPEN_UNIT,
+    type=typed.LEVEL,
     default=0.99,
     show_default=True,
     help="The level of VaR, TVaR and the proportional hazard.",
@@ -97,16 +102,23 @@ class Request(NamedTuple):
 @force_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--delimiter", metavar="CHAR", help="What parts the cells: one character, or 'tab'.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option(
+    "--delimiter",
+    metavar="CHAR",
+    help="What parts the cells: one character, 'tab', 'space' or 'none'.",
+)
+@click.option(
+    "--decimal", type=click.Choice([".", ","]), is_eager=True, help="The file's decimal mark."
+)
 @click.option("--encoding", metavar="NAME", help="The encoding, as cp1252.")
 @click.option("--header-row", type=click.IntRange(min=0), help="The row of names; 0 for none.")
 @click.option("--skip-blank", is_flag=True, help="Leave out rows whose amount is missing.")
 @click.option(
     "--totals",
     type=click.Choice(["skip", "keep"]),
-    help="What to do with rows that look like totals.",
+    help="What to do with rows that look like totals, counts or averages.",
 )
+@naming_flags
 def command(
     file: str | None,
     example: str | None,
@@ -140,7 +152,9 @@ def command(
     requests = _requests(models, methods, a, b, parse_values("--fix", fix))
     if plot and len(requests) > 1:
         raise click.UsageError("--plot draws one model and method")
-    data, notes = _read(file, terms, options) if file else _example(str(example), terms, options)
+    data, notes = (
+        read_file(file, terms, options) if file else read_example(str(example), terms, options)
+    )
 
     if len(requests) > 1:
         ranked = "all" in models
@@ -149,6 +163,7 @@ def command(
             fits.sort(key=lambda fields: fields.get("aic", math.inf))
         if all("error" in fields for fields in fits):
             raise ValueError(fits[0]["error"])
+        fits = [_worded(fields) for fields in fits]
         if as_json:
             print_json({"fits": fits, "warnings": notes})
         else:
@@ -159,10 +174,10 @@ def command(
         image.write(fit_plot.draw(result, image.path.suffix))
     levels = _levels(requests[0], level, p)
     if as_json:
-        fields = result.to_dict(**levels)
+        fields = _worded(result.to_dict(**levels))
         print_json(fields | {"warnings": notes + fields["warnings"]})
     else:
-        click.echo(result.summary(**levels))
+        click.echo(with_flags(result.summary(**levels)))
 
 
 def _requests(
@@ -197,60 +212,6 @@ def _requests(
     return requests
 
 
-def _read(
-    file: str, terms: dict[str, Any], options: dict[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    """The arguments of `fit` that describe the data, and a note for each kind of row left out."""
-    from symloss.numeric.data import read_claims
-
-    column, unlimited = options.pop("column"), options.pop("unlimited")
-    by_row = {
-        term: name for term in ("deductible", "limit") if (name := options.pop(f"{term}_column"))
-    }
-    if "payment" not in terms:
-        raise click.UsageError(
-            "give --payment: per-payment if losses up to the deductible are absent, per-loss if "
-            "they count"
-        )
-    if "amounts" not in terms and (
-        terms.get("deductible") or "deductible" in by_row or terms.get("coinsurance", 1) != 1
-    ):
-        raise click.UsageError(
-            "give --amounts: ground-up if the file holds the losses, paid if it holds what is left "
-            "after the deductible and coinsurance"
-        )
-    for term in by_row:
-        if term in terms or column is None:
-            raise click.UsageError(f"--{term}-column needs --column, and replaces --{term}")
-    if "limit" in by_row:
-        options["unlimited"] = {by_row["limit"]: "inf" if unlimited is None else unlimited}
-    elif unlimited is not None:
-        raise click.UsageError("--unlimited needs --limit-column")
-
-    notes: list[str] = []
-    if by_row:
-        table = read_claims(file, [column, *by_row.values()], notes=notes, **options)
-        data = {term: table[name] for term, name in {"values": column, **by_row}.items()}
-    else:
-        data = {"values": read_claims(file, column, notes=notes, **options)}
-    for note in notes:
-        click.echo(f"Warning: {note}", err=True)
-    return {"amounts": "ground-up", **terms, **data}, notes
-
-
-def _example(
-    name: str, terms: dict[str, Any], options: dict[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    from symloss.numeric.data import load_example
-
-    for flag, value in options.items():
-        if value is not None and value is not False:
-            raise click.UsageError(f"--{flag.replace('_', '-')} applies to FILE, not to --example")
-    example = load_example(name)
-    click.echo(f"{example.note}\n", err=True)
-    return {"values": example.values, **example.design, **terms}, []
-
-
 def _fit(request: Request, data: dict[str, Any]) -> Any:
     from symloss import numeric
 
@@ -263,6 +224,13 @@ def _fit(request: Request, data: dict[str, Any]) -> Any:
         if " in row " not in str(error):
             raise
         raise ValueError(f"{error} (counting only the rows of claims, from 1)") from error
+
+
+def _worded(fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a fit, or of its failure, with flags for the remedies."""
+    if "error" in fields:
+        return fields | {"error": with_flags(fields["error"])}
+    return fields | {"warnings": [with_flags(warning) for warning in fields["warnings"]]}
 
 
 def _is_composite(request: Request) -> bool:

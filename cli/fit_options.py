@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
+from symloss.cli.typed import amount, proportion
 from symloss.numeric.modules import BUILT_IN, load_module
 
 # Only a generated module sets this; a model file may set `format_version`.
@@ -36,7 +37,7 @@ def parse_method(text: str) -> tuple[str, str | None, str | None]:
         method = method.lower()
     if not colon:
         return method, None, None
-    proportions = [part.strip() or None for part in rest.split(",")]
+    proportions = [proportion(part) for part in rest.split(",")]
     if len(proportions) != 2:
         raise ValueError(f"--method takes NAME or NAME:A,B, as in mwm:0,0.1, not {text!r}")
     return method, proportions[0], proportions[1]
@@ -46,13 +47,12 @@ def parse_values(flag: str, texts: Iterable[str]) -> dict[str, float]:
     """The numbers of a repeated flag that takes NAME=VALUE."""
     values: dict[str, float] = {}
     for text in texts:
-        name, _, value = (part.strip() for part in text.partition("="))
+        name, equals, value = (part.strip() for part in text.partition("="))
         if name in values:
             raise ValueError(f"{flag} gives {name} twice")
         try:
-            values[name] = float(value)
-        except ValueError:
-            raise ValueError(
-                f"{flag} takes one NAME=VALUE with a plain number, as in x0=1500, not {text!r}"
-            ) from None
+            values[name] = amount(value)
+        except ValueError as error:
+            cause = f": {error}" if equals else f", not {text!r}"
+            raise ValueError(f"{flag} takes one NAME=VALUE, as in x0=1500{cause}") from None
     return values

@@ -35,7 +35,9 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return importlib.import_module(f"symloss.cli.{cmd_name}").command
+        from symloss.cli.spelling import in_any_spelling
+
+        return in_any_spelling(importlib.import_module(f"symloss.cli.{cmd_name}").command)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Wrap a long summary, which click would cut."""

@@ -9,9 +9,11 @@ from typing import Any
 
 import click
 
+from symloss.cli import typed
 from symloss.cli.destinations import OUTPUT, Destination, force_option, is_printed_to
 from symloss.cli.fit_options import parse_method, parse_values, resolve_model
 from symloss.cli.output import print_json, progress
+from symloss.cli.remedies import naming_flags
 from symloss.numeric.files import check_file, located, refuse_inputs
 
 CSV_HEADER = re.compile(
@@ -33,8 +35,8 @@ broken: samples that break the empirical / the parametric condition, which they 
     metavar="MODEL",
     help="A built-in name, a model file or a generated module; a file is Python, and is executed.",
 )
-@click.option("--theta", type=float, help="The true theta.  [default for a family: 4]")
-@click.option("--sigma", type=float, help="The true sigma.  [default for a family: 2]")
+@click.option("--theta", type=typed.NUMBER, help="The true theta.  [default for a family: 4]")
+@click.option("--sigma", type=typed.NUMBER, help="The true sigma.  [default for a family: 2]")
 @click.option(
     "--parameter",
     multiple=True,
@@ -48,17 +50,19 @@ broken: samples that break the empirical / the parametric condition, which they 
     help="A constant of the model or of a weighting, as x0=50. Repeat it for each.",
 )
 @click.option(
-    "--shift", type=float, help="w0, the least possible loss.  [default: 1 for a family, else 0]"
+    "--shift",
+    type=typed.AMOUNT,
+    help="w0, the least possible loss.  [default: 1 for a family, else 0]",
 )
 @click.option(
     "--deductible",
-    type=float,
+    type=typed.AMOUNT,
     help="The loss at which payments start.  [default: 3 for a family, else 0]",
 )
 @click.option(
     "--limit",
     "limits",
-    type=float,
+    type=typed.LIMIT,
     multiple=True,
     help="The loss at which payments stop.  [default: 5960, 1540 for a family, else none]",
 )
@@ -72,11 +76,13 @@ broken: samples that break the empirical / the parametric condition, which they 
 @click.option(
     "--size",
     "sizes",
-    type=int,
+    type=typed.SIZE,
     multiple=True,
     help="n, the claims in a sample.  [default: 100, 500, 1000]",
 )
-@click.option("--samples", type=int, help="How many samples of each kind.  [default: 10000]")
+@click.option(
+    "--samples", type=typed.COUNT, help="How many samples of each kind.  [default: 10000]"
+)
 @click.option(
     "--method",
     "methods",
@@ -98,6 +104,7 @@ broken: samples that break the empirical / the parametric condition, which they 
 @click.option("--out", type=OUTPUT, help="Also write the results to this .csv file.")
 @force_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@naming_flags
 def command(
     model: str,
     methods: tuple[str, ...],

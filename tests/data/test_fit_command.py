@@ -146,7 +146,8 @@ def test_a_plot_is_written(fields, tmp_path, name, start):
         ("", "either FILE or --example"),
         ("- --example per-loss", "either FILE or --example"),
         ("absent.csv --payment per-loss", "absent.csv"),
-        ("- --column paid", "give --payment"),
+        ("- --column paid --deductible 5", "give --payment"),
+        ("- --column paid --shift -5", "give --payment"),
         ("- --column paid --payment per-loss --deductible 5", "give --amounts"),
         ("- --column paid --payment per-loss --coinsurance 0.8", "give --amounts"),
         ("- --payment per-loss", "'id', 'paid'"),
@@ -154,7 +155,7 @@ def test_a_plot_is_written(fields, tmp_path, name, start):
         ("- --column paid --payment per-loss --unlimited 0", "needs --limit-column"),
         (
             "- --column paid --payment per-loss --amounts paid --deductible-column id",
-            "method='mle'",
+            "--method mle",
         ),
         ("- --column paid --payment per-loss --amounts paid --limit 99", "only the rows of claims"),
         ("--example per-loss --header-row 0", "--header-row applies to FILE"),

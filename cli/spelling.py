@@ -1,0 +1,51 @@
+"""Choices and built-in names in any letter case, with or without hyphens, in every command."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from symloss.numeric.modules import BUILT_IN
+
+# The parameters that take one of these names, or else any other text, such as a file's path.
+_NAMES = {
+    "model": BUILT_IN,
+    "models": (*BUILT_IN, "all"),
+    "method": ("mle", "mwm", "mtm"),
+}
+
+
+class _Choice(click.Choice):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(_meant(value, self.choices), param, ctx)
+
+
+class _Name(click.ParamType):
+    name = "text"
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = names
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value if os.path.isfile(value) else _meant(value, self._names)
+
+
+def in_any_spelling(command: click.Command) -> click.Command:
+    for parameter in command.params:
+        if type(parameter.type) is click.Choice:
+            parameter.type = _Choice(parameter.type.choices)
+        elif parameter.type is click.STRING and parameter.name in _NAMES:
+            parameter.type = _Name(_NAMES[parameter.name])
+    return command
+
+
+def _meant(text: str, names: Iterable[str]) -> str:
+    """The only name that `text` spells, or else `text` itself: t=inf is no slip for T=inf."""
+    alike = [name for name in names if _letters(name) == _letters(text)]
+    return alike[0] if len(alike) == 1 else text
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[-_ ]", "", str(text).lower()).replace("é", "e")
