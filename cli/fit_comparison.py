@@ -5,10 +5,17 @@ from typing import Any
 
 
 def comparison(fits: list[dict[str, Any]]) -> str:
-    from symloss.numeric.fitting.summary import as_text, number
+    from symloss.numeric.fitting.summary import (
+        RULE,
+        as_text,
+        count,
+        interval_heading,
+        number,
+        test_notes,
+    )
 
     first = next(fields for fields in fits if "error" not in fields)
-    level = next((f"{100 * each['level']:g}% interval" for each in fits if "level" in each), "")
+    level = next((interval_heading(each) for each in fits if "level" in each), "")
     # Models that share theta and sigma have a column for each, and others a line.
     shared = all("sigma" in fields or "error" in fields for fields in fits)
     estimates = [
@@ -16,7 +23,9 @@ def comparison(fits: list[dict[str, Any]]) -> str:
         if shared
         else ["", "a", "b", "parameter", "estimate", level]
     ]
-    quality = [["", "NLL", "AIC", "LEV", "ARE", "KS", "at 5%"]]
+    tested = any("goodness" in fields for fields in fits)
+    verdicts = ["p of KS", "p of AD"] if tested else ["paper's bound"]
+    quality = [["", "NLL", "AIC", "LEV", "ARE", "KS", *verdicts]]
     notes: dict[str, list[str]] = {}
     for place, fields in enumerate(fits, start=1):
         label = f"{place} {fields['model']} {fields['method'].upper()}"
@@ -36,18 +45,19 @@ def comparison(fits: list[dict[str, Any]]) -> str:
             estimates.append([*head, name, *_estimate(fields, name)])
             head = [""] * len(head)
         row = [label, f"{fields['nll']:.2f}", f"{fields['aic']:.2f}", number(fields["lev"])]
-        row += [number(fields.get(name, math.nan), 3) for name in ("are", "ks")]
-        quality.append(
-            [*row, {True: "rejected", False: "not rejected", None: "-"}[fields["ks_rejects"]]]
-        )
-    counts = first["counts"]
+        tests = fields.get("goodness", {})
+        ks = tests["ks"]["statistic"] if tests else fields["ks"]
+        row += [number(fields.get("are", math.nan), 3), number(ks, 3)]
+        p_values = [number(test["p_value"], 2) for test in tests.values()] or ["-", "-"]
+        quality.append(row + (p_values if tested else [RULE[fields["ks_rejects"]]]))
+    below, inside, above, dropped = map(count, first["counts"].values())
+    place = "censored" if first["inexact"]["censored"] else "at the limit"
     title = (
-        f"{first['n']:,} claims, {first['payment']}:\n{counts['below']:,} below the deductible, "
-        f"{counts['inside']:,} inside, {counts['at_limit']:,} at the limit; "
-        f"{counts['dropped']:,} dropped"
+        f"{count(first['n'])} claims, {first['payment']}:\n{below} below the deductible, "
+        f"{inside} inside, {above} {place}; {dropped} dropped"
     )
     warnings = [f"({', '.join(at)}) {note}" for note, at in notes.items()]
-    return as_text(title, [estimates, quality], warnings)
+    return as_text(title, [estimates, quality], warnings, [] if tested else test_notes(first))
 
 
 def _estimate(fields: dict[str, Any], name: str) -> list[str]:

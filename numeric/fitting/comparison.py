@@ -41,13 +41,16 @@ def compare(
     at_deductible: str = "exclude",
     level: float = 0.95,
     fixed: Mapping[str, float] | None = None,
+    censored: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> "pd.DataFrame":
     """A row for each model and estimator. The other arguments are those of `fit`.
 
     An estimator is a method, whose proportions are then adaptive, or (method, a, b). One that has
     no finite estimate keeps its row, with NaN for the figures and the reason under `warnings`.
     model="all" fits every built-in model, and ranks the rows by AIC. Each model takes those
-    entries of `fixed` that are its constants.
+    entries of `fixed` that are its constants or parameters.
     """
     import pandas as pd
 
@@ -71,17 +74,23 @@ def compare(
         "amounts": amounts,
         "shift": shift,
         "at_deductible": at_deductible,
+        "censored": censored,
+        "upper": upper,
+        "weights": weights,
     }
     families = not any(is_distribution(module) or is_composite(module) for module in modules)
-    sample = prepare(values, **terms, varied=families)
+    sample = prepare(values, **terms, varied=families and not fixed)
     rows = []
     for module, own in zip(modules, constants, strict=True):
         for method, a, b in [("mle", None, None)] if is_composite(module) else wanted:
             try:
                 if is_composite(module):
-                    row = _composite_row(module, values, terms)
+                    row = _composite_row(module, values, terms | {"fixed": own})
                 else:
-                    row = _row(fit_sample(load_model(module, own), sample, method, a, b), level)
+                    row = _row(
+                        fit_sample(load_model(module, own, holding=True), sample, method, a, b),
+                        level,
+                    )
             except (NoEstimateError, InapplicableError) as error:
                 if families and isinstance(error, InapplicableError):
                     raise
@@ -109,7 +118,12 @@ def estimator_parts(estimator: Estimator) -> tuple[str, float | None, float | No
 
 
 def _row(result: Fit, level: float) -> dict[str, Any]:
-    row: dict[str, Any] = {**result.parameters, "model": result.model, "method": result.method}
+    row: dict[str, Any] = {
+        **result.parameters,
+        **result._model.held,
+        "model": result.model,
+        "method": result.method,
+    }
     warnings = list(result.warnings)
     for name in ("a", "b", *_MEASURES, "parameters"):
         with collected(result._model.module, warnings, name):
@@ -125,4 +139,12 @@ def _composite_row(module: ModuleType, values: ArrayLike, terms: dict[str, Any])
     fields = interior(fit_composite(values, **terms, model=module.NAME)).to_dict()
     row = {name: fields[name] for name in (*_MEASURES, "parameters") if name in fields}
     warnings = " | ".join(fields["warnings"])
-    return {**fields["parameters"], **row, "a": 0, "b": 0, "are": 1.0, "warnings": warnings}
+    return {
+        **fields["parameters"],
+        **fields["fixed"],
+        **row,
+        "a": 0,
+        "b": 0,
+        "are": 1.0,
+        "warnings": warnings,
+    }

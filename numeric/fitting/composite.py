@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from symloss.numeric.fitting.composite_result import CompositeFit, Optimum
 from symloss.numeric.fitting.composite_search import Peak, Search
 from symloss.numeric.fitting.inputs import choice, floats
 from symloss.numeric.fitting.model import InapplicableError
+from symloss.numeric.fitting.models import refuse_out_of_bounds, shared_out
 from symloss.numeric.fitting.sample import NoEstimateError, Sample, prepare
 from symloss.numeric.fitting.uncertainty import collected
 from symloss.numeric.modules import COMPOSITES, load_module
@@ -43,18 +45,22 @@ def fit_composite(
     *,
     payment: str,
     amounts: str,
-    deductible: float = 0,
-    limit: float = np.inf,
+    deductible: ArrayLike = 0,
+    limit: ArrayLike = np.inf,
     coinsurance: float = 1,
     shift: float = 0,
     model: str = "lnpai",
     at_deductible: str = "exclude",
     start: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    censored: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> CompositeFit:
     """Fit a lognormal body with a Pareto ("lnpai") or generalized Pareto ("lngpd") tail.
 
-    The claims and their terms are as for `fit`, with one deductible and limit for all rows. The
-    splice point x0 is searched over the whole range of the claims. With `start`, which maps
+    The claims and their terms are as for `fit`, and `fixed` holds parameters at given values.
+    The splice point x0 is searched over the whole range of the claims. With `start`, which maps
     "sigma", "x0", "alpha" and (for LNGPD) "lam" to numbers, the result is instead the local optimum
     reached from there.
     """
@@ -68,18 +74,23 @@ def fit_composite(
         coinsurance=coinsurance,
         shift=shift,
         at_deductible=at_deductible,
+        censored=censored,
+        upper=upper,
+        weights=weights,
     )
-    if sample.policy.per_row:
-        raise InapplicableError("a composite fit needs one deductible and one limit for all rows")
+    held = _held(module, fixed, sample)
     with np.errstate(all="ignore"):
-        likelihood = CompositeLikelihood.of(module, sample)
+        likelihood = CompositeLikelihood(module, sample, held)
         search = Search(likelihood)
         peaks = search.everywhere() if start is None else [search.near(_point(likelihood, start))]
         optima = tuple(_optimum(search, peak) for peak in peaks)
         covariance = None if optima[0].boundary else _covariance(likelihood, peaks[0].point)
-    warnings = [*sample.warnings, *_doubts(optima, covariance, sample)]
+    warnings = [*sample.warnings, *_doubts(optima, covariance, likelihood)]
     with collected(module, warnings, "lev"):
-        lev = module.lev(*likelihood.parameters(peaks[0].point), **sample.policy.keywords())
+        policy, shares = sample.terms() if sample.policy.per_row else (sample.policy, 1.0)
+        lev = np.dot(
+            module.lev(*likelihood.parameters(peaks[0].point), **policy.keywords()), shares
+        )
     return CompositeFit(
         **asdict(optima[0]),
         model=model,
@@ -88,6 +99,7 @@ def fit_composite(
         optima=optima,
         warnings=tuple(warnings),
         _sample=sample,
+        _held=tuple(held.items()),
     )
 
 
@@ -101,8 +113,22 @@ def interior(result: CompositeFit) -> CompositeFit:
     return result
 
 
+def _held(
+    module: ModuleType, fixed: Mapping[str, float] | None, sample: Sample
+) -> dict[str, float]:
+    [held] = shared_out(fixed, [module])
+    if len(held) == len(module.PARAMETERS):
+        raise InapplicableError(
+            f"every parameter of {module.NAME} is held fixed; leave one to be estimated"
+        )
+    least = {"alpha": 0, "x0": max(sample.policy.shift, 0), "lam": -held.get("x0", np.inf)}
+    refuse_out_of_bounds(held, {name: (value, np.inf) for name, value in least.items()})
+    return held
+
+
 def _point(likelihood: CompositeLikelihood, start: Mapping[str, float]) -> np.ndarray:
     names = likelihood.module.PARAMETERS
+    start = {**start, **likelihood.held} if isinstance(start, Mapping) else start
     if not isinstance(start, Mapping) or set(start) != set(names):
         raise ValueError(f"start must map exactly {', '.join(names)} to numbers, not {start!r}")
     given = [floats(f"start[{name!r}]", start[name]) for name in names]
@@ -120,6 +146,7 @@ def _optimum(search: Search, peak: Peak) -> Optimum:
         raise NoEstimateError("no estimate was found: the likelihood is 0 wherever it was tried")
     parameters = search.exact.parameters(peak.point)
     free = {"lam": 0.0} | dict(zip(module.PARAMETERS, parameters.tolist(), strict=True))
+    free |= search.exact.held
     sides = list(enumerate(search.sides(peak.point)))
     return Optimum(
         theta=float(module.theta(*parameters, shift=shift)),
@@ -131,17 +158,18 @@ def _optimum(search: Search, peak: Peak) -> Optimum:
 
 
 def _covariance(likelihood: CompositeLikelihood, point: np.ndarray) -> np.ndarray | None:
-    information = likelihood.hessian(point)
+    free = np.ix_(likelihood.free, likelihood.free)
+    information = likelihood.hessian(point)[free]
     if not np.linalg.eigvalsh(information)[0] > 1e-6:
         return None
-    jacobian = likelihood.jacobian(point)
+    jacobian = likelihood.jacobian(point)[free]
     return jacobian @ np.linalg.inv(information) @ jacobian.T
 
 
 def _doubts(
-    optima: tuple[Optimum, ...], covariance: np.ndarray | None, sample: Sample
+    optima: tuple[Optimum, ...], covariance: np.ndarray | None, likelihood: CompositeLikelihood
 ) -> Iterator[str]:
-    best = optima[0]
+    best, sample, splice = optima[0], likelihood.sample, likelihood.free[:SPLICE].sum()
     if best.boundary:
         yield (
             f"the optimum is on the boundary: {'; '.join(best.boundary)}. The estimates depend on "
@@ -149,7 +177,10 @@ def _doubts(
         )
     elif covariance is None:
         yield "the likelihood is flat at the optimum, so the parameters are not identified"
-    elif covariance[SPLICE, SPLICE] > (best.x0 - sample.policy.shift) ** 2:
+    elif (
+        likelihood.free[SPLICE]
+        and covariance[splice, splice] > (best.x0 - sample.policy.shift) ** 2
+    ):
         yield "x0 is barely identified: its standard error exceeds its distance from the shift"
     if rivals := [each for each in optima[1:] if each.nll < best.nll + _RIVAL_NLL]:
         places = ", ".join(f"{each.x0:.6g}" for each in rivals)
@@ -157,5 +188,5 @@ def _doubts(
             f"other optima, at x0 = {places}, are within {_RIVAL_NLL} of the best NLL: "
             "the data do not decide between them"
         )
-    if best.alpha <= 1 and sample.policy.limit == np.inf:
+    if best.alpha <= 1 and sample.policy.limit.max() == np.inf:
         yield f"the expected payment is infinite: alpha = {best.alpha:.4g} <= 1, with no limit"

@@ -1,9 +1,14 @@
 """The likelihood of a composite model, in coordinates that suit an optimiser."""
 
+from collections.abc import Mapping
+from copy import copy
+from functools import partial
 from types import ModuleType
 
 import numpy as np
 
+from symloss.numeric.fitting.inputs import Real
+from symloss.numeric.fitting.rows import terms_of
 from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
 # The order of the coordinates. LNPaI has the first three.
@@ -22,33 +27,41 @@ class CompositeLikelihood:
     an exponential tail, where alpha and lam grow together, lies along one axis.
     """
 
-    def __init__(
-        self, module: ModuleType, sample: Sample, logs: np.ndarray, counts: np.ndarray
-    ) -> None:
-        """The uncensored claims are `counts` at each of `logs`, on the scale of X."""
-        self.module, self.sample = module, sample
+    def __init__(self, module: ModuleType, sample: Sample, held: Mapping[str, float]) -> None:
+        self.module, self.sample, self.held = module, sample, held
         self.size = len(module.PARAMETERS)
-        self._logs, self._counts = logs, counts
-        policy = sample.policy
-        self.shift = np.float64(policy.shift)
-        self._losses = self.shift + np.exp(logs)
-        truncated = sample.n if policy.truncated and policy.deductible > policy.shift else 0
-        censored = [
-            (module.below_terms, policy.deductible, sample.counts.below),
-            (module.above_terms, policy.limit, sample.counts.at_limit),
-            (module.above_terms, policy.deductible, -truncated),
-        ]
-        self._censored = [(terms, np.float64(at), count) for terms, at, count in censored if count]
-
-    @classmethod
-    def of(cls, module: ModuleType, sample: Sample) -> "CompositeLikelihood":
-        logs, counts = np.unique(sample.exact, return_counts=True)
-        if len(logs) <= (size := len(module.PARAMETERS)):
+        self.free = np.array([name not in held for name in module.PARAMETERS])
+        self.shift = np.float64(sample.policy.shift)
+        observed, truncation, self._log_widths = sample.rows.tally()
+        telling = [len(group.x) for group in observed if group.kind in ("exact", "between")]
+        # The ends of k groups can tell k shares, if a claim may lie outside them all.
+        spare = sample.inexact.grouped > 0 and len(observed) > len(telling)
+        if sum(telling) + spare <= (size := self.free.sum()):
             raise NoEstimateError(
-                f"no estimate exists: {size} parameters need more than {size} different "
-                f"uncensored values, but there are {len(logs)}"
+                f"no estimate was sought: {size} parameters need more than {size} different "
+                f"uncensored values or groups, but there are {sum(telling) + spare}"
             )
-        return cls(module, sample, logs, counts.astype(float))
+        self._logs = self._counts = np.empty(0)
+        if observed[0].kind == "exact":
+            _, self._logs, self._counts, *_ = observed.pop(0)
+        self._losses = self._loss(self._logs)
+        # Scalars are several times as fast as arrays of one.
+        self._others = [
+            (
+                kind,
+                *(
+                    one[0] if len(x) == 1 else one
+                    for one in (
+                        self._loss(x),
+                        sign * weight,
+                        self._loss(x if upper is None else upper),
+                    )
+                ),
+                sign < 0,
+            )
+            for sign, groups in ((1, observed), (-1, truncation))
+            for kind, x, weight, _, upper in groups
+        ]
 
     def condensed(self) -> "CompositeLikelihood":
         """Nearly the same likelihood, at a cost that does not grow with the sample.
@@ -73,15 +86,18 @@ class CompositeLikelihood:
         for side in (-1, 1):
             points.append(means[spread] + lean + side * half_gap)
             weights.append(totals[spread] * (1 - side * lean / half_gap) / 2)
-        return CompositeLikelihood(
-            self.module, self.sample, *map(np.concatenate, (points, weights))
-        )
+        quick = copy(self)
+        quick._logs, quick._counts = np.concatenate(points), np.concatenate(weights)
+        quick._losses = self._loss(quick._logs)
+        return quick
 
     def parameters(self, point: np.ndarray) -> np.ndarray:
         """sigma, x0, alpha and, for LNGPD, lam."""
         sigma, span, alpha, *rho = np.exp(point)
         x0 = self.shift + span
-        return np.array([sigma, x0, alpha, *(each * (alpha + 1) * span - x0 for each in rho)])
+        # A held lam takes no notice of its coordinate.
+        lam = (self.held.get("lam", each * (alpha + 1) * span - x0) for each in rho)
+        return np.array([sigma, x0, alpha, *lam])
 
     def point(self, sigma: float, x0: float, alpha: float, *lam: float) -> np.ndarray:
         """The inverse of `parameters`."""
@@ -96,7 +112,7 @@ class CompositeLikelihood:
             _, span, alpha, rho = values
             scale = rho * (alpha + 1) * span
             matrix[TAIL_SCALE, SPLICE:] = scale - span, rho * alpha * span, scale
-        return matrix
+        return matrix * self.free[:, None] * self.free
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """The NLL and its gradient."""
@@ -107,16 +123,23 @@ class CompositeLikelihood:
             total += (
                 np.array(self.module.exact_terms(self._losses[rows], *law)) @ self._counts[rows]
             )
-        for terms, at, count in self._censored:
-            entries = np.array(terms(at, *law))
+        for kind, x, count, upper, subtracted in self._others:
+            entries = np.array(terms_of(partial(self._terms, law), self.size, kind, x, upper))
             # Truncation this far out subtracts logs so large that their difference is noise.
-            total += np.nan if count < 0 and entries[0] < _LEAST_LOG_KEPT else count * entries
+            lost = subtracted and entries[0].min() < _LEAST_LOG_KEPT
+            total += np.nan if lost else np.dot(entries, count)
         if not np.isfinite(total).all():
             return np.inf, np.zeros(self.size)
-        return -total[0], -total[1:] @ self.jacobian(point)
+        return -total[0] - self._log_widths, -total[1:] @ self.jacobian(point)
 
     def hessian(self, point: np.ndarray) -> np.ndarray:
         """By central differences of the gradient."""
         steps = _DIFFERENCE * min(1, np.exp(point[SIGMA])) * np.eye(self.size)
         rows = np.array([self(point + step)[1] - self(point - step)[1] for step in steps])
         return (rows + rows.T) / (4 * steps[0, 0])
+
+    def _terms(self, law: tuple[Real, ...], kind: str, x: Real) -> Real:
+        return getattr(self.module, f"{kind}_terms")(x, *law)
+
+    def _loss(self, x: np.ndarray) -> np.ndarray:
+        return self.shift + np.exp(x)

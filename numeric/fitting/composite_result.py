@@ -1,17 +1,23 @@
 """What `fit_composite` returns."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from symloss.numeric.fitting import goodness, plots, summary
+from symloss.numeric.fitting import bootstrap, goodness, plots, summary
+from symloss.numeric.fitting.composite_likelihood import CompositeLikelihood
+from symloss.numeric.fitting.composite_search import Search
+from symloss.numeric.fitting.goodness import LogSurvival
 from symloss.numeric.fitting.inputs import Real
+from symloss.numeric.fitting.policy import Policy
 from symloss.numeric.fitting.sample import Counts, Sample
 from symloss.numeric.fitting.summary import Section
 from symloss.numeric.modules import load_module
+from symloss.numeric.quiet import captured
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,12 +56,19 @@ class CompositeFit(Optimum):
     optima: tuple[Optimum, ...]
     warnings: tuple[str, ...]
     _sample: Sample
+    _held: tuple[tuple[str, float], ...] = ()
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The free parameters and the shift, as keywords for the model's generated functions."""
+        """The estimates, then any held parameters and the shift, as keywords for the model's
+        generated functions."""
         free = {name: getattr(self, name) for name in self._free}
-        return free | {"shift": float(self._sample.policy.shift)}
+        return free | self.fixed | {"shift": float(self._sample.policy.shift)}
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that were held."""
+        return dict(self._held)
 
     @property
     def payment(self) -> str:
@@ -82,38 +95,60 @@ class CompositeFit(Optimum):
     @cached_property
     def ks(self) -> float:
         """The Kolmogorov-Smirnov statistic."""
-        law, shift = self._law, self._sample.policy.shift
-        return goodness.ks_statistic(self._sample, lambda x: law.logsf(shift + np.exp(x)))
+        return goodness.ks_statistic(self._sample, self._law.log_survival)
 
     @property
     def ks_critical(self) -> float:
         return goodness.KS_FACTOR / math.sqrt(self.n)
 
     @property
-    def ks_rejects(self) -> bool:
-        """Whether the test rejects the model at the 5% level."""
-        return self.ks > self.ks_critical
+    def ks_rejects(self) -> bool | None:
+        """The paper's rule, as for `Fit`."""
+        return None if math.isnan(self.ks) else self.ks > self.ks_critical
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every field in plain Python types."""
+    def goodness(self, samples: int = 999, seed: int = 0) -> dict[str, dict[str, float]]:
+        """As for `Fit`. Each sample is climbed from this optimum, and not searched all over."""
+        samples, seed = bootstrap.checked(samples, seed)
+        law = self._law
+
+        def refit(drawn: Sample) -> tuple[Real, LogSurvival]:
+            likelihood = CompositeLikelihood(load_module(self.model), drawn, self.fixed)
+            peak = Search(likelihood).near(likelihood.point(*law.parameters[:-1]))
+            at = likelihood.parameters(peak.point) if np.isfinite(peak.nll) else np.nan * peak.point
+            return at, _Law(self.model, np.append(at, likelihood.shift)).log_survival
+
+        with np.errstate(all="ignore"), captured(load_module(self.model)):
+            random = np.random.default_rng(seed)
+            drawn = bootstrap.resamples(self._sample, law.quantiles, samples, random)
+            replicates = bootstrap.one_by_one(drawn, refit, len(law.parameters) - 1)
+        return bootstrap.tests(self._sample, law.log_survival, replicates)
+
+    def to_dict(self, *, bootstrap: int = 0, seed: int = 0) -> dict[str, Any]:
+        """Every field in plain Python types. `bootstrap` samples add `goodness`."""
         terms = self._sample.policy.keywords()
         arrays = {"covariance": self.covariance, "standard_errors": self.standard_errors}
         quality = ("n", "nll", "aic", "lev", "ks", "ks_critical", "ks_rejects")
         return {
             "model": self.model,
             "method": "mle",
-            **{name: np.asarray(term).item() for name, term in terms.items()},
+            **{
+                name: None if np.ndim(term) else np.asarray(term).item()
+                for name, term in terms.items()
+            },
             **{name: getattr(self, name) for name in (*_ESTIMATES, *quality)},
             "parameters": {name: getattr(self, name) for name in self._free},
             **{name: None if array is None else array.tolist() for name, array in arrays.items()},
+            "fixed": self.fixed,
             "counts": self.counts._asdict(),
+            "inexact": self._sample.inexact._asdict(),
+            **({"goodness": self.goodness(bootstrap, seed)} if bootstrap else {}),
             "boundary": list(self.boundary),
             "optima": [asdict(each) | {"boundary": list(each.boundary)} for each in self.optima],
             "warnings": list(self.warnings),
         }
 
-    def summary(self) -> str:
-        return summary.as_text(*self._layout())
+    def summary(self, *, bootstrap: int = 0, seed: int = 0) -> str:
+        return summary.as_text(*self._layout(self.to_dict(bootstrap=bootstrap, seed=seed)))
 
     def plot(self) -> "Figure":
         """The histogram, the QQ plot and the cdf, side by side."""
@@ -127,20 +162,21 @@ class CompositeFit(Optimum):
         return f"CompositeFit({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def _repr_html_(self) -> str:
-        return summary.as_html(*self._layout())
+        return summary.as_html(*self._layout(self.to_dict()))
 
     @property
     def _free(self) -> tuple[str, ...]:
-        return load_module(self.model).PARAMETERS
+        return tuple(name for name in load_module(self.model).PARAMETERS if name not in self.fixed)
 
     @property
     def _law(self) -> "_Law":
-        return _Law(self.model, np.array(list(self.parameters.values())))
+        names = (*load_module(self.model).PARAMETERS, "shift")
+        return _Law(self.model, np.array([self.parameters[name] for name in names]))
 
-    def _layout(self) -> tuple[str, list[Section], tuple[str, ...]]:
-        number, policy = summary.number, self._sample.policy
-        names = ["deductible", "limit", "coinsurance", "shift"]
-        terms = [names, [f"{getattr(policy, name):,.12g}" for name in names]]
+    def _layout(
+        self, fields: dict[str, Any]
+    ) -> tuple[str, list[Section], Sequence[str], list[str]]:
+        number = summary.number
         known = self.standard_errors
         errors = {} if known is None else dict(zip(self._free, known, strict=True))
         estimates = [["", "estimate", "std. error"]]
@@ -148,23 +184,14 @@ class CompositeFit(Optimum):
             error = errors.get(name, math.nan)
             estimates.append([name, number(getattr(self, name)), number(error, 3)])
         estimates.append(["expected payment (LEV)", number(self.lev), "-"])
-        counts = [
-            ["claims", "below deductible", "inside", "at limit", "dropped"],
-            ["observed", *(f"{count:,}" for count in self.counts)],
-        ]
-        quality = [
-            ["NLL", "AIC", "KS", "critical KS", "model at 5%"],
-            [f"{self.nll:.2f}", f"{self.aic:.2f}", number(self.ks, 3), number(self.ks_critical, 3)],
-        ]
-        quality[1].append("rejected" if self.ks_rejects else "not rejected")
         optima = [["optimum", "NLL", *self._free, "weight", "where"]]
         for rank, each in enumerate(self.optima, start=1):
             values = (number(getattr(each, name), 4) for name in (*self._free, "weight"))
             where = "boundary" if each.boundary else "inside"
             optima.append([str(rank), f"{each.nll:.2f}", *values, where])
-        sections: list[Section] = [terms, estimates, counts, quality]
-        title = f"{self.model} by MLE: {self.n:,} claims, {self.payment}"
-        return title, sections + [optima] * (len(self.optima) > 1), self.warnings
+        sections = [summary.terms(fields), estimates, summary.claims(fields)]
+        sections += summary.quality(fields) + [optima] * (len(self.optima) > 1)
+        return summary.heading(fields), sections, self.warnings, summary.test_notes(fields)
 
 
 class _Law(NamedTuple):
@@ -180,3 +207,16 @@ class _Law(NamedTuple):
     @np.errstate(all="ignore")
     def logsf(self, loss: Real) -> Real:
         return load_module(self.model).loss_log_sf(loss, *self.parameters)
+
+    def log_survival(self, x: Real) -> Real:
+        """On the scale of X."""
+        return np.where(x > -np.inf, self.logsf(self.parameters[-1] + np.exp(x)), 0.0)[()]
+
+    def quantiles(self, policy: Policy) -> Callable[[Real], Real]:
+        """The quantile function of X for a claim that is recorded, before it is censored."""
+        *own, shift = self.parameters
+        # A payment has no negative deductible, and so no quantile under 0.
+        start = np.maximum(policy.uncensored().deductible, 0)
+        terms = {"deductible": start, "shift": shift, "payment": policy.payment}
+        quantile = load_module(self.model).payment_quantile
+        return lambda levels: policy.log_scale(start + quantile(levels, *own, **terms))

@@ -12,6 +12,7 @@ from symloss.numeric.fitting.composite_likelihood import (
     TAIL_SCALE,
     CompositeLikelihood,
 )
+from symloss.numeric.fitting.sample import Sample
 
 # Two values of the NLL that differ by less are the same.
 SAME_NLL = 1e-5
@@ -33,19 +34,33 @@ class Search:
     def __init__(self, likelihood: CompositeLikelihood) -> None:
         self.exact, self.quick = likelihood, likelihood.condensed()
         sample = likelihood.sample
-        self.centre, self.spread = sample.exact.mean(), sample.exact.std()
+        if sample.plain:
+            self._inside, x = sample.exact, sample.x
+        else:
+            ends = np.unique(sample.rows.take(sample.rows.weight > 0)[:2])
+            x = ends[np.isfinite(ends)]
+            rows = sample.rows.take(sample.rows.upper < np.inf)
+            inside = Sample.of_rows(rows, sample.policy.take(sample.rows.upper < np.inf))
+            self._inside = np.sort(
+                np.append(inside.quantiles(np.arange(0.5, 999) / 999), x[[0, -1]])
+            )
+        self.centre, self.spread = self._inside.mean(), self._inside.std()
         narrow = min(1, self.spread)
         # LNPaI needs x0 > 0, which only a negative shift leaves open.
         floor = np.log(max(0, -likelihood.shift))
-        first = sample.t if sample.t > floor else sample.x[sample.x > floor][0]
+        first = sample.t.min() if sample.t.min() > floor else x[x > floor][0]
         bounds = np.log([(1e-4 * narrow, 25), (1, 1), (1e-4, 1e5 / narrow), (1e-7 * narrow, 1e4)])
-        bounds[SPLICE] = first, sample.x[-1]
+        bounds[SPLICE] = first, x[-1]
         # The tail of LNPaI is not shifted, so its alpha grows with the shift.
         self.stretch = 1.0
         if likelihood.size <= TAIL_SCALE:
             self.stretch += max(0, likelihood.shift) / np.exp(self.centre)
         bounds[ALPHA, 1] += np.log(self.stretch)
         self.lower, self.upper = bounds[: likelihood.size].T
+        anywhere = {"sigma": 1, "x0": likelihood.shift + 1, "alpha": 1} | dict(likelihood.held)
+        held = likelihood.point(anywhere["sigma"], anywhere["x0"], anywhere["alpha"])
+        for ends in self.lower, self.upper:
+            ends[~likelihood.free] = np.append(held, 0)[: likelihood.size][~likelihood.free]
 
     def everywhere(self) -> list[Peak]:
         """The distinct maxima reached from the ridges along the splice point, best first."""
@@ -64,8 +79,11 @@ class Search:
         return self._refine(self._followed(self._climb(point))[0])
 
     def sides(self, point: np.ndarray) -> np.ndarray:
-        """-1 for each coordinate at its lower bound, 1 at its upper bound, 0 inside."""
+        """-1 for each coordinate at its lower bound, 1 at its upper bound, 0 inside or held."""
         return (point >= self.upper - 1e-9).astype(int) - (point <= self.lower + 1e-9)
+
+    def _inner(self, point: np.ndarray) -> np.ndarray:
+        return (self.sides(point) == 0) & self.exact.free
 
     def _ridge_tops(self) -> Iterator[Peak]:
         """At one splice point there can be several maxima, so the grid is walked in three ways."""
@@ -89,9 +107,8 @@ class Search:
     def _grid(self) -> np.ndarray:
         """Splice points evenly spaced in the logs, and in the ranks with more at both ends."""
         lower, upper = self.lower[SPLICE], self.upper[SPLICE]
-        exact = self.exact.sample.exact
         levels = np.sin(np.linspace(0, np.pi / 2, _GRID)) ** 2
-        by_rank = exact[(levels * (len(exact) - 1)).astype(int)]
+        by_rank = self._inside[(levels * (len(self._inside) - 1)).astype(int)]
         return np.unique(np.clip([*np.linspace(lower, upper, _GRID), *by_rank], lower, upper))
 
     def _starts(self, splice: float) -> Iterator[np.ndarray]:
@@ -114,7 +131,7 @@ class Search:
             lower[index] = upper[index] = value
         start = np.clip(start, lower, upper)
         origin, slope = self.quick(start)
-        if origin == np.inf:
+        if origin == np.inf or (lower == upper).all():
             return Peak(origin, start)
         # In this unit the first step is at most 1, however many claims there are.
         n = self.exact.sample.n
@@ -152,7 +169,7 @@ class Search:
         return [peak, *others]
 
     def _loose(self, point: np.ndarray) -> np.ndarray:
-        free = self.sides(point) == 0
+        free = self._inner(point)
         curvatures, axes = np.linalg.eigh(self.quick.hessian(point)[np.ix_(free, free)])
         loose = np.zeros_like(free)
         loose[free] = axes**2 @ (1 / np.maximum(curvatures, 1e-9)) > _LOOSE**2
@@ -160,7 +177,7 @@ class Search:
 
     def _refine(self, peak: Peak) -> Peak:
         """Newton's method on the whole sample, for the coordinates that are inside."""
-        point, free = peak.point, self.sides(peak.point) == 0
+        point, free = peak.point, self._inner(peak.point)
         nll, gradient = self.exact(point)
         inverse = np.linalg.pinv(self.quick.hessian(point)[np.ix_(free, free)], rcond=1e-12)
         for _ in range(_NEWTON_STEPS):

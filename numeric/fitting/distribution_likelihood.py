@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from symloss.numeric.fitting.inputs import Real
-from symloss.numeric.fitting.likelihood import Points
+from symloss.numeric.fitting.rows import Points, Tally, terms_of
 
 _BLOCK = 1 << 14
 
@@ -18,10 +18,11 @@ class DistributionLikelihood:
     """Each group has a sorted row of points on the law's axis for each sample.
 
     Weights are shares of the sample, and are negative where they stand for truncation. Points of
-    no weight pad a row at its ends.
+    no weight pad a row at its ends. `law_at` takes the parameters that are `free`.
     """
 
     law_at: Callable[..., Any]
+    free: np.ndarray
     groups: tuple[Points, ...]
 
     @property
@@ -34,9 +35,8 @@ class DistributionLikelihood:
 
     def surface(self, at: np.ndarray, samples: np.ndarray) -> tuple[Real, Real, Real]:
         """The heights with their gradients and Hessians."""
-        k = at.shape[1]
-        totals = self._totals(at, samples, 2, (k + 1) * (k + 2) // 2)
-        return totals[:, 0], totals[:, 1 : k + 1], totals[:, _hessian_places(k)]
+        k = len(self.free)
+        return unpacked(self._totals(at, samples, 2, (k + 1) * (k + 2) // 2), self.free)
 
     def condensed(self, width: int) -> "DistributionLikelihood":
         """An approximation on at most `width` points of each group."""
@@ -50,26 +50,32 @@ class DistributionLikelihood:
             alone = len(at[part]) == 1
             law = self.law_at(*(at[first] if alone else at[part].T[:, :, None]))
             own = samples[first] if alone else samples[part]
-            for kind, x, weight, _ in self.groups:
-                function = getattr(law, f"{kind}_terms")
-                if alone and x.shape[1] == 1:
-                    totals[first] += weight[own, 0] * np.array(function(x[own, 0], depth))
+            terms = partial(law_terms, law, depth)
+            for kind, x, weight, _, upper in self.groups:
+                if alone and x.shape[1] == 1 and upper is None:
+                    totals[first] += weight[own, 0] * np.array(terms(kind, x[own, 0]))
                     continue
                 for start in range(0, x.shape[1], _BLOCK):
                     z = x[own, start : start + _BLOCK]
                     entries = np.empty((*z.shape[:-1], count, z.shape[-1]))
-                    for index, entry in enumerate(function(z, depth)):
+                    top = upper is not None and upper[own, start : start + _BLOCK]
+                    for index, entry in enumerate(terms_of(terms, len(self.free), kind, z, top)):
                         entries[..., index, :] = entry
                     totals[part] += (entries @ weight[own, start : start + _BLOCK, None])[..., 0]
         return totals
 
 
-def likelihood_of_rows(
-    law_at: Callable[..., Any],
-    z: np.ndarray,
-    counts: np.ndarray,
-    gamma: Real,
-) -> DistributionLikelihood:
+def law_terms(law: Any, depth: int, kind: str, z: Real) -> Real:
+    return getattr(law, f"{kind}_terms")(z, depth)
+
+
+def unpacked(totals: np.ndarray, free: np.ndarray) -> tuple[Real, Real, Real]:
+    """Heights, and gradients and Hessians in the `free` parameters, from rows of all terms."""
+    k = len(free)
+    return totals[:, 0], totals[:, 1 : k + 1][:, free], totals[:, _hessian_places(k)[free][:, free]]
+
+
+def groups_of_batch(z: np.ndarray, counts: np.ndarray, gamma: Real) -> tuple[Points, ...]:
     """Of the sorted rows of `z`, truncated at gamma, with `counts` censored below and above."""
     (below, at_limit), n, rows = counts, z.shape[1], np.arange(len(z))
     first, stop, groups = below.min(), n - at_limit.min(), []
@@ -84,24 +90,21 @@ def likelihood_of_rows(
         groups.append(Points("above", top, at_limit[:, None] / n))
     if gamma > -np.inf:
         groups.append(Points("above", np.full((len(z), 1), gamma), np.full((len(z), 1), -1.0)))
-    return DistributionLikelihood(law_at, tuple(groups))
+    return tuple(groups)
 
 
-def likelihood_of_one(
-    law_at: Callable[..., Any], z: np.ndarray, below: int, at_limit: int, gamma: Real
-) -> DistributionLikelihood:
-    """Of one sample, whose rows may each have their own terms."""
-    n, groups = len(z), []
-    for kind, points, share in (
-        ("exact", z[below : n - at_limit], 1 / n),
-        ("below", z[:below], 1 / n),
-        ("above", z[n - at_limit :], 1 / n),
-        ("above", gamma[gamma > -np.inf], -1 / gamma.size),
-    ):
-        if len(points):
-            x, counts = np.unique(points, return_counts=True)
-            groups.append(Points(kind, x[None], share * counts[None]))
-    return DistributionLikelihood(law_at, tuple(groups))
+def groups_of_tally(tally: Tally, n: float, axis: Callable[[Real], Real]) -> tuple[Points, ...]:
+    """Of one sample of n claims."""
+    return tuple(
+        Points(
+            kind,
+            axis(x)[None],
+            sign * weight[None] / n,
+            upper=upper if upper is None else axis(upper)[None],
+        )
+        for sign, groups in ((1, tally.observed), (-1, tally.truncation))
+        for kind, x, weight, _, upper in groups
+    )
 
 
 @cache
@@ -113,7 +116,7 @@ def _hessian_places(k: int) -> np.ndarray:
 
 def _condensed(group: Points, width: int) -> Points:
     """The means of runs of points. The runs shorten toward the ends, where one point can decide."""
-    if group.x.shape[1] <= width:
+    if group.x.shape[1] <= width or group.upper is not None:
         return group
     used = group.weight != 0
     first, count = used.argmax(axis=1)[:, None], used.sum(axis=1)[:, None]

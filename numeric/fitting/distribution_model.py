@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from symloss.numeric.fitting import distribution_mle, distribution_moments, frozen
-from symloss.numeric.fitting.climbing import Ends, course, in_words
+from symloss.numeric.fitting.climbing import Ends, Surface, course, in_words
 from symloss.numeric.fitting.distribution_likelihood import (
     DistributionLikelihood,
-    likelihood_of_one,
-    likelihood_of_rows,
+    groups_of_batch,
+    groups_of_tally,
+    law_terms,
 )
 from symloss.numeric.fitting.distribution_moments import Equations
 from symloss.numeric.fitting.goodness import LogSurvival
@@ -20,8 +21,8 @@ from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.model import InapplicableError, Matcher, Model, Point
 from symloss.numeric.fitting.moments import Ordered, OrderWeights
 from symloss.numeric.fitting.policy import Policy
-from symloss.numeric.fitting.ranges import Ranges
-from symloss.numeric.fitting.sample import NoEstimateError, Sample
+from symloss.numeric.fitting.rows import Tally, Terms
+from symloss.numeric.fitting.sample import NoEstimateError, Sample, refuse_empty
 from symloss.numeric.fitting.starts import starting_values
 
 _LEVELS = (np.arange(8) + 0.5) / 8  # of the claims by which starting values are chosen
@@ -35,19 +36,17 @@ class DistributionModel(Model):
     costly = True
 
     def __init__(self, module: ModuleType, fixed: Mapping[str, float]) -> None:
-        super().__init__(module, fixed)
+        super().__init__(module, fixed, {name: module.BOUNDS[name] for name in module.PARAMETERS})
         if missing := [name for name in module.KNOWN if name not in fixed]:
             raise InapplicableError(
                 f"{self.name} needs the value of {in_words(missing)}, which it does not estimate: "
-                f"give fixed={{{missing[0]!r}: ...}}, or --fix {missing[0]}=... on the command line"
+                f"give fixed={{{missing[0]!r}: ...}}"
             )
-        self.bounds = {name: module.BOUNDS[name] for name in module.PARAMETERS}
-        self._ranges = Ranges(self.bounds.values())
-        self._law_at = partial(module.law_at, **self.known)
+        self._whole_law_at = partial(module.law_at, **self.known)
         with _quiet():
             # Any member will do for the axis and the support, but no special one such as shape 1.
             self._any = self._law_at(
-                *self._ranges.parameters(np.arange(len(self.bounds)) / 7 + 0.3)[0]
+                *self.ranges.parameters(np.arange(len(self.bounds)) / 7 + 0.3)[0]
             )
         self.lower, self.upper = float(self._any.lower), float(self._any.upper)
         if not 0 <= self.lower < self.upper:
@@ -57,20 +56,15 @@ class DistributionModel(Model):
             )
 
     def admit(self, sample: Sample) -> None:
-        counts, exact = sample.counts, sample.exact
-        if not sample.n:
-            raise NoEstimateError(
-                f"no estimate exists: all {counts.dropped} claims are dropped, as they do not "
-                "exceed the deductible"
-            )
-        self.admit_losses(
-            np.exp([exact.min(), exact.max()] if counts.inside else []), sample.policy
-        )
-        if counts.below and np.exp(sample.x[: counts.below].min()) <= self.lower * (1 + _ROUNDING):
+        refuse_empty(sample)
+        rows = sample.rows
+        used = rows.weight > 0
+        exact = rows.lower[used & (rows.lower == rows.upper)]
+        self.admit_losses(np.exp([exact.min(), exact.max()] if len(exact) else []), sample.policy)
+        lower, upper = (np.exp(ends[used & (rows.lower < rows.upper)]) for ends in rows[:2])
+        if (upper <= self.lower * (1 + _ROUNDING)).any():
             raise self._outside("claims are censored below its start", sample.policy)
-        if counts.at_limit and np.exp(sample.x[-counts.at_limit :].max()) >= self.upper * (
-            1 - _ROUNDING
-        ):
+        if (lower >= self.upper * (1 - _ROUNDING)).any():
             raise self._outside("claims are censored above its end", sample.policy)
 
     def admit_losses(self, excesses: np.ndarray, policy: Policy) -> None:
@@ -87,18 +81,16 @@ class DistributionModel(Model):
 
     def mle(self, sample: Sample) -> Point:
         with _quiet():
-            z = self._axis(sample.x)
-            likelihood = self._likelihood(sample, z)
-            starts = self._starts(
-                (np.sort(z) if sample.policy.per_row else z)[None], distribution_mle.STARTS
-            )
-            end = distribution_mle.maximise(likelihood, self._ranges, starts, sample.n).take(0)
+            likelihood = self._likelihood(sample.rows.tally(), sample.n)
+            few = self._axis(sample.quantiles(_LEVELS))
+            starts = self._starts(few[None], distribution_mle.STARTS)
+            end = distribution_mle.maximise(likelihood, self.ranges, starts, sample.n).take(0)
         if end.found:
             return end.at.tolist()
         subject = f"the {self.name} likelihood of these claims"
         if end.height == -np.inf:
             raise NoEstimateError(f"no estimate was found: {subject} is 0 wherever it was tried")
-        if running := course(end, self.names, self._ranges):
+        if running := course(end, self.names, self.ranges):
             verdict = "exists" if end.level else "was found"
             raise NoEstimateError(
                 f"no finite estimate {verdict}: {subject} rises toward a boundary, where "
@@ -120,7 +112,7 @@ class DistributionModel(Model):
             with _quiet():
                 equations = self._equations(method, a, b, gamma, ordered, weights)
                 # Adaptive proportions move in small steps, and so does the root.
-                ends = equations.solve_from(self._ranges, last[0].at, _ONE) if last else None
+                ends = equations.solve_from(self.ranges, last[0].at, _ONE) if last else None
                 if ends is None or not ends.found[0]:
                     ends = self._solve(equations, z[None], counts, gamma, weights)
             if not ends.found[0]:
@@ -137,9 +129,9 @@ class DistributionModel(Model):
         with _quiet():
             z, gamma, n = self._axis(x), self._gamma(policy), x.shape[1]
             if method == "mle":
-                likelihood = likelihood_of_rows(self._law_at, z, counts, gamma)
+                likelihood = self._batch_likelihood(z, counts, gamma)
                 starts = self._starts(z, distribution_mle.STARTS)
-                ends = distribution_mle.maximise(likelihood, self._ranges, starts, n)
+                ends = distribution_mle.maximise(likelihood, self.ranges, starts, n)
             else:
                 weights = self.order_weights(method, a, b, n)
                 equations = self._equations(method, a, b, gamma, self._ordered(method, z), weights)
@@ -148,10 +140,28 @@ class DistributionModel(Model):
 
     def nll(self, sample: Sample, at: Point) -> float:
         with _quiet():
-            z = self._axis(sample.x)
-            height = self._likelihood(sample, z).heights(np.array([at]), _ONE)[0]
-            exact = z[sample.counts.below : sample.n - sample.counts.at_limit]
-            return float((self._any.log_stretch(exact) + 0 * exact).sum() - sample.n * height)
+            tally = sample.rows.tally()
+            likelihood = self._likelihood(tally, sample.n)
+            height, (kind, z, weight, *_) = (
+                likelihood.heights(np.array([at]), _ONE)[0],
+                likelihood.groups[0],
+            )
+            if kind == "exact":
+                height -= (weight * self._any.log_stretch(z)).sum()
+            return float(-tally.log_widths - sample.n * height)
+
+    def surface(self, sample: Sample) -> Surface:
+        with _quiet():
+            return self._likelihood(sample.rows.tally(), sample.n).surface
+
+    def terms(self, at: Point) -> Terms:
+        law = self._law_at(*map(np.float64, at))
+        return lambda kind, x: law_terms(law, 1, kind, self._axis(x))
+
+    def kinked(self, at: Point) -> bool:
+        with _quiet():
+            law = self._law_at(*map(np.float64, at))
+            return len(law.kernels.kinks(*law.values)) > 0
 
     def log_survival(self, at: Point) -> LogSurvival:
         law = self._law_at(*map(np.float64, at))
@@ -177,30 +187,29 @@ class DistributionModel(Model):
                 keywords["limit"] = np.where(u > shift, u - shift, np.finfo(float).tiny)
         elif name == "limited_mean" and shift and "w" in keywords:
             certain, keywords["w"] = min(shift, keywords["w"]), max(keywords["w"] - shift, 0)
-        value = function(*at, **keywords, **self.known)
-        return value if keywords.get("gradient") else value + certain
+        value = function(*self.whole(at), **keywords, **self.known)
+        return value[..., self.free] if keywords.get("gradient") else value + certain
 
     def frozen(self, at: Point, shift: float) -> Any:
-        return frozen.of_distribution(self.module, [*map(np.float64, at)], self.known, shift)
+        whole = [*map(np.float64, self.whole(at))]
+        return frozen.of_distribution(self.module, whole, self.known, shift)
 
     def cautions(self, sample: Sample, at: Point, covariance: np.ndarray) -> list[str]:
         """Barely identified is a standard error above 1 on the scale of the interval or, for a
         parameter without an end, above that from one claim if the others were known."""
         errors = np.sqrt(np.diag(covariance))
         with _quiet():
-            units = abs(self._ranges.parameters(self._ranges.coordinates(np.array(at)))[1])
-            if self._ranges.endless.any() and np.isfinite(covariance).all():
+            units = abs(self.ranges.parameters(self.ranges.coordinates(np.array(at)))[1])
+            if self.ranges.endless.any() and np.isfinite(covariance).all():
                 precision = np.diag(np.linalg.pinv(covariance / np.outer(errors, errors), 1e-15))
-                units = np.where(
-                    self._ranges.endless, errors * np.sqrt(sample.n / precision), units
-                )
+                units = np.where(self.ranges.endless, errors * np.sqrt(sample.n / precision), units)
         loose = [name for name, wide in zip(self.names, errors > units, strict=True) if wide]
         if not loose:
             return []
         return [
             f"{in_words(loose)} {'are' if loose[1:] else 'is'} barely identified: very different "
             "values fit almost as well, as they do near a boundary of the model; payments within "
-            "the range of the claims may be fitted well, but do not rely on intervals or on "
+            "the range of the claims may be fitted well, but do not rely on Wald intervals or "
             "measures beyond that range"
         ]
 
@@ -218,6 +227,9 @@ class DistributionModel(Model):
     @property
     def _constants(self) -> dict[str, float]:
         return {name: value for name, value in self.fixed.items() if name in self.module.CONSTANTS}
+
+    def _law_at(self, *at: Real) -> Any:
+        return self._whole_law_at(*self.whole(at))
 
     def _axis(self, x: np.ndarray) -> np.ndarray:
         """A loss at an end of the support moves just inside it."""
@@ -242,14 +254,21 @@ class DistributionModel(Model):
             f"but {reason}; check the constants and the shift"
         )
 
-    def _likelihood(self, sample: Sample, z: np.ndarray) -> DistributionLikelihood:
-        counts, gamma = (sample.counts.below, sample.counts.at_limit), self._gamma(sample.policy)
-        return likelihood_of_one(self._law_at, z, *counts, gamma)
+    def _likelihood(self, tally: Tally, n: float) -> DistributionLikelihood:
+        # Truncation below the support leaves nothing out.
+        cut = [one for one in tally.truncation if np.exp(one.x[-1]) > self.lower * (1 + _ROUNDING)]
+        groups = groups_of_tally(tally._replace(truncation=cut), n, self._axis)
+        return DistributionLikelihood(self._law_at, self.free, groups)
+
+    def _batch_likelihood(
+        self, z: np.ndarray, counts: np.ndarray, gamma: Real
+    ) -> DistributionLikelihood:
+        return DistributionLikelihood(self._law_at, self.free, groups_of_batch(z, counts, gamma))
 
     def _starts(self, z: np.ndarray, count: int) -> np.ndarray:
         few = z[:, (_LEVELS * z.shape[1]).astype(int)]
         typical = self._any.loss(few[:, 3:5].mean(axis=1))
-        return starting_values(self._law_at, self._ranges, few, typical, count)
+        return starting_values(self._law_at, self.ranges, few, typical, count)
 
     def _ordered(self, method: str, z: np.ndarray) -> Ordered:
         powers = max(len(self.bounds), 2)
@@ -283,11 +302,9 @@ class DistributionModel(Model):
         first = first if gamma == -np.inf else 0
         cut = np.maximum(counts, [[first], [z.shape[1] - 1 - last]])
         kept = np.clip(z, z[:, first, None], z[:, last, None])
-        guide = cache(
-            lambda: likelihood_of_rows(self._law_at, kept, cut, gamma).condensed(_GUIDE_POINTS)
-        )
+        guide = cache(lambda: self._batch_likelihood(kept, cut, gamma).condensed(_GUIDE_POINTS))
         starts = self._starts(kept, distribution_moments.STARTS)
-        return distribution_moments.solve(equations, self._ranges, guide, starts)
+        return distribution_moments.solve(equations, self.ranges, guide, starts)
 
     def _rootless(self, method: str, a: float, b: float, end: Ends) -> NoEstimateError:
         place = f"at a = {a:.4g} and b = {b:.4g}"
@@ -296,9 +313,9 @@ class DistributionModel(Model):
                 f"no estimate was found: {place} the moments of {self.name} are not finite "
                 "wherever they were tried; give positive proportions"
             )
-        running = course(end, self.names, self._ranges)
+        running = course(end, self.names, self.ranges)
         nearest = f", and come closest toward a boundary, where {running}" if running else ""
         return NoEstimateError(
             f"no estimate exists: {place} the {method.upper()} equations of {self.name} have no "
-            f"single root{nearest}; try other proportions, method='mle' or another model"
+            f"single root{nearest}; try other proportions or another model"
         )

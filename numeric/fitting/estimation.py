@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from symloss.numeric.fitting.inputs import Proportion, choice, proportion
 from symloss.numeric.fitting.model import InapplicableError, Model
 from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.proportions import RobustEstimator
+from symloss.numeric.fitting.proportions import RobustEstimator, Trial
 from symloss.numeric.fitting.result import Fit
-from symloss.numeric.fitting.sample import Sample, prepare
+from symloss.numeric.fitting.sample import MOST_CLAIMS, NoEstimateError, Sample, prepare
 from symloss.numeric.fitting.uncertainty import collected
 from symloss.numeric.modules import ModuleLike
 
@@ -30,6 +30,9 @@ def fit(
     model: ModuleLike = "lognormal",
     at_deductible: str = "exclude",
     fixed: Mapping[str, float] | None = None,
+    censored: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> Fit:
     """Fit a loss model to claims. Read the result's `warnings` before using it.
 
@@ -44,11 +47,16 @@ def fit(
     model: a built-in name, a generated module, or its file.
     at_deductible: "exclude" takes a loss equal to the deductible as not exceeding it; "include"
         takes it as observed, for data recorded from a threshold.
-    fixed: the known constants of a `Distribution`, such as {"x0": 50}, and those of a weighting.
+    fixed: the known constants of a `Distribution`, such as {"x0": 50}, those of a weighting, and
+        for the MLE any parameters to hold fixed.
+    censored: for the MLE, true in each row whose loss is at least its value.
+    upper: for the MLE, each row's upper end. The amount is above the value and at most this;
+        inf is open, and an end equal to the value is exact.
+    weights: how many claims each row stands for.
 
     Raises ValueError for bad input, and its subclass NoEstimateError if no finite estimate exists.
     """
-    loaded = load_model(model, fixed)
+    loaded = load_model(model, fixed, holding=True)
     sample = prepare(
         values,
         payment=payment,
@@ -58,6 +66,9 @@ def fit(
         coinsurance=coinsurance,
         shift=shift,
         at_deductible=at_deductible,
+        censored=censored,
+        upper=upper,
+        weights=weights,
         varied=False,
     )
     return fit_sample(loaded, sample, method, a, b)
@@ -74,27 +85,67 @@ def fit_sample(
     a = None if a is None else proportion("a", a)
     b = None if b is None else proportion("b", b)
     warnings = list(sample.warnings)
-    adaptive = method != "mle" and None in (a, b)
+    asked = (0.0, 0.0) if method == "mle" else (a, b)
     if method == "mle":
         if a or b:
             warnings.append("a and b were ignored: the MLE uses every claim, and is not robust")
         at = model.mle(sample)
         a = b = 0.0
     else:
-        if sample.policy.per_row:
-            raise InapplicableError(
-                f"method={method!r} needs one deductible and one limit for all rows, because it "
-                "matches the order statistics of a single distribution; use method='mle', or fit "
-                "each group of policies on its own"
-            )
+        _refuse_unusable(model, sample, method)
         if (a or 0) + (b or 0) >= 1:
             raise ValueError(f"a + b must be less than 1, but a = {a:.4g} and b = {b:.4g}")
-        estimator = RobustEstimator(model, method, sample)
-        trial = estimator.adapted(a, b)
+        sample = sample.expanded()
+        trial, cautions = _robust(model, sample, method, a, b)
         a, b, at = trial.a, trial.b, trial.at
-        warnings += estimator.cautions(trial)
+        warnings += cautions
     with collected(model.module, warnings, "covariance"):
-        covariance = model.covariance(sample.policy, method, a, b, at) / sample.n
+        if sample.uniform:
+            covariance = model.covariance(sample.policy, method, a, b, at) / sample.n
+        else:
+            covariance = model.observed_covariance(sample, at) / sample.n
     covariance.flags.writeable = False
     warnings += model.cautions(sample, at, covariance)
-    return Fit(method, covariance, a, b, adaptive, tuple(warnings), tuple(at), model, sample)
+    return Fit(method, covariance, a, b, asked, tuple(warnings), tuple(at), model, sample)
+
+
+def _refuse_unusable(model: Model, sample: Sample, method: str) -> None:
+    """Refuse what a robust method cannot use."""
+    order = "it matches the order statistics of a single distribution"
+    if sample.policy.per_row:
+        reason = f"needs one deductible and one limit for all rows, because {order}"
+        other = ", or fit each group of policies on its own"
+    elif sample.inexact.grouped:
+        reason, other = "cannot use intervals, because it matches moments of exact claims", ""
+    elif sample.inexact.censored:
+        reason = "cannot use claims censored below the limit, because their ranks are unknown"
+        other, rows = "", sample.rows
+        if (least := rows.lower[rows.upper == np.inf].min()) == rows.lower.max():
+            limit = sample.policy.shift + np.exp(least)
+            other = f", or as all are censored at one loss, give limit={limit:.12g}"
+    elif not sample.countable:
+        reason = f"needs weights that are whole and add up to at most {MOST_CLAIMS:,}"
+        reason, other = f"{reason}, because {order}", ""
+    elif model.held:
+        reason = "cannot hold a parameter fixed, because it matches one moment for each"
+        other = ""
+    else:
+        return
+    raise InapplicableError(f"method={method!r} {reason}; use method='mle'{other}")
+
+
+def _robust(
+    model: Model, sample: Sample, method: str, a: float | None, b: float | None
+) -> tuple[Trial, list[str]]:
+    try:
+        estimator = RobustEstimator(model, method, sample)
+        trial = estimator.adapted(a, b)
+    except NoEstimateError as error:
+        try:
+            model.mle(sample)
+        except NoEstimateError:
+            raise error from None
+        raise NoEstimateError(
+            f"the MLE exists, and method='mle' gives it; but by {method.upper()}, {error}"
+        ) from None
+    return trial, estimator.cautions(trial)

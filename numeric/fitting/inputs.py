@@ -1,5 +1,6 @@
 """Turning what users pass into floats, with errors that name the argument and the row."""
 
+import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
@@ -18,22 +19,37 @@ def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
 
 
 def proportion(name: str, value: Proportion) -> float:
-    """A number in [0, 1), given as a decimal or as a fraction such as "150/1451"."""
+    """A number in [0, 1), given as a decimal, as "5%", or as a fraction such as "150/1451"."""
     try:
         if isinstance(value, np.float32 | np.float16):
             value = str(value)  # the decimal that was typed, not its nearest short float
-        number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+        if isinstance(value, str) and value.rstrip().endswith("%"):
+            number = float(Fraction(value.rstrip()[:-1]) / 100)
+        else:
+            number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
     except (TypeError, ValueError, ZeroDivisionError, OverflowError):
         raise ValueError(
-            f"{name} must be a decimal or a fraction such as 150/1451, not {value!r}"
+            f"{name} must be a decimal or a fraction such as 0.05, 5% or 150/1451, not {value!r}"
         ) from None
     if not 0 <= number < 1:
         raise ValueError(f"{name} is a proportion and needs 0 <= {name} < 1, not {value}")
     return number
 
 
-def floats(name: str, given: object) -> Real:
-    """One float, or a vector of them, from a number, list, array, masked array or Series."""
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if not whole or isinstance(value, bool) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if value > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {value!r}")
+    return int(value)
+
+
+def floats(name: str, given: object, *, flags: bool = False) -> Real:
+    """One float, or a vector of them, from a number, list, array, masked array or Series.
+
+    Only `flags` may be true and false.
+    """
     if isinstance(given, float | int) and not isinstance(given, bool) and given == given:
         return np.float64(given)
     try:
@@ -49,8 +65,8 @@ def floats(name: str, given: object) -> Real:
     array = np.asarray(array)
     if array.dtype.kind in "mM":
         raise ValueError(f"{name} must be numbers, not dates or times")
-    if array.dtype.kind not in "iuf":
-        array = _from_objects(name, np.asarray(given, dtype=object).reshape(array.shape))
+    if array.dtype.kind not in ("iufb" if flags else "iuf"):
+        array = _from_objects(name, np.asarray(given, dtype=object).reshape(array.shape), flags)
     array = array.astype(np.float64, copy=False)
     refuse(np.isnan(array), f"{name} must not be missing, but is NaN or blank")
     return array[()]
@@ -78,15 +94,15 @@ def refuse(wrong: Real, problem: str, values: Real = None, remedy: str = "") -> 
     raise ValueError(f"{problem}; {remedy}" if remedy else problem)
 
 
-def _from_objects(name: str, objects: np.ndarray) -> np.ndarray:
-    result = np.empty(objects.shape)
+def _from_objects(name: str, objects: np.ndarray, flags: bool) -> np.ndarray:
+    result, wanted = np.empty(objects.shape), "true or false" if flags else "numbers"
     for index, item in enumerate(objects.flat):
-        if isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool):
+        if flags if isinstance(item, bool | np.bool_) else isinstance(item, numbers.Real | Decimal):
             result.flat[index] = float(item)
         elif item is None or str(item).strip() in ("", "<NA>"):
             result.flat[index] = np.nan
         elif objects.ndim:
-            raise ValueError(f"{name} must be numbers, but row {index + 1} is {item!r:.40}")
+            raise ValueError(f"{name} must be {wanted}, but row {index + 1} is {item!r:.40}")
         else:
             raise ValueError(f"{name} must be a number or a column of them, not {item!r:.40}")
     return result

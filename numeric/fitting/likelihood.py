@@ -1,28 +1,18 @@
 """The log-likelihood of one sample, or of a batch, as weighted points."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.moments import Ordered, OrderWeights
+from symloss.numeric.fitting.rows import Points, terms_of
 from symloss.numeric.fitting.sample import Sample
 
 _BLOCK = 1 << 14
-
-
-class Points(NamedTuple):
-    """Points that enter the likelihood through one of a module's `*_terms`.
-
-    `x` and `weight` are one value for each sample or, if `many`, have one more axis to sum over.
-    """
-
-    kind: str
-    x: Real
-    weight: Real
-    many: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +20,12 @@ class Likelihood:
     """`centre` and `spread` roughly locate each sample, and are NaN if it has no estimate."""
 
     module: ModuleType
-    n: int
+    n: float
     centre: Real
     spread: Real
     observed: tuple[Points, ...]  # the exact points first
     truncation: tuple[Points, ...]  # subtracted
+    jacobian: float = 0.0  # what turns the NLL of X into that of the losses
 
     def terms(self, theta: Real, sigma: Real, rows: Any = ()) -> tuple[list[Real], Real]:
         """The mean log-likelihood with its derivatives, ordered as in `exact_terms`, and the mean
@@ -47,22 +38,20 @@ class Likelihood:
     def thinned(self) -> "Likelihood | None":
         """An approximation on evenly spaced exact points, if there are very many of them."""
         exact, *censored = self.observed
-        if not exact.many or len(exact.x) < 4 * _BLOCK:
+        if exact.kind != "exact" or not exact.many or len(exact.x) < 4 * _BLOCK:
             return None
-        x = exact.x[((np.arange(_BLOCK) + 0.5) * len(exact.x) / _BLOCK).astype(int)]
-        weight = np.full(_BLOCK, (len(exact.x) - 2) / _BLOCK)
         # The extremes stay: in a light tail one outlier can decide the fit.
-        ends = exact.x.min(), exact.x.max()
-        fewer = exact._replace(x=np.append(x, ends), weight=np.append(weight, (1, 1)))
+        starts = np.r_[0, np.linspace(1, len(exact.x) - 1, _BLOCK).astype(int)]
+        middles = (starts + np.append(starts[1:], len(exact.x))) // 2
+        fewer = exact._replace(x=exact.x[middles], weight=np.add.reduceat(exact.weight, starts))
         return replace(self, observed=(fewer, *censored))
 
     def _total(self, groups: tuple[Points, ...], theta: Real, sigma: Real, rows: Any) -> list[Real]:
         totals: list[Real] = [0.0] * 6
-        for kind, x, weight, many in groups:
-            function = getattr(self.module, f"{kind}_terms")
+        for kind, x, weight, many, upper in groups:
             x, weight = x[rows] if x.ndim else x, weight[rows] if weight.ndim else weight
             if not many:
-                entries = function(x, theta, sigma)
+                entries = family_terms(self.module, theta, sigma, kind, x)
                 if weight.ndim:  # a term that is absent from a sample may be infinite there
                     entries = [np.where(weight > 0, entry, 0.0) for entry in entries]
                 totals = [
@@ -70,9 +59,10 @@ class Likelihood:
                 ]
                 continue
             location, scale = (theta[:, None], sigma[:, None]) if theta.ndim else (theta, sigma)
+            terms = partial(family_terms, self.module, location, scale)
             for start in range(0, x.shape[-1], _BLOCK):
                 block = np.s_[..., start : start + _BLOCK]
-                entries = function(x[block], location, scale)
+                entries = terms_of(terms, 2, kind, x[block], upper is not None and upper[block])
                 totals = [
                     total + (weight[block] * entry).sum(axis=-1)
                     for total, entry in zip(totals, entries, strict=True)
@@ -80,26 +70,47 @@ class Likelihood:
         return totals
 
 
+def family_terms(module: ModuleType, theta: Real, sigma: Real, kind: str, x: Real) -> Real:
+    return getattr(module, f"{kind}_terms")(x, theta, sigma)
+
+
 def likelihood_of(module: ModuleType, sample: Sample) -> Likelihood:
-    """The likelihood of one sample, whose terms may differ by row."""
-    exact, counts = sample.exact, sample.counts
+    """The likelihood of one sample."""
+    counts = sample.counts
+    if not (sample.plain and counts.inside):
+        return _likelihood_of_rows(module, sample)
+    exact = sample.exact
     one_each = OrderWeights(0, len(exact), 1 / np.float64(len(exact)), (), 0, -1)
-    mean, variance = Ordered(np.sort(exact) if sample.policy.per_row else exact).moments(one_each)
+    mean, variance = Ordered(exact).moments(one_each)
     if module.QUADRATIC_LOG_DENSITY:
         observed = _two_points(mean, variance, np.float64(len(exact)))
     else:
         observed = [Points("exact", exact, np.broadcast_to(1.0, exact.shape), many=True)]
-    top = sample.n - counts.at_limit
-    if sample.policy.per_row:
-        observed += _tallied("below", sample.t[: counts.below]) + _tallied("above", sample.T[top:])
-        truncation = _tallied("above", sample.t) if sample.policy.truncated else []
-        centre, spread = sample.x.mean(), sample.x.std()
-    else:
-        censored = np.float64(counts.below), np.float64(counts.at_limit)
-        observed += _censored(sample.t, sample.T, *censored)
-        truncation = _truncation(sample.t, sample.n, sample.policy.truncated)
-        centre, spread = _pooled(sample.n, mean, variance, observed[-2:])
-    return Likelihood(module, sample.n, centre, spread, tuple(observed), tuple(truncation))
+    observed += _censored(sample.t, sample.T, np.float64(counts.below), np.float64(counts.at_limit))
+    truncation = _truncation(sample.t, sample.n, sample.policy.truncated)
+    centre, spread = _pooled(sample.n, mean, variance, observed[-2:])
+    jacobian = mean * len(exact)
+    return Likelihood(module, sample.n, centre, spread, (*observed,), (*truncation,), jacobian)
+
+
+def _likelihood_of_rows(module: ModuleType, sample: Sample) -> Likelihood:
+    rows = sample.rows
+    observed, truncation, log_widths = rows.tally()
+    jacobian = -log_widths
+    if observed[0].kind == "exact":
+        x, weight = observed[0].x, observed[0].weight
+        jacobian += weight @ x
+        if module.QUADRATIC_LOG_DENSITY:
+            observed[:1] = _two_points(*_mean_and_variance(x, weight), weight.sum())
+    known = np.isfinite(sample.x)
+    centre, variance = _mean_and_variance(sample.x[known], rows.weight[known])
+    spread = np.sqrt(variance)
+    return Likelihood(module, sample.n, centre, spread, (*observed,), (*truncation,), jacobian)
+
+
+def _mean_and_variance(x: np.ndarray, weight: np.ndarray) -> tuple[Real, Real]:
+    mean = np.average(x, weights=weight)
+    return mean, np.average((x - mean) ** 2, weights=weight)
 
 
 def uncensored_moments(x: np.ndarray, t: float, T: float) -> tuple[Real, Real, Real, Real]:
@@ -131,7 +142,8 @@ def likelihood_of_batch(
     The samples `x` are needed too, unless the module has `QUADRATIC_LOG_DENSITY`.
     """
     below, at_limit, mean, variance = (np.asarray(column, dtype=float) for column in moments)
-    variance = np.where(variance > 0, variance, np.nan)
+    # Equal values show a spread only beside censored ones.
+    variance = np.where((variance > 0) | (variance == 0) & (below + at_limit > 0), variance, np.nan)
     t, T = np.float64(t), np.float64(T)
     if module.QUADRATIC_LOG_DENSITY:
         observed = _two_points(mean, variance, n - below - at_limit)
@@ -160,15 +172,10 @@ def _truncation(t: Real, n: int, truncated: bool) -> list[Points]:
     return [Points("above", t, np.float64(n))] if truncated and t > -np.inf else []
 
 
-def _tallied(kind: str, thresholds: np.ndarray) -> list[Points]:
-    x, counts = np.unique(thresholds[np.isfinite(thresholds)], return_counts=True)
-    return [Points(kind, x, counts.astype(float), many=True)] if len(x) else []
-
-
 def _pooled(n: int, mean: Real, variance: Real, groups: list[Points]) -> tuple[Real, Real]:
     """The mean and deviation of the sample, with censored values taken at their thresholds."""
     first, second = 0.0, variance
-    for kind, x, weight, _ in groups:
+    for kind, x, weight, *_ in groups:
         if kind != "exact":
             first = first + weight / n * (x - mean)
             second = second + weight / n * ((x - mean) ** 2 - variance)

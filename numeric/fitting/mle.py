@@ -31,7 +31,11 @@ def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float
     if np.isfinite(theta):
         return float(theta), float(sigma)
     if sample.policy.truncated and (sample.t > -np.inf).any():
-        raise NoEstimateError.of_heavy_tail(module.NAME)
+        raise NoEstimateError(
+            "no finite estimate exists: above the deductible, the tail of these claims is heavier "
+            f"than that of any {module.NAME} law, or too like a Pareto tail to identify theta and "
+            "sigma; try another model, or data from a lower deductible"
+        )
     raise NoEstimateError(
         f"no finite estimate exists: the {module.NAME} likelihood of these claims has no maximum; "
         "look for many equal values, or try another model"
@@ -41,7 +45,7 @@ def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float
 def maximise(likelihood: Likelihood, theta: float = NAN, sigma: float = NAN) -> tuple[Real, Real]:
     """The theta and sigma of greatest likelihood; NaN where no finite pair attains it.
 
-    The search for a single sample may be given a pair to start from.
+    The search may be given a pair to start from.
     """
 
     def step(rows: Any, state: State) -> tuple[State, State, Real]:
@@ -79,8 +83,8 @@ def maximise(likelihood: Likelihood, theta: float = NAN, sigma: float = NAN) -> 
         else:
             z, spread = _centre_and_spread(likelihood.module)
             log_sigma = np.log(likelihood.spread / spread)
-        zero = np.zeros_like(log_sigma)[()]
-        start = zero + z, log_sigma, zero - np.inf, zero, zero
+        zero = np.zeros_like(likelihood.centre)[()]
+        start = zero + z, zero + log_sigma, zero - np.inf, zero, zero
         z, log_sigma, found, unbounded = iterate(step, start, _STEPS)
         stalled = ~(found | unbounded)
         z = select(found | stalled, z, NAN)

@@ -7,13 +7,16 @@ from decimal import Decimal
 from types import ModuleType
 
 from symloss.numeric.fitting.distribution_model import DistributionModel
-from symloss.numeric.fitting.family_model import FamilyModel
+from symloss.numeric.fitting.family_model import BOUNDS, FamilyModel
 from symloss.numeric.fitting.model import Model
 from symloss.numeric.modules import ModuleLike, is_distribution, load_module
 from symloss.numeric.portable import pinned
 
 
-def load_model(model: ModuleLike, fixed: Mapping[str, float] | None = None) -> Model:
+def load_model(
+    model: ModuleLike, fixed: Mapping[str, float] | None = None, *, holding: bool = False
+) -> Model:
+    """Only if `holding` may `fixed` name parameters."""
     module = load_module(model)
     if is_composite(module):
         raise ValueError(
@@ -21,6 +24,8 @@ def load_model(model: ModuleLike, fixed: Mapping[str, float] | None = None) -> M
             "fit it with symloss.numeric.fit_composite"
         )
     [own] = shared_out(fixed, [module])
+    for name in () if holding else own.keys() & parameter_names(module):
+        raise ValueError(f"{name} is estimated: a fit can hold it fixed, but a study cannot")
     return (DistributionModel if is_distribution(module) else FamilyModel)(pinned(module), own)
 
 
@@ -35,24 +40,27 @@ def parameter_names(module: ModuleType) -> tuple[str, ...]:
 def shared_out(
     fixed: Mapping[str, float] | None, modules: Sequence[ModuleType]
 ) -> list[dict[str, float]]:
-    """For each module, its constants among `fixed`. None may be left over."""
+    """For each module, its constants and held parameters among `fixed`. None may be left over.
+
+    A constant of one model holds no parameter of another: x0 of pareto1 is no splice point.
+    """
     given = named_numbers("fixed", fixed)
     constants = [(*one.KNOWN, *one.CONSTANTS) if is_distribution(one) else () for one in modules]
-    subject = modules[0].NAME if len(modules) == 1 else "any of these models"
+    every = {name for own in constants for name in own}
+    offered = [
+        (*own, *(name for name in parameter_names(module) if name not in every))
+        for module, own in zip(modules, constants, strict=True)
+    ]
     for name in given:
-        if any(name in own for own in constants):
-            continue
-        offered = ", ".join(dict.fromkeys(one for own in constants for one in own))
-        listed = f"the constants are {offered}" if offered else "there are no constants to give"
-        if any(name in parameter_names(module) for module in modules):
+        if not any(name in own for own in offered):
+            subject = modules[0].NAME if len(modules) == 1 else "any of these models"
+            listed = ", ".join(dict.fromkeys(one for own in offered for one in own))
             raise ValueError(
-                f"{name} is estimated, and cannot be held fixed; {listed}. To hold it, state a "
-                "Distribution that lists it under `known`"
+                f"{name!r} is neither a parameter nor a constant of {subject}; those are {listed}"
             )
-        raise ValueError(f"{name!r} is not a constant of {subject}; {listed}")
-    shares = [{name: given[name] for name in own if name in given} for own in constants]
+    shares = [{name: given[name] for name in own if name in given} for own in offered]
     for module, share in zip(modules, shares, strict=True):
-        refuse_out_of_bounds(share, getattr(module, "BOUNDS", {}))
+        refuse_out_of_bounds(share, getattr(module, "BOUNDS", BOUNDS))
     return shares
 
 

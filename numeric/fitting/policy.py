@@ -1,6 +1,6 @@
 """The terms under which claims were recorded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,6 +45,15 @@ class Policy:
             return Policy(self.payment, self.deductible, np.float64(np.inf), 1.0, self.shift)
         return Policy(self.payment, np.float64(self.shift), np.float64(np.inf), 1.0, self.shift)
 
+    def take(self, rows: np.ndarray) -> "Policy":
+        """The terms of these rows, which may no longer differ."""
+        if not self.per_row:
+            return self
+        d, u = self.deductible[rows], self.limit[rows]
+        if len(d) and (d == d[0]).all() and (u == u[0]).all():
+            d, u = d[0], u[0]
+        return replace(self, deductible=d, limit=u)
+
     def keywords(self) -> dict[str, Real]:
         """The terms as a generated module's `lev` and `payment_cdf` take them."""
         return dict(vars(self))
@@ -67,12 +76,11 @@ def checked_policy(
     refuse(~((c > 0) & (c <= 1)), "coinsurance must be above 0 and at most 1, but is not", c)
     refuse(np.isinf(w0), "the shift must be finite")
     refuse(d < 0, "the deductible is negative", d)
-    refuse(
-        d >= u,
-        "the limit is not above the deductible",
-        u,
-        "the limit is the loss at which payments stop growing, and inf if there is none",
-    )
+    if (wrong := d >= u).any():
+        remedy = "the limit is the loss at which payments stop growing, and inf if there is none"
+        if u.ndim and (code := u[wrong.argmax()]) <= 0:
+            remedy += f"; if {code:g} stands for none, read the file with unlimited='{code:g}'"
+        refuse(wrong, "the limit is not above the deductible", u, remedy)
     refuse(u <= w0, "the limit is not above the shift", u)
     if d.ndim != u.ndim:
         d, u = np.broadcast_arrays(d, u)

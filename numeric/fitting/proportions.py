@@ -87,7 +87,7 @@ class RobustEstimator:
                 raise NoEstimateError(
                     "no estimate exists at proportions that meet the parametric condition of "
                     f"{self._case}: too few claims are uncensored, or the model fits badly; "
-                    "give a and b, or use method='mle'"
+                    "give a and b"
                 ) from None
         return trial
 

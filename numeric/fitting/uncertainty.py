@@ -47,11 +47,3 @@ def collected(module: ModuleType, messages: list[str], subject: str) -> Iterator
     with captured(module) as caught:
         yield
     messages.extend(dict.fromkeys(f"{subject}: {warning}" for warning in caught))
-
-
-def distinct_pairs(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The distinct pairs in two columns, and the share of the rows that has each."""
-    pairs = np.empty(len(first), dtype=complex)  # which sorts much faster than rows of two
-    pairs.real, pairs.imag = first, second
-    distinct, counts = np.unique(pairs, return_counts=True)
-    return distinct.real, distinct.imag, counts / len(first)

@@ -1,10 +1,10 @@
 """Checking the arguments that the studies share."""
 
 import math
-import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
+from symloss.numeric.fitting.batch import Method
 from symloss.numeric.fitting.comparison import Estimator, estimator_parts
 from symloss.numeric.fitting.family_model import FamilyModel
 from symloss.numeric.fitting.inputs import choice
@@ -21,22 +21,6 @@ _PAPER = {
     "limits": (5960, 1540),
 }
 _COMPLETE = {"shift": 0, "deductible": 0, "limit": math.inf, "limits": math.inf}
-
-
-class Method(NamedTuple):
-    """An estimator with its proportions. One that is None is chosen for each sample."""
-
-    name: str
-    a: float | None
-    b: float | None
-
-    @property
-    def adaptive(self) -> bool:
-        return self.a is None or self.b is None
-
-    def columns(self) -> dict[str, Any]:
-        a, b = (math.nan if value is None else value for value in (self.a, self.b))
-        return {"method": self.name, "a": a, "b": b}
 
 
 def checked_methods(model: Model, estimators: Iterable[Estimator]) -> tuple[Method, ...]:
@@ -64,15 +48,6 @@ def listed(name: str, given: Any) -> list[Any]:
     if not values:
         raise ValueError(f"{name} is empty: give at least one")
     return values
-
-
-def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
-    if not whole or isinstance(value, bool) or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    if value > most:
-        raise ValueError(f"{name} must be at most {most:,}, not {value!r}")
-    return int(value)
 
 
 def or_default(model: Model, name: str, given: Any) -> Any:

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symloss.numeric.fitting.batch import BatchFitter, Method, draws
 from symloss.numeric.fitting.model import Model, Point
 from symloss.numeric.fitting.policy import PAYMENTS, Policy
-from symloss.numeric.studies.arguments import Method
-from symloss.numeric.studies.batch import BatchFitter, block_rows
 from symloss.numeric.studies.tally import tally
 
 # Results for a seed depend on these two, and so does the format of a checkpoint.
 _BATCH_SAMPLES, _BATCH_VALUES = 2500, 5_000_000
-# Levels become quantiles this many at a time, which keeps the temporaries in the cache.
-_PIECE = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +59,7 @@ def draw(batch: Batch) -> Iterator[np.ndarray]:
     limit_words = divmod(int(np.float64(policy.limit).view(np.uint64)), 1 << 32)
     key = PAYMENTS.index(policy.payment), *limit_words, cell.n, batch.number
     random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(cell.seed, spawn_key=key)))
-    t, T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
-    quantiles = cell.model.quantiles(cell.at, policy)
-    least = np.nextafter(t, np.inf) if policy.truncated else t
-    rows = block_rows(cell.n)
-    for start in range(0, batch.samples, rows):
-        block = random.random((min(rows, batch.samples - start), cell.n))
-        block.view(np.uint64).sort()  # the same order as the floats', and faster
-        values = block.reshape(-1)
-        for piece in (values[at : at + _PIECE] for at in range(0, len(values), _PIECE)):
-            with np.errstate(all="ignore"):
-                piece[:] = quantiles(piece)
-        yield np.clip(block, least, T, out=block)
+    return draws(cell.model, cell.at, policy, cell.n, batch.samples, random)
 
 
 def run(batch: Batch) -> np.ndarray:

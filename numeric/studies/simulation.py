@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symloss.numeric.fitting.batch import refuse_excessive
 from symloss.numeric.fitting.comparison import Estimator
+from symloss.numeric.fitting.inputs import whole_number
 from symloss.numeric.fitting.models import load_model
 from symloss.numeric.fitting.policy import checked_policy
 from symloss.numeric.modules import ModuleLike
@@ -21,10 +23,8 @@ from symloss.numeric.studies.arguments import (
     checked_parameters,
     listed,
     or_default,
-    whole_number,
     with_both_methods,
 )
-from symloss.numeric.studies.batch import refuse_excessive
 from symloss.numeric.studies.cells import Batch, Cell, progress_of, run
 from symloss.numeric.studies.efficiency import are, mle_covariance
 from symloss.numeric.studies.workers import count_workers, run_in_order

@@ -160,7 +160,8 @@ def test_result_prints_stores_and_plots(fitted):
     ("keywords", "message"),
     [
         ({"model": "lognormal"}, "model must be one of"),
-        ({"deductible": np.arange(20) / 100}, "one deductible and one limit"),
+        ({"fixed": {"alpha": -1}}, "alpha must lie between 0 and inf"),
+        ({"fixed": {"lam": 1}}, "neither a parameter nor a constant of lnpai"),
         ({"deductible": 9, "limit": 9}, "limit is not above"),
         ({"start": {"sigma": 1}}, "exactly sigma, x0, alpha"),
         ({"start": {"sigma": -1, "x0": 9, "alpha": 1}}, "sigma > 0"),

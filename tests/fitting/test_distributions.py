@@ -184,12 +184,12 @@ def test_a_long_sample_gives_the_exact_mle():
         ({"model": "pareto1", "fixed": {"x0": "50"}}, "x0 must be a finite number"),
         (
             {"model": "pareto1", "fixed": {"xo": 50}},
-            "not a constant of pareto1; the constants are x0",
+            "nor a constant of pareto1; those are x0, alpha",
         ),
         ({"model": "pareto1", "fixed": {"x0": 20}}, "from 20 to inf, but there is a loss of 10;"),
         ({"model": "pareto1", "fixed": {"x0": 20}, "deductible": 20}, "censored below its start"),
-        ({"model": "pareto", "fixed": {"alpha": 2}}, "alpha is estimated, and cannot be held"),
-        ({"fixed": {"sigma": 2}}, "sigma is estimated"),
+        ({"model": "pareto", "fixed": {"alpha": 2}}, "cannot hold a parameter fixed"),
+        ({"fixed": {"sigma": 2, "theta": 1}}, "every parameter of lognormal is held"),
         ({"model": "pareto", "fixed": [2]}, "fixed must map names"),
         ({"model": "gamma", "deductible": [1, 2, 3, 4]}, "method='mle'"),
         (
@@ -298,5 +298,5 @@ def test_compare_gives_each_model_its_constants_and_families_their_columns():
         "model method a b theta sigma theta_lower theta_upper sigma_lower sigma_upper "
         "nll aic lev are ks ks_rejects warnings"
     )
-    with pytest.raises(ValueError, match="not a constant of any of these models"):
+    with pytest.raises(ValueError, match="nor a constant of any of these models"):
         compare(losses, **TERMS, model=["gamma", "frechet"], fixed={"x0": 300})

@@ -20,7 +20,6 @@ from symloss.numeric.fitting import NoEstimateError
         ([900, np.inf, 700], ValueError, "infinite in row 2"),
         ([900], NoEstimateError, "only one"),
         ([900] * 20, NoEstimateError, "all 20 are equal"),
-        ([900, 900, 40_000, 100], NoEstimateError, "all 2 are equal"),
         ([30_000, 40_000], NoEstimateError, "every claim is censored"),
         ([100, 200, 500], NoEstimateError, "every claim is censored"),
         ([100, 40_000], NoEstimateError, "every claim is censored"),

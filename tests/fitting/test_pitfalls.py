@@ -70,7 +70,7 @@ def test_paid_and_ground_up_amounts_are_not_confused(losses, terms):
     paid = np.minimum(losses[losses > 500], 30_000) - 500
     with pytest.raises(TypeError, match="amounts"):
         fit(paid, payment="per-payment", deductible=500)
-    assert "look like amounts='paid'" in fit(paid, **terms).warnings[0]
+    assert "look like amounts='paid'" in fit(paid, **terms).warnings[1]
     with pytest.raises(ValueError, match=r"above the largest payment.*amounts='ground-up'"):
         fit(losses, **terms | {"amounts": "paid"})
 
@@ -173,7 +173,7 @@ def test_heavy_truncation_is_barely_identified(shared_file, method, rule):
     fires = pd.read_csv(shared_file("data/norwegian_fire.csv"))
     terms = {"payment": "per-payment", "amounts": "ground-up", "deductible": 500}
     result = fit(fires.loss[fires.year == 1975], method=method, at_deductible=rule, **terms)
-    assert "theta and sigma are barely identified" in result.warnings[-1]
+    assert "theta and sigma are barely identified" in result.warnings[-2]
     assert "Warning: theta and sigma" in str(result)
 
 

@@ -6,6 +6,10 @@ from symloss.numeric import fit
 from symloss.numeric.fitting import NoEstimateError
 
 
+def recorded(losses, payment):
+    return losses[losses > 500] if payment == "per-payment" else losses
+
+
 def meets_conditions(result):
     law = stats.lognorm(result.sigma, scale=np.exp(result.theta))
     below, above = law.cdf(500), law.sf(30_000)
@@ -22,8 +26,10 @@ def test_adaptive_proportions_are_the_smallest_that_meet_the_conditions(terms, m
     raised = 0
     for seed in range(40):
         losses = np.random.default_rng(seed).lognormal(8, 1.5, 300)
+        losses = recorded(losses, payment)
         result = fit(losses, **terms)
-        assert meets_conditions(result) and result.adaptive and not result.warnings
+        assert meets_conditions(result) and result.adaptive
+        assert [text for text in result.warnings if "Wald" not in text] == []
         n, counts = result.n, result.counts
         low, high = round(result.a * n), round(result.b * n)
         smaller = [(m, high) for m in range(counts.below, low)]
@@ -67,7 +73,7 @@ def test_a_long_sample_far_from_the_model_is_adapted_in_strides(terms):
 def test_given_proportions_that_break_a_condition_still_fit(
     losses, terms, payment, a, b, condition
 ):
-    result = fit(losses, a=a, b=b, **terms | {"payment": payment})
+    result = fit(recorded(losses, payment), a=a, b=b, **terms | {"payment": payment})
     empirical, parametric = result.warnings
     assert f"empirical condition {condition}" in empirical
     assert f"parametric condition {condition}" in parametric
@@ -86,5 +92,5 @@ def test_no_proportions_meet_the_conditions(terms):
 
 
 def test_the_mle_says_that_it_ignores_proportions(losses, terms):
-    result = fit(losses, method="mle", b=0.1, **terms)
+    result = fit(losses[losses > 500], method="mle", b=0.1, **terms)
     assert result.b == 0 and "ignored" in result.warnings[0]

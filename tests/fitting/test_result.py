@@ -175,12 +175,10 @@ def test_plots_draw_the_sample_and_the_fit(pyplot, losses, terms, payment):
     assert probability == pytest.approx(1 - law.sf(w) / kept)
 
 
-def test_each_plot_goes_on_given_axes(pyplot, result, losses, terms):
+def test_each_plot_goes_on_given_axes(pyplot, result):
     for draw in (result.plot_histogram, result.plot_qq, result.plot_cdf):
         ax = pyplot.subplots()[1]
         assert draw(ax) is ax and ax.lines
-    with pytest.raises(ValueError, match="one deductible and one limit"):
-        fit(losses, **terms | BY_ROW).plot()
 
 
 def test_compare_has_a_row_for_each_model_and_estimator(losses, terms):

@@ -111,7 +111,8 @@ def test_the_functions_of_a_generated_module(family):
 def test_the_arguments_of_fit():
     assert arguments(fit) == (
         "values, *, payment, amounts, deductible=0, limit=inf, coinsurance=1, shift=0, "
-        "method='mwm', a=None, b=None, model='lognormal', at_deductible='exclude', fixed=None"
+        "method='mwm', a=None, b=None, model='lognormal', at_deductible='exclude', fixed=None, "
+        "censored=None, upper=None, weights=None"
     )
 
 

@@ -1,9 +1,10 @@
-"""Fitting many samples of one size with several estimators, as arrays."""
+"""Drawing and fitting many samples of one size with several estimators, as arrays."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,16 +12,33 @@ from symloss.numeric.fitting.distribution_model import DistributionModel
 from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.likelihood import likelihood_of_batch, uncensored_moments
 from symloss.numeric.fitting.mle import maximise
-from symloss.numeric.fitting.model import Model
+from symloss.numeric.fitting.model import Model, Point
 from symloss.numeric.fitting.moments import Ordered, whole_part
 from symloss.numeric.fitting.policy import Policy
 from symloss.numeric.fitting.proportions import NEGLIGIBLE, RobustEstimator
 from symloss.numeric.fitting.robust import solve_moments
 from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
-from symloss.numeric.studies.arguments import Method
 
 # Large enough to spread the cost of each call, and small enough for the outer cache.
 _BLOCK_VALUES = 1 << 18
+# Levels become quantiles this many at a time, which keeps the temporaries in the cache.
+_PIECE = 16_384
+
+
+class Method(NamedTuple):
+    """An estimator with its proportions. One that is None is chosen for each sample."""
+
+    name: str
+    a: float | None
+    b: float | None
+
+    @property
+    def adaptive(self) -> bool:
+        return self.a is None or self.b is None
+
+    def columns(self) -> dict[str, Any]:
+        a, b = (math.nan if value is None else value for value in (self.a, self.b))
+        return {"method": self.name, "a": a, "b": b}
 
 
 class Estimates(NamedTuple):
@@ -37,6 +55,23 @@ def block_rows(n: int) -> int:
     return max(_BLOCK_VALUES // n, 1)
 
 
+def draws(
+    model: Model, at: Point, policy: Policy, n: int, samples: int, random: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Blocks of sorted samples of X, with censored values exactly at t or T."""
+    t, T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
+    quantiles, rows = model.quantiles(at, policy), block_rows(n)
+    least = np.nextafter(t, np.inf) if policy.truncated else t
+    for start in range(0, samples, rows):
+        block = random.random((min(rows, samples - start), n))
+        block.view(np.uint64).sort()  # the same order as the floats', and faster
+        values = block.reshape(-1)
+        for piece in (values[first : first + _PIECE] for first in range(0, len(values), _PIECE)):
+            with np.errstate(all="ignore"):
+                piece[:] = quantiles(piece)
+        yield np.clip(block, least, T, out=block)
+
+
 def refuse_excessive(methods: Iterable[Method], n: int) -> None:
     for name, a, b in methods:
         if n - whole_part(n, a or 0) - whole_part(n, b or 0) < 2:
@@ -49,12 +84,15 @@ def refuse_excessive(methods: Iterable[Method], n: int) -> None:
 class BatchFitter:
     """Fits each block as it comes. For a family it keeps only moments, and solves at the end.
 
-    A row of a block is a sorted sample of X, with censored values exactly at t or T.
+    A row of a block is a sorted sample of X, with censored values exactly at t or T. A family's
+    MLE is sought from `near`, if that is given.
     """
 
-    def __init__(self, model: Model, methods: Sequence[Method], n: int, policy: Policy) -> None:
+    def __init__(
+        self, model: Model, methods: Sequence[Method], n: int, policy: Policy, near: Point = ()
+    ) -> None:
         self._model, self._methods, self._n, self._policy = model, methods, n, policy
-        self._module = model.module
+        self._module, self._near = model.module, near
         self._t, self._T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
         self._weights = {
             method: model.order_weights(method.name, method.a, method.b, n)
@@ -120,7 +158,8 @@ class BatchFitter:
     def _mle(self, uncensored: Iterable[np.ndarray], x: np.ndarray | None) -> np.ndarray:
         below, at_limit, mean, variance = uncensored
         moments, terms = (below, at_limit, mean, variance), (self._t, self._T, self._policy.payment)
-        return np.array(maximise(likelihood_of_batch(self._module, moments, self._n, *terms, x)))
+        likelihood = likelihood_of_batch(self._module, moments, self._n, *terms, x)
+        return np.array(maximise(likelihood, *self._near))
 
     def _adapted(
         self, method: Method, x: np.ndarray, below: np.ndarray, at_limit: np.ndarray

@@ -1,0 +1,168 @@
+"""Signs that a fit misleads, which are sought when its warnings are first read."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import bdtr, ndtri_exp, stdtr
+
+from symloss.numeric.fitting.goodness import recorded_log_survival, transformed
+from symloss.numeric.fitting.model import Point
+from symloss.numeric.fitting.moments import whole_part
+from symloss.numeric.fitting.profile import summit
+from symloss.numeric.fitting.proportions import RobustEstimator
+from symloss.numeric.fitting.rows import Rows
+from symloss.numeric.fitting.sample import NoEstimateError, Sample
+from symloss.numeric.fitting.summary import number
+
+if TYPE_CHECKING:
+    from symloss.numeric.fitting.result import Fit
+
+WALD = (
+    "do not trust the Wald intervals: the likelihood is far from the quadratic that they assume, "
+    "so they end too soon on one side; give interval='profile'"
+)
+
+_RARE = 1e-3  # the chance that a sample from the model shows a sign
+_SUSPECTS = 5  # at each end
+_LONG = 2000  # claims, among which a few cannot hide by moving the fit
+
+
+def diagnose(fit: "Fit") -> list[str]:
+    with np.errstate(all="ignore"):
+        robust = () if fit.method == "mle" else (*_runaway(fit), *_ties(fit), *_fractions(fit))
+        return [*robust, *_dominating(fit), *_skewed(fit)]
+
+
+def _runaway(fit: "Fit") -> Iterator[str]:
+    """Adaptive proportions follow the fitted share of censored claims, and so a bad fit."""
+    n, counts = fit.n, fit.counts
+    for name, given, value, censored in zip(
+        "ab", fit._asked, (fit.a, fit.b), (counts.below, counts.at_limit), strict=True
+    ):
+        far = value > 1.5 * censored / n + 0.05
+        if given is None and far and bdtr(censored, n, value) < 5 * _RARE:
+            yield (
+                f"the adaptive {name} ran away to {value:.3g}, though {censored} of {n} claims are "
+                "censored at that end: the fit expects far more, which an outlier or a wrong model "
+                "can cause; give both proportions, such as a=0.05 and b=0.05 or more, to cover "
+                "the censored claims and any outliers"
+            )
+
+
+def _ties(fit: "Fit") -> Iterator[str]:
+    """A few amounts fill the claims that are kept, and the law is too narrow for the others."""
+    sample, (first, last) = fit._sample, fit._kept_span
+    if not (fit.a or fit.b):
+        return
+    places = np.array([first // 2, (last + sample.n) // 2])
+    log_sf = recorded_log_survival(sample, fit._log_survival, sample.x[places])
+    fitted, seen = (-np.expm1(log_sf[0]), np.exp(log_sf[1])), (places[0] + 1, fit.n - places[1])
+    if (fit.n * np.divide(fitted, seen)).min() > 0.05:
+        return
+    counts = np.sort(np.unique(sample.x[first : last + 1], return_counts=True)[1])
+    commonest = counts[-3:][counts[-3:] > 2].sum()
+    if 2 * commonest > counts.sum():
+        held = f"hold only {len(counts)} distinct values"
+        yield (
+            f"ties collapse the spread: the {counts.sum()} claims that are kept "
+            f"{held if len(counts) < 4 else 'mostly hold the same three amounts'}, so the fitted "
+            "law is far too narrow; give smaller proportions or method='mle', or model the fixed "
+            "amounts apart"
+        )
+
+
+def _fractions(fit: "Fit") -> Iterator[str]:
+    """The sample is cut at floor(n a), and the law at a."""
+    n, given = fit.n, {"a": fit.a, "b": fit.b}
+    cut = {name: whole_part(n, value) for name, value in given.items()}
+    # A proportion that covers no claim has its own warning.
+    odd = [name for name in given if cut[name] and n * given[name] - cut[name] > 1e-6]
+    if not odd or n > 50 * _LONG:
+        return
+    whole = given | {name: cut[name] / n for name in odd}
+    with suppress(NoEstimateError):
+        at = RobustEstimator(fit._model, fit.method, fit._sample).at(*whole.values()).at
+        if (shift := _shift(fit, at)) > 1 / 3:
+            products = " and ".join(f"n {name} = {n * given[name]:.4g}" for name in odd)
+            remedy = " and ".join(f"{name}='{cut[name]}/{n}'" for name in odd)
+            yield (
+                f"{products} {'are' if odd[1:] else 'is'} far from whole: the claims are cut at a "
+                f"smaller share than the law is, which biases the estimate by {shift:.2g} standard "
+                f"errors; give {remedy}"
+            )
+
+
+def _dominating(fit: "Fit") -> Iterator[str]:
+    """Claims that the fit of the others cannot explain, and that move it by a standard error."""
+    sample, model, n, (first, last) = fit._sample, fit._model, fit.n, fit._kept_span
+    suspects = np.clip(n // 10, 1, _SUSPECTS)
+    others = last + 1 - first - 2 * suspects
+    if others < 6:
+        return
+
+    def unlikely(at: Point, rows: Rows) -> np.ndarray:
+        """Whether each row is too small, and whether too large."""
+        at_lower, at_upper = transformed(rows, model.log_survival(at))
+        # Student's tail allows for the error in a fit to few claims.
+        normal = ndtri_exp([np.log(-np.expm1(at_upper)), at_lower])
+        return n * stdtr(others - 2, normal) < _RARE / 2
+
+    if n > _LONG and sample.plain:
+        ends, entry = sample.x[[first, last]], sample.t if sample.policy.truncated else -np.inf
+        if not unlikely(fit._at, Rows(ends, ends, np.ones(2), np.full(2, entry))).any():
+            return
+    rows = fit._kept.rows.take(fit._kept.rows.weight > 0)
+    policy = sample.policy.take(fit._kept.rows.weight > 0)
+
+    def fitted(low: float, high: float) -> Point:
+        surface = model.surface(Sample.of_rows(rows.within(low, high), policy))
+        return summit(model, surface, fit._at).at
+
+    low, high = sample.quantiles(np.array([first + suspects + 0.5, last - suspects + 0.5]) / n)
+    small, large = unlikely(fitted(low, high) if n <= _LONG else fit._at, rows)
+    for sign, name, wild, ends in (
+        (-1, "a", small & (rows.upper < low), rows.upper),
+        (1, "b", large & (rows.lower > high), rows.lower),
+    ):
+        if not wild.any():
+            continue
+        edge = (sign * ends[wild]).min()
+        wild = sign * ends >= edge
+        inner = sign * (sign * ends[~wild]).max()
+        at = fitted(*sorted([inner, -sign * np.inf]))
+        if not _shift(fit, at) > 1:
+            continue
+        count, loss = rows.weight[wild].sum(), policy.shift + np.exp(sign * edge)
+        yield _of_dominating(fit, name, count, loss, at)
+
+
+def _of_dominating(fit: "Fit", name: str, count: float, loss: float, at: Point) -> str:
+    size, sample = "smallest" if name == "a" else "largest", fit._sample
+    claims = f"the {size} claim, a loss of {number(loss)}, dominates"
+    if count > 1:
+        claims = f"the {count:.12g} {size} claims, from a loss of {number(loss)} on, dominate"
+    own, others = (number(fit._measure("lev", {}, point)) for point in (fit._at, at))
+    value, remedy = getattr(fit, name), "or try another model"
+    estimator = "the MLE" if fit.method == "mle" else f"{name} = {value:.4g}"
+    if sample.uniform and sample.countable and not fit._model.held:
+        method = "method='mwm' and " * (fit.method == "mle")
+        remedy = f"or resist with {method}{name}='{count:.0f}/{fit.n}'"
+    return (
+        f"{claims} the fit: the other claims make such a loss all but impossible, and put the "
+        f"expected payment at {others}, not {own}; {estimator} resists "
+        f"{'too few' if value else 'no'} outliers at that end, so check the records, {remedy}"
+    )
+
+
+def _skewed(fit: "Fit") -> Iterator[str]:
+    """By the likelihood, an end of a 95% Wald interval leaves out 7% or more, and not 2.5%."""
+    precise = (fit.standard_errors < 0.05 * fit._model.scales(fit._at)).all()
+    if not precise and fit._profile.shortest_reach(1.96) < 1.5:
+        yield WALD
+
+
+def _shift(fit: "Fit", at: Point) -> float:
+    """The largest change in an estimate, in standard errors."""
+    return float(np.max(abs(np.subtract(at, fit._at)) / fit.standard_errors))
