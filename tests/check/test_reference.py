@@ -46,7 +46,9 @@ def test_the_example_of_the_docstring():
 
 def test_it_has_every_function_of_the_contract(root):
     page = (root / "docs/generated-module.md").read_text()
-    page = re.sub(r"(?s)(The module of a Distribution|A distribution's module).*?(\n## |$)", "", page)
+    page = re.sub(
+        r"(?s)(The module of a Distribution|A distribution's module).*?(\n## |$)", "", page
+    )
     rows = re.findall(r"^\| (`.*?) \|", page, re.M)
     assert set(re.findall(r"`(\w+)\(", " ".join(rows))) == set(FUNCTIONS)
 

@@ -105,7 +105,9 @@ def test_mpmath_computes_what_evalf_can():
     ],
 )
 def test_tails_and_branches(formula, at):
-    assert lambdify(x, formula)(at) == pytest.approx(float(formula.subs(x, at).evalf(30)), rel=1e-11)
+    assert lambdify(x, formula)(at) == pytest.approx(
+        float(formula.subs(x, at).evalf(30)), rel=1e-11
+    )
 
 
 @pytest.mark.parametrize("library", ["numpy", "mpmath"])

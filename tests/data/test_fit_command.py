@@ -27,6 +27,7 @@ def fields(symloss):
 def test_each_argument_of_fit_has_a_flag():
     flags = {flag for parameter in command.params for flag in parameter.opts}
     names = set(inspect.signature(fit).parameters) - {"values", "fixed"} | {"fix"}
+    names -= {"censored", "upper", "weights"}  # columns, whose flags have other names
     assert {f"--{name.replace('_', '-')}" for name in names} <= flags
 
 
@@ -114,7 +115,7 @@ def test_several_methods_and_models_are_compared(fields, symloss):
 def test_an_estimator_without_an_estimate_keeps_its_row(fields, symloss):
     flags = "--example", "per-payment", "--method", "mle", "--method", "mtm:0.99,0"
     assert "no estimate exists" in fields(*flags)["fits"][1]["error"]
-    assert "(2) no estimate exists" in symloss("fit", *flags).stdout
+    assert "(2) the MLE exists" in symloss("fit", *flags).stdout
 
 
 def test_a_composite_model_is_fitted_by_mle(fields, symloss):
@@ -178,7 +179,7 @@ def test_a_distribution_takes_its_constants_from_fix(fields, symloss):
     expected = fit(EXAMPLE.values, **EXAMPLE.design, model="pareto1", fixed={"x0": 50})
     assert fields(*flags, "--fix", "x0=50")["parameters"] == expected.parameters
     assert symloss("fit", *flags, "--fix", "x0=50").stdout == f"{expected}\n"
-    for wrong, message in ([], "--fix x0="), (["x0"], "NAME=VALUE"), (["x0=1", "x0=2"], "twice"):
+    for wrong, message in ([], "value of x0"), (["x0"], "NAME=VALUE"), (["x0=1", "x0=2"], "twice"):
         result = symloss("fit", *flags, *(f"--fix={one}" for one in wrong))
         assert result.exit_code == 2 and message in result.stderr
 

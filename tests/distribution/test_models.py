@@ -143,7 +143,9 @@ def test_formulas_are_shown_only_for_a_family():
 
 def test_a_tail_whose_log_overflows():
     survival = sp.exp(-alpha * (sp.exp(w / theta) - 1))
-    gompertz = build_module(Distribution("gompertz", w, survival=survival, parameters=[alpha, theta]))
+    gompertz = build_module(
+        Distribution("gompertz", w, survival=survival, parameters=[alpha, theta])
+    )
     # A power of its survival function is that of another Gompertz law.
     assert gompertz.proportional_hazard(25, 1, p=0.1) == pytest.approx(gompertz.mean(2.5, 1))
     slopes = gompertz.mean(2.5, 1, gradient=True) * [0.1, 1]

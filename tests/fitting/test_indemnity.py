@@ -39,6 +39,13 @@ ROBUST_ROWS = [
 ]
 
 
+def other_warnings(result):
+    """Those beside the one that 49 losses are dropped per payment."""
+    dropped = result.payment == "per-payment"
+    assert not dropped or result.warnings[0].startswith("49 losses do not exceed the deductible")
+    return list(result.warnings[dropped:])
+
+
 @pytest.mark.parametrize(
     ("payment", "theta", "sigma", "nll", "counts"),
     [
@@ -51,7 +58,7 @@ def test_mle(indemnity, payment, theta, sigma, nll, counts):
     assert (result.theta, result.sigma) == pytest.approx((theta, sigma), abs=5e-7)
     assert result.nll == pytest.approx(nll, abs=5e-5)
     assert result.aic == pytest.approx(2 * nll + 4, abs=1e-4)
-    assert (result.counts, result.warnings) == (counts, ())
+    assert result.counts == counts and other_warnings(result) == []
 
 
 @pytest.mark.parametrize(("payment", "method", "low", "high", "theta", "sigma"), ROBUST_ROWS)
@@ -59,7 +66,7 @@ def test_robust_rows(indemnity, payment, method, low, high, theta, sigma):
     n = 1451 if payment == "per-payment" else 1500
     result = fit(indemnity, payment=payment, method=method, a=low / n, b=high / n, **TERMS)
     assert (round(result.theta, 2), round(result.sigma, 2)) == (theta, sigma)
-    assert ["empirical" in text for text in result.warnings] == [True] * (high < 152)
+    assert ["empirical" in text for text in other_warnings(result)] == [True] * (high < 152)
 
 
 def test_a_whole_printed_row(indemnity):
