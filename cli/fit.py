@@ -18,6 +18,8 @@ from symloss.cli.remedies import naming_flags, with_flags
 from symloss.numeric.modules import BUILT_IN, COMPOSITES, is_distribution
 
 PAYMENTS = click.Choice(["per-payment", "per-loss"])
+# The arguments of `to_dict` and `summary`.
+REPORT = ("level", "p", "interval", "bootstrap", "seed")
 
 
 class Request(NamedTuple):
@@ -49,7 +51,20 @@ class Request(NamedTuple):
 @click.option("--limit", type=typed.LIMIT, help="The loss at which payments stop.  [default: none]")
 @click.option("--deductible-column", metavar="NAME", help="A deductible for each row (MLE only).")
 @click.option("--limit-column", metavar="NAME", help="A limit for each row (MLE only).")
-@click.option("--unlimited", metavar="TEXT", help="What that column holds for no limit, as -99.")
+@click.option(
+    "--censored-column",
+    metavar="NAME",
+    help="1, TRUE or yes where the loss is at least the amount (MLE only).",
+)
+@click.option(
+    "--upper-column",
+    metavar="NAME",
+    help="The loss lies above the amount, and is at most this (MLE only).",
+)
+@click.option("--weight-column", metavar="NAME", help="How many claims a row stands for.")
+@click.option(
+    "--unlimited", metavar="TEXT", help="What stands for no limit or no upper end, as -99."
+)
 @click.option("--coinsurance", type=typed.SHARE, help="The share that is paid.  [default: 1]")
 @click.option("--shift", type=typed.AMOUNT, help="w0, the least possible loss.  [default: 0]")
 @click.option(
@@ -82,7 +97,7 @@ class Request(NamedTuple):
     "--fix",
     multiple=True,
     metavar="NAME=VALUE",
-    help="A constant of the model or of a weighting, as x0=50. Repeat it for each.",
+    help="A known constant, or a parameter to hold fixed, as x0=50. Repeat it for each.",
 )
 @click.option(
     "--level", type=typed.LEVEL, default=0.95, show_default=True, help="The confidence level."
@@ -93,6 +108,23 @@ class Request(NamedTuple):
     default=0.99,
     show_default=True,
     help="The level of VaR, TVaR and the proportional hazard.",
+)
+@click.option(
+    "--interval",
+    type=click.Choice(["wald", "profile", "bootstrap"]),
+    default="wald",
+    show_default=True,
+    help="How the intervals are found.",
+)
+@click.option(
+    "--bootstrap",
+    type=typed.COUNT,
+    default=0,
+    metavar="N",
+    help="Test the fit by KS and Anderson-Darling, on N simulated samples, as 999.",
+)
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Seeds the bootstrap."
 )
 @click.option(
     "--plot",
@@ -127,8 +159,6 @@ def command(
     b: str | None,
     models: tuple[str, ...],
     fix: tuple[str, ...],
-    level: float,
-    p: float,
     plot: Path | None,
     force: bool,
     as_json: bool,
@@ -146,38 +176,40 @@ def command(
     if (file is None) == (example is None):
         raise click.UsageError("give either FILE or --example")
     terms = {name: value for name in TERMS if (value := options.pop(name)) is not None}
+    report = {name: options.pop(name) for name in REPORT}
     if plot and plot.suffix.lower() not in fit_plot.SUFFIXES:
         raise click.UsageError("--plot draws to a .png, .pdf or .svg file")
     image = Destination(plot, fit_plot.is_own, [file, *models], force) if plot else None
     requests = _requests(models, methods, a, b, parse_values("--fix", fix))
     if plot and len(requests) > 1:
         raise click.UsageError("--plot draws one model and method")
+    if report["interval"] != "wald" and all(map(_is_composite, requests)):
+        raise click.UsageError("lnpai and lngpd have no intervals, so --interval does not apply")
     data, notes = (
         read_file(file, terms, options) if file else read_example(str(example), terms, options)
     )
 
     if len(requests) > 1:
         ranked = "all" in models
-        fits = [_fields_or_failure(request, data, level, p, ranked) for request in requests]
+        fits = [_fields_or_failure(request, data, report, ranked) for request in requests]
         if ranked:
             fits.sort(key=lambda fields: fields.get("aic", math.inf))
         if all("error" in fields for fields in fits):
             raise ValueError(fits[0]["error"])
-        fits = [_worded(fields) for fields in fits]
         if as_json:
-            print_json({"fits": fits, "warnings": notes})
+            print_json({"fits": [_worded(fields) for fields in fits], "warnings": notes})
         else:
-            click.echo(comparison(fits))
+            click.echo(with_flags(comparison(fits)))
         return
     result = _fit(requests[0], data)
     if image:
         image.write(fit_plot.draw(result, image.path.suffix))
-    levels = _levels(requests[0], level, p)
+    report = _applying(report, requests[0])
     if as_json:
-        fields = _worded(result.to_dict(**levels))
+        fields = _worded(result.to_dict(**report))
         print_json(fields | {"warnings": notes + fields["warnings"]})
     else:
-        click.echo(with_flags(result.summary(**levels)))
+        click.echo(with_flags(result.summary(**report)))
 
 
 def _requests(
@@ -218,7 +250,7 @@ def _fit(request: Request, data: dict[str, Any]) -> Any:
     module, method, a, b, fixed = request
     try:
         if _is_composite(request):
-            return numeric.fit_composite(**data, model=module.NAME)
+            return numeric.fit_composite(**data, model=module.NAME, fixed=fixed)
         return numeric.fit(**data, model=module, method=method, a=a, b=b, fixed=fixed)
     except ValueError as error:
         if " in row " not in str(error):
@@ -237,12 +269,15 @@ def _is_composite(request: Request) -> bool:
     return request.module.__name__.removeprefix("symloss.numeric.") in COMPOSITES
 
 
-def _levels(request: Request, level: float, p: float) -> dict[str, float]:
-    return {} if _is_composite(request) else {"level": level, "p": p}
+def _applying(report: dict[str, Any], request: Request) -> dict[str, Any]:
+    """A composite fit has no intervals or tail measures."""
+    return {
+        name: report[name] for name in (("bootstrap", "seed") if _is_composite(request) else REPORT)
+    }
 
 
 def _fields_or_failure(
-    request: Request, data: dict[str, Any], level: float, p: float, ranked: bool
+    request: Request, data: dict[str, Any], report: dict[str, Any], ranked: bool
 ) -> dict[str, Any]:
     from symloss.numeric.fitting import NoEstimateError
     from symloss.numeric.fitting.composite import interior
@@ -252,7 +287,7 @@ def _fields_or_failure(
         result = _fit(request, data)
         if ranked and _is_composite(request):
             interior(result)
-        return result.to_dict(**_levels(request, level, p))
+        return result.to_dict(**_applying(report, request))
     except (NoEstimateError, InapplicableError) as error:
         if isinstance(error, InapplicableError) and not (ranked or is_distribution(request.module)):
             raise

@@ -8,8 +8,16 @@ from symloss.cli.remedies import with_flags
 
 TERMS = ("payment", "amounts", "deductible", "limit", "coinsurance", "shift", "at_deductible")
 # The arguments of `fit` that a column may give, and the option that names it.
-_COLUMNS = {"deductible": "deductible_column", "limit": "limit_column"}
+_COLUMNS = {
+    "deductible": "deductible_column",
+    "limit": "limit_column",
+    "censored": "censored_column",
+    "upper": "upper_column",
+    "weights": "weight_column",
+}
 _OPEN_ENDED = ("limit", "upper")
+# Survival analysis flags the claims that are not censored, under such names.
+_REVERSED_FLAGS = {"event", "status", "delta", "observed", "uncensored", "exact", "closed"}
 
 Data = tuple[dict[str, Any], list[str]]
 
@@ -23,10 +31,17 @@ def read_file(file: str, terms: dict[str, Any], options: dict[str, Any]) -> Data
     _check_terms(terms, by_row, column)
     open_ended = [by_row[term] for term in _OPEN_ENDED if term in by_row]
     if unlimited is not None and not open_ended:
-        raise click.UsageError("--unlimited needs --limit-column")
+        raise click.UsageError("--unlimited needs --limit-column or --upper-column")
     options["unlimited"] = dict.fromkeys(open_ended, "inf" if unlimited is None else unlimited)
 
     notes: list[str] = []
+    if flag := by_row.get("censored"):
+        options["flags"] = [flag]
+        if flag.strip().lower() in _REVERSED_FLAGS:
+            notes.append(
+                f"1 or yes in the column {flag!r} was read as censored; if it marks the exact "
+                "claims, reverse the column"
+            )
     if by_row:
         table = read_claims(file, [column, *by_row.values()], notes=notes, **options)
         data = {term: table[name] for term, name in {"values": column, **by_row}.items()}
@@ -35,11 +50,6 @@ def read_file(file: str, terms: dict[str, Any], options: dict[str, Any]) -> Data
     notes = [with_flags(note) for note in notes]
     for note in notes:
         click.echo(f"Warning: {note}", err=True)
-    if "limit" in data and not data["limit"].all():
-        raise ValueError(
-            f"the limit is 0 in row {data['limit'].argmin() + 1} (counting only the rows of "
-            "claims, from 1); if that means that there is no limit, give --unlimited 0"
-        )
     return {"payment": "per-loss", "amounts": "ground-up", **terms, **data}, notes
 
 

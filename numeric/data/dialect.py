@@ -52,7 +52,8 @@ def text_table(
         spaced = _head(content, " ", length)
         if _is_table(spaced, heads[ONE_COLUMN], content, header_row):
             heads = {" ": spaced}
-            headers = _headers(heads, wanted, header_row) or (headers if wanted else {})
+            if (parted := _headers(heads, wanted, header_row)) or not wanted:
+                headers = headers | parted if parted else {}
     several = not wanted and len(likely_names(list(heads.values()), header_row)) > 1
     if not headers or several:
         raise no_header(list(heads.values()), wanted, header_row)
@@ -99,7 +100,10 @@ def _is_table(spaced: list[Row], lines: list[Row], content: bytes, header_row: i
     texts = [(number, cells[0].strip()) for number, cells in lines if filled(cells)]
     amounts = [(number, text) for number, text in texts if is_amount(text)]
     apart = [(number, text) for number, text in amounts if _SPACED_NUMBERS.fullmatch(text)]
-    if 2 * len(amounts) > len(rows) and len(amounts) >= len(rows) - 1:
+    # Titles may hold numbers too, and one bad row does not make a table of a column.
+    if 2 * len(amounts) > len(rows) and (
+        sum(number >= amounts[0][0] for number, _ in texts) <= len(amounts) + 1
+    ):
         if 2 * len(apart) >= len(amounts) and not _ONE_NUMBER.search(content):
             raise _one_or_two(*apart[0], "space")
         return False
@@ -135,6 +139,8 @@ def _with_row_names(header: Header, delimiter: str, content: bytes, stated: bool
         return header
     names = [cells[0] for cells in rows]
     if len(set(names)) < len(names) or not any(cells[-1].strip() for cells in rows):
+        return header
+    if not any(is_amount(cells[header.places[0] + 1]) for cells in rows):
         return header
     stream = io.BytesIO(content)
     lines = [stream.readline() for _ in range(header.sample[0][0])]

@@ -55,11 +55,13 @@ class Layout:
             if place == header.places[0] or 2 * len(cells) <= len(rows):
                 continue
             self._usual.append(place)
+            if place in header.places:
+                continue
             counts = Counter(str(cell).strip() for cell in cells)
             if 2 * sum(map(_has_number, cells)) > len(cells):
                 self.numbered.append(place)
                 # A summary has numbers too, under any column that it sums up.
-                summed = place in header.places or (place != named[0] and is_amount(cells[0]))
+                summed = place != named[0] and is_amount(cells[0])
                 if len(counts) > _DISTINCT_SHARE * len(cells) and not summed:
                     self._keys.append(place)
             elif len(counts) < len(cells):

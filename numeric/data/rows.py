@@ -75,7 +75,7 @@ class RowReader:
         read = {mark for column in self.columns if (mark := column.decimal_mark)}
         unread = self._unread_marks()
         values = [column.values(read, unread) for column in self.columns]
-        places = self._summary_places(self.summaries, values[0]) if self.summaries else []
+        places = self._summary_places(self.summaries, values) if self.summaries else []
         return [np.delete(each, places) for each in values] if places else values
 
     def notes(self) -> list[str]:
@@ -100,7 +100,7 @@ class RowReader:
                 marks |= {mark for kind, mark in shown if kind == "needs"}
         return marks
 
-    def _summary_places(self, summaries: Summaries, claims: np.ndarray) -> list[int]:
+    def _summary_places(self, summaries: Summaries, columns: list[np.ndarray]) -> list[int]:
         numbers = np.frombuffer(self._numbers, np.int64)
         labelled, blank = (
             np.unique(np.searchsorted(numbers, np.array(rows, np.int64)))
@@ -108,7 +108,7 @@ class RowReader:
         )
         # Amounts near the largest float overflow, and are then no sum of anything.
         with np.errstate(all="ignore"):
-            found, doubts = summaries.judge(claims.astype(float, copy=False), labelled, blank)
+            found, doubts = summaries.judge(columns, labelled, blank)
         for place, evidence in found.items():
             self._leave_out_total(self._numbers[place], evidence)
         self._kept = {kind: numbers[places].tolist() for kind, places in doubts.items()}

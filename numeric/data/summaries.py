@@ -37,12 +37,13 @@ class Summaries:
         self._last.clear()
 
     def judge(
-        self, amounts: np.ndarray, labelled: np.ndarray, blank: np.ndarray
+        self, columns: list[np.ndarray], labelled: np.ndarray, blank: np.ndarray
     ) -> tuple[dict[int, str], dict[str, list[int]]]:
         """The evidence against each summary by its place, and the doubtful places by their kind.
 
         `labelled` and `blank` are the places that follow a known summary, and an empty row.
         """
+        amounts, *others = (column.astype(float, copy=False) for column in columns)
         # In a file with empty rows all over, one more says nothing.
         gaps = np.union1d(labelled, blank if len(blank) <= 2 + len(amounts) / 4 else blank[:0])
         marked = np.frombuffer(self._sparse, bool).copy()
@@ -53,8 +54,12 @@ class Summaries:
             for place in find_sums(amounts, marked, gaps)
         }
         found = self._false_categories(amounts, found) | found
+        found |= self._footer(amounts, found, {*gaps.tolist(), *(place + 1 for place in found)})
+        # The bounds of groups, such as 0, 100, 200 and 300, add up too. Each ends the row above.
+        for place in found.keys() - self._mentions.keys():
+            if any(place and amounts[place] == column[place - 1] for column in others):
+                del found[place]
         ends = [*labelled.tolist(), *(place + 1 for place in found)]
-        found |= self._footer(amounts, found, {*gaps.tolist(), *ends})
 
         doubts: dict[str, list[int]] = {}
         for place, mention in self._mentions.items():

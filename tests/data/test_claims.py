@@ -84,6 +84,7 @@ SAME_AS_CLEAN = {
     "write.table unquoted": "loss\tn\n1\t1234.5\t1\n2\t24\t1\n3\t45000.25\t1\n4\t1.2e+06\t1\n",
     "aligned by spaces": "id   loss \nA  1234.5\nB      24 \nC 45000.25\nD 1200000\n",
     "one column with spaces": "loss\n1 234,5\n24\n45 000,25\n1 200 000\n",
+    "spaces below titles": "Fire 2024\nPage 1\nloss\n1 234,5\n24\n45 000,25\n1 200 000\n",
     "one column with commas": "loss\n1234,5\n24\n45000,25\n1200000\n",
     "one column with dollars": 'loss\n$1,234.50\n$24\n"$45,000.25"\n$1,200,000\n',
     "xlsx": workbook(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from symloss.cli.fit import command
+from symloss.cli.remedies import with_flags
 from symloss.codegen import generate_source
 from symloss.numeric import fit, fit_composite, load_example
 
@@ -24,10 +25,19 @@ def fields(symloss):
     return run
 
 
+def worded(output):
+    """The library's text or fields as the command words them."""
+    with command.make_context("fit", []):
+        if isinstance(output, str):
+            return with_flags(output)
+        return output | {"warnings": [with_flags(text) for text in output["warnings"]]}
+
+
 def test_each_argument_of_fit_has_a_flag():
     flags = {flag for parameter in command.params for flag in parameter.opts}
-    names = set(inspect.signature(fit).parameters) - {"values", "fixed"} | {"fix"}
-    names -= {"censored", "upper", "weights"}  # columns, whose flags have other names
+    renamed = {"fixed": "fix", "weights": "weight_column"}
+    renamed |= {name: f"{name}_column" for name in ("censored", "upper")}
+    names = {renamed.get(name, name) for name in inspect.signature(fit).parameters} - {"values"}
     assert {f"--{name.replace('_', '-')}" for name in names} <= flags
 
 
@@ -35,6 +45,7 @@ def test_a_file_standard_input_and_the_example_give_the_result_of_fit(fields, tm
     expected = fit(EXAMPLE.values, **EXAMPLE.design, method="mtm", a=0.05, b="1/10").to_dict(
         0.9, 0.8
     )
+    expected = worded(expected)
     flags = "--method", "mtm", "--a", "0.05", "--b", "1/10", "--level", 0.9, "--p", 0.8
     (tmp_path / "claims.csv").write_text(CSV)
     european = CSV.replace(",", ";").replace(".", ",").encode("utf-16")
@@ -46,7 +57,7 @@ def test_a_file_standard_input_and_the_example_give_the_result_of_fit(fields, tm
 def test_the_summary_is_printed_and_the_note_goes_aside(symloss):
     example = load_example("per-loss")
     result = symloss("fit", "--example", "per-loss")
-    assert result.stdout.strip() == str(fit(example.values, **example.design))
+    assert result.stdout.strip() == worded(str(fit(example.values, **example.design)))
     assert "1479.77" in result.stderr
 
 
@@ -82,6 +93,54 @@ def test_terms_can_come_from_columns(fields):
     assert (result["theta"], result["nll"]) == (expected.theta, expected.nll)
 
 
+GROUND_UP = {"payment": "per-loss", "amounts": "ground-up", "method": "mle"}
+
+
+def test_a_column_flags_the_censored_claims(fields, symloss):
+    content = "x,open\n500,no\n900,Yes\n1200,no\n4000,yes\n2500,NO\n"
+    flags = "-", "--column", "x", "--censored-column"
+    expected = fit([500, 900, 1200, 4000, 2500], censored=[0, 1, 0, 1, 0], **GROUND_UP).to_dict()
+    result = fields(*flags, "open", "--method", "mle", input=content)
+    assert (result["parameters"], result["nll"]) == (expected["parameters"], expected["nll"])
+    assert "use --method mle" in symloss("fit", *flags, "open", input=content).stderr
+    events = fields(*flags, "event", "--method", "mle", input=content.replace("open", "event"))
+    assert "was read as censored" in events["warnings"][0]
+
+
+@pytest.mark.parametrize(("top", "flags"), [("Unlimited", []), ("", ["--unlimited", ""])])
+def test_grouped_claims_come_from_columns(fields, top, flags):
+    content = f"from,to,n\n0,100,12\n100,200,30\n200,300,21\n300,{top},9\n"
+    columns = "--column from --upper-column to --weight-column n --method mle"
+    result = fields("-", *columns.split(), *flags, input=content)
+    groups = {"upper": [100, 200, 300, np.inf], "weights": [12, 30, 21, 9]}
+    assert result["n"] == 72
+    assert result["parameters"] == fit([0, 100, 200, 300], **groups, **GROUND_UP).parameters
+
+
+def test_a_robust_fit_of_counts_is_that_of_the_repeated_rows(fields):
+    counts = "x,n\n500,3\n900,1\n1200,4\n4000,2\n"
+    repeated = "x\n" + "500\n" * 3 + "900\n" + "1200\n" * 4 + "4000\n" * 2
+    flags = "-", "--column", "x", "--b", "20%"
+    result = fields(*flags, "--weight-column", "n", input=counts)
+    assert result["parameters"] == pytest.approx(fields(*flags, input=repeated)["parameters"])
+
+
+@pytest.mark.parametrize("interval", ["profile", "bootstrap"])
+def test_intervals_and_tests_are_those_of_the_library(fields, interval):
+    result = fit(EXAMPLE.values, **EXAMPLE.design, method="mle")
+    expected = result.to_dict(bootstrap=99, interval=interval, seed=3)
+    flags = f"--example per-payment --method mle --bootstrap 99 --interval {interval} --seed 3"
+    shown = fields(*flags.split())
+    assert all(shown[key] == expected[key] for key in ("goodness", "intervals"))
+    assert shown["intervals"] != result.to_dict()["intervals"]
+
+
+def test_a_composite_model_holds_a_parameter(fields):
+    assert fields("--example", "per-payment", "--model", "lnpai", "--fix", "x0=1,000")[
+        "x0"
+    ] == pytest.approx(1000)
+
+
 def test_rows_left_out_are_reported_in_the_json(fields):
     result = fields("-", "--column", "paid", *TERMS, "--skip-blank", input=CSV + "x,\n")
     assert result["n"] == 100
@@ -106,9 +165,11 @@ def test_several_methods_and_models_are_compared(fields, symloss):
         ("mwm", 0.1),
         ("mtm", 0.1),
     ] * 2
-    assert fits[4] == fit(EXAMPLE.values, **EXAMPLE.design, a=0.1, model="loglogistic").to_dict()
+    expected = fit(EXAMPLE.values, **EXAMPLE.design, a=0.1, model="loglogistic")
+    assert fits[4] == worded(expected.to_dict())
     text = symloss("fit", *flags).stdout
     assert all(f"{each['nll']:.2f}" in text for each in fits)
+    assert "--bootstrap 999" in text
     assert "(3, 6) the empirical condition" in text
 
 
@@ -159,6 +220,11 @@ def test_a_plot_is_written(fields, tmp_path, name, start):
             "--method mle",
         ),
         ("- --column paid --payment per-loss --amounts paid --limit 99", "only the rows of claims"),
+        ("- --weight-column id", "--weight-column needs --column"),
+        ("- --column paid --censored-column id", "row 4, column 'id': '2' is neither yes nor no"),
+        ("--example per-loss --upper-column u", "--upper-column applies to FILE"),
+        ("--example per-loss --model lnpai --interval profile", "no intervals"),
+        ("--example per-loss --bootstrap -5", "whole number"),
         ("--example per-loss --header-row 0", "--header-row applies to FILE"),
         ("--example per-loss --method mwm:0,0.1 --b 0.2", "not both"),
         ("--example per-loss --method median", "method must be one of"),
@@ -178,8 +244,8 @@ def test_a_distribution_takes_its_constants_from_fix(fields, symloss):
     flags = "--example", "per-payment", "--model", "pareto1"
     expected = fit(EXAMPLE.values, **EXAMPLE.design, model="pareto1", fixed={"x0": 50})
     assert fields(*flags, "--fix", "x0=50")["parameters"] == expected.parameters
-    assert symloss("fit", *flags, "--fix", "x0=50").stdout == f"{expected}\n"
-    for wrong, message in ([], "value of x0"), (["x0"], "NAME=VALUE"), (["x0=1", "x0=2"], "twice"):
+    assert symloss("fit", *flags, "--fix", "x0=50").stdout == worded(f"{expected}\n")
+    for wrong, message in ([], "--fix x0="), (["x0"], "NAME=VALUE"), (["x0=1", "x0=2"], "twice"):
         result = symloss("fit", *flags, *(f"--fix={one}" for one in wrong))
         assert result.exit_code == 2 and message in result.stderr
 

@@ -111,6 +111,7 @@ def test_a_file_wins_over_another_spelling_of_a_built_in_name(tmp_path, monkeypa
             "give unlimited={'u': 'n/a x'} or skip_blank=True",
             "give --unlimited 'n/a x' or --skip-blank",
         ),
+        ("give b='1/30', or weights=", "give --b 1/30, or --weight-column"),
         ("give decimal=','", "give --decimal ','"),
         ("my b=1 claims.csv: give b=1", "my b=1 claims.csv: give --b 1"),
         ("the cell 'limit=5' or \"it's b=2\", at a = 0 and x0=5", None),

@@ -65,6 +65,7 @@ FLAGS = {
     "fit": "--example --column --payment --amounts --deductible --limit "
     "--deductible-column --limit-column --unlimited --coinsurance --shift "
     "--at-deductible --method --a -a --b -b --model --fix --level --p --plot --force --json "
+    "--censored-column --upper-column --weight-column --interval --bootstrap --seed "
     "--sheet --delimiter --decimal --encoding --header-row --skip-blank --totals",
     "verify": "--notation --model --data --json --html --force --all --strict",
     "formula": "--notation --model --section --json",
