@@ -38,7 +38,7 @@ def main() -> None:
                     "symloss": partial(read_claims, path, "loss"),
                     "pandas": partial(pd.read_csv, path, usecols=["loss"], **options),
                 },
-                rounds=2,
+                rounds=3,
             )
             print(
                 f"{name}, {BLOCK * blocks:,} rows: {times['symloss']:.2f} s, "

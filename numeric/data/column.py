@@ -23,6 +23,8 @@ _LEADING_ZERO = re.compile(rb"0(?<!\d0)(?<!\d[.,]0)")
 _SHAPE = bytes.maketrans(b"023456789\xff", b"1111111110")
 _EXPONENT = re.compile(rb"\d[eE][-+]?\d")
 _COMMA_AS_POINT = bytes.maketrans(b",", b".")
+# Up to 15 digits are exact as a float, so that one division rounds them correctly.
+_POWERS = np.array([10**digits for digits in range(16)], float)
 
 # The values if the decimal mark is a point, and if it is a comma.
 Readings = tuple[np.ndarray, np.ndarray]
@@ -106,8 +108,7 @@ class Column:
             for currency in self._first["currency"]:
                 lines = lines.replace(currency.encode(), b"")
             dropped = bytes(set(range(256)) - {*kept, ord(mark)})
-            lines = b"0" + lines.translate(_COMMA_AS_POINT, dropped).replace(b"\n", b"\n0")
-            return np.fromiter(map(float, lines.split(b"\n")), float)
+            return _floats(lines.translate(_COMMA_AS_POINT, dropped))
 
         values = []
         for mark in self.decimal_mark or (".," if self._first["whole"] else "."):
@@ -216,6 +217,22 @@ class FlagColumn(Column):
 
     def values(self, read: Collection[str], unread: Collection[str]) -> np.ndarray:
         return super().values(read, unread).astype(bool)
+
+
+def _floats(lines: bytes) -> np.ndarray:
+    """The number on each line, or 0. Integers parse five times as fast as floats."""
+    lines = b"0" + lines.replace(b"\n", b"\n0")
+    text = np.frombuffer(lines + b"\n", np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    if (
+        lines.translate(None, b"0123456789.\n")
+        or np.diff(ends, prepend=-1).max() > len(_POWERS) + 1
+    ):
+        return np.fromiter(map(float, lines.split(b"\n")), float)
+    points = np.flatnonzero(text == ord("."))
+    rows, decimals = np.searchsorted(ends, points), np.zeros_like(ends)
+    decimals[rows] = ends[rows] - points - 1
+    return np.fromstring(lines.replace(b".", b""), np.int64, sep="\n") / _POWERS[decimals]
 
 
 def signs(reading: Reading) -> list[tuple[str, str]]:

@@ -23,7 +23,7 @@ def read_text(content: bytes, delimiter: str, reader: RowReader) -> None:
         stream.readline()
         number += 1
     # The last rows may be a footer, and are judged by all their cells.
-    footer = len(content)
+    footer = len(content.rstrip(b'\n "' + delimiter.encode()))
     for _ in range(FOOTER_ROWS):
         footer = max(content.rfind(b"\n", 0, footer), 0)
     size = _FIRST_BLOCK

@@ -145,18 +145,19 @@ def _with_row_names(header: Header, delimiter: str, content: bytes, stated: bool
     stream = io.BytesIO(content)
     lines = [stream.readline() for _ in range(header.sample[0][0])]
     moved = replace(header, names=["", *header.names], places=[at + 1 for at in header.places])
-    if lines[header.row - 1].startswith(b'"') and lines[-1].startswith(b'"'):
-        return moved
-    # Unquoted, they must be R's row numbers, and the spare cell no piece of an amount.
-    joined = (
+    in_quotes = lines[header.row - 1].startswith(b'"') and lines[-1].startswith(b'"')
+    numbered = all(name.isdecimal() for name in names)
+    # An unquoted 1,234 in every row would give each a spare cell too.
+    split = any(
         all(is_amount(delimiter.join(cells[at : at + 2])) for cells in rows)
-        for at in range(len(header.names))
+        for at in range(in_quotes, len(header.names))
     )
-    if not all(name.isdecimal() for name in names) or delimiter == ",":
+    if not (in_quotes or (numbered and delimiter != ",")):
         return header
-    if not stated and any(joined):
+    if split and not (stated or (in_quotes and numbered)):
         return header
-    if header.places[0] and is_amount(rows[0][header.places[0]]):
+    place = header.places[0]
+    if place and is_amount(rows[0][place]) and (split or not in_quotes):
         note = "the header is one cell short, so the first cell of each row was taken for its name"
         return replace(moved, note=note)
     return moved

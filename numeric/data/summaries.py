@@ -57,7 +57,13 @@ class Summaries:
         found |= self._footer(amounts, found, {*gaps.tolist(), *(place + 1 for place in found)})
         # The bounds of groups, such as 0, 100, 200 and 300, add up too. Each ends the row above.
         for place in found.keys() - self._mentions.keys():
-            if any(place and amounts[place] == column[place - 1] for column in others):
+            bounds = amounts[place - 1 : place + 1]
+            ends_above = (column[place - 2 : place] for column in others)
+            if (
+                place > 1
+                and bounds[0] < bounds[1]
+                and any((bounds == end).all() for end in ends_above)
+            ):
                 del found[place]
         ends = [*labelled.tolist(), *(place + 1 for place in found)]
 

@@ -130,6 +130,7 @@ REFUSED = {
     "repeated header": (CLEAN + CLEAN, "row 6.*'loss' is not"),
     "unquoted thousands": ("loss,note\n5,\n1,234.5,\n", "row 3 has 3 cells and the header has 2"),
     "all rows too wide": ("id,loss\n1,12,5\n2,13,5\n", "row 2 has 3 cells"),
+    "all quoted rows too wide": ('"id","loss"\n"A",1,234\n"B",2,500\n', "row 2 has 3 cells"),
     "cut off": (CLEAN[:-10], "row 5 has 2 cells"),
     "open quote": (CLEAN.replace("C,", '"C,'), "row 4: a quotation mark"),
     "ditto marks": ('id,loss\nA,5\n",6\n",7\nB,9\n', "row 3: .* seems to hold other rows"),
@@ -367,6 +368,12 @@ def test_clean_rows_are_not_read_one_by_one(row, monkeypatch):
     monkeypatch.setattr(RowReader, "add", lambda *call: slow.append(add(*call)))
     assert len(read("id;loss\n" + f"{row}\n" * 10_000)) == 10_000
     assert len(slow) < 300
+
+
+@pytest.mark.parametrize("form", ["{:.2f}", "${:,.6f}", "{:.9f}", "{!r}", "{:.5e}"])
+def test_blocks_give_the_nearest_float(form):
+    cells = [form.format(x) for x in np.random.default_rng(0).lognormal(5, 2, 2000).tolist()]
+    assert read(column_of(*cells)).tolist() == [float(re.sub("[$,]", "", cell)) for cell in cells]
 
 
 def test_rows_keep_their_numbers_across_blocks():
