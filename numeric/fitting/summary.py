@@ -59,7 +59,8 @@ def layout(fields: dict[str, Any]) -> tuple[str, list[Section], list[str], list[
     if not (small or large):
         robust = "method='mwm' and " * (fields["method"] == "mle")
         remedy = f" To resist some, give {robust}a or b above the censored share, such as b=0.05."
-        notes = ["This fit resists no outlier." + remedy * (fields["ks_rejects"] is not None)]
+        possible = fields["ks_rejects"] is not None and not (robust and fields["fixed"])
+        notes = ["This fit resists no outlier." + remedy * possible]
     if (unrecorded := fields["probability_unrecorded"]) >= 0.0005:
         notes.append(
             f"{min(unrecorded, 0.999):.1%}{' or more' * (unrecorded > 0.999)} of the ground-up law "
