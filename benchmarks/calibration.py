@@ -69,10 +69,14 @@ def size() -> None:
         "groups": grouped,
         "exponential as lognormal": drawn(stats.expon(scale=2000), 100, method="mle"),
     }
-    print("share of p-values up to 0.05, from 99 bootstrap samples: fits, KS, AD, the paper's rule")
+    print("share of p-values up to 0.05: fits, KS, AD, the paper's rule")
     for name, design in designs.items():
+        count = 39 if design in (flagged, grouped) else 99  # these two are not fitted in batches
         rows = [
-            [*(test["p_value"] <= 0.05 for test in one.goodness(99, seed).values()), one.ks_rejects]
+            [
+                *(test["p_value"] <= 0.05 for test in one.goodness(count, seed).values()),
+                one.ks_rejects,
+            ]
             for seed, one in enumerate(fits(design, 2000))
         ]
         report(name, rows)

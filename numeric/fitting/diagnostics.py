@@ -25,6 +25,7 @@ WALD = (
 )
 
 _RARE = 1e-3  # the chance that a sample from the model shows a sign
+_FEW = 0.01  # claims, where two or more are rarer still
 _SUSPECTS = 5  # at each end
 _LONG = 2000  # claims, among which a few cannot hide by moving the fit
 
@@ -102,16 +103,16 @@ def _dominating(fit: "Fit") -> Iterator[str]:
     if others < 6:
         return
 
-    def unlikely(at: Point, rows: Rows) -> np.ndarray:
-        """Whether each row is too small, and whether too large."""
+    def expected(at: Point, rows: Rows) -> np.ndarray:
+        """How many of n claims would be as small as each row, and how many as large."""
         at_lower, at_upper = transformed(rows, model.log_survival(at))
         # Student's tail allows for the error in a fit to few claims.
         normal = ndtri_exp([np.log(-np.expm1(at_upper)), at_lower])
-        return n * stdtr(others - 2, normal) < _RARE / 2
+        return n * stdtr(others - 2, normal)
 
     if n > _LONG and sample.plain:
         ends, entry = sample.x[[first, last]], sample.t if sample.policy.truncated else -np.inf
-        if not unlikely(fit._at, Rows(ends, ends, np.ones(2), np.full(2, entry))).any():
+        if expected(fit._at, Rows(ends, ends, np.ones(2), np.full(2, entry))).min() > _FEW:
             return
     rows = fit._kept.rows.take(fit._kept.rows.weight > 0)
     policy = sample.policy.take(fit._kept.rows.weight > 0)
@@ -121,12 +122,13 @@ def _dominating(fit: "Fit") -> Iterator[str]:
         return summit(model, surface, fit._at).at
 
     low, high = sample.quantiles(np.array([first + suspects + 0.5, last - suspects + 0.5]) / n)
-    small, large = unlikely(fitted(low, high) if n <= _LONG else fit._at, rows)
-    for sign, name, wild, ends in (
-        (-1, "a", small & (rows.upper < low), rows.upper),
-        (1, "b", large & (rows.lower > high), rows.lower),
+    small, large = expected(fitted(low, high) if n <= _LONG else fit._at, rows)
+    for sign, name, chance, ends in (
+        (-1, "a", np.where(rows.upper < low, small, 1), rows.upper),
+        (1, "b", np.where(rows.lower > high, large, 1), rows.lower),
     ):
-        if not wild.any():
+        wild = chance < _FEW
+        if not (rows.weight[wild].sum() >= 2 or chance.min() < _RARE / 2):
             continue
         edge = (sign * ends[wild]).min()
         wild = sign * ends >= edge
@@ -144,15 +146,16 @@ def _of_dominating(fit: "Fit", name: str, count: float, loss: float, at: Point) 
     if count > 1:
         claims = f"the {count:.12g} {size} claims, from a loss of {number(loss)} on, dominate"
     own, others = (number(fit._measure("lev", {}, point)) for point in (fit._at, at))
-    value, remedy = getattr(fit, name), "or try another model"
+    value, remedy = getattr(fit, name), ""
     estimator = "the MLE" if fit.method == "mle" else f"{name} = {value:.4g}"
     if sample.uniform and sample.countable and not fit._model.held:
         method = "method='mwm' and " * (fit.method == "mle")
-        remedy = f"or resist with {method}{name}='{count:.0f}/{fit.n}'"
+        remedy = f" or resist them with {method}{name}='{count:.0f}/{fit.n}'"
     return (
-        f"{claims} the fit: the other claims make such a loss all but impossible, and put the "
-        f"expected payment at {others}, not {own}; {estimator} resists "
-        f"{'too few' if value else 'no'} outliers at that end, so check the records, {remedy}"
+        f"{claims} the fit: such a loss is all but impossible under the fit of the other claims, "
+        f"whose expected payment is {others}, not {own}, and {estimator} resists "
+        f"{'too few' if value else 'no'} outliers at that end; if the records are right, try "
+        f"another model; if not, correct them{remedy}"
     )
 
 

@@ -7,7 +7,8 @@ Wherever the pull leaves it, no likelier point gives the function that value.
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
-from typing import TypeAlias
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
@@ -22,6 +23,7 @@ Function: TypeAlias = Callable[[Point], Real]  # of parameters that may be array
 _STEP = 1e-4  # of a parameter's scale, in differences
 _PULL = 10.0  # as a multiple of the curvature of the profile
 _GROWTH, _STRIDES = 1.7, 40
+_QUADRATIC = 0.9  # of z, the least reach of a likelihood that has no ridge
 
 
 def summit(model: Model, surface: Surface, at: Point) -> Ends:
@@ -51,6 +53,15 @@ def _stencil(k: int) -> np.ndarray:
     return np.array([np.zeros(k), *axes, *-axes, *diagonals])
 
 
+class _End(NamedTuple):
+    """Where a profile was left. If it neither crossed nor escaped, the search has stalled."""
+
+    inner: np.ndarray  # the last point that the test accepts
+    outer: np.ndarray
+    crossed: bool  # the test's threshold, at `outer`
+    escaped: bool  # the function runs on, while the likelihood is level
+
+
 class Profile:
     """The likelihood of a sample around an estimate.
 
@@ -61,33 +72,41 @@ class Profile:
         self._model, self._n, self._covariance = model, sample.n, covariance
         self._surface, self._at = model.surface(sample), np.array(at)
         self._kinked, self._peak = model.kinked(at), summit(model, self._surface, at)
+        self._start = self._peak.at if self._peak.found else self._at
+        self._known: dict[tuple[int, float], list[_End]] = {}
         errors = np.nan_to_num(np.sqrt(abs(np.diag(covariance))))
         # A parameter without an end may be 0, which tells nothing of its scale.
         self._least = np.where(model.ranges.endless, np.minimum(errors, 1.0), 0)
 
     @np.errstate(all="ignore")
     def interval(
-        self, function: Function, level: float, floor: float, ceiling: float
+        self, subject: int | Function, level: float, floor: float, ceiling: float
     ) -> tuple[float, float]:
-        """The least and the greatest value of the function that a likelihood-ratio test accepts."""
+        """The least and the greatest value that a likelihood-ratio test accepts, of the parameter
+        with this index or of a function."""
+        z = ndtri((1 + level) / 2)
+        function = itemgetter(subject) if isinstance(subject, int) else subject
 
         def straightened(at: Point) -> Real:
             return _on_line(function(at), floor, ceiling)
 
-        start = self._peak.at if self._peak.found else self._at
-        centre, slopes, _ = differences(straightened, start[None], self._scales(start[None]))
-        error = np.sqrt(abs(slopes[0] @ self._covariance @ slopes[0]))
-        # Where the standard error is vast, it says little of where the profile falls.
-        stride = np.fmin(error, abs(slopes[0] * self._scales(start[None])[0]).max() / 2)
-        ends = (
-            self._end(straightened, start, centre[0], side * stride, ndtri((1 + level) / 2))
-            for side in (-1, 1)
-        )
-        lower, upper = (
-            bound if at is None else float(function(at))
-            for at, bound in zip(ends, (floor, ceiling), strict=True)
-        )
-        return lower, upper
+        # Along a ridge a function can turn back, and be most extreme far from the peak.
+        ridge = not isinstance(subject, int) and self.shortest_reach(z) < _QUADRATIC * z
+        scouts = [end.inner for i in range(len(self._at) * ridge) for end in self._ends(i, z)]
+        centre, found = straightened(self._start), []
+        for place, (side, bound) in enumerate([(-1, floor), (1, ceiling)]):
+            if isinstance(subject, int):
+                end = self._ends(subject, z)[place]
+            else:
+                end = self._end(straightened, self._start, side, z)
+            values = [function(end.outer) if end.crossed else bound]
+            half = side * (_on_line(values[0], floor, ceiling) - centre) / 2
+            for scout in scouts:
+                if side * (straightened(scout) - centre) > half:
+                    end = self._end(straightened, scout, side, z)
+                    values += [function(scout), bound if end.escaped else function(end.outer)]
+            found.append(float(side * np.nanmax(side * np.array(values))))
+        return found[0], found[1]
 
     @np.errstate(all="ignore")
     def shortest_reach(self, z: float) -> float:
@@ -116,23 +135,35 @@ class Profile:
         reached = abs(straightened(at.T, rows) - centres) / errors
         return float(np.nan_to_num(z * np.sqrt(2 * drops) / reached).min())
 
-    def _end(
-        self, function: Function, start: np.ndarray, centre: float, stride: float, z: float
-    ) -> np.ndarray | None:
-        """The point at which the profile has fallen by z^2 / 2, or None if it levels off first."""
+    def _ends(self, index: int, z: float) -> list[_End]:
+        """Of one parameter."""
+        ranges = self._model.ranges
+
+        def straightened(at: Point) -> Real:
+            return _on_line(at[index], ranges.low[index], ranges.high[index])
+
+        if (index, z) not in self._known:
+            self._known[index, z] = [self._end(straightened, self._start, s, z) for s in (-1, 1)]
+        return self._known[index, z]
+
+    def _end(self, function: Function, start: np.ndarray, side: int, z: float) -> _End:
+        """Follow the profile from `start` until it has fallen by z^2 / 2, or levels off."""
         from scipy.optimize import brentq
 
-        least = self._n * self._heights(self._at[None])[0] - z * z / 2
-        top = self._n * self._heights(start[None])[0]
-        points, margins = {0.0: start}, {0.0: top - least}
+        scales = self._scales(start[None])
+        centre, slopes, _ = (one[0] for one in differences(function, start[None], scales))
+        error = np.sqrt(abs(slopes @ self._covariance @ slopes))
+        # Where the standard error is vast, it says little of where the profile falls.
+        stride = side * np.fmin(error, abs(slopes * scales).max() / 2)
+        own, top, first = self._n * self._heights(np.array([self._at, self._start, start]))
+        least = own - z * z / 2
+        points, margins = {0.0: start}, {0.0: max(first - least, 1e-12)}
 
         def margin(distance: float) -> float:
             if distance not in points:
                 inner = max(each for each in points if each < distance and margins[each] > 0)
-                target, width = centre + distance * stride, max(distance / 2, 1) * stride
-                at = self._pulled(
-                    lambda at, _: function(at), points[inner][None], *np.array([[target], [width]])
-                )
+                target, width = np.array([[centre + distance * stride], [stride]])
+                at = self._pulled(lambda at, _: function(at), points[inner][None], target, width)
                 points[distance], margins[distance] = at[0], self._n * self._heights(at)[0] - least
             return margins[distance]
 
@@ -142,15 +173,18 @@ class Profile:
 
         near, far, last = 0.0, 1.3 * z, 0.0
         for count in range(_STRIDES):
-            if margin(far) <= 0:
-                found = brentq(root, near, far, xtol=1e-7, rtol=1e-7)
-                margin(found)
-                return points[found]
+            if crossed := margin(far) <= 0:
+                far = brentq(root, near, far, xtol=1e-7, rtol=1e-7)
+                margin(far)
+                break
             drop = abs(margin(near) - margin(far))
-            if count > 1 and drop <= last and 10 * drop < margin(far):
+            # The comparison is so written that a NaN ends the search too.
+            if count > 1 and not (drop > last or 10 * drop >= margin(far)):
                 break
             near, far, last = far, _GROWTH * far, drop
-        return None
+        inner = points[max(each for each in points if margins[each] > 0)]
+        escaped = not crossed and (function(inner) - centre) / stride > near / 2
+        return _End(inner, points[far] if crossed else inner, crossed, escaped)
 
     def _pulled(
         self,

@@ -5,7 +5,6 @@ from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from itertools import chain
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -200,7 +199,7 @@ class Fit:
         """
         rows = zip(self._model.bounds.items(), self._at, self.standard_errors, strict=True)
         return {
-            name: self._estimate(itemgetter(i), value, error, ends, level, kind, samples, seed)[2:]
+            name: self._estimate(i, value, error, ends, level, kind, samples, seed)[2:]
             for i, ((name, ends), value, error) in enumerate(rows)
         }
 
@@ -398,7 +397,7 @@ class Fit:
 
     def _estimate(
         self,
-        function: Function,
+        subject: int | Function,
         value: float,
         error: float,
         ends: tuple[float, float],
@@ -407,16 +406,18 @@ class Fit:
         samples: int,
         seed: int,
     ) -> Estimate:
+        """Of the parameter with this index, or of a function."""
         wald = estimate(value, error, level, *ends)
         if choice("kind", kind, _KINDS) == "wald" or not np.isfinite(value) or error == 0:
             return wald
         with captured(self._model.module):  # its warnings would be of other parameters
             if kind == "profile":
-                lower, upper = self._profile.interval(function, level, *ends)
+                lower, upper = self._profile.interval(subject, level, *ends)
             else:
                 at = self._replicates(samples, seed).at
                 values, fitted = np.full(at.shape[1], np.nan), np.isfinite(at).all(axis=0)
-                values[fitted] = function(list(at[:, fitted]))
+                at = at[:, fitted]
+                values[fitted] = at[subject] if isinstance(subject, int) else subject(list(at))
                 lower, upper = bootstrap.interval(values, value, level, *ends)
         return wald._replace(lower=lower, upper=upper)
 

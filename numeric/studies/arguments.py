@@ -69,8 +69,8 @@ def checked_parameters(
     if not given.keys() <= at.keys() or None in at.values():
         raise ValueError(
             f"{model.name} has the parameters {', '.join(at)}, but was given "
-            f"{', '.join(map(str, given)) or 'none'}; give the true value of each in `parameters`, "
-            "or as --parameter NAME=VALUE on the command line"
+            f"{', '.join(map(str, given)) or 'none'}; give the true value of each, as in "
+            f"parameters={{{model.names[0]!r}: ...}}"
         )
     if isinstance(model, FamilyModel) and not (
         math.isfinite(at["theta"]) and 0 < at["sigma"] < math.inf

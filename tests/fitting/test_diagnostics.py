@@ -33,7 +33,7 @@ def test_more_outliers_than_a_fit_resists(losses):
 
 @pytest.mark.parametrize("model", ["lognormal", "gamma"])
 def test_an_outlier_under_terms_by_row(losses, model):
-    x = np.append(losses[:59] + 100, 1e9)
+    x = np.append(np.random.default_rng(0).gamma(3, 1000, 59) + 100, 1e9)
     result = fit(x, **COMPLETE, deductible=np.resize([50, 100], 60), method="mle", model=model)
     assert "the largest claim, a loss of 1,000,000,000, dominates" in result.warnings[0]
 

@@ -53,6 +53,24 @@ def test_each_end_is_where_the_likelihood_has_fallen_or_it_never_does(row):
                 assert profile(end) == pytest.approx(result.nll + DROP, abs=1e-5)
 
 
+def test_a_measure_that_turns_back_along_the_ridge():
+    """The price for each ground-up loss falls as the tail lightens, and again as theta does."""
+    x, layer = hard_samples(1)[0, :25], {"deductible": 5e4, "limit": 2e5, "payment": "per-loss"}
+    result = fit(x, method="mle", model="frechet", **HARD)
+    far = fit(x, method="mle", model="frechet", fixed={"theta": 3}, **HARD)
+    assert far.nll < result.nll + DROP
+    assert result.risk("lev", kind="profile", **layer).lower <= far.risk("lev", **layer).value
+
+
+def test_a_profile_that_is_level_on_one_side_and_steep_on_the_other():
+    x = 200 + np.random.default_rng(3).lognormal(7.3, 1.3, 60)
+    terms = HARD | {"deductible": 900, "limit": 2e4, "method": "mle", "model": "weibull"}
+    result = fit(x, **terms)
+    lower, upper = result.intervals(kind="profile")["theta"]
+    assert lower == -np.inf
+    assert fit(x, fixed={"theta": upper}, **terms).nll == pytest.approx(result.nll + DROP, abs=1e-5)
+
+
 def test_one_parameter_and_three(losses):
     x = losses[:30]
     for theta in fit(x, **MLE, model="exponential").intervals(kind="profile")["theta"]:

@@ -81,7 +81,7 @@ def test_every_kind_of_row_enters_the_likelihood(mixed, model, fixed):
 
 
 @pytest.mark.parametrize(
-    ("module", "fixed"), [(lnpai, {"x0": 6000}), (lngpd, {"lam": 2000, "sigma": 1})]
+    ("module", "fixed"), [(lnpai, {"x0": 6000}), (lngpd, {"lam": 2000, "sigma": 0.8})]
 )
 def test_a_composite_takes_them_too(mixed, module, fixed):
     levels = (np.arange(120) * 37 % 120 + 0.5) / 120
