@@ -51,10 +51,10 @@ def comparison(fits: list[dict[str, Any]]) -> str:
         p_values = [number(test["p_value"], 2) for test in tests.values()] or ["-", "-"]
         quality.append(row + (p_values if tested else [RULE[fields["ks_rejects"]]]))
     below, inside, above, dropped = map(count, first["counts"].values())
-    place = "censored" if first["inexact"]["censored"] else "at the limit"
+    where = "censored" if first["inexact"]["censored"] else "at the limit"
     title = (
         f"{count(first['n'])} claims, {first['payment']}:\n{below} below the deductible, "
-        f"{inside} inside, {above} {place}; {dropped} dropped"
+        f"{inside} inside, {above} {where}; {dropped} dropped"
     )
     warnings = [f"({', '.join(at)}) {note}" for note, at in notes.items()]
     return as_text(title, [estimates, quality], warnings, [] if tested else test_notes(first))

@@ -8,7 +8,7 @@ from types import ModuleType
 import numpy as np
 
 from symloss.numeric.fitting.inputs import Real
-from symloss.numeric.fitting.rows import terms_of
+from symloss.numeric.fitting.rows import Points, terms_of
 from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
 # The order of the coordinates. LNPaI has the first three.
@@ -45,23 +45,8 @@ class CompositeLikelihood:
         if observed[0].kind == "exact":
             _, self._logs, self._counts, *_ = observed.pop(0)
         self._losses = self._loss(self._logs)
-        # Scalars are several times as fast as arrays of one.
-        self._others = [
-            (
-                kind,
-                *(
-                    one[0] if len(x) == 1 else one
-                    for one in (
-                        self._loss(x),
-                        sign * weight,
-                        self._loss(x if upper is None else upper),
-                    )
-                ),
-                sign < 0,
-            )
-            for sign, groups in ((1, observed), (-1, truncation))
-            for kind, x, weight, _, upper in groups
-        ]
+        self._others = [self._in_losses(group, 1) for group in observed]
+        self._others += [self._in_losses(group, -1) for group in truncation]
 
     def condensed(self) -> "CompositeLikelihood":
         """Nearly the same likelihood, at a cost that does not grow with the sample.
@@ -123,10 +108,10 @@ class CompositeLikelihood:
             total += (
                 np.array(self.module.exact_terms(self._losses[rows], *law)) @ self._counts[rows]
             )
-        for kind, x, count, upper, subtracted in self._others:
+        for kind, x, count, _, upper in self._others:
             entries = np.array(terms_of(partial(self._terms, law), self.size, kind, x, upper))
             # Truncation this far out subtracts logs so large that their difference is noise.
-            lost = subtracted and entries[0].min() < _LEAST_LOG_KEPT
+            lost = count.min() < 0 and entries[0].min() < _LEAST_LOG_KEPT
             total += np.nan if lost else np.dot(entries, count)
         if not np.isfinite(total).all():
             return np.inf, np.zeros(self.size)
@@ -137,6 +122,13 @@ class CompositeLikelihood:
         steps = _DIFFERENCE * min(1, np.exp(point[SIGMA])) * np.eye(self.size)
         rows = np.array([self(point + step)[1] - self(point - step)[1] for step in steps])
         return (rows + rows.T) / (4 * steps[0, 0])
+
+    def _in_losses(self, group: Points, sign: int) -> Points:
+        kind, x, weight, _, upper = group
+        if upper is not None:
+            return Points(kind, self._loss(x), sign * weight, upper=self._loss(upper))
+        # Scalars are several times as fast as arrays of one.
+        return Points(kind, self._loss(x).squeeze()[()], sign * weight.squeeze()[()])
 
     def _terms(self, law: tuple[Real, ...], kind: str, x: Real) -> Real:
         return getattr(self.module, f"{kind}_terms")(x, *law)

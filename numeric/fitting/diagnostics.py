@@ -38,7 +38,7 @@ def diagnose(fit: "Fit") -> list[str]:
 
 def _runaway(fit: "Fit") -> Iterator[str]:
     """Adaptive proportions follow the fitted share of censored claims, and so a bad fit."""
-    n, counts = fit.n, fit.counts
+    n, counts, spare = fit.n, fit.counts, -(-fit.n // 20)
     for name, given, value, censored in zip(
         "ab", fit._asked, (fit.a, fit.b), (counts.below, counts.at_limit), strict=True
     ):
@@ -47,8 +47,8 @@ def _runaway(fit: "Fit") -> Iterator[str]:
             yield (
                 f"the adaptive {name} ran away to {value:.3g}, though {censored} of {n} claims are "
                 "censored at that end: the fit expects far more, which an outlier or a wrong model "
-                "can cause; give both proportions, such as a=0.05 and b=0.05 or more, to cover "
-                "the censored claims and any outliers"
+                "can cause; give proportions that cover the censored claims and some outliers, "
+                f"such as a='{counts.below + spare}/{n}' and b='{counts.at_limit + spare}/{n}'"
             )
 
 

@@ -18,7 +18,7 @@ from symloss.numeric.fitting.rows import Terms, terms_of
 from symloss.numeric.fitting.sample import Sample
 from symloss.numeric.portable import PortableModule
 
-Point: TypeAlias = Sequence[Real]  # a value of each estimated parameter, in order
+Point: TypeAlias = Sequence[Real] | np.ndarray  # a value of each estimated parameter, in order
 Matcher: TypeAlias = Callable[[float, float, Sequence[OrderWeights]], Point]
 
 

@@ -252,7 +252,7 @@ class Fit:
             raise ValueError(f"p must lie between 0 and 1, as 0.99 does, not {p!r}")
         kind, samples = choice("interval", interval, _KINDS), bootstrap or _SAMPLES
         options: dict[str, Any] = {"level": level, "kind": kind, "samples": samples, "seed": seed}
-        measures: dict[str, dict[str, float]] = {"lev": {}, "mean": {}}
+        measures: dict[str, dict[str, Any]] = {"lev": {}, "mean": {}}
         measures |= {name: {} for name in _ROBUST_MEANS if self.a or self.b}
         measures |= {name: {"p": p} for name in _TAIL_MEASURES}
         if self._sample.policy.truncated and np.max(self._sample.t) > -np.inf:

@@ -81,6 +81,8 @@ def _truncated_moments(
 
         found = falling & (abs(move) < LAST_STEP * size) & (abs(excess) < 1e-4 * reached)
         lost = (high - low < LAST_STEP * size) | np.isnan(gamma)
+        if not found.all():  # A root that is farther still would be refused, and is slow to seek.
+            lost = lost | short & (module.standard_log_sf(gamma) < FARTHEST)
         move = select(found, move, NAN)
         outcome = gamma, centre + move * centre_slope, spread + move * spread_slope
         return (following, low, high), outcome, found | lost

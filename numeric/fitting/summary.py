@@ -110,7 +110,8 @@ def quality(fields: dict[str, Any]) -> list[Section]:
         ]
         for name, own in fields.get("goodness", {}).items()
     ]
-    return [[list(cells), list(cells.values())], tests][: 1 + ("goodness" in fields)]
+    figures = [list(cells), list(cells.values())]
+    return [figures, tests] if "goodness" in fields else [figures]
 
 
 def test_notes(fields: dict[str, Any]) -> list[str]:

@@ -53,7 +53,7 @@ def design_of(cells: list[Cell]) -> dict[str, Any]:
         "list of estimators": {cell.policy.payment: cell.methods for cell in cells},
         "number of samples": first.samples,
         "seed": first.seed,
-        "fingerprint": fingerprint(model.module, _weightings(cells), first.at, model.fixed),
+        "fingerprint": fingerprint(model.module, _weightings(cells), [*first.at], model.fixed),
     }
 
 
