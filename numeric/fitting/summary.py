@@ -58,8 +58,9 @@ def layout(fields: dict[str, Any]) -> tuple[str, list[Section], list[str], list[
     notes = [f"This fit resists {small:,} small and {large:,} large outliers."]
     if not (small or large):
         robust = "method='mwm' and " * (fields["method"] == "mle")
-        remedy = f" To resist some, give {robust}a or b above the censored share, such as b=0.05."
-        possible = fields["ks_rejects"] is not None and not (robust and fields["fixed"])
+        b = max(fields["probability_at_limit"], fields["counts"]["at_limit"] / fields["n"]) + 0.05
+        remedy = f" To resist some large ones, give {robust}b={b:.2f}."
+        possible = fields["ks_rejects"] is not None and b < 0.5 and not (robust and fields["fixed"])
         notes = ["This fit resists no outlier." + remedy * possible]
     if (unrecorded := fields["probability_unrecorded"]) >= 0.0005:
         notes.append(

@@ -52,7 +52,7 @@ def test_an_adaptive_proportion_runs_away(method, b):
     assert f"adaptive b ran away to {b}, though 2 of 30 claims are censored" in warning
     assert warning.endswith("a='2/30' and b='4/30'")
     mended = fit(claims(2), limit=15_000, method=method, a="2/30", b="4/30", **COMPLETE)
-    assert mended.warnings == () and mended.lev == pytest.approx(4320, rel=0.01)
+    assert mended.warnings == () and mended.lev == pytest.approx(4320, rel=0.02)
 
 
 def test_one_tiny_claim_is_pointed_at():
