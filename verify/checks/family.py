@@ -17,7 +17,7 @@ from symloss.verify.checks.distribution_cases import DistributionCases
 from symloss.verify.checks.outcomes import judge
 from symloss.verify.checks.results import Case, Expectation, Report
 from symloss.verify.checks.settings import Setting, settings
-from symloss.verify.checks.tolerances import INVERSES, MOST_INFLATION
+from symloss.verify.checks.tolerances import DOUBTFUL_INFLATION, INVERSES, MOST_INFLATION
 from symloss.verify.checks.workers import in_order
 from symloss.verify.reference import Reference, Undetermined, distribution
 from symloss.verify.reference.interface import FUNCTIONS
@@ -123,8 +123,11 @@ def _unless_unidentified(reference: Reference, cases: list[Case]) -> Iterator[Ex
                 terms.pop("limit", None)
             variances = diagonal("covariance", case.arguments, **terms)
             best = diagonal("fisher", case.arguments, **known, payment="per-loss")
-            if any(x * y > MOST_INFLATION for x, y in zip(variances, best, strict=False)):
+            inflations = [x * y for x, y in zip(variances, best, strict=False)]
+            if any(one > MOST_INFLATION for one in inflations):
                 case = replace(case, may_warn=True)
+            elif any(one > DOUBTFUL_INFLATION for one in inflations):
+                case = replace(case, may_caution=True)
         yield expect(reference, case)
 
 

@@ -14,6 +14,8 @@ LEAST_KEPT = 0.01
 # Of an estimate's variance, against complete data with the other parameters known. Its root
 # multiplies the rounding of a score, so past it doubles cannot be sure of 1e-8.
 MOST_INFLATION = 1e10
+# From here on, a module's own bound on that error may be reached, though the error is not.
+DOUBTFUL_INFLATION = 1e6
 INVERSES = ("jacobian", "covariance", "are")
 
 
