@@ -15,7 +15,6 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
 from symloss.codegen.interpolation import table_source
-from symloss.codegen.inversion import invert
 from symloss.codegen.printer import UnprintableError, float_function
 from symloss.codegen.rewrites import LogPdf, direct_tails, log_complement, stable_log
 from symloss.derive.mathematics.analysis import Analysis
@@ -25,6 +24,7 @@ from symloss.derive.reading.pieces import HYPERBOLIC, Piece, beside, factored, j
 from symloss.derive.symbols import p, z
 from symloss.derive.tools.bounded import attempt
 from symloss.derive.tools.decimals import sealed
+from symloss.derive.tools.inversion import invert
 from symloss.derive.tools.precise import MpFunction, in_mpmath, settled
 from symloss.derive.tools.special import Extended, Log1mExp
 

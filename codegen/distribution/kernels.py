@@ -15,11 +15,11 @@ import sympy as sp
 from symloss.codegen.distribution.axis import Axis
 from symloss.codegen.distribution.truth import Sample, Truth, trial_values
 from symloss.codegen.functions import function_source
-from symloss.codegen.inversion import invert
 from symloss.codegen.printer import UnprintableError
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
+from symloss.derive.tools.inversion import invert
 from symloss.derive.tools.special import Special
 from symloss.numeric.runtime import stable
 from symloss.numeric.runtime.density import _Density, _LawKernels

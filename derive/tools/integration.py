@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -22,6 +23,7 @@ DEEPEST = 10
 # Panels double in width this many times; what is left is the far tail.
 DOUBLINGS = 12
 STEPS_A_NODE = 100
+FARTHEST_LOGIT = 600
 
 Integrand = Callable[[Any], Any]
 
@@ -51,7 +53,7 @@ class Quadrature:
     """
 
     def __init__(self, integrand: Integrand, *, strict: bool) -> None:
-        self.integrand, self.strict = integrand, strict
+        self.integrand, self.strict, self._is_stretched = integrand, strict, False
 
     def _at(self, point: Any) -> Any:
         return priced(STEPS_A_NODE, self.integrand, point)
@@ -88,7 +90,7 @@ class Quadrature:
             if abs(left + right - estimate) <= max(size, floor) * mp.eps**AGREEMENT:
                 total += left + right
             elif depth == DEEPEST:
-                return self._tanh_sinh(lower, upper, size), size
+                return self._singular(lower, upper, size), size
             else:
                 pending += [(start, middle, left, depth + 1), (middle, stop, right, depth + 1)]
         return total, size
@@ -106,6 +108,23 @@ class Quadrature:
         if last and abs(last) >= abs(before) * 0.999:
             return last * mp.inf
         return self._tanh_sinh(min(near, far), max(near, far), size or 1)
+
+    def _singular(self, lower: Any, upper: Any, size: Any) -> Any:
+        """Where the integrand soars at an end, the distance from it needs digits of its own."""
+
+        def stretched(logit: Any) -> Any:
+            if abs(logit) > FARTHEST_LOGIT:
+                raise Unsettled("an integral does not converge, or too slowly")
+            with mp.extraprec(int(1.5 * abs(logit))):
+                point = lower + (upper - lower) / (1 + mp.exp(-logit))
+                return self.integrand(point) * (upper - lower) / (2 + 2 * mp.cosh(logit))
+
+        if not self._is_stretched:
+            inner = Quadrature(stretched, strict=True)
+            inner._is_stretched = True
+            with suppress(Unsettled, ZeroDivisionError):
+                return inner.outwards(-mp.inf, mp.inf)
+        return self._tanh_sinh(lower, upper, size)
 
     def _tanh_sinh(self, lower: Any, upper: Any, size: Any) -> Any:
         """mpmath's rule, which bears a singularity at an end."""

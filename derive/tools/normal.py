@@ -6,7 +6,7 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive.tools.precise import solve_tail
-from symloss.derive.tools.special import GUARD_BITS, Special
+from symloss.derive.tools.special import GUARD_BITS, AtLevel, Special
 
 
 def _log_cdf(v: Any) -> Any:
@@ -33,6 +33,7 @@ class NormalPdf(Special):
     nargs = 1
     is_nonnegative = True
     value = staticmethod(mp.npdf)
+    plain = staticmethod(lambda v: sp.exp(-(v**2) / 2) / sp.sqrt(2 * sp.pi))
 
     @classmethod
     def eval(cls, v: sp.Expr) -> sp.Expr | None:
@@ -71,7 +72,7 @@ class NormalLogCdf(Special):
         return sp.exp(-(self.args[0] ** 2) / 2 - self) / sp.sqrt(2 * sp.pi)
 
 
-class NormalQuantile(Special):
+class NormalQuantile(AtLevel):
     tex, text, code = r"\Phi^{-1}", "Phi_inv", "special.ndtri"
     nargs = 1
     value = staticmethod(_quantile)

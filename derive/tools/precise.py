@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import mpmath as mp
@@ -20,9 +21,24 @@ LONGEST_EXPONENT = 2**24
 
 MpFunction = Callable[..., Any]
 
+
+def _exp(power: Any) -> Any:
+    """GMP ends the process when it cannot hold a number, as it could not exp(-exp(1e14))."""
+    if mp.isfinite(power) and mp.mag(power) > LONGEST_EXPONENT:
+        raise OverflowError("an exponential of an exponential is too far out to be computed")
+    return mp.exp(power)
+
+
 # SymPy's printer has these right.
-_PRINTED = {"exp", "log", "log1p", "Abs", "Heaviside", "Piecewise", "hyper", "meijerg"}
-_PRINTED |= {"lowergamma", "uppergamma", "LambertW", "ceiling"}
+_PRINTED = {"log", "log1p", "Abs", "Heaviside", "Piecewise", "hyper", "meijerg", "LambertW"}
+_RENAMED: dict[type, MpFunction] = {
+    sp.lowergamma: lambda shape, end: mp.gammainc(shape, 0, end),
+    sp.uppergamma: mp.gammainc,
+    sp.Ei: mp.ei,
+    sp.exp: _exp,
+    sp.log: mp.log,
+    sp.Abs: abs,
+}
 _AS_IN_MPMATH = {
     *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
     *("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh", "sign", "floor", "expm1"),
@@ -77,12 +93,12 @@ def in_mpmath(
 ) -> MpFunction:
     """A function of `variables` (by default z) that works at mpmath's current precision."""
     everything = sp.Tuple(expression, *(value for _, value in definitions))
+    everything = everything.replace(lambda part: isinstance(part, sp.Integral), _on_log_scale)
     calls = {type(part) for part in everything.atoms(sp.Function)}
     kinds = sorted((one for one in calls if one.__name__ not in _PRINTED), key=id)
     # The classes of two families share their names, so each is called under a new one.
     stand_ins = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(kinds)}
     names: dict[str, Any] = {one.name: mp_value(kind) for kind, one in stand_ins.items()}
-    names["exp"] = _exp
     names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
     everything = everything.replace(
         lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
@@ -109,6 +125,27 @@ def in_mpmath(
     )
 
 
+def _on_log_scale(integral: sp.Integral) -> sp.Integral:
+    """A positive variable, such as a loss, spreads over orders of magnitude."""
+    *inner, (variable, *ends) = integral.limits
+    if not variable.is_positive:
+        return integral
+    level = sp.Dummy(real=True)
+    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+    spans = [tuple(ends)]
+    for kink in kinks_in(integrand, variable):
+        cuts = ((low, sp.Min(sp.Max(kink, low), high), high) for low, high in spans)
+        spans = [span for three in cuts for span in pairwise(three)]
+    changed = integrand.subs(variable, sp.exp(level)) * sp.exp(level)
+    logs = ([-sp.oo if end == 0 else sp.log(end) for end in span] for span in spans)
+    return sp.Add(*(sp.Integral(changed, (level, *span)) for span in logs))
+
+
+def kinks_in(formula: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    calls = (part for part in formula.atoms(Special) if part.args[0] == variable)
+    return list(sp.ordered({kink for part in calls for kink in part.kinks}))
+
+
 class _Printer(MpmathPrinter):
     def _print(self, expr: Any, **settings: Any) -> str:
         """SymPy leaves out the brackets of a function that it prints as a formula."""
@@ -120,6 +157,8 @@ def mp_value(kind: Any) -> MpFunction:
     """The function of this class. One that mpmath lacks, or means otherwise, goes to `evalf`."""
     if issubclass(kind, Special):
         return kind.value
+    if kind in _RENAMED:
+        return _RENAMED[kind]
     if kind in (sp.betainc, sp.betainc_regularized):
         return partial(_betainc, regularized=kind is not sp.betainc)
     if kind.__name__ in _AS_IN_MPMATH:
@@ -141,13 +180,6 @@ def _by_sympy(kind: Any, *values: Any) -> Any:
     if not value.is_number or value.has(sp.Function):
         raise NotImplementedError(f"SymPy and mpmath cannot compute {kind.__name__}")
     return mp.nan if value in (sp.zoo, sp.nan) else value._to_mpmath(mp.mp.prec)
-
-
-def _exp(power: Any) -> Any:
-    """GMP ends the process when it cannot hold a number, as it could not exp(-exp(1e14))."""
-    if mp.isfinite(power) and mp.mag(power) > LONGEST_EXPONENT:
-        raise OverflowError("an exponential of an exponential is too far out to be computed")
-    return mp.exp(power)
 
 
 def positive_function(expression: sp.Expr) -> MpFunction:

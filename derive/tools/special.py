@@ -22,10 +22,16 @@ class Special(sp.Function, metaclass=Remade):
     # The name of its float version in generated code.
     code: ClassVar[str]
     value: ClassVar[Callable[..., Any]]
+    # Whether it belongs to a model, so that algebra can only treat it as a symbol of this size.
+    is_opaque = False
+    printed_size = 3
+    # Where, in its first argument, it is not smooth.
+    kinks: Any = ()
 
     evalf = n = exclusive(sp.Function.evalf)
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         # By this name `sympy.lambdify`, and so `nsolve`, find the value of a function.
         cls._imp_ = staticmethod(exclusive(lambda *values: cls.value(*map(mp.mpmathify, values))))
 
@@ -42,7 +48,7 @@ class Special(sp.Function, metaclass=Remade):
         if type(given) is not sp.Symbol or given in self.free_symbols:
             return given
         ours = getattr(symbols, given.name.replace("_", ""), None)
-        return ours if ours in self.free_symbols and ours.name == given.name else given
+        return ours if ours in self.free_symbols and str(ours) == given.name else given
 
     @exclusive
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
@@ -65,6 +71,14 @@ class Special(sp.Function, metaclass=Remade):
 
     def _pretty(self, printer: Any) -> Any:
         return printer._helper_print_function(self.func, self.args, func_name=self.text)
+
+
+class AtLevel(Special):
+    """A quantile, whose first argument is its level."""
+
+    def _eval_is_finite(self) -> bool | None:
+        # Left in doubt, SymPy takes q - oo for 0, and with it an integral from q to oo.
+        return (self.args[0] * (1 - self.args[0])).is_positive or None
 
 
 class Extended(Special):

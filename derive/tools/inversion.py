@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symloss.derive.tools.normal import NormalLogCdf, NormalLogQuantile
+from symloss.derive.tools.normal import NormalCdf, NormalLogCdf, NormalLogQuantile, NormalQuantile
 from symloss.derive.tools.special import Log1mExp, LogExpm1, LogGumbel, LogLogComplement, Softplus
 
 INVERSES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
@@ -13,6 +13,8 @@ INVERSES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     sp.sinh: sp.asinh,
     sp.asinh: sp.sinh,
     sp.atan: sp.tan,
+    sp.tanh: sp.atanh,
+    NormalCdf: NormalQuantile,
     NormalLogCdf: NormalLogQuantile,
     Softplus: LogExpm1,
     Log1mExp: Log1mExp,
@@ -22,7 +24,10 @@ INVERSES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 
 
 def invert(formula: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr | None:
-    """The `variable` at which `formula` equals `target`, if it stands in the formula only once."""
+    """The `variable` at which `formula` equals `target`, if it stands in the formula only once.
+
+    The base of a power is taken as positive, so try the result.
+    """
     while formula != variable:
         inner = [part for part in formula.args if part.has(variable)]
         if len(inner) != 1:
@@ -31,6 +36,11 @@ def invert(formula: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr | 
             target = target - (formula - inner[0])
         elif formula.is_Mul:
             target = target / (formula / inner[0])
+        elif formula.is_Pow:
+            in_base = inner[0] == formula.base
+            target = (
+                target ** (1 / formula.exp) if in_base else sp.log(target) / sp.log(formula.base)
+            )
         elif isinstance(formula, sp.atan2) and inner[0] == formula.args[1]:
             target = formula.args[0] / sp.tan(target)
         elif type(formula) in INVERSES:
