@@ -12,7 +12,7 @@ import click
 )
 @click.option("--latex", is_flag=True, help="Print LaTeX, as an align* environment.")
 @click.option("--list", "listing", is_flag=True, help="List the quantities.")
-@click.option("--k", type=int, help="The order of a constant.  [default: all]")
+@click.option("--k", type=int, help="The order of a constant or a moment.  [default: all]")
 @click.option("--method", help="mwm, mtm, a weighting of the model, or mle for S.  [default: mwm]")
 @click.option(
     "--payment",
@@ -32,7 +32,7 @@ import click
     "--at",
     "limits",
     multiple=True,
-    type=click.Choice(["a=0", "b=0", "t=-inf", "T=inf"]),
+    type=click.Choice(["a=0", "b=0", "t=-inf", "T=inf", "d=0", "u=inf"], case_sensitive=True),
     help="Take a limit. May be repeated.",
 )
 def command(
@@ -47,11 +47,12 @@ def command(
     from symloss.derive import Derivation
     from symloss.derive.presenting import display
 
+    derivation = Derivation(model)
     if listing or quantity is None:
         short = {name: alias for alias, name in display.ALIASES.items()}
-        for name, meaning in display.QUANTITIES.items():
+        for name, meaning in display.quantities(derivation).items():
             click.echo(f"{name:<20} {short.get(name, ''):<6} {meaning}")
         return
     given = {name: value for name, value in options.items() if value is not None}
-    found = display.equations(Derivation(model), quantity, given, list(limits))
+    found = display.equations(derivation, quantity, given, list(limits))
     click.echo(display.as_latex(found) if latex else display.as_text(found))

@@ -18,11 +18,11 @@ from symloss.codegen.printer import UnprintableError, float_function, to_numpy
 from symloss.codegen.rewrites import direct_quantiles, direct_tails, vanishing_products
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.reading.model import Family
 from symloss.derive.tools.decimals import Sealed
 from symloss.derive.tools.exclusive import exclusive
-from symloss.derive.tools.normal import NormalQuantile
 from symloss.derive.tools.precise import MpFunction, in_mpmath
-from symloss.derive.tools.special import Special, plain
+from symloss.derive.tools.special import AtLevel, Special, plain
 from symloss.numeric.runtime import elementwise, stable
 
 LAW_IN_FLOATS: dict[str, Callable[..., Any]] = {
@@ -94,7 +94,7 @@ class Lambdified:
 
     @cached_property
     def _precise(self) -> list[MpFunction]:
-        families = {part.family for part in self._stable.atoms(Special) if hasattr(part, "family")}
+        families = {part.family for part in self._stable.atoms(Special) if _is_of_a_family(part)}
         kinks = [kink for family in families for kink in analyse(family).kinks]
         entries = vanishing_products(plain(self._stable))
         compiled = (in_mpmath(one, *self.symbols, sp.Dummy(), kinks=kinks) for one in entries)
@@ -102,9 +102,9 @@ class Lambdified:
 
     @exclusive
     def _limit(self, index: int, values: Sequence[Any]) -> Any:
-        """An entry that is NaN as it stands. Only a model's own formulas have their limits taken."""
+        """Of an entry that is NaN as it stands, if it is one of a model's own formulas."""
         own = self.entries[index].atoms(Special)
-        quantiles = [one for one in own if isinstance(one, NormalQuantile) or _is_quantile(one)]
+        quantiles = [one for one in own if isinstance(one, AtLevel)]
         levels = [
             place
             for place, symbol in enumerate(self.symbols)
@@ -178,10 +178,10 @@ def _compiled(symbols: Sequence[sp.Symbol], names: list[str], entries: sp.Tuple)
         name = f"derived_{id(type(part))}_{len(part.args)}"
         if isinstance(part, Quantity):
             scope[name] = partial(part.floats, module_of(part.model))
-        elif hasattr(part, "role"):
+        elif _is_of_a_family(part):
             scope[name] = partial(_law, part.role, module_of(part.family))
         else:
-            scope[name] = _completed(type(part), len(part.args))
+            scope[name] = _completed(part.func, len(part.args))
         return sp.Function(name)(*part.args)
 
     entries = entries.replace(_has_no_source, call)
@@ -198,8 +198,8 @@ def _has_no_source(part: sp.Basic) -> bool:
     return isinstance(part, PARTIAL)
 
 
-def _is_quantile(part: Special) -> bool:
-    return getattr(part, "role", "") in ("quantile", "delta")
+def _is_of_a_family(part: sp.Basic) -> bool:
+    return isinstance(getattr(part, "family", None), Family)
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.derive.tools.special import Special
+from symloss.derive.tools.special import AtLevel, Special
 
 
 @dataclass
@@ -59,7 +59,7 @@ def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> Law:
         def fdiff(self, argindex: int = 1) -> sp.Expr:
             return psi(self.args[0]) * self
 
-    class Quantile(Special):
+    class Quantile(AtLevel):
         tex, text = "F^{-1}", "F_inv"
 
         @classmethod
@@ -69,7 +69,7 @@ def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> Law:
         def fdiff(self, argindex: int = 1) -> sp.Expr:
             return 1 / law.pdf(self)
 
-    class Delta(Special):
+    class Delta(AtLevel):
         tex, text = r"\Delta", "Delta"
 
         @classmethod
@@ -98,6 +98,8 @@ def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> Law:
             return f"Delta({level})" if cut == "gamma" else f"Delta({level}, {cut})"
 
     law = Law(Cdf, Sf, Pdf, Quantile, Delta)
+    for function in vars(law).values():
+        function.is_opaque = True
     return law
 
 

@@ -57,7 +57,7 @@ def matched(
     steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], count: int
 ) -> list[sp.Expr]:
     """e_1..e_k, then G = d e / d parameters row by row."""
-    moments = _moments(steps, measures, ends, count)
+    moments = functionals(steps, measures, ends, count)
     slopes = [of.response(k, i) for of, k in moments for i in range(1, count + 1)]
     return [*(of.moment(k) for of, k in moments), *slopes]
 
@@ -66,15 +66,15 @@ def covariances(
     steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], count: int
 ) -> list[sp.Expr]:
     """The upper triangle of V, the covariance of the influence functions, row by row."""
+    pairs = combinations_with_replacement(functionals(steps, measures, ends, count), 2)
+    return [covariance(steps, *first, *second) for first, second in pairs]
 
-    def entry(one: Functional, i: int, other: Functional, j: int) -> sp.Expr:
-        if one is other:
-            return one.covariance(i, j)
-        first, second = (GeneralFunctional(steps, of.measure, of.window) for of in (one, other))
-        return first.covariance_with(i, second, j)
 
-    pairs = combinations_with_replacement(_moments(steps, measures, ends, count), 2)
-    return [entry(*first, *second) for first, second in pairs]
+def covariance(steps: Steps, one: Functional, i: int, other: Functional, j: int) -> sp.Expr:
+    if one is other:
+        return one.covariance(i, j)
+    first, second = (GeneralFunctional(steps, of.measure, of.window) for of in (one, other))
+    return first.covariance_with(i, second, j)
 
 
 def weighted_excess(steps: Steps, measure: Measure, count: int) -> list[sp.Expr]:
@@ -83,12 +83,15 @@ def weighted_excess(steps: Steps, measure: Measure, count: int) -> list[sp.Expr]
         steps.let(f"delta_{name}", Delta(level, -sp.oo))
         for name, level in (("a", measure.lower), ("b", measure.upper))
     ]
-    window = _window(steps, ends, sp.Lambda(z, sp.exp(LogExcess(z))), sp.S.Zero, -sp.oo, 1)
-    of = functional(steps, measure, window)
+    of = of_the_loss(steps, measure, ends, sp.Lambda(z, sp.exp(LogExcess(z))))
     return [of.moment(1), *(of.response(1, i) for i in range(1, count + 1))]
 
 
-def _moments(
+def of_the_loss(steps: Steps, measure: Measure, ends: Ends, loss: sp.Lambda) -> Functional:
+    return functional(steps, measure, _window(steps, ends, loss, sp.S.Zero, -sp.oo, 1))
+
+
+def functionals(
     steps: Steps, measures: Sequence[Measure], ends: Sequence[Ends], count: int
 ) -> list[tuple[Functional, int]]:
     """Each e_j as a functional and an order.
@@ -120,4 +123,6 @@ def _window(
     moments = [
         sp.Integral((h(z) - about) ** k * Pdf(z) / Sf(cut), (z, *ends)) for k in range(highest + 1)
     ]
+    if not steps.for_arrays:
+        moments = [steps.let(f"m_{k}", one) for k, one in enumerate(moments)]
     return Window(*ends, *densities, *offsets, about, moments, h, cut)  # type: ignore[call-arg]

@@ -54,6 +54,11 @@ WEIGHTINGS = {
 }
 
 
+def distorted(name: str) -> sp.Expr:
+    """The weight that a measure without masses puts above z. By parts, it integrates to that."""
+    return 1 - WEIGHTINGS[name].cumulative.subs(s, 1 - Sf(z))
+
+
 def with_gradient(value: sp.Expr) -> list[sp.Expr]:
     return [value, value.diff(theta), value.diff(sigma)]
 

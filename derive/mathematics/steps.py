@@ -13,11 +13,14 @@ class Steps:
 
     A derivation that is `for_arrays` cannot tell which elements sit at a limit such as a = 0,
     so it carries both cases. Otherwise only a literal 0 or infinity is a limit. With `numbered`,
-    a name may be asked for again, and then gains a number.
+    a name may be asked for again, and then gains a number. `by_survival` asks for the other form
+    of a premium, an integral of the survival function.
     """
 
-    def __init__(self, *, for_arrays: bool = True, numbered: bool = False) -> None:
-        self.for_arrays, self.numbered = for_arrays, numbered
+    def __init__(
+        self, *, for_arrays: bool = True, numbered: bool = False, by_survival: bool = False
+    ) -> None:
+        self.for_arrays, self.numbered, self.by_survival = for_arrays, numbered, by_survival
         self.definitions: list[tuple[sp.Symbol | sp.Tuple, sp.Basic]] = []
 
     def let(self, name: str, value: sp.Basic) -> sp.Basic:

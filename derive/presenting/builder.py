@@ -1,12 +1,18 @@
 """Making the SymPy object of a quantity, or a vector or matrix of them, from its formula."""
 
-from collections.abc import Callable
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symloss.derive import symbols as sym
+from symloss.derive.closing.domain import Domain
+from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.presenting.glossary import symbol_name
+from symloss.derive.presenting.opened import Limits
 from symloss.derive.presenting.quantity import Quantity, quantity_class
 from symloss.derive.reading.model import Model
 from symloss.derive.reading.options import PAYMENTS, require
@@ -31,6 +37,8 @@ SHORT_NAMES = {
     "c": "c_y{k}",
     "c_star": "c_star_y{k}",
     "c_derivative": "dc_y{k}_d{wrt}",
+    "moment": "W_{k}",
+    "moment_gradient": "G",
     "moment_covariance": "Sigma",
     "jacobian": "D",
     "covariance": "S",
@@ -40,12 +48,42 @@ SHORT_NAMES = {
     "tail_value_at_risk": "TVaR",
     "lev": "LEV",
 }
+OPTIONS = ("k", "wrt", "payment", "method", "parameters", "gradient")
 MARKS: dict[Any, str] = {"per-payment": "y", "per-loss": "z", "mwm": "", "theta": ""}
 
 
 class Builder:
+    """It has the `symbols` of a family's arguments, and its `count` of parameters."""
+
+    # These are infinite where their integral diverges.
+    AMOUNTS = (*WEIGHTINGS, "limited_mean", "lev")
+
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self.symbols, self.count = model, SYMBOLS, 2
+        # Those that the signatures of the quantities do not name.
+        self.law_symbols: dict[str, sp.Symbol] = {}
+        # Of the standard law of a family.
+        self.kinks: list[sp.Expr] = []
+
+    def keywords(self, function: str) -> list[str]:
+        """The names of the arguments and options of a quantity."""
+        own = inspect.signature(getattr(self, function)).parameters.values()
+        named = (one.name for one in own if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD))
+        return [*named, *self.law_symbols]
+
+    def bind(self, expression: sp.Basic) -> sp.Basic:
+        """With the model's own law in place of the abstract one."""
+        raise NotImplementedError
+
+    def limits(self, given: Mapping[sp.Symbol, sp.Expr]) -> Limits:
+        """The symbols that are at their limit, for these values of a quantity's arguments."""
+        raise NotImplementedError
+
+    def domain(self) -> Domain:
+        raise NotImplementedError
+
+    def floats(self, module: Any, function: str, **arguments: Any) -> Any:
+        return getattr(module, function)(**arguments)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Builder) and self.model == other.model
@@ -66,7 +104,7 @@ class Builder:
     ) -> sp.Basic:
         if not gradient:
             return self._quantity(names, lambda steps: formula(steps, 0), options, arguments)
-        names, options = (names[0], rf"\nabla {names[1]}"), options | {"gradient": True}
+        options = options | {"gradient": True}
         return self._vector(
             names, lambda steps, entry: formula(steps, entry + 1), options, arguments
         )
@@ -81,7 +119,7 @@ class Builder:
         def entry(i: int) -> sp.Expr:
             return self._quantity(names, lambda steps: formula(steps, i), options, arguments, (i,))
 
-        return sp.Matrix([entry(0), entry(1)])
+        return sp.Matrix([entry(i) for i in range(self.count)])
 
     def _matrix(
         self,
@@ -90,11 +128,21 @@ class Builder:
         options: dict[str, Any],
         arguments: dict[str, Value],
     ) -> sp.Matrix:
-        def entry(i: int, j: int) -> sp.Expr:
-            at = (int(i), int(j)) if names[0] == "jacobian" else (int(min(i, j)), int(max(i, j)))
-            return self._quantity(names, lambda steps: formula(steps)[at], options, arguments, at)
+        return self._entries(names, lambda steps, *at: formula(steps)[at], options, arguments)
 
-        return sp.Matrix(2, 2, entry)
+    def _entries(
+        self,
+        names: tuple[str, str],
+        formula: Callable[[Steps, int, int], sp.Expr],
+        options: dict[str, Any],
+        arguments: dict[str, Value],
+    ) -> sp.Matrix:
+        def entry(i: int, j: int) -> sp.Expr:
+            is_symmetric = names[0] not in ("jacobian", "moment_gradient")
+            at = (int(min(i, j)), int(max(i, j))) if is_symmetric else (int(i), int(j))
+            return self._quantity(names, lambda steps: formula(steps, *at), options, arguments, at)
+
+        return sp.Matrix(self.count, self.count, entry)
 
     @exclusive
     def _quantity(
@@ -120,15 +168,37 @@ class Builder:
 
             def floats(module: Any, *values: Any) -> Any:
                 given = dict(zip(arguments, values, strict=True))
-                return getattr(module, function)(**options, **given)[..., *entry]
+                return self.floats(module, function, **options, **given)[..., *entry]
 
-            parameters = [SYMBOLS[name] for name in arguments]
-            labels = _labels(function, tex, options, entry)
+            text, tex = self._labels(function, tex, options, entry)
             _CLASSES[key] = quantity_class(
-                self.model, function, labels, parameters, formula, floats
+                self,
+                [self.symbols[name] for name in arguments],
+                **{"function": function, "options": options, "entry": entry},
+                keywords=tuple(arguments),
+                **{"text": text, "tex": tex, "derive": formula, "floats": floats},
             )
             remake_by(_CLASSES[key], _class_of, self, function, entry, options, tuple(arguments))
         return _CLASSES[key](*(sp.sympify(value, strict=True) for value in arguments.values()))
+
+    def _labels(
+        self, function: str, tex: str, options: dict[str, Any], entry: tuple[int, ...]
+    ) -> tuple[str, str]:
+        """The text and LaTeX names. An option stands in a name unless it is the default."""
+        index = "".join(str(i + 1) for i in entry)
+        given = [options.get(key) for key in ("payment", "method", "parameters")]
+        if function.startswith(("moment", "jacobian")) and given[0] == "per-payment":
+            given[0] = None
+        given += [f"{key}{value}" for key, value in options.items() if key not in OPTIONS]
+        marks = [mark for option in given if (mark := MARKS.get(option, option))]
+        text = SHORT_NAMES.get(function, function).format(**options)
+        text = "_".join(filter(None, [text, "gradient" * ("gradient" in options), index, *marks]))
+        by = options.get("wrt")
+        if "gradient" in options:
+            by = str([*self.law_symbols.values(), sym.theta, sym.sigma][entry[0]])
+        tex = marked(f"{tex}_{{{index}}}" if index and not by else tex, marks)
+        slope = rf"\frac{{\partial {tex}}}{{\partial {symbol_name(by)}}}" if by else tex
+        return re.sub(r"\W", "_", text), slope
 
 
 # One class for each quantity of a model, so that two derivations of it give equal objects.
@@ -142,22 +212,16 @@ def _class_of(
     options: dict[str, Any],
     arguments: tuple[str, ...],
 ) -> type[Quantity]:
-    found = getattr(builder, function)(**options, **{name: SYMBOLS[name] for name in arguments})
+    given = {name: builder.symbols[name] for name in arguments}
+    found = getattr(builder, function)(**options, **given)
     return type(found[entry[0] if len(entry) == 1 else entry] if entry else found)
 
 
-def _labels(
-    function: str, tex: str, options: dict[str, Any], entry: tuple[int, ...]
-) -> tuple[str, str]:
-    """The text and LaTeX names. An option stands in a name unless it is the default."""
-    index = "".join(str(i + 1) for i in entry)
-    given = [options.get(key) for key in ("payment", "method", "parameters")]
-    marks = [mark for option in given if (mark := MARKS.get(option, option))]
-    text = SHORT_NAMES.get(function, function).format(**options)
-    text = "_".join(filter(None, [text, "gradient" * ("gradient" in options), index, *marks]))
-    if index:
-        tex = f"{{{tex}}}_{{{index}}}" if "_" in tex else f"{tex}_{{{index}}}"
-    if marks:
-        upright = r"\mathrm{" + ",".join(marks).replace("_", r"\_") + "}"
-        tex = tex.replace("^{*}", f"^{{*{upright}}}") if "^" in tex else f"{tex}^{{{upright}}}"
-    return text, tex
+def marked(tex: str, marks: Sequence[str]) -> str:
+    """A symbol with upright words as its superscript."""
+    parts = re.findall(r"[A-Za-z]+|[0-9][0-9./]*", " ".join(marks))
+    words = ",".join(rf"\mathrm{{{part}}}" if part.isalpha() else part for part in parts)
+    if not words:
+        return tex
+    # They join the last script if the place above is taken.
+    return f"{tex[:-1]},{words}}}" if "^" in tex else f"{tex}^{{{words}}}"

@@ -1,16 +1,23 @@
 """Every quantity of a model as a SymPy object, under the names of the generated module."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import sympy as sp
 
 from symloss.derive import symbols as sym
+from symloss.derive.closing.domain import Domain
 from symloss.derive.mathematics import estimator
 from symloss.derive.mathematics.analysis import analyse
-from symloss.derive.mathematics.binding import law_of
+from symloss.derive.mathematics.binding import bind, law_of
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.mathematics.written import written_law
 from symloss.derive.presenting import formulas
-from symloss.derive.presenting.builder import SYMBOLS, Builder, Value
+from symloss.derive.presenting.builder import Builder, Value
+from symloss.derive.presenting.distribution_derivation import DistributionDerivation
+from symloss.derive.presenting.opened import LIMITS, Limits
 from symloss.derive.reading.loading import ModelLike, load_model
-from symloss.derive.reading.model import Distribution, ModelError
+from symloss.derive.reading.model import Distribution
 from symloss.derive.reading.options import require
 from symloss.derive.tools.exclusive import exclusive
 
@@ -18,21 +25,26 @@ NO_TRUNCATION, NO_LIMIT = -sp.oo, sp.oo
 
 
 class Derivation(Builder):
-    """The formulas of a model: a built-in name, a model file or a family.
+    """The formulas of a model: a built-in name, a model file, a Family or a Distribution.
 
     Arguments are SymPy expressions or numbers. The formulas hold inside the domain that the
     generated module enforces, and do not test for it.
     """
 
     @exclusive
+    def __new__(cls, model: ModelLike = "lognormal") -> Any:
+        loaded = load_model(model)
+        if isinstance(loaded.family, Distribution):
+            return DistributionDerivation(loaded)
+        derivation = super().__new__(cls)
+        derivation.model = loaded  # A model file must run only once.
+        return derivation
+
+    @exclusive
     def __init__(self, model: ModelLike = "lognormal") -> None:
-        super().__init__(load_model(model))
-        if isinstance(self.model.family, Distribution):
-            raise ModelError(
-                f"{self.model.name} is a Distribution, and formulas are shown and audited only "
-                "for a Family; `symloss generate` writes its formulas as code"
-            )
+        super().__init__(self.model)
         self.analysis = analyse(self.model.family)
+        self.kinks, self.is_normal = self.analysis.kinks, self.analysis.linear_psi == -sym.z
         law = law_of(self.model.family)
         self.cdf, self.sf, self.pdf = law.cdf, law.sf, law.pdf
         self.quantile, self.delta = law.quantile, law.delta
@@ -75,7 +87,7 @@ class Derivation(Builder):
         """The derivative of c_{y,k} in "a", "b", "theta" or "sigma"."""
         require("wrt", wrt, ("a", "b", "theta", "sigma"))
         return self._quantity(
-            ("c_derivative", rf"\partial_{{{sp.latex(SYMBOLS[wrt])}}} c_{{y,{k}}}"),
+            ("c_derivative", f"c_{{y,{k}}}"),
             lambda steps: formulas.c_derivative(self, steps, k, wrt, method),
             {"k": k, "wrt": wrt, "method": method},
             {"theta": theta, "sigma": sigma, "a": a, "b": b, "t": t},
@@ -323,6 +335,25 @@ class Derivation(Builder):
             {"payment": payment},
             {"theta": theta, "sigma": sigma, **policy, "shift": shift},
         )
+
+    def bind(self, expression: sp.Basic) -> sp.Basic:
+        return bind(expression, self.model.family)
+
+    def limits(self, given: Mapping[sp.Symbol, sp.Expr]) -> Limits:
+        found = {
+            one
+            for one, limit in LIMITS.items()
+            if one in given and (given[one] == limit or (limit == 0 and given[one].is_zero))
+        }
+        if sym.d in given and (given[sym.d] - given[sym.w0]).is_nonpositive:
+            found.add(sym.d)
+        return frozenset(found)
+
+    def domain(self) -> Domain:
+        line = -sp.oo, sp.oo
+        ranges = {sym.gamma: line, sym.xi: (sym.gamma, sp.oo), sym.c: (sp.S.Zero, sp.S.One)}
+        ranges |= {sym.w0: line, sym.d: (sym.w0, sp.oo), sym.u: (sym.d, sp.oo)}
+        return written_law(self.model.family).domain.having(ranges | {sym.w: (sym.w0, sp.oo)})
 
     def _risk(self, name: str, tex: str, gradient: bool, **arguments: Value) -> sp.Basic:
         def formula(steps: Steps, entry: int) -> sp.Expr:

@@ -120,7 +120,8 @@ def _observation(steps: Steps, payment: str, order: int) -> sp.Expr:
     cases = [] if steps.inline(xi).is_infinite else [(term("above", xi), x >= T)]
     if payment == "per-loss" and not steps.inline(gamma).is_infinite:
         cases.append((term("below", gamma), x <= t))
-    value = sp.Piecewise(*cases, (term("exact", (x - theta) / sigma), True))
+    steps.fix(z, (x - theta) / sigma)
+    value = sp.Piecewise(*cases, (term("exact", z), True))
     conditioning = steps.unless_infinite(gamma, term("above", gamma))
     return value - conditioning if payment == "per-payment" else value
 
@@ -153,6 +154,9 @@ def _layer(steps: Steps, payment: str, floor: sp.Expr, ceiling: sp.Expr) -> list
     steps.fix(gamma, (sp.log(floor) - theta) / sigma if floor != 0 else -sp.oo)
     endless = steps.inline(ceiling).is_infinite
     steps.fix(xi, sp.oo if endless else (sp.log(ceiling) - theta) / sigma)
+    if steps.by_survival:
+        paid = sp.exp(theta + sigma * z).diff(z) * Sf(z)
+        return [sp.Integral(paid, (z, gamma, xi)) / likelihood.observed(payment)]
     ends = {risk.floor: floor, risk.ceiling: 0 if endless else ceiling}
     # The hazard at gamma is the only factor that meets gamma itself.
     ends[Pdf(gamma)] = steps.unless_infinite(gamma, Pdf(gamma))
@@ -160,4 +164,8 @@ def _layer(steps: Steps, payment: str, floor: sp.Expr, ceiling: sp.Expr) -> list
 
 
 def risk_measure(steps: Steps, name: str, entry: int) -> sp.Expr:
+    if steps.by_survival:
+        return w0 + sp.Integral(
+            sp.exp(theta + sigma * z).diff(z) * risk.distorted(name), (z, -sp.oo, sp.oo)
+        )
     return risk.weighted_loss(steps, risk.WEIGHTINGS[name])[entry] + (w0 if entry == 0 else 0)

@@ -1,75 +1,101 @@
 """A derived quantity as one SymPy object, which stands for its formula."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import mpmath as mp
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.mathematics.analysis import analyse
-from symloss.derive.mathematics.binding import bind, remembered
+from symloss.derive.mathematics.binding import remembered
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.presenting.closed import Case, closed_cases
+from symloss.derive.presenting.opened import Definitions, Limits, inlined, open_formula
 from symloss.derive.reading.model import Model
 from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.precise import MpFunction, in_mpmath
 from symloss.derive.tools.special import Special
 
+if TYPE_CHECKING:
+    from symloss.derive.presenting.builder import Builder
+
 # Raw moments cancel; this many more bits absorb that far beyond the range of the float code.
 EXTRA_BITS = 64
-LIMITS = {
-    sym.a: sp.S.Zero,
-    sym.b: sp.S.Zero,
-    sym.p: sp.S.Zero,
-    sym.gamma: -sp.oo,
-    sym.t: -sp.oo,
-    sym.T: sp.oo,
-    sym.u: sp.oo,
-    sym.w: sp.oo,
-}
-
-Definitions = list[tuple[sp.Symbol, sp.Basic]]
 
 
 class Quantity(Special):
     """It prints as a name. `doit()` writes out its formula, with the limits that it is at."""
 
+    is_opaque, printed_size = True, 2
+    derivation: ClassVar["Builder"]
     model: ClassVar[Model]
-    # The generated function that computes it.
+    # The generated function that computes it, the options of that, and the entry of its result.
     function: ClassVar[str]
+    options: ClassVar[dict[str, Any]]
+    entry: ClassVar[tuple[int, ...]]
+    # Its arguments: their names in that function, and their symbols in its formula.
+    keywords: ClassVar[tuple[str, ...]]
     parameters: ClassVar[tuple[sp.Symbol, ...]]
     derive: ClassVar[Callable[[Steps], sp.Expr]]
     # Computes it in floats, given the model's generated module and the arguments.
     floats: ClassVar[Callable[..., Any]]
 
+    @property
+    def given(self) -> dict[sp.Symbol, sp.Expr]:
+        return dict(zip(self.parameters, self.args, strict=True))
+
+    @property
+    def limits(self) -> Limits:
+        return self.derivation.limits(self.given)
+
     @exclusive
     def formula(self) -> tuple[sp.Expr, Definitions]:
-        """Its formula in the paper's symbols, and the definitions of the names in it."""
-        return _formula(self.func, _limits(self.parameters, self.args))
+        """Its formula as derived, in the paper's symbols, and the definitions of its names."""
+        return open_formula(self.func, self.limits)
+
+    @exclusive
+    def cases(self) -> list[Case]:
+        """Its shortest formula with integrals closed, after any for special parameters."""
+        return closed_cases(self.func, self.limits)
+
+    @exclusive
+    def opened(self, deep: bool = True) -> sp.Expr:
+        """Its formula as derived, written out. No integral is closed, so it can check `doit`."""
+        return self._at_arguments(inlined(*self.formula()), Quantity.opened if deep else None)
 
     @exclusive
     def doit(self, deep: bool = True, **_: Any) -> sp.Expr:
-        result, definitions = self.formula()
-        for name, value in reversed(definitions):
-            result = result.xreplace({name: value})
-        if deep:
-            result = result.xreplace({inner: inner.doit() for inner in result.atoms(Quantity)})
+        *special, general = self.cases()
+        branches = [(inlined(case.result, case.definitions), case.condition) for case in special]
+        exists = sp.And(*general.needs)
+        branches.append((inlined(general.result, general.definitions), exists))
+        is_amount = "gradient" not in self.options and self.function in self.derivation.AMOUNTS
+        branches.append((sp.oo if is_amount else sp.nan, sp.true))
+        return self._at_arguments(sp.Piecewise(*branches), Quantity.doit if deep else None)
+
+    def _at_arguments(self, result: sp.Expr, write: Callable[[Any], sp.Expr] | None) -> sp.Expr:
+        if write:
+            result = result.xreplace({inner: write(inner) for inner in result.atoms(Quantity)})
         # Bound variables are renamed, lest they capture a symbol of the arguments.
-        if self.free_symbols & {v for one in result.atoms(sp.Integral) for v in one.variables}:
+        bound = {v.name for one in result.atoms(sp.Integral) for v in one.variables}
+        if bound & set(map(str, self.free_symbols)):
             result = result.as_dummy()
-        return result.xreplace(dict(zip(self.parameters, self.args, strict=True)))
+        if result.is_Piecewise:
+            # A branch that does not hold may have no value at these arguments.
+            kept = (pair for pair in result.args if pair.cond.xreplace(self.given) != sp.false)
+            result = sp.Piecewise(*kept)
+        return result.xreplace(self.given)
 
     @exclusive
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
-        return self.doit(deep=False).diff(variable)
+        return self.opened(deep=False).diff(variable)
 
     def _given(self, printer: Any) -> str:
         """The arguments that are not the paper's own symbols, as name = value."""
-        pairs = zip(self.parameters, self.args, strict=True)
         return ", ".join(
             f"{printer._print(name)}={printer._print(value)}"
-            for name, value in pairs
+            for name, value in self.given.items()
             if str(name) != str(value)
         )
 
@@ -83,71 +109,28 @@ class Quantity(Special):
 
 
 def quantity_class(
-    model: Model,
-    function: str,
-    names: tuple[str, str],
-    parameters: Sequence[sp.Symbol],
-    derive: Callable[[Steps], sp.Expr],
-    floats: Callable[..., Any],
+    derivation: "Builder", parameters: Sequence[sp.Symbol], **attributes: Any
 ) -> type[Quantity]:
-    """The class of one quantity, with `names` as (text, LaTeX)."""
+    """The class of one quantity, with the other attributes that `Quantity` declares."""
 
     def value(*arguments: Any) -> Any:
+        given = dict(zip(parameters, arguments, strict=True))
         # The level 1 - b must keep all digits of a tiny b.
-        tail = dict(zip(parameters, arguments, strict=True)).get(sym.b)
+        tail = given.get(sym.b)
         with mp.extraprec(EXTRA_BITS + (max(0, -mp.mag(tail)) if tail else 0)):
-            return _compiled(kind, _limits(parameters, arguments))(*arguments)
+            limits = derivation.limits({one: sp.sympify(at) for one, at in given.items()})
+            return _compiled(kind, limits)(*arguments)
 
-    attributes = {
-        "model": model,
-        "function": function,
-        "text": names[0],
-        "tex": names[1],
-        "parameters": tuple(parameters),
-        "derive": staticmethod(derive),
-        "floats": staticmethod(floats),
-        "value": staticmethod(remembered(value)),
-    }
+    attributes |= {"derivation": derivation, "model": derivation.model}
+    attributes |= {"parameters": tuple(parameters), "value": remembered(value)}
+    attributes |= {name: staticmethod(attributes[name]) for name in ("derive", "floats", "value")}
     # SymPy orders and compares functions by their class names.
-    kind: Any = type(f"{model.name}_{names[0]}", (Quantity,), attributes)
+    kind: Any = type(f"{derivation.model.name}_{attributes['text']}", (Quantity,), attributes)
     return kind
 
 
-def _limits(parameters: Sequence[sp.Symbol], arguments: Sequence[Any]) -> frozenset[sp.Symbol]:
-    given: Mapping[sp.Symbol, Any] = dict(zip(parameters, map(sp.sympify, arguments), strict=True))
-    found = {
-        one
-        for one, limit in LIMITS.items()
-        if one in given and (given[one] == limit or (limit == 0 and given[one].is_zero))
-    }
-    # A deductible at or below the shift truncates nothing.
-    if sym.d in given and (given[sym.d] - given[sym.w0]).is_nonpositive:
-        found.add(sym.d)
-    return frozenset(found)
-
-
 @cache
-def _formula(kind: Any, limits: frozenset[sp.Symbol]) -> tuple[sp.Expr, Definitions]:
-    steps = Steps(for_arrays=False)
-    for symbol in sp.ordered(limits):
-        steps.fix(*((sym.t, -sp.oo) if symbol == sym.d else (symbol, LIMITS[symbol])))
-    result = kind.derive(steps)
-    # A name for something as short as Delta_a or 0 only hides it.
-    short: dict[sp.Basic, sp.Basic] = {}
-    definitions = []
-    for name, value in steps.needed_for(result):
-        value = bind(value.xreplace(short), kind.model.family)
-        if value.is_Atom or isinstance(value, Special):
-            short[name] = value
-        else:
-            definitions.append((name, value))
-    steps.definitions = definitions
-    result = bind(result.xreplace(short), kind.model.family)
-    return result, steps.needed_for(result)
-
-
-@cache
-def _compiled(kind: Any, limits: frozenset[sp.Symbol]) -> MpFunction:
-    result, definitions = _formula(kind, limits)
-    kinks = analyse(kind.model.family).kinks
+def _compiled(kind: Any, limits: Limits) -> MpFunction:
+    result, definitions = open_formula(kind, limits)
+    kinks = kind.derivation.kinks
     return in_mpmath(result, *kind.parameters, definitions=definitions, kinks=kinks)
