@@ -9,6 +9,7 @@ from typing import get_type_hints
 import sympy as sp
 
 from symloss.codegen import layout
+from symloss.codegen.closed_routines import closed_routes, closed_routines
 from symloss.codegen.distribution.module import distribution_parts
 from symloss.codegen.estimator_routines import (
     closed_moments_routine,
@@ -71,6 +72,8 @@ def _banner_and_body(model: Model) -> tuple[str, str]:
     estimators = [closed_moments_routine(analysis.recurrences)] if analysis.recurrences else []
     for name, measure in measures.items():
         estimators += method_routines(name, measure, analysis)
+    # The measures of a normal family are closed already, with their gradients.
+    closed = closed_routines(model) if analysis.linear_psi is None else {}
     description = "\n".join(f"    {part!r}" for part in (model.family, *model.weightings.values()))
     body = render(
         "family.py",
@@ -82,7 +85,7 @@ def _banner_and_body(model: Model) -> tuple[str, str]:
         digest=hashlib.sha256(description.encode()).hexdigest(),
         measures=measures,
         flat=lambda measure: not measure.weight.has(s),
-        routes=_routes(analysis, forms, measures),
+        routes=_routes(analysis, forms, measures) | dict(closed_routes(closed)),
         normal=analysis.linear_psi is not None,
         tables=forms.tables,
         bounded=forms.bounded,
@@ -98,7 +101,8 @@ def _banner_and_body(model: Model) -> tuple[str, str]:
         law_routines=list(_law_routines(forms)),
         estimator_routines=[*estimators, *_common(shared_routines)],
         likelihood_routines=_common(likelihood_routines, analysis.linear_psi),
-        risk_routines=_common(risk_routines, analysis.linear_psi),
+        risk_routines=list(_common(risk_routines, analysis.linear_psi)),
+        closed=closed,
     )
     banner = render("family_banner.txt", name=model.name, model=description)
     return "\n".join(layout.docstring(banner, 0)), body

@@ -36,6 +36,7 @@ from symloss.numeric.runtime.stable import (
     _log_gumbel,
     _log_softplus,
     _softplus,
+    _unless_subnormal,
     _where,
 )
 
@@ -101,6 +102,7 @@ ROUTES = {
     "quantile, VaR": "closed form",
     "moments, Sigma, D, S, Fisher information": "numerical",
     "means, TVaR, LEV, proportional hazard": "numerical",
+    "without a gradient: mean, TVaR, limited mean": "closed form",
 }
 
 
@@ -883,6 +885,73 @@ def _proportional_hazard(law: Real, p: Real) -> tuple[Real, ...]:
     return law.integrate(_proportional_hazard_integrand_1, -np.inf, np.inf, p)
 
 
+def _closed_mean(alpha: Real, gamma: Real, theta: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    return (
+        _where(
+            alpha * gamma > 1,
+            theta
+            * special.gamma(1 + 1 / gamma)
+            * special.gamma(alpha - 1 / gamma)
+            / special.gamma(alpha),
+            np.nan,
+        ),
+        (2 * abs(-1 / gamma) / abs(alpha - 1 / gamma) + 1)
+        * abs((alpha - 1 / gamma) * special.polygamma(0, alpha - 1 / gamma))
+        + (abs(1 / gamma) / abs(1 + 1 / gamma) + 1)
+        * abs((1 + 1 / gamma) * special.polygamma(0, 1 + 1 / gamma))
+        + 302,
+    )
+
+
+def _closed_tail_value_at_risk(alpha: Real, gamma: Real, theta: Real, p: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    term_2 = (1 - p) ** (1 / alpha)
+    betainc_term = (
+        special.beta(alpha - 1 / gamma, 1 + 1 / gamma)
+        * _unless_subnormal(special.betainc(alpha - 1 / gamma, 1 + 1 / gamma, term_2))
+    )
+    term = (-(p - 1)) ** (1 / alpha)
+    abs_term = abs(1 + 1 / gamma)
+    abs_term_2 = abs(alpha - 1 / gamma)
+    abs_term_3 = abs(-p)
+    abs_term_4 = abs(1 - p)
+    return (
+        _where(alpha * gamma > 1, alpha * betainc_term * theta / (1 - p), np.nan),
+        abs_term_3 / abs_term_4
+        + (1 + abs(1 / gamma) / abs_term)
+        * abs(abs_term * (abs(np.log((1 + 1 / gamma) * abs(term_2))) + 1) + 1)
+        + (1 + 2 * abs(-1 / gamma) / abs_term_2)
+        * abs(abs_term_2 * (abs(np.log(abs(term_2 * (alpha - 1 / gamma)))) + 1) + 1)
+        + ((abs_term_3 / abs_term_4 + 1) * abs(1 / alpha) + 1 + abs(np.log(abs_term_4)) / alpha)
+        * abs(term * (-(term - 1)) ** (1 / gamma) / betainc_term)
+        / abs(term_2 ** (1 - alpha + 1 / gamma))
+        + 103,
+    )
+
+
+def _closed_limited_mean(alpha: Real, gamma: Real, theta: Real, u: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    term = (theta / u) ** gamma
+    betainc_term = (
+        special.beta(1 / gamma, alpha - 1 / gamma)
+        * _unless_subnormal(special.betainc(1 / gamma, alpha - 1 / gamma, 1 / (term + 1)))
+    )
+    abs_term = abs(alpha - 1 / gamma)
+    abs_term_2 = abs(term + 1)
+    return (
+        _where(u > 0, betainc_term * theta / gamma, np.nan),
+        (1 + 2 * abs(-1 / gamma) / abs_term)
+        * abs(abs_term * (abs(np.log(abs((alpha - 1 / gamma) / (term + 1)))) + 1) + 1)
+        + (2 + (2 * abs(gamma) + 1) * abs(term) / abs_term_2)
+        * (term + 1) ** (1 - 1 / gamma)
+        * abs(1 / betainc_term)
+        / ((term + 1) * abs((1 - 1 / (term + 1)) ** (1 - alpha + 1 / gamma)))
+        + (abs(np.log(1 / (abs_term_2 * gamma))) + 1) * abs(1 / gamma)
+        + 103,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _KERNELS = _LawKernels(
@@ -936,6 +1005,11 @@ _RISKS = _Risks(
     value_at_risk=_value_at_risk,
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)

@@ -90,6 +90,7 @@ ROUTES = {
     "quantile, VaR": "closed form",
     "moments, Sigma, D, S, Fisher information": "numerical",
     "means, TVaR, LEV, proportional hazard": "numerical",
+    "without a gradient: mean, TVaR, limited mean": "closed form",
 }
 
 
@@ -521,6 +522,30 @@ def _proportional_hazard(law: Real, p: Real) -> tuple[Real, ...]:
     return law.integrate(_proportional_hazard_integrand_1, -np.inf, np.inf, p)
 
 
+def _closed_mean(theta: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    return (theta, 0)
+
+
+def _closed_tail_value_at_risk(theta: Real, p: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    log_term = np.log(1 - p)
+    abs_log_term = abs(log_term)
+    return (
+        theta * (1 - log_term),
+        abs_log_term * (2 + (abs(-p) / abs(1 - p) + 1) / abs_log_term) / abs(log_term - 1) + 2,
+    )
+
+
+def _closed_limited_mean(theta: Real, u: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    exp_term = np.exp(-u / theta)
+    return (
+        _where(u > 0, theta * (1 - exp_term), np.nan),
+        (2 * abs(-u / theta) + 2) * abs(exp_term) / abs(exp_term - 1) + 2,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _KERNELS = _LawKernels(
@@ -574,6 +599,11 @@ _RISKS = _Risks(
     value_at_risk=_value_at_risk,
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)

@@ -20,12 +20,19 @@ The derived formulas come first, and the public functions are put together from 
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from symloss.numeric.runtime.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
 from symloss.numeric.runtime.family import _Family
 from symloss.numeric.runtime.law import _Law
-from symloss.numeric.runtime.stable import Real, _log_gumbel, _log_log_complement, _where
+from symloss.numeric.runtime.stable import (
+    Real,
+    _log_gumbel,
+    _log_log_complement,
+    _unless_subnormal,
+    _where,
+)
 from symloss.numeric.runtime.windows import _Window
 
 __all__ = [
@@ -74,6 +81,7 @@ ROUTES = {
     "Fisher information": "numerical",
     "means, TVaR, LEV": "numerical",
     "proportional hazard": "numerical",
+    "without a gradient: mean, TVaR": "closed form",
 }
 
 
@@ -953,6 +961,47 @@ def _quantile_per_loss(
     return c * (np.minimum(u, np.maximum(d, loss)) - d)
 
 
+def _closed_mean(theta: Real, sigma: Real, w_0: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    gamma_term = special.gamma(1 - sigma)
+    exp_theta = np.exp(theta)
+    return (
+        _where(sigma < 1, exp_theta * gamma_term + w_0, np.nan),
+        exp_theta
+        * (
+            (abs(-sigma) / abs(1 - sigma) + 1) * abs((1 - sigma) * special.polygamma(0, 1 - sigma))
+            + 102
+        )
+        * abs(gamma_term)
+        / abs(exp_theta * gamma_term + w_0)
+        + 1,
+    )
+
+
+def _closed_tail_value_at_risk(theta: Real, sigma: Real, p: Real, w_0: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    log_p = np.log(p)
+    lowergamma_term = (
+        special.gamma(1 - sigma) * _unless_subnormal(special.gammainc(1 - sigma, -log_p))
+    )
+    abs_term = abs(1 - sigma)
+    exp_theta = np.exp(theta)
+    return (
+        _where(sigma < 1, exp_theta * lowergamma_term / (1 - p) + w_0, np.nan),
+        exp_theta
+        * (
+            2 * p * abs(log_p / lowergamma_term) / abs((-log_p) ** sigma)
+            + (1 + abs(-sigma) / abs_term)
+            * abs(abs_term * (abs(np.log(abs(log_p * (sigma - 1)))) + 1) + 1)
+            + abs(-p) / abs(1 - p)
+            + 104
+        )
+        * abs(lowergamma_term / (p - 1))
+        / abs(exp_theta * lowergamma_term / (p - 1) - w_0)
+        + 1,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _LAW = _Law(
@@ -1037,6 +1086,10 @@ _FORMULAS = _Formulas(
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
     layer_integrand=_layer_integrand,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+    },
 )
 
 _FUNCTIONS = _Family(_FORMULAS, __name__)

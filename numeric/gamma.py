@@ -29,7 +29,7 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _where, _with_digits
+from symloss.numeric.runtime.stable import Real, _unless_subnormal, _where, _with_digits
 
 __all__ = [
     "BOUNDS",
@@ -92,6 +92,7 @@ ROUTES = {
     "quantile, VaR": "numerical",
     "moments, Sigma, D, S, Fisher information": "numerical",
     "means, TVaR, LEV, proportional hazard": "numerical",
+    "without a gradient: mean, limited mean": "closed form",
 }
 
 
@@ -618,6 +619,41 @@ def _proportional_hazard(law: Real, p: Real) -> tuple[Real, ...]:
     return law.integrate(_proportional_hazard_integrand_1, -np.inf, np.inf, p)
 
 
+def _closed_mean(alpha: Real, theta: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    return (alpha * theta, 1)
+
+
+def _closed_limited_mean(alpha: Real, theta: Real, u: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    exp_term = np.exp(-u / theta)
+    lowergamma_term = (
+        special.gamma(alpha + 1) * _unless_subnormal(special.gammainc(alpha + 1, u / theta))
+    )
+    uppergamma_term = special.gamma(alpha) * _unless_subnormal(special.gammaincc(alpha, u / theta))
+    return (
+        _where(
+            u > 0,
+            (lowergamma_term * theta + u * uppergamma_term) / special.gamma(alpha),
+            np.nan,
+        ),
+        (
+            theta
+            * (
+                abs((abs(np.log(abs(u * (alpha + 1) / theta))) + 1) * abs(alpha + 1) + 1)
+                + 101
+                + 2 * u * (u / theta) ** alpha * abs(exp_term / lowergamma_term) / theta
+            )
+            * abs(lowergamma_term)
+            + u
+            * (101 + 2 * u * (u / theta) ** (alpha - 1) * abs(exp_term / uppergamma_term) / theta)
+            * abs(uppergamma_term)
+        )
+        / abs(lowergamma_term * theta + u * uppergamma_term)
+        + 103,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _KERNELS = _LawKernels(
@@ -670,6 +706,10 @@ _RISKS = _Risks(
     value_at_risk=_value_at_risk,
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
+    closed={
+        "mean": _closed_mean,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)

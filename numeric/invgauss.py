@@ -33,7 +33,7 @@ from symloss.numeric.runtime.elementwise import AccuracyWarning, Array, DomainWa
 from symloss.numeric.runtime.member import _entry
 from symloss.numeric.runtime.member_all import _Distribution
 from symloss.numeric.runtime.member_calls import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.stable import Real, _log_add_exp, _normal_log_cdf, _where
+from symloss.numeric.runtime.stable import Real, _log_add_exp, _normal_log_cdf, _normal_pdf, _where
 
 __all__ = [
     "BOUNDS",
@@ -96,6 +96,7 @@ ROUTES = {
     "quantile, VaR": "numerical",
     "moments, Sigma, D, S, Fisher information": "numerical",
     "means, TVaR, LEV, proportional hazard": "numerical",
+    "without a gradient: mean, limited mean": "closed form",
 }
 
 
@@ -752,6 +753,62 @@ def _proportional_hazard(law: Real, p: Real) -> tuple[Real, ...]:
     return law.integrate(_proportional_hazard_integrand_1, -np.inf, np.inf, p)
 
 
+def _closed_mean(mu: Real, theta: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    return (mu, 0)
+
+
+def _closed_limited_mean(mu: Real, theta: Real, u: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    term_2 = np.sqrt(theta)
+    phi_term = special.ndtr(-term_2 * (mu + u) / (mu * np.sqrt(u)))
+    phi_term_2 = special.ndtr(term_2 * (u - mu) / (mu * np.sqrt(u)))
+    phi_term_3 = special.ndtr(term_2 * (mu - u) / (mu * np.sqrt(u)))
+    exp_term = np.exp(2 * theta / mu)
+    term = mu * phi_term_2 - exp_term * phi_term * (mu + u) + phi_term_3 * u
+    phi_term_4 = _normal_pdf(term_2 * (mu - u) / (mu * np.sqrt(u)))
+    return (
+        _where(u > 0, term, np.nan),
+        (
+            exp_term
+            * (mu + u)
+            * (
+                2 * abs(2 * theta / mu)
+                + 103
+                + 5
+                * term_2
+                * (mu + u)
+                * abs(1 / phi_term)
+                * _normal_pdf(term_2 * (mu + u) / (mu * np.sqrt(u)))
+                / (mu * np.sqrt(u))
+            )
+            * abs(phi_term)
+            + mu
+            * (
+                101
+                + phi_term_4
+                * term_2
+                * (abs(-mu) / abs(u - mu) + 5)
+                * abs((mu - u) / phi_term_2)
+                / (mu * np.sqrt(u))
+            )
+            * abs(phi_term_2)
+            + u
+            * (
+                101
+                + phi_term_4
+                * term_2
+                * (abs(-u) / abs(mu - u) + 5)
+                * abs((mu - u) / phi_term_3)
+                / (mu * np.sqrt(u))
+            )
+            * abs(phi_term_3)
+        )
+        / abs(term)
+        + 1,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _KERNELS = _LawKernels(
@@ -803,6 +860,10 @@ _RISKS = _Risks(
     value_at_risk=_value_at_risk,
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
+    closed={
+        "mean": _closed_mean,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)

@@ -19,6 +19,8 @@ The derived formulas come first, and the public functions are put together from 
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -26,7 +28,7 @@ from symloss.numeric.runtime.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
 from symloss.numeric.runtime.family import _Family
 from symloss.numeric.runtime.law import _Law
-from symloss.numeric.runtime.stable import Real, _log_expm1, _softplus, _where
+from symloss.numeric.runtime.stable import Real, _log_expm1, _softplus, _unless_subnormal, _where
 from symloss.numeric.runtime.windows import _Window
 
 __all__ = [
@@ -75,6 +77,7 @@ ROUTES = {
     "Fisher information": "numerical",
     "means, TVaR, LEV": "numerical",
     "proportional hazard": "numerical",
+    "without a gradient: mean, TVaR, limited mean": "closed form",
 }
 
 
@@ -954,6 +957,99 @@ def _quantile_per_loss(
     return c * (np.minimum(u, np.maximum(d, loss)) - d)
 
 
+def _closed_mean(theta: Real, sigma: Real, w_0: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    sin_term = np.sin(math.pi * sigma)
+    exp_theta = np.exp(theta)
+    return (
+        _where(sigma < 1, math.pi * exp_theta * sigma / sin_term + w_0, np.nan),
+        math.pi
+        * exp_theta
+        * sigma
+        * (math.pi * sigma * abs(np.cos(math.pi * sigma) / sin_term) + 4)
+        * abs(1 / sin_term)
+        / abs(math.pi * exp_theta * sigma / sin_term + w_0)
+        + 1,
+    )
+
+
+def _closed_tail_value_at_risk(theta: Real, sigma: Real, p: Real, w_0: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    betainc_term = (
+        special.beta(1 - sigma, sigma + 1)
+        * _unless_subnormal(special.betainc(1 - sigma, sigma + 1, 1 - p))
+    )
+    abs_term = abs(-p)
+    abs_term_2 = abs(1 - p)
+    abs_term_3 = abs(1 - sigma)
+    exp_theta = np.exp(theta)
+    return (
+        _where(sigma < 1, betainc_term * exp_theta / (1 - p) + w_0, np.nan),
+        exp_theta
+        * (
+            abs_term / abs_term_2
+            + p ** sigma
+            * (abs_term / abs_term_2 + 1)
+            * abs((p - 1) / betainc_term)
+            / abs((1 - p) ** sigma)
+            + (1 + abs(-sigma) / abs_term_3)
+            * abs(abs_term_3 * (abs(np.log(abs((1 - p) * (1 - sigma)))) + 1) + 1)
+            + abs((abs(np.log(abs((1 - p) * (sigma + 1)))) + 1) * abs(sigma + 1) + 1)
+            + 104
+        )
+        * abs(betainc_term / (p - 1))
+        / abs(betainc_term * exp_theta / (p - 1) - w_0)
+        + 1,
+    )
+
+
+def _closed_limited_mean(theta: Real, sigma: Real, w: Real, w_0: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    log_term = np.log(w - w_0)
+    exp_term = np.exp(-(log_term - theta) / sigma)
+    betainc_term = (
+        special.beta(sigma, 1 - sigma)
+        * _unless_subnormal(special.betainc(sigma, 1 - sigma, 1 / (exp_term + 1)))
+    )
+    exp_term_2 = np.exp((theta - log_term) / sigma)
+    abs_term = abs(log_term - theta)
+    exp_theta = np.exp(theta)
+    abs_log_term = abs(log_term)
+    return (
+        _where(w - w_0 > 0, betainc_term * exp_theta * sigma + w_0, np.nan),
+        exp_theta
+        * sigma
+        * (
+            ((abs(np.log(abs((sigma - 1) / (exp_term + 1)))) + 1) * abs(sigma - 1) + 1)
+            * (abs(-sigma) / abs(1 - sigma) + 1)
+            + (
+                (
+                    abs_term
+                    * (
+                        3
+                        + (
+                            abs_log_term * (1 + (abs(-w_0) / abs(w - w_0) + 1) / abs_log_term)
+                            + abs(-theta)
+                        )
+                        / abs_term
+                    )
+                    / sigma
+                    + 1
+                )
+                * abs(exp_term)
+                / abs(exp_term + 1)
+                + 2
+            )
+            * abs((1 / (exp_term_2 + 1)) ** (sigma - 1) / (betainc_term * (exp_term_2 + 1)))
+            / abs((1 - 1 / (exp_term_2 + 1)) ** sigma)
+            + 102
+        )
+        * abs(betainc_term)
+        / abs(betainc_term * exp_theta * sigma + w_0)
+        + 1,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _LAW = _Law(
@@ -1038,6 +1134,11 @@ _FORMULAS = _Formulas(
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
     layer_integrand=_layer_integrand,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Family(_FORMULAS, __name__)

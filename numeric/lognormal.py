@@ -1063,6 +1063,8 @@ _FORMULAS = _Formulas(
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
     layer_integrand=_layer_integrand,
+    closed={
+    },
 )
 
 _FUNCTIONS = _Family(_FORMULAS, __name__)

@@ -99,6 +99,7 @@ ROUTES = {
     "quantile, VaR": "closed form",
     "moments, Sigma, D, S, Fisher information": "numerical",
     "means, TVaR, LEV, proportional hazard": "numerical",
+    "without a gradient: mean, TVaR, limited mean": "closed form",
 }
 
 
@@ -697,6 +698,34 @@ def _proportional_hazard(law: Real, p: Real) -> tuple[Real, ...]:
     return law.integrate(_proportional_hazard_integrand_1, -np.inf, np.inf, p)
 
 
+def _closed_mean(alpha: Real, theta: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    return (_where(alpha > 1, theta / (alpha - 1), np.nan), 3)
+
+
+def _closed_tail_value_at_risk(alpha: Real, theta: Real, p: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    abs_term = abs(1 - p)
+    return (
+        _where(alpha > 1, theta * (alpha * (1 - p) ** (-1 / alpha) / (alpha - 1) - 1), np.nan),
+        ((1 + abs(-p) / abs_term) * abs(-1 / alpha) + 4 + 2 * abs(np.log(abs_term)) / alpha)
+        * abs(alpha * (1 - p) ** (-1 / alpha) / (alpha - 1))
+        / abs(alpha * (1 - p) ** (-1 / alpha) / (alpha - 1) - 1)
+        + 2,
+    )
+
+
+def _closed_limited_mean(alpha: Real, theta: Real, u: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    return (
+        _where(u > 0, theta * (1 - (theta / (theta + u)) ** (alpha - 1)) / (alpha - 1), np.nan),
+        (abs((alpha - 1) * np.log(abs(theta / (theta + u)))) + 3 * abs(alpha - 1) + 2)
+        * abs(-(theta / (theta + u)) ** (alpha - 1))
+        / abs(1 - (theta / (theta + u)) ** (alpha - 1))
+        + 4,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _KERNELS = _LawKernels(
@@ -750,6 +779,11 @@ _RISKS = _Risks(
     value_at_risk=_value_at_risk,
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)

@@ -99,6 +99,7 @@ ROUTES = {
     "quantile, VaR": "closed form",
     "moments, Sigma, D, S, Fisher information": "numerical",
     "means, TVaR, LEV, proportional hazard": "numerical",
+    "without a gradient: mean, TVaR, limited mean": "closed form",
 }
 
 
@@ -531,6 +532,29 @@ def _proportional_hazard(law: Real, p: Real) -> tuple[Real, ...]:
     return law.integrate(_proportional_hazard_integrand_1, -np.inf, np.inf, p)
 
 
+def _closed_mean(alpha: Real, x0: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    return (_where(alpha > 1, alpha * x0 / (alpha - 1), np.nan), 3)
+
+
+def _closed_tail_value_at_risk(alpha: Real, x0: Real, p: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    abs_term = abs(1 - p)
+    return (
+        _where(alpha > 1, alpha * x0 * (1 - p) ** (-1 / alpha) / (alpha - 1), np.nan),
+        (1 + abs(-p) / abs_term) * abs(-1 / alpha) + 4 + 2 * abs(np.log(abs_term)) / alpha,
+    )
+
+
+def _closed_limited_mean(alpha: Real, x0: Real, u: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    term = (x0 / u) ** alpha
+    return (
+        _where(u - x0 > 0, (alpha * x0 - term * u) / (alpha - 1), np.nan),
+        (u * (2 * abs(alpha) + 2) * abs(term) + abs(alpha * x0)) / abs(alpha * x0 - term * u) + 4,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _KERNELS = _LawKernels(
@@ -584,6 +608,11 @@ _RISKS = _Risks(
     value_at_risk=_value_at_risk,
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)

@@ -20,12 +20,13 @@ The derived formulas come first, and the public functions are put together from 
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from symloss.numeric.runtime.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
 from symloss.numeric.runtime.family import _Family
 from symloss.numeric.runtime.law import _Law
-from symloss.numeric.runtime.stable import Real, _log_gumbel, _where
+from symloss.numeric.runtime.stable import Real, _log_gumbel, _unless_subnormal, _where
 from symloss.numeric.runtime.windows import _Window
 
 __all__ = [
@@ -74,6 +75,7 @@ ROUTES = {
     "Fisher information": "numerical",
     "means, TVaR, LEV": "numerical",
     "proportional hazard": "numerical",
+    "without a gradient: mean, TVaR, limited mean": "closed form",
 }
 
 
@@ -953,6 +955,89 @@ def _quantile_per_loss(
     return c * (np.minimum(u, np.maximum(d, loss)) - d)
 
 
+def _closed_mean(theta: Real, sigma: Real, w_0: Real) -> tuple[Real, ...]:
+    """The mean in closed form, and its relative error in roundings."""
+    gamma_term = special.gamma(sigma + 1)
+    exp_theta = np.exp(theta)
+    return (
+        exp_theta * gamma_term + w_0,
+        exp_theta
+        * (abs((sigma + 1) * special.polygamma(0, sigma + 1)) + 102)
+        * abs(gamma_term)
+        / abs(exp_theta * gamma_term + w_0)
+        + 1,
+    )
+
+
+def _closed_tail_value_at_risk(theta: Real, sigma: Real, p: Real, w_0: Real) -> tuple[Real, ...]:
+    """The TVaR in closed form, and its relative error in roundings."""
+    log_term_2 = np.log(1 - p)
+    uppergamma_term = (
+        special.gamma(sigma + 1) * _unless_subnormal(special.gammaincc(sigma + 1, -log_term_2))
+    )
+    log_term = np.log(-(p - 1))
+    abs_term = abs(-p)
+    abs_term_2 = abs(1 - p)
+    exp_theta = np.exp(theta)
+    abs_log_term_2 = abs(log_term_2)
+    return (
+        exp_theta * uppergamma_term / (1 - p) + w_0,
+        exp_theta
+        * (
+            abs_term / abs_term_2
+            + (2 + (abs_term / abs_term_2 + 1) / abs_log_term_2)
+            * abs(log_term * (-log_term) ** sigma * (p - 1) / uppergamma_term)
+            + (abs(np.log(abs_log_term_2 * (sigma + 1))) + 1) * abs(sigma + 1)
+            + 105
+        )
+        * abs(uppergamma_term / (p - 1))
+        / abs(exp_theta * uppergamma_term / (p - 1) - w_0)
+        + 1,
+    )
+
+
+def _closed_limited_mean(theta: Real, sigma: Real, w: Real, w_0: Real) -> tuple[Real, ...]:
+    """The limited mean in closed form, and its relative error in roundings."""
+    log_term_2 = np.log(w - w_0)
+    lowergamma_term = (
+        special.gamma(sigma)
+        * _unless_subnormal(special.gammainc(sigma, np.exp((log_term_2 - theta) / sigma)))
+    )
+    abs_term_2 = abs(w - w_0)
+    log_term = np.log(abs_term_2)
+    abs_term = abs(log_term_2 - theta)
+    exp_theta = np.exp(theta)
+    abs_log_term_2 = abs(log_term_2)
+    return (
+        _where(w - w_0 > 0, exp_theta * lowergamma_term * sigma + w_0, np.nan),
+        exp_theta
+        * sigma
+        * (
+            (
+                abs_term
+                * (
+                    3
+                    + (
+                        abs_log_term_2 * (1 + (1 + abs(-w_0) / abs_term_2) / abs_log_term_2)
+                        + abs(-theta)
+                    )
+                    / abs_term
+                )
+                / sigma
+                + 1
+            )
+            * np.exp(-(theta - log_term) / sigma)
+            * np.exp(-np.exp(log_term / sigma - theta / sigma) * np.cos(np.angle(w - w_0) / sigma))
+            * np.exp((log_term_2 - theta) * (sigma - 1) / sigma)
+            * abs(1 / lowergamma_term)
+            + 102
+        )
+        * abs(lowergamma_term)
+        / abs(exp_theta * lowergamma_term * sigma + w_0)
+        + 1,
+    )
+
+
 # ---- The public functions, on the formulas above
 
 _LAW = _Law(
@@ -1037,6 +1122,11 @@ _FORMULAS = _Formulas(
     tail_value_at_risk=_tail_value_at_risk,
     proportional_hazard=_proportional_hazard,
     layer_integrand=_layer_integrand,
+    closed={
+        "mean": _closed_mean,
+        "tail_value_at_risk": _closed_tail_value_at_risk,
+        "limited_mean": _closed_limited_mean,
+    },
 )
 
 _FUNCTIONS = _Family(_FORMULAS, __name__)

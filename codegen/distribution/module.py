@@ -6,6 +6,7 @@ from functools import lru_cache
 import sympy as sp
 
 from symloss.codegen import layout
+from symloss.codegen.closed_routines import closed_routes, closed_routines
 from symloss.codegen.distribution.kernels import LawKernels
 from symloss.codegen.distribution.routines import measures_of, method_routines, risk_routines
 from symloss.codegen.pasting import render
@@ -38,10 +39,11 @@ def distribution_parts(model: Model) -> tuple[str, str]:
         constants=constants,
         weightings=model.weightings,
         flat={one.name: [not part.weight.has(s) for part in measures_of(one)] for one in methods},
-        routes=_routes(kernels),
+        routes=_routes(kernels) | dict(closed_routes(closed_routines(model))),
         kernels=kernels,
         estimator_routines=[source for one in methods for source in method_routines(one, count)],
-        risk_routines=risk_routines(count),
+        risk_routines=list(risk_routines(count)),
+        closed=closed_routines(model),
         risks=WEIGHTINGS,
         public=dict(public_functions(_Distribution.__bases__, parameters, known, constants)),
     )

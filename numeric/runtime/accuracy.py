@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning, _anywhere, _report
+from symloss.numeric.runtime.elementwise import (
+    AccuracyWarning,
+    DomainWarning,
+    _anywhere,
+    _redo,
+    _report,
+)
 from symloss.numeric.runtime.law import _Law
-from symloss.numeric.runtime.stable import Real, _where
+from symloss.numeric.runtime.stable import Formula, Real, _where
 
 _EPSILON = 2.0**-53
 # Beyond a truncation of 99.9%, where log sf(gamma) < _DEEP, each tolerance gives way to this one.
@@ -12,6 +18,8 @@ _DEEP_TOLERANCE = 1e-8
 _DEEP = -6.7
 # Where cancellation may leave a relative error past this, quadrature replaces a closed form.
 _CANCELLED = 1e-12
+# The same for a risk measure, whose closed form counts its roundings.
+_MOST_ROUNDINGS = 2000
 
 
 def _constant_tolerance(law: _Law) -> float:
@@ -50,3 +58,18 @@ def _doubt_table(law: _Law, log_probability: Real) -> None:
     if law.tabulated:
         reason = "a probability is so small that it is extrapolated"
         _report(log_probability < -700, AccuracyWarning, reason)
+
+
+def _closed_first(closed: Formula | None, kernel: Formula) -> Formula:
+    """The kernel, spared wherever a closed form of the same arguments has kept its digits."""
+
+    def either(**block: Real) -> Real:
+        def numerical(*some: Real) -> list[Real]:
+            return [kernel(**dict(zip(block, some, strict=True)))]
+
+        value, rounding = closed(*block.values()) if closed else (np.nan, np.nan)
+        lost = ~(np.isfinite(value) & (rounding <= _MOST_ROUNDINGS))
+        lost = np.broadcast_to(lost, np.broadcast(*block.values()).shape)
+        return _redo(lost, [value + 0.0 * lost], numerical, *block.values())[0]
+
+    return either if closed else kernel

@@ -62,6 +62,8 @@ class _Formulas(NamedTuple):
     tail_value_at_risk: Formula
     proportional_hazard: Formula
     layer_integrand: Formula
+    # By the name of a risk measure, its value and the rounding of that.
+    closed: dict[str, Formula]
 
 
 class _Functions:
@@ -70,6 +72,9 @@ class _Functions:
     def __init__(self, formulas: _Formulas, module: str) -> None:
         self._derived, self._law = formulas, formulas.law
         self.__module__ = module
+
+    def _closed(self, name: str, gradient: bool) -> Formula | None:
+        return None if gradient else self._derived.closed.get(name)
 
     def __reduce__(self) -> str:
         # By name, so that a method pickles as a plain function of the module would.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.accuracy import _EPSILON
+from symloss.numeric.runtime.accuracy import _EPSILON, _closed_first
 from symloss.numeric.runtime.density import _LawKernels
 from symloss.numeric.runtime.domain import _conditions
 from symloss.numeric.runtime.elementwise import (
@@ -52,6 +52,8 @@ class _Risks(NamedTuple):
     value_at_risk: Formula
     tail_value_at_risk: Formula
     proportional_hazard: Formula
+    # By the name of a risk measure, its value and the rounding of that.
+    closed: dict[str, Formula]
 
 
 class _Calls:
@@ -81,10 +83,14 @@ class _Calls:
         shape: tuple[int, ...] = (),
         failure: str = _OVERFLOW,
         stacklevel: int = 5,
+        name: str = "",
     ) -> Array:
-        """kernel(law, **given) where the arguments allow it, and also(law, **given) holds."""
+        """kernel(law, **given) where the arguments allow it, and also(law, **given) holds.
+
+        A value whose `name` has a closed form comes from that where it can.
+        """
         # A space keeps the model's names apart from those of all other arguments.
-        keys = [f"{name} " for name in self._bounds]
+        keys = [f"{symbol} " for symbol in self._bounds]
 
         def law_of(block: dict[str, Real], careful: bool) -> _Member:
             return _Member(self._kernels, tuple(block.pop(key) for key in keys), careful)
@@ -107,8 +113,9 @@ class _Calls:
             return tuple(result[..., i, j] for i, j in np.ndindex(shape))
 
         arguments: Any = {key: named[key[:-1]] for key in keys} | dict(given)
+        either = _closed_first(None if shape else self._risks.closed.get(name), checked)
         return _evaluate(
-            checked, conditions, shape=shape, failure=failure, stacklevel=stacklevel, **arguments
+            either, conditions, shape=shape, failure=failure, stacklevel=stacklevel, **arguments
         )
 
 

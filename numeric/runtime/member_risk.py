@@ -18,7 +18,7 @@ from symloss.numeric.runtime.stable import Formula, Real, _where
 class _MemberRisk(_Calls):
     def mean(self, *, gradient: bool = False, **named: ArrayLike) -> Array:
         """E[W], or inf. Like every measure, it gives its gradient in PARAMETERS on request."""
-        return self._risk(self._risks.mean, gradient, named, {})
+        return self._risk(self._risks.mean, gradient, named, {}, name="mean")
 
     def trimmed_mean(
         self, *, a: ArrayLike, b: ArrayLike, gradient: bool = False, **named: ArrayLike
@@ -46,7 +46,8 @@ class _MemberRisk(_Calls):
         self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
         """The mean of W above its p-quantile."""
-        return self._risk(self._risks.tail_value_at_risk, gradient, named, {"p": p}, _level)
+        formula, name = self._risks.tail_value_at_risk, "tail_value_at_risk"
+        return self._risk(formula, gradient, named, {"p": p}, _level, name)
 
     def proportional_hazard(
         self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike
@@ -61,7 +62,8 @@ class _MemberRisk(_Calls):
             layer = _mean_paid(law, False, law.lower, np.maximum(w, law.lower))
             return _measure(np.minimum(w, law.lower), layer, gradient)
 
-        return self._call(kernel, named, {"w": w}, shape=(self._count,) * gradient, failure="")
+        shape = (self._count,) * gradient
+        return self._call(kernel, named, {"w": w}, shape=shape, failure="", name="limited_mean")
 
     def lev(
         self,
@@ -91,6 +93,7 @@ class _MemberRisk(_Calls):
         named: Mapping[str, ArrayLike],
         given: Mapping[str, ArrayLike],
         conditions: Formula = lambda **_: {},
+        name: str = "",
     ) -> Array:
         return self._call(
             lambda law, **block: _measure(law.lower, formula(law, **block), gradient),
@@ -100,6 +103,7 @@ class _MemberRisk(_Calls):
             shape=(self._count,) * gradient,
             failure="",
             stacklevel=6,
+            name=name,
         )
 
 

@@ -9,7 +9,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.accuracy import _CANCELLED, _DEEP_TOLERANCE, _EPSILON, _doubt, _noise
+from symloss.numeric.runtime.accuracy import (
+    _CANCELLED,
+    _DEEP_TOLERANCE,
+    _EPSILON,
+    _closed_first,
+    _doubt,
+    _noise,
+)
 from symloss.numeric.runtime.derived import _Functions, _Payment
 from symloss.numeric.runtime.domain import _conditions
 from symloss.numeric.runtime.elementwise import (
@@ -43,7 +50,7 @@ class _Payments(_Functions):
             return _measure(np.minimum(w, shift), layer, gradient)
 
         return _evaluate(
-            kernel,
+            _closed_first(self._closed("limited_mean", gradient), kernel),
             _conditions,
             shape=(2,) if gradient else (),
             failure="",

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.accuracy import _EPSILON, _doubt, _matrix_tolerance
+from symloss.numeric.runtime.accuracy import _EPSILON, _closed_first, _doubt, _matrix_tolerance
 from symloss.numeric.runtime.derived import _Functions
 from symloss.numeric.runtime.domain import _conditions, _distortion, _level
 from symloss.numeric.runtime.elementwise import Array, DomainWarning, _evaluate, _report
@@ -24,7 +24,7 @@ class _Risk(_Functions):
         """E[W], or inf. Like every measure, it gives its gradient in (theta, sigma) on request."""
         kernel = partial(_shifted, self._derived.mean, gradient)
         return _evaluate(
-            kernel,
+            _closed_first(self._closed("mean", gradient), kernel),
             _conditions,
             shape=(2,) if gradient else (),
             failure="",
@@ -115,14 +115,14 @@ class _Risk(_Functions):
         """The mean of W above its p-quantile."""
         kernel = partial(_shifted, self._derived.tail_value_at_risk, gradient)
         return _evaluate(
-            kernel,
+            _closed_first(self._closed("tail_value_at_risk", gradient), kernel),
             _level,
             shape=(2,) if gradient else (),
             failure="",
             theta=theta,
             sigma=sigma,
-            shift=shift,
             p=p,
+            shift=shift,
         )
 
     def proportional_hazard(

@@ -6,7 +6,7 @@ import sympy as sp
 from scipy import special, stats
 
 from symloss.codegen import build_module
-from symloss.derive import Derivation, Distribution, ModelError
+from symloss.derive import Distribution, ModelError
 from symloss.numeric import lnpai, lognormal, weibull
 
 w, alpha, theta, sigma, x0, a, b = sp.symbols("w alpha theta sigma x0 a b", positive=True)
@@ -134,11 +134,6 @@ def test_a_symbol_cannot_carry_code_into_the_module():
     symbol = sp.Symbol("t); import os; (t", positive=True)
     with pytest.raises(ModelError, match="cannot name an argument"):
         Distribution("bad", w, cdf=EXPONENTIAL.subs(theta, symbol), parameters=[symbol])
-
-
-def test_formulas_are_shown_only_for_a_family():
-    with pytest.raises(ModelError, match="is a Distribution"):
-        Derivation("pareto")
 
 
 def test_a_tail_whose_log_overflows():

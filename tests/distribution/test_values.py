@@ -140,7 +140,7 @@ def test_outside_the_domain_is_nan_with_the_reason(call, condition):
 
 def test_lost_digits_are_announced():
     with pytest.warns(AccuracyWarning, match="terms of the log-density cancel"):
-        gamma.mean(1e8, 1)
+        gamma.trimmed_mean(1e8, 1, a=0, b=0)
 
 
 def test_arguments_broadcast_and_functions_pickle():
