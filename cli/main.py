@@ -17,6 +17,7 @@ COMMANDS = (
     "generate",
     "check",
     "show",
+    "appendix",
     "tables",
     "fit",
     "verify",

@@ -23,13 +23,13 @@ def command(manuscript: Path | None, model: str | None, out: Path | None, force:
 
     Without FILE, give the notation of the bundled paper.
     """
-    from symloss.numeric.modules import FAMILIES
+    from symloss.derive.reading.loading import BUILT_IN
     from symloss.verify.audit.drafting import draft_notation
     from symloss.verify.latex import read_manuscript
     from symloss.verify.paper import notation_text
 
-    if model is not None and model not in FAMILIES and not Path(model).is_file():
-        raise ValueError(f"{model!r} is neither a model file nor one of {', '.join(FAMILIES)}")
+    if model is not None and model not in BUILT_IN and not Path(model).is_file():
+        raise ValueError(f"{model!r} is neither a model file nor one of {', '.join(BUILT_IN)}")
 
     @cache
     def text() -> str:

@@ -61,6 +61,7 @@ FLAGS = {
     "generate": "--out --check",
     "check": "--module --samples --seed --workers --all --json",
     "show": "--model --latex --list --k --method --payment --wrt --parameters --gradient --at",
+    "appendix": "--out --parameter --deductible --limit --force",
     "tables": "--json",
     "fit": "--example --column --payment --amounts --deductible --limit "
     "--deductible-column --limit-column --unlimited --coinsurance --shift "

@@ -10,14 +10,14 @@ from functools import lru_cache
 from mpmath import mp
 
 from symloss.derive import Derivation
-from symloss.derive.reading.loading import ModelLike, load_model
+from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.tools.exclusive import exclusive
-from symloss.numeric.modules import FAMILIES
 from symloss.verify.audit.judging.findings import PASSES, Finding, SymbolNote
 from symloss.verify.audit.judging.merging import merged
 from symloss.verify.audit.judging.notated.rulings import STEPS, FormulaJudge, Judged
 from symloss.verify.audit.judging.notated.usage import Usage
 from symloss.verify.audit.judging.stated.judge import judge_flow
+from symloss.verify.audit.meaning.notated.distribution_variables import distribution_variables
 from symloss.verify.audit.meaning.notated.notation import Notation
 from symloss.verify.audit.meaning.notated.placing import Placed, Placer
 from symloss.verify.audit.meaning.notated.scope import check_names
@@ -55,17 +55,19 @@ class Auditor:
         steps: int = STEPS,
         thorough: bool = True,
     ) -> None:
-        check_names(notation)
-        if model is None and notation.model not in FAMILIES:
+        if model is None and notation.model not in BUILT_IN:
             raise ValueError(
                 f"the notation names the model {notation.model!r}, which is not built in "
-                f"({', '.join(FAMILIES)}). A model file is Python, and a notation file alone "
+                f"({', '.join(BUILT_IN)}). A model file is Python, and a notation file alone "
                 f"runs none: if you trust it, add --model {notation.folder / notation.model}"
             )
-        self.notation = notation
         self.uses_model = notation.gives_meanings or bool(notation.tables)
         self.notes = (_UNUSED_MODEL,) if model is not None and not self.uses_model else ()
         self.derivation = _derivation(load_model(notation.model if model is None else model))
+        if self.derivation.law_symbols:
+            notation = replace(notation, variables=distribution_variables(self.derivation))
+        check_names(notation)
+        self.notation = notation
         self.placer = Placer(notation, self.derivation)
         self.judge = FormulaJudge(steps, thorough)
 

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 
+from symloss.derive.reading.loading import BUILT_IN
 from symloss.numeric.escapes import visible
-from symloss.numeric.modules import FAMILIES
 from symloss.verify.audit.meaning.notated.mentions import mentions
 from symloss.verify.audit.meaning.notated.notation import FORMAT_VERSION
 from symloss.verify.audit.meaning.patterns import PRIME, Symbols, without_power
@@ -35,7 +35,8 @@ def draft_notation(manuscript: Manuscript, model: str | None = None) -> str:
         *(f"# Note: {_one_line(note)}" for note in manuscript.notes),
         f"format_version = {FORMAT_VERSION}",
         "",
-        f"# The law of functions such as cdf() and mean(): {', '.join(sorted(FAMILIES))}.",
+        "# The law of functions such as cdf() and mean(). One of",
+        f"# {', '.join(BUILT_IN)}.",
         f"model = {json.dumps(model)}" if model else '# model = ""',
         "",
         "[symbols]",

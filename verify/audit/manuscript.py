@@ -24,12 +24,16 @@ def contents_of(
     notation: Notation,
     data_sets: Collection[str] = (),
     *,
+    parameters: Collection[str] = (),
     may_lack_tables: bool = False,
 ) -> Contents:
-    """With `may_lack_tables`, a manuscript without floats is not asked for the notation's."""
+    """With `may_lack_tables`, a manuscript without floats is not asked for the notation's.
+
+    `parameters` are the symbols of the model, if it is a Distribution.
+    """
     formulas = formulas_of(cut, notation.formula_tables)
     has_tables = cut.floats or not may_lack_tables
-    tables = read_tables(cut.floats, notation.tables, data_sets) if has_tables else []
+    tables = read_tables(cut.floats, notation.tables, data_sets, parameters) if has_tables else []
     if not (cut.flow or cut.floats):
         problem = f"{path} holds no formula and no table; is it the manuscript's source?"
         raise ValueError(" ".join([problem, *cut.notes]))

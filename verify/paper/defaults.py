@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 
+from symloss.codegen.appendix.document import BANNER
 from symloss.derive.reading.loading import ModelLike
 from symloss.verify import paper
 from symloss.verify.audit.auditor import Auditor
@@ -30,13 +32,15 @@ def audit_paper(
 ) -> Report:
     """Judge the formulas and numbers of a manuscript or, without one, of the bundled paper.
 
-    `notation` is a TOML file, "bundled" or "none". By default it is the bundled one for that paper
-    and for what is written in its symbols, and otherwise none. `model` overrides the model that it
-    names. `data` is the file of losses behind the paper's tables. `progress(done, total)` is
+    `notation` is a TOML file, "bundled" or "none". By default it is the one that `symloss
+    appendix` wrote beside the manuscript; the bundled one for that paper and for what is written in
+    its symbols; and otherwise none. `model` overrides the model that it names.
+    `data` is the file of losses behind the paper's tables. `progress(done, total)` is
     called after each statement.
     """
     if manuscript is None:
         chosen, contents = _notation(notation), paper.bundled_contents()
+        auditor = Auditor(chosen, model)
         if not chosen.gives_meanings:
             raise ValueError(
                 "the bundled paper is stored without its prose, so it cannot be read with no "
@@ -44,14 +48,21 @@ def audit_paper(
             )
     else:
         cut = read_manuscript(manuscript)
+        notation = _beside(Path(manuscript)) if notation is None else notation
         is_foreign = notation is None and not is_in_its_notation(cut.formulas)
         chosen = NO_NOTATION if is_foreign else _notation(notation)
         # A few formulas in the paper's notation are not a paper that has lost its tables.
+        auditor = Auditor(chosen, model)
         contents = contents_of(
-            cut, manuscript, chosen, paper.DATA_SETS, may_lack_tables=chosen.name == "bundled"
+            cut,
+            manuscript,
+            chosen,
+            paper.DATA_SETS,
+            parameters=auditor.derivation.law_symbols,
+            may_lack_tables=chosen.name == "bundled",
         )
     losses = None if data is None else LossFile(data, paper.DATA_SETS)
-    return audit_contents(contents, Auditor(chosen, model), losses, progress)
+    return audit_contents(contents, auditor, losses, progress)
 
 
 def check_formula(
@@ -81,6 +92,15 @@ def formula_report(
         note = quoted(f"The bundled notation was not used. {obstacle}")
         return replace(audit_formula(cut, Auditor(NO_NOTATION)), notes=(note,))
     return audit_formula(cut, auditor)
+
+
+def _beside(manuscript: Path) -> Path | None:
+    """The notation file that `symloss appendix` wrote with the manuscript, if there is one."""
+    file = manuscript.with_suffix(".toml")
+    if not file.is_file():
+        return None
+    with file.open("rb") as stream:
+        return file if BANNER.encode() in stream.readline(200) else None
 
 
 def _notation(choice: File | None) -> Notation:

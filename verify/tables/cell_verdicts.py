@@ -4,16 +4,18 @@ import math
 from collections.abc import Iterator
 from types import ModuleType
 
+from symloss.numeric.modules import is_distribution
 from symloss.numeric.quiet import captured
 from symloss.verify.claim import Verdict
 from symloss.verify.tables.data_values import Losses, LossFile
 from symloss.verify.tables.findings import Finding, judge_number
 from symloss.verify.tables.model_values import model_value
-from symloss.verify.tables.quantities import OF_THE_MODEL, PERFORMANCE, RISK_MEASURES
+from symloss.verify.tables.quantities import COUNTS, OF_THE_MODEL, PERFORMANCE, RISK_MEASURES
 from symloss.verify.tables.records import Cell, Table
 from symloss.verify.tables.sample_verdicts import judge_sample
 from symloss.verify.tables.setting import Setting, Unstated
 
+_ONLY_OF_A_FAMILY = "samples and fits in tables are checked only for a Family"
 _WITHOUT_CELLS = {
     "inputs": "it lists inputs, and claims no result",
     "missing": "the notation describes this table, but no label or caption in the source matches",
@@ -41,6 +43,8 @@ class TableJudge:
         elif table.kind in _WITHOUT_CELLS:
             verdict: Verdict = "definition" if table.kind == "inputs" else "undecided"
             yield Finding(table, whole, verdict, _WITHOUT_CELLS[table.kind])
+        elif table.kind == "sample" and is_distribution(self.module):
+            yield Finding(table, whole, "undecided", _ONLY_OF_A_FAMILY)
         elif table.kind == "sample":
             try:
                 findings = judge_sample(table, self.module)
@@ -64,6 +68,8 @@ class TableJudge:
         try:
             if cell.quantity in OF_THE_MODEL:
                 return self._of_the_model(table, cell, setting)
+            if is_distribution(self.module) and cell.quantity not in COUNTS:
+                return Finding(table, cell, "undecided", _ONLY_OF_A_FAMILY)
             if self.losses is None:
                 detail = "it is computed from the paper's data: give the file with --data"
                 return Finding(table, cell, "undecided", detail)

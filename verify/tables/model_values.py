@@ -20,17 +20,32 @@ def model_value(functions: Any, quantity: str, setting: Setting) -> float:
     """`functions` is a generated module, or the reference, which has the same interface."""
     if quantity in ("log_deductible", "log_limit"):
         return setting.on_log_scale(quantity.removeprefix("log_"))
+    own = [*getattr(functions, "PARAMETERS", ()), *getattr(functions, "KNOWN", ())]
+    if own and (setting["shift"] or {"t", "T"} & setting.keys()):
+        raise ValueError("a Distribution takes a deductible and a limit, and has no shift")
     if quantity in PERFORMANCE:
         if setting["n"] < math.inf:
             raise ValueError("at a finite n it is the result of a simulation")
-        efficiency = _efficiency(functions, setting)
+        efficiency = (
+            _of_a_distribution(functions, setting, own) if own else _efficiency(functions, setting)
+        )
         if quantity == "efficiency" or math.isnan(efficiency):
             return efficiency
         # An estimator is consistent wherever its conditions hold.
         return 1.0
+    if own:
+        return float(getattr(functions, quantity)(**setting.pick(*own, *_ARGUMENTS[quantity])))
     arguments = setting.pick("theta", "sigma", "shift", *_ARGUMENTS[quantity])
     theta, sigma = arguments.pop("theta"), arguments.pop("sigma")
     return float(getattr(functions, quantity)(theta, sigma, **arguments))
+
+
+def _of_a_distribution(functions: Any, setting: Setting, own: list[str]) -> float:
+    if setting["method"] == "mle":
+        return 1.0
+    payment = setting["payment"] if setting["deductible"] else "per-loss"
+    terms = setting.pick(*own, "a", "b", "method", "deductible", "limit")
+    return float(functions.are(**terms, payment=payment))
 
 
 def _efficiency(functions: Any, setting: Setting) -> float:

@@ -17,15 +17,18 @@ _DESIGN = ("theta", "sigma", "shift", "deductible", "limit", "coinsurance", "n")
 
 
 def read_tables(
-    floats: Sequence[Float], entries: object, data_sets: Collection[str] = ()
+    floats: Sequence[Float],
+    entries: object,
+    data_sets: Collection[str] = (),
+    parameters: Collection[str] = (),
 ) -> list[Table]:
     """The numbers of each float that an entry of the notation's `tables` describes.
 
     An entry that matches nothing, and a table of numbers that no entry describes, are in the
     result too, without cells, so that neither passes unseen. `data_sets` are the names that an
-    entry may give as `data`.
+    entry may give as `data`, and `parameters` those of a Distribution.
     """
-    specs = parse_specs(entries, data_sets)
+    specs = parse_specs(entries, data_sets, parameters)
     size = sum(len(row.cells) for found in floats for rows in found.tabulars for row in rows)
     if size > MOST_CELLS:
         raise ValueError(f"the manuscript's tables have {size} cells; the limit is {MOST_CELLS}")

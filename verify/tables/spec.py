@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from symloss.derive.presenting.glossary import symbol_name
 from symloss.numeric.modules import COMPOSITES, FAMILIES
 from symloss.verify.tables import quantities as known
 from symloss.verify.tables.records import UNREAD, Parameters
@@ -72,7 +73,9 @@ class Spec:
         return {}
 
 
-def parse_specs(entries: object, data_sets: Collection[str]) -> list[Spec]:
+def parse_specs(
+    entries: object, data_sets: Collection[str], parameters: Collection[str] = ()
+) -> list[Spec]:
     """Validate the array `tables` of a notation file."""
     if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
         raise ValueError("`tables` must be an array of tables, each headed [[tables]]")
@@ -81,7 +84,9 @@ def parse_specs(entries: object, data_sets: Collection[str]) -> list[Spec]:
     specs: list[Spec] = []
     for position, entry in enumerate(entries, start=1):
         try:
-            spec = _spec(entry, data_sets)
+            spec = _spec(
+                entry, data_sets, tuple(dict.fromkeys([*known.NUMBER_PARAMETERS, *parameters]))
+            )
             if any(spec.label == other.label for other in specs):
                 raise ValueError(f"the label {spec.label!r} has an entry already")
         except ValueError as error:
@@ -90,7 +95,7 @@ def parse_specs(entries: object, data_sets: Collection[str]) -> list[Spec]:
     return specs
 
 
-def _spec(entry: Mapping[str, Any], data_sets: Collection[str]) -> Spec:
+def _spec(entry: Mapping[str, Any], data_sets: Collection[str], numbers: tuple[str, ...]) -> Spec:
     for key in entry:
         _choice(key, [field.name for field in fields(Spec)], "key")
     if not _text(entry.get("label", ""), "label"):
@@ -108,11 +113,11 @@ def _spec(entry: Mapping[str, Any], data_sets: Collection[str]) -> Spec:
     elif kind in ("cells", "caption") and not columns:
         raise ValueError('say what the numbers are: `quantity = "efficiency"`, or `columns`')
     symbols = {
-        text: _choice(name, known.NUMBER_PARAMETERS, "parameter")
+        text: _choice(name, numbers, "parameter")
         for text, name in _by_latex(entry, "symbols").items()
     }
     words = {
-        text: _parameters(said, f"words.{text}", data_sets)
+        text: _parameters(said, f"words.{text}", data_sets, numbers)
         for text, said in _by_latex(entry, "words").items()
     }
     scale = {
@@ -124,9 +129,15 @@ def _spec(entry: Mapping[str, Any], data_sets: Collection[str]) -> Spec:
         caption=tuple(_comparable(_text(part, "caption")) for part in caption),
         kind=kind,
         quantity=quantity,
-        law=_law(entry["law"]) if "law" in entry else (),
-        given=_parameters(entry.get("given", {}), "given", data_sets),
-        symbols=known.USUAL_SYMBOLS | symbols,
+        law=_law(entry["law"], numbers) if "law" in entry else (),
+        given=_parameters(entry.get("given", {}), "given", data_sets, numbers),
+        symbols=known.USUAL_SYMBOLS
+        | {
+            _comparable(symbol_name(one)): one
+            for one in numbers
+            if one not in known.NUMBER_PARAMETERS
+        }
+        | symbols,
         words={method.upper(): {"method": method} for method in known.METHODS} | words,
         columns=columns,
         scale=scale,
@@ -159,10 +170,12 @@ def _by_latex(entry: Mapping[str, Any], key: str) -> dict[str, Any]:
     return {_comparable(text): value for text, value in _mapping(entry.get(key, {}), key).items()}
 
 
-def _parameters(stated: object, key: str, data_sets: Collection[str]) -> Parameters:
+def _parameters(
+    stated: object, key: str, data_sets: Collection[str], numbers: tuple[str, ...]
+) -> Parameters:
     parameters = {}
     for name, value in _mapping(stated, key).items():
-        _choice(name, known.WORD_PARAMETERS + known.NUMBER_PARAMETERS, "parameter")
+        _choice(name, known.WORD_PARAMETERS + numbers, "parameter")
         if name == "payment":
             parameters[name] = _choice(value, known.PAYMENTS, name)
         elif name == "model":
@@ -193,9 +206,9 @@ def _scale(value: object) -> str:
     return text
 
 
-def _law(value: object) -> tuple[str, ...]:
+def _law(value: object, numbers: tuple[str, ...]) -> tuple[str, ...]:
     call = re.fullmatch(r"([^()]+)\(([^()]+)\)", _text(value, "law").strip())
     if not call:
         raise ValueError(f'`law` must be like "LN(shift, theta, sigma)", not {value!r}')
     names = [name.strip() for name in call[2].split(",")]
-    return _comparable(call[1]), *(_choice(n, known.NUMBER_PARAMETERS, "parameter") for n in names)
+    return _comparable(call[1]), *(_choice(n, numbers, "parameter") for n in names)

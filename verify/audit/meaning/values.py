@@ -90,7 +90,8 @@ def entry(value: Value, indices: Sequence[Value]) -> Value:
     """An entry of a matrix or a vector, counted from 1."""
     if not (is_matrix(value) or isinstance(value, sp.Tuple)):
         raise Unreadable("only a matrix or a vector has entries")
-    shape = value.shape if is_matrix(value) and min(value.shape) > 1 else (len(value),)
+    is_table = is_matrix(value) and (min(value.shape) > 1 or len(value) == 1 < len(indices))
+    shape = value.shape if is_table else (len(value),)
     if len(shape) != len(indices):
         raise Unreadable("an entry of a vector takes one index, and of a matrix two")
     place = tuple(whole(index) - 1 for index in indices)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
 
 import sympy as sp
 
@@ -42,12 +41,6 @@ _ELEMENTARY = {
 class UnknownSymbol(Unreadable):
     def __init__(self, symbol: Node) -> None:
         super().__init__(f"{latex(symbol)} is not in the notation", symbol.line)
-
-
-@cache
-def _bound_variable(depth: int) -> sp.Symbol:
-    """One symbol for each depth, so that equal integrals are equal objects."""
-    return sp.Dummy("svr"[depth % 3], real=True)
 
 
 class Builder:
@@ -141,7 +134,9 @@ class Builder:
 
     def _fresh(self) -> sp.Symbol:
         used = {one for value in self.bound.values() for one in getattr(value, "free_symbols", ())}
-        return next(one for one in map(_bound_variable, range(len(used) + 1)) if one not in used)
+        return next(
+            one for one in map(calculus.bound_variable, range(len(used) + 1)) if one not in used
+        )
 
     def _group(self, node: Node) -> Value:
         if node.text.startswith((r"\lceil", r"\langle", r"\|")):

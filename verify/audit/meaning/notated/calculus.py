@@ -1,6 +1,6 @@
 """Derivatives, limits and substitutions among variables that are computed from one another."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -25,6 +25,12 @@ NUDGE = sp.Rational(1, 10**20)
 LIMIT_BUDGET = 1_000_000
 
 
+@cache
+def bound_variable(depth: int) -> sp.Symbol:
+    """One symbol for each depth, so that equal integrals are equal objects."""
+    return sp.Dummy("svr"[depth % 3], real=True)
+
+
 def differentiate(scope: "Scope", value: Value, by: Value) -> Value:
     """The partial derivative in a variable, or in a moment that the estimator inverts."""
     if is_matrix(value):
@@ -32,8 +38,8 @@ def differentiate(scope: "Scope", value: Value, by: Value) -> Value:
     expression, by = number(value), number(by)
     if by in scope.moments:
         order, slopes = scope.moments[by]
-        if order > 2:
-            raise OutOfRange("the parameters are functions of the first two moments")
+        if order > scope.derivation.count:
+            raise OutOfRange("the parameters are functions of only as many moments")
         return sp.Add(*(differentiate(scope, expression, one) * slope for one, slope in slopes()))
     if not isinstance(by, sp.Symbol):
         raise Unreadable("a derivative is taken in something that is not a variable")
@@ -81,7 +87,7 @@ def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str)
 def one_sided(expression: sp.Expr, symbol: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr:
     """`expression` in the case that holds just to one side of `point`."""
     inner = [one for one in expression.atoms(Quantity) if one.has(symbol)]
-    expression = expression.xreplace({one: one.doit() for one in inner})
+    expression = expression.xreplace({one: one.opened() for one in inner})
     near = {symbol: point + (NUDGE if side == "+" else -NUDGE)}
     return expression.xreplace({one: one.xreplace(near) for one in expression.atoms(sp.Rel)})
 

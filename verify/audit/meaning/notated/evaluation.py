@@ -68,9 +68,9 @@ def _in_order(whole: sp.Integral) -> tuple[sp.Symbol, ...]:
 @lru_cache(1000)
 def written_out(quantity: Quantity) -> sp.Expr:
     if all(one.is_Atom for one in quantity.args):
-        return priced(STEPS_A_QUANTITY, quantity.doit)
+        return priced(STEPS_A_QUANTITY, quantity.opened)
     counted(_has_integrals, quantity)  # which derives its formulas at a price
-    return counted(quantity.doit)
+    return counted(quantity.opened)
 
 
 @lru_cache(1000)
@@ -106,7 +106,9 @@ def _value_of(function: type[Special], _bits: int, *arguments: Any) -> Any:
 
 @lru_cache(8)
 def _is_doubly_exponential(law: Derivation) -> bool:
-    return any(one.args[0].has(sp.exp) for one in law.model.family.cdf.atoms(sp.exp))
+    return not law.law_symbols and any(
+        one.args[0].has(sp.exp) for one in law.model.family.cdf.atoms(sp.exp)
+    )
 
 
 class Evaluator:
@@ -192,7 +194,7 @@ class Evaluator:
         if len(part.args) == 2 and part.args[0] == 1:
             sign, cdf = part.args[1].as_coeff_Mul()
             if sign == -1 and isinstance(cdf, self.law.cdf):
-                return self.call(self.law.sf, self.value(cdf.args[0]))
+                return self.call(self.law.sf, *map(self.value, cdf.args))
         return mp.fsum(map(self.value, part.args))
 
     def _function(self, part: sp.Basic, arguments: list[Any]) -> Any:

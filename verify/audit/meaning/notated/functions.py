@@ -1,8 +1,8 @@
 """The functions that a notation file may call. An argument left out is the name of that name."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
@@ -10,11 +10,13 @@ import sympy as sp
 from symloss.derive import symbols as sym
 from symloss.derive.composite import composite
 from symloss.derive.mathematics.measure import Measure
+from symloss.derive.mathematics.members import member_of
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.tools.bounded import priced
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated import order_statistics
-from symloss.verify.audit.meaning.notated.calculus import differentiate
+from symloss.verify.audit.meaning.notated.calculus import bound_variable, differentiate
+from symloss.verify.audit.meaning.notated.special_functions import SPECIAL_FUNCTIONS
 from symloss.verify.audit.meaning.values import OutOfRange, Value, number, variable, whole
 from symloss.verify.latex.bounds import Unreadable
 
@@ -26,8 +28,8 @@ LEVEL = sp.Dummy("level", real=True)
 CONSTANTS = {"inf": sp.oo, "pi": sp.pi, "undefined": values.UNDEFINED}
 
 DERIVED = (
-    *("c", "c_star", "c_derivative", "moment", "moment_covariance", "jacobian", "covariance"),
-    *("are", "log_likelihood", "score", "fisher", "limited_mean", "lev", *WEIGHTINGS),
+    *("c", "c_star", "c_derivative", "moment", "moment_covariance", "moment_gradient", "jacobian"),
+    *("covariance", "are", "log_likelihood", "score", "fisher", "limited_mean", "lev", *WEIGHTINGS),
 )
 _POLICY_NAMES = {"deductible": "d", "limit": "u", "coinsurance": "c", "shift": "w0"}
 _LEADING = ("k", "x", "w", "p")
@@ -62,16 +64,30 @@ class Call:
             raise Unreadable(f"the notation must give {name} as a word in single quotes")
         return value
 
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the variables that are estimated."""
+        law = self.scope.derivation
+        return [one.name for one in law.law_symbols.values()][: law.count] or ["theta", "sigma"]
+
+    @property
+    def of_the_law(self) -> list[sp.Expr]:
+        """The last arguments of a Distribution's functions. A family's have none."""
+        return [number(self.get(one.name)) for one in self.scope.derivation.law_symbols.values()]
+
     def truncation(self, name: str) -> sp.Expr:
-        """t or gamma. Per loss, the moments are those of the complete law."""
+        """t, gamma or d. Per loss, the moments are those of the complete law."""
         complete = name not in self.keywords and self.word("payment") == "per-loss"
         return -sp.oo if complete else number(self.get(name))
 
 
 def derived(name: str, call: Call, *leading: Value) -> Value:
     """A method of the derivation, with every argument checked to be a number or a word."""
-    method = getattr(call.scope.derivation, name)
-    wanted = [key for key in inspect.signature(method).parameters if key != "gradient"]
+    derivation = call.scope.derivation
+    if (method := getattr(derivation, name, None)) is None:
+        raise Unreadable(f"the model {derivation.model.name} has no {name}()")
+    own = {key: symbol.name for key, symbol in derivation.law_symbols.items()}
+    wanted = [key for key in derivation.keywords(name) if key != "gradient"]
     first = [key for key in _LEADING if key in wanted]
     if len(leading) > len(first) or not {*call.keywords} <= {*wanted, *_OPTIONS, "measure"}:
         raise TypeError
@@ -79,6 +95,8 @@ def derived(name: str, call: Call, *leading: Value) -> Value:
     for key in wanted:
         if key in first[: len(leading)]:
             arguments[key] = number(leading[first.index(key)])
+        elif key in own:
+            arguments[key] = number(call.get(key if key in call.keywords else own[key]))
         elif key in _OPTIONS:
             if key != "parameters" or key in call.keywords:
                 arguments[key] = call.word(key)
@@ -100,8 +118,8 @@ def derived(name: str, call: Call, *leading: Value) -> Value:
         order = arguments.pop("k")
 
         def slopes() -> list[tuple[sp.Symbol, sp.Expr]]:
-            column = call.scope.derivation.jacobian(**arguments)[:, order - 1]
-            return list(zip((arguments["theta"], arguments["sigma"]), column, strict=True))
+            column = derivation.jacobian(**arguments)[:, order - 1]
+            return list(zip(map(arguments.get, own or ("theta", "sigma")), column, strict=False))
 
         call.scope.moments[result] = Moment(order, slopes)
     return sp.ImmutableMatrix(result) if values.is_matrix(result) else result
@@ -112,6 +130,10 @@ def _law_of(scale: str, part: str) -> Callable[[Call, Value], sp.Expr]:
 
     def function(call: Call, at: Value) -> sp.Expr:
         law, point = call.scope.derivation, sp.Dummy(real=True)
+        if law.law_symbols:
+            if scale != "loss":
+                raise Unreadable(f"a Distribution has no {scale}_{part}(); use {part}()")
+            return _standard(part)(call, at)
         theta, sigma, shift = (number(call.get(name)) for name in ("theta", "sigma", "w0"))
         if part == "quantile":
             x = theta + sigma * law.quantile(number(at))
@@ -124,8 +146,9 @@ def _law_of(scale: str, part: str) -> Callable[[Call, Value], sp.Expr]:
 
 
 def _estimate(call: Call, parameter: Value) -> sp.Symbol:
-    if parameter not in ("theta", "sigma", "gamma"):
-        raise Unreadable("estimate() takes 'theta', 'sigma' or 'gamma'")
+    names = call.parameters + ["gamma"] * (not call.of_the_law)
+    if parameter not in names:
+        raise Unreadable(f"estimate() takes one of {', '.join(map(repr, names))}")
     estimate = Estimate(parameter, call.word("method"), call.word("payment"))
     symbol = variable(" ".join(estimate))
     call.scope.estimates[symbol] = estimate
@@ -133,31 +156,36 @@ def _estimate(call: Call, parameter: Value) -> sp.Symbol:
 
 
 def asymptotic_covariance(scope: "Scope", estimates: Value) -> sp.Matrix:
-    """n times the covariance of a pair of estimates."""
-    pair = (
-        [scope.estimates.get(one) for one in estimates] if isinstance(estimates, sp.Tuple) else []
-    )
-    if len(pair) != 2 or not (pair[0] and pair[1]) or pair[0][1:] != pair[1][1:]:
-        raise values.Undecidable("this is not the pair of estimates of one method and payment")
-    options = {"method": pair[0].method, "payment": pair[0].payment}
+    """n times the covariance of as many estimates as the model has parameters."""
+    found = [scope.estimates.get(one) for one in _listed(estimates)]
+    kinds = {one and one[1:] for one in found}
+    if len(found) != scope.derivation.count or len(kinds) > 1 or not found[0]:
+        raise values.Undecidable("these are not the estimates of one method and payment")
+    options = {"method": found[0].method, "payment": found[0].payment}
     call = Call(scope, lambda name: scope.lookup(name, options), options)
-    parameters = [call.get(name) for name in ("theta", "sigma")]
+    parameters, estimates = list(map(call.get, call.parameters)), _listed(estimates)
     slopes = sp.Matrix([[differentiate(scope, one, by) for by in parameters] for one in estimates])
     return slopes * derived("covariance", call) * slopes.T
 
 
+def _listed(estimates: Value) -> sp.Tuple:
+    return estimates if isinstance(estimates, sp.Tuple) else sp.Tuple(estimates)
+
+
 def _efficiency(call: Call, estimates: Value, benchmark: Value) -> sp.Expr:
     own, other = (asymptotic_covariance(call.scope, pair) for pair in (estimates, benchmark))
-    first, second = (call.scope.estimates[pair[0]] for pair in (estimates, benchmark))
+    first, second = (call.scope.estimates[_listed(one)[0]] for one in (estimates, benchmark))
     if second == first._replace(method="mle") and first.method != "mle":
         options = {"method": first.method, "payment": first.payment}
         return derived(
             "are", Call(call.scope, lambda name: call.scope.lookup(name, options), options)
         )
-    return sp.sqrt(values.determinant(other) / values.determinant(own))
+    return sp.root(values.determinant(other) / values.determinant(own), own.rows)
 
 
 def _ordered(call: Call, index: Value, rotation: Value = sp.S.Zero) -> sp.Expr:
+    if call.of_the_law:
+        raise values.Undecidable("no sample is made for a Distribution")
     function = order_statistics.order_statistic(
         call.scope.derivation, call.word("payment"), call.word("method")
     )
@@ -218,7 +246,35 @@ def _plain(function: Callable[..., Value]) -> Callable[..., Value]:
 
 
 def _standard(name: str) -> Callable[[Call, Value], sp.Expr]:
-    return lambda call, at: getattr(call.scope.derivation, name)(number(at))
+    return lambda call, at: getattr(call.scope.derivation, name)(number(at), *call.of_the_law)
+
+
+def _delta(call: Call, level: Value) -> sp.Expr:
+    law = call.scope.derivation
+    if not call.of_the_law:
+        return law.delta(number(level), call.truncation("gamma"))
+    if (cut := call.truncation("d")) == -sp.oo:
+        return law.quantile(number(level), *call.of_the_law)
+    return law.delta(number(level), cut, *call.of_the_law)
+
+
+def _score(kinds: str) -> Callable[[Call, Value, Value], sp.Expr]:
+    def function(call: Call, index: Value, at: Value) -> sp.Expr:
+        if not call.of_the_law:
+            raise Unreadable("only a Distribution has density_score() and tail_score()")
+        if not 1 <= whole(index) <= call.scope.derivation.count:
+            raise OutOfRange(f"there is no parameter {index}")
+        kind = getattr(member_of(call.scope.derivation.model.family), kinds)[whole(index) - 1]
+        return kind(number(at), *call.of_the_law)
+
+    return function
+
+
+def _integral(integrand: sp.Expr, by: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    if not by.is_Symbol:
+        raise Unreadable("integral() takes an integrand, a variable and two limits")
+    point = next(one for one in map(bound_variable, count()) if not integrand.has(one))
+    return sp.Integral(integrand.xreplace({by: point}), (point, lower, upper))
 
 
 def _method(name: str) -> Callable[..., Value]:
@@ -227,7 +283,11 @@ def _method(name: str) -> Callable[..., Value]:
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{name: _standard(name) for name in ("cdf", "sf", "pdf", "quantile")},
-    "delta": lambda call, s: call.scope.derivation.delta(number(s), call.truncation("gamma")),
+    "delta": _delta,
+    "density_score": _score("scores"),
+    "tail_score": _score("tail_scores"),
+    "integral": _plain(_integral),
+    **{name: _plain(kind) for name, kind in SPECIAL_FUNCTIONS.items()},
     **{
         f"{scale}_{part}": _law_of(scale, part)
         for scale in ("loss", "log_loss")

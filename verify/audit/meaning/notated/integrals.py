@@ -10,6 +10,7 @@ import sympy as sp
 from symloss.derive import Derivation
 from symloss.derive.tools.bounded import counted
 from symloss.derive.tools.integration import Integrand, Quadrature, Unsettled
+from symloss.derive.tools.precise import kinks_in
 from symloss.verify.audit.meaning.values import Undecidable
 
 if TYPE_CHECKING:
@@ -29,8 +30,9 @@ class _Shape(NamedTuple):
 def _shape(law: Derivation, whole: sp.Integral) -> _Shape:
     *inner, (variable, *_) = whole.limits
     formula = sp.Integral(whole.function, *inner) if inner else whole.function
-    is_standard = formula.has(law.pdf(variable))
-    cuts = [*_boundaries(formula, variable), *(law.analysis.kinks if is_standard else ())]
+    is_standard = not law.law_symbols and formula.has(law.pdf(variable))
+    cuts = [*_boundaries(formula, variable), *kinks_in(formula, variable)]
+    cuts += law.kinks if is_standard else []
     quantiles = [
         one
         for one in sp.ordered(formula.atoms(law.quantile, law.delta))
@@ -54,7 +56,8 @@ def integral(point: "Evaluator", whole: sp.Integral) -> Any:
     def plain(at: Any) -> Any:
         return point.given(variable, at).value(formula)
 
-    rule = _on_the_line if is_standard else _piece
+    is_loss = bool(point.law.law_symbols) and lower >= 0
+    rule = _on_the_line if is_standard else _on_log_scale if is_loss else _piece
     return sign * mp.fsum(rule(plain, *ends) for ends in pairwise(edges))
 
 
@@ -69,19 +72,26 @@ def _over_quantiles(
 ) -> Any:
     """Integrate in z = Delta_s. No quantile is then solved for, and the ends are not singular."""
     law = point.law
-    truncation = [point.value(one) for one in quantile.args[1:]]
-    kept = point.call(law.sf, *truncation) if truncation else 1
+    others = [point.value(one) for one in quantile.args[1:]]
+    is_truncated = isinstance(quantile, law.delta)
+    own = others[is_truncated:]
+    kept = point.call(law.sf, *others) if is_truncated else 1
 
     def integrand(z: Any) -> Any:
-        s = 1 - point.call(law.sf, z) / kept if truncation else point.call(law.cdf, z)
+        s = 1 - point.call(law.sf, z, *own) / kept if is_truncated else point.call(law.cdf, z, *own)
         inner = point.given(level, s)
         inner.known[quantile] = z
-        return inner.value(formula) * point.call(law.pdf, z) / kept
+        return inner.value(formula) * point.call(law.pdf, z, *own) / kept
 
-    ends = [point.call(type(quantile), edge, *truncation) for edge in edges]
-    kinks = [point.value(kink) for kink in law.analysis.kinks]
+    ends = [point.call(type(quantile), edge, *others) for edge in edges]
+    kinks = map(point.value, [*law.kinks, *quantile.kinks])
     ends = sorted({*ends, *(kink for kink in kinks if ends[0] < kink < ends[-1])})
-    return mp.fsum(_on_the_line(integrand, *pair) for pair in pairwise(ends))
+    rule = _on_the_line if not own else _on_log_scale if ends[0] >= 0 else _piece
+    return mp.fsum(rule(integrand, *pair) for pair in pairwise(ends))
+
+
+def _on_log_scale(integrand: Integrand, lower: Any, upper: Any) -> Any:
+    return _on_the_line(lambda x: integrand(mp.exp(x)) * mp.exp(x), mp.log(lower), mp.log(upper))
 
 
 def _piece(integrand: Integrand, lower: Any, upper: Any) -> Any:

@@ -3,8 +3,8 @@
 import re
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -67,14 +67,21 @@ class Notation:
     errata: tuple[Erratum, ...] = ()
     tables: list[Any] = field(default_factory=list)
     name: str = "none"
+    # In place of a family's standard variables.
+    variables: Mapping[str, Any] | None = None
 
     @property
     def gives_meanings(self) -> bool:
         return any(layer.bindings for layer in self.layers)
 
-    @property
+    @cached_property
     def layers(self) -> tuple[Layer, ...]:
-        return standard_layer(), self.top, *self.scopes
+        standard = standard_layer()
+        if self.variables is not None:
+            standard = replace(
+                standard, variables=_layer({"variables": self.variables}, ()).variables
+            )
+        return standard, self.top, *self.scopes
 
     def erratum(self, fingerprint: str) -> Erratum | None:
         return next((one for one in self.errata if fingerprint in one.fingerprints), None)

@@ -1,0 +1,68 @@
+"""A formula in the language of a notation file's meanings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from symloss.derive import symbols as sym
+from symloss.derive.presenting.glossary import GammaShare
+from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.tools.decimals import Sealed
+from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
+
+CALLS = {NormalCdf: "normal_cdf", NormalPdf: "normal_pdf", NormalQuantile: "normal_quantile"}
+CALLS |= {sp.Min: "min", sp.Max: "max", sp.Abs: "abs"}
+ATOMS = {sym.w0: "w0", sp.oo: "inf", -sp.oo: "-inf", sp.E: "exp(1)"}
+ATOMS |= {sp.EulerGamma: "(-polygamma(0, 1))"}
+
+
+def meaning(formula: sp.Basic, names: Mapping[sp.Basic, str] | None = None) -> str:
+    """`names` are those that the notation has for some of its symbols."""
+    return _Printer(ATOMS | dict(names or {})).doprint(formula).replace("**", "^")
+
+
+class _Printer(StrPrinter):
+    def __init__(self, names: Mapping[sp.Basic, str]) -> None:
+        super().__init__()
+        self._names = names
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, sp.Basic) and expr in self._names:
+            return self._names[expr]
+        if isinstance(expr, Quantity):
+            return self._quantity(expr)
+        if isinstance(expr, Sealed):
+            return f"({expr.args[0]})"
+        if isinstance(expr, GammaShare):
+            return self._print(sp.lowergamma(*expr.args) / sp.gamma(expr.args[0]))
+        if isinstance(expr, sp.Integral):
+            return self._call("integral", expr.function, *expr.limits[0])
+        if role := getattr(expr, "role", ""):
+            index = [expr.index] if role.endswith("score") else []
+            return self._call(
+                role.replace("score", "score" if "tail" in role else "density_score"),
+                *index,
+                expr.args[0],
+            )
+        if type(expr) in CALLS:
+            return self._call(CALLS[type(expr)], *expr.args)
+        return super()._print(expr, **settings)
+
+    def _call(self, name: str, *arguments: Any) -> str:
+        return f"{name}({', '.join(map(self._print, arguments))})"
+
+    def _quantity(self, quantity: Quantity) -> str:
+        index = ", ".join(str(place + 1) for place in quantity.entry)
+        return call_of(quantity) + f"[{index}]" * bool(index)
+
+
+def call_of(quantity: Quantity) -> str:
+    """The call that gives the quantity, or the vector or matrix that holds it."""
+    keywords = [f"{name}={value!r}" for name, value in quantity.options.items()]
+    for name, (own, given) in zip(quantity.keywords, quantity.given.items(), strict=True):
+        # A notation's w is a loss of its own, whatever letter the formulas have for it.
+        if own != given or name == "w":
+            keywords.append(f"{name}={meaning(given)}")
+    return f"{quantity.function}({', '.join(keywords)})"

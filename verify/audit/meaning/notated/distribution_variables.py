@@ -1,0 +1,39 @@
+"""The variables that a notation starts with when its model is a Distribution."""
+
+import math
+from typing import Any
+
+# The deductible cuts off 2% to 70% of the losses, and the limit 2% to 25% of the rest.
+_POLICY = {
+    "c": "uniform(0.3, 0.95)",
+    "d": "quantile(uniform(0.02, 0.7))",
+    "u": "quantile(1 - sf(d) * uniform(0.02, 0.25))",
+    "a": "uniform(0.01, 0.4)",
+    "b": "uniform(sf(u) / sf(d), 0.45)",
+    "p": "uniform(0.3, 0.99)",
+    "s": "uniform(0.01, 0.99)",
+    **dict.fromkeys("wx", "quantile(uniform(0.001, 0.999))"),
+    "n": "floor(uniform(16, 24))",
+}
+NEAREST, FARTHEST = 0.7, 4.5
+
+
+def distribution_variables(derivation: Any) -> dict[str, Any]:
+    """As the table `[variables]` of a notation file has them."""
+    law, symbols = derivation.law.written, list(derivation.law_symbols.values())
+    # Known constants keep the order in which the support is not empty.
+    trial = law.domain.having({law.x: law.support}).points()[0]
+    known = sorted(symbols[derivation.count :], key=trial.__getitem__)
+    variables: dict[str, Any] = {name: [*range(1, derivation.count + 1)] for name in "ijk"}
+    for symbol in symbols:
+        low, high = map(float, dict(law.domain.ranges)[symbol])
+        far = FARTHEST * known.index(symbol) if symbol in known else 0
+        if math.isfinite(high - low):
+            ends = low + (high - low) / 10, high - (high - low) / 10
+        elif math.isfinite(high):
+            ends = high - FARTHEST, high - NEAREST
+        else:
+            start = low + far if math.isfinite(low) else far - 2
+            ends = start + NEAREST, start + FARTHEST
+        variables[symbol.name] = "uniform({:.12f}, {:.12f})".format(*ends)
+    return _POLICY | variables

@@ -1,0 +1,47 @@
+"""The special functions of a notation's meanings.
+
+SymPy's own would compute the factorial of a manuscript's 10^9, or multiply out as many terms.
+"""
+
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+
+from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
+from symloss.derive.tools.precise import mp_value
+from symloss.derive.tools.special import Special
+
+LARGEST_ORDER, LARGEST_ARGUMENT = 1000, 10**15
+_KINDS = [sp.gamma, sp.lowergamma, sp.uppergamma, sp.beta, sp.betainc, sp.polygamma, sp.Ei]
+_KINDS += [sp.expint, sp.polylog, sp.zeta, sp.besselk, sp.besseli, sp.erf, sp.erfc]
+
+
+def _unevaluated(kind: Any) -> type[Special]:
+    def value(*arguments: Any) -> Any:
+        *orders, last = map(abs, arguments)
+        if max(orders, default=0) > LARGEST_ORDER or LARGEST_ARGUMENT < last < mp.inf:
+            raise OverflowError
+        result = mp.mpmathify(mp_value(kind)(*arguments))
+        return result.real if abs(result.imag) <= abs(result.real) * mp.sqrt(mp.eps) else result
+
+    def fdiff(self: Special, argindex: int = 1) -> sp.Expr:
+        names = [sp.Dummy() for _ in self.args]
+        slope = kind(*names).diff(names[argindex - 1])
+        for own in _KINDS:
+            slope = slope.replace(own, SPECIAL_FUNCTIONS[own.__name__])
+        return slope.xreplace(dict(zip(names, self.args, strict=True)))
+
+    attributes = {
+        "value": staticmethod(value),
+        "fdiff": fdiff,
+        "nargs": min(kind.nargs) + (kind is sp.beta),
+    }
+    attributes |= {"text": kind.__name__, "tex": rf"\mathrm{{{kind.__name__}}}"}
+    return type(f"printed_{kind.__name__}", (Special,), attributes)
+
+
+SPECIAL_FUNCTIONS: dict[str, type[Special]] = {
+    **{kind.__name__: _unevaluated(kind) for kind in _KINDS},
+    **{"normal_cdf": NormalCdf, "normal_pdf": NormalPdf, "normal_quantile": NormalQuantile},
+}
