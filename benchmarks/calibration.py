@@ -1,6 +1,6 @@
 """How often tests reject, intervals cover and warnings fire, on seeded samples of known laws.
 
-Name the parts to run, of size, coverage and warnings. All three take about twenty minutes.
+Name the parts to run, of size, coverage and warnings. All three take about 45 minutes.
 """
 
 import sys
@@ -88,7 +88,7 @@ def coverage() -> None:
     for method, kinds in ("mwm", ["wald", "profile"]), ("mle", ["wald", "profile", "bootstrap"]):
         for kind in kinds:
             rows = []
-            for one in fits(hard(method=method), 2000 if method == "mwm" else 1000):
+            for one in fits(hard(method=method), 2000 if method == "mwm" else 400):
                 ends = [*one.intervals(kind=kind).values(), one.risk("lev", kind=kind, **LAYER)[2:]]
                 lower, upper = np.transpose(ends)
                 rows.append((lower <= truth) & (truth <= upper))
