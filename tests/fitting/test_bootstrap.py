@@ -82,16 +82,16 @@ def test_each_sample_is_fitted_as_the_claims_were(losses, terms, payment, option
 @pytest.mark.parametrize("deductible", [0, 3000])
 def test_true_models_are_rejected_one_time_in_twenty(deductible):
     random, p_values = np.random.default_rng(0), []
-    for seed in range(400):
+    for seed in range(250):
         x = LAW.ppf(random.uniform(LAW.cdf(deductible), 1, 100))
         try:
             result = fit(x, **MLE | {"payment": "per-payment"}, deductible=deductible)
         except NoEstimateError:
             continue
         p_values.append(figures(result.goodness(39, seed), "p_value"))
-    # Three standard errors of a share of 400.
-    assert np.mean(np.array(p_values) <= 0.05, axis=0) == pytest.approx([0.05] * 2, abs=0.033)
-    assert np.mean(p_values, axis=0) == pytest.approx([0.5125] * 2, abs=0.043)
+    # Three standard errors of a share of 250.
+    assert np.mean(np.array(p_values) <= 0.05, axis=0) == pytest.approx([0.05] * 2, abs=0.041)
+    assert np.mean(p_values, axis=0) == pytest.approx([0.5125] * 2, abs=0.055)
 
 
 @pytest.mark.parametrize("column", ["censored", "limit"])

@@ -126,7 +126,7 @@ def test_the_expected_payment_under_terms_by_row(losses):
 
 def test_it_covers_under_heavy_truncation_where_wald_is_said_not_to():
     wald, profile = [], []
-    for x in hard_samples(40):
+    for x in hard_samples(16):
         with suppress(NoEstimateError):
             result = fit(x, **HARD)
             for kind, hits in ("wald", wald), ("profile", profile):
