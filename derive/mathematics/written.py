@@ -97,7 +97,7 @@ class WrittenLaw:
         return None if slope.has(sp.meijerg, sp.Derivative) else self.tidied(slope)
 
     def tidied(self, formula: sp.Expr) -> sp.Expr:
-        return tidy(sp.piecewise_fold(formula), self._inside)
+        return tidy(cases_first(formula), self._inside)
 
     def require_a_law(self) -> None:
         """Generating a module tries a model far more, but no formula may come from a non-law."""
@@ -161,6 +161,13 @@ def own_symbols(family: Distribution) -> dict[sp.Symbol, sp.Symbol]:
         one: sp.Symbol(f"{one}_", **one.assumptions0) if one.name in RESERVED else one
         for one in (*family.parameters, *family.known)
     }
+
+
+def cases_first(formula: sp.Expr) -> sp.Expr:
+    """One Piecewise around the formula. SymPy would also pull cases out of an integral."""
+    shields = {one: sp.Dummy() for one in formula.atoms(sp.Integral)}
+    folded = sp.piecewise_fold(formula.xreplace(shields))
+    return folded.xreplace({name: one for one, name in shields.items()})
 
 
 def _is_a_complement(tail: sp.Expr) -> bool:

@@ -12,7 +12,7 @@ from symloss.derive.closing.domain import Domain
 from symloss.derive.closing.integrals import INCOMPLETE, Axis, Closed, closed_integral, convergence
 from symloss.derive.closing.sizes import size
 from symloss.derive.closing.tidying import tidy
-from symloss.derive.mathematics.written import written_law
+from symloss.derive.mathematics.written import cases_first, written_law
 from symloss.derive.presenting.opened import Definitions, Limits, inlined, needed, open_formula
 from symloss.derive.presenting.writing import is_of_the_law, written_out
 from symloss.derive.tools.special import Special
@@ -136,7 +136,7 @@ class _Closer:
         tidied = [
             (name, one if name in STANDARDISED else tidy(one, domain)) for name, one in closed
         ]
-        result = sp.piecewise_fold(result)
+        result = cases_first(result)
         is_product = self.kind.function == "covariance" and self.kind.options["method"] != "mle"
         options = [
             Case(sp.expand_mul(result) if is_product else tidy(result, domain), tidied, *rest)
@@ -156,6 +156,8 @@ class _Closer:
         if len(integral.limits) > 1:
             return integral
         law, ((variable, *ends),) = self.law, integral.limits
+        if smooth := self._between_kinks(integral):
+            return sp.Add(*map(self._integral, smooth))
         constant, own = integral.function.as_independent(variable, as_Add=False)
         if not own.has(sp.Integral) and any(map(is_of_the_law, own.atoms(Special))):
             plain = written_out(own, lambda part: part.has(variable)).xreplace({variable: law.x})
@@ -176,6 +178,29 @@ class _Closer:
         inside = self.kind.derivation.domain().having({variable: law.support})
         factor, own = tidy(own, inside).as_independent(variable, as_Add=False)
         return constant * factor * sp.Integral(own, (variable, *ends))
+
+    def _between_kinks(self, integral: sp.Integral) -> list[sp.Integral]:
+        """For an integrand with cases, the integral of each over its part of the range."""
+        law, ((variable, *ends),) = self.law, integral.limits
+        changes = integral.function.atoms(sp.Rel)
+        if not changes or not all(one.has(variable) for one in changes):
+            return []
+        pieces = law.pieces(integral.function.xreplace({variable: law.x}))
+        if any(own.has(sp.Piecewise) for own, _ in pieces):
+            return []
+
+        def within(end: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+            if end in law.support:
+                return low if end == law.support[0] else high
+            end = end if low == law.support[0] else sp.Max(end, low)
+            return end if high == law.support[1] else sp.Min(end, high)
+
+        return [
+            sp.Integral(
+                own.xreplace({law.x: variable}), (variable, *(within(end, *span) for end in ends))
+            )
+            for own, span in pieces
+        ]
 
     def _by_piece(
         self, integrand: sp.Expr, ends: list[sp.Expr], axis: Axis

@@ -31,10 +31,10 @@ def _window(
     # At an infinite end, a power tail's moments may not exist, which a recurrence cannot see.
     endless = any(steps.inline(end).is_infinite for end in ends)
     if recurrences and not (endless and any(one.denominator.has(z) for one in recurrences)):
-        moments = closed_moments(steps, recurrences, ends, densities, mass, norm)[1]
+        values = closed_moments(steps, recurrences, ends, densities, mass, norm)[1][1:]
     else:
-        integrals = [sp.Integral(z**k * Pdf(z), (z, *ends)) / norm for k in range(1, HIGHEST + 1)]
-        moments = [mass, *(steps.let(f"m_{k}", one) for k, one in enumerate(integrals, 1))]
+        values = [sp.Integral(z**k * Pdf(z), (z, *ends)) / norm for k in range(1, HIGHEST + 1)]
+    moments = [mass, *(steps.let(f"m_{k}", one) for k, one in enumerate(values, 1))]
     offsets = [steps.unless_infinite(end, end) for end in ends]
     return Window(*ends, *densities, offsets[0], offsets[1], centre=sp.S.Zero, moments=moments)
 

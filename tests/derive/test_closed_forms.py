@@ -165,6 +165,17 @@ def test_means_with_an_end_a_kink_or_a_hidden_variable(law, mean):
     assert is_same(found, mean)
 
 
+@pytest.mark.parametrize("payment", ["per-payment", "per-loss"])
+def test_the_information_of_a_density_with_a_kink(payment, root):
+    derivation = Derivation(root / "examples/loglaplace.py")
+    information = derivation.fisher(theta, sigma, t=a, T=b, payment=payment)
+    shown = lambdify([theta, sigma, a, b], information.doit(), "mpmath")
+    generated = lambdify([theta, sigma, a, b], information)
+    for ends in (-1, 2), (1, 2), (-3, -1):
+        values = np.array(shown(0.25, 1.5, *ends).tolist(), float)
+        np.testing.assert_allclose(values, generated(0.25, 1.5, *ends), rtol=1e-10, atol=1e-13)
+
+
 def test_a_mean_that_never_exists_is_infinite():
     law = Distribution("own", w, cdf=exp(-scale / w), parameters=[scale])
     assert Derivation(law).mean().doit() == sp.oo

@@ -201,6 +201,8 @@ class Evaluator:
         name, size = type(part).__name__, abs(arguments[-1])
         if isinstance(part, sp.Min | sp.Max | sp.Abs):
             return size if name == "Abs" else (min if name == "Min" else max)(arguments)
+        if isinstance(part, sp.Heaviside):  # the derivative of a min or a max
+            return (1 + mp.sign(arguments[0])) / 2
         if name != "log" and LARGEST_ARGUMENT < size < mp.inf:
             if name == "exp" and arguments[0] < 0:
                 return mp.mpf(0)
