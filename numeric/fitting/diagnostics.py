@@ -166,6 +166,16 @@ def _skewed(fit: "Fit") -> Iterator[str]:
         yield WALD
 
 
+def of_profile(fit: "Fit") -> Iterator[str]:
+    """A fall of 6 before the test's own 1.92 doubles the width of a 95% interval."""
+    if (shortfall := fit._profile.shortfall()) > 6:
+        yield (
+            f"the profile intervals are wide because the log-likelihood at this estimate lies "
+            f"{number(shortfall)} below its peak: the claims that are kept hold outliers, or the "
+            "model is wrong; give larger proportions, or try another model"
+        )
+
+
 def _shift(fit: "Fit", at: Point) -> float:
     """The largest change in an estimate, in standard errors."""
     return float(np.max(abs(np.subtract(at, fit._at)) / fit.standard_errors))

@@ -109,6 +109,12 @@ class Profile:
         return found[0], found[1]
 
     @np.errstate(all="ignore")
+    def shortfall(self) -> float:
+        """How far the log-likelihood at the estimate lies below the peak."""
+        own, top = self._heights(np.array([self._at, self._start]))
+        return float(self._n * (top - own))
+
+    @np.errstate(all="ignore")
     def shortest_reach(self, z: float) -> float:
         """The least root of the deviance at z standard errors from the peak in one parameter.
 

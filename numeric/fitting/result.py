@@ -258,6 +258,9 @@ class Fit:
         if self._sample.policy.truncated and np.max(self._sample.t) > -np.inf:
             measures[_RECORDED] = {"p": p}
         warnings = [text for text in self.warnings if kind == "wald" or text != diagnostics.WALD]
+        if kind == "profile":
+            with captured(self._model.module):
+                warnings += diagnostics.of_profile(self)
         risks = {}
         for name, keywords in measures.items():
             with collected(self._model.module, warnings, name):

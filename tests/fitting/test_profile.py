@@ -136,3 +136,15 @@ def test_it_covers_under_heavy_truncation_where_wald_is_said_not_to():
     assert np.mean(wald) < 0.9 < np.mean(profile)
     fields = result.to_dict(interval="profile")
     assert fields["interval"] == "profile" and "interval=" not in " ".join(fields["warnings"])
+
+
+def test_a_summary_says_why_an_outlier_widens_the_profile_intervals():
+    losses = np.random.default_rng(0).lognormal(8, 1, 30)
+    losses[0] = 25e6
+
+    def warns(b):
+        result = fit(losses, payment="per-loss", amounts="ground-up", model="weibull", b=b)
+        return "below its peak" in " ".join(result.to_dict(interval="profile")["warnings"])
+
+    assert warns(0)
+    assert not warns(0.1)
