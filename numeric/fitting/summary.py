@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 Section: TypeAlias = Sequence[Sequence[str]]  # rows of cells, the first row a header
 
-_WIDTH = 88
+_WIDTH = 80
 _MEASURE_LABELS = {
     "lev": "expected payment (LEV)",
     "recorded_value_at_risk": "recorded claim: VaR at {p:g}",

@@ -20,9 +20,8 @@ from symloss.derive.presenting.typesetting import Typesetter
 from symloss.numeric.modules import BUILT_IN
 from symloss.verify import audit_paper, check_formula
 
-MODELS = (
-    BUILT_IN if os.environ.get("SYMLOSS_ALL_APPENDICES") else ("weibull", "exponential", "lngpd")
-)
+FEW = pytest.param("weibull", marks=pytest.mark.slow), "exponential", "lngpd"
+MODELS = BUILT_IN if os.environ.get("SYMLOSS_ALL_APPENDICES") else FEW
 written = cache(appendix)
 
 

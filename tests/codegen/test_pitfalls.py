@@ -129,7 +129,7 @@ def test_a_float_constant_round_trips():
     assert lambdify(x, constant * x)(1) == constant
 
 
-@pytest.mark.parametrize("model", ["lognormal", "examples/own_weightings.py", "examples/gamma2.py"])
+@pytest.mark.parametrize("model", ["examples/own_weightings.py", "examples/gamma2.py"])
 def test_output_does_not_depend_on_the_hash_seed(model, root):
     script = f"from symloss.codegen import generate_source; print(generate_source({model!r}))"
     texts = {

@@ -8,7 +8,8 @@ from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 
-each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+# The third notebook audits the whole paper, as tests/audit/test_paper.py does.
+RUNS = [pytest.param(path, marks=[pytest.mark.slow] * ("audit" in path.stem)) for path in NOTEBOOKS]
 
 
 def outputs(notebook):
@@ -19,7 +20,7 @@ def plots(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
-@each_notebook
+@pytest.mark.parametrize("path", RUNS, ids=lambda path: path.stem)
 def test_notebook_runs_without_warnings(path, root, tmp_path, monkeypatch):
     shutil.copytree(root / "examples", tmp_path / "examples")
     folder = tmp_path / "notebooks"
@@ -34,7 +35,7 @@ def test_notebook_runs_without_warnings(path, root, tmp_path, monkeypatch):
     assert plots(notebook) == stored_plots > 0
 
 
-@each_notebook
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_stored_notebook_is_a_clean_run(path):
     notebook = nbformat.read(path, as_version=4)
     counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]

@@ -43,6 +43,7 @@ def test_it_gets_only_the_parts_that_it_needs_and_the_same_numbers():
     assert built.are(4, 2, **terms) == numeric.lognormal.are(4, 2, **terms)
 
 
+@pytest.mark.slow
 def test_a_type_checker_sees_the_public_names(root, tmp_path):
     (tmp_path / "symloss").symlink_to(root)
     lines = [
