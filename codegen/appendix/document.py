@@ -16,7 +16,7 @@ from symloss.codegen.appendix.efficiency_table import efficiency_table
 from symloss.codegen.appendix.sheet import Sheet
 from symloss.derive import Derivation
 from symloss.derive import symbols as sym
-from symloss.derive.mathematics.measure import normalise
+from symloss.derive.mathematics.measure import normalise, per_moment
 from symloss.derive.presenting.builder import MARKS, marked
 from symloss.derive.presenting.display import value_of
 from symloss.derive.presenting.equations import Equation, equations_of_the_law
@@ -157,17 +157,14 @@ class _Parts:
     def weights(self, method: str) -> list[dict[str, Any]]:
         """For each moment that has its own, the LaTeX of the weight, its ends and its masses."""
         weighting, tex = self.derivation.model.weightings[method].with_constants(), self.sheet.tex
-        orders = range(1, (len(weighting.proportions) or 1) + 1)
         return [
             {
-                "weight": one.weight != 0 and tex(weighting.of_moment(j).weight),
+                "weight": one.weight != 0 and tex(own.weight),
                 "ends": [tex(one.lower), tex(one.upper)],
-                "masses": [
-                    (tex(level), tex(mass)) for level, mass in weighting.of_moment(j).masses
-                ],
+                "masses": [(tex(level), tex(mass)) for level, mass in own.masses],
             }
-            for j in orders
-            for one in [normalise(weighting.of_moment(j))]
+            for own in per_moment(weighting)
+            for one in [normalise(own)]
         ]
 
     def short(self, *values: Any) -> list[Any]:

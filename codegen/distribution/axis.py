@@ -9,6 +9,7 @@ import sympy as sp
 
 from symloss.codegen.rewrites import direct_tails, stable_log
 from symloss.derive.reading.model import Distribution, ModelError
+from symloss.derive.reading.pieces import as_cases, by_branch
 from symloss.derive.symbols import z
 from symloss.derive.tools.bounded import attempt
 from symloss.derive.tools.normal import NormalCdf
@@ -20,8 +21,6 @@ from symloss.derive.tools.special import (
     Softplus,
     Special,
 )
-
-SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 
 
 class GammaBelow(Special):
@@ -129,18 +128,12 @@ class Axis:
             yield found
 
     def by_branch(self, formula: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-        formula = sp.piecewise_fold(formula)
-        if not isinstance(formula, sp.Piecewise):
-            return change(formula)
-        return sp.Piecewise(*((change(value), holds) for value, holds in formula.args))
+        return by_branch(sp.piecewise_fold(formula), change)
 
     def _folded(self, formula: sp.Expr) -> sp.Expr:
         """One Piecewise at most, whose conditions are on z."""
 
-        def switches(part: sp.Basic) -> bool:
-            return isinstance(part, SWITCHES) and part.has(self.w)
-
-        formula = formula.replace(switches, lambda part: part.rewrite(sp.Piecewise))
+        formula = as_cases(formula, self.w)
         conditions = {one: self._on_z(one) for one in formula.atoms(sp.Rel) if one.has(self.w)}
         return sp.piecewise_fold(formula.xreplace(conditions))
 
@@ -176,7 +169,7 @@ def _regularized(formula: sp.Expr) -> sp.Expr:
 
     def beta(p: sp.Expr, q: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
         below = [point if point in (0, 1) else BetaBelow(p, q, point) for point in (start, end)]
-        return sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q) * (below[1] - below[0])
+        return _beta_by_gamma(p, q) * (below[1] - below[0])
 
     changed = formula.replace(sp.lowergamma, lambda k, v: sp.gamma(k) * GammaBelow(k, v))
     changed = changed.replace(sp.uppergamma, lambda k, v: sp.gamma(k) * GammaAbove(k, v))

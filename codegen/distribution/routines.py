@@ -15,7 +15,7 @@ from symloss.codegen.functions import LAW, function_source
 from symloss.derive.mathematics import matching
 from symloss.derive.mathematics.estimator import centre
 from symloss.derive.mathematics.law import Delta, Score, TailScore
-from symloss.derive.mathematics.measure import DISTANCE, Measure, normalise
+from symloss.derive.mathematics.measure import DISTANCE, Measure, normalise, per_moment
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import Weighting
@@ -48,8 +48,7 @@ SCORES = {Score: _of_law("scores"), TailScore: _of_law("tail_scores")}
 def measures_of(weighting: Weighting) -> list[Measure]:
     """One measure, or one for each moment. Constants get names that the paper does not use."""
     renamed = dict(zip(weighting.constants, _constants(weighting), strict=True))
-    orders = range(1, (len(weighting.proportions) or 1) + 1)
-    return [normalise(weighting.of_moment(j)).replaced(renamed) for j in orders]
+    return [normalise(one).replaced(renamed) for one in per_moment(weighting)]
 
 
 @cache

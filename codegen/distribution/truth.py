@@ -8,6 +8,7 @@ import mpmath as mp
 import numpy as np
 import sympy as sp
 
+from symloss.derive.closing.domain import at_distance
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
 from symloss.derive.tools.precise import MpFunction, UnresolvedError, in_mpmath, settled
@@ -41,11 +42,7 @@ def trial_values(law: Distribution) -> list[dict[sp.Symbol, float]]:
 
     def inside(symbol: sp.Symbol, distance: float) -> float:
         low, high = map(float, law.bounds[symbol])
-        if math.isfinite(high - low):
-            return low + (high - low) * distance / (1 + distance)
-        if math.isinf(low):
-            return math.log(distance) if math.isinf(high) else high - distance
-        return low + distance
+        return at_distance(low, high, distance)
 
     found = []
     for row in TRIALS:

@@ -117,7 +117,11 @@ def _inside(symbol: sp.Symbol, number: int, low: float, high: float) -> float:
     stratum = Random(f"{symbol.name} {later}").sample(range(POINTS), POINTS)[place]
     level = (stratum + Random(f"{symbol.name} at {number}").random()) / POINTS
     level = 2 * level - 0.5 if later else level
-    distance = NEAREST * (FARTHEST / NEAREST) ** level
+    return at_distance(low, high, NEAREST * (FARTHEST / NEAREST) ** level)
+
+
+def at_distance(low: float, high: float, distance: float) -> float:
+    """A value inside an open interval, at this distance from its one end or at these odds."""
     if math.isfinite(high - low):
         return low + (high - low) * distance / (1 + distance)
     if math.isinf(low):

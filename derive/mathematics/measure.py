@@ -87,6 +87,11 @@ def normalise(weighting: Weighting) -> Measure:
     return Measure(weighting.weight / total, lower, upper, masses, cumulative / total)
 
 
+def per_moment(weighting: Weighting) -> list[Weighting]:
+    """One weighting for all moments, or one for each if their proportions differ."""
+    return [weighting.of_moment(j + 1) for j in range(len(weighting.proportions) or 1)]
+
+
 def from_end(weight: sp.Expr, end: sp.Expr, side: int) -> sp.Expr:
     """J at the level end + side DISTANCE, in a form that keeps its digits near that end."""
 

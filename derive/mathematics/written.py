@@ -13,7 +13,7 @@ from symloss.derive.closing.sizes import size
 from symloss.derive.closing.tidying import tidy
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.reading.model import Distribution, Family, ModelError
-from symloss.derive.reading.pieces import SWITCHES, joined
+from symloss.derive.reading.pieces import as_cases, by_branch, joined
 from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.exclusive import exclusive
 from symloss.derive.tools.inversion import invert
@@ -93,7 +93,7 @@ class WrittenLaw:
         """The derivative of the log of the "pdf" or the "sf"."""
         if (formula := getattr(self, kind)) is None:
             return None
-        slope = _by_branch(formula, lambda one: sp.expand_log(sp.log(one), force=True).diff(symbol))
+        slope = by_branch(formula, lambda one: sp.expand_log(sp.log(one), force=True).diff(symbol))
         return None if slope.has(sp.meijerg, sp.Derivative) else self.tidied(slope)
 
     def tidied(self, formula: sp.Expr) -> sp.Expr:
@@ -121,7 +121,7 @@ class WrittenLaw:
     def _tail(self, own: str, other: str, ends: Range) -> sp.Expr | None:
         typed = [self.typed[own]] if own in self.typed else []
         if other in self.typed:
-            typed.append(_by_branch(self.typed[other], lambda one: 1 - one))
+            typed.append(by_branch(self.typed[other], lambda one: 1 - one))
         options = [self.tidied(one) for one in typed]
         if found := closed_integral(self.pdf, ends, self.axis, self.domain):
             options.append(self.tidied(found.value.xreplace({self._end: self.x})))
@@ -174,18 +174,8 @@ def _is_a_complement(tail: sp.Expr) -> bool:
     return tail.as_coeff_Add()[0] != 0 and tail.has(NormalCdf, *INCOMPLETE)
 
 
-def _by_branch(formula: sp.Expr, change: sp.Lambda) -> sp.Expr:
-    if not formula.is_Piecewise:
-        return change(formula)
-    return sp.Piecewise(*((change(value), case) for value, case in formula.args))
-
-
 def _with_cases(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    cases = formula.replace(
-        lambda part: isinstance(part, SWITCHES) and part.has(x),
-        lambda part: part.rewrite(sp.Piecewise),
-    )
-    return _by_branch(sp.piecewise_fold(cases), sealed)
+    return by_branch(sp.piecewise_fold(as_cases(formula, x)), sealed)
 
 
 def _in_normal_terms(formula: sp.Expr) -> sp.Expr:

@@ -12,7 +12,7 @@ from symloss.derive.mathematics.estimator import centre
 from symloss.derive.mathematics.functional import Functional
 from symloss.derive.mathematics.law import Cdf, Delta, Pdf, Score, Sf, TailScore
 from symloss.derive.mathematics.likelihood import observed
-from symloss.derive.mathematics.measure import Measure, normalise
+from symloss.derive.mathematics.measure import Measure, normalise, per_moment
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import Weighting
@@ -22,8 +22,7 @@ from symloss.derive.symbols import gamma, x, xi, z
 def moments(steps: Steps, weighting: Weighting, count: int) -> list[tuple[Functional, int]]:
     """Each matched moment as a functional and an order."""
     steps.fix(centre, sp.S.Zero)
-    orders = range(1, (len(weighting.proportions) or 1) + 1)
-    measures = [normalise(weighting.of_moment(order)) for order in orders]
+    measures = [normalise(one) for one in per_moment(weighting)]
     ends = [_quantiles(steps, measure, gamma) for measure in measures]
     return matching.functionals(steps, measures, ends, count)
 

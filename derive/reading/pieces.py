@@ -84,6 +84,20 @@ def near(expression: sp.Expr, point: sp.Expr) -> sp.Expr:
     return sealed(expression.replace(lambda part: isinstance(part, switches), branch))
 
 
+def as_cases(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """With each switch in x, such as an Abs, as a Piecewise."""
+    return formula.replace(
+        lambda part: isinstance(part, SWITCHES) and part.has(x),
+        lambda part: part.rewrite(sp.Piecewise),
+    )
+
+
+def by_branch(formula: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    if not formula.is_Piecewise:
+        return change(formula)
+    return sp.Piecewise(*((change(value), case) for value, case in formula.args))
+
+
 def factored(formula: sp.Expr) -> sp.Expr:
     """`sympy.factor`, kept from the high degrees that multiplying out an exponent can give."""
     expanded = formula.replace(sp.exp, lambda power: sp.exp(sp.expand(power)))

@@ -126,7 +126,7 @@ def resamples(
 def _groups(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     """The starts and the ends of the groups in order, each followed by infinity."""
     rows = sample.rows
-    groups = rows.take(rows.bounded & ((rows.lower > -np.inf) | (rows.upper != sample.t)))
+    groups = rows.take(rows.grouped(sample.t))
     ends, places = np.unique(np.append(groups.upper, np.inf), return_inverse=True)
     starts, exact = np.full_like(ends, np.inf), rows.lower[rows.lower == rows.upper]
     np.minimum.at(starts, places[:-1], groups.lower)

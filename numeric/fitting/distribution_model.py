@@ -19,7 +19,7 @@ from symloss.numeric.fitting.distribution_moments import Equations
 from symloss.numeric.fitting.goodness import LogSurvival
 from symloss.numeric.fitting.inputs import Real
 from symloss.numeric.fitting.model import InapplicableError, Matcher, Model, Point
-from symloss.numeric.fitting.moments import Ordered, OrderWeights
+from symloss.numeric.fitting.moments import Ordered, OrderWeights, rank_span
 from symloss.numeric.fitting.policy import Policy
 from symloss.numeric.fitting.rows import Tally, Terms
 from symloss.numeric.fitting.sample import NoEstimateError, Sample, refuse_empty
@@ -297,7 +297,7 @@ class DistributionModel(Model):
         gamma: Real,
         weights: Sequence[OrderWeights],
     ) -> Ends:
-        first, last = min(each.first for each in weights), max(each.last for each in weights)
+        first, last = rank_span(weights)
         # Under truncation no claim can be far too small, and none is censored below.
         first = first if gamma == -np.inf else 0
         cut = np.maximum(counts, [[first], [z.shape[1] - 1 - last]])

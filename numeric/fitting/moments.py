@@ -1,6 +1,7 @@
 """Weighted means and variances of order statistics, for one sorted sample or a batch of them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
@@ -32,6 +33,11 @@ class OrderWeights:
     def avoids(self, n: int, below: Real, at_limit: Real) -> Real:
         """The empirical condition: whether no censored value has weight."""
         return (below <= self.first) & (self.last < n - at_limit)
+
+
+def rank_span(weights: Sequence[OrderWeights]) -> tuple[int, int]:
+    """The least and the greatest rank, from 0, that has weight in any of them."""
+    return min(each.first for each in weights), max(each.last for each in weights)
 
 
 def order_weights(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from symloss.numeric.fitting.goodness import censoring_probabilities
 from symloss.numeric.fitting.model import Model, Point
-from symloss.numeric.fitting.moments import whole_part
+from symloss.numeric.fitting.moments import rank_span, whole_part
 from symloss.numeric.fitting.sample import NoEstimateError, Sample
 
 NEGLIGIBLE = 1e-12  # a fitted probability of censoring that needs no proportion to cover it
@@ -50,10 +50,8 @@ class RobustEstimator:
         at = self._match(a, b, weights)
         fitted = censoring_probabilities(sample, model.log_survival(at))
         least, greatest = model.span(method, a, b)
-        uncovered = (
-            sample.counts.below - min(each.first for each in weights),
-            max(each.last for each in weights) + 1 + sample.counts.at_limit - n,
-        )
+        first, last = rank_span(weights)
+        uncovered = sample.counts.below - first, last + 1 + sample.counts.at_limit - n
         return Trial(a, b, at, uncovered, fitted, (fitted[0] - least, fitted[1] - (1 - greatest)))
 
     def adapted(self, a: float | None, b: float | None) -> Trial:

@@ -16,6 +16,7 @@ from symloss.numeric.fitting.family_model import FamilyModel
 from symloss.numeric.fitting.goodness import LogSurvival
 from symloss.numeric.fitting.inputs import Real, choice
 from symloss.numeric.fitting.model import Model, Point
+from symloss.numeric.fitting.moments import rank_span
 from symloss.numeric.fitting.profile import Function, Profile, differences
 from symloss.numeric.fitting.sample import Counts, NoEstimateError, Sample
 from symloss.numeric.fitting.uncertainty import Estimate, collected, estimate
@@ -374,7 +375,7 @@ class Fit:
         if self.method == "mle":
             return 0, self.n - 1
         weights = self._model.order_weights(self.method, self.a, self.b, self.n)
-        return min(each.first for each in weights), max(each.last for each in weights)
+        return rank_span(weights)
 
     @cached_property
     def _kept(self) -> Sample:

@@ -53,10 +53,10 @@ class Rows(NamedTuple):
         lower = np.where(self.lower > -np.inf, self.lower, self.upper)
         return (lower + np.where(self.upper < np.inf, self.upper, lower)) / 2
 
-    @property
-    def bounded(self) -> np.ndarray:
-        """Whether each row is an interval with an upper end."""
-        return (self.lower < self.upper) & (self.upper < np.inf)
+    def grouped(self, t: Real) -> np.ndarray:
+        """Whether each row is an interval with an upper end, and not just censored below t."""
+        bounded = (self.lower < self.upper) & (self.upper < np.inf)
+        return bounded & ((self.lower > -np.inf) | (self.upper != t))
 
     def take(self, chosen: np.ndarray) -> "Rows":
         return Rows(*(column[chosen] for column in self))

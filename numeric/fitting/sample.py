@@ -107,7 +107,7 @@ class Sample:
         if (rows := self._rows) is None:
             return Inexact(0, 0)
         censored = (rows.upper == np.inf) & (rows.lower != self.T)
-        grouped = rows.bounded & ((rows.lower > -np.inf) | (rows.upper != self.t))
+        grouped = rows.grouped(self.t)
         return Inexact(*(_count(rows.weight[own].sum()) for own in (censored, grouped)))
 
     def expanded(self) -> "Sample":
