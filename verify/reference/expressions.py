@@ -36,6 +36,10 @@ def evaluator(expression: sp.Expr, names: Sequence[str], steady: int = 0) -> Cal
 
     The first `steady` of them seldom change from call to call.
     """
+    # SymPy hands mpmath the regularized function as the plain one.
+    expression = expression.replace(
+        sp.betainc_regularized, lambda p, q, *ends: sp.betainc(p, q, *ends) / sp.beta(p, q)
+    )
     found = {symbol.name: symbol for symbol in expression.free_symbols}
     symbols = [found.get(name, sp.Dummy()) for name in names]
     # Constants such as sqrt(2) or gamma(alpha) would take as long as all the rest, so they are
