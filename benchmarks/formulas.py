@@ -16,7 +16,7 @@ import numpy as np
 from timing import best_times
 
 from symloss.numeric import burr, gamma, pareto, weibull
-from symloss.numeric.runtime import accuracy
+from symloss.numeric.runtime.core import accuracy
 
 SYMLOSS = Path(sys.executable).with_name("symloss")
 AMOUNTS = np.geomspace(0.1, 100, 10**4)

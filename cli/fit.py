@@ -219,7 +219,7 @@ def _requests(
     b: str | None,
     fixed: dict[str, float],
 ) -> list[Request]:
-    from symloss.numeric.fitting.models import shared_out
+    from symloss.numeric.fitting.models.loading import shared_out
 
     default = "mle" if "all" in models and not (a or b) else "mwm"
     models = [one for model in models for one in (BUILT_IN if model == "all" else [model])]
@@ -281,7 +281,7 @@ def _fields_or_failure(
 ) -> dict[str, Any]:
     from symloss.numeric.fitting import NoEstimateError
     from symloss.numeric.fitting.composite import interior
-    from symloss.numeric.fitting.model import InapplicableError
+    from symloss.numeric.fitting.models.model import InapplicableError
 
     try:
         result = _fit(request, data)

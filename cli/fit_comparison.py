@@ -5,7 +5,7 @@ from typing import Any
 
 
 def comparison(fits: list[dict[str, Any]]) -> str:
-    from symloss.numeric.fitting.summary import (
+    from symloss.numeric.fitting.results.summary import (
         RULE,
         as_text,
         count,
@@ -61,7 +61,7 @@ def comparison(fits: list[dict[str, Any]]) -> str:
 
 
 def _estimate(fields: dict[str, Any], name: str) -> list[str]:
-    from symloss.numeric.fitting.summary import number
+    from symloss.numeric.fitting.results.summary import number
 
     ends = fields.get("intervals", {}).get(name, ())
     value = (fields | fields["parameters"])[name]

@@ -41,7 +41,7 @@ def command(model: str, folder: Path, check: bool) -> None:
 
 def write_module(model: str, folder: Path) -> Path:
     """Generate `model` into `folder`, say what changed, and return the module's path."""
-    from symloss.codegen.changes import is_generated, routes
+    from symloss.codegen.assembly.changes import is_generated, routes
     from symloss.numeric.files import check_file, check_folder, write_atomically
 
     check_folder(folder)
@@ -82,7 +82,7 @@ def _plan(model: str, folder: Path) -> tuple[Path, str, str | None]:
 
 
 def _report_changes(old: str | None, source: str) -> None:
-    from symloss.codegen.changes import describe_changes
+    from symloss.codegen.assembly.changes import describe_changes
 
     for line in describe_changes(old, source) if old else []:
         click.echo(line)

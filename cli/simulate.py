@@ -182,7 +182,7 @@ def _check_checkpoint(path: Path, model: str) -> None:
 
 
 def _tables(model: str, seed: int, rows: list[dict[str, Any]]) -> str:
-    from symloss.numeric.fitting.summary import as_text
+    from symloss.numeric.fitting.results.summary import as_text
 
     # A parameter whose true value is 0 has no ratio.
     shown = [name for name in rows[0] if name.endswith("_ratio")]

@@ -1,5 +1,6 @@
-"""`python -m symloss.codegen` writes the built-in modules, which import the runtime."""
+"""`python -m symloss.codegen [NAME ...]` writes the built-in modules, which import the runtime."""
 
+import sys
 from pathlib import Path
 
 from symloss.codegen.composite import generate_composite_source
@@ -7,6 +8,11 @@ from symloss.codegen.module import model_source
 from symloss.derive import load_model
 from symloss.numeric import modules
 from symloss.numeric.files import write_atomically
+
+STUB = """\
+# Generated. It shows type checkers the file that `symloss.numeric.{name}` is loaded from.
+from symloss.numeric.generated.{name} import *  # noqa: F403
+"""
 
 
 def built_in_source(name: str) -> str:
@@ -16,5 +22,7 @@ def built_in_source(name: str) -> str:
 
 
 if __name__ == "__main__":
-    for name in modules.BUILT_IN:
-        write_atomically(Path(modules.__file__).with_name(f"{name}.py"), built_in_source(name))
+    package = Path(modules.__file__).parent
+    for name in sys.argv[1:] or modules.BUILT_IN:
+        write_atomically(package / "generated" / f"{name}.py", built_in_source(name))
+        write_atomically(package / f"{name}.pyi", STUB.format(name=name))

@@ -11,19 +11,19 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symloss.codegen.known_functions import CALLS, PARTIAL
-from symloss.codegen.limits import at_limit
 from symloss.codegen.module import module_of
-from symloss.codegen.printer import UnprintableError, float_function, to_numpy
-from symloss.codegen.rewrites import direct_quantiles, direct_tails, vanishing_products
+from symloss.codegen.printing.known_functions import CALLS, PARTIAL
+from symloss.codegen.printing.printer import UnprintableError, float_function, to_numpy
+from symloss.codegen.stable_forms.limits import at_limit
+from symloss.codegen.stable_forms.rewrites import direct_quantiles, direct_tails, vanishing_products
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.reading.model import Family
 from symloss.derive.tools.decimals import Sealed
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.precise import MpFunction, in_mpmath
 from symloss.derive.tools.special import AtLevel, Special, plain
-from symloss.numeric.runtime import elementwise, stable
+from symloss.numeric.runtime.core import elementwise, stable
 
 LAW_IN_FLOATS: dict[str, Callable[..., Any]] = {
     "cdf": lambda module, z: np.exp(module.standard_log_cdf(z)),

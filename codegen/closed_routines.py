@@ -13,18 +13,18 @@ import mpmath as mp
 import numpy as np
 import sympy as sp
 
-from symloss.codegen.functions import function_source
+from symloss.codegen.printing.functions import function_source
 from symloss.derive.closing.domain import value_at
 from symloss.derive.closing.integrals import INCOMPLETE
 from symloss.derive.presenting.derivation import Derivation
 from symloss.derive.presenting.display import value_of
-from symloss.derive.presenting.opened import inlined
-from symloss.derive.presenting.writing import is_of_the_law
+from symloss.derive.presenting.expand_law import is_of_the_law
+from symloss.derive.presenting.unevaluated import inlined
 from symloss.derive.reading.model import Model
 from symloss.derive.tools.normal import NormalCdf, NormalQuantile
 from symloss.derive.tools.special import Extended
-from symloss.numeric.runtime import stable
-from symloss.numeric.runtime.accuracy import _MOST_ROUNDINGS
+from symloss.numeric.runtime.core import stable
+from symloss.numeric.runtime.core.accuracy import _MOST_ROUNDINGS
 
 MEASURES = {"mean": "mean", "tail_value_at_risk": "TVaR", "limited_mean": "limited mean"}
 # What SciPy's special functions may be off by, in roundings.

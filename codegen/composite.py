@@ -6,15 +6,15 @@ from functools import partial
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symloss.codegen.functions import function_source
-from symloss.codegen.pasting import assemble, render
-from symloss.codegen.wrappers import public_functions
+from symloss.codegen.assembly.inline_runtime import assemble, render
+from symloss.codegen.assembly.wrappers import public_functions
+from symloss.codegen.printing.functions import function_source
 from symloss.derive.composite.splice import Composite, LogLaw, composite, lam, x0
 from symloss.derive.composite.stable import StableFormulas
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import c, d, p, u, w0, x, y
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT
 from symloss.numeric.runtime.composite import _Composite, _Kernels
 

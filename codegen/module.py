@@ -8,31 +8,31 @@ from typing import get_type_hints
 
 import sympy as sp
 
-from symloss.codegen import layout
+from symloss.codegen.assembly.inline_runtime import assemble, render
 from symloss.codegen.closed_routines import closed_routes, closed_routines
 from symloss.codegen.distribution.module import distribution_parts
-from symloss.codegen.estimator_routines import (
+from symloss.codegen.location_scale.estimator_routines import (
     closed_moments_routine,
     method_routines,
     routine,
     shared_routines,
 )
-from symloss.codegen.float_forms import FloatForms, float_forms, log_sf
-from symloss.codegen.functions import function_source
-from symloss.codegen.likelihood_routines import likelihood_routines
-from symloss.codegen.pasting import assemble, render
-from symloss.codegen.risk_routines import risk_routines
+from symloss.codegen.location_scale.float_forms import FloatForms, float_forms, log_sf
+from symloss.codegen.location_scale.likelihood_routines import likelihood_routines
+from symloss.codegen.location_scale.risk_routines import risk_routines
+from symloss.codegen.printing import layout
+from symloss.codegen.printing.functions import function_source
 from symloss.derive.mathematics.analysis import Analysis, analyse
 from symloss.derive.mathematics.law import Delta
 from symloss.derive.mathematics.measure import Measure, normalise
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.reading.model import Distribution, Model
 from symloss.derive.symbols import gamma, s, z
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT, SourceModule, load_module
-from symloss.numeric.runtime.derived import _Formulas
-from symloss.numeric.runtime.family import _Family
-from symloss.numeric.runtime.stable import Formula
+from symloss.numeric.runtime.core.stable import Formula
+from symloss.numeric.runtime.location_scale.derived import _Formulas
+from symloss.numeric.runtime.location_scale.family import _Family
 
 CLOSED, NUMERICAL = "closed form", "numerical"
 # What fits and studies run on, outside `__all__`.

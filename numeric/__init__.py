@@ -1,12 +1,16 @@
 """The generated modules and what runs on them. Importing this loads nothing until it is used."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 from symloss.numeric.modules import BUILT_IN, load_module
 
 if TYPE_CHECKING:
-    from symloss.numeric import (
+    from symloss.numeric.data import load_example, load_indemnity, read_claims
+    from symloss.numeric.fitting import compare, fit
+    from symloss.numeric.fitting.composite import fit_composite
+    from symloss.numeric.generated import (
         burr,
         exponential,
         frechet,
@@ -20,10 +24,7 @@ if TYPE_CHECKING:
         pareto1,
         weibull,
     )
-    from symloss.numeric.data import load_example, load_indemnity, read_claims
-    from symloss.numeric.fitting import compare, fit
-    from symloss.numeric.fitting.composite import fit_composite
-    from symloss.numeric.runtime.elementwise import AccuracyWarning, DomainWarning
+    from symloss.numeric.runtime.core.elementwise import AccuracyWarning, DomainWarning
     from symloss.numeric.studies import are_curves, sensitivity, simulate
 
 __all__ = [
@@ -52,9 +53,13 @@ __all__ = [
     "weibull",
 ]
 
+# The files of generated/ are imported as symloss.numeric.NAME. A type checker does not follow
+# __path__, so NAME.pyi leads it to each.
+__path__.append(os.path.join(__path__[0], "generated"))
+
 _HOMES = {
-    "AccuracyWarning": "runtime.elementwise",
-    "DomainWarning": "runtime.elementwise",
+    "AccuracyWarning": "runtime.core.elementwise",
+    "DomainWarning": "runtime.core.elementwise",
     "compare": "fitting",
     "fit": "fitting",
     "fit_composite": "fitting.composite",

@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
-from symloss.numeric.runtime.elementwise import _evaluate
+from symloss.numeric.runtime.core.elementwise import _evaluate
 
 _caught: ContextVar[list[Warning] | None] = ContextVar("caught", default=None)
 

@@ -21,7 +21,7 @@ from symloss.derive.presenting.builder import MARKS, marked
 from symloss.derive.presenting.display import value_of
 from symloss.derive.presenting.equations import Equation, equations_of_the_law
 from symloss.derive.reading.loading import BUILT_IN, ModelLike
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import COMPOSITES
 
 # `symloss verify` takes the notation file beside a manuscript unasked only if it starts so.

@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from symloss.codegen.module import module_of
-from symloss.derive.mathematics.written import written_law
+from symloss.derive.mathematics.explicit_law import written_law
 from symloss.derive.presenting.glossary import symbol_name
 from symloss.numeric.quiet import captured
 

@@ -10,7 +10,7 @@ import sympy as sp
 from symloss.codegen.appendix.meanings import call_of, meaning
 from symloss.derive.presenting import glossary
 from symloss.derive.presenting.builder import MARKS, marked
-from symloss.derive.presenting.closed import STANDARDISED, named_steps
+from symloss.derive.presenting.closed_form import STANDARDISED, named_steps
 from symloss.derive.presenting.equations import Equation, equations_of, for_print, in_order, rows
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.presenting.typesetting import Typesetter

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
 
-from symloss.codegen.rewrites import direct_tails, stable_log
+from symloss.codegen.stable_forms.rewrites import direct_tails, stable_log
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.reading.pieces import as_cases, by_branch
 from symloss.derive.symbols import z
-from symloss.derive.tools.bounded import attempt
 from symloss.derive.tools.normal import NormalCdf
 from symloss.derive.tools.special import (
     Log1mExp,
@@ -21,6 +20,7 @@ from symloss.derive.tools.special import (
     Softplus,
     Special,
 )
+from symloss.derive.tools.step_budget import attempt
 
 
 class GammaBelow(Special):

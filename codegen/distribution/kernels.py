@@ -14,17 +14,17 @@ import sympy as sp
 
 from symloss.codegen.distribution.axis import Axis
 from symloss.codegen.distribution.truth import Sample, Truth, trial_values
-from symloss.codegen.functions import function_source
-from symloss.codegen.printer import UnprintableError
+from symloss.codegen.printing.functions import function_source
+from symloss.codegen.printing.printer import UnprintableError
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
 from symloss.derive.tools.inversion import invert
 from symloss.derive.tools.special import Special
-from symloss.numeric.runtime import stable
-from symloss.numeric.runtime.density import _Density, _LawKernels
-from symloss.numeric.runtime.member import _MOSTLY, _Member
-from symloss.numeric.runtime.stable import Formula
+from symloss.numeric.runtime.core import stable
+from symloss.numeric.runtime.core.stable import Formula
+from symloss.numeric.runtime.distribution.density import _Density, _LawKernels
+from symloss.numeric.runtime.distribution.frozen import _MOSTLY, _Member
 
 # For a log-density: (relative error, the largest |z| tried, the least log-density tried).
 DEMANDS = (

@@ -5,18 +5,18 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symloss.codegen import layout
+from symloss.codegen.assembly.inline_runtime import render
+from symloss.codegen.assembly.wrappers import public_functions
 from symloss.codegen.closed_routines import closed_routes, closed_routines
 from symloss.codegen.distribution.kernels import LawKernels
 from symloss.codegen.distribution.routines import measures_of, method_routines, risk_routines
-from symloss.codegen.pasting import render
-from symloss.codegen.printer import to_numpy
-from symloss.codegen.wrappers import public_functions
+from symloss.codegen.printing import layout
+from symloss.codegen.printing.printer import to_numpy
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.reading.model import Model, ModelError
 from symloss.derive.symbols import s
 from symloss.numeric.modules import NEWEST_FORMAT
-from symloss.numeric.runtime.member_all import _Distribution
+from symloss.numeric.runtime.distribution.functions import _Distribution
 
 
 @lru_cache(maxsize=32)

@@ -14,7 +14,7 @@ import sympy as sp
 
 from symloss.derive.closing.domain import Domain
 from symloss.derive.closing.sizes import size
-from symloss.derive.tools.bounded import BUDGET, attempt
+from symloss.derive.tools.step_budget import BUDGET, attempt
 
 MOST_MONOMIALS, HIGHEST_POWER, SMALL = 300, 8, 8
 # A size. Counting its steps makes factoring several times as slow.

@@ -14,8 +14,8 @@ from symloss.derive.closing.sizes import size
 from symloss.derive.closing.substitutions import Substitution, substitutions
 from symloss.derive.closing.terms import NoClosedForm
 from symloss.derive.closing.tidying import tidy
-from symloss.derive.tools.bounded import BUDGET, attempt
 from symloss.derive.tools.decimals import sealed
+from symloss.derive.tools.step_budget import BUDGET, attempt
 
 DIGITS, AGREEMENT, TRIALS = 30, 1e-22, 2
 # Distances along the axis, far enough out that only the leading power of a tail counts.

@@ -13,7 +13,7 @@ from sympy.codegen.cfunctions import expm1
 
 from symloss.derive.reading.options import PAYMENTS, require
 from symloss.derive.symbols import c, d, sigma, theta, u, w, w0, x, y
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.normal import NormalCdf
 
 x0 = sp.Symbol("x_0", real=True)

@@ -11,10 +11,10 @@ from symloss.derive.reading.model import Family
 from symloss.derive.reading.pieces import beside, joined, smooth_pieces
 from symloss.derive.reading.validation import validate
 from symloss.derive.symbols import z
-from symloss.derive.tools.bounded import BUDGET, attempt
 from symloss.derive.tools.decimals import sealed
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.precise import in_mpmath, positive_function, settled, solve_tail
+from symloss.derive.tools.step_budget import BUDGET, attempt
 
 LIMIT_BUDGET = BUDGET // 5
 DIGITS = 40

@@ -9,7 +9,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from symloss.derive.reading.model import ModelError, Weighting
 from symloss.derive.symbols import a, b, s
-from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.step_budget import attempt
 
 TRIAL_PROPORTIONS = {a: sp.Rational(1, 10), b: sp.Rational(3, 20)}
 TRIAL_LEVELS = 20

@@ -13,7 +13,7 @@ from symloss.derive.mathematics.law import Between, Pdf
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.pieces import Piece
 from symloss.derive.symbols import z
-from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.step_budget import attempt
 
 HIGHEST = 4
 _y, _centre = sp.symbols("y centre", cls=sp.Dummy, real=True)

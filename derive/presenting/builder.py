@@ -12,12 +12,12 @@ from symloss.derive.closing.domain import Domain
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting.glossary import symbol_name
-from symloss.derive.presenting.opened import Limits
 from symloss.derive.presenting.quantity import Quantity, quantity_class
+from symloss.derive.presenting.unevaluated import Limits
 from symloss.derive.reading.model import Model
 from symloss.derive.reading.options import PAYMENTS, require
 from symloss.derive.tools.copies import remake_by
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 Value: TypeAlias = sp.Expr | float
 Formula = Callable[[Steps], sp.Expr]

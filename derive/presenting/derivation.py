@@ -10,16 +10,16 @@ from symloss.derive.closing.domain import Domain
 from symloss.derive.mathematics import estimator
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.mathematics.binding import bind, law_of
+from symloss.derive.mathematics.explicit_law import written_law
 from symloss.derive.mathematics.steps import Steps
-from symloss.derive.mathematics.written import written_law
 from symloss.derive.presenting import formulas
 from symloss.derive.presenting.builder import Builder, Value
 from symloss.derive.presenting.distribution_derivation import DistributionDerivation
-from symloss.derive.presenting.opened import LIMITS, Limits
+from symloss.derive.presenting.unevaluated import LIMITS, Limits
 from symloss.derive.reading.loading import ModelLike, load_model
 from symloss.derive.reading.model import Distribution
 from symloss.derive.reading.options import require
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 NO_TRUNCATION, NO_LIMIT = -sp.oo, sp.oo
 

@@ -24,7 +24,7 @@ from symloss.derive.presenting.equations import (
 from symloss.derive.presenting.ordering import terms_of
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.presenting.typesetting import Typesetter
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.special import Special
 
 

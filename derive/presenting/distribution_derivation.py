@@ -9,7 +9,7 @@ import sympy as sp
 from symloss.derive import symbols as sym
 from symloss.derive.closing.domain import Domain
 from symloss.derive.mathematics import matching
-from symloss.derive.mathematics.members import member_of
+from symloss.derive.mathematics.distribution_binding import member_of
 from symloss.derive.mathematics.risk import distorted
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting import distribution_formulas as formulas

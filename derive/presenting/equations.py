@@ -7,11 +7,11 @@ import sympy as sp
 
 from symloss.derive import symbols as sym
 from symloss.derive.closing.tidying import tidy
-from symloss.derive.mathematics.written import written_law
+from symloss.derive.mathematics.explicit_law import written_law
+from symloss.derive.presenting.expand_law import written_out
 from symloss.derive.presenting.glossary import GammaShare
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.presenting.typesetting import ROOM, Typesetter
-from symloss.derive.presenting.writing import written_out
 from symloss.derive.tools.normal import NormalCdf
 
 STEMS = ("gamma", "xi", "z", "lambda", "rho", "m", "n", "L", "R", "M", "g", "kappa")

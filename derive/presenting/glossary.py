@@ -8,8 +8,8 @@ import mpmath as mp
 import sympy as sp
 from sympy.printing.latex import greek_letters_set
 
+from symloss.derive.mathematics.explicit_law import RESERVED
 from symloss.derive.mathematics.law import ABSTRACT
-from symloss.derive.mathematics.written import RESERVED
 from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
 from symloss.derive.tools.special import Special
 

@@ -10,10 +10,10 @@ import sympy as sp
 from symloss.derive import symbols as sym
 from symloss.derive.mathematics.binding import remembered
 from symloss.derive.mathematics.steps import Steps
-from symloss.derive.presenting.closed import Case, closed_cases
-from symloss.derive.presenting.opened import Definitions, Limits, inlined, open_formula
+from symloss.derive.presenting.closed_form import Case, closed_cases
+from symloss.derive.presenting.unevaluated import Definitions, Limits, inlined, open_formula
 from symloss.derive.reading.model import Model
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.precise import MpFunction, in_mpmath
 from symloss.derive.tools.special import Special
 

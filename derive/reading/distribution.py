@@ -13,7 +13,7 @@ from symloss.derive.reading.typed import (
     variable,
 )
 from symloss.derive.reading.weighting import Typed, Weighting
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 MOST_PARAMETERS = 4
 Range = tuple[sp.Expr, sp.Expr]

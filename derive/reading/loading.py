@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from symloss.derive.reading.model import Distribution, Family, Model, ModelError, Weighting
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 FORMAT_VERSION = 1
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "models"

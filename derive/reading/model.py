@@ -9,8 +9,8 @@ from symloss.derive import symbols as sym
 from symloss.derive.reading.distribution import Distribution
 from symloss.derive.reading.typed import ModelError, Value, as_typed, module_name, variable
 from symloss.derive.reading.weighting import MTM, MWM, Weighting
-from symloss.derive.tools.bounded import attempt
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
+from symloss.derive.tools.step_budget import attempt
 
 __all__ = ["MTM", "MWM", "Distribution", "Family", "Model", "ModelError", "Weighting"]
 

@@ -10,9 +10,9 @@ import sympy as sp
 
 from symloss.derive.reading.model import ModelError
 from symloss.derive.symbols import z
-from symloss.derive.tools.bounded import attempt
 from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.precise import in_mpmath
+from symloss.derive.tools.step_budget import attempt
 
 SWITCHES = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 HYPERBOLIC = (sp.tanh, sp.cosh, sp.sinh, sp.sech)

@@ -15,7 +15,7 @@ from symloss.derive.reading.typed import (
     identifier,
     variable,
 )
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 Typed: TypeAlias = sp.Expr | float
 

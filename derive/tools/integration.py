@@ -14,7 +14,7 @@ import mpmath as mp
 import sympy as sp
 from mpmath.calculus.quadrature import GaussLegendre
 
-from symloss.derive.tools.bounded import priced
+from symloss.derive.tools.step_budget import priced
 
 # The share of the working digits to which a panel and its two halves must agree. The halves are
 # then good to all of them.

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symloss.derive import symbols
 from symloss.derive.tools.copies import Remade
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 GUARD_BITS = 40
 

@@ -9,12 +9,17 @@ from numpy.typing import ArrayLike
 
 from symloss.numeric.fitting.composite import fit_composite, interior
 from symloss.numeric.fitting.estimation import fit_sample
-from symloss.numeric.fitting.inputs import Proportion, choice, proportion
-from symloss.numeric.fitting.model import InapplicableError
-from symloss.numeric.fitting.models import is_composite, load_model, parameter_names, shared_out
-from symloss.numeric.fitting.result import Fit
-from symloss.numeric.fitting.sample import NoEstimateError, prepare
-from symloss.numeric.fitting.uncertainty import collected
+from symloss.numeric.fitting.inference.uncertainty import collected
+from symloss.numeric.fitting.models.loading import (
+    is_composite,
+    load_model,
+    parameter_names,
+    shared_out,
+)
+from symloss.numeric.fitting.models.model import InapplicableError
+from symloss.numeric.fitting.results.result import Fit
+from symloss.numeric.fitting.samples.inputs import Proportion, choice, proportion
+from symloss.numeric.fitting.samples.sample import NoEstimateError, prepare
 from symloss.numeric.modules import BUILT_IN, ModuleLike, is_built_in, is_distribution, load_module
 
 if TYPE_CHECKING:

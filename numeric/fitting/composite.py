@@ -7,20 +7,20 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.fitting.composite_likelihood import (
+from symloss.numeric.fitting.inference.uncertainty import collected
+from symloss.numeric.fitting.models.loading import refuse_out_of_bounds, shared_out
+from symloss.numeric.fitting.models.model import InapplicableError
+from symloss.numeric.fitting.results.composite_result import CompositeFit, Optimum
+from symloss.numeric.fitting.samples.inputs import choice, floats
+from symloss.numeric.fitting.samples.sample import NoEstimateError, Sample, prepare
+from symloss.numeric.fitting.solvers.composite_likelihood import (
     ALPHA,
     SIGMA,
     SPLICE,
     TAIL_SCALE,
     CompositeLikelihood,
 )
-from symloss.numeric.fitting.composite_result import CompositeFit, Optimum
-from symloss.numeric.fitting.composite_search import Peak, Search
-from symloss.numeric.fitting.inputs import choice, floats
-from symloss.numeric.fitting.model import InapplicableError
-from symloss.numeric.fitting.models import refuse_out_of_bounds, shared_out
-from symloss.numeric.fitting.sample import NoEstimateError, Sample, prepare
-from symloss.numeric.fitting.uncertainty import collected
+from symloss.numeric.fitting.solvers.splice_search import Peak, Search
 from symloss.numeric.modules import COMPOSITES, load_module
 
 __all__ = ["CompositeFit", "Optimum", "fit_composite"]

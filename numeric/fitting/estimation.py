@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.fitting.inputs import Proportion, choice, proportion
-from symloss.numeric.fitting.model import InapplicableError, Model
-from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.proportions import RobustEstimator, Trial
-from symloss.numeric.fitting.result import Fit
-from symloss.numeric.fitting.sample import MOST_CLAIMS, NoEstimateError, Sample, prepare
-from symloss.numeric.fitting.uncertainty import collected
+from symloss.numeric.fitting.inference.uncertainty import collected
+from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.model import InapplicableError, Model
+from symloss.numeric.fitting.models.proportions import RobustEstimator, Trial
+from symloss.numeric.fitting.results.result import Fit
+from symloss.numeric.fitting.samples.inputs import Proportion, choice, proportion
+from symloss.numeric.fitting.samples.sample import MOST_CLAIMS, NoEstimateError, Sample, prepare
 from symloss.numeric.modules import ModuleLike
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.elementwise import (
+from symloss.numeric.runtime.core.elementwise import (
     _OVERFLOW,
     AccuracyWarning,
     Array,
@@ -19,7 +19,7 @@ from symloss.numeric.runtime.elementwise import (
     _evaluate,
     _report,
 )
-from symloss.numeric.runtime.stable import Formula, Real
+from symloss.numeric.runtime.core.stable import Formula, Real
 
 
 class _Kernels(NamedTuple):

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from symloss.numeric.fitting.batch import Method
 from symloss.numeric.fitting.comparison import Estimator, estimator_parts
-from symloss.numeric.fitting.family_model import FamilyModel
-from symloss.numeric.fitting.inputs import choice
-from symloss.numeric.fitting.model import Model, Point
-from symloss.numeric.fitting.models import named_numbers, refuse_out_of_bounds
+from symloss.numeric.fitting.inference.batch import Method
+from symloss.numeric.fitting.models.family_model import FamilyModel
+from symloss.numeric.fitting.models.loading import named_numbers, refuse_out_of_bounds
+from symloss.numeric.fitting.models.model import Model, Point
+from symloss.numeric.fitting.samples.inputs import choice
 
 # What a study of a family leaves out is the paper's. Its amounts would suit no other model.
 _PAPER = {

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symloss.numeric.fitting.batch import BatchFitter, Method, draws
-from symloss.numeric.fitting.model import Model, Point
-from symloss.numeric.fitting.policy import PAYMENTS, Policy
+from symloss.numeric.fitting.inference.batch import BatchFitter, Method, draws
+from symloss.numeric.fitting.models.model import Model, Point
+from symloss.numeric.fitting.samples.policy import PAYMENTS, Policy
 from symloss.numeric.studies.tally import tally
 
 # Results for a seed depend on these two, and so does the format of a checkpoint.

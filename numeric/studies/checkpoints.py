@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symloss.numeric.files import write_atomically
-from symloss.numeric.fitting.family_model import FamilyModel
+from symloss.numeric.fitting.models.family_model import FamilyModel
 from symloss.numeric.modules import digest, load_module
 from symloss.numeric.portable import PortableModule, fingerprint, same_fingerprint
 from symloss.numeric.studies.cells import Cell, progress_of, run

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.inputs import Real, floats
-from symloss.numeric.fitting.model import Model, Point
-from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.policy import Policy, checked_policy
+from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.model import Model, Point
+from symloss.numeric.fitting.samples.inputs import Real, floats
+from symloss.numeric.fitting.samples.policy import Policy, checked_policy
 from symloss.numeric.modules import ModuleLike
 from symloss.numeric.quiet import captured
 from symloss.numeric.studies.arguments import (

@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.fitting.batch import BatchFitter, Estimates, block_rows, refuse_excessive
 from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.distribution_model import DistributionModel
-from symloss.numeric.fitting.inputs import Real, floats, refuse, whole_number
-from symloss.numeric.fitting.model import Model
-from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.sample import Sample, prepare
+from symloss.numeric.fitting.inference.batch import (
+    BatchFitter,
+    Estimates,
+    block_rows,
+    refuse_excessive,
+)
+from symloss.numeric.fitting.models.distribution_model import DistributionModel
+from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.model import Model
+from symloss.numeric.fitting.samples.inputs import Real, floats, refuse, whole_number
+from symloss.numeric.fitting.samples.sample import Sample, prepare
 from symloss.numeric.modules import ModuleLike
 from symloss.numeric.studies.arguments import checked_methods, with_both_methods
 from symloss.numeric.studies.efficiency import nan_outside_domain

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symloss.numeric.fitting.batch import refuse_excessive
 from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.inputs import whole_number
-from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.policy import checked_policy
+from symloss.numeric.fitting.inference.batch import refuse_excessive
+from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.samples.inputs import whole_number
+from symloss.numeric.fitting.samples.policy import checked_policy
 from symloss.numeric.modules import ModuleLike
 from symloss.numeric.portable import PortableModule
 from symloss.numeric.studies import checkpoints, tally

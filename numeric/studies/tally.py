@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from symloss.numeric.fitting.batch import Estimates
-from symloss.numeric.fitting.model import Model, Point
+from symloss.numeric.fitting.inference.batch import Estimates
+from symloss.numeric.fitting.models.model import Model, Point
 
 # An estimator's tally is the two counts of broken conditions, then the sums of the products of
 # its terms. For two parameters these are (1, x, y, xx, xy, yy), where x and y are the errors over

@@ -13,8 +13,8 @@ import matplotlib
 import pytest
 from mpmath import mp
 
-from symloss.derive.tools.bounded import Exhausted, attempt, counted, priced, within
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
+from symloss.derive.tools.step_budget import Exhausted, attempt, counted, priced, within
 from symloss.verify import check_formula, paper
 from symloss.verify.audit.auditor import Auditor
 from symloss.verify.latex.cutting import Formula

@@ -11,7 +11,7 @@ import pytest
 import sympy as sp
 
 from symloss.codegen import build_module, lambdify
-from symloss.codegen.known_functions import CALLS, FORMULAS, PARTIAL
+from symloss.codegen.printing.known_functions import CALLS, FORMULAS, PARTIAL
 from symloss.derive import Derivation, Family
 from symloss.derive.symbols import T, a, b, gamma, sigma, t, theta
 from symloss.numeric import DomainWarning, lognormal

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from symloss.numeric import burr, frechet, load_module, loglogistic, pareto, pareto1, weibull
-from symloss.numeric.runtime import accuracy
+from symloss.numeric.runtime.core import accuracy
 
 SHAPES = [0.05, 0.5, 1 - 1e-9, 1, 1 + 1e-6, 2, 40, 300]
 AMOUNTS = [-3, 0, 1e-30, 1e-6, 0.5, 7, 1e4, 1e12, 1e200, np.inf]

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
-from symloss.codegen import generate_source, layout
+from symloss.codegen import generate_source
 from symloss.codegen.__main__ import built_in_source
+from symloss.codegen.printing import layout
 from symloss.numeric.modules import BUILT_IN, load_module
 
 HEAD = 'import sympy as sp\nfrom symloss.derive import Family, Weighting\nx, p, s, a, b, k = sp.symbols("x p s a b k", real=True)\nL = 1 / (1 + sp.exp(-x))\n'  # noqa: E501
@@ -25,7 +26,10 @@ def model_file(tmp_path):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_the_committed_module_is_fresh(name, root):
-    committed, fresh = (root / "numeric" / f"{name}.py").read_text(), built_in_source(name)
+    committed, fresh = (
+        (root / "numeric/generated" / f"{name}.py").read_text(),
+        built_in_source(name),
+    )
     if committed != fresh:
         diff = difflib.unified_diff(committed.splitlines(), fresh.splitlines(), lineterm="")
         mend = "python -m symloss.codegen"

@@ -13,7 +13,7 @@ import sympy as sp
 from scipy import special
 
 from symloss.codegen import lambdify
-from symloss.codegen.functions import function_source
+from symloss.codegen.printing.functions import function_source
 from symloss.derive import Derivation, symbols
 from symloss.derive.tools.normal import NormalCdf, NormalQuantile
 from symloss.numeric import lognormal

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from symloss.numeric import fit_composite, lngpd, lnpai, load_indemnity
-from symloss.numeric.fitting.sample import NoEstimateError
+from symloss.numeric.fitting.samples.sample import NoEstimateError
 
 TRUTH = {"sigma": 0.6, "x0": 20.0, "alpha": 1.5, "shift": 2.0}
 TERMS = {"deductible": 5, "limit": 300}

@@ -11,7 +11,7 @@ from symloss.derive import Derivation
 from symloss.derive.presenting import display
 from symloss.derive.presenting.builder import SYMBOLS
 from symloss.derive.symbols import T, a, b, gamma, sigma, t, theta
-from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.step_budget import attempt
 
 INSIDE = {
     "a": 0.15,

@@ -13,7 +13,7 @@ from symloss.codegen import lambdify
 from symloss.derive import Derivation, Family, Weighting, load_model
 from symloss.derive.composite import composite
 from symloss.derive.symbols import a, b, gamma, s, z
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.verify.reference import Reference
 
 

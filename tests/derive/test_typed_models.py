@@ -9,12 +9,12 @@ import sympy as sp
 from scipy import special, stats
 
 from symloss.codegen import build_module
-from symloss.codegen.float_forms import float_forms
-from symloss.codegen.printer import float_function
+from symloss.codegen.location_scale.float_forms import float_forms
+from symloss.codegen.printing.printer import float_function
 from symloss.derive import Derivation, Family, ModelError
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.symbols import z
-from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.step_budget import attempt
 
 x = sp.Symbol("x", real=True)
 w, alpha = sp.symbols("w alpha", positive=True)

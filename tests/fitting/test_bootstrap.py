@@ -7,8 +7,10 @@ import pytest
 from scipy import integrate, stats
 
 from symloss.numeric import fit, fit_composite, lnpai
-from symloss.numeric.fitting import NoEstimateError, bootstrap, goodness
-from symloss.numeric.fitting.batch import draws
+from symloss.numeric.fitting import NoEstimateError
+from symloss.numeric.fitting.inference import bootstrap
+from symloss.numeric.fitting.inference.batch import draws
+from symloss.numeric.fitting.samples import goodness
 
 COMPLETE = {"payment": "per-loss", "amounts": "ground-up"}
 MLE = COMPLETE | {"method": "mle"}

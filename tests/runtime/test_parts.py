@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from symloss.numeric.runtime.chebyshev import _interpolate, _table
-from symloss.numeric.runtime.law import _Law
-from symloss.numeric.runtime.solver import _quantile_solver
-from symloss.numeric.runtime.stable import _normal_log_cdf, _normal_log_quantile
+from symloss.numeric.runtime.core.chebyshev import _interpolate, _table
+from symloss.numeric.runtime.core.quantile_solver import _quantile_solver
+from symloss.numeric.runtime.core.stable import _normal_log_cdf, _normal_log_quantile
+from symloss.numeric.runtime.location_scale.standard_law import _Law
 
 
 @pytest.fixture(autouse=True)

@@ -7,9 +7,9 @@ from scipy import stats
 
 from symloss.numeric import are_curves, fit, load_module, sensitivity, simulate
 from symloss.numeric.fitting import NoEstimateError
-from symloss.numeric.fitting.batch import BatchFitter, Method
-from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.policy import checked_policy
+from symloss.numeric.fitting.inference.batch import BatchFitter, Method
+from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.samples.policy import checked_policy
 from symloss.numeric.studies.cells import Cell, draw
 
 TRUTHS = {

@@ -6,8 +6,8 @@ from scipy import stats
 from symloss.codegen import build_module
 from symloss.numeric import fit, load_module, simulate
 from symloss.numeric.fitting import NoEstimateError
-from symloss.numeric.fitting.models import load_model
-from symloss.numeric.fitting.policy import checked_policy
+from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.samples.policy import checked_policy
 from symloss.numeric.studies.cells import Cell, draw
 
 PAYMENTS = ("per-payment", "per-loss")

@@ -11,7 +11,7 @@ from mpmath import mp
 
 from symloss.derive import Derivation
 from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.verify.audit.judging.findings import PASSES, Finding, SymbolNote
 from symloss.verify.audit.judging.merging import merged
 from symloss.verify.audit.judging.notated.rulings import STEPS, FormulaJudge, Judged

@@ -11,7 +11,7 @@ from typing import Any
 from mpmath import mp
 
 from symloss.derive import load_model
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.verify.claim import Claim
 from symloss.verify.reference import Reference
 from symloss.verify.reference.composite import CompositeLaw

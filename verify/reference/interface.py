@@ -9,7 +9,7 @@ from mpmath import mp
 
 from symloss.derive.reading.loading import ModelLike, load_model
 from symloss.derive.reading.model import Distribution
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.verify.reference import distribution, estimation, likelihood, payments, risk
 from symloss.verify.reference.context import Context
 from symloss.verify.reference.distribution.functions import MATRICES

@@ -9,7 +9,7 @@ from typing import Any
 from mpmath import mp
 from mpmath.libmp import fone, mpf_sub
 
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 
 # mpmath builds its number class at run time, so a type checker cannot see it.
 Real = Any

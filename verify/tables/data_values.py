@@ -130,7 +130,7 @@ def _about_the_optimum(fit: Any, quantity: str) -> str:
 
 
 def _count(values: np.ndarray, quantity: str, setting: Setting) -> int:
-    from symloss.numeric.fitting.sample import prepare
+    from symloss.numeric.fitting.samples.sample import prepare
 
     sample = prepare(values, amounts="ground-up", **setting.coverage)
     if quantity == "count":

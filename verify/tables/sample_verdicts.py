@@ -62,8 +62,8 @@ def _value(
 def _law(table: Table, module: ModuleType, setting: Setting, values: np.ndarray) -> Finding:
     from scipy.stats import kstwo
 
-    from symloss.numeric.fitting.goodness import ks_statistic, log_survival
-    from symloss.numeric.fitting.sample import prepare
+    from symloss.numeric.fitting.samples.goodness import ks_statistic, log_survival
+    from symloss.numeric.fitting.samples.sample import prepare
 
     cell = Cell(table.lines, "", "law")
     try:

@@ -9,7 +9,7 @@ import numpy as np
 from mpmath import mp
 
 from symloss.derive import load_model
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import COMPOSITES, FAMILIES
 from symloss.verify.claim import Claim
 from symloss.verify.reference import Reference

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.derive.tools.bounded import priced
+from symloss.derive.tools.step_budget import priced
 
 BUDGET = 200_000
 MOST_VARIABLES = 60

@@ -9,7 +9,7 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.tools.bounded import counted
+from symloss.derive.tools.step_budget import counted
 from symloss.verify.audit.meaning.notated.evaluation import Evaluator, NoValue, Outside
 from symloss.verify.audit.meaning.notated.functions import LEVEL
 from symloss.verify.audit.meaning.notated.scope import Scope

@@ -7,7 +7,7 @@ differs from the head but equals an earlier member only repeats that member's fa
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from symloss.derive.tools.bounded import Exhausted, within
+from symloss.derive.tools.step_budget import Exhausted, within
 from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
 from symloss.verify.audit.judging.notated.comparing import DIGITS, Comparer, Comparison, Link
 from symloss.verify.audit.judging.notated.non_identities import as_setting, by_its_form, excuse

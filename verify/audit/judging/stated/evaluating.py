@@ -9,7 +9,7 @@ import sympy as sp
 from mpmath import mp
 from mpmath.libmp import NoConvergence
 
-from symloss.derive.tools.bounded import priced
+from symloss.derive.tools.step_budget import priced
 from symloss.verify.audit.judging.stated import calculus
 from symloss.verify.audit.judging.stated.calculus import NoValue, Number
 from symloss.verify.audit.meaning.stated import terms

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from mpmath import mp
 
-from symloss.derive.tools.bounded import Exhausted, within
-from symloss.derive.tools.exclusive import exclusive
+from symloss.derive.tools.lock import exclusive
+from symloss.derive.tools.step_budget import Exhausted, within
 from symloss.verify.audit.judging.findings import PASSES, Finding, Ruling
 from symloss.verify.audit.judging.stated.comparing import Comparer
 from symloss.verify.audit.judging.stated.links import Link, Outcome, unreadable

@@ -8,13 +8,13 @@ from functools import partial
 import sympy as sp
 from mpmath import mp
 
-from symloss.derive.tools.bounded import Exhausted, within
+from symloss.derive.tools.step_budget import Exhausted, within
 from symloss.verify.audit.judging.findings import PASSES, Ruling
 from symloss.verify.audit.judging.proving import vanishes
-from symloss.verify.audit.judging.stated.accusing import Accusation, Case, Excuse
 from symloss.verify.audit.judging.stated.comparing import Comparer, digits
+from symloss.verify.audit.judging.stated.normalisation import misweighed
+from symloss.verify.audit.judging.stated.refutation_policy import Accusation, Case, Excuse
 from symloss.verify.audit.judging.stated.trials import Trial, Unknown, trials
-from symloss.verify.audit.judging.stated.weighing import misweighed
 from symloss.verify.audit.meaning.stated import cues, symbols, terms
 from symloss.verify.audit.meaning.stated.building import Builder
 from symloss.verify.audit.meaning.stated.document import DEFINING, Entry, Reach

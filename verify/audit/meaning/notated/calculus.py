@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
-from symloss.derive.tools.bounded import attempt
+from symloss.derive.tools.step_budget import attempt
 from symloss.verify.audit.meaning.values import (
     OutOfRange,
     Undecidable,

@@ -14,8 +14,8 @@ import sympy as sp
 
 from symloss.derive import Derivation
 from symloss.derive.presenting.quantity import Quantity
-from symloss.derive.tools.bounded import counted, priced
 from symloss.derive.tools.special import Special
+from symloss.derive.tools.step_budget import counted, priced
 from symloss.verify.audit.meaning.notated import integrals
 from symloss.verify.audit.meaning.values import LARGEST_POWER, NO_CASE, UNDEFINED, Undecidable
 

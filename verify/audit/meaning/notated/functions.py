@@ -9,10 +9,10 @@ import sympy as sp
 
 from symloss.derive import symbols as sym
 from symloss.derive.composite import composite
+from symloss.derive.mathematics.distribution_binding import member_of
 from symloss.derive.mathematics.measure import Measure
-from symloss.derive.mathematics.members import member_of
 from symloss.derive.mathematics.risk import WEIGHTINGS
-from symloss.derive.tools.bounded import priced
+from symloss.derive.tools.step_budget import priced
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated import order_statistics
 from symloss.verify.audit.meaning.notated.calculus import bound_variable, differentiate

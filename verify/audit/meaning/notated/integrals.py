@@ -8,9 +8,9 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import Derivation
-from symloss.derive.tools.bounded import counted
 from symloss.derive.tools.integration import Integrand, Quadrature, Unsettled
 from symloss.derive.tools.precise import kinks_in
+from symloss.derive.tools.step_budget import counted
 from symloss.verify.audit.meaning.values import Undecidable
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import Self
 
 import sympy as sp
 
-from symloss.derive.tools.bounded import Exhausted, within
+from symloss.derive.tools.step_budget import Exhausted, within
 from symloss.verify.audit.meaning.stated import laws, named_laws, sources, symbols, terms
 from symloss.verify.audit.meaning.stated.arithmetic import Bindings
 from symloss.verify.audit.meaning.stated.document import Entry, Reach

@@ -1,0 +1,1 @@
+"""Putting generated functions and the runtime together as one module."""

@@ -1,0 +1,1 @@
+"""The derived functions of a Family's module."""

@@ -1,0 +1,1 @@
+"""Printing SymPy expressions as NumPy source text."""

@@ -1,0 +1,1 @@
+"""Rewriting a formula so that it keeps its digits in floating point."""

@@ -1,0 +1,1 @@
+"""Stage 4 of a fit: standard errors, profile-likelihood intervals and the bootstrap."""

@@ -1,0 +1,1 @@
+"""Numerical methods that know no model: special functions, quadrature, broadcasting, warnings."""

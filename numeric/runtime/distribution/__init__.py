@@ -1,0 +1,1 @@
+"""The public functions of a Distribution's module."""
