@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.codegen.location_scale.estimator_routines import weighting_routines
 from symloss.codegen.printing.functions import LAW, function_source
 from symloss.codegen.stable_forms import rewrites
+from symloss.codegen.weighting_routines import weighting_routines
 from symloss.derive.mathematics import matching
 from symloss.derive.mathematics.estimator import centre
 from symloss.derive.mathematics.law import Delta, Score, TailScore

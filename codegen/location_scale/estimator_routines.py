@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symloss.codegen.printing.functions import function_source
-from symloss.codegen.stable_forms.rewrites import LogSf, in_logs
+from symloss.codegen.stable_forms.rewrites import LogSf
+from symloss.codegen.weighting_routines import routine, weighting_routines
 from symloss.derive.mathematics import estimator
 from symloss.derive.mathematics.analysis import Analysis
 from symloss.derive.mathematics.estimator import COVARIANCES, DRIFTS, MOMENTS, Inverse, centre
@@ -14,28 +14,11 @@ from symloss.derive.mathematics.law import Delta
 from symloss.derive.mathematics.measure import Measure
 from symloss.derive.mathematics.partial_moments import Recurrence, closed_moments
 from symloss.derive.mathematics.steps import Steps
-from symloss.derive.symbols import a, b, gamma, s, sigma, theta
+from symloss.derive.symbols import a, b, gamma, sigma, theta
 
 # The fields of the record _Window, in order.
 FIELDS = sp.symbols("delta_a delta_b density_a density_b y_a y_b centre m_0 m_2 m_3 m_4", real=True)
 WINDOW = Window(*FIELDS[:7], (FIELDS[7], sp.S.Zero, *FIELDS[8:]))  # type: ignore[call-arg]
-
-
-def routine(
-    name: str,
-    inputs: list[sp.Symbol],
-    result: sp.Basic | list[sp.Basic],
-    doc: str,
-    steps: Steps | None = None,
-    *,
-    window: bool = False,
-) -> str:
-    """A function of the abstract law, which reaches the family through its logs."""
-    steps = steps or Steps()
-    steps.definitions = [(target, in_logs(value)) for target, value in steps.definitions]
-    returned = in_logs(sp.Tuple(*result) if isinstance(result, list) else result)
-    records = {"window": FIELDS} if window else None
-    return function_source(name, inputs, returned, steps=steps, doc=doc, records=records)
 
 
 def closed_moments_routine(recurrences: list[Recurrence]) -> str:
@@ -62,7 +45,9 @@ def method_routines(name: str, measure: Measure, analysis: Analysis) -> Iterator
     def derived(prefix: str, doc: str, results: Callable[..., list[sp.Expr]]) -> str:
         steps = Steps()
         values = results(functional(steps, measure, WINDOW))
-        return routine(f"_{prefix}_of_{name}", [a, b, gamma], values, doc, steps, window=True)
+        return routine(
+            f"_{prefix}_of_{name}", [a, b, gamma], values, doc, steps, records={"window": FIELDS}
+        )
 
     yield from weighting_routines(name, measure)
     yield _range_routine(name, measure)
@@ -85,29 +70,6 @@ def method_routines(name: str, measure: Measure, analysis: Analysis) -> Iterator
             f"d c_k / d {proportion}, for k = 1..4.",
             lambda of, one=proportion: [of.slope(k, one, analysis.tail_limit) for k in ORDERS],
         )
-
-
-def weighting_routines(name: str, measure: Measure, *constants: sp.Symbol) -> Iterator[str]:
-    """The functions of a weighting that need no law."""
-    atoms = [part for pair in measure.masses for part in pair]
-    yield routine(
-        f"_weighting_of_{name}",
-        [a, b, *constants],
-        [measure.lower, measure.upper, *atoms],
-        f"The support of J(s) = {measure.weight}, then the level and size of each mass.",
-    )
-    yield routine(
-        f"_cumulative_of_{name}",
-        [s, a, b, *constants],
-        measure.cumulative,
-        "The integral of J up to s.",
-    )
-    yield routine(
-        f"_untouched_by_{name}",
-        [a, b, *constants],
-        measure.untouched,
-        "The probability below and above all levels that carry weight.",
-    )
 
 
 def _range_routine(name: str, measure: Measure) -> str:

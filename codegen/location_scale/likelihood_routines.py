@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symloss.codegen.location_scale.estimator_routines import FIELDS, WINDOW, routine, symmetric
+from symloss.codegen.location_scale.estimator_routines import FIELDS, WINDOW, symmetric
+from symloss.codegen.weighting_routines import routine
 from symloss.derive.mathematics import estimator, likelihood
 from symloss.derive.mathematics.law import Cdf, Pdf, Sf
 from symloss.derive.mathematics.steps import Steps

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symloss.codegen.location_scale.estimator_routines import routine
+from symloss.codegen.weighting_routines import routine
 from symloss.derive.mathematics import risk
 from symloss.derive.mathematics.law import Between, Cdf, Pdf, Sf
 from symloss.derive.mathematics.likelihood import observed

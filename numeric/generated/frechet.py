@@ -32,7 +32,7 @@ from symloss.numeric.runtime.core.stable import (
 )
 from symloss.numeric.runtime.location_scale.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.location_scale.family import _Family
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 from symloss.numeric.runtime.location_scale.windows import _Window
 
 __all__ = [
@@ -64,6 +64,7 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 1
+KIND = "family"
 NAME = "frechet"
 MODEL_SHA256 = "064f4c02d961249d6b81d37a42fc30bd1a3b8d4284992834603dd1055d9a61eb"
 METHODS = (
@@ -71,6 +72,8 @@ METHODS = (
     "mtm",
 )
 QUADRATIC_LOG_DENSITY = False
+# The values of z at which the density of Z has a kink.
+KINKS = ()
 
 # How each quantity is computed. Where a closed form would cancel, quadrature takes over.
 ROUTES = {
@@ -1004,7 +1007,7 @@ def _closed_tail_value_at_risk(theta: Real, sigma: Real, p: Real, w_0: Real) -> 
 
 # ---- The public functions, on the formulas above
 
-_LAW = _Law(
+_LAW = _StandardLaw(
     log_pdf=standard_log_pdf,
     log_cdf=standard_log_cdf,
     log_sf=standard_log_sf,

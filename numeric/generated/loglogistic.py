@@ -34,7 +34,7 @@ from symloss.numeric.runtime.core.stable import (
 )
 from symloss.numeric.runtime.location_scale.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.location_scale.family import _Family
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 from symloss.numeric.runtime.location_scale.windows import _Window
 
 __all__ = [
@@ -66,6 +66,7 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 1
+KIND = "family"
 NAME = "loglogistic"
 MODEL_SHA256 = "793159781f1af2dd08b687b786a8e68870eff7b4d24755866ec53c518a5ba382"
 METHODS = (
@@ -73,6 +74,8 @@ METHODS = (
     "mtm",
 )
 QUADRATIC_LOG_DENSITY = False
+# The values of z at which the density of Z has a kink.
+KINKS = ()
 
 # How each quantity is computed. Where a closed form would cancel, quadrature takes over.
 ROUTES = {
@@ -1058,7 +1061,7 @@ def _closed_limited_mean(theta: Real, sigma: Real, w: Real, w_0: Real) -> tuple[
 
 # ---- The public functions, on the formulas above
 
-_LAW = _Law(
+_LAW = _StandardLaw(
     log_pdf=standard_log_pdf,
     log_cdf=standard_log_cdf,
     log_sf=standard_log_sf,

@@ -28,7 +28,7 @@ from symloss.numeric.runtime.core.elementwise import AccuracyWarning, DomainWarn
 from symloss.numeric.runtime.core.stable import Real, _normal_log_cdf, _normal_log_quantile, _where
 from symloss.numeric.runtime.location_scale.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.location_scale.family import _Family
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 from symloss.numeric.runtime.location_scale.windows import _moments_between, _Window
 
 __all__ = [
@@ -60,6 +60,7 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 1
+KIND = "family"
 NAME = "lognormal"
 MODEL_SHA256 = "7424e6a3fdb51762a9e5851bb9b5d849adf4260c7b7a3caa72e22bd46ae61a8a"
 METHODS = (
@@ -67,6 +68,8 @@ METHODS = (
     "mtm",
 )
 QUADRATIC_LOG_DENSITY = True
+# The values of z at which the density of Z has a kink.
+KINKS = ()
 
 # How each quantity is computed. Where a closed form would cancel, quadrature takes over.
 ROUTES = {
@@ -978,7 +981,7 @@ def _quantile_per_loss(
 
 # ---- The public functions, on the formulas above
 
-_LAW = _Law(
+_LAW = _StandardLaw(
     log_pdf=standard_log_pdf,
     log_cdf=standard_log_cdf,
     log_sf=standard_log_sf,

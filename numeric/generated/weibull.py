@@ -26,7 +26,7 @@ from symloss.numeric.runtime.core.elementwise import AccuracyWarning, DomainWarn
 from symloss.numeric.runtime.core.stable import Real, _log_gumbel, _unless_subnormal, _where
 from symloss.numeric.runtime.location_scale.derived import _Formulas, _Method, _Payment
 from symloss.numeric.runtime.location_scale.family import _Family
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 from symloss.numeric.runtime.location_scale.windows import _Window
 
 __all__ = [
@@ -58,6 +58,7 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 1
+KIND = "family"
 NAME = "weibull"
 MODEL_SHA256 = "db33fcc39f614f85e02bcc0779ce10a0aa2a9666849bb8291307d67a512bcd27"
 METHODS = (
@@ -65,6 +66,8 @@ METHODS = (
     "mtm",
 )
 QUADRATIC_LOG_DENSITY = False
+# The values of z at which the density of Z has a kink.
+KINKS = ()
 
 # How each quantity is computed. Where a closed form would cancel, quadrature takes over.
 ROUTES = {
@@ -1040,7 +1043,7 @@ def _closed_limited_mean(theta: Real, sigma: Real, w: Real, w_0: Real) -> tuple[
 
 # ---- The public functions, on the formulas above
 
-_LAW = _Law(
+_LAW = _StandardLaw(
     log_pdf=standard_log_pdf,
     log_cdf=standard_log_cdf,
     log_sf=standard_log_sf,

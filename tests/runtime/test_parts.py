@@ -7,7 +7,7 @@ from scipy import stats
 from symloss.numeric.runtime.core.chebyshev import _interpolate, _table
 from symloss.numeric.runtime.core.quantile_solver import _quantile_solver
 from symloss.numeric.runtime.core.stable import _normal_log_cdf, _normal_log_quantile
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 
 
 @pytest.fixture(autouse=True)
@@ -18,7 +18,7 @@ def quiet_floats():
 
 def law_of(scipy_law, **options):
     functions = scipy_law.logpdf, scipy_law.logcdf, scipy_law.logsf
-    return _Law(*functions, _quantile_solver(*functions, (-35, 35)), **options)
+    return _StandardLaw(*functions, _quantile_solver(*functions, (-35, 35)), **options)
 
 
 def test_the_solver_inverts_both_tails():

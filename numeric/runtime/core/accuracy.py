@@ -4,13 +4,11 @@ import numpy as np
 
 from symloss.numeric.runtime.core.elementwise import (
     AccuracyWarning,
-    DomainWarning,
     _anywhere,
-    _redo,
+    _recompute,
     _report,
 )
-from symloss.numeric.runtime.core.stable import Formula, Real, _where
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.core.stable import Formula, Real
 
 _EPSILON = 2.0**-53
 # Beyond a truncation of 99.9%, where log sf(gamma) < _DEEP, each tolerance gives way to this one.
@@ -22,42 +20,16 @@ _CANCELLED = 1e-12
 _MOST_ROUNDINGS = 2000
 
 
-def _constant_tolerance(law: _Law) -> float:
-    """The relative error of c or c* past which it comes with a warning."""
-    return 1e-12 if law.normal else 1e-10
-
-
-def _matrix_tolerance(law: _Law) -> float:
-    """The same for all other values."""
-    return 1e-10 if law.normal else 1e-8
-
-
-def _noise(log_norm: Real) -> Real:
+def _density_error(log_norm: Real) -> Real:
     """The relative error of a density that is divided by exp(log_norm)."""
     return 2 * _EPSILON * (2 - log_norm)
 
 
-def _doubt(error: Real, log_norm: Real, tolerance: float) -> None:
+def _warn_if_inaccurate(error: Real, log_norm: Real, tolerance: float) -> None:
     """Warn where an estimate of the relative error is past what is promised."""
     reason = "the truncation is too deep, or the range too narrow, for full accuracy in floats"
     if _anywhere(past := error > tolerance):
         _report(past & ((error > _DEEP_TOLERANCE) | (log_norm > _DEEP)), AccuracyWarning, reason)
-
-
-def _trusted(determinant: Real, error: Real, log_norm: Real, tolerance: float) -> Real:
-    """A determinant, or NaN where its error could be all of it."""
-    singular = (100 * error >= abs(determinant)) & np.isfinite(determinant)
-    reason = "theta and sigma are not both identified, to the precision of floats"
-    _report(singular, DomainWarning, reason)
-    determinant = _where(singular | np.isinf(determinant), np.nan, determinant)
-    _doubt(error / abs(determinant), log_norm, tolerance)
-    return determinant
-
-
-def _doubt_table(law: _Law, log_probability: Real) -> None:
-    if law.tabulated:
-        reason = "a probability is so small that it is extrapolated"
-        _report(log_probability < -700, AccuracyWarning, reason)
 
 
 def _closed_first(closed: Formula | None, kernel: Formula) -> Formula:
@@ -70,6 +42,6 @@ def _closed_first(closed: Formula | None, kernel: Formula) -> Formula:
         value, rounding = closed(*block.values()) if closed else (np.nan, np.nan)
         lost = ~(np.isfinite(value) & (rounding <= _MOST_ROUNDINGS))
         lost = np.broadcast_to(lost, np.broadcast(*block.values()).shape)
-        return _redo(lost, [value + 0.0 * lost], numerical, *block.values())[0]
+        return _recompute(lost, [value + 0.0 * lost], numerical, *block.values())[0]
 
     return either if closed else kernel

@@ -48,7 +48,7 @@ def _choose(name: str, value: Any, choices: Mapping[Any, _Choice]) -> _Choice:
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
-def _redo(where: Real, results: list[Real], function: Formula, *given: Real) -> Real:
+def _recompute(where: Real, results: list[Real], function: Formula, *given: Real) -> Real:
     """`results`, with those of function(*given) in their place where `where` holds."""
     if not where.ndim:
         return function(*given) if where else results

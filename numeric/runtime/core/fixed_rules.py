@@ -12,13 +12,13 @@ from symloss.numeric.runtime.core.stable import Formula, Real
 # rule in u, at exp(u - exp(-u)). Its errors are its gap to the rule of twice the step, and its
 # last term, magnified.
 _FALL_STEPS = np.arange(-92, 145) / 24
-_FALLING = (
+_HALF_LINE_RULE = (
     np.exp(_FALL_STEPS - np.exp(-_FALL_STEPS)),
     (np.exp(_FALL_STEPS - np.exp(-_FALL_STEPS)) * (1 + np.exp(-_FALL_STEPS)) / 24)[:, None]
     * np.column_stack([_FALL_STEPS**0, np.cos(24 * np.pi * _FALL_STEPS), 1e7 * (_FALL_STEPS == 6)]),
 )
 # From 0 to 1, in four Gauss-Legendre panels.
-_SPANNING = (
+_UNIT_INTERVAL_RULE = (
     (np.arange(4)[:, None] + (1 + _NODES) / 2).ravel() / 4,
     np.column_stack([np.tile(_WEIGHTS, 4), np.kron(np.eye(4), _TOP_TERMS)]) / 8,
 )

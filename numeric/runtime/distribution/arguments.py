@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.core.accuracy import _EPSILON, _closed_first
+from symloss.numeric.runtime.core.conditions import _conditions
 from symloss.numeric.runtime.core.elementwise import (
     _OVERFLOW,
     AccuracyWarning,
@@ -22,7 +23,6 @@ from symloss.numeric.runtime.core.elementwise import (
 from symloss.numeric.runtime.core.stable import Formula, Real
 from symloss.numeric.runtime.distribution.density import _LawKernels
 from symloss.numeric.runtime.distribution.frozen import _MISSED, _Member
-from symloss.numeric.runtime.location_scale.domain import _conditions
 
 
 class _Weights(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from symloss.numeric.runtime.core.fixed_rules import _SPANNING, _by_rule
+from symloss.numeric.runtime.core.fixed_rules import _UNIT_INTERVAL_RULE, _by_rule
 from symloss.numeric.runtime.core.quadrature import _quadrature
 from symloss.numeric.runtime.core.stable import Formula, Real, _softplus, _where
 
@@ -108,7 +108,9 @@ class _Density:
         frame = pivot, self._stride(pivot)
         kinks = [self.axis(loss) - pivot for loss in self.kernels.kinks(*self.values)]
         if not kinks and np.all(end - start < 16 * frame[1]):
-            sums, exact = _by_rule(_SPANNING, shifted, start, end - start, pivot, *state, *given)
+            sums, exact = _by_rule(
+                _UNIT_INTERVAL_RULE, shifted, start, end - start, pivot, *state, *given
+            )
             if exact.all():
                 return tuple(sums)
         inner: Real = np.sort(np.broadcast_arrays(*kinks), axis=0) if kinks else []

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.core.accuracy import _EPSILON
+from symloss.numeric.runtime.core.conditions import _SLACK, _is_proper_weighting
 from symloss.numeric.runtime.core.elementwise import (
     AccuracyWarning,
     Array,
@@ -27,7 +28,6 @@ from symloss.numeric.runtime.core.stable import Formula, Real
 from symloss.numeric.runtime.distribution.arguments import _Calls, _is_truncated, _Matching, _seen
 from symloss.numeric.runtime.distribution.frozen import _Member
 from symloss.numeric.runtime.distribution.scores import _identified, _Root, _Scores
-from symloss.numeric.runtime.location_scale.domain import _SLACK, _proper
 
 _NO_ESTIMATOR = "a moment does not exist, or the parameters are not all identified"
 
@@ -265,7 +265,7 @@ def _weighs(rule: _Matching, a: Real, b: Real, *own: Real) -> Conditions:
     proper = rising = np.True_
     for weights in rule.weights:
         lower, upper, *atoms = weights.shape(a, b, *own)
-        proper = proper & _proper(lower, upper, *atoms)
+        proper = proper & _is_proper_weighting(lower, upper, *atoms)
         last = 0.0
         for step in range(1, 9 * bool(own)):
             total = weights.cumulative(lower + (upper - lower) * step / 8, a, b, *own)

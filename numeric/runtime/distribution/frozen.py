@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from symloss.numeric.runtime.core.elementwise import AccuracyWarning, _redo, _report
-from symloss.numeric.runtime.core.fixed_rules import _FALLING, _by_rule
+from symloss.numeric.runtime.core.elementwise import AccuracyWarning, _recompute, _report
+from symloss.numeric.runtime.core.fixed_rules import _HALF_LINE_RULE, _by_rule
 from symloss.numeric.runtime.core.stable import Formula, Real, _log1m_exp, _where
 from symloss.numeric.runtime.distribution.density import _Density
 
@@ -97,8 +97,10 @@ class _Member(_Density):
             return method(self, point)
         results = [np.array(np.broadcast_to(one, where.shape), dtype=float) for one in results]
         if not np.ndim(self.frame[0]):
-            return _redo(where, results, partial(method, self), point)
-        return _redo(where, results, lambda z, *own: method(self._at(own), z), point, *self.state)
+            return _recompute(where, results, partial(method, self), point)
+        return _recompute(
+            where, results, lambda z, *own: method(self._at(own), z), point, *self.state
+        )
 
     def _length(self, depth: int) -> int:
         return 1 + self.count * (depth > 0) + len(self._pairs()) * (depth > 1)
@@ -149,7 +151,7 @@ class _Member(_Density):
             return weighted(_Member(self.kernels, values), point, at_z)
 
         stride = self._stride(z) * _where(right, 1.0, -1.0)
-        integrals, exact = _by_rule(_FALLING, fixed, z, stride, at_z, *self.values)
+        integrals, exact = _by_rule(_HALF_LINE_RULE, fixed, z, stride, at_z, *self.values)
         total, *sums = self._redone(~(exact | lost), integrals, adaptive, z)
         means = [one / total for one in sums]
         for index, (i, j) in enumerate(pairs, self.count):

@@ -6,13 +6,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.core.accuracy import _DEEP_TOLERANCE, _EPSILON, _doubt, _noise
+from symloss.numeric.runtime.core.accuracy import (
+    _DEEP_TOLERANCE,
+    _EPSILON,
+    _density_error,
+    _warn_if_inaccurate,
+)
+from symloss.numeric.runtime.core.conditions import _distortion_conditions, _level_conditions
 from symloss.numeric.runtime.core.elementwise import Array
+from symloss.numeric.runtime.core.risk_results import _value_or_gradient
 from symloss.numeric.runtime.core.stable import Formula, Real, _where
 from symloss.numeric.runtime.distribution.arguments import _Calls, _is_truncated, _seen
 from symloss.numeric.runtime.distribution.frozen import _Member
-from symloss.numeric.runtime.location_scale.domain import _distortion, _level
-from symloss.numeric.runtime.location_scale.risk import _measure
 
 
 class _MemberRisk(_Calls):
@@ -27,7 +32,7 @@ class _MemberRisk(_Calls):
 
         def formula(law: _Member, a: Real, b: Real) -> Real:
             # The rounding of both ends of the range is divided by its width.
-            _doubt(64 * _EPSILON / (1 - a - b), 0.0, _DEEP_TOLERANCE)
+            _warn_if_inaccurate(64 * _EPSILON / (1 - a - b), 0.0, _DEEP_TOLERANCE)
             return self._risks.trimmed_mean(law, a, b)
 
         return self._risk(formula, gradient, named, {"a": a, "b": b})
@@ -40,27 +45,29 @@ class _MemberRisk(_Calls):
 
     def value_at_risk(self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike) -> Array:
         """The p-quantile of W."""
-        return self._risk(self._risks.value_at_risk, gradient, named, {"p": p}, _level)
+        return self._risk(self._risks.value_at_risk, gradient, named, {"p": p}, _level_conditions)
 
     def tail_value_at_risk(
         self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
         """The mean of W above its p-quantile."""
         formula, name = self._risks.tail_value_at_risk, "tail_value_at_risk"
-        return self._risk(formula, gradient, named, {"p": p}, _level, name)
+        return self._risk(formula, gradient, named, {"p": p}, _level_conditions, name)
 
     def proportional_hazard(
         self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
         """The integral of the quantile function of W against p (1 - s)^(p - 1)."""
-        return self._risk(self._risks.proportional_hazard, gradient, named, {"p": p}, _distortion)
+        return self._risk(
+            self._risks.proportional_hazard, gradient, named, {"p": p}, _distortion_conditions
+        )
 
     def limited_mean(self, *, w: ArrayLike, gradient: bool = False, **named: ArrayLike) -> Array:
         """E[min(W, w)]."""
 
         def kernel(law: _Member, w: Real) -> Real:
             layer = _mean_paid(law, False, law.lower, np.maximum(w, law.lower))
-            return _measure(np.minimum(w, law.lower), layer, gradient)
+            return _value_or_gradient(np.minimum(w, law.lower), layer, gradient)
 
         shape = (self._count,) * gradient
         return self._call(kernel, named, {"w": w}, shape=shape, failure="", name="limited_mean")
@@ -80,7 +87,7 @@ class _MemberRisk(_Calls):
 
         def kernel(law: _Member, d: Real, u: Real, c: Real) -> Real:
             layer = _mean_paid(law, truncated, d, u)
-            return _measure(0.0, tuple(c * part for part in layer), gradient)
+            return _value_or_gradient(0.0, tuple(c * part for part in layer), gradient)
 
         given = {"d": deductible, "u": limit, "c": coinsurance}
         shape, also = (self._count,) * gradient, partial(_seen, truncated)
@@ -96,7 +103,7 @@ class _MemberRisk(_Calls):
         name: str = "",
     ) -> Array:
         return self._call(
-            lambda law, **block: _measure(law.lower, formula(law, **block), gradient),
+            lambda law, **block: _value_or_gradient(law.lower, formula(law, **block), gradient),
             named,
             given,
             also=lambda law, **block: conditions(**block),
@@ -128,5 +135,5 @@ def _mean_paid(law: _Member, truncated: bool, d: Real, u: Real) -> tuple[Real, .
     cap, floor = _where(xi == np.inf, 0.0, u - d), d - law.lower
     parts = zip(sums, sums[1 + law.count :], capped, strict=False)
     results = tuple(losses - floor * chance + cap * top for losses, chance, top in parts)
-    _doubt(_noise(log_norm) * sums[0] / results[0], log_norm, _DEEP_TOLERANCE)
+    _warn_if_inaccurate(_density_error(log_norm) * sums[0] / results[0], log_norm, _DEEP_TOLERANCE)
     return results

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from symloss.numeric.runtime.core.stable import Formula
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 
 
 class _Method(NamedTuple):
@@ -35,7 +35,7 @@ class _Payment(NamedTuple):
 
 
 class _Formulas(NamedTuple):
-    law: _Law
+    law: _StandardLaw
     methods: dict[str, _Method]
     payments: dict[str, _Payment]
     # These three by their order k.

@@ -5,12 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.core.accuracy import (
-    _DEEP_TOLERANCE,
-    _EPSILON,
-    _matrix_tolerance,
-    _trusted,
-)
+from symloss.numeric.runtime.core.accuracy import _DEEP_TOLERANCE, _EPSILON
 from symloss.numeric.runtime.core.elementwise import (
     Array,
     DomainWarning,
@@ -22,6 +17,7 @@ from symloss.numeric.runtime.core.stable import Real, _where
 from symloss.numeric.runtime.location_scale.derived import _Functions, _Method
 from symloss.numeric.runtime.location_scale.domain import _estimable, _weighable
 from symloss.numeric.runtime.location_scale.likelihood import _invertible_information
+from symloss.numeric.runtime.location_scale.tolerances import _matrix_tolerance, _trusted
 from symloss.numeric.runtime.location_scale.windows import _Window, _window, _window_error
 
 _NO_TRUNCATION = np.float64(-np.inf)

@@ -6,17 +6,19 @@ from numpy.typing import ArrayLike
 from symloss.numeric.runtime.core.accuracy import (
     _DEEP,
     _EPSILON,
-    _doubt,
-    _doubt_table,
-    _matrix_tolerance,
-    _noise,
-    _trusted,
+    _density_error,
+    _warn_if_inaccurate,
 )
 from symloss.numeric.runtime.core.elementwise import Array, _choose, _evaluate
 from symloss.numeric.runtime.core.stable import Real, _where
 from symloss.numeric.runtime.location_scale.derived import _Functions, _Payment
 from symloss.numeric.runtime.location_scale.domain import _observable
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
+from symloss.numeric.runtime.location_scale.tolerances import (
+    _doubt_table,
+    _matrix_tolerance,
+    _trusted,
+)
 
 _NEAR_ZERO = 1e-6
 
@@ -87,7 +89,9 @@ class _Likelihood(_Functions):
             log_norm, *errors = _score_errors(self._law, kind, gamma)
             for error, entry in zip(errors, (i_11, i_22), strict=True):
                 size = np.maximum(entry, _NEAR_ZERO * (log_norm > _DEEP))
-                _doubt(2 * error / np.sqrt(size), log_norm, _matrix_tolerance(self._law))
+                _warn_if_inaccurate(
+                    2 * error / np.sqrt(size), log_norm, _matrix_tolerance(self._law)
+                )
             return formula(gamma, sigma, i_11, i_12, i_22)
 
         conditions = _observable(kind, in_gamma=parameters == "gamma")
@@ -112,21 +116,23 @@ class _Likelihood(_Functions):
         depth = np.minimum(
             _where(x >= T, above[0], 0), _where(kind.truncated | (x <= t), at_t[0], 0)
         )
-        _doubt(_noise(depth), depth, _matrix_tolerance(self._law))
+        _warn_if_inaccurate(_density_error(depth), depth, _matrix_tolerance(self._law))
         _doubt_table(self._law, depth)
         return tuple(terms)
 
 
-def _score_errors(law: _Law, kind: _Payment, gamma: Real) -> tuple[Real, ...]:
+def _score_errors(law: _StandardLaw, kind: _Payment, gamma: Real) -> tuple[Real, ...]:
     """log P(observed), and the errors that the hazard at gamma puts into the two scores."""
     if not kind.truncated:
         return 0.0, 0.0, 0.0
     log_norm = law.log_sf(gamma)
-    error = _noise(log_norm) * np.exp(law.log_pdf(gamma) - log_norm)
+    error = _density_error(log_norm) * np.exp(law.log_pdf(gamma) - log_norm)
     return log_norm, error, _where(error == 0, 0, error * abs(gamma))
 
 
-def _invertible_information(law: _Law, kind: _Payment, gamma: Real, xi: Real) -> tuple[Real, ...]:
+def _invertible_information(
+    law: _StandardLaw, kind: _Payment, gamma: Real, xi: Real
+) -> tuple[Real, ...]:
     """I_11, I_12 and I_22 at sigma = 1, and their determinant."""
     i_11, i_12, i_22 = kind.information(gamma, xi)
     log_norm, in_theta, in_sigma = _score_errors(law, kind, gamma)

@@ -14,22 +14,22 @@ from symloss.numeric.runtime.core.accuracy import (
     _DEEP_TOLERANCE,
     _EPSILON,
     _closed_first,
-    _doubt,
-    _noise,
+    _density_error,
+    _warn_if_inaccurate,
 )
+from symloss.numeric.runtime.core.conditions import _conditions
 from symloss.numeric.runtime.core.elementwise import (
     _OVERFLOW,
     Array,
     DomainWarning,
     _choose,
     _evaluate,
-    _redo,
+    _recompute,
     _report,
 )
+from symloss.numeric.runtime.core.risk_results import _value_or_gradient
 from symloss.numeric.runtime.core.stable import Real, _where
 from symloss.numeric.runtime.location_scale.derived import _Functions, _Payment
-from symloss.numeric.runtime.location_scale.domain import _conditions
-from symloss.numeric.runtime.location_scale.risk import _measure
 
 
 class _Payments(_Functions):
@@ -47,7 +47,7 @@ class _Payments(_Functions):
 
         def kernel(theta: Real, sigma: Real, w: Real, shift: Real) -> Real:
             layer = per_loss.layer(theta, sigma, *_layer(theta, sigma, shift, w, shift))
-            return _measure(np.minimum(w, shift), layer, gradient)
+            return _value_or_gradient(np.minimum(w, shift), layer, gradient)
 
         return _evaluate(
             _closed_first(self._closed("limited_mean", gradient), kernel),
@@ -80,13 +80,13 @@ class _Payments(_Functions):
             layer = list(kind.layer(theta, sigma, floor, ceiling, gamma, xi))
             depth = self._law.log_sf(gamma)
             subtracted = floor if kind.truncated else floor * np.exp(depth)
-            cancelled = _noise(depth) * subtracted > _CANCELLED * layer[0]
+            cancelled = _density_error(depth) * subtracted > _CANCELLED * layer[0]
             integrated = partial(self._integrated_layer, kind, gradient)
-            layer = _redo(
+            layer = _recompute(
                 cancelled, layer, integrated, gamma, _width(u - d, floor, sigma), sigma, floor
             )
             certain = np.maximum(shift - d, 0)
-            return _measure(c * certain, tuple(c * part for part in layer), gradient)
+            return _value_or_gradient(c * certain, tuple(c * part for part in layer), gradient)
 
         return _evaluate(
             kernel,
@@ -199,7 +199,7 @@ class _Payments(_Functions):
                 rounding = c * floor * sigma * _rounding(floor, sigma, gamma)
                 cancelled = (rounding > _CANCELLED * amount) & (p > 0) & (p < 1)
                 start, terms = np.maximum(amount, rounding), (theta, sigma, d, u, c, shift)
-                (amount,) = _redo(
+                (amount,) = _recompute(
                     cancelled & (start < c * (u - d)), [amount], polished, start, p, *terms
                 )
                 amount = _where((p == 0) & (floor > 0), 0, np.minimum(amount, c * (u - d)))
@@ -231,7 +231,7 @@ class _Payments(_Functions):
         )
         # In the gradient of the quotient, the moves of both parts cancel as the layer thins.
         size = 1 + gradient * (abs(moves[0]) + abs(moves[1])) / sigma
-        _doubt(_noise(log_norm) * size, log_norm, _DEEP_TOLERANCE)
+        _warn_if_inaccurate(_density_error(log_norm) * size, log_norm, _DEEP_TOLERANCE)
         return [
             value,
             *(slope - value * move / sigma for slope, move in zip(slopes, moves, strict=True)),
@@ -256,16 +256,16 @@ class _Payments(_Functions):
             return cdf, density
 
         def integrated(gamma: Real, width: Real, log_norm: Real) -> tuple[Real, ...]:
-            _doubt(_noise(log_norm), log_norm, _DEEP_TOLERANCE)
+            _warn_if_inaccurate(_density_error(log_norm), log_norm, _DEEP_TOLERANCE)
             return law.integrate_from(
                 lambda z, _, log_norm: [np.exp(law.log_pdf(z) - log_norm)], gamma, width, log_norm
             )
 
         width, log_norm = _width(y / c, floor, sigma), law.log_sf(gamma)
         subtracted = np.minimum(np.expm1(-log_norm), 1.0)
-        error = _rounding(floor, sigma, gamma) / width + _noise(log_norm) * subtracted / cdf
+        error = _rounding(floor, sigma, gamma) / width + _density_error(log_norm) * subtracted / cdf
         cancelled = (y > 0) & (floor > 0) & (error > _CANCELLED)
-        return _redo(cancelled, [cdf], integrated, gamma, width, log_norm)[0], density
+        return _recompute(cancelled, [cdf], integrated, gamma, width, log_norm)[0], density
 
 
 def _layer(theta: Real, sigma: Real, d: Real, u: Real, shift: Real) -> tuple[Real, ...]:

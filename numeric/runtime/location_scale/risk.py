@@ -2,14 +2,19 @@
 
 from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.runtime.core.accuracy import _EPSILON, _closed_first, _doubt, _matrix_tolerance
-from symloss.numeric.runtime.core.elementwise import Array, DomainWarning, _evaluate, _report
-from symloss.numeric.runtime.core.stable import Formula, Real, _where
+from symloss.numeric.runtime.core.accuracy import _EPSILON, _closed_first, _warn_if_inaccurate
+from symloss.numeric.runtime.core.conditions import (
+    _conditions,
+    _distortion_conditions,
+    _level_conditions,
+)
+from symloss.numeric.runtime.core.elementwise import Array, _evaluate
+from symloss.numeric.runtime.core.risk_results import _value_or_gradient
+from symloss.numeric.runtime.core.stable import Formula, Real
 from symloss.numeric.runtime.location_scale.derived import _Functions
-from symloss.numeric.runtime.location_scale.domain import _conditions, _distortion, _level
+from symloss.numeric.runtime.location_scale.tolerances import _matrix_tolerance
 
 
 class _Risk(_Functions):
@@ -94,7 +99,7 @@ class _Risk(_Functions):
         kernel = partial(_shifted, self._derived.value_at_risk, gradient)
         return _evaluate(
             kernel,
-            _level,
+            _level_conditions,
             shape=(2,) if gradient else (),
             failure="",
             theta=theta,
@@ -116,7 +121,7 @@ class _Risk(_Functions):
         kernel = partial(_shifted, self._derived.tail_value_at_risk, gradient)
         return _evaluate(
             _closed_first(self._closed("tail_value_at_risk", gradient), kernel),
-            _level,
+            _level_conditions,
             shape=(2,) if gradient else (),
             failure="",
             theta=theta,
@@ -138,7 +143,7 @@ class _Risk(_Functions):
         kernel = partial(_shifted, self._derived.proportional_hazard, gradient)
         return _evaluate(
             kernel,
-            _distortion,
+            _distortion_conditions,
             shape=(2,) if gradient else (),
             failure="",
             theta=theta,
@@ -149,19 +154,9 @@ class _Risk(_Functions):
 
     def _trimmed(self, theta: Real, sigma: Real, a: Real, b: Real) -> Real:
         # The rounding of both ends of the range is divided by its width.
-        _doubt(16 * _EPSILON / (1 - a - b), 0.0, _matrix_tolerance(self._law))
+        _warn_if_inaccurate(16 * _EPSILON / (1 - a - b), 0.0, _matrix_tolerance(self._law))
         return self._derived.trimmed_mean(theta, sigma, a, b)
 
 
 def _shifted(formula: Formula, gradient: bool, shift: Real, **given: Real) -> Real:
-    return _measure(shift, formula(**given), gradient)
-
-
-def _measure(constant: Real, results: tuple[Real, ...], gradient: bool) -> Real:
-    """A risk measure or its gradient, which an infinite measure does not have."""
-    value, *slopes = results
-    lost = np.isnan(value) | (gradient & np.isfinite(value) & np.isnan(sum(slopes)))
-    _report(lost, DomainWarning, "the integral converges too slowly, or overflows")
-    if gradient:
-        return tuple(_where(np.isfinite(value), slope, np.nan) for slope in slopes)
-    return constant + value
+    return _value_or_gradient(shift, formula(**given), gradient)

@@ -8,7 +8,7 @@ from symloss.numeric.runtime.core.quadrature import _quadrature
 from symloss.numeric.runtime.core.stable import Formula, Real, _log1m_exp, _where
 
 
-class _Law(NamedTuple):
+class _StandardLaw(NamedTuple):
     log_pdf: Formula
     log_cdf: Formula
     log_sf: Formula

@@ -10,13 +10,10 @@ import numpy as np
 from symloss.numeric.runtime.core.accuracy import (
     _CANCELLED,
     _EPSILON,
-    _constant_tolerance,
-    _doubt,
-    _doubt_table,
-    _matrix_tolerance,
-    _noise,
+    _density_error,
+    _warn_if_inaccurate,
 )
-from symloss.numeric.runtime.core.elementwise import AccuracyWarning, _redo, _report
+from symloss.numeric.runtime.core.elementwise import AccuracyWarning, _recompute, _report
 from symloss.numeric.runtime.core.quadrature import (
     _BATCH,
     _NODES,
@@ -26,7 +23,12 @@ from symloss.numeric.runtime.core.quadrature import (
 )
 from symloss.numeric.runtime.core.stable import Real, _where
 from symloss.numeric.runtime.location_scale.derived import _Method
-from symloss.numeric.runtime.location_scale.standard_law import _Law
+from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
+from symloss.numeric.runtime.location_scale.tolerances import (
+    _constant_tolerance,
+    _doubt_table,
+    _matrix_tolerance,
+)
 
 
 class _Window(NamedTuple):
@@ -51,7 +53,7 @@ class _Window(NamedTuple):
 
 
 def _window(
-    law: _Law, rule: _Method, a: Real, b: Real, gamma: Real, strict: bool = False
+    law: _StandardLaw, rule: _Method, a: Real, b: Real, gamma: Real, strict: bool = False
 ) -> _Window:
     """The window that a weighting covers. If `strict`, it is fit to go into a determinant."""
     lower, upper, probability, log_norm = rule.range(a, b, gamma)
@@ -66,21 +68,25 @@ def _window(
             lower, upper, density_a, density_b, y_a, y_b, centre, probability, *unused, log_norm
         )
     error = _window_error(rule, window) + _EPSILON / probability
-    _doubt(2 * error, log_norm, _matrix_tolerance(law) if strict else _constant_tolerance(law))
+    _warn_if_inaccurate(
+        2 * error, log_norm, _matrix_tolerance(law) if strict else _constant_tolerance(law)
+    )
     _doubt_table(law, log_norm)
     return window
 
 
-def _moments_between(law: _Law, gamma: Real, xi: Real, probability: Real, log_norm: Real) -> Real:
+def _moments_between(
+    law: _StandardLaw, gamma: Real, xi: Real, probability: Real, log_norm: Real
+) -> Real:
     """The centre and m_0, m_2, m_3, m_4 between the deductible and the limit."""
     window = _partial_moments(law, gamma, xi, probability, log_norm, strict=True)
-    _doubt(2 * _width_error(window), log_norm, _matrix_tolerance(law))
+    _warn_if_inaccurate(2 * _width_error(window), log_norm, _matrix_tolerance(law))
     return window.centre, window.m_0, window.m_2, window.m_3, window.m_4
 
 
 def _window_error(rule: _Method, window: _Window) -> Real:
     """The relative error of what a method computes from a window."""
-    noise = _noise(window.log_norm)
+    noise = _density_error(window.log_norm)
     return noise if rule.windowed else noise + _width_error(window)
 
 
@@ -94,7 +100,7 @@ def _offset(end: Real, centre: Real, density: Real) -> Real:
 
 
 def _partial_moments(
-    law: _Law, lower: Real, upper: Real, probability: Real, log_norm: Real, strict: bool
+    law: _StandardLaw, lower: Real, upper: Real, probability: Real, log_norm: Real, strict: bool
 ) -> _Window:
     density_a = np.exp(law.log_pdf(lower) - log_norm)
     density_b = np.exp(law.log_pdf(upper) - log_norm)
@@ -111,14 +117,16 @@ def _partial_moments(
             if strict
             else _constant_tolerance(law) * (m_4 + 4 * centre * centre * m_2)
         )
-        cancelled = ~(_noise(log_norm) * size < allowed)
-        y_a, y_b, centre, m_2, m_3, m_4 = _redo(cancelled, results, numerical, *given)
+        cancelled = ~(_density_error(log_norm) * size < allowed)
+        y_a, y_b, centre, m_2, m_3, m_4 = _recompute(cancelled, results, numerical, *given)
     return _Window(
         lower, upper, density_a, density_b, y_a, y_b, centre, probability, m_2, m_3, m_4, log_norm
     )
 
 
-def _one_panel(law: _Law, lower: Real, upper: Real, log_norm: Real) -> tuple[list[Real], Real]:
+def _one_panel(
+    law: _StandardLaw, lower: Real, upper: Real, log_norm: Real
+) -> tuple[list[Real], Real]:
     """What `_many_panels` gives, from one Gauss-Legendre panel in z, and where that is enough."""
     middle, half, log_norm = np.broadcast_arrays((lower + upper) / 2, (upper - lower) / 2, log_norm)
     rows = [one.reshape(-1) for one in (middle, half, log_norm)]
@@ -137,7 +145,7 @@ def _one_panel(law: _Law, lower: Real, upper: Real, log_norm: Real) -> tuple[lis
     return [middle.copy()[()], -half, +half, *moments], enough
 
 
-def _many_panels(law: _Law, lower: Real, upper: Real, log_norm: Real) -> list[Real]:
+def _many_panels(law: _StandardLaw, lower: Real, upper: Real, log_norm: Real) -> list[Real]:
     """A pivot, both ends less it, and the integrals of (z - pivot)^k for k = 0..4."""
     pivot, scale = law.frame(lower, upper)
     offsets = lower - pivot, upper - pivot
@@ -145,7 +153,7 @@ def _many_panels(law: _Law, lower: Real, upper: Real, log_norm: Real) -> list[Re
     return [pivot, *offsets, *moments]
 
 
-def _powers(law: _Law, offset: Real, pivot: Real, log_norm: Real) -> list[Real]:
+def _powers(law: _StandardLaw, offset: Real, pivot: Real, log_norm: Real) -> list[Real]:
     return _rising(np.exp(law.log_pdf(pivot + offset) - log_norm), offset)
 
 
@@ -155,7 +163,7 @@ def _rising(first: Real, factor: Real) -> list[Real]:
 
 
 def _numerical_moments(
-    law: _Law,
+    law: _StandardLaw,
     lower: Real,
     upper: Real,
     density_a: Real,
@@ -166,7 +174,7 @@ def _numerical_moments(
     """y_a, y_b, the centre and m_2, m_3, m_4 by quadrature. One that does not exist is NaN."""
     results, enough = _one_panel(law, lower, upper, log_norm)
     enough &= abs(results[3] - probability) < 1e-10 * probability
-    results = _redo(~enough, results, partial(_many_panels, law), lower, upper, log_norm)
+    results = _recompute(~enough, results, partial(_many_panels, law), lower, upper, log_norm)
     pivot, start, end, total, *others = results
     # Rounding its ends changes the width of a narrow window; its known probability restores it.
     stretch = probability / total
