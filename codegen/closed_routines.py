@@ -14,11 +14,11 @@ import numpy as np
 import sympy as sp
 
 from symloss.codegen.printing.functions import function_source
-from symloss.derive.closing.domain import value_at
-from symloss.derive.closing.integrals import INCOMPLETE
+from symloss.derive.closed_forms.domain import value_at
+from symloss.derive.closed_forms.integrals import INCOMPLETE
 from symloss.derive.presenting.derivation import Derivation
 from symloss.derive.presenting.display import value_of
-from symloss.derive.presenting.expand_law import is_of_the_law
+from symloss.derive.presenting.expand_law import is_law_function
 from symloss.derive.presenting.unevaluated import inlined
 from symloss.derive.reading.model import Model
 from symloss.derive.tools.normal import NormalCdf, NormalQuantile
@@ -51,7 +51,7 @@ def closed_routes(found: dict[str, str]) -> Iterator[tuple[str, str]]:
 def _routine(quantity: Any) -> str | None:
     case, inputs = quantity.cases()[-1], quantity.parameters
     formula = inlined(case.result, case.definitions)
-    if not case.is_in_one_piece or any(map(is_of_the_law, formula.atoms(sp.Function))):
+    if not case.is_in_one_piece or any(map(is_law_function, formula.atoms(sp.Function))):
         return None
     domain = quantity.derivation.domain()
     # A formula knows nothing of a loss outside the support.

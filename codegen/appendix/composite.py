@@ -7,8 +7,8 @@ import sympy as sp
 from symloss.codegen.appendix.sheet import Sheet
 from symloss.derive import symbols as sym
 from symloss.derive.composite.splice import LogLaw, alpha, composite, lam, x0
-from symloss.derive.presenting.builder import MARKS, marked
 from symloss.derive.presenting.equations import Equation
+from symloss.derive.presenting.labels import MARKS, with_superscript
 from symloss.derive.reading.options import PAYMENTS
 
 # Where the audit tries the formulas.
@@ -40,7 +40,7 @@ def composite_parts(name: str, sheet: Sheet) -> dict[str, Any]:
     law = LogLaw(lambda x: sp.log(pdf(x)), lambda x: sp.log(cdf(x)), lambda x: sp.log(1 - cdf(x)))
     likelihoods = []
     for payment in PAYMENTS:
-        tex = marked(r"\ell", [MARKS[payment]])
+        tex = with_superscript(r"\ell", [MARKS[payment]])
         sheet.tables["symbols"][tex] = part("log_likelihood", "x", f"payment={payment!r}")
         body = sp.piecewise_fold(law.likelihood(payment))
         likelihoods.append(Equation(sp.Symbol(f"#{tex}"), body))

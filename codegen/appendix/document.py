@@ -17,9 +17,9 @@ from symloss.codegen.appendix.sheet import Sheet
 from symloss.derive import Derivation
 from symloss.derive import symbols as sym
 from symloss.derive.mathematics.measure import normalise, per_moment
-from symloss.derive.presenting.builder import MARKS, marked
 from symloss.derive.presenting.display import value_of
-from symloss.derive.presenting.equations import Equation, equations_of_the_law
+from symloss.derive.presenting.equations import Equation, law_equations
+from symloss.derive.presenting.labels import MARKS, with_superscript
 from symloss.derive.reading.loading import BUILT_IN, ModelLike
 from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import COMPOSITES
@@ -118,7 +118,7 @@ class _Parts:
         derivation = self.derivation
         every = [getattr(derivation, role) for role in ("delta", "cdf", "sf", "pdf", "quantile")]
         every += [] if self.is_family else [*derivation.law.scores, *derivation.law.tail_scores]
-        found = [one for one in equations_of_the_law(derivation, every) if one.head.role in roles]
+        found = [one for one in law_equations(derivation, every) if one.head.role in roles]
         for one in found:
             self.sheet.bind(one.head)
         return found
@@ -152,7 +152,7 @@ class _Parts:
         return found
 
     def marked(self, tex: str, method: str) -> str:
-        return marked(tex, [method] * bool(MARKS.get(method, method)))
+        return with_superscript(tex, [method] * bool(MARKS.get(method, method)))
 
     def weights(self, method: str) -> list[dict[str, Any]]:
         """For each moment that has its own, the LaTeX of the weight, its ends and its masses."""

@@ -9,9 +9,9 @@ import sympy as sp
 
 from symloss.codegen.appendix.meanings import call_of, meaning
 from symloss.derive.presenting import glossary
-from symloss.derive.presenting.builder import MARKS, marked
 from symloss.derive.presenting.closed_form import STANDARDISED, named_steps
 from symloss.derive.presenting.equations import Equation, equations_of, for_print, in_order, rows
+from symloss.derive.presenting.labels import MARKS, with_superscript
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.presenting.typesetting import Typesetter
 
@@ -97,7 +97,7 @@ class Sheet:
         for name, value in named_steps(quantity.func, quantity.limits)[1]:
             if name not in STANDARDISED:
                 mark = marks.get(name.name.split("_")[0], MARKS.get(method, method))
-                texs[name] = marked(glossary.symbol_name(name.name), [mark] * bool(mark))
+                texs[name] = with_superscript(glossary.symbol_name(name.name), [mark] * bool(mark))
                 means = meaning(value.xreplace(quantity.given), names)
                 if (
                     len(means) <= LONGEST_MEANING

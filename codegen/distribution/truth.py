@@ -8,10 +8,10 @@ import mpmath as mp
 import numpy as np
 import sympy as sp
 
-from symloss.derive.closing.domain import at_distance
+from symloss.derive.closed_forms.domain import at_distance
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
-from symloss.derive.tools.precise import MpFunction, UnresolvedError, in_mpmath, settled
+from symloss.derive.tools.precise import MpFunction, UnresolvedError, converged_value, in_mpmath
 
 # Distances from a bound. Each row is one trial, and the first is the mildest.
 TRIALS = (
@@ -83,7 +83,7 @@ class Truth:
     def probability(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> Any:
         # Two low precisions can agree on a sum that has lost a whole term.
         with mp.workprec(4 * BITS):
-            return settled(self._on_axis(formula), *map(mp.mpf, (point, *values)))
+            return converged_value(self._on_axis(formula), *map(mp.mpf, (point, *values)))
 
     def refusal(
         self, values: tuple[float, ...], fault: str, point: float | None = None
@@ -118,7 +118,7 @@ class Truth:
         try:
             # The loss must differ from a nearby end of the support.
             with mp.extraprec(int(1.5 * abs(point)) * (self.law.support != (0, sp.oo))):
-                density = settled(self._density, *given, zero_is_cancellation=True)
+                density = converged_value(self._density, *given, zero_is_cancellation=True)
         except UnresolvedError:
             if may_vanish:
                 return -mp.inf

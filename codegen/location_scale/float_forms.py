@@ -20,11 +20,18 @@ from symloss.codegen.stable_forms.rewrites import LogPdf, direct_tails, log_comp
 from symloss.derive.mathematics.analysis import Analysis
 from symloss.derive.mathematics.law import Psi
 from symloss.derive.reading.model import ModelError
-from symloss.derive.reading.pieces import HYPERBOLIC, Piece, beside, factored, joined, near
+from symloss.derive.reading.pieces import (
+    HYPERBOLIC,
+    Piece,
+    as_piecewise,
+    factored,
+    one_sided_limit,
+    smooth_branch,
+)
 from symloss.derive.symbols import p, z
 from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.inversion import invert
-from symloss.derive.tools.precise import MpFunction, in_mpmath, settled
+from symloss.derive.tools.precise import MpFunction, converged_value, in_mpmath
 from symloss.derive.tools.special import Extended, Log1mExp
 from symloss.derive.tools.step_budget import attempt
 
@@ -143,7 +150,7 @@ class _Chooser:
         if formula.has(INTERPOLATE):
             return {}
         limits = {
-            float(piece.lower): round(float(beside(exact(piece), piece.lower, 1)), 20)
+            float(piece.lower): round(float(one_sided_limit(exact(piece), piece.lower, 1)), 20)
             for piece in self.analysis.pieces[1:]
             if not np.isfinite(_in_floats(formula, z, np.float64(piece.lower)))
         }
@@ -159,7 +166,7 @@ class _Chooser:
         ]
         for rearrange in rearrangements:
             yield attempt(
-                joined,
+                as_piecewise,
                 self.analysis.pieces,
                 lambda piece, how=rearrange: stable_log(direct_tails(how(formula(piece)))),
             )
@@ -171,7 +178,7 @@ class _Chooser:
     def _tail_formulas(self, side: int) -> Iterator[sp.Expr | None]:
         survival = self.analysis.family.survival
         if side > 0 and survival is not None:
-            yield from self._forms(lambda piece: near(survival, piece.inside))
+            yield from self._forms(lambda piece: smooth_branch(survival, piece.inside))
         yield from self._forms(lambda piece: piece.cdf if side < 0 else 1 - piece.cdf)
         other = next(self._forms(lambda piece: 1 - piece.cdf if side < 0 else piece.cdf))
         yield None if other is None else log_complement(other)
@@ -194,7 +201,7 @@ class _Chooser:
         return self._one_function(
             name,
             formulas,
-            lambda v: settled(function, v),
+            lambda v: converged_value(function, v),
             sp.nan,
             lambda v: (1 + v**2) ** sp.Rational(-order, 2),
         )
@@ -227,7 +234,7 @@ class _Chooser:
     def _asymptote(self, side: int) -> sp.Expr:
         """The log of a tail past the end of its table, where it is proportional to f / |psi|."""
         edge = self.points[side][0 if side < 0 else -1]
-        psi = settled(in_mpmath(self.analysis.psi), mp.mpf(edge))
+        psi = converged_value(in_mpmath(self.analysis.psi), mp.mpf(edge))
         gap = self.depth[edge] - mp.log(self.analysis.pdf(mp.mpf(edge)) / abs(psi))
         return LogPdf(z) - sp.log(-side * Psi(z)) + sp.Float(round(float(gap), 13))
 
@@ -262,7 +269,7 @@ class _Chooser:
         return _with_limits(found, log_sf, {0: -math.inf, -math.inf: math.inf})
 
     def _inverses(self, side: int, log_tail: sp.Expr) -> Iterator[sp.Expr | None]:
-        formula = near(log_tail, sp.Rational(self.points[side][0 if side < 0 else -1]))
+        formula = smooth_branch(log_tail, sp.Rational(self.points[side][0 if side < 0 else -1]))
         yield invert(formula, z, log_sf if side > 0 else Log1mExp(log_sf))
         if (given := self.analysis.family.quantile) is not None:
             level = 1 - sp.exp(log_sf) if side > 0 else -expm1(log_sf)

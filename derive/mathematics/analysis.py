@@ -8,12 +8,12 @@ import sympy as sp
 
 from symloss.derive.mathematics.partial_moments import Recurrence, find_recurrences
 from symloss.derive.reading.model import Family
-from symloss.derive.reading.pieces import beside, joined, smooth_pieces
+from symloss.derive.reading.pieces import as_piecewise, one_sided_limit, smooth_pieces
 from symloss.derive.reading.validation import validate
 from symloss.derive.symbols import z
 from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.lock import exclusive
-from symloss.derive.tools.precise import in_mpmath, positive_function, settled, solve_tail
+from symloss.derive.tools.precise import converged_value, in_mpmath, positive_function, solve_tail
 from symloss.derive.tools.step_budget import BUDGET, attempt
 
 LIMIT_BUDGET = BUDGET // 5
@@ -30,20 +30,20 @@ class Analysis:
         self.family = family
         self.pieces = smooth_pieces(family.cdf)
         self.kinks = [piece.upper for piece in self.pieces[:-1]]
-        self.psi = joined(self.pieces, lambda piece: piece.psi)
+        self.psi = as_piecewise(self.pieces, lambda piece: piece.psi)
         with mp.workprec(64):
             # Points from far in the left tail to far in the right one.
             self.grid = validate(family, self.pieces)
-        self.cdf = positive_function(joined(self.pieces, lambda piece: piece.tail(-1)))
-        self.sf = positive_function(joined(self.pieces, lambda piece: piece.tail(1)))
-        self._pdf = positive_function(joined(self.pieces, lambda piece: piece.pdf))
+        self.cdf = positive_function(as_piecewise(self.pieces, lambda piece: piece.tail(-1)))
+        self.sf = positive_function(as_piecewise(self.pieces, lambda piece: piece.tail(1)))
+        self._pdf = positive_function(as_piecewise(self.pieces, lambda piece: piece.pdf))
         self._tail_limits: dict[tuple[int, int], sp.Expr] = {}
         self._beyond_sympy: set[int] = set()
 
     def pdf(self, point: Any) -> Any:
         for piece in self.pieces[1:]:
             if piece.lower.is_Rational and point * piece.lower.q == piece.lower.p:
-                return beside(piece.pdf, piece.lower, 1)
+                return one_sided_limit(piece.pdf, piece.lower, 1)
         return self._pdf(point)
 
     @cached_property
@@ -87,7 +87,9 @@ def _far_value(ratio: sp.Expr, side: int) -> sp.Expr:
     try:
         # Enough digits that the 1 in z^4 + 1 counts.
         with mp.workdps(5 * FAR_POWERS[-1]):
-            near, far = (settled(function, side * mp.mpf(10) ** power) for power in FAR_POWERS)
+            near, far = (
+                converged_value(function, side * mp.mpf(10) ** power) for power in FAR_POWERS
+            )
     except (ArithmeticError, mp.libmp.NoConvergence):
         return sp.nan
     if abs(far - near) < abs(far) / 10**DIGITS:

@@ -13,9 +13,9 @@ from symloss.derive.mathematics.law import ABSTRACT, Between, Law, Psi, PsiSlope
 from symloss.derive.mathematics.risk import Tilted, closed_tilted
 from symloss.derive.reading.model import Family
 from symloss.derive.symbols import z
-from symloss.derive.tools.copies import remake_by
 from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
+from symloss.derive.tools.pickling import remake_by
 from symloss.derive.tools.precise import MpFunction
 from symloss.derive.tools.special import GUARD_BITS, Special
 

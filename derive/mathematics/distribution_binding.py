@@ -9,13 +9,13 @@ import sympy as sp
 
 from symloss.derive import symbols as sym
 from symloss.derive.mathematics.binding import remembered
-from symloss.derive.mathematics.explicit_law import own_symbols, written_law
+from symloss.derive.mathematics.explicit_law import explicit_law_of, own_symbols
 from symloss.derive.mathematics.law import ABSTRACT, Between, Score, TailScore
 from symloss.derive.mathematics.matching import H, HSlope
 from symloss.derive.reading.model import Distribution
-from symloss.derive.tools.copies import remake_by
 from symloss.derive.tools.lock import exclusive
-from symloss.derive.tools.precise import MpFunction, in_mpmath, settled, solve_tail
+from symloss.derive.tools.pickling import remake_by
+from symloss.derive.tools.precise import MpFunction, converged_value, in_mpmath, solve_tail
 from symloss.derive.tools.special import GUARD_BITS, AtLevel, Special
 
 NAMES = {
@@ -29,7 +29,7 @@ NAMES = {
 }
 
 
-class OfMember(Special):
+class DistributionFunction(Special):
     """It prints without the parameters while they are the model's own symbols."""
 
     is_opaque = True
@@ -44,12 +44,12 @@ class OfMember(Special):
 
     @property
     def kinks(self) -> list[sp.Expr]:
-        law = member_of(self.family)
+        law = distribution_law(self.family)
         given = dict(zip(law.symbols, self.symbols, strict=True))
-        return [kink.xreplace(given) for kink in law.written.kinks]
+        return [kink.xreplace(given) for kink in law.explicit.kinks]
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        law, own = member_of(self.family), self.symbols
+        law, own = distribution_law(self.family), self.symbols
         index = argindex - (len(self.args) - len(own))
         if self.role in ("cdf", "sf"):
             slope = law.sf(*self.args) * law.tail_scores[index - 1](*self.args)
@@ -63,10 +63,10 @@ class OfMember(Special):
             return super().fdiff(argindex)
         names = [sp.Dummy(real=True) for _ in self.args]
         if self.role in ("pdf", "score"):
-            formula = law.written.pdf
+            formula = law.explicit.pdf
             if self.role == "score":
                 formula = sp.log(formula).diff(law.symbols[self.index - 1])
-            names = [law.written.x, *law.symbols]
+            names = [law.explicit.x, *law.symbols]
             slope = formula.diff(names[argindex - 1])
             return slope.xreplace(dict(zip(names, self.args, strict=True)))
         # A quantile, by implicit differentiation of its definition.
@@ -77,7 +77,7 @@ class OfMember(Special):
         return slope.xreplace({root: self, **dict(zip(names, self.args, strict=True))})
 
     def _shown(self, printer: Any) -> list[str]:
-        law = member_of(self.family)
+        law = distribution_law(self.family)
         usual = [None, *[law.d] * (self.role == "delta"), *law.symbols]
         same = [str(one) == str(own) for one, own in zip(self.args, usual, strict=True)]
         return list(map(printer._print, self.args[:1] if all(same[1:]) else self.args))
@@ -90,14 +90,14 @@ class OfMember(Special):
         return f"{self.text}({', '.join(self._shown(printer))})"
 
 
-class Member:
+class DistributionLaw:
     """The functions of one Distribution, and the symbols of its formulas."""
 
     def __init__(self, family: Distribution) -> None:
-        self.family, self.written = family, written_law(family)
+        self.family, self.explicit = family, explicit_law_of(family)
         own = own_symbols(family)
         self.symbols, self.h = tuple(own.values()), family.h.xreplace(own)
-        self.w, (self.lower, self.upper) = family.w, self.written.support
+        self.w, (self.lower, self.upper) = family.w, self.explicit.support
         self.d, self.u, self.x, self.v = sp.symbols("d u x v", **self.w.assumptions0)
         self.cdf, self.sf, self.pdf, self.quantile, self.delta = (
             _function(family, role, 0) for role in ("cdf", "sf", "pdf", "quantile", "delta")
@@ -143,28 +143,32 @@ def _is_complement(part: sp.Basic) -> bool:
 
 @exclusive
 @cache
-def member_of(family: Distribution) -> Member:
-    return Member(family)
+def distribution_law(family: Distribution) -> DistributionLaw:
+    return DistributionLaw(family)
 
 
 @exclusive
 @cache
-def _function(family: Distribution, role: str, index: int) -> type[OfMember]:
+def _function(family: Distribution, role: str, index: int) -> type[DistributionFunction]:
     text, tex = (name.format(index=index) if index else name for name in NAMES[role])
     value = cache(lambda: _value(family, role, index))
     attributes = {"family": family, "role": role, "index": index, "text": text, "tex": tex}
     attributes["value"] = staticmethod(remembered(lambda *arguments: value()(*arguments)))
     if role in ("cdf", "sf", "pdf"):
         attributes["is_nonnegative"] = True
-    bases = (OfMember, AtLevel) if role in ("quantile", "delta") else (OfMember,)
+    bases = (
+        (DistributionFunction, AtLevel)
+        if role in ("quantile", "delta")
+        else (DistributionFunction,)
+    )
     kind: Any = type(f"{family.name}_{text}", bases, attributes)
     remake_by(kind, _function, family, role, index)
     return kind
 
 
 def _value(family: Distribution, role: str, index: int) -> MpFunction:
-    law = member_of(family)
-    written, w = law.written, law.w
+    law = distribution_law(family)
+    written, w = law.explicit, law.w
     support = in_mpmath(sp.Tuple(*written.support), *law.symbols)
     if role in ("quantile", "delta"):
         return _quantile(law, support, truncated=role == "delta")
@@ -186,7 +190,7 @@ def _value(family: Distribution, role: str, index: int) -> MpFunction:
             if (total.has(w) and role != "pdf") or total == formula
         )
         compute = (
-            (lambda *at: settled(plain, *at, zero_is_cancellation=True))
+            (lambda *at: converged_value(plain, *at, zero_is_cancellation=True))
             if may_cancel
             else _guarded(plain)
         )
@@ -221,7 +225,7 @@ def _by_differences(positive: MpFunction, index: int) -> MpFunction:
     return slope
 
 
-def _quantile(law: Member, support: MpFunction, *, truncated: bool) -> MpFunction:
+def _quantile(law: DistributionLaw, support: MpFunction, *, truncated: bool) -> MpFunction:
     """By Newton's method even where a formula is known, so that it can check that formula."""
 
     def quantile(level: Any, *arguments: Any) -> Any:

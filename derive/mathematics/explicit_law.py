@@ -7,13 +7,13 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.closing.domain import Domain, Range, value_at
-from symloss.derive.closing.integrals import INCOMPLETE, Axis, closed_integral
-from symloss.derive.closing.sizes import size
-from symloss.derive.closing.tidying import tidy
+from symloss.derive.closed_forms.domain import Domain, Range, value_at
+from symloss.derive.closed_forms.integrals import INCOMPLETE, Axis, closed_integral
+from symloss.derive.closed_forms.simplification import tidy
+from symloss.derive.closed_forms.sizes import size
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.reading.model import Distribution, Family, ModelError
-from symloss.derive.reading.pieces import as_cases, by_branch, joined
+from symloss.derive.reading.pieces import as_cases, as_piecewise, by_branch
 from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.inversion import invert
 from symloss.derive.tools.lock import exclusive
@@ -27,7 +27,7 @@ RESERVED |= {f"{stem}_{i}" for stem in (*"gmnLMRUW", "mean", "below", "above") f
 RESERVED |= {"J", "centre", "y_a", "y_b"}
 
 
-class WrittenLaw:
+class ExplicitLaw:
     """The law of `x`. A formula that was neither typed nor found in closed form is None."""
 
     def __init__(
@@ -137,12 +137,14 @@ class WrittenLaw:
 
 @exclusive
 @cache
-def written_law(family: Family | Distribution) -> WrittenLaw:
+def explicit_law_of(family: Family | Distribution) -> ExplicitLaw:
     if isinstance(family, Family):
         pieces = analyse(family).pieces
-        typed = {"cdf": _in_normal_terms(joined(pieces, lambda piece: piece.cdf))}
+        typed = {"cdf": _in_normal_terms(as_piecewise(pieces, lambda piece: piece.cdf))}
         ranges = {sym.theta: (-sp.oo, sp.oo), sym.sigma: (sp.S.Zero, sp.oo), **LEVELS}
-        return WrittenLaw(family.name, sym.z, (-sp.oo, sp.oo), typed, Domain(tuple(ranges.items())))
+        return ExplicitLaw(
+            family.name, sym.z, (-sp.oo, sp.oo), typed, Domain(tuple(ranges.items()))
+        )
     own = own_symbols(family)
     typed = {
         kind: _in_normal_terms(_with_cases(formula, family.w).xreplace(own))
@@ -150,7 +152,7 @@ def written_law(family: Family | Distribution) -> WrittenLaw:
     }
     ranges = {own[symbol]: ends for symbol, ends in family.bounds.items()} | LEVELS
     lower, upper = (end.xreplace(own) for end in family.support)
-    law = WrittenLaw(family.name, family.w, (lower, upper), typed, Domain(tuple(ranges.items())))
+    law = ExplicitLaw(family.name, family.w, (lower, upper), typed, Domain(tuple(ranges.items())))
     law.require_a_law()
     return law
 

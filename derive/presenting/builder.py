@@ -2,22 +2,23 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.closing.domain import Domain
+from symloss.derive.closed_forms.domain import Domain
 from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting.glossary import symbol_name
+from symloss.derive.presenting.labels import MARKS, with_superscript
 from symloss.derive.presenting.quantity import Quantity, quantity_class
 from symloss.derive.presenting.unevaluated import Limits
 from symloss.derive.reading.model import Model
 from symloss.derive.reading.options import PAYMENTS, require
-from symloss.derive.tools.copies import remake_by
 from symloss.derive.tools.lock import exclusive
+from symloss.derive.tools.pickling import remake_by
 
 Value: TypeAlias = sp.Expr | float
 Formula = Callable[[Steps], sp.Expr]
@@ -49,7 +50,6 @@ SHORT_NAMES = {
     "lev": "LEV",
 }
 OPTIONS = ("k", "wrt", "payment", "method", "parameters", "gradient")
-MARKS: dict[Any, str] = {"per-payment": "y", "per-loss": "z", "mwm": "", "theta": ""}
 
 
 class Builder:
@@ -196,7 +196,7 @@ class Builder:
         by = options.get("wrt")
         if "gradient" in options:
             by = str([*self.law_symbols.values(), sym.theta, sym.sigma][entry[0]])
-        tex = marked(f"{tex}_{{{index}}}" if index and not by else tex, marks)
+        tex = with_superscript(f"{tex}_{{{index}}}" if index and not by else tex, marks)
         slope = rf"\frac{{\partial {tex}}}{{\partial {symbol_name(by)}}}" if by else tex
         return re.sub(r"\W", "_", text), slope
 
@@ -215,13 +215,3 @@ def _class_of(
     given = {name: builder.symbols[name] for name in arguments}
     found = getattr(builder, function)(**options, **given)
     return type(found[entry[0] if len(entry) == 1 else entry] if entry else found)
-
-
-def marked(tex: str, marks: Sequence[str]) -> str:
-    """A symbol with upright words as its superscript."""
-    parts = re.findall(r"[A-Za-z]+|[0-9][0-9./]*", " ".join(marks))
-    words = ",".join(rf"\mathrm{{{part}}}" if part.isalpha() else part for part in parts)
-    if not words:
-        return tex
-    # They join the last script if the place above is taken.
-    return f"{tex[:-1]},{words}}}" if "^" in tex else f"{tex}^{{{words}}}"

@@ -8,13 +8,25 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.closing.domain import Domain
-from symloss.derive.closing.integrals import INCOMPLETE, Axis, Closed, closed_integral, convergence
-from symloss.derive.closing.sizes import size
-from symloss.derive.closing.tidying import tidy
-from symloss.derive.mathematics.explicit_law import cases_first, written_law
-from symloss.derive.presenting.expand_law import is_of_the_law, written_out
-from symloss.derive.presenting.unevaluated import Definitions, Limits, inlined, needed, open_formula
+from symloss.derive.closed_forms.domain import Domain
+from symloss.derive.closed_forms.integrals import (
+    INCOMPLETE,
+    Axis,
+    Closed,
+    closed_integral,
+    convergence,
+)
+from symloss.derive.closed_forms.simplification import tidy
+from symloss.derive.closed_forms.sizes import size
+from symloss.derive.mathematics.explicit_law import cases_first, explicit_law_of
+from symloss.derive.presenting.expand_law import is_law_function, written_out
+from symloss.derive.presenting.unevaluated import (
+    Definitions,
+    Limits,
+    inlined,
+    needed,
+    unevaluated_formula,
+)
 from symloss.derive.tools.special import Special
 
 # The steps of a derivation that keep a name, and the symbol that each is given.
@@ -90,7 +102,7 @@ def named_steps(
     kind: Any, limits: Limits, by_survival: bool = False
 ) -> tuple[sp.Expr, Definitions]:
     """The formula as derived, in which only the steps that a reader would name stay apart."""
-    result, definitions = open_formula(kind, limits, by_survival)
+    result, definitions = unevaluated_formula(kind, limits, by_survival)
     weighting = kind.model.weightings.get(kind.options.get("method"))
     table = NAMES_IN_THE_INFORMATION if kind.function == "fisher" else NAMES
     table = (
@@ -114,7 +126,7 @@ def named_steps(
 class _Closer:
     def __init__(self, kind: Any, limits: Limits, given: Given) -> None:
         self.kind, self.limits, self.given = kind, limits, given
-        self.law = written_law(kind.model.family)
+        self.law = explicit_law_of(kind.model.family)
         self._is_an_amount = kind.function in kind.derivation.AMOUNTS
         self.found: list[Closed] = []
 
@@ -159,7 +171,7 @@ class _Closer:
         if smooth := self._between_kinks(integral):
             return sp.Add(*map(self._integral, smooth))
         constant, own = integral.function.as_independent(variable, as_Add=False)
-        if not own.has(sp.Integral) and any(map(is_of_the_law, own.atoms(Special))):
+        if not own.has(sp.Integral) and any(map(is_law_function, own.atoms(Special))):
             plain = written_out(own, lambda part: part.has(variable)).xreplace({variable: law.x})
             axis = Axis(law.x, law.support, law.pdf.xreplace(dict(self.given)))
             parts = list(self._by_piece(plain, ends, axis))
@@ -262,7 +274,7 @@ def _quantities(formula: sp.Basic) -> list[Any]:
 
 def _room(case: Case) -> float:
     """The size of the formula, of its definitions, and of those of the law that it needs."""
-    kinds = {type(part): part for part in case.whole.atoms(Special) if is_of_the_law(part)}
+    kinds = {type(part): part for part in case.whole.atoms(Special) if is_law_function(part)}
     law = [written_out(part) for part in kinds.values() if hasattr(part, "family")]
     others = 40 * len(_quantities(case.whole)) + 4 * (len(case.definitions) + len(law))
     return size(case.whole) + sum(map(size, law)) + others

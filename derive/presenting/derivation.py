@@ -6,11 +6,11 @@ from typing import Any
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.closing.domain import Domain
+from symloss.derive.closed_forms.domain import Domain
 from symloss.derive.mathematics import estimator
 from symloss.derive.mathematics.analysis import analyse
 from symloss.derive.mathematics.binding import bind, law_of
-from symloss.derive.mathematics.explicit_law import written_law
+from symloss.derive.mathematics.explicit_law import explicit_law_of
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting import formulas
 from symloss.derive.presenting.builder import Builder, Value
@@ -353,7 +353,7 @@ class Derivation(Builder):
         line = -sp.oo, sp.oo
         ranges = {sym.gamma: line, sym.xi: (sym.gamma, sp.oo), sym.c: (sp.S.Zero, sp.S.One)}
         ranges |= {sym.w0: line, sym.d: (sym.w0, sp.oo), sym.u: (sym.d, sp.oo)}
-        return written_law(self.model.family).domain.having(ranges | {sym.w: (sym.w0, sp.oo)})
+        return explicit_law_of(self.model.family).domain.having(ranges | {sym.w: (sym.w0, sp.oo)})
 
     def _risk(self, name: str, tex: str, gradient: bool, **arguments: Value) -> sp.Basic:
         def formula(steps: Steps, entry: int) -> sp.Expr:

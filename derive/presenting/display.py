@@ -10,17 +10,18 @@ from sympy.printing.str import StrPrinter
 
 from symloss.derive import symbols as sym
 from symloss.derive.presenting import glossary
-from symloss.derive.presenting.builder import SHORT_NAMES, marked
+from symloss.derive.presenting.builder import SHORT_NAMES
 from symloss.derive.presenting.derivation import Derivation
 from symloss.derive.presenting.distribution_derivation import DistributionDerivation
 from symloss.derive.presenting.equations import (
     Equation,
     equations_of,
-    equations_of_the_law,
     for_print,
     in_order,
+    law_equations,
     rows,
 )
+from symloss.derive.presenting.labels import with_superscript
 from symloss.derive.presenting.ordering import terms_of
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.presenting.typesetting import Typesetter
@@ -82,15 +83,15 @@ def equations(
                 definitions += used
             else:
                 head, marks = f"W_{arguments['k']}", [*{options.get("method", "mwm")} - {"mwm"}]
-                names[sp.Symbol(head)] = "_".join([head, *marks]), marked(head, marks)
+                names[sp.Symbol(head)] = "_".join([head, *marks]), with_superscript(head, marks)
                 own.append(Equation(sp.Symbol(head), entry))
     found = [*own, *in_order(definitions)]
     kinds = {type(part) for one in found for part in one.body.atoms(Special)}
     for part in sp.Tuple(*(side for one in found for side in one[:2])).atoms(Quantity):
         # Per loss, S rests on the moments of the complete law.
         marks = ["z"] * bool(part.limits & {sym.t} and not {"t=-inf", "d=0"} & {*limits})
-        names[part] = "_".join([part.text, *marks]), marked(part.tex, marks)
-    return Shown(derivation, found + equations_of_the_law(derivation, kinds), limits, names)
+        names[part] = "_".join([part.text, *marks]), with_superscript(part.tex, marks)
+    return Shown(derivation, found + law_equations(derivation, kinds), limits, names)
 
 
 def _values(

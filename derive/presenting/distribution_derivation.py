@@ -7,9 +7,9 @@ import numpy as np
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.closing.domain import Domain
+from symloss.derive.closed_forms.domain import Domain
 from symloss.derive.mathematics import matching
-from symloss.derive.mathematics.distribution_binding import member_of
+from symloss.derive.mathematics.distribution_binding import distribution_law
 from symloss.derive.mathematics.risk import distorted
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting import distribution_formulas as formulas
@@ -29,7 +29,7 @@ class DistributionDerivation(Builder):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self.law = law = member_of(model.family)
+        self.law = law = distribution_law(model.family)
         self.cdf, self.sf, self.pdf = law.cdf, law.sf, law.pdf
         self.quantile, self.delta = law.quantile, law.delta
         self.count = len(model.family.parameters)
@@ -286,7 +286,7 @@ class DistributionDerivation(Builder):
         return self.law.bind(expression)
 
     def limits(self, given: Mapping[sp.Symbol, sp.Expr]) -> frozenset[sp.Symbol]:
-        lower, upper = (end.xreplace(given) for end in self.law.written.support)
+        lower, upper = (end.xreplace(given) for end in self.law.explicit.support)
         found = {one for one in (sym.a, sym.b, sym.p) if one in given and given[one].is_zero}
         if (d := given.get(self.law.d)) is not None and (
             (d - lower).is_nonpositive or (d.is_zero and self.law.w.is_positive)
@@ -298,8 +298,8 @@ class DistributionDerivation(Builder):
 
     def domain(self) -> Domain:
         law = self.law
-        amounts = {law.d: law.written.support, law.u: (law.d, law.upper), law.x: (law.d, law.u)}
-        return law.written.domain.having(amounts | {sym.c: (sp.S.Zero, sp.S.One)})
+        amounts = {law.d: law.explicit.support, law.u: (law.d, law.upper), law.x: (law.d, law.u)}
+        return law.explicit.domain.having(amounts | {sym.c: (sp.S.Zero, sp.S.One)})
 
     def floats(self, module: Any, function: str, **arguments: Any) -> Any:
         if function == "moment_gradient":

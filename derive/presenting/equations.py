@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.closing.tidying import tidy
-from symloss.derive.mathematics.explicit_law import written_law
+from symloss.derive.closed_forms.simplification import tidy
+from symloss.derive.mathematics.explicit_law import explicit_law_of
 from symloss.derive.presenting.expand_law import written_out
 from symloss.derive.presenting.glossary import GammaShare
 from symloss.derive.presenting.quantity import Quantity
@@ -51,7 +51,7 @@ def _over_one_number(formula: sp.Expr) -> sp.Expr:
     return sp.Mul(number, rest, evaluate=False) if is_shared else formula
 
 
-def equations_of_the_law(derivation: Any, kinds: Iterable[type]) -> list[Equation]:
+def law_equations(derivation: Any, kinds: Iterable[type]) -> list[Equation]:
     """The definitions of these functions of the law, and of those that the definitions use."""
     every = {type(one.head): one for one in _of_the_law(derivation)}
     wanted = set(kinds)
@@ -63,7 +63,7 @@ def equations_of_the_law(derivation: Any, kinds: Iterable[type]) -> list[Equatio
 
 
 def _of_the_law(derivation: Any) -> Iterator[Equation]:
-    written, own = written_law(derivation.model.family), derivation.law_symbols.values()
+    written, own = explicit_law_of(derivation.model.family), derivation.law_symbols.values()
     cut = derivation.symbols["deductible"] if own else sym.gamma
     level = sym.s + (1 - sym.s) * derivation.cdf(cut, *own)
     yield Equation(derivation.delta(sym.s, cut, *own), derivation.quantile(level, *own))

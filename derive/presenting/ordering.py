@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symloss.derive.closing.sizes import size
+from symloss.derive.closed_forms.sizes import size
 from symloss.derive.tools.special import Special
 
 # The size of a number or a letter, which comes before longer terms whatever its sign.

@@ -11,7 +11,7 @@ from symloss.derive import symbols as sym
 from symloss.derive.mathematics.binding import remembered
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting.closed_form import Case, closed_cases
-from symloss.derive.presenting.unevaluated import Definitions, Limits, inlined, open_formula
+from symloss.derive.presenting.unevaluated import Definitions, Limits, inlined, unevaluated_formula
 from symloss.derive.reading.model import Model
 from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.precise import MpFunction, in_mpmath
@@ -52,7 +52,7 @@ class Quantity(Special):
     @exclusive
     def formula(self) -> tuple[sp.Expr, Definitions]:
         """Its formula as derived, in the paper's symbols, and the definitions of its names."""
-        return open_formula(self.func, self.limits)
+        return unevaluated_formula(self.func, self.limits)
 
     @exclusive
     def cases(self) -> list[Case]:
@@ -60,9 +60,9 @@ class Quantity(Special):
         return closed_cases(self.func, self.limits)
 
     @exclusive
-    def opened(self, deep: bool = True) -> sp.Expr:
+    def unevaluated(self, deep: bool = True) -> sp.Expr:
         """Its formula as derived, written out. No integral is closed, so it can check `doit`."""
-        return self._at_arguments(inlined(*self.formula()), Quantity.opened if deep else None)
+        return self._at_arguments(inlined(*self.formula()), Quantity.unevaluated if deep else None)
 
     @exclusive
     def doit(self, deep: bool = True, **_: Any) -> sp.Expr:
@@ -89,7 +89,7 @@ class Quantity(Special):
 
     @exclusive
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
-        return self.opened(deep=False).diff(variable)
+        return self.unevaluated(deep=False).diff(variable)
 
     def _given(self, printer: Any) -> str:
         """The arguments that are not the paper's own symbols, as name = value."""
@@ -131,6 +131,6 @@ def quantity_class(
 
 @cache
 def _compiled(kind: Any, limits: Limits) -> MpFunction:
-    result, definitions = open_formula(kind, limits)
+    result, definitions = unevaluated_formula(kind, limits)
     kinks = kind.derivation.kinks
     return in_mpmath(result, *kind.parameters, definitions=definitions, kinks=kinks)

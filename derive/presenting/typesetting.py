@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symloss.derive.closing.sizes import size
+from symloss.derive.closed_forms.sizes import size
 from symloss.derive.presenting.glossary import function_name, symbol_name
 from symloss.derive.presenting.ordering import factors_of, terms_of
 from symloss.derive.presenting.quantity import Quantity

@@ -26,7 +26,7 @@ Limits = frozenset[sp.Symbol]
 
 
 @cache
-def open_formula(
+def unevaluated_formula(
     kind: Any, limits: Limits, by_survival: bool = False
 ) -> tuple[sp.Expr, Definitions]:
     """With `by_survival`, a premium is an integral of the survival function."""

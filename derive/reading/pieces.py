@@ -51,22 +51,22 @@ def smooth_pieces(cdf: sp.Expr) -> list[Piece]:
     pieces = []
     for lower, upper in pairwise([-sp.oo, *_kinks(cdf), sp.oo]):
         inside = _inside(lower, upper)
-        formula = near(cdf, inside)
+        formula = smooth_branch(cdf, inside)
         # Factoring takes |z| out of a root.
-        pdf = near(_density(formula.diff(z)), inside)
+        pdf = smooth_branch(_density(formula.diff(z)), inside)
         psi = pdf.diff(z) / pdf
-        psi = near(_unless_swollen(_tidy, psi) or psi, inside)
+        psi = smooth_branch(_unless_swollen(_tidy, psi) or psi, inside)
         pieces.append(Piece(lower, upper, formula, pdf, psi))
     return pieces
 
 
-def joined(pieces: Sequence[Piece], formula: Callable[[Piece], sp.Expr]) -> sp.Expr:
+def as_piecewise(pieces: Sequence[Piece], formula: Callable[[Piece], sp.Expr]) -> sp.Expr:
     """One expression for the whole line from a formula for each piece."""
     cases = [(formula(piece), z < piece.upper) for piece in pieces[:-1]]
     return sp.Piecewise(*cases, (formula(pieces[-1]), True))
 
 
-def near(expression: sp.Expr, point: sp.Expr) -> sp.Expr:
+def smooth_branch(expression: sp.Expr, point: sp.Expr) -> sp.Expr:
     """The smooth formula that `expression` follows around `point`, with its decimals sealed."""
 
     def branch(part: sp.Expr) -> sp.Expr:
@@ -104,7 +104,7 @@ def factored(formula: sp.Expr) -> sp.Expr:
     return sp.factor(sp.expand_power_exp(sealed(expanded)))
 
 
-def beside(formula: sp.Expr, joint: sp.Expr, side: int) -> Any:
+def one_sided_limit(formula: sp.Expr, joint: sp.Expr, side: int) -> Any:
     """The limit of `formula` on one side of a joint, where it may be 0 / 0. NaN at a pole."""
     function = in_mpmath(formula)
     bits = max(APPROACH_BITS, 2 * mp.mp.prec)

@@ -9,9 +9,21 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symloss.derive.reading.model import Family, ModelError
-from symloss.derive.reading.pieces import HYPERBOLIC, LARGEST_GAP, Piece, beside, joined
+from symloss.derive.reading.pieces import (
+    HYPERBOLIC,
+    LARGEST_GAP,
+    Piece,
+    as_piecewise,
+    one_sided_limit,
+)
 from symloss.derive.symbols import p, z
-from symloss.derive.tools.precise import MOST_BITS, MpFunction, UnresolvedError, in_mpmath, settled
+from symloss.derive.tools.precise import (
+    MOST_BITS,
+    MpFunction,
+    UnresolvedError,
+    converged_value,
+    in_mpmath,
+)
 from symloss.derive.tools.special import Special
 
 # A tail is followed until its probability is below exp(DEEPEST), or to |z| = FARTHEST.
@@ -52,9 +64,9 @@ def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
                 "positive on the whole line, or the Fisher information does not exist"
                 + SUPPORT_HINT
             )
-    cdf = in_mpmath(joined(pieces, lambda piece: piece.tail(-1)))
-    sf = in_mpmath(joined(pieces, lambda piece: piece.tail(1)))
-    pdf = in_mpmath(joined(pieces, lambda piece: piece.pdf))
+    cdf = in_mpmath(as_piecewise(pieces, lambda piece: piece.tail(-1)))
+    sf = in_mpmath(as_piecewise(pieces, lambda piece: piece.tail(1)))
+    pdf = in_mpmath(as_piecewise(pieces, lambda piece: piece.pdf))
     try:
         _check_joints(name, pieces)
         grid = [*reversed(_walk(name, cdf, pdf, -1)), *_walk(name, sf, pdf, 1)]
@@ -103,7 +115,7 @@ def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float
 
 def _real(name: str, function: MpFunction, point: float) -> Any:
     try:
-        value = settled(function, mp.mpf(point), zero_is_cancellation=True)
+        value = converged_value(function, mp.mpf(point), zero_is_cancellation=True)
     except UnresolvedError:
         raise ModelError(
             f"{name} is not a cdf with a positive density on the whole line: "
@@ -128,7 +140,7 @@ class _ModerateExp(Special):
 
 def _check_beyond(name: str, pieces: Sequence[Piece], edge: float, side: int) -> None:
     """A tail can vanish at a finite point, as the GEV's does, and its formula go on past that."""
-    formula = joined(pieces, lambda piece: piece.tail(side).rewrite(HYPERBOLIC, sp.exp))
+    formula = as_piecewise(pieces, lambda piece: piece.tail(side).rewrite(HYPERBOLIC, sp.exp))
     tail = in_mpmath(formula.replace(sp.exp, _ModerateExp))
 
     def is_astray(point: float, bits: int) -> bool:
@@ -152,7 +164,10 @@ def _check_joints(name: str, pieces: Sequence[Piece]) -> None:
     for left, right in pairwise(pieces):
         joint = left.upper
         for what, before, after in ("cdf", left.cdf, right.cdf), ("density", left.pdf, right.pdf):
-            if not abs(beside(before, joint, -1) - beside(after, joint, 1)) < LARGEST_GAP:
+            if (
+                not abs(one_sided_limit(before, joint, -1) - one_sided_limit(after, joint, 1))
+                < LARGEST_GAP
+            ):
                 raise ModelError(f"the {what} of {name} jumps at x = {joint}; it must not")
 
 
@@ -167,12 +182,18 @@ def _check_rising(name: str, cdf: MpFunction, grid: Sequence[float]) -> None:
 
 def _check_survival(name: str, given: MpFunction, sf: MpFunction, grid: Sequence[float]) -> None:
     for point in grid:
-        if not abs(settled(given, mp.mpf(point)) - settled(sf, mp.mpf(point))) < LARGEST_GAP:
+        if (
+            not abs(converged_value(given, mp.mpf(point)) - converged_value(sf, mp.mpf(point)))
+            < LARGEST_GAP
+        ):
             raise ModelError(f"the survival function of {name} is not 1 - cdf at x = {point:.6g}")
 
 
 def _check_quantile(name: str, quantile: MpFunction, cdf: MpFunction) -> None:
     for text in TRIAL_PROBABILITIES:
-        point = settled(quantile, mp.mpf(text))
-        if mp.im(point) != 0 or not abs(settled(cdf, mp.re(point)) - mp.mpf(text)) < LARGEST_GAP:
+        point = converged_value(quantile, mp.mpf(text))
+        if (
+            mp.im(point) != 0
+            or not abs(converged_value(cdf, mp.re(point)) - mp.mpf(text)) < LARGEST_GAP
+        ):
             raise ModelError(f"the quantile of {name} does not invert its cdf at p = {text}")

@@ -14,7 +14,7 @@ import mpmath as mp
 import sympy as sp
 from mpmath.calculus.quadrature import GaussLegendre
 
-from symloss.derive.tools.step_budget import priced
+from symloss.derive.tools.step_budget import untraced
 
 # The share of the working digits to which a panel and its two halves must agree. The halves are
 # then good to all of them.
@@ -28,7 +28,7 @@ FARTHEST_LOGIT = 600
 Integrand = Callable[[Any], Any]
 
 
-class Unsettled(ArithmeticError):
+class QuadratureError(ArithmeticError):
     """An integral whose value was not found. The message says why."""
 
 
@@ -42,21 +42,21 @@ def integrate(integrand: Integrand, lower: Any, upper: Any, kinks: Sequence[sp.E
     breaks = [mp.mpf(kink._to_mpmath(mp.mp.prec)) for kink in kinks]
     try:
         return Quadrature(integrand, strict=False).outwards(lower, upper, breaks)
-    except Unsettled:
+    except QuadratureError:
         return mp.nan
 
 
 class Quadrature:
     """If `strict`, it keeps nearly all digits, and does not follow a far tail to infinity.
 
-    That suits an integrand of which nothing is known. Its methods raise Unsettled.
+    That suits an integrand of which nothing is known. Its methods raise QuadratureError.
     """
 
     def __init__(self, integrand: Integrand, *, strict: bool) -> None:
         self.integrand, self.strict, self._is_stretched = integrand, strict, False
 
     def _at(self, point: Any) -> Any:
-        return priced(STEPS_A_NODE, self.integrand, point)
+        return untraced(STEPS_A_NODE, self.integrand, point)
 
     def outwards(self, lower: Any, upper: Any, kinks: Sequence[Any] = ()) -> Any:
         """By panels that widen from the point nearest 0, until they no longer count."""
@@ -103,7 +103,7 @@ class Quadrature:
     def _far_tail(self, near: Any, far: Any, size: Any, last: Any, before: Any) -> Any:
         if self.strict:
             if size:
-                raise Unsettled("an integral does not converge, or too slowly")
+                raise QuadratureError("an integral does not converge, or too slowly")
             return 0
         if last and abs(last) >= abs(before) * 0.999:
             return last * mp.inf
@@ -114,7 +114,7 @@ class Quadrature:
 
         def stretched(logit: Any) -> Any:
             if abs(logit) > FARTHEST_LOGIT:
-                raise Unsettled("an integral does not converge, or too slowly")
+                raise QuadratureError("an integral does not converge, or too slowly")
             with mp.extraprec(int(1.5 * abs(logit))):
                 point = lower + (upper - lower) / (1 + mp.exp(-logit))
                 return self.integrand(point) * (upper - lower) / (2 + 2 * mp.cosh(logit))
@@ -122,7 +122,7 @@ class Quadrature:
         if not self._is_stretched:
             inner = Quadrature(stretched, strict=True)
             inner._is_stretched = True
-            with suppress(Unsettled, ZeroDivisionError):
+            with suppress(QuadratureError, ZeroDivisionError):
                 return inner.outwards(-mp.inf, mp.inf)
         return self._tanh_sinh(lower, upper, size)
 
@@ -130,7 +130,7 @@ class Quadrature:
         """mpmath's rule, which bears a singularity at an end."""
         value, error = mp.quad(lambda at: self._at(at) / size, [lower, upper], error=True)
         if not error <= (mp.eps * 10**6 if self.strict else mp.eps**0.75):
-            raise Unsettled("an integral could not be computed to the precision needed")
+            raise QuadratureError("an integral could not be computed to the precision needed")
         return value * size
 
 

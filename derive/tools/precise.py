@@ -51,7 +51,9 @@ class UnresolvedError(ArithmeticError):
     """No working precision within the limit gave the same value twice."""
 
 
-def settled(function: MpFunction, *arguments: Any, zero_is_cancellation: bool = False) -> Any:
+def converged_value(
+    function: MpFunction, *arguments: Any, zero_is_cancellation: bool = False
+) -> Any:
     """`function(*arguments)`, at rising precisions until two agree to the current one."""
     target = mp.mp.prec
     bits = target + GUARD_BITS
@@ -103,7 +105,7 @@ def in_mpmath(
     everything = everything.replace(
         lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
     )
-    # A small term lost beside 1 is lost at two precisions alike, and `settled` would not see it.
+    # A small term lost beside 1 is lost at every precision alike, which would pass for convergence.
     everything = everything.replace(
         lambda part: isinstance(part, sp.log) and part.args[0].as_coeff_Add()[0] == 1,
         lambda part: log1p(part.args[0] - 1, evaluate=False),
@@ -185,7 +187,7 @@ def _by_sympy(kind: Any, *values: Any) -> Any:
 def positive_function(expression: sp.Expr) -> MpFunction:
     """A function of z that is known not to be 0, such as a density or a tail probability."""
     function = in_mpmath(expression)
-    return lambda point: settled(function, point, zero_is_cancellation=True)
+    return lambda point: converged_value(function, point, zero_is_cancellation=True)
 
 
 def solve_tail(tail: MpFunction, pdf: MpFunction, probability: Any, side: int) -> Any:

@@ -7,8 +7,8 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import symbols
-from symloss.derive.tools.copies import Remade
 from symloss.derive.tools.lock import exclusive
+from symloss.derive.tools.pickling import Remade
 
 GUARD_BITS = 40
 

@@ -129,7 +129,7 @@ def attempt(work: Callable[..., Result], *arguments: Any, budget: int = BUDGET) 
         return None
 
 
-def priced(steps: int, work: Callable[..., Result], *arguments: Any) -> Result:
+def untraced(steps: int, work: Callable[..., Result], *arguments: Any) -> Result:
     """`work(*arguments)`, untraced, for `steps`. It must end, or itself call this as it goes."""
     if meter := _thread.meter:
         meter.spent += steps
@@ -140,7 +140,7 @@ def priced(steps: int, work: Callable[..., Result], *arguments: Any) -> Result:
     return work(*arguments)
 
 
-def counted(work: Callable[..., Result], *arguments: Any) -> Result:
+def traced(work: Callable[..., Result], *arguments: Any) -> Result:
     """`work(*arguments)`, traced even in the midst of priced work."""
     meter = _thread.meter
     return _switched(meter, work, arguments) if meter and not meter.is_tracing else work(*arguments)

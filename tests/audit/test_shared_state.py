@@ -14,7 +14,7 @@ import pytest
 from mpmath import mp
 
 from symloss.derive.tools.lock import exclusive
-from symloss.derive.tools.step_budget import Exhausted, attempt, counted, priced, within
+from symloss.derive.tools.step_budget import Exhausted, attempt, traced, untraced, within
 from symloss.verify import check_formula, paper
 from symloss.verify.audit.auditor import Auditor
 from symloss.verify.latex.cutting import Formula
@@ -133,14 +133,14 @@ def test_a_tracer_sees_all_the_work_and_changes_no_count():
 
     sys.settrace(tracer)
     try:
-        assert attempt(lambda: [call(), priced(1, call), call()], budget=20)
+        assert attempt(lambda: [call(), untraced(1, call), call()], budget=20)
         assert sys.gettrace() is tracer
     finally:
         sys.settrace(previous)
     assert seen.count(call.__code__) == 3
 
 
-@pytest.mark.parametrize("work", [forever, lambda: priced(1, counted, forever)])
+@pytest.mark.parametrize("work", [forever, lambda: untraced(1, traced, forever)])
 def test_a_tracer_sees_each_call_return_though_the_work_is_stopped(work):
     depth, previous = Counter(), sys.gettrace()
 
@@ -187,7 +187,7 @@ def swallowing():
 
 def at_a_price():
     while True:
-        priced(100, call)
+        untraced(100, call)
 
 
 def attempting():
@@ -196,7 +196,7 @@ def attempting():
 
 
 @pytest.mark.parametrize(
-    "work", [forever, swallowing, at_a_price, attempting, lambda: priced(1, counted, forever)]
+    "work", [forever, swallowing, at_a_price, attempting, lambda: untraced(1, traced, forever)]
 )
 def test_endless_work_ends(work):
     with pytest.raises(Exhausted):

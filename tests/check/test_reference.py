@@ -57,7 +57,7 @@ def test_it_imports_nothing_derived(root):
     sources = "".join(path.read_text() for path in (root / "verify/reference").rglob("*.py"))
     imported = set(re.findall(r"^ *(?:from|import) (symloss[\w.]*)", sources, re.M))
     others = {name for name in imported if not name.startswith("symloss.verify.reference")}
-    allowed = "reading.loading", "reading.model", "reading.options", "tools.exclusive"
+    allowed = "reading.loading", "reading.model", "reading.options", "tools.lock"
     assert others == {f"symloss.derive.{name}" for name in allowed}
     assert not re.search(r"sp\.(diff|integrate|limit)\b|family\.(quantile|survival)", sources)
 

@@ -11,8 +11,8 @@ from sympy import gamma as G
 
 from symloss.codegen import lambdify
 from symloss.derive import Derivation, Distribution, ModelError
-from symloss.derive.closing import integrals, primitives, tidying
-from symloss.derive.closing.domain import Domain
+from symloss.derive.closed_forms import antiderivatives, integrals, simplification
+from symloss.derive.closed_forms.domain import Domain
 from symloss.derive.presenting import display
 from symloss.derive.symbols import a, b, p, sigma, theta, w0
 from symloss.numeric import load_module
@@ -188,18 +188,18 @@ def test_quadrature_turns_down_a_wrong_form_or_a_wrong_condition(monkeypatch):
             density, ends, integrals.Axis(w, ends, density), Domain(())
         )
 
-    sound = primitives.integral
+    sound = antiderivatives.integral
     assert is_same(close(alpha).value, scale ** (alpha + 1) * G(alpha + 1))
     with monkeypatch.context() as patch:
-        patch.setattr(primitives, "integral", lambda *at: sound(*at) * (1 + R(1, 10**15)))
+        patch.setattr(antiderivatives, "integral", lambda *at: sound(*at) * (1 + R(1, 10**15)))
         assert close(beta) is None
-    monkeypatch.setattr(primitives, "must_be_positive", lambda *_: [tau - 1])
+    monkeypatch.setattr(antiderivatives, "must_be_positive", lambda *_: [tau - 1])
     assert close(tau) is None
 
 
 def test_a_rewriting_that_changes_the_value_is_dropped(monkeypatch):
-    monkeypatch.setattr(tidying, "_shortest", lambda *_: tau)
-    assert tidying.tidy(tau + exp(-tau - 30), Domain(())) == tau + exp(-tau - 30)
+    monkeypatch.setattr(simplification, "_shortest", lambda *_: tau)
+    assert simplification.tidy(tau + exp(-tau - 30), Domain(())) == tau + exp(-tau - 30)
 
 
 @pytest.mark.parametrize("name", display.OF_A_DISTRIBUTION)

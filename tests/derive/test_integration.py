@@ -4,7 +4,7 @@ import mpmath as mp
 import pytest
 import sympy as sp
 
-from symloss.derive.tools.integration import Quadrature, Unsettled, integrate
+from symloss.derive.tools.integration import Quadrature, QuadratureError, integrate
 
 CASES = {
     "far in a tail": (mp.npdf, 20, mp.inf, lambda: mp.ncdf(-20)),
@@ -28,7 +28,7 @@ def test_an_integral_has_its_digits(case, digits):
 @pytest.mark.parametrize(("lower", "upper"), [(0, mp.inf), (-mp.inf, 0)])
 def test_divergence_is_infinite_or_refused(lower, upper):
     assert integrate(lambda v: -1 / (1 + abs(v)), lower, upper, []) == -mp.inf
-    with pytest.raises(Unsettled):
+    with pytest.raises(QuadratureError):
         Quadrature(lambda v: 1 / (1 + abs(v)), strict=True).outwards(mp.mpf(lower), mp.mpf(upper))
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.derive.tools.step_budget import priced
+from symloss.derive.tools.step_budget import untraced
 
 BUDGET = 200_000
 MOST_VARIABLES = 60
@@ -46,7 +46,7 @@ class Proof:
             if self._residue(difference) or len(self.leaves) > MOST_VARIABLES:
                 return False
             self.ring, self.ratios = sp.ring(f"x:{len(self.leaves) + 1}", sp.QQ)[0], {}
-            return not priced(0, self._ratio, difference)[0]
+            return not untraced(0, self._ratio, difference)[0]
         except (_TooLarge, ValueError):  # the latter if a denominator is 0
             return False
 
@@ -100,7 +100,7 @@ class Proof:
             self.work += len(result) * len(factor)
             if self.work > BUDGET:
                 raise _TooLarge
-            result = priced(len(result) * len(factor), mul, result, factor)
+            result = untraced(len(result) * len(factor), mul, result, factor)
         return result
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.tools.step_budget import counted
+from symloss.derive.tools.step_budget import traced
 from symloss.verify.audit.meaning.notated.evaluation import Evaluator, NoValue, Outside
 from symloss.verify.audit.meaning.notated.functions import LEVEL
 from symloss.verify.audit.meaning.notated.scope import Scope
@@ -55,8 +55,8 @@ class SeededPoint:
 
     def _lookup(self, symbol: sp.Symbol) -> Any:
         if symbol not in self.drawn:
-            if not counted(self.scope.is_drawn, symbol):
-                return self.evaluator.value(counted(self.scope.definition, symbol))
+            if not traced(self.scope.is_drawn, symbol):
+                return self.evaluator.value(traced(self.scope.definition, symbol))
             self.drawn[symbol] = self._draw(symbol)
         value = self.drawn[symbol]
         return mp.mpf(str(value)) if isinstance(value, Decimal) else self.evaluator.value(value)

@@ -85,7 +85,7 @@ def _derived_formula(comparer: Comparer, left: Node, found: Counterexample) -> s
 def _formula_of(comparer: Comparer, value: sp.Expr) -> str:
     if value in comparer.scope.computed(value):
         value = comparer.scope.definition(value)
-    written = value.xreplace({one: one.opened() for one in value.atoms(Quantity)})
+    written = value.xreplace({one: one.unevaluated() for one in value.atoms(Quantity)})
     is_long = next(islice(sp.preorder_traversal(written), MOST_SHOWN_PARTS, None), None) is not None
     names = {variable("lam"): r"\lambda", variable("weight"): "w"}
     return sp.latex(value if is_long else written, symbol_names=names)

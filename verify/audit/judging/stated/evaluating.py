@@ -9,7 +9,7 @@ import sympy as sp
 from mpmath import mp
 from mpmath.libmp import NoConvergence
 
-from symloss.derive.tools.step_budget import priced
+from symloss.derive.tools.step_budget import untraced
 from symloss.verify.audit.judging.stated import calculus
 from symloss.verify.audit.judging.stated.calculus import NoValue, Number
 from symloss.verify.audit.meaning.stated import terms
@@ -66,7 +66,7 @@ def _special(function: Callable[..., Number]) -> Callable[..., Number]:
             raise NoValue("an order is too large")
         if operands[-1] and mp.isfinite(operands[-1]) and abs(mp.mag(operands[-1])) > 10_000:
             raise NoValue("an argument is too large")
-        return priced(STEPS_A_SERIES, function, *operands)
+        return untraced(STEPS_A_SERIES, function, *operands)
 
     return limited
 
@@ -136,7 +136,7 @@ def _function(name: str) -> Callable[..., Number]:
 
     def slope(*operands: Number) -> Number:
         orders = [places.count(str(place)) for place in range(len(operands))]
-        return priced(STEPS_A_SERIES, mp.diff, _FUNCTIONS[plain], operands, orders)
+        return untraced(STEPS_A_SERIES, mp.diff, _FUNCTIONS[plain], operands, orders)
 
     return slope
 
@@ -151,10 +151,10 @@ class Evaluator:
 
     def __call__(self, term: sp.Expr, point: Point) -> Number:
         """Raises NoValue. Only a term that holds the imaginary unit may leave the real line."""
-        function, _, size = priced(0, self._compile, term)
-        self.is_complex = self.is_complex or priced(0, term.has, sp.I)
+        function, _, size = untraced(0, self._compile, term)
+        self.is_complex = self.is_complex or untraced(0, term.has, sp.I)
         with mp.workprec(self.bits):
-            return priced(size * STEPS_A_NODE, _finite, function, dict(point))
+            return untraced(size * STEPS_A_NODE, _finite, function, dict(point))
 
     def _compile(self, term: sp.Expr) -> tuple[Compiled, frozenset[sp.Symbol], int]:
         """Its function, its free symbols, and its size."""
@@ -206,7 +206,7 @@ class Evaluator:
 
             def function(place: Number) -> Number:
                 inside[variable] = place
-                return priced(size * STEPS_A_NODE, _finite, inner, inside)
+                return untraced(size * STEPS_A_NODE, _finite, inner, inside)
 
             low, high, *corners = (mark(at) for mark in marks)
             match term.kind:

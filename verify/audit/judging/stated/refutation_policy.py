@@ -11,7 +11,7 @@ from itertools import product
 import sympy as sp
 from mpmath import mp
 
-from symloss.derive.tools.step_budget import priced
+from symloss.derive.tools.step_budget import untraced
 from symloss.verify.audit.judging.mending import Edit, is_tautology
 from symloss.verify.audit.judging.stated.calculus import NoValue
 from symloss.verify.audit.judging.stated.comparing import MOST_DRAWS, Comparison, Values
@@ -270,7 +270,7 @@ class Case:
             trees = list(trial.trees)
             trees[place] = edit.result
             try:
-                sides = priced(STEPS_AN_EDIT, trial.built, *trees)
+                sides = untraced(STEPS_AN_EDIT, trial.built, *trees)
             except (Undecidable, Unreadable):
                 continue
             is_repeat = sides[0] == sides[1] and bool(trial.builder.entry.heads) and self._is_head()

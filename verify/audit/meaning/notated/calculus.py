@@ -87,7 +87,7 @@ def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str)
 def one_sided(expression: sp.Expr, symbol: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr:
     """`expression` in the case that holds just to one side of `point`."""
     inner = [one for one in expression.atoms(Quantity) if one.has(symbol)]
-    expression = expression.xreplace({one: one.opened() for one in inner})
+    expression = expression.xreplace({one: one.unevaluated() for one in inner})
     near = {symbol: point + (NUDGE if side == "+" else -NUDGE)}
     return expression.xreplace({one: one.xreplace(near) for one in expression.atoms(sp.Rel)})
 

@@ -20,7 +20,7 @@ NEAREST, FARTHEST = 0.7, 4.5
 
 def distribution_variables(derivation: Any) -> dict[str, Any]:
     """As the table `[variables]` of a notation file has them."""
-    law, symbols = derivation.law.written, list(derivation.law_symbols.values())
+    law, symbols = derivation.law.explicit, list(derivation.law_symbols.values())
     # Known constants keep the order in which the support is not empty.
     trial = law.domain.having({law.x: law.support}).points()[0]
     known = sorted(symbols[derivation.count :], key=trial.__getitem__)

@@ -15,7 +15,7 @@ import sympy as sp
 from symloss.derive import Derivation
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.special import Special
-from symloss.derive.tools.step_budget import counted, priced
+from symloss.derive.tools.step_budget import traced, untraced
 from symloss.verify.audit.meaning.notated import integrals
 from symloss.verify.audit.meaning.values import LARGEST_POWER, NO_CASE, UNDEFINED, Undecidable
 
@@ -68,9 +68,9 @@ def _in_order(whole: sp.Integral) -> tuple[sp.Symbol, ...]:
 @lru_cache(1000)
 def written_out(quantity: Quantity) -> sp.Expr:
     if all(one.is_Atom for one in quantity.args):
-        return priced(STEPS_A_QUANTITY, quantity.opened)
-    counted(_has_integrals, quantity)  # which derives its formulas at a price
-    return counted(quantity.opened)
+        return untraced(STEPS_A_QUANTITY, quantity.unevaluated)
+    traced(_has_integrals, quantity)  # which derives its formulas at a price
+    return traced(quantity.unevaluated)
 
 
 @lru_cache(1000)
@@ -78,7 +78,7 @@ def _has_integrals(quantity: Quantity) -> bool:
     # Without a manuscript's arguments, the derivation is the model's own work, and ends.
     pairs = zip(quantity.args, quantity.parameters, strict=True)
     plain = quantity.func(*(given if given.is_Atom else name for given, name in pairs))
-    priced(STEPS_A_QUANTITY, plain.formula)
+    untraced(STEPS_A_QUANTITY, plain.formula)
     result, definitions = quantity.formula()
     parts = sp.Tuple(result, *(value for _, value in definitions))
     return parts.has(sp.Integral) or any(map(_has_integrals, parts.atoms(Quantity)))
@@ -87,10 +87,10 @@ def _has_integrals(quantity: Quantity) -> bool:
 @lru_cache(1000)
 def _with_integrals(quantity: Quantity) -> sp.Expr | None:
     # Writing a quantity out is slow, so its short form is looked at first.
-    if not (counted(_has_integrals, quantity) or counted(quantity.has, sp.Integral)):
+    if not (traced(_has_integrals, quantity) or traced(quantity.has, sp.Integral)):
         return None
     formula = written_out(quantity)
-    return formula if counted(formula.has, sp.Integral) else None
+    return formula if traced(formula.has, sp.Integral) else None
 
 
 @lru_cache(10_000)
@@ -131,7 +131,7 @@ class Evaluator:
         if self.outer and self.outer[1] not in free_symbols(expression):
             return self.outer[0].value(expression)
         try:
-            value = priced(STEPS_A_PART + len(expression.args), self._compute, expression)
+            value = untraced(STEPS_A_PART + len(expression.args), self._compute, expression)
         except ZeroDivisionError:
             raise NoValue("a division by zero") from None
         if isinstance(value, mp.mpc) or mp.isnan(value):
@@ -233,11 +233,11 @@ class Evaluator:
         if bits > LARGEST_POWER or self._overflows(function, arguments[0]):
             raise Outside
         if bits > ORDINARY_BITS:
-            return counted(_value_of, function, mp.mp.prec, *arguments)
+            return traced(_value_of, function, mp.mp.prec, *arguments)
         steps = STEPS_A_QUANTITY if issubclass(function, Quantity) else STEPS_A_FUNCTION
         is_quantile = function in (self.law.quantile, self.law.delta)
         steps = STEPS_A_QUANTILE if is_quantile else steps
-        return priced(steps, _value_of, function, mp.mp.prec, *arguments)
+        return untraced(steps, _value_of, function, mp.mp.prec, *arguments)
 
     def _overflows(self, function: type[Special], z: Any) -> bool:
         """Whether the law holds an exponential of an exponential, which GMP could not hold at z."""
@@ -247,7 +247,7 @@ class Evaluator:
 
     def _series(self, series: sp.Sum | sp.Product) -> Any:
         *inner, (index, *ends) = series.limits
-        term = counted(type(series), series.function, *inner) if inner else series.function
+        term = traced(type(series), series.function, *inner) if inner else series.function
         first, last = map(self.value, ends)
         if last - first > MOST_TERMS:
             raise Undecidable(f"a sum has more terms than the limit of {MOST_TERMS}")

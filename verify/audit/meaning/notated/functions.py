@@ -9,10 +9,10 @@ import sympy as sp
 
 from symloss.derive import symbols as sym
 from symloss.derive.composite import composite
-from symloss.derive.mathematics.distribution_binding import member_of
+from symloss.derive.mathematics.distribution_binding import distribution_law
 from symloss.derive.mathematics.measure import Measure
 from symloss.derive.mathematics.risk import WEIGHTINGS
-from symloss.derive.tools.step_budget import priced
+from symloss.derive.tools.step_budget import untraced
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated import order_statistics
 from symloss.verify.audit.meaning.notated.calculus import bound_variable, differentiate
@@ -228,11 +228,11 @@ def _composite(call: Call, name: Value, part: Value, at: Value = sp.nan) -> sp.E
             f"composite() takes 'lnpai' or 'lngpd', then one of {', '.join(_COMPOSITE_PARTS)}"
         )
     # This is the model's own work, which ends.
-    model = priced(0, composite, name)
+    model = untraced(0, composite, name)
     formula = (
-        priced(0, model.log_likelihood, call.word("payment"))
+        untraced(0, model.log_likelihood, call.word("payment"))
         if part == "log_likelihood"
-        else priced(0, getattr, model, part)
+        else untraced(0, getattr, model, part)
     )
     spelling = {"w_0": "w0", "x_0": "x0", "lambda": "lam", "w": "weight"}
     names = {
@@ -264,7 +264,9 @@ def _score(kinds: str) -> Callable[[Call, Value, Value], sp.Expr]:
             raise Unreadable("only a Distribution has density_score() and tail_score()")
         if not 1 <= whole(index) <= call.scope.derivation.count:
             raise OutOfRange(f"there is no parameter {index}")
-        kind = getattr(member_of(call.scope.derivation.model.family), kinds)[whole(index) - 1]
+        kind = getattr(distribution_law(call.scope.derivation.model.family), kinds)[
+            whole(index) - 1
+        ]
         return kind(number(at), *call.of_the_law)
 
     return function

@@ -8,9 +8,9 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import Derivation
-from symloss.derive.tools.integration import Integrand, Quadrature, Unsettled
+from symloss.derive.tools.integration import Integrand, Quadrature, QuadratureError
 from symloss.derive.tools.precise import kinks_in
-from symloss.derive.tools.step_budget import counted
+from symloss.derive.tools.step_budget import traced
 from symloss.verify.audit.meaning.values import Undecidable
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def integral(point: "Evaluator", whole: sp.Integral) -> Any:
     if start == stop:
         return mp.mpf(0)
     lower, upper, sign = (start, stop, 1) if start < stop else (stop, start, -1)
-    formula, is_standard, cuts, quantiles = counted(_shape, point.law, whole)
+    formula, is_standard, cuts, quantiles = traced(_shape, point.law, whole)
     inside = {cut for cut in map(point.value, cuts) if lower < cut < upper}
     edges = [lower, *sorted(inside), upper]
     if quantiles and lower >= 0 and upper <= 1:
@@ -108,5 +108,5 @@ def _on_the_line(integrand: Integrand, lower: Any, upper: Any) -> Any:
         if mp.isfinite(lower) and mp.isfinite(upper):
             return rule.between(lower, upper)[0]
         return rule.outwards(lower, upper)
-    except Unsettled as reason:
+    except QuadratureError as reason:
         raise Undecidable(str(reason)) from None

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symloss.derive.closing.domain import Domain, Range
-from symloss.derive.closing.terms import NoClosedForm, Terms, terms_of, y
+from symloss.derive.closed_forms.domain import Domain, Range
+from symloss.derive.closed_forms.terms import NoClosedForm, Terms, terms_of, y
 from symloss.derive.tools.inversion import invert
 
 MOST_SUBSTITUTIONS = 6

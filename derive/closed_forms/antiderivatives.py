@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import sympy as sp
 
-from symloss.derive.closing.terms import (
+from symloss.derive.closed_forms.terms import (
     HIGHEST_DEGREE,
     ZERO,
     NoClosedForm,

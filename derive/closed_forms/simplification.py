@@ -8,9 +8,9 @@ from itertools import combinations
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.closing.algebra import apart, regrouped
-from symloss.derive.closing.domain import Domain, value_at
-from symloss.derive.closing.sizes import STAND_IN, size
+from symloss.derive.closed_forms.algebra import apart, regrouped
+from symloss.derive.closed_forms.domain import Domain, value_at
+from symloss.derive.closed_forms.sizes import STAND_IN, size
 
 # Of a part that is rewritten as a whole.
 LARGEST = 600

@@ -12,8 +12,8 @@ from math import gcd
 
 import sympy as sp
 
-from symloss.derive.closing.domain import Domain
-from symloss.derive.closing.sizes import size
+from symloss.derive.closed_forms.domain import Domain
+from symloss.derive.closed_forms.sizes import size
 from symloss.derive.tools.step_budget import BUDGET, attempt
 
 MOST_MONOMIALS, HIGHEST_POWER, SMALL = 300, 8, 8

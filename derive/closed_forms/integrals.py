@@ -8,12 +8,12 @@ from typing import NamedTuple
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.closing import primitives
-from symloss.derive.closing.domain import MARGIN, Domain, Point, Range, value_at
-from symloss.derive.closing.sizes import size
-from symloss.derive.closing.substitutions import Substitution, substitutions
-from symloss.derive.closing.terms import NoClosedForm
-from symloss.derive.closing.tidying import tidy
+from symloss.derive.closed_forms import antiderivatives
+from symloss.derive.closed_forms.domain import MARGIN, Domain, Point, Range, value_at
+from symloss.derive.closed_forms.simplification import tidy
+from symloss.derive.closed_forms.sizes import size
+from symloss.derive.closed_forms.substitutions import Substitution, substitutions
+from symloss.derive.closed_forms.terms import NoClosedForm
 from symloss.derive.tools.decimals import sealed
 from symloss.derive.tools.step_budget import BUDGET, attempt
 
@@ -145,10 +145,12 @@ def _substituted(
     )
     terms = substitution.terms(integrand)
     needs = [
-        one for shape in terms for one in primitives.must_be_positive(shape, side, (start, stop))
+        one
+        for shape in terms
+        for one in antiderivatives.must_be_positive(shape, side, (start, stop))
     ]
     positive = _strictest(needs, domain)
-    parts = (c * primitives.integral(shape, side, (start, stop)) for shape, c in terms.items())
+    parts = (c * antiderivatives.integral(shape, side, (start, stop)) for shape, c in terms.items())
     return Closed(sp.Add(*parts), positive)
 
 
