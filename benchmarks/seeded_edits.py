@@ -17,8 +17,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from symloss.verify.audit.judging.findings import PASSES
-from symloss.verify.audit.judging.stated.judge import Judge
-from symloss.verify.audit.judging.stated.trials import Trial
+from symloss.verify.audit.judging.stated.attempts import Attempt
+from symloss.verify.audit.judging.stated.judge import StatedJudge
 from symloss.verify.audit.meaning.stated.document import Entry
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.bounds import Unreadable
@@ -47,29 +47,29 @@ def edited_flows(flow: Sequence[Piece], places: set[int]) -> Iterator[tuple[int,
         yield place, [*flow[:place], piece, *flow[place + 1 :]]
 
 
-def changes_value(trial: Trial, old: Node, new: Node | Unreadable) -> bool:
+def changes_value(attempt: Attempt, old: Node, new: Node | Unreadable) -> bool:
     with suppress(Undecidable, Unreadable):
-        if isinstance(new, Node) and trial.comparison:
-            sides = trial.built(trial.builder.resolved(old), trial.builder.resolved(new))
+        if isinstance(new, Node) and attempt.comparison:
+            sides = attempt.built(attempt.builder.resolved(old), attempt.builder.resolved(new))
             return bool(
-                replace(trial, sides=sides).compare(trial.comparison.domain).having("apart")
+                replace(attempt, sides=sides).compare(attempt.comparison.domain).having("apart")
             )
     return False
 
 
-def report(path: str, judge: Judge) -> None:
-    found = [one for each in judge.findings.values() for one in each if one.ruling.equality]
-    print(f"{path}: {dict(Counter(one.ruling.verdict for one in found))}")
+def report(path: str, judge: StatedJudge) -> None:
+    found = [one for each in judge.findings.values() for one in each if one.decision.equality]
+    print(f"{path}: {dict(Counter(one.decision.verdict for one in found))}")
     for one in found:
-        if one.ruling.verdict == "refuted":
-            print(f"  as printed, line {one.lines[0]}: {one.understood} | {one.ruling.edit}")
+        if one.decision.verdict == "refuted":
+            print(f"  as printed, line {one.lines[0]}: {one.understood} | {one.decision.edit}")
 
 
-def used_by(judge: Judge, entry: Entry) -> list[Entry]:
+def used_by(judge: StatedJudge, entry: Entry) -> list[Entry]:
     return [one for outcome in judge.outcomes.get(entry, {}).values() for one in outcome.used]
 
 
-def resume(judge: Judge, whole: Judge, start: Entry) -> None:
+def resume(judge: StatedJudge, whole: StatedJudge, start: Entry) -> None:
     """What was learnt before `start` is the same in the edited copy."""
     earlier = judge.document.entries[: start.order]
     copies = dict(zip(whole.document.entries, earlier, strict=False))
@@ -84,19 +84,19 @@ def resume(judge: Judge, whole: Judge, start: Entry) -> None:
 
 def measure(path: str, passes_an_edit: int) -> Counter[str]:
     flow = read_manuscript(path).flow
-    whole = Judge(flow)
-    passed: dict[tuple[int, int], Trial] = {}
+    whole = StatedJudge(flow)
+    passed: dict[tuple[int, int], Attempt] = {}
     for entry in whole.document.entries:
         whole.judge(entry)
         for index, outcome in whole.outcomes.get(entry, {}).items():
-            if outcome.ruling.verdict in PASSES and outcome.trial:
-                passed[entry.order, index] = outcome.trial
+            if outcome.decision.verdict in PASSES and outcome.attempt:
+                passed[entry.order, index] = outcome.attempt
     report(path, whole)
     count = math.ceil(len(passed) / passes_an_edit)
     originals: list[Entry] = whole.document.entries
     tally: Counter[str] = Counter()
     for place, edited in edited_flows(flow, {originals[order].place for order, _ in passed}):
-        judge = Judge(edited)
+        judge = StatedJudge(edited)
         before, after = whole.document.at[place], judge.document.at[place]
         if [len(one.statement.members) for one in before] != [
             len(one.statement.members) for one in after
@@ -110,13 +110,13 @@ def measure(path: str, passes_an_edit: int) -> Counter[str]:
                 if a.tree != b.tree and isinstance(a.tree, Node)
             ]
             for index, old_tree, new_tree in changed:
-                trial = passed.get((old.order, max(index, 1)))
-                if trial and changes_value(trial, old_tree, new_tree):
+                attempt = passed.get((old.order, max(index, 1)))
+                if attempt and changes_value(attempt, old_tree, new_tree):
                     resume(judge, whole, after[0])
                     for entry in after[: after.index(new) + 1]:
                         judge.judge(entry)
-                    rulings = [judge.outcomes[new].get(one) for one in (max(index, 1), index + 1)]
-                    found = [one.ruling for one in rulings if one]
+                    decisions = [judge.outcomes[new].get(one) for one in (max(index, 1), index + 1)]
+                    found = [one.decision for one in decisions if one]
                     verdict = (
                         "refuted"
                         if any(one.verdict == "refuted" for one in found)
@@ -124,7 +124,7 @@ def measure(path: str, passes_an_edit: int) -> Counter[str]:
                     )
                     tally[verdict] += 1
                     if verdict != "refuted":
-                        shown = next(one for one in judge.findings[new] if one.ruling is found[0])
+                        shown = next(one for one in judge.findings[new] if one.decision is found[0])
                         print(
                             f"  line {shown.lines[0]} {verdict}: {shown.understood} |",
                             found[0].detail,

@@ -24,7 +24,7 @@ def command(manuscript: Path | None, model: str | None, out: Path | None, force:
     Without FILE, give the notation of the bundled paper.
     """
     from symloss.derive.reading.loading import BUILT_IN
-    from symloss.verify.audit.drafting import draft_notation
+    from symloss.verify.audit.notation_draft import draft_notation
     from symloss.verify.latex import read_manuscript
     from symloss.verify.paper import notation_text
 

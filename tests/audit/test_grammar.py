@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symloss.verify import paper
-from symloss.verify.audit.meaning.notated.placing import Placed
+from symloss.verify.audit.meaning.notated.scoped_statements import ScopedStatement
 from symloss.verify.audit.meaning.statements import read_statements
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Formula
@@ -188,9 +188,9 @@ def test_any_text_is_judged_or_unreadable(judge, pieces):
 
 def test_every_formula_of_the_paper_parses_back(auditor):
     count = 0
-    for placed in auditor.placer.place(paper.bundled_formulas()):
-        for tree in map(placed.resolved, placed.statement.trees):
-            assert Placed.resolved(placed, parse_text(latex(tree))) == tree
+    for scoped in auditor.scope_assigner.assign(paper.bundled_formulas()):
+        for tree in map(scoped.resolved, scoped.statement.trees):
+            assert ScopedStatement.resolved(scoped, parse_text(latex(tree))) == tree
             count += 1
     assert count > 400
 

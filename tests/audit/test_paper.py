@@ -40,7 +40,7 @@ def report(auditor):
 def quick(auditor, report, monkeypatch):
     """The same auditor, seeking no proof and no edit for what is new."""
     monkeypatch.setattr(auditor.judge, "thorough", False)
-    monkeypatch.setattr(auditor.judge, "_rulings", dict(auditor.judge._rulings))
+    monkeypatch.setattr(auditor.judge, "_decisions", dict(auditor.judge._decisions))
     return auditor
 
 

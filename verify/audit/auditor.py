@@ -14,13 +14,13 @@ from symloss.derive.reading.loading import BUILT_IN, ModelLike, load_model
 from symloss.derive.tools.lock import exclusive
 from symloss.verify.audit.judging.findings import PASSES, Finding, SymbolNote
 from symloss.verify.audit.judging.merging import merged
-from symloss.verify.audit.judging.notated.rulings import STEPS, FormulaJudge, Judged
-from symloss.verify.audit.judging.notated.usage import Usage
+from symloss.verify.audit.judging.notated.judge import STEPS, NotatedJudge, ScopedFinding
+from symloss.verify.audit.judging.notated.usage import SymbolUsage
 from symloss.verify.audit.judging.stated.judge import judge_flow
 from symloss.verify.audit.meaning.notated.distribution_variables import distribution_variables
 from symloss.verify.audit.meaning.notated.notation import Notation
-from symloss.verify.audit.meaning.notated.placing import Placed, Placer
 from symloss.verify.audit.meaning.notated.scope import check_names
+from symloss.verify.audit.meaning.notated.scoped_statements import ScopeAssigner, ScopedStatement
 from symloss.verify.audit.meaning.statements import read_statements
 from symloss.verify.audit.reporting.report import Display, Report
 from symloss.verify.claim import Claim
@@ -68,8 +68,8 @@ class Auditor:
             notation = replace(notation, variables=distribution_variables(self.derivation))
         check_names(notation)
         self.notation = notation
-        self.placer = Placer(notation, self.derivation)
-        self.judge = FormulaJudge(steps, thorough)
+        self.scope_assigner = ScopeAssigner(notation, self.derivation)
+        self.judge = NotatedJudge(steps, thorough)
 
     def obstacle(self, formulas: Sequence[Formula]) -> str:
         """Why the notation is of no use for them; empty if it is of use."""
@@ -89,17 +89,17 @@ class Auditor:
         if not self.notation.gives_meanings:
             return self._report(judge_flow(flow, progress), formulas, source, flow)
         with _alone():
-            statements = self.placer.place(formulas)
-        judged: list[Judged] = []
-        for done, placed in enumerate(statements, 1):
+            statements = self.scope_assigner.assign(formulas)
+        judged: list[ScopedFinding] = []
+        for done, scoped in enumerate(statements, 1):
             # Between statements other threads have their turn, and `progress` may wait for one.
             with _alone():
-                judged += self.judge.statement(placed)
+                judged += self.judge.statement(scoped)
             if progress:
                 progress(done, len(statements))
         with _alone():
-            usage = Usage(judged)
-            judged = [usage.blame(one, self.judge) for one in judged]
+            usage = SymbolUsage(judged)
+            judged = [usage.refute_duplicate(one, self.judge) for one in judged]
 
         def go_on(done: int, total: int) -> None:
             if progress:
@@ -117,17 +117,17 @@ class Auditor:
         formulas: Sequence[Formula],
         source: str,
         flow: Sequence[Piece],
-        judged: Sequence[Judged] = (),
+        judged: Sequence[ScopedFinding] = (),
         symbols: Sequence[SymbolNote] = (),
     ) -> Report:
-        places = {id(one.ruling): one.placed for one in judged}
+        places = {id(one.decision): one.scoped for one in judged}
         seen: Counter[str] = Counter()
         claims = []
         for finding in findings:
             seen[name := _name(finding)] += 1
             claim = self.acknowledge(_claim(finding, name + f"#{seen[name]}" * (seen[name] > 1)))
             if claim.acknowledged:
-                claim = self._corrected(claim, finding, places.get(id(finding.ruling)), flow)
+                claim = self._corrected(claim, finding, places.get(id(finding.decision)), flow)
             claims.append(claim)
         displays = tuple(_display(formula, claims) for formula in formulas if formula.display)
         model = self.derivation.model.name if self.uses_model else ""
@@ -140,7 +140,7 @@ class Auditor:
         return replace(claim, acknowledged=True) if is_known else claim
 
     def _corrected(
-        self, claim: Claim, finding: Finding, placed: Placed | None, flow: Sequence[Piece]
+        self, claim: Claim, finding: Finding, scoped: ScopedStatement | None, flow: Sequence[Piece]
     ) -> Claim:
         """An erratum's wording of the right formula is shown only if the same judge passes it."""
         erratum = self.notation.erratum(claim.fingerprint)
@@ -148,17 +148,19 @@ class Auditor:
             return claim
         wrong = finding.statement.formula
         right = replace(wrong, text=erratum.right)
-        if placed:
+        if scoped:
             with _alone():
                 found = [
                     one.finding
                     for part in read_statements(right, self.notation.words, lambda _: False)
-                    for one in self.judge.statement(Placed(part, placed.scope))
+                    for one in self.judge.statement(ScopedStatement(part, scoped.scope))
                 ]
         else:
-            mended = [replace(one, formula=right) if one.formula == wrong else one for one in flow]
-            found = judge_flow(mended, None, lambda formula: formula == right)
-        if found and all(one.ruling.verdict in PASSES for one in found):
+            repaired = [
+                replace(one, formula=right) if one.formula == wrong else one for one in flow
+            ]
+            found = judge_flow(repaired, None, lambda formula: formula == right)
+        if found and all(one.decision.verdict in PASSES for one in found):
             return replace(claim, right=r", \quad ".join(one.understood for one in found))
         detail = f"{claim.detail} The correction in the notation file does not pass either."
         return replace(claim, detail=detail)
@@ -178,26 +180,26 @@ def _name(finding: Finding) -> str:
 
 
 def _claim(finding: Finding, name: str) -> Claim:
-    formula, ruling = finding.statement.formula, finding.ruling
+    formula, decision = finding.statement.formula, finding.decision
     first, last = (line - formula.line for line in finding.lines)
     printed = " ".join(" ".join(formula.text.split("\n")[first : last + 1]).split())
     return Claim(
         id=name,
         lines=finding.lines,
-        verdict=ruling.verdict,
-        detail=ruling.detail,
+        verdict=decision.verdict,
+        detail=decision.detail,
         printed=printed,
-        right=ruling.right,
+        right=decision.right,
         label=formula.label,
         file=formula.file,
-        evidence=ruling.evidence,
+        evidence=decision.evidence,
         understood=finding.understood,
-        edit=ruling.edit,
+        edit=decision.edit,
         display=formula.display,
-        equality=ruling.equality,
-        trusted=ruling.trusted,
-        assumed=list(ruling.assumed),
-        needs=list(ruling.needs),
+        equality=decision.equality,
+        trusted=decision.trusted,
+        assumed=list(decision.assumed),
+        needs=list(decision.needs),
     )
 
 

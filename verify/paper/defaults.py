@@ -30,13 +30,43 @@ def audit_paper(
     data: File | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Report:
-    """Judge the formulas and numbers of a manuscript or, without one, of the bundled paper.
+    """Judge the formulas and the tabulated numbers of a manuscript.
 
-    `notation` is a TOML file, "bundled" or "none". By default it is the one that `symloss
-    appendix` wrote beside the manuscript; the bundled one for that paper and for what is written in
-    its symbols; and otherwise none. `model` overrides the model that it names.
-    `data` is the file of losses behind the paper's tables. `progress(done, total)` is
-    called after each statement.
+    Both sides of each equality are evaluated at seeded points. A symbol means what the notation
+    file says, or else what the manuscript itself says of it.
+
+    Parameters
+    ----------
+    manuscript : path, optional
+        A LaTeX, Sweave, Markdown or notebook file. By default, the bundled paper.
+    notation : path, "bundled" or "none", optional
+        A TOML file that ties symbols to a model. By default it is the one that `symloss appendix`
+        wrote beside the manuscript; the bundled one for the bundled paper and for what is written
+        in its symbols; and otherwise none.
+    model : str, path or model, optional
+        Replaces the model that the notation names.
+    data : path, optional
+        The file of losses behind the manuscript's tables.
+    progress : callable, optional
+        Called as ``progress(done, total)`` after each statement.
+
+    Returns
+    -------
+    Report
+        A claim for each equality and each number. If symloss itself fails on a statement, the
+        audit goes on, and that claim is listed in ``Report.internal_errors``.
+
+    Raises
+    ------
+    ValueError
+        If the manuscript, the notation or the data cannot be read.
+
+    Examples
+    --------
+    >>> from symloss.verify import audit_paper
+    >>> report = audit_paper("examples/lomax.tex")
+    >>> [claim.lines for claim in report.refuted]
+    [(22, 22)]
     """
     if manuscript is None:
         chosen, contents = _notation(notation), paper.bundled_contents()
@@ -72,10 +102,36 @@ def check_formula(
     model: ModelLike | None = None,
     section: str | None = None,
 ) -> list[Claim]:
-    """Judge one formula, with or without its dollars or environment: a claim for each link.
+    """Judge one formula.
 
-    `notation` is a TOML file, "bundled" or "none". By default it is the bundled one if that can
-    read the formula, and otherwise none. `section` is a label or title that selects its scopes.
+    Parameters
+    ----------
+    latex : str
+        The formula, with or without its dollars or its environment.
+    notation : path, "bundled" or "none", optional
+        A TOML file that ties symbols to a model. By default it is the bundled one if that can read
+        the formula, and otherwise none.
+    model : str, path or model, optional
+        Replaces the model that the notation names.
+    section : str, optional
+        The label or title of the section whose part of the notation applies.
+
+    Returns
+    -------
+    list of Claim
+        One for each equals sign, so ``a = b = c`` gives two.
+
+    Raises
+    ------
+    ValueError
+        If the formula states no relation, or the notation cannot be read.
+
+    Examples
+    --------
+    >>> from symloss.verify import check_formula
+    >>> (claim,) = check_formula("(a + b)^2 = a^2 - 2 a b + b^2", notation="none")
+    >>> claim.verdict, claim.right
+    ('refuted', '(a + b)^{2} = a^{2} + 2 a b + b^{2}')
     """
     return list(formula_report(latex, notation, model, section).claims)
 

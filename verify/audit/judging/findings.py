@@ -10,7 +10,7 @@ PASSES = ("proved", "confirmed")
 
 
 @dataclass(frozen=True)
-class Ruling:
+class Decision:
     """The fields are those of a `Claim`."""
 
     verdict: Verdict
@@ -31,7 +31,7 @@ class Finding:
     statement: Statement
     index: int
     lines: Lines
-    ruling: Ruling
+    decision: Decision
     understood: str = ""
 
 

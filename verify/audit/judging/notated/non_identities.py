@@ -2,52 +2,54 @@
 
 import mpmath as mp
 
-from symloss.verify.audit.judging.findings import Ruling
-from symloss.verify.audit.judging.notated.comparing import Counterexample, Link
-from symloss.verify.audit.meaning.notated.evaluation import NoValue, free_symbols
+from symloss.verify.audit.judging.findings import Decision
+from symloss.verify.audit.judging.notated.comparison import Counterexample, Link
+from symloss.verify.audit.meaning.notated.evaluator import NoRealValue, free_symbols
 from symloss.verify.audit.meaning.notated.mentions import NORMAL_LIMIT
-from symloss.verify.audit.meaning.notated.placing import Placed, is_variable
 from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.notated.scoped_statements import ScopedStatement, is_variable
 from symloss.verify.audit.meaning.statements import is_figure
 from symloss.verify.latex.tree import Node
 
 APPROXIMATELY = r"\approx"
-_SETTING = Ruling("definition", "It gives a variable a value.", trusted=True)
+_SETTING = Decision("definition", "It gives a variable a value.", trusted=True)
 
 
-def by_its_form(placed: Placed, index: int, link: Link) -> Ruling | None:
+def by_its_form(scoped: ScopedStatement, index: int, link: Link) -> Decision | None:
     """The verdict on a link that is not to be compared at all."""
-    if placed.adopts(index):
+    if scoped.adopts(index):
         reason = "The notation file lacks this symbol, so it is taken as defined here."
-        return Ruling("definition", reason, trusted=True)
-    match = placed.scope.symbols.find(link.left)
+        return Decision("definition", reason, trusted=True)
+    match = scoped.scope.symbols.find(link.left)
     if match and match.binding.role == "unchecked":
-        return Ruling("definition", f"It defines {match.binding.reason}.", trusted=True)
+        return Decision("definition", f"It defines {match.binding.reason}.", trusted=True)
     is_limit_law = link.right.kind == "call" and link.right.parts[0] == NORMAL_LIMIT
-    if placed.statement.members[index].relation == r"\sim" and not is_limit_law:
-        return Ruling("definition", "It states the law of a variable.", trusted=True)
-    return _SETTING if is_figure(link.right) and is_variable(placed.scope, link.left) else None
+    if scoped.statement.members[index].relation == r"\sim" and not is_limit_law:
+        return Decision("definition", "It states the law of a variable.", trusted=True)
+    return _SETTING if is_figure(link.right) and is_variable(scoped.scope, link.left) else None
 
 
-def excuse(
+def by_its_values(
     scope: Scope, link: Link, relation: str, found: Counterexample, *, inline: bool
-) -> Ruling | None:
+) -> Decision | None:
     """The verdict on a link whose sides differ, if it never meant them to be equal throughout."""
     unit = _last_place(link.right, relation) or _last_place(link.left, relation)
     if not free_symbols(found.instance.everything):
-        has_values = not (isinstance(found.left, NoValue) or isinstance(found.right, NoValue))
+        has_values = not (
+            isinstance(found.left, NoRealValue) or isinstance(found.right, NoRealValue)
+        )
         if unit and has_values and abs(found.left - found.right) <= unit * mp.mpf("0.5000001"):
-            return Ruling("confirmed", "The figure is right at its printed precision.")
+            return Decision("confirmed", "The figure is right at its printed precision.")
         if unit:
             return None
     elif (unit and link.left.is_symbol) or (inline and is_figure(link.right)):
-        return Ruling("undecided", "It gives a figure for values that it does not state.")
+        return Decision("undecided", "It gives a figure for values that it does not state.")
     if relation == APPROXIMATELY:
-        return Ruling("undecided", "It is an approximation of no stated accuracy.")
+        return Decision("undecided", "It is an approximation of no stated accuracy.")
     return as_setting(scope, link, found) if inline else None
 
 
-def as_setting(scope: Scope, link: Link, found: Counterexample) -> Ruling | None:
+def as_setting(scope: Scope, link: Link, found: Counterexample) -> Decision | None:
     """A variable that ranges freely equals nothing that lacks it, so this is no identity."""
     _, left, right = found.instance.pairs[0]
     return (

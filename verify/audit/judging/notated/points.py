@@ -10,7 +10,11 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive.tools.step_budget import traced
-from symloss.verify.audit.meaning.notated.evaluation import Evaluator, NoValue, Outside
+from symloss.verify.audit.meaning.notated.evaluator import (
+    ModelEvaluator,
+    NoRealValue,
+    OutsideDomain,
+)
 from symloss.verify.audit.meaning.notated.functions import LEVEL
 from symloss.verify.audit.meaning.notated.scope import Scope
 from symloss.verify.audit.meaning.values import Undecidable
@@ -38,19 +42,19 @@ class SeededPoint:
     def __init__(self, scope: Scope, number: int, fixed: Fixed | None = None) -> None:
         self.scope, self.number = scope, number
         self.drawn = dict(fixed or {})
-        self._evaluators: dict[int, Evaluator] = {}
+        self._evaluators: dict[int, ModelEvaluator] = {}
 
     @property
-    def evaluator(self) -> Evaluator:
+    def evaluator(self) -> ModelEvaluator:
         """For the current precision."""
         if mp.mp.prec not in self._evaluators:
-            self._evaluators[mp.mp.prec] = Evaluator(self._lookup, self.scope.derivation)
+            self._evaluators[mp.mp.prec] = ModelEvaluator(self._lookup, self.scope.derivation)
         return self._evaluators[mp.mp.prec]
 
     def at_level(self, symbol: sp.Symbol, level: float) -> Any:
         try:
             return self.evaluator.given(LEVEL, mp.mpf(level)).value(self.scope.definition(symbol))
-        except NoValue as error:
+        except NoRealValue as error:
             raise Undecidable(f"the notation's range of {symbol.name} is {error}") from None
 
     def _lookup(self, symbol: sp.Symbol) -> Any:
@@ -68,7 +72,7 @@ class SeededPoint:
                 self.at_level(symbol, level + step) for step in (0, ROUNDING, -ROUNDING)
             )
             if not mp.isfinite(value):
-                raise Outside
+                raise OutsideDomain
             room = min(abs(other - value) for other in others)
             for digits in range(1, DRAWING_DIGITS):
                 text = mp.nstr(value, digits)

@@ -5,21 +5,21 @@ from functools import partial
 import sympy as sp
 
 from symloss.derive.presenting.quantity import Quantity
-from symloss.verify.audit.judging.notated.comparing import Instance
-from symloss.verify.audit.judging.proving import Proof, is_arithmetic
-from symloss.verify.audit.meaning.notated.evaluation import written_out
+from symloss.verify.audit.judging.notated.comparison import Instance
+from symloss.verify.audit.judging.rational_identity import IdentityProver, is_arithmetic
+from symloss.verify.audit.meaning.notated.evaluator import written_out
 from symloss.verify.audit.meaning.notated.scope import Scope
 
 
 def is_proved(scope: Scope, instances: list[Instance]) -> bool:
     pairs = [(left, right) for one in instances for _, left, right in one.pairs if left != right]
-    compact, written = Proof(), Proof(partial(_opened, scope))
+    compact, written = IdentityProver(), IdentityProver(partial(_expanded, scope))
     return all(compact.vanishes(a - b) or written.vanishes(a - b) for a, b in pairs)
 
 
-def _opened(scope: Scope, part: sp.Expr) -> sp.Expr:
+def _expanded(scope: Scope, part: sp.Expr) -> sp.Expr:
     if isinstance(part, Quantity):
         part = written_out(part)
-        return part if is_arithmetic(part) else _opened(scope, part)
+        return part if is_arithmetic(part) else _expanded(scope, part)
     law, part = scope.derivation, scope.expanded(part)
     return 1 - law.cdf(*part.args) if isinstance(part, law.sf) else part

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.judging.findings import PASSES, Ruling, SymbolNote
-from symloss.verify.audit.judging.notated.rulings import FormulaJudge, Judged
+from symloss.verify.audit.judging.findings import PASSES, Decision, SymbolNote
+from symloss.verify.audit.judging.notated.judge import NotatedJudge, ScopedFinding
 from symloss.verify.audit.meaning.notated.mentions import bare
-from symloss.verify.audit.meaning.notated.placing import Placed
+from symloss.verify.audit.meaning.notated.scoped_statements import ScopedStatement
 from symloss.verify.audit.meaning.patterns import Binding, root
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
@@ -15,39 +15,39 @@ from symloss.verify.latex.tree import Node
 @dataclass(frozen=True)
 class Use:
     symbol: Node
-    placed: Placed
+    scoped: ScopedStatement
     line: int
     is_refuted: bool = False
 
     def note(self, problem: str, detail: str, *earlier: int) -> SymbolNote:
-        file = self.placed.statement.formula.file
+        file = self.scoped.statement.formula.file
         return SymbolNote(latex(self.symbol), problem, (*earlier, self.line), detail, file)
 
 
-class Usage:
-    def __init__(self, judged: Sequence[Judged]) -> None:
+class SymbolUsage:
+    def __init__(self, judged: Sequence[ScopedFinding]) -> None:
         self.undefined: list[Use] = []
         self.twice: list[tuple[Use, Use]] = []
         defined: set[Binding] = set()
         first_definitions: dict[object, Use] = {}
         first_uses: dict[Binding | Node, Use] = {}
         for one in judged:
-            placed, members = one.placed, one.placed.statement.members
-            for index, tree in placed.defined:
-                symbol, match = placed.symbol(tree) or (tree, None)
+            scoped, members = one.scoped, one.scoped.statement.members
+            for index, tree in scoped.defined:
+                symbol, match = scoped.symbol(tree) or (tree, None)
                 if not match or one.index != max(index, 1):
                     continue
                 defined.add(match.binding)
                 if ":" in members[one.index].relation:
-                    use = Use(bare(symbol), placed, one.lines[0], one.ruling.verdict == "refuted")
-                    key = placed.statement.formula.headings, use.symbol
+                    use = Use(bare(symbol), scoped, one.lines[0], one.decision.verdict == "refuted")
+                    key = scoped.statement.formula.headings, use.symbol
                     if first_definitions.setdefault(key, use) is not use:
                         self.twice.append((first_definitions[key], use))
-            for symbol, match in placed.mentions():
-                use = Use(bare(symbol), placed, symbol.line or one.lines[0])
+            for symbol, match in scoped.mentions():
+                use = Use(bare(symbol), scoped, symbol.line or one.lines[0])
                 if match and match.binding.role == "abbreviations":
                     first_uses.setdefault(match.binding, use)
-                elif not match and one.ruling.verdict == "unreadable":
+                elif not match and one.decision.verdict == "unreadable":
                     first_uses.setdefault(use.symbol, use)
         self.undefined = [use for key, use in first_uses.items() if key not in defined]
 
@@ -61,30 +61,30 @@ class Usage:
             for first, second in self.twice
         ]
 
-    def blame(self, judged: Judged, judge: FormulaJudge) -> Judged:
+    def refute_duplicate(self, judged: ScopedFinding, judge: NotatedJudge) -> ScopedFinding:
         """Refute a definition that repeats another of its display in place of a missing one."""
         for first, second in self.twice:
-            repeats = first.placed.statement.formula == second.placed.statement.formula
+            repeats = first.scoped.statement.formula == second.scoped.statement.formula
             missing = [use for use in self.undefined if root(use.symbol) == root(second.symbol)]
-            is_this = second.placed is judged.placed and second.line == judged.lines[0]
+            is_this = second.scoped is judged.scoped and second.line == judged.lines[0]
             if repeats and missing and is_this and not (first.is_refuted or second.is_refuted):
-                return replace(judged, ruling=_in_place_of(second, missing[0], judge))
+                return replace(judged, decision=_in_place_of(second, missing[0], judge))
         return judged
 
 
-def _in_place_of(repeated: Use, missing: Use, judge: FormulaJudge) -> Ruling:
+def _in_place_of(repeated: Use, missing: Use, judge: NotatedJudge) -> Decision:
     """The statement is judged as the definition of the missing symbol."""
     twice, name, statement = (
         latex(repeated.symbol),
         latex(missing.symbol),
-        repeated.placed.statement,
+        repeated.scoped.statement,
     )
     head, body = statement.members[:2]
     renamed = replace(statement, members=(replace(head, tree=missing.symbol), body))
-    judged = next(judge.statement(replace(repeated.placed, statement=renamed, keeps_head=True)))
+    judged = next(judge.statement(replace(repeated.scoped, statement=renamed, keeps_head=True)))
     detail = f"${twice}$ is defined twice here, while ${name}$ is used but never defined."
-    if judged.ruling.verdict in (*PASSES, "definition"):
+    if judged.decision.verdict in (*PASSES, "definition"):
         edit = f"an index: for ${twice}$ read ${name}$"
-        return Ruling("refuted", f"{detail} Mend {edit}.", judged.understood, edit)
-    detail += f" Nor is this ${name}$. {judged.ruling.detail}"
-    return replace(judged.ruling, verdict="refuted", detail=detail, edit="")
+        return Decision("refuted", f"{detail} Mend {edit}.", judged.understood, edit)
+    detail += f" Nor is this ${name}$. {judged.decision.detail}"
+    return replace(judged.decision, verdict="refuted", detail=detail, edit="")

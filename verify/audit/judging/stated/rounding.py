@@ -5,8 +5,8 @@ import re
 import sympy as sp
 from mpmath import mp
 
-from symloss.verify.audit.judging.stated.calculus import Number
-from symloss.verify.audit.judging.stated.evaluating import Evaluator, Point
+from symloss.verify.audit.judging.stated.evaluator import Point, TermEvaluator
+from symloss.verify.audit.judging.stated.numerics import Number
 from symloss.verify.audit.meaning.stated.terms import Apply, Rounded
 
 # Steps that are rounded but not printed, and values read from a table.
@@ -14,7 +14,7 @@ UNSEEN, TABULATED = 2e-3, 2e-2
 
 
 def allowances(
-    left: sp.Expr, right: sp.Expr, point: Point, evaluate: Evaluator
+    left: sp.Expr, right: sp.Expr, point: Point, evaluate: TermEvaluator
 ) -> tuple[Number, Number]:
     """Within the first the sides pass. Within the second they are not refuted."""
     decimals = left.atoms(Rounded) | right.atoms(Rounded)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import sympy as sp
 from mpmath import mp
 
-from symloss.verify.audit.judging.stated.calculus import NoValue, Number
-from symloss.verify.audit.judging.stated.evaluating import Evaluator, Point
+from symloss.verify.audit.judging.stated.evaluator import Point, TermEvaluator
+from symloss.verify.audit.judging.stated.numerics import EvaluationFailed, Number
 from symloss.verify.audit.meaning.stated import terms
-from symloss.verify.audit.meaning.stated.terms import Apply, Binder, Hidden, Rounded
+from symloss.verify.audit.meaning.stated.terms import Apply, Binder, Internal, Rounded
 
 TRIES = 150
 
@@ -22,7 +22,7 @@ class Domain:
     """Guesses by a variable's letter. The other variables are drawn from `low` to `high`."""
 
     whole: str = "ijnmN"
-    chances: str = "pq"
+    probabilities: str = "pq"
     low: float = 0.4
     high: float = 4.0
     words: str = "positive"
@@ -30,10 +30,10 @@ class Domain:
 
 
 USUAL = Domain()
-WIDE = Domain(whole="", chances="", low=0.05, high=50.0)
+WIDE = Domain(whole="", probabilities="", low=0.05, high=50.0)
 REAL = Domain(low=-3.0, high=3.0, words="real")
 # A statement that fails on the usual domain is tried on these.
-OTHERS = (
+FALLBACKS = (
     Domain(whole="ijnmNkrlxyKM"),
     Domain(low=0.05, high=0.95, words="between 0 and 1"),
     Domain(whole="ijnmNkrlxyKM", low=0.05, high=0.95, words="between 0 and 1"),
@@ -44,8 +44,8 @@ OTHERS = (
 
 # Tails hide a slip here, so these are only for a statement that has values nowhere else.
 LARGE = (
-    Domain(whole="", chances="", low=3.0, high=9.0, words="above 3"),
-    Domain(whole="", chances="", low=30.0, high=3000.0, words="above 30"),
+    Domain(whole="", probabilities="", low=3.0, high=9.0, words="above 3"),
+    Domain(whole="", probabilities="", low=30.0, high=3000.0, words="above 30"),
 )
 
 
@@ -53,7 +53,7 @@ class Sampler:
     """`claimed` are the terms that get values. A condition on other variables is left out."""
 
     def __init__(
-        self, claimed: Sequence[sp.Expr], conditions: Collection[sp.Expr], evaluate: Evaluator
+        self, claimed: Sequence[sp.Expr], conditions: Collection[sp.Expr], evaluate: TermEvaluator
     ) -> None:
         self.evaluate = evaluate
         free = {one for term in claimed for one in term.free_symbols if type(one) is not Rounded}
@@ -77,7 +77,7 @@ class Sampler:
                     yield point
                     if not (count := count - 1):
                         return
-            except NoValue:
+            except EvaluationFailed:
                 continue
 
     def allows(self, point: Point) -> bool:
@@ -88,7 +88,7 @@ class Sampler:
         kinds: dict[str, list[str]] = {}
         for symbol in self.symbols:
             is_guessed = not self.bounds[symbol][0] or self._kind(symbol, domain) == "whole"
-            if symbol in wanted and not isinstance(symbol, Hidden) and is_guessed:
+            if symbol in wanted and not isinstance(symbol, Internal) and is_guessed:
                 kinds.setdefault(self._kind(symbol, domain), []).append(f"${symbol.name}$")
         return [f"{', '.join(names)} {kind}" for kind, names in kinds.items()]
 
@@ -100,13 +100,13 @@ class Sampler:
             return "whole"
         if letter in set(domain.negative) and not lows:
             return "negative"
-        is_chance = letter in set(domain.chances) and not highs and set(lows) <= {0}
-        return "between 0 and 1" if is_chance else domain.words
+        is_probability = letter in set(domain.probabilities) and not highs and set(lows) <= {0}
+        return "between 0 and 1" if is_probability else domain.words
 
     def _draw(
         self, symbol: sp.Symbol, point: Point, domain: Domain, draws: random.Random
     ) -> Number:
-        if isinstance(symbol, Hidden):
+        if isinstance(symbol, Internal):
             return mp.mpf(f"{draws.uniform(0.5, 2):.6}")
         lows, highs = (
             [self._end(one, point) for one in ends if one.free_symbols <= point.keys()]
@@ -117,7 +117,7 @@ class Sampler:
         high = min(high, 0) if kind == "negative" else high
         low = max(lows, default=0 if high > 0 and kind != "real" else -math.inf)
         if not low <= high or low == math.inf or high == -math.inf:
-            raise NoValue("its conditions cannot be met")
+            raise EvaluationFailed("its conditions cannot be met")
         if kind == "whole":
             start = math.ceil(low) if low > -math.inf else int(min(high, 3)) - 6
             # At 0 and 1 many a slip would not show.
@@ -139,7 +139,7 @@ class Sampler:
             return float(bound)
         value = self.evaluate(bound, point)
         if not isinstance(value, mp.mpf) or abs(value) > 1e100:
-            raise NoValue("a bound is out of reach")
+            raise EvaluationFailed("a bound is out of reach")
         return float(value)
 
 

@@ -62,23 +62,23 @@ def substitute(scope: "Scope", value: Value, symbol: Value, replacement: Value) 
     if not isinstance(symbol, sp.Symbol):
         raise Unreadable("a value is given to something that is not a variable")
     _require_free(scope, value, symbol)
-    revealed, given = _revealed(scope, value, symbol), {symbol: number(replacement)}
+    explicit, given = _written_out(scope, value, symbol), {symbol: number(replacement)}
     # `ordered` puts inner powers first, so each is known to be small before the next is built.
-    for one in sp.ordered(revealed.atoms(sp.Pow, sp.exp)):
+    for one in sp.ordered(explicit.atoms(sp.Pow, sp.exp)):
         if one.free_symbols == {symbol}:
             refuse_tower(*(part.xreplace(given) for part in one.as_base_exp()))
-    return revealed.xreplace(given)
+    return explicit.xreplace(given)
 
 
 def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str) -> sp.Expr:
     expression, target = number(value), number(target)
     if side:
-        expression = one_sided(_revealed(scope, expression, symbol), symbol, target, side)
+        expression = one_sided(_written_out(scope, expression, symbol), symbol, target, side)
     result = substitute(scope, expression, symbol, target)
     if result.has(sp.nan, sp.zoo, sp.AccumBounds):
         direction = side or ("+-" if target.is_finite else "+")
-        revealed = _revealed(scope, expression, symbol)
-        result = attempt(sp.limit, revealed, symbol, target, direction, budget=LIMIT_BUDGET)
+        explicit = _written_out(scope, expression, symbol)
+        result = attempt(sp.limit, explicit, symbol, target, direction, budget=LIMIT_BUDGET)
     if result is None or result.has(sp.Limit, sp.nan, sp.zoo, sp.AccumBounds):
         raise Undecidable("the limit could not be found")
     return result
@@ -99,16 +99,20 @@ def _uses(scope: "Scope", computed: sp.Symbol, symbol: sp.Symbol) -> bool:
     )
 
 
-def _revealed(scope: "Scope", value: Value, symbol: sp.Symbol) -> Value:
+def _written_out(scope: "Scope", value: Value, symbol: sp.Symbol) -> Value:
     """`value` with each variable that depends on `symbol` written out."""
     hiding = [one for one in scope.computed(value) if one != symbol and _uses(scope, one, symbol)]
-    return value.xreplace({one: _revealed(scope, scope.definition(one), symbol) for one in hiding})
+    return value.xreplace(
+        {one: _written_out(scope, scope.definition(one), symbol) for one in hiding}
+    )
 
 
 def _require_free(scope: "Scope", value: Value, symbol: sp.Symbol) -> None:
     """Gamma cannot move while t, theta and sigma stay: which of them moves would be a guess."""
     if symbol in scope.computed(symbol):
-        tied = _revealed(scope, value, symbol).free_symbols & scope.definition(symbol).free_symbols
+        tied = (
+            _written_out(scope, value, symbol).free_symbols & scope.definition(symbol).free_symbols
+        )
         if tied:
             names = ", ".join(sorted(one.name for one in tied))
             raise Undecidable(

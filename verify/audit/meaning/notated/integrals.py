@@ -14,7 +14,7 @@ from symloss.derive.tools.step_budget import traced
 from symloss.verify.audit.meaning.values import Undecidable
 
 if TYPE_CHECKING:
-    from symloss.verify.audit.meaning.notated.evaluation import Evaluator
+    from symloss.verify.audit.meaning.notated.evaluator import ModelEvaluator
 
 
 class _Shape(NamedTuple):
@@ -41,7 +41,7 @@ def _shape(law: Derivation, whole: sp.Integral) -> _Shape:
     return _Shape(formula, is_standard, cuts, quantiles)
 
 
-def integral(point: "Evaluator", whole: sp.Integral) -> Any:
+def integral(point: "ModelEvaluator", whole: sp.Integral) -> Any:
     variable, *limits = whole.limits[-1]
     start, stop = map(point.value, limits)
     if start == stop:
@@ -68,7 +68,7 @@ def _boundaries(formula: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 
 
 def _over_quantiles(
-    point: "Evaluator", formula: sp.Expr, level: sp.Symbol, quantile: sp.Expr, edges: list[Any]
+    point: "ModelEvaluator", formula: sp.Expr, level: sp.Symbol, quantile: sp.Expr, edges: list[Any]
 ) -> Any:
     """Integrate in z = Delta_s. No quantile is then solved for, and the ends are not singular."""
     law = point.law

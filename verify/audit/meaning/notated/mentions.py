@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from symloss.verify.audit.meaning.notated.building import PRINTED_CONSTANTS, REALS
+from symloss.verify.audit.meaning.notated.value_builder import PRINTED_CONSTANTS, REALS
 from symloss.verify.audit.meaning.patterns import Match, Symbols, without_power
 from symloss.verify.latex.resolving import is_built_in
 from symloss.verify.latex.tree import Node

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from symloss.verify.audit.meaning.notated.meanings import parse_meaning
+from symloss.verify.audit.meaning.notated.meaning_parser import parse_meaning
 from symloss.verify.audit.meaning.patterns import Binding, Role, parse_pattern
 from symloss.verify.latex.source import read_text
 from symloss.verify.latex.tree import Node

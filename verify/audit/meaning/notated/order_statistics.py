@@ -14,7 +14,7 @@ import sympy as sp
 
 from symloss.derive import Derivation
 from symloss.derive.tools.special import Special
-from symloss.verify.audit.meaning.notated.evaluation import Evaluator
+from symloss.verify.audit.meaning.notated.evaluator import ModelEvaluator
 from symloss.verify.audit.meaning.values import Undecidable
 
 ARGUMENTS = ("n", "theta", "sigma", "t", "T", "a", "b")
@@ -109,7 +109,7 @@ def _root(function: Callable[[Any], Any]) -> Any:
 def _score(derivation: Derivation, payment: str, _: str, *arguments: Any) -> Residuals:
     x, theta, sigma, t, T = sp.symbols("x theta sigma t T", cls=sp.Dummy, real=True)
     score = derivation.score(x, theta, sigma, t=t, T=T, payment=payment).doit()
-    point = Evaluator(
+    point = ModelEvaluator(
         dict(zip((theta, sigma, t, T), arguments, strict=False)).__getitem__, derivation
     )
 
@@ -122,7 +122,7 @@ def _score(derivation: Derivation, payment: str, _: str, *arguments: Any) -> Res
 
 def _moments(derivation: Derivation, payment: str, method: str, *arguments: Any) -> Residuals:
     symbols = theta, sigma, t, _, a, b = sp.symbols("theta sigma t T a b", cls=sp.Dummy, real=True)
-    point = Evaluator(dict(zip(symbols, arguments, strict=True)).__getitem__, derivation)
+    point = ModelEvaluator(dict(zip(symbols, arguments, strict=True)).__getitem__, derivation)
     terms = {"a": a, "b": b, "t": t if payment == "per-payment" else -sp.oo}
     targets = [
         point.value(derivation.moment(k, theta, sigma, **terms, method=method)) for k in (1, 2)

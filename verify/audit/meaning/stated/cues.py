@@ -40,7 +40,7 @@ FRESH_START = _words(
 DEFINES = _words(
     r"(?:re-?)?defin\w+|denot\w+|let|write|writing|put|putting|call|notation|convention"
 )
-POSES = _words(
+POSES_EQUATION = _words(
     r"solv\w+|solutions? (?:of|to)|set|setting|equat(?:e|es|ing)|such that|satisf\w+|roots? of"
     r"|if|iff|when|whenever|conditions?|constraints?|requir\w+|must|need|want|hypothes\w+|match\w*"
     r"|assum\w+|suppos\w+|provided|equations?|fixed point|given that|find"
@@ -49,7 +49,7 @@ DENIES = _words(
     r"wrong\w*|incorrect\w*|false|mistake\w*|erroneous\w*|fallac\w+|contradict\w+|absurd|naive\w*"
     r"|tempt\w+|typo|misprint|not (?:true|hold|the case|have|say|write|imply|mean|follow)|modulo"
 )
-LOOSE = _words(
+APPROXIMATES = _words(
     r"approximat\w+|asymptotic\w*|roughly|up to|proportional|ignor\w+|omit\w*|dropp?\w*|neglect\w*"
     r"|taylor|first[- ]order|second[- ]order|apart from|kernel"
 )

@@ -8,7 +8,7 @@ from enum import IntEnum
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
-from symloss.verify.audit.meaning.stated import cues, library, symbols
+from symloss.verify.audit.meaning.stated import cues, known_functions, symbols
 from symloss.verify.audit.meaning.stated.symbols import Head
 from symloss.verify.audit.meaning.statements import Statement, is_figure, read_statements
 from symloss.verify.latex.bounds import Unreadable
@@ -26,7 +26,7 @@ _QUALIFIES = re.compile(
 )
 
 
-class Reach(IntEnum):
+class Distance(IntEnum):
     """How surely what one statement says still holds at another."""
 
     BESIDE = 0
@@ -112,8 +112,8 @@ class Document:
             self._prose[piece.section] += f" {piece.before}"
         self._survey()
         self.withdrawn: set[Entry] = set()
-        self.served: set[tuple[Entry, tuple[int, ...], int]] = set()
-        self.agreed: dict[tuple[str, int], library.Convention] = {}
+        self.used_in_passes: set[tuple[Entry, tuple[int, ...], int]] = set()
+        self.agreed: dict[tuple[str, int], known_functions.Convention] = {}
         self._defined: dict[str, list[tuple[Entry, Head]]] = defaultdict(list)
         for entry in self.entries:
             self._enter(entry)
@@ -186,20 +186,20 @@ class Document:
                 return
             yield from found
 
-    def reach(self, source: Entry, use: Entry) -> Reach:
+    def distance(self, source: Entry, use: Entry) -> Distance:
         here, there = use.piece, source.piece
         if source.place == use.place:
-            return Reach.BESIDE
+            return Distance.BESIDE
         if source.place > use.place:
-            return Reach.BESIDE if self._is_clause(source, use) else Reach.LATER
+            return Distance.BESIDE if self._is_clause(source, use) else Distance.LATER
         if here.section[: len(there.section)] != there.section or there.floating:
-            return Reach.ELSEWHERE
+            return Distance.ELSEWHERE
         if there.block not in (0, here.block):
-            return Reach.ELSEWHERE
+            return Distance.ELSEWHERE
         is_same = (here.section, here.block) == (there.section, there.block)
         is_fresh = self._starts[use.place] > self._starts[source.place]
         is_near = is_same and not is_fresh and here.paragraph - there.paragraph <= NEAR_PARAGRAPHS
-        return Reach.NEAR if is_near else Reach.SECTION
+        return Distance.NEAR if is_near else Distance.SECTION
 
     def _is_clause(self, source: Entry, use: Entry) -> bool:
         """Whether it stands in a "where" clause of the sentence that holds `use`."""
@@ -209,22 +209,22 @@ class Document:
         is_where = re.match(r"\W*(?:where|with|here|in which)\b", " ".join(between), re.I)
         return is_close and is_open and bool(is_where)
 
-    def ranked(self, sources: Sequence[Entry], use: Entry) -> list[tuple[Entry, Reach]]:
+    def ranked(self, sources: Sequence[Entry], use: Entry) -> list[tuple[Entry, Distance]]:
         """The nearest first. What comes later counts only in the same section."""
-        found = [(one, self.reach(one, use)) for one in sources if one is not use]
+        found = [(one, self.distance(one, use)) for one in sources if one is not use]
         return sorted(
             (
-                (one, reach)
-                for one, reach in found
+                (one, distance)
+                for one, distance in found
                 if one not in self.withdrawn
-                and (reach < Reach.LATER or one.piece.section == use.piece.section)
+                and (distance < Distance.LATER or one.piece.section == use.piece.section)
             ),
-            key=lambda pair: (pair[1], _distance(pair[0], use)),
+            key=lambda pair: (pair[1], _offset(pair[0], use)),
         )
 
-    def definitions(self, key: str, use: Entry) -> list[tuple[Entry, Head, Reach]]:
+    def definitions(self, key: str, use: Entry) -> list[tuple[Entry, Head, Distance]]:
         heads = dict(self._defined.get(key, ()))
-        return [(one, heads[one], reach) for one, reach in self.ranked(list(heads), use)]
+        return [(one, heads[one], distance) for one, distance in self.ranked(list(heads), use)]
 
     def count(self, key: str) -> int:
         """How many formulas define `key`."""
@@ -232,20 +232,20 @@ class Document:
             {one.place for one, _ in self._defined.get(key, ()) if one not in self.withdrawn}
         )
 
-    def has_served(self, source: Entry, use: Entry) -> bool:
+    def has_passed_with(self, source: Entry, use: Entry) -> bool:
         """Whether `source` has made another statement hold, in the section and block of `use`."""
-        return (source, use.piece.section, use.piece.block) in self.served
+        return (source, use.piece.section, use.piece.block) in self.used_in_passes
 
-    def is_settled(self, key: str) -> bool:
+    def has_one_home(self, key: str) -> bool:
         """Whether one section holds all the definitions of `key`."""
         return len({one.piece.section for one, _ in self._defined[key]}) == 1
 
-    def conventions(self, symbol: Node, count: int) -> list[library.Convention]:
+    def conventions(self, symbol: Node, count: int) -> list[known_functions.Convention]:
         if agreed := self.agreed.get((latex(symbol), count)):
             return [agreed]
         below, above = map(latex, symbol.parts[1:]) if symbol.kind == "script" else ("", "")
         name = symbols.letter(symbol) + "_" * bool(below) + f"^{above}" * bool(above)
-        return library.conventions(name, count)
+        return known_functions.conventions(name, count)
 
     def domains(self, use: Entry) -> list[Node]:
         """For each variable, the last condition that the section put on it before `use`."""
@@ -254,7 +254,7 @@ class Document:
             if entry.place >= use.place:
                 break
             condition = entry.as_condition
-            if condition and entry.is_domain and self.reach(entry, use) <= Reach.SECTION:
+            if condition and entry.is_domain and self.distance(entry, use) <= Distance.SECTION:
                 lone = frozenset(latex(one) for one in condition.parts if one.is_symbol)
                 if lone and all(one.is_symbol or is_figure(one) for one in condition.parts):
                     found[lone] = condition
@@ -264,7 +264,7 @@ class Document:
         """All the words of its section."""
         return self._prose[entry.piece.section]
 
-    def lead(self, entry: Entry, formulas: bool = True) -> str:
+    def lead_in(self, entry: Entry, formulas: bool = True) -> str:
         """The sentence that leads up to `entry`, with or without the `formulas` in it."""
         words = ""
         for place in range(entry.place, max(entry.place - 8, -1), -1):
@@ -282,7 +282,7 @@ class Document:
         return words
 
 
-def _distance(source: Entry, use: Entry) -> float:
+def _offset(source: Entry, use: Entry) -> float:
     """In a display, a definition to the right on the same row comes before one above."""
     if source.place == use.place and source.order > use.order:
         is_row = source.line <= use.statement.members[-1].lines[1] + 1

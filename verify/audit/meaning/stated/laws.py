@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symloss.verify.audit.meaning import values
-from symloss.verify.audit.meaning.stated.terms import Hidden, Seed, apply, bind, substituted
+from symloss.verify.audit.meaning.stated.terms import Internal, Seed, apply, bind, substituted
 
 ROLES = ("density", "cdf", "survival", "hazard", "cumulative hazard")
-POINT = Hidden("point")
-_INNER = Hidden("inner point")
+POINT = Internal("point")
+_INNER = Internal("inner point")
 # A density that cancellation leaves this far below 0 is still one.
 _ROUNDING = sp.Rational(1, 10**20)
 _START = sp.Rational(1, 10**9)
 
 
 @dataclass(frozen=True)
-class Law:
+class SymbolicLaw:
     """`formula`, in `POINT`, is its function of `role` from `low` to `high`. A pmf is a density.
 
     `at_zero` is a mass that the formula of a discrete law leaves out. `conditions` are those on
@@ -31,10 +31,10 @@ class Law:
     at_zero: sp.Expr = sp.S.Zero
     conditions: tuple[sp.Expr, ...] = ()
 
-    def under(self, conditions: tuple[sp.Expr, ...]) -> "Law":
+    def under(self, conditions: tuple[sp.Expr, ...]) -> "SymbolicLaw":
         return replace(self, conditions=(*self.conditions, *conditions))
 
-    def with_values(self, given: dict[sp.Expr, sp.Expr]) -> "Law":
+    def with_values(self, given: dict[sp.Expr, sp.Expr]) -> "SymbolicLaw":
         parts = ("formula", "low", "high", "at_zero")
         return replace(self, **{one: substituted(getattr(self, one), given) for one in parts})
 
@@ -77,7 +77,7 @@ class Law:
     def quantile(self, level: sp.Expr) -> sp.Expr:
         if self.discrete:
             raise values.Undecidable("the quantiles of a discrete law are not computed")
-        point = Hidden("quantile")
+        point = Internal("quantile")
         return bind("root", point, self._cdf(point) - level, self.low, self.high)
 
     @property
@@ -86,7 +86,7 @@ class Law:
         return self._total(self._density(_INNER), self.low, self.high) + self.at_zero
 
     @property
-    def soundness(self) -> sp.Expr:
+    def validity(self) -> sp.Expr:
         """1 if it is a law: no density is negative, their total is 1, and a cdf starts at 0."""
         if "hazard" in self.role:
             # Its total is 1 by construction, and would take an integral of integrals.
@@ -135,17 +135,19 @@ class Law:
         return bind("sum" if self.discrete else "integral", POINT, self.formula, self.low, point)
 
 
-def stock(kind: str, owner: str) -> Law:
+def generic_law(kind: str, variate: str) -> SymbolicLaw:
     """A law with parameters of its own, drawn anew at each point."""
-    law = STOCK[kind]
-    own = {one: Seed(f"{one.name} {owner}") for one in law.formula.free_symbols - {POINT}}
+    law = GENERIC_LAWS[kind]
+    own = {one: Seed(f"{one.name} {variate}") for one in law.formula.free_symbols - {POINT}}
     return replace(law, formula=substituted(law.formula, own))
 
 
-_SCALE, _SHAPE = Hidden("stock scale"), 1 + Hidden("stock shape") / 2
+_SCALE, _SHAPE = Internal("stock scale"), 1 + Internal("stock shape") / 2
 # A claim about any random variable is tried on these.
-STOCK = {
-    "positive": Law("survival", sp.exp(-((POINT / _SCALE) ** _SHAPE))),
-    "counting": Law("survival", sp.exp(-(((POINT + 1) / (1 + _SCALE)) ** _SHAPE)), discrete=True),
-    "real": Law("cdf", (1 + sp.exp(-4 * POINT / _SCALE)) ** -_SHAPE, -sp.oo),
+GENERIC_LAWS = {
+    "positive": SymbolicLaw("survival", sp.exp(-((POINT / _SCALE) ** _SHAPE))),
+    "counting": SymbolicLaw(
+        "survival", sp.exp(-(((POINT + 1) / (1 + _SCALE)) ** _SHAPE)), discrete=True
+    ),
+    "real": SymbolicLaw("cdf", (1 + sp.exp(-4 * POINT / _SCALE)) ** -_SHAPE, -sp.oo),
 }

@@ -5,39 +5,43 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symloss.verify.audit.meaning.stated.known_functions import beta, gamma, normal_density
 from symloss.verify.audit.meaning.stated.laws import POINT as x
-from symloss.verify.audit.meaning.stated.laws import Law
-from symloss.verify.audit.meaning.stated.library import beta, gamma, normal_density
+from symloss.verify.audit.meaning.stated.laws import SymbolicLaw
 from symloss.verify.audit.meaning.stated.terms import apply
 
-Parametrisation = Callable[..., Law]
+Parametrisation = Callable[..., SymbolicLaw]
 
 
-def _normal(mean: sp.Expr, deviation: sp.Expr) -> Law:
-    return Law("cdf", apply("ncdf", (x - mean) / deviation), -sp.oo)
+def _normal(mean: sp.Expr, deviation: sp.Expr) -> SymbolicLaw:
+    return SymbolicLaw("cdf", apply("ncdf", (x - mean) / deviation), -sp.oo)
 
 
-def _lognormal(mean: sp.Expr, deviation: sp.Expr) -> Law:
-    return Law("density", normal_density((sp.log(x) - mean) / deviation) / (deviation * x))
+def _lognormal(mean: sp.Expr, deviation: sp.Expr) -> SymbolicLaw:
+    return SymbolicLaw("density", normal_density((sp.log(x) - mean) / deviation) / (deviation * x))
 
 
-def _gamma(shape: sp.Expr, scale: sp.Expr) -> Law:
-    return Law("density", (x / scale) ** shape * sp.exp(-x / scale) / (x * gamma(shape)))
+def _gamma(shape: sp.Expr, scale: sp.Expr) -> SymbolicLaw:
+    return SymbolicLaw("density", (x / scale) ** shape * sp.exp(-x / scale) / (x * gamma(shape)))
 
 
-def _counting(mass: sp.Expr, low: int = 0, high: sp.Expr = sp.oo, *chance: sp.Expr) -> Law:
-    conditions = [apply("<", one, 1) for one in chance] + [apply("whole", high)] * (high != sp.oo)
-    return Law("density", mass, sp.Integer(low), high, True, conditions=tuple(conditions))
+def _counting(
+    mass: sp.Expr, low: int = 0, high: sp.Expr = sp.oo, *probability: sp.Expr
+) -> SymbolicLaw:
+    conditions = [apply("<", one, 1) for one in probability] + [apply("whole", high)] * (
+        high != sp.oo
+    )
+    return SymbolicLaw("density", mass, sp.Integer(low), high, True, conditions=tuple(conditions))
 
 
-def _binomial(trials: sp.Expr, chance: sp.Expr) -> Law:
-    mass = apply("binomial", trials, x) * chance**x * (1 - chance) ** (trials - x)
-    return _counting(mass, 0, trials, chance)
+def _binomial(attempts: sp.Expr, probability: sp.Expr) -> SymbolicLaw:
+    mass = apply("binomial", attempts, x) * probability**x * (1 - probability) ** (attempts - x)
+    return _counting(mass, 0, attempts, probability)
 
 
-def _failures(size: sp.Expr, chance: sp.Expr) -> Law:
-    mass = apply("binomial", x + size - 1, x) * chance**size * (1 - chance) ** x
-    return _counting(mass, 0, sp.oo, chance)
+def _failures(size: sp.Expr, probability: sp.Expr) -> SymbolicLaw:
+    mass = apply("binomial", x + size - 1, x) * probability**size * (1 - probability) ** x
+    return _counting(mass, 0, sp.oo, probability)
 
 
 # By the pattern of the name. Of two names that overlap, the longer comes first.
@@ -52,8 +56,8 @@ NAMED: dict[str, dict[str, Parametrisation]] = {
         "normal (mean, deviation)": _normal,
     },
     r"exponential|^Exp$|^Expo$": {
-        "exponential (rate)": lambda rate: Law("survival", sp.exp(-rate * x)),
-        "exponential (mean)": lambda mean: Law("survival", sp.exp(-x / mean)),
+        "exponential (rate)": lambda rate: SymbolicLaw("survival", sp.exp(-rate * x)),
+        "exponential (mean)": lambda mean: SymbolicLaw("survival", sp.exp(-x / mean)),
     },
     r"gamma|^Gam?$": {
         "gamma (shape, scale)": _gamma,
@@ -61,22 +65,26 @@ NAMED: dict[str, dict[str, Parametrisation]] = {
     },
     r"chi-? ?squared?": {"chi-squared": lambda degrees: _gamma(degrees / 2, sp.Integer(2))},
     r"weibull": {
-        "Weibull (shape, scale)": lambda k, s: Law("survival", sp.exp(-((x / s) ** k))),
-        "Weibull (shape, rate)": lambda k, r: Law("survival", sp.exp(-r * x**k)),
+        "Weibull (shape, scale)": lambda k, s: SymbolicLaw("survival", sp.exp(-((x / s) ** k))),
+        "Weibull (shape, rate)": lambda k, r: SymbolicLaw("survival", sp.exp(-r * x**k)),
     },
     r"pareto|lomax": {
-        "Pareto (shape, scale) from 0": lambda a, s: Law("survival", (s / (x + s)) ** a),
-        "Pareto (shape, minimum)": lambda a, s: Law("survival", (s / x) ** a, s),
+        "Pareto (shape, scale) from 0": lambda a, s: SymbolicLaw("survival", (s / (x + s)) ** a),
+        "Pareto (shape, minimum)": lambda a, s: SymbolicLaw("survival", (s / x) ** a, s),
     },
-    r"burr": {"Burr": lambda a, g, s: Law("survival", (1 + (x / s) ** g) ** -a)},
-    r"log-? ?logistic": {"log-logistic": lambda g, s: Law("survival", 1 / (1 + (x / s) ** g))},
+    r"burr": {"Burr": lambda a, g, s: SymbolicLaw("survival", (1 + (x / s) ** g) ** -a)},
+    r"log-? ?logistic": {
+        "log-logistic": lambda g, s: SymbolicLaw("survival", 1 / (1 + (x / s) ** g))
+    },
     r"beta|^Be$": {
-        "beta": lambda a, b: Law(
+        "beta": lambda a, b: SymbolicLaw(
             "density", x ** (a - 1) * (1 - x) ** (b - 1) / beta(a, b), high=sp.S.One
         )
     },
     r"uniform|^U$|^Unif$": {
-        "uniform": lambda a, b: Law("cdf", (x - a) / (b - a), a, b, conditions=(apply("<", a, b),))
+        "uniform": lambda a, b: SymbolicLaw(
+            "cdf", (x - a) / (b - a), a, b, conditions=(apply("<", a, b),)
+        )
     },
     r"poisson|^Pois?$|^Po$": {
         "Poisson": lambda mean: _counting(sp.exp(-mean) * mean**x / gamma(x + 1))
@@ -86,9 +94,9 @@ NAMED: dict[str, dict[str, Parametrisation]] = {
         "negative binomial (size, odds)": lambda size, odds: _failures(size, 1 / (1 + odds)),
     },
     r"binomial|^Bin(?:om)?$|^B$": {"binomial": _binomial},
-    r"bernoulli|^Bern?$": {"Bernoulli": lambda chance: _binomial(sp.S.One, chance)},
+    r"bernoulli|^Bern?$": {"Bernoulli": lambda probability: _binomial(sp.S.One, probability)},
     r"geometric|^Geom?$": {
-        "geometric from 0": lambda chance: _failures(sp.S.One, chance),
+        "geometric from 0": lambda probability: _failures(sp.S.One, probability),
         "geometric from 1": lambda p: _counting(p * (1 - p) ** (x - 1), 1, sp.oo, p),
         "geometric (odds)": lambda odds: _failures(sp.S.One, 1 / (1 + odds)),
     },

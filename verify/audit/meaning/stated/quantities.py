@@ -3,16 +3,16 @@
 import sympy as sp
 
 from symloss.verify.audit.meaning import values
-from symloss.verify.audit.meaning.stated.laws import Law
-from symloss.verify.audit.meaning.stated.terms import Apply, Hidden, apply
+from symloss.verify.audit.meaning.stated.laws import SymbolicLaw
+from symloss.verify.audit.meaning.stated.terms import Apply, Internal, apply
 from symloss.verify.audit.meaning.values import Undecidable
 
 GENERATING = ("mgf", "pgf", "cgf", "characteristic")
 OF_SAMPLE = ("likelihood", "log-likelihood", "information")
-_X = Hidden("outcome")
+_X = Internal("outcome")
 
 
-def expectation(law: Law, variable: sp.Symbol, outcome: sp.Expr) -> sp.Expr:
+def expectation(law: SymbolicLaw, variable: sp.Symbol, outcome: sp.Expr) -> sp.Expr:
     """The chance of a plain event comes from the law's own functions."""
     if isinstance(outcome, Apply) and outcome.name in ("=", "<", "<="):
         left, right = outcome.operands
@@ -31,7 +31,7 @@ def expectation(law: Law, variable: sp.Symbol, outcome: sp.Expr) -> sp.Expr:
     return law.expectation(outcome, variable)
 
 
-def quantity(law: Law, role: str, point: sp.Expr = sp.S.Zero) -> sp.Expr:
+def quantity(law: SymbolicLaw, role: str, point: sp.Expr = sp.S.Zero) -> sp.Expr:
     """`point` is the argument of a function, or the order of a moment."""
     match role:
         case "mean" | "moment":
@@ -53,6 +53,6 @@ def quantity(law: Law, role: str, point: sp.Expr = sp.S.Zero) -> sp.Expr:
     return excess / law.function("survival", point)
 
 
-def information(law: Law, parameter: sp.Symbol) -> sp.Expr:
+def information(law: SymbolicLaw, parameter: sp.Symbol) -> sp.Expr:
     density = law.within("density", _X)
     return law.expectation((density.diff(parameter) / density) ** 2, _X)

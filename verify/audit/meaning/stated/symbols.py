@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from symloss.verify.audit.meaning.stated.library import AMBIGUOUS, NAMES, plain
+from symloss.verify.audit.meaning.stated.known_functions import AMBIGUOUS, NAMES, plain
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import is_built_in, resolve
@@ -13,7 +13,7 @@ EXPECTATIONS = frozenset({"E", "Ex", "EE"})
 VARIANCES = frozenset({"Var", "var", "V", "VAR"})
 COVARIANCES = frozenset({"Cov", "cov"})
 DEVIATIONS = frozenset({"SD", "sd", "Sd"})
-CHANCES = frozenset({"Pr", "P", "Prob", "pr"})
+PROBABILITIES = frozenset({"Pr", "P", "Prob", "pr"})
 MOMENTS = EXPECTATIONS | VARIANCES | COVARIANCES | DEVIATIONS
 FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
 TWO = Node("number", "2")
@@ -31,7 +31,7 @@ def is_known(symbol: Node) -> bool:
 
 
 def is_function(symbol: Node) -> bool:
-    return is_known(symbol) or letter(symbol) in MOMENTS | CHANCES
+    return is_known(symbol) or letter(symbol) in MOMENTS | PROBABILITIES
 
 
 def subscript(symbol: Node) -> Node:
@@ -116,11 +116,11 @@ def heads(tree: Node, body: Collection[str], labels: Collection[str]) -> list[He
     found = [Head(symbol, squared=exponent == TWO)]
     index = subscript(symbol)
     if index.kind == "name" and index.text in body and index.text.islower():
-        found.append(Head(unindexed(symbol), (index,), exponent == TWO, indexed=True))
+        found.append(Head(without_subscript(symbol), (index,), exponent == TWO, indexed=True))
     return found
 
 
-def unindexed(symbol: Node) -> Node:
+def without_subscript(symbol: Node) -> Node:
     return script(symbol.parts[0], EMPTY, symbol.parts[2]) if symbol.kind == "script" else symbol
 
 
@@ -130,7 +130,7 @@ def order(symbol: Node) -> int:
     return int(above[1]) if above in ("(1)", "(2)", "(3)", "(4)") else above.count("'")
 
 
-def underived(symbol: Node) -> Node:
+def without_derivative(symbol: Node) -> Node:
     """A function's symbol without its primes, or else without its subscript."""
     if order(symbol):
         return script(*symbol.parts[:2])

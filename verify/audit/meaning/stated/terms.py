@@ -32,11 +32,11 @@ class Rounded(sp.Symbol):
     """A decimal, named by its digits. It may stand for any number that rounds to it."""
 
 
-class Hidden(sp.Symbol):
+class Internal(sp.Symbol):
     """A parameter of ours, such as the shape of a stock law."""
 
 
-class Seed(Hidden):
+class Seed(Internal):
     """It stands for what the manuscript leaves open: a function, a sequence or a law."""
 
     @property
@@ -97,7 +97,7 @@ class Binder(sp.Expr):
 
     def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
         _, variable, body, low, high = self.args
-        opened = Hidden(f"opened {variable.name}")
+        opened = Internal(f"opened {variable.name}")
         body = substituted(body, {variable: opened})
         slope = body.diff(by)
         if self.kind == "root":
@@ -171,7 +171,7 @@ def conjuncts(condition: sp.Expr) -> Iterator[sp.Expr]:
         yield condition
 
 
-def corners(term: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+def breakpoints(term: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     """The values of `variable` at which `term` may jump or bend, where they are plain to see."""
     found = []
     for part in applied(term):

@@ -43,7 +43,7 @@ class UnknownSymbol(Unreadable):
         super().__init__(f"{latex(symbol)} is not in the notation", symbol.line)
 
 
-class Builder:
+class ValueBuilder:
     """Builds for one value of each index. `bound` holds the variables of sums and integrals."""
 
     def __init__(
@@ -51,7 +51,7 @@ class Builder:
     ) -> None:
         self.scope, self.indices, self.bound = scope, indices, bound or {}
         self._built: dict[Node, Value] = {}
-        self._inner: dict[tuple[Node, Value], Builder] = {}
+        self._inner: dict[tuple[Node, Value], ValueBuilder] = {}
 
     def build(self, node: Node) -> Value:
         if node not in self._built:
@@ -73,7 +73,7 @@ class Builder:
             return self.scope.value(binding.meanings[choice], {**self.indices, **captured})
         arguments = {Node("name", name): value for name, value in captured.items()}
         body = resolve(binding.meanings[0], self.scope.symbols.is_call)
-        return Builder(self.scope, self.indices, arguments).build(body)
+        return ValueBuilder(self.scope, self.indices, arguments).build(body)
 
     def _build(self, node: Node) -> Value:
         if node in self.bound:
@@ -125,9 +125,9 @@ class Builder:
             )
         return UnknownSymbol(symbol)
 
-    def _with(self, symbol: Node, value: Value) -> "Builder":
+    def _with(self, symbol: Node, value: Value) -> "ValueBuilder":
         if (symbol, value) not in self._inner:
-            self._inner[symbol, value] = Builder(
+            self._inner[symbol, value] = ValueBuilder(
                 self.scope, self.indices, {**self.bound, symbol: value}
             )
         return self._inner[symbol, value]
@@ -195,10 +195,10 @@ class Builder:
         for row in node.parts:
             if len(row.parts) != 2:
                 raise Unreadable("a case needs one value and one condition", row.line)
-            value, stated = row.parts
-            if stated.kind == "list" and all(one.kind == "number" for one in stated.parts[1:]):
-                stated = _one_of(stated)
-            if (holds := values.condition(self.build(stated))) != sp.false:
+            value, when = row.parts
+            if when.kind == "list" and all(one.kind == "number" for one in when.parts[1:]):
+                when = _one_of(when)
+            if (holds := values.condition(self.build(when))) != sp.false:
                 cases.append((number(self.build(value)), holds))
         if not cases:
             raise OutOfRange("no case applies")
@@ -321,9 +321,9 @@ class Builder:
         )
 
 
-def _one_of(stated: Node) -> Node:
+def _one_of(when: Node) -> Node:
     """`k = 1, 2` as the condition that k is one of them."""
-    first, *others = stated.parts
+    first, *others = when.parts
     if first.kind != "relation" or first.text != "=":
-        return stated
-    return first.with_parts(first.parts[0], stated.with_parts(first.parts[1], *others))
+        return when
+    return first.with_parts(first.parts[0], when.with_parts(first.parts[1], *others))

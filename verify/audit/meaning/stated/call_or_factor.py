@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from symloss.verify.audit.meaning.stated import library, symbols
+from symloss.verify.audit.meaning.stated import known_functions, symbols
 from symloss.verify.audit.meaning.stated.document import Document, Entry
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, stem
@@ -28,7 +28,9 @@ def guess(
         after == EMPTY and symbols.split(one, labels)[0] == symbol for one, after in pairs
     )
     is_plain = spelling in document.plain[entry.piece.section]
-    is_known = name in (library.NAMES - library.AMBIGUOUS) | (symbols.MOMENTS - {"V"})
+    is_known = name in (known_functions.NAMES - known_functions.AMBIGUOUS) | (
+        symbols.MOMENTS - {"V"}
+    )
     if content.kind in ("list", "relation") or is_known or latex(symbol).endswith("'"):
         return Guess(True)
     if is_variable and not (is_defined and content.is_symbol):
@@ -37,7 +39,7 @@ def guess(
     is_braced = any(one == function and after.text == r"\{ \}" for one, after in pairs)
     if (name in ("O", "o", "V") and not is_variable) or (is_usual and not (is_plain or is_braced)):
         return Guess(True)
-    is_named = spelling.startswith(r"\mathrm") or name in library.NAMES - {"beta", "gamma"}
+    is_named = spelling.startswith(r"\mathrm") or name in known_functions.NAMES - {"beta", "gamma"}
     is_likely = (
         (is_usual and symbol != stem(symbol))
         if is_plain

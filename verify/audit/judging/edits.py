@@ -143,7 +143,7 @@ def _is_term(part: Node, parent: Node) -> bool:
     )
 
 
-class Rules:
+class EditRules:
     """The slips of a hand. `own` are a link's symbols, `others` those that an edit may bring in."""
 
     def __init__(self, own: Sequence[Node], others: Sequence[Node] = ()) -> None:

@@ -10,17 +10,17 @@ import sympy as sp
 
 from symloss.verify.audit.judging.notated.points import STRATA, Fixed, SeededPoint
 from symloss.verify.audit.meaning import values
-from symloss.verify.audit.meaning.notated.building import Builder
 from symloss.verify.audit.meaning.notated.calculus import substitute
-from symloss.verify.audit.meaning.notated.evaluation import (
-    NotDefined,
-    NoValue,
-    Outside,
+from symloss.verify.audit.meaning.notated.evaluator import (
+    DeclaredUndefined,
+    NoRealValue,
+    OutsideDomain,
     free_symbols,
 )
 from symloss.verify.audit.meaning.notated.functions import asymptotic_covariance
 from symloss.verify.audit.meaning.notated.mentions import NORMAL_LIMIT
 from symloss.verify.audit.meaning.notated.scope import NeedsIndex, Scope
+from symloss.verify.audit.meaning.notated.value_builder import ValueBuilder
 from symloss.verify.audit.meaning.values import OutOfRange, Undecidable, Value
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.tree import Node
@@ -72,32 +72,32 @@ class Counterexample:
 
 
 @dataclass
-class Comparison:
+class LinkComparison:
     instances: list[Instance] = field(default_factory=list)
     points: int = 0
     counterexample: Counterexample | None = None
 
 
-class Comparer:
+class LinkComparer:
     """Compares within one scope. `fixed` values replace those that would be drawn."""
 
     def __init__(self, scope: Scope, fixed: Fixed | None = None) -> None:
         self.scope, self.fixed = scope, fixed
-        self._builders: dict[Indices, Builder] = {}
+        self._builders: dict[Indices, ValueBuilder] = {}
         self._points: dict[Any, SeededPoint] = {}
 
-    def builder(self, indices: Indices = ()) -> Builder:
+    def builder(self, indices: Indices = ()) -> ValueBuilder:
         if indices not in self._builders:
             given = {name: sp.Integer(value) for name, value in indices}
-            self._builders[indices] = Builder(self.scope, given)
+            self._builders[indices] = ValueBuilder(self.scope, given)
         return self._builders[indices]
 
     def point(self, number: int) -> SeededPoint:
         return self._points.setdefault(number, SeededPoint(self.scope, number, self.fixed))
 
-    def compare(self, link: Link) -> Comparison:
+    def compare(self, link: Link) -> LinkComparison:
         """Raises Unreadable or Undecidable if there is no verdict."""
-        comparison = Comparison(self.instances(link))
+        comparison = LinkComparison(self.instances(link))
         with mp.workdps(WORKING_DIGITS):
             for instance in comparison.instances:
                 if comparison.counterexample is None:
@@ -154,7 +154,7 @@ class Comparer:
         covariance = asymptotic_covariance(self.scope, estimates) / self.scope.lookup("n", {})
         return sp.Tuple(estimates, sp.ImmutableMatrix(covariance))
 
-    def _search(self, instance: Instance, comparison: Comparison) -> None:
+    def _search(self, instance: Instance, comparison: LinkComparison) -> None:
         whole = instance.everything
         has_cases = whole.has(sp.Piecewise, sp.Min, sp.Max) and not whole.has(sp.Sum, sp.Integral)
         wanted = 1 if not free_symbols(whole) else POINTS_WITH_CASES if has_cases else POINTS
@@ -167,7 +167,7 @@ class Comparer:
                     if not one.evaluator.holds(instance.condition):
                         continue
                     comparison.counterexample = _counterexample(instance, one)
-                except (Outside, NoValue):
+                except (OutsideDomain, NoRealValue):
                     continue
                 except Undecidable as error:
                     if doubt:
@@ -194,7 +194,7 @@ class Comparer:
                         ends = sorted(point.at_level(moved, level) for level in (0, 1))
                         if not ends[0] < point.evaluator.value(place) < ends[1]:
                             continue
-                    except (Outside, NoValue):
+                    except (OutsideDomain, NoRealValue):
                         continue
                     probe = SeededPoint(
                         self.scope, point.number, {**(self.fixed or {}), moved: place}
@@ -210,21 +210,21 @@ class Comparer:
 def _value(point: SeededPoint, expression: sp.Expr) -> Any:
     try:
         return point.evaluator.value(expression)
-    except NoValue as reason:
+    except NoRealValue as reason:
         return reason
 
 
 def _agree(point: SeededPoint, left: sp.Expr, right: sp.Expr, digits: int = DIGITS) -> bool:
     first, second = _value(point, left), _value(point, right)
-    if isinstance(first, NotDefined) and isinstance(second, NotDefined):
+    if isinstance(first, DeclaredUndefined) and isinstance(second, DeclaredUndefined):
         return True
-    if isinstance(first, NoValue) and isinstance(second, NoValue):
-        raise Outside
-    if isinstance(first, NoValue) or isinstance(second, NoValue):
+    if isinstance(first, NoRealValue) and isinstance(second, NoRealValue):
+        raise OutsideDomain
+    if isinstance(first, NoRealValue) or isinstance(second, NoRealValue):
         return False
     if mp.isinf(first) or mp.isinf(second):
         if mp.isinf(first) and left.free_symbols:
-            raise Outside
+            raise OutsideDomain
         return first == second
     size = max(abs(first), abs(second))
     if 0 in (left, right):
@@ -243,7 +243,9 @@ def _counterexample(instance: Instance, point: SeededPoint) -> Counterexample | 
             if _agree(point, left, right):
                 continue
             fine = _value(point, left), _value(point, right)
-            if all(not isinstance(one, NoValue) and mp.isfinite(one) for one in (*rough, *fine)):
+            if all(
+                not isinstance(one, NoRealValue) and mp.isfinite(one) for one in (*rough, *fine)
+            ):
                 before, after = rough[0] - rough[1], fine[0] - fine[1]
                 if abs(after) <= min(abs(before) / 10**10, mp.mpf(10) ** -WORKING_DIGITS):
                     continue
@@ -253,7 +255,7 @@ def _counterexample(instance: Instance, point: SeededPoint) -> Counterexample | 
     return None
 
 
-def drawn_values(comparer: Comparer, found: Counterexample) -> Mapping[str, str]:
+def drawn_values(comparer: LinkComparer, found: Counterexample) -> Mapping[str, str]:
     """The variables that a counterexample depends on, in the notation's order, as decimals."""
     scope, shown = comparer.scope, {}
     used = free_symbols(scope.expanded(found.instance.everything))

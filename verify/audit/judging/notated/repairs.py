@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from symloss.verify.audit.judging.mending import (
+from symloss.verify.audit.judging.edits import (
     Change,
     Edit,
     EditRule,
-    Rules,
+    EditRules,
     edits,
     is_tautology,
     rebuilt,
 )
-from symloss.verify.audit.judging.notated.comparing import Comparer, Counterexample, Link
-from symloss.verify.audit.meaning.notated.evaluation import NoValue, Outside
+from symloss.verify.audit.judging.notated.comparison import Counterexample, Link, LinkComparer
+from symloss.verify.audit.meaning.notated.evaluator import NoRealValue, OutsideDomain
 from symloss.verify.audit.meaning.notated.scope import NeedsIndex
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.printing import latex
@@ -25,15 +25,15 @@ MOST_EDITS = 2500
 MOST_EDITS_IN_INTEGRALS = 100
 
 
-def mend(
-    comparer: Comparer, link: Link, found: Counterexample, *, left_too: bool
+def repair(
+    comparer: LinkComparer, link: Link, found: Counterexample, *, left_too: bool
 ) -> tuple[Edit, Link] | None:
     """An edit of the right side or, if `left_too`, the left, after which the link holds."""
     sides = ("right", "left") if left_too else ("right",)
     if sum(1 for side in sides for _ in getattr(link, side).walk()) > MOST_PARTS:
         return None
     tried = set()
-    rules = _Rules(comparer, link).in_order
+    rules = _NotationRules(comparer, link).in_order
     candidates = (
         (side, edit)
         for rule in rules
@@ -41,14 +41,25 @@ def mend(
         for edit in edits(getattr(link, side), rule)
     )
     for side, edit in _cheapest_first(islice(candidates, MOST_EDITS), link):
-        mended = replace(link, **{side: edit.result})  # type: ignore[arg-type]
-        if mended in tried or _says_nothing(mended):
+        repaired = replace(link, **{side: edit.result})  # type: ignore[arg-type]
+        if repaired in tried or _says_nothing(repaired):
             continue
-        tried.add(mended)
+        tried.add(repaired)
         try:
-            if not comparer.fails_at(mended, found) and not comparer.compare(mended).counterexample:
-                return edit, mended
-        except (ValueError, TypeError, ArithmeticError, Undecidable, NeedsIndex, NoValue, Outside):
+            if (
+                not comparer.fails_at(repaired, found)
+                and not comparer.compare(repaired).counterexample
+            ):
+                return edit, repaired
+        except (
+            ValueError,
+            TypeError,
+            ArithmeticError,
+            Undecidable,
+            NeedsIndex,
+            NoRealValue,
+            OutsideDomain,
+        ):
             continue
     return None
 
@@ -71,8 +82,8 @@ def _cheapest_first(
     yield from costly[:MOST_EDITS_IN_INTEGRALS]
 
 
-class _Rules(Rules):
-    def __init__(self, comparer: Comparer, link: Link) -> None:
+class _NotationRules(EditRules):
+    def __init__(self, comparer: LinkComparer, link: Link) -> None:
         find = comparer.scope.symbols.find
         parts = [part for side in (link.right, link.left) for part in side.walk()]
         own = list(dict.fromkeys(part for part in parts if part.is_symbol and find(part)))

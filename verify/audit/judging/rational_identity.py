@@ -27,14 +27,14 @@ class _TooLarge(Exception):
 
 
 def vanishes(difference: sp.Expr) -> bool:
-    return Proof().vanishes(difference)
+    return IdentityProver().vanishes(difference)
 
 
-class Proof:
-    """One budget for several differences. `opened` writes out a part that is not arithmetic."""
+class IdentityProver:
+    """One budget for several differences. `expand` writes out a part that is not arithmetic."""
 
-    def __init__(self, opened: Callable[[sp.Expr], sp.Expr] = lambda part: part) -> None:
-        self.opened, self.work = opened, 0
+    def __init__(self, expand: Callable[[sp.Expr], sp.Expr] = lambda part: part) -> None:
+        self.expand, self.work = expand, 0
         self.residues: dict[sp.Expr, int] = {}
         self.ratios: dict[sp.Expr, Ratio] = {}
         self.leaves: dict[sp.Expr, int] = {}
@@ -50,12 +50,12 @@ class Proof:
         except (_TooLarge, ValueError):  # the latter if a denominator is 0
             return False
 
-    def _opened(self, part: sp.Expr) -> sp.Expr:
-        return part if is_arithmetic(part) else self.opened(part)
+    def _expanded(self, part: sp.Expr) -> sp.Expr:
+        return part if is_arithmetic(part) else self.expand(part)
 
     def _residue(self, whole: sp.Expr) -> int:
         if whole not in self.residues:
-            part = self._opened(whole)
+            part = self._expanded(whole)
             if not is_arithmetic(part):
                 value = pow(3, 7 ** (self.leaves.setdefault(part, len(self.leaves)) + 30), _PRIME)
             elif part.is_Rational:
@@ -71,7 +71,7 @@ class Proof:
 
     def _ratio(self, whole: sp.Expr) -> Ratio:
         if whole not in self.ratios:
-            self.ratios[whole] = self._new_ratio(self._opened(whole))
+            self.ratios[whole] = self._new_ratio(self._expanded(whole))
         return self.ratios[whole]
 
     def _new_ratio(self, part: sp.Expr) -> Ratio:
@@ -80,18 +80,24 @@ class Proof:
         if part.is_Rational:
             return self.ring(sp.QQ(part.p, part.q)), Counter()
         if part.is_Pow:
-            above, below = self._ratio(part.base)
+            numerator, denominator = self._ratio(part.base)
             if part.exp < 0:
-                above, below = self._product(list(below.elements())), Counter([above])
+                numerator, denominator = (
+                    self._product(list(denominator.elements())),
+                    Counter([numerator]),
+                )
             times = abs(int(part.exp))
-            return self._product([above] * times), Counter(list(below.elements()) * times)
+            return self._product([numerator] * times), Counter(list(denominator.elements()) * times)
         ratios = [self._ratio(argument) for argument in part.args]
         common: Counter[Any] = Counter()
-        for _, below in ratios:
-            common = common + below if part.is_Mul else common | below
+        for _, denominator in ratios:
+            common = common + denominator if part.is_Mul else common | denominator
         if part.is_Mul:
-            return self._product([above for above, _ in ratios]), common
-        terms = (self._product([above, *(common - below).elements()]) for above, below in ratios)
+            return self._product([numerator for numerator, _ in ratios]), common
+        terms = (
+            self._product([numerator, *(common - denominator).elements()])
+            for numerator, denominator in ratios
+        )
         return sum(terms, self.ring.zero), common
 
     def _product(self, factors: list[Any]) -> Any:

@@ -7,15 +7,22 @@ from itertools import pairwise
 import sympy as sp
 
 from symloss.verify.audit.meaning import values
-from symloss.verify.audit.meaning.stated import cues, quantities, sources, symbols, terms
-from symloss.verify.audit.meaning.stated.arithmetic import Bindings
-from symloss.verify.audit.meaning.stated.document import Entry, Reach
-from symloss.verify.audit.meaning.stated.laws import ROLES, Law
-from symloss.verify.audit.meaning.stated.modelling import Modelling, Offer
-from symloss.verify.audit.meaning.stated.naming import Meaning
-from symloss.verify.audit.meaning.stated.reading import Doubt
+from symloss.verify.audit.meaning.stated import cues, law_sources, quantities, symbols, terms
+from symloss.verify.audit.meaning.stated.arithmetic_builder import Bindings
+from symloss.verify.audit.meaning.stated.document import Distance, Entry
+from symloss.verify.audit.meaning.stated.law_builder import LawBuilder, LawOption
+from symloss.verify.audit.meaning.stated.laws import ROLES, SymbolicLaw
+from symloss.verify.audit.meaning.stated.reading import Caution
+from symloss.verify.audit.meaning.stated.symbol_builder import Meaning
 from symloss.verify.audit.meaning.stated.symbols import Head, letter, subscript
-from symloss.verify.audit.meaning.stated.terms import Bound, Hidden, Seed, apply, bind, substituted
+from symloss.verify.audit.meaning.stated.terms import (
+    Bound,
+    Internal,
+    Seed,
+    apply,
+    bind,
+    substituted,
+)
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, make, product, stem
@@ -28,7 +35,7 @@ _CENSORING = {"S", "F", "d", "w", r"\delta", r"\Delta"}
 _E = Node("name", "E")
 
 
-class Builder(Modelling):
+class TermBuilder(LawBuilder):
     """It builds the terms of one statement under one reading."""
 
     def _new(self, node: Node, bound: Bindings) -> sp.Expr:
@@ -37,9 +44,9 @@ class Builder(Modelling):
         if node.kind == "product":
             for place, (factor, following) in enumerate(pairwise(node.parts)):
                 if factor.is_symbol and letter(factor) == "Delta":
-                    self.reading.doubt(f"${latex(factor)}$ as a factor, and no operator")
+                    self.reading.caveat(f"${latex(factor)}$ as a factor, and no operator")
                 if factor.is_symbol and letter(factor) in symbols.MOMENTS - {"V"}:
-                    self.reading.doubt(f"${latex(factor)}$ of the next factor alone")
+                    self.reading.caveat(f"${latex(factor)}$ of the next factor alone")
                     applied = make("call", factor, following, text="[ ]")
                     whole = product(*node.parts[:place], applied, *node.parts[place + 2 :])
                     return self.term(whole, bound)
@@ -83,20 +90,22 @@ class Builder(Modelling):
             return self.condition(make("relation", content, below, text=r"\in"), bound)
         is_capital = any(one[:1].isupper() for one in symbols.names(content))
         is_moment = name in symbols.MOMENTS and (is_capital or (name != "V" and below == EMPTY))
-        if not (is_moment or (name in symbols.CHANCES and is_event)):
+        if not (is_moment or (name in symbols.PROBABILITIES and is_event)):
             return super().call(function, content, bound)
         self.measures.add(below)
         if len(self.measures) > 1 or (symbol != stem(symbol) and below == EMPTY):
-            self.reading.doubt("one law for operators with different scripts", Doubt.NEVER)
+            self.reading.caveat(
+                "one law for operators with different scripts", Caution.NEVER_REFUTE
+            )
         elif below != EMPTY:
-            self.reading.doubt(f"${latex(symbol)}$ as ${latex(stem(symbol))}$")
+            self.reading.caveat(f"${latex(symbol)}$ as ${latex(stem(symbol))}$")
         value = self._moment(name, content, bound)
         return value if exponent == EMPTY else values.power(value, self.term(exponent, bound))
 
     def _moment(self, name: str, content: Node, bound: Bindings) -> sp.Expr:
         joints = content.text.split() if content.kind == "list" else []
         cut = next((i + 1 for i, one in enumerate(joints) if one in "|;"), len(content.items))
-        build = self.condition if name in symbols.CHANCES else self.term
+        build = self.condition if name in symbols.PROBABILITIES else self.term
         outcomes = [build(one, bound) for one in content.items[:cut]]
         given = sp.S.One
         for item in content.items[cut:]:
@@ -105,8 +114,8 @@ class Builder(Modelling):
             elif any(one[:1].isupper() for one in symbols.names(item)):
                 raise Undecidable("conditioning on a random variable is not checked")
             else:
-                self.reading.doubt(f"${latex(item)}$ as a parameter")
-        if name in symbols.CHANCES:
+                self.reading.caveat(f"${latex(item)}$ as a parameter")
+        if name in symbols.PROBABILITIES:
             outcomes = [apply("and", *outcomes)]
         if len(outcomes) != 1 + (name in symbols.COVARIANCES) or ";" in joints:
             raise Undecidable(f"the arguments of ${name}$ are not understood")
@@ -116,8 +125,8 @@ class Builder(Modelling):
         def expect(outcome: sp.Expr) -> sp.Expr:
             return whole(outcome) if given == 1 else whole(outcome * given) / whole(given)
 
-        self.reading.anchored = True
-        if name in symbols.EXPECTATIONS | symbols.CHANCES:
+        self.reading.has_definite_side = True
+        if name in symbols.EXPECTATIONS | symbols.PROBABILITIES:
             return expect(outcomes[0])
         spread = expect(outcomes[0] * outcomes[-1]) - expect(outcomes[0]) * expect(outcomes[-1])
         return sp.sqrt(spread) if name in symbols.DEVIATIONS else spread
@@ -128,7 +137,7 @@ class Builder(Modelling):
         if len(data) != 1 or data[0].has(Bound) or not data[0].operands[0].name.isupper():
             return outcome
         name = data[0].operands[0].name
-        self.reading.assume(f"each ${name}_i$ drawn like ${name}$", Doubt.NEEDS_MEND)
+        self.reading.assume(f"each ${name}_i$ drawn like ${name}$", Caution.NEEDS_REPAIR)
         self.observed.add(data[0])
         if len(self.observed) > 1:
             raise Undecidable("the moments of a sample are not checked")
@@ -139,18 +148,18 @@ class Builder(Modelling):
         if any(one.name == terms.DATA for one in terms.applied(outcome)):
             raise Undecidable("the moments of a sample are not checked")
         found = [one for one in found if not isinstance(one, Seed)]
-        owners = {"X", "Y", "Z"} | {one.owner for one in self.sources.all.values()}
+        variates = {"X", "Y", "Z"} | {one.variate for one in self.sources.all.values()}
         capitals = [
             one for one in found if one.name.lstrip("\\")[:1].isupper() or r"\hat" in one.name
         ]
         capitals += [one for one in found if one.name.startswith(r"\bar")]
         points = {latex(one.point) for one in self.sources.all.values()} | {"x"}
-        likely = [one for one in capitals if one.name[0] in owners]
+        likely = [one for one in capitals if one.name[0] in variates]
         chosen = likely or capitals or [one for one in found if one.name in points][:1]
         if not chosen:
             raise Undecidable("no random variable is seen under an expectation")
         if chosen != capitals:
-            self.reading.doubt(f"${chosen[0].name}$ alone as random")
+            self.reading.caveat(f"${chosen[0].name}$ alone as random")
         return chosen
 
     def _expectation(self, outcome: sp.Expr, bound: Bindings) -> Expectation:
@@ -168,26 +177,28 @@ class Builder(Modelling):
         self.reading.conditions += [
             apply("<", low, high) for low in lows for high in highs if low != high
         ]
-        owner = variable.name if variable.name[0].isupper() or len(variable.name) > 1 else ""
-        offers: list[Offer | None] = [*self.offers(owner, bound)]
+        variate = variable.name if variable.name[0].isupper() or len(variable.name) > 1 else ""
+        law_options: list[LawOption | None] = [*self.law_options(variate, bound)]
         nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
         needs_law = any(
             one.kind in ("integral", "big", "relation") or one.text in ("f", "F", "S", "M")
             for one in nodes
         )
-        if not (has_events or self.is_lawless):
-            offers.insert(len(offers) if needs_law else int(self.has_own_law(owner)), None)
-        if self.is_lawless:
+        if not (has_events or self.is_building_law):
+            law_options.insert(
+                len(law_options) if needs_law else int(self.has_own_law(variate)), None
+            )
+        if self.is_building_law:
             raise Undecidable("a law is defined by an expectation")
-        offers = offers or [partial(self.stock, "positive", owner)]
-        offer = self.reading.pick("law", offers)
-        if offer is None:
+        law_options = law_options or [partial(self.generic_law, "positive", variate)]
+        option = self.reading.pick("law", law_options)
+        if option is None:
             return partial(self._on_atoms, variables)
-        return partial(quantities.expectation, offer(), variable)
+        return partial(quantities.expectation, option(), variable)
 
     def _on_atoms(self, variables: list[sp.Symbol], outcome: sp.Expr) -> sp.Expr:
         """Under a law of a few points, which stands for any."""
-        self.reading.assume(f"a law on {ATOMS} points that stands for any", Doubt.NEEDS_MEND)
+        self.reading.assume(f"a law on {ATOMS} points that stands for any", Caution.NEEDS_REPAIR)
         self.reading.needs += [f"\\text{{the law of }} {one.name}" for one in variables]
         groups = [variables]
         nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
@@ -206,21 +217,21 @@ class Builder(Modelling):
 
     def as_source(self, entry: Entry, head: Head, bound: Bindings) -> list[Meaning]:
         source = self.sources.all.get(entry)
-        if source is None or not head.parameters or self.settled(source) is None:
+        if source is None or not head.parameters or self.support_index(source) is None:
             return []
 
         def meaning(operands: Sequence[sp.Expr]) -> sp.Expr:
             given = dict(zip(map(latex, head.parameters[1:]), operands[1:], strict=False))
             law = self.stated(source, {**bound, **given})
-            self.rest_on(entry, head, self.document.reach(entry, self.entry))
+            self.record_definition(entry, head, self.document.distance(entry, self.entry))
             if len(operands) > len(head.parameters):
-                self.note_spare(head, operands)
+                self.note_extra_arguments(head, operands)
             return self._function(law, source.role, operands[0])
 
         return [meaning]
 
-    def _function(self, law: Law, role: str, point: sp.Expr) -> sp.Expr:
-        if not terms.variables(point) or any(type(one) is Hidden for one in point.free_symbols):
+    def _function(self, law: SymbolicLaw, role: str, point: sp.Expr) -> sp.Expr:
+        if not terms.variables(point) or any(type(one) is Internal for one in point.free_symbols):
             return law.function(role, point)
         self.reading.conditions.append(law.inside(point))
         return law.within(role, point)
@@ -229,10 +240,12 @@ class Builder(Modelling):
         """What `symbol` is of a law, and whether that is said or plain."""
         name, below = letter(symbol), subscript(symbol)
         above = latex(symbol.parts[2]) if symbol.kind == "script" else ""
-        is_head = any(head.symbol == symbol for head in self.entry.heads) and not self.opened
+        is_head = (
+            any(head.symbol == symbol for head in self.entry.heads) and not self.expansion_stack
+        )
         if is_head and self.entry in self.sources.roles and above[:1] not in ("'", "-", "("):
             role = self.sources.roles[self.entry]
-            is_apt = bool(count) != (role in sources.NUMBERS)
+            is_apt = bool(count) != (role in law_sources.NUMBERS)
             return role * is_apt, role in ROLES or role in quantities.GENERATING
         if not count:
             is_ordinal = below.kind == "number" and below.text in ("1", "2", "3", "4")
@@ -244,8 +257,8 @@ class Builder(Modelling):
             return "density" if is_mass and self._is_indexed_mass() else "", False
         if above:
             return "quantile" * (above == "-1" and name == "F"), True
-        role = sources.LETTERS.get(name, "")
-        if name in sources.PLAIN_LETTERS - {"p"} or name == "M":
+        role = law_sources.LETTERS.get(name, "")
+        if name in law_sources.PLAIN_LETTERS - {"p"} or name == "M":
             return role, True
         said = [
             "density" if one == "mass" else one
@@ -257,25 +270,27 @@ class Builder(Modelling):
         return any(
             one.heads
             and one.heads[-1].indexed
-            and self.document.reach(one, self.entry) <= Reach.NEAR
+            and self.document.distance(one, self.entry) <= Distance.NEAR
             for one in self.sources.all
         )
 
     def of_law(self, symbol: Node, count: int, bound: Bindings) -> list[Meaning]:
         role, is_sure = self._role(symbol, count)
-        if not role or self.is_lawless or (count and role in sources.NUMBERS):
+        if not role or self.is_building_law or (count and role in law_sources.NUMBERS):
             return []
-        owner = sources.owner_of(symbol)
-        owner *= bool(count) or (role in sources.NUMBERS and owner[:1].isupper())
-        offers = self.offers(owner, bound) if count else self.stated_offers(owner, bound)
-        if not offers:
+        variate = law_sources.variate_of(symbol)
+        variate *= bool(count) or (role in law_sources.NUMBERS and variate[:1].isupper())
+        law_options = (
+            self.law_options(variate, bound) if count else self.stated_law_options(variate, bound)
+        )
+        if not law_options:
             return []
 
         def meaning(operands: Sequence[sp.Expr]) -> sp.Expr:
-            law = self.reading.pick("law", offers)()
+            law = self.reading.pick("law", law_options)()
             words = f"${latex(symbol)}$ for the {role}"
             self.reading.assume(
-                words, Doubt(not is_sure or not set(operands[1:]) <= law.formula.free_symbols)
+                words, Caution(not is_sure or not set(operands[1:]) <= law.formula.free_symbols)
             )
             if role in quantities.OF_SAMPLE:
                 # A censored or weighted sample has another likelihood.
@@ -283,11 +298,11 @@ class Builder(Modelling):
                     self.reading.laws
                     and not symbols.names(self.entry.statement.trees[-1]) & _CENSORING
                 )
-                self.reading.doubt(
-                    "a complete sample", Doubt.NEEDS_MEND if is_plain else Doubt.NEVER
+                self.reading.caveat(
+                    "a complete sample", Caution.NEEDS_REPAIR if is_plain else Caution.NEVER_REFUTE
                 )
                 return self._of_sample(law, role, operands, bound)
-            if not count and role not in sources.NUMBERS:
+            if not count and role not in law_sources.NUMBERS:
                 operands = [sp.Integer(subscript(symbol).text)]
             if role in ROLES:
                 return self._function(law, role, operands[0])
@@ -298,7 +313,7 @@ class Builder(Modelling):
         return [meaning]
 
     def _of_sample(
-        self, law: Law, role: str, operands: Sequence[sp.Expr], bound: Bindings
+        self, law: SymbolicLaw, role: str, operands: Sequence[sp.Expr], bound: Bindings
     ) -> sp.Expr:
         nodes = [one for tree in self.entry.statement.trees for one in tree.walk()]
         has_size = any(one.text == "n" or one.kind == "big" for one in nodes)
@@ -310,7 +325,7 @@ class Builder(Modelling):
         letters = [one for one in nodes if one.kind == "name" and one.text in "xXyYtTk"]
         if not letters:
             raise Undecidable("the data of a likelihood are not seen")
-        index = Hidden("observation")
+        index = Internal("observation")
         datum = apply(terms.DATA, Seed(letters[0].text), index)
         density = law.within("density", datum if size != 1 else self.term(letters[0], bound))
         if role == "likelihood":

@@ -22,17 +22,17 @@ REACH = 4.5
 MOST_TERMS = 4000
 
 
-class NoValue(Exception):
+class EvaluationFailed(Exception):
     """A term has no value at a point, or none that can be trusted."""
 
 
 def integral(
-    function: Function, low: Number, high: Number, corners: Sequence[Number], stretch: float
+    function: Function, low: Number, high: Number, breakpoints: Sequence[Number], stretch: float
 ) -> Number:
     """`stretch` moves the nodes, so that a second try shares no error with the first."""
     if low > high:
-        return -integral(function, high, low, corners, stretch)
-    inner = {one for one in corners if low < one < high}
+        return -integral(function, high, low, breakpoints, stretch)
+    inner = {one for one in breakpoints if low < one < high}
     if not inner and mp.isinf(low) and mp.isinf(high):
         inner = {mp.zero}
     ends = sorted({low, high} | inner)
@@ -62,14 +62,14 @@ def _piece(function: Function, low: Number, high: Number, stretch: float) -> Num
             place += direction
             try:
                 terms[place] = term(place)
-            except NoValue:
+            except EvaluationFailed:
                 if small:
                     break
                 raise
             size += abs(terms[place])
             small = small + 1 if abs(terms[place]) < NEGLIGIBLE * size else 0
         if not small and abs(terms[place]) > AGREEMENT**1.5 * size:
-            raise NoValue("an integral does not converge")
+            raise EvaluationFailed("an integral does not converge")
     kept = [place for place, value in terms.items() if abs(value) >= NEGLIGIBLE * size]
     start, end = max(min(kept) - 0.25, min(terms)), min(max(kept) + 0.25, max(terms))
     total, steps = mp.fsum(terms.values()), 4
@@ -81,17 +81,17 @@ def _piece(function: Function, low: Number, high: Number, stretch: float) -> Num
         if abs(added - total) <= AGREEMENT * size:
             return (total + added) / steps
         total += added
-    raise NoValue("an integral does not converge")
+    raise EvaluationFailed("an integral does not converge")
 
 
-def series(function: Function, low: Number, high: Number, corners: Sequence[Number]) -> Number:
+def series(function: Function, low: Number, high: Number, breakpoints: Sequence[Number]) -> Number:
     if mp.isinf(low):
         start = min(high, 0)
-        below = series(lambda k: function(-k), -start, mp.inf, [-one for one in corners])
-        return below + series(function, start + 1, high, corners)
+        below = series(lambda k: function(-k), -start, mp.inf, [-one for one in breakpoints])
+        return below + series(function, start + 1, high, breakpoints)
     if not mp.isinf(high):
         return mp.fsum(map(function, indices(low, high)))
-    least = max([10, *(one - low + 10 for one in corners if mp.isfinite(one))])
+    least = max([10, *(one - low + 10 for one in breakpoints if mp.isfinite(one))])
     terms: list[Number] = []
     size, small = mp.zero, 0
     for count, index in enumerate(indices(low, low + MOST_TERMS - 1), 1):
@@ -106,7 +106,7 @@ def series(function: Function, low: Number, high: Number, corners: Sequence[Numb
                 break
             if power < 12 and (total := _extrapolated(terms)) is not None:
                 return total
-    raise NoValue("a series does not converge")
+    raise EvaluationFailed("a series does not converge")
 
 
 def _extrapolated(terms: list[Number]) -> Number | None:
@@ -119,7 +119,7 @@ def _extrapolated(terms: list[Number]) -> Number | None:
 
 def indices(low: Number, high: Number) -> list[Number]:
     if not (mp.isint(low) and mp.isint(high) and high - low < MOST_TERMS):
-        raise NoValue("the ends of a sum are not small whole numbers")
+        raise EvaluationFailed("the ends of a sum are not small whole numbers")
     return [mp.mpf(index) for index in range(int(low), int(high) + 1)]
 
 
@@ -131,12 +131,12 @@ def limit(function: Function, point: Number, side: Number) -> Number:
             far = [sign * mp.mpf(10) ** digits for digits in (60, 90)]
             try:
                 found += [function(one if mp.isinf(point) else point + 1 / one) for one in far]
-            except NoValue:
+            except EvaluationFailed:
                 continue
     if found and max(map(abs, found)) < AGREEMENT**1.5:
         return mp.zero
     if not found or any(abs(one - found[1]) > AGREEMENT**1.5 * abs(found[1]) for one in found):
-        raise NoValue("a limit does not settle")
+        raise EvaluationFailed("a limit does not settle")
     return +found[1]
 
 
@@ -156,5 +156,5 @@ def root(rising: Function, low: Number, high: Number) -> Number:
             lambda one: rising(point(one)), (left, right), solver="pegasus", tol=1e-26, maxsteps=60
         )
     except ValueError:
-        raise NoValue("a quantile is not found") from None
+        raise EvaluationFailed("a quantile is not found") from None
     return point(place)

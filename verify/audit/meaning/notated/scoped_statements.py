@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from symloss.derive import Derivation
-from symloss.verify.audit.meaning.notated.building import PRINTED_CONSTANTS
 from symloss.verify.audit.meaning.notated.mentions import Mention, mentions
 from symloss.verify.audit.meaning.notated.notation import Layer, Notation
 from symloss.verify.audit.meaning.notated.scope import Scope
+from symloss.verify.audit.meaning.notated.value_builder import PRINTED_CONSTANTS
 from symloss.verify.audit.meaning.patterns import Binding, parse_pattern
 from symloss.verify.audit.meaning.statements import Statement, is_figure, read_statements
 from symloss.verify.latex.bounds import Unreadable
@@ -21,7 +21,7 @@ Layers = tuple[Layer, ...]
 
 
 @dataclass(frozen=True)
-class Placed:
+class ScopedStatement:
     """With `keeps_head`, no edit of the statement's first member is offered.
 
     `guessed` names the section whose scope it was given for want of one of its own.
@@ -82,25 +82,27 @@ def is_variable(scope: Scope, node: Node) -> bool:
     return domain is not None
 
 
-class Placer:
+class ScopeAssigner:
     def __init__(self, notation: Notation, derivation: Derivation) -> None:
         self.notation, self.derivation = notation, derivation
         self._scopes: dict[tuple[Layers, tuple[Binding, ...]], Scope] = {}
         self._read: dict[tuple[Formula, bool], list[tuple[Statement, Layers]]] = {}
 
-    def place(self, formulas: Sequence[Formula]) -> list[Placed]:
+    def assign(self, formulas: Sequence[Formula]) -> list[ScopedStatement]:
         """Every statement. A symbol that the notation lacks means what the paper defines it as."""
         # A scope may be guessed only for a formula or an excerpt that has no sections at all.
         guesses = not any(formula.headings for formula in formulas)
         read = [one for formula in formulas for one in self._statements(formula, guesses)]
-        own = _definitions([Placed(statement, self._scope(layers)) for statement, layers in read])
+        own = _definitions(
+            [ScopedStatement(statement, self._scope(layers)) for statement, layers in read]
+        )
         sections = list(dict.fromkeys(formula.headings for formula in formulas))
         nearest_first = {}
         for index, headings in enumerate(sections):
             order = [*sections[index::-1], *sections[index + 1 :]]
             nearest_first[headings] = tuple(one for near in order for one in own.get(near, ()))
         return [
-            Placed(
+            ScopedStatement(
                 statement,
                 self._scope(layers, nearest_first[statement.formula.headings]),
                 guessed=next((one.section[-1] for one in layers if guesses and one.section), ""),
@@ -120,10 +122,10 @@ class Placer:
             found = read_statements(
                 formula, self.notation.words, lambda one: is_variable(scope, one)
             )
-            placed = [(statement, self._layers_of(statement, guesses)) for statement in found]
+            scoped = [(statement, self._layers_of(statement, guesses)) for statement in found]
             self._read[formula, guesses] = [
                 (statement, layers)
-                for statement, layers in placed
+                for statement, layers in scoped
                 if formula.display or formula.about or _asserts(statement, self._scope(layers))
             ]
         return self._read[formula, guesses]
@@ -143,7 +145,9 @@ class Placer:
         # The first section that explains it all.
         sections = [layer.section for layer in self.notation.scopes if layer.section]
         for layers in (own, *(self._layers(section, subject) for section in sections)):
-            if all(match for _, match in Placed(statement, self._scope(layers)).mentions()):
+            if all(
+                match for _, match in ScopedStatement(statement, self._scope(layers)).mentions()
+            ):
                 return layers
         return own
 
@@ -157,28 +161,28 @@ class Placer:
             return None
 
 
-def _definitions(statements: Sequence[Placed]) -> dict[tuple[str, ...], list[Binding]]:
+def _definitions(statements: Sequence[ScopedStatement]) -> dict[tuple[str, ...], list[Binding]]:
     """The paper's own, by section. A plain = defines what no := does, once in each section."""
     found = []
-    for placed in statements:
-        members = placed.statement.members
-        for index, tree in placed.defined:
-            body, head = members[index - 1 if index else 1].tree, new_symbol(tree, placed)
+    for scoped in statements:
+        members = scoped.statement.members
+        for index, tree in scoped.defined:
+            body, head = members[index - 1 if index else 1].tree, new_symbol(tree, scoped)
             if head and isinstance(body, Node):
                 is_marked = ":" in members[index or 1].relation
-                found.append((is_marked, placed, list(_patterns(head, placed.scope)), body))
+                found.append((is_marked, scoped, list(_patterns(head, scoped.scope)), body))
     marked = {patterns[-1] for is_marked, _, patterns, _ in found if is_marked}
     bodies = Counter(key for key, _ in {(patterns[-1], body) for *_, patterns, body in found})
     own: dict[tuple[str, ...], list[Binding]] = {}
-    for is_marked, placed, patterns, body in found:
+    for is_marked, scoped, patterns, body in found:
         is_contested = not is_marked and bodies[patterns[-1]] > 1
-        known = own.setdefault(placed.statement.formula.headings, [])
+        known = own.setdefault(scoped.statement.formula.headings, [])
         if is_marked or patterns[-1] not in {*marked, *(one.pattern for one in known)}:
             known += [Binding(one, "defined", (body,), "", is_contested) for one in patterns]
     return own
 
 
-def new_symbol(tree: Node, placed: Placed) -> Node | None:
+def new_symbol(tree: Node, scoped: ScopedStatement) -> Node | None:
     """`tree` as a symbol, perhaps of named arguments, if the notation file does not know it."""
     try:
         head = resolve(tree, lambda *_: True)
@@ -187,7 +191,7 @@ def new_symbol(tree: Node, placed: Placed) -> Node | None:
     symbol, arguments = (head.parts[0], head.parts[1].items) if head.kind == "call" else (head, ())
     if not (symbol.is_symbol and all(one.kind == "name" for one in arguments)):
         return None
-    first, match = next(placed.mentions([tree]), (EMPTY, None))
+    first, match = next(scoped.mentions([tree]), (EMPTY, None))
     is_new = not match or match.binding.role == "defined"
     return head if is_new and first in (symbol, head) else None
 

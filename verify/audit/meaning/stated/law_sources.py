@@ -8,7 +8,7 @@ import sympy as sp
 
 from symloss.verify.audit.meaning.stated import cues, symbols, terms
 from symloss.verify.audit.meaning.stated.document import Document, Entry
-from symloss.verify.audit.meaning.stated.laws import POINT, ROLES, Law
+from symloss.verify.audit.meaning.stated.laws import POINT, ROLES, SymbolicLaw
 from symloss.verify.audit.meaning.stated.terms import Apply
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
@@ -32,19 +32,19 @@ POINTS = tuple("xtywzkn")
 
 
 @dataclass(frozen=True)
-class Source:
-    """`body` is the function of `role` at `point`. `owner` is empty if no variable is named."""
+class LawSource:
+    """`body` is the function of `role` at `point`. `variate` is empty if no variable is named."""
 
     entry: Entry
     role: str
     point: Node
     body: Node
-    owner: str
+    variate: str
     cued: bool
     discrete: bool
 
 
-class Sources:
+class LawSources:
     """`roles` holds what the text says that an entry's head is."""
 
     def __init__(self, document: Document) -> None:
@@ -55,17 +55,17 @@ class Sources:
         found = (self._source(entry) for entry in document.entries if not entry.is_domain)
         self.all = {source.entry: source for source in found if source}
         # The place of each source's support among its candidates, or None if it is no law.
-        self.settled: dict[Entry, int | None] = {}
+        self.support_index: dict[Entry, int | None] = {}
         # Those that a later source and its consequences speak against.
         self.outvoted: set[Entry] = set()
 
     def _assign(self, entries: list[Entry]) -> None:
         if not entries:
             return
-        own, lead = entries[0].sentence, self.document.lead(entries[0])
+        own, lead_in = entries[0].sentence, self.document.lead_in(entries[0])
         said = [
             "density" if one == "mass" else one
-            for one in cues.quantities(own) or cues.quantities(lead) * (len(own.split()) < 4)
+            for one in cues.quantities(own) or cues.quantities(lead_in) * (len(own.split()) < 4)
         ]
         functions = [one for one in entries if one.heads and one.heads[-1].parameters]
         scalars = [one for one in entries if one.heads and not one.heads[-1].parameters]
@@ -84,11 +84,11 @@ class Sources:
         if is_next and len(said) == len(scalars) == len(entries) and set(said) <= set(NUMBERS):
             self.roles.update(zip(scalars, said, strict=True))
 
-    def _source(self, entry: Entry) -> Source | None:
+    def _source(self, entry: Entry) -> LawSource | None:
         first = entry.statement.members[0].tree
         if not isinstance(first, Node):
             return None
-        lead = self.document.lead(entry)
+        lead_in = self.document.lead_in(entry)
         said = cues.quantities(entry.sentence)
         is_mass = "mass" in said
         if len(entry.statement.members) == 1:
@@ -98,14 +98,16 @@ class Sources:
             is_named = len(list(symbols.neighbours(first))) < 2
             if role not in ROLES or not points or not is_next or is_named:
                 return None
-            return Source(entry, role, Node("name", points[0]), first, _owner(lead), True, is_mass)
+            return LawSource(
+                entry, role, Node("name", points[0]), first, _named_variate(lead_in), True, is_mass
+            )
         if not entry.bodies:
             return None
         body = entry.bodies[-1]
         if event := _event(first):
             variable, point = event.parts
             role = _EVENTS[event.text]
-            return Source(entry, role, point, body, latex(variable), True, role == "density")
+            return LawSource(entry, role, point, body, latex(variable), True, role == "density")
         if not (entry.heads and entry.heads[-1].parameters):
             return None
         head = entry.heads[-1]
@@ -115,10 +117,10 @@ class Sources:
             return None
         if entry not in self.roles and symbols.letter(head.parameters[0]) in ("a", "b", "alpha"):
             return None
-        owner = latex(symbols.subscript(head.symbol)) or _owner(lead)
+        variate = latex(symbols.subscript(head.symbol)) or _named_variate(lead_in)
         is_discrete = is_mass or head.indexed
-        return Source(
-            entry, role, head.parameters[0], body, owner, entry in self.roles, is_discrete
+        return LawSource(
+            entry, role, head.parameters[0], body, variate, entry in self.roles, is_discrete
         )
 
 
@@ -127,8 +129,8 @@ def _is_marked(symbol: Node) -> bool:
     return symbol.kind == "script" and latex(symbol.parts[2])[:1] in ("'", "-", "(")
 
 
-def _owner(lead: str) -> str:
-    return "".join(re.findall(r"\$\s*([A-Z])\s*(?:\$|\\sim|=)", lead)[-1:])
+def _named_variate(lead_in: str) -> str:
+    return "".join(re.findall(r"\$\s*([A-Z])\s*(?:\$|\\sim|=)", lead_in)[-1:])
 
 
 def _event(tree: Node) -> Node | None:
@@ -137,7 +139,7 @@ def _event(tree: Node) -> Node | None:
         tree = resolve(tree, lambda *_: True)
     except Unreadable:
         return None
-    if tree.kind != "call" or symbols.letter(tree.parts[0]) not in symbols.CHANCES:
+    if tree.kind != "call" or symbols.letter(tree.parts[0]) not in symbols.PROBABILITIES:
         return None
     event = tree.parts[1]
     is_plain = event.kind == "relation" and event.text in _EVENTS
@@ -147,8 +149,8 @@ def _event(tree: Node) -> Node | None:
 
 
 def candidates(
-    source: Source, formula: sp.Expr, conditions: list[sp.Expr]
-) -> list[tuple[Law, bool]]:
+    source: LawSource, formula: sp.Expr, conditions: list[sp.Expr]
+) -> list[tuple[SymbolicLaw, bool]]:
     """The laws that `formula` may state, each with whether its support is stated too."""
     formula, inner = _unwrapped(formula)
     if source.role in ("cdf", "survival") and not formula.has(POINT):
@@ -156,7 +158,9 @@ def candidates(
     parts = [one for whole in (*conditions, *inner) for one in terms.conjuncts(whole)]
     lows, highs = terms.bounds(parts, POINT)
     is_whole = terms.apply("whole", POINT) in parts
-    law = Law(source.role, formula, conditions=tuple(one for one in parts if not one.has(POINT)))
+    law = SymbolicLaw(
+        source.role, formula, conditions=tuple(one for one in parts if not one.has(POINT))
+    )
     letters = sorted(terms.variables(formula), key=lambda one: one.name)
     found = []
     is_count = latex(source.point) in "kn" or formula.has(terms.apply("gamma", POINT + 1))
@@ -175,7 +179,7 @@ def candidates(
     return found
 
 
-def _with_zero(law: Law, letters: list[sp.Symbol]) -> Iterator[Law]:
+def _with_zero(law: SymbolicLaw, letters: list[sp.Symbol]) -> Iterator[SymbolicLaw]:
     yield law
     if law.discrete and law.low == 1:
         yield from (replace(law, at_zero=one) for one in letters if "_{0}" in one.name)
@@ -204,6 +208,6 @@ def _unwrapped(formula: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
     return formula, []
 
 
-def owner_of(symbol: Node) -> str:
+def variate_of(symbol: Node) -> str:
     below = symbols.subscript(symbol)
     return latex(below) if below != EMPTY else ""

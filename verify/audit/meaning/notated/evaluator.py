@@ -36,15 +36,15 @@ _ELEMENTARY = (
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 
 
-class NoValue(Exception):
+class NoRealValue(Exception):
     """An expression that has no real value at the point. The message says what it is instead."""
 
 
-class NotDefined(NoValue):
+class DeclaredUndefined(NoRealValue):
     """A formula that itself says "undefined" here."""
 
 
-class Outside(Exception):
+class OutsideDomain(Exception):
     """A point at which a derived quantity does not exist, or cannot be computed."""
 
 
@@ -96,7 +96,7 @@ def _with_integrals(quantity: Quantity) -> sp.Expr | None:
 @lru_cache(10_000)
 def _integral(law: Derivation, whole: sp.Integral, arguments: tuple[Any, ...], _bits: int) -> Any:
     given = dict(zip(_in_order(whole), arguments, strict=True))
-    return integrals.integral(Evaluator(given.__getitem__, law), whole)
+    return integrals.integral(ModelEvaluator(given.__getitem__, law), whole)
 
 
 @lru_cache(20_000)
@@ -111,17 +111,17 @@ def _is_doubly_exponential(law: Derivation) -> bool:
     )
 
 
-class Evaluator:
+class ModelEvaluator:
     """`lookup` gives the value of a variable. Use one evaluator at one precision only."""
 
     def __init__(self, lookup: Callable[[sp.Symbol], Any], law: Derivation) -> None:
         self.lookup, self.law = lookup, law
-        self.outer: tuple[Evaluator, sp.Symbol] | None = None
+        self.outer: tuple[ModelEvaluator, sp.Symbol] | None = None
         self.known: dict[sp.Basic, Any] = {}
 
-    def given(self, symbol: sp.Symbol, value: Any) -> "Evaluator":
+    def given(self, symbol: sp.Symbol, value: Any) -> "ModelEvaluator":
         """An evaluator in which `symbol` is `value`, and which leaves the rest to this one."""
-        inner = Evaluator(self.lookup, self.law)
+        inner = ModelEvaluator(self.lookup, self.law)
         inner.outer, inner.known = (self, symbol), {symbol: value}
         return inner
 
@@ -133,9 +133,9 @@ class Evaluator:
         try:
             value = untraced(STEPS_A_PART + len(expression.args), self._compute, expression)
         except ZeroDivisionError:
-            raise NoValue("a division by zero") from None
+            raise NoRealValue("a division by zero") from None
         if isinstance(value, mp.mpc) or mp.isnan(value):
-            raise NoValue("not a real number")
+            raise NoRealValue("not a real number")
         self.known[expression] = value
         return value
 
@@ -170,7 +170,7 @@ class Evaluator:
             return _integral(self.law, part, arguments, mp.mp.prec)
         if isinstance(part, Quantity) and (formula := _with_integrals(part)) is not None:
             # Here integrals are shared with the print's. The quantity's own value knows divergence.
-            with suppress(Undecidable, NoValue):
+            with suppress(Undecidable, NoRealValue):
                 return self.value(formula)
         if isinstance(part, sp.Sum | sp.Product):
             return self._series(part)
@@ -180,9 +180,9 @@ class Evaluator:
 
     def _atom(self, atom: sp.Basic) -> Any:
         if atom == UNDEFINED:
-            raise NotDefined("undefined")
+            raise DeclaredUndefined("undefined")
         if atom == NO_CASE:
-            raise NoValue("in none of its cases")
+            raise NoRealValue("in none of its cases")
         if atom.is_Symbol:
             return self.lookup(atom)
         return (
@@ -207,7 +207,7 @@ class Evaluator:
             if name == "exp" and arguments[0] < 0:
                 return mp.mpf(0)
             if not isinstance(part, Special):
-                raise Outside
+                raise OutsideDomain
         if part.is_Pow:
             return arguments[0] ** arguments[1]
         if isinstance(part, Special):
@@ -218,20 +218,20 @@ class Evaluator:
 
     def _special(self, part: Special, arguments: list[Any]) -> Any:
         if isinstance(part, self.law.quantile | self.law.delta) and not 0 <= arguments[0] <= 1:
-            raise NoValue("a quantile at a level outside [0, 1]")
+            raise NoRealValue("a quantile at a level outside [0, 1]")
         try:
             value = mp.mpmathify(self.call(type(part), *arguments))
         except (ArithmeticError, TypeError, ValueError):  # TypeError: it met a complex number
-            raise Outside from None
+            raise OutsideDomain from None
         if not isinstance(value, mp.mpc) and mp.isnan(value):
-            raise Outside
+            raise OutsideDomain
         return value
 
     def call(self, function: type[Special], *arguments: Any) -> Any:
         """The value of one of the model's functions, at its price."""
         bits = max((abs(mp.mag(one)) for one in arguments if one and mp.isfinite(one)), default=0)
         if bits > LARGEST_POWER or self._overflows(function, arguments[0]):
-            raise Outside
+            raise OutsideDomain
         if bits > ORDINARY_BITS:
             return traced(_value_of, function, mp.mp.prec, *arguments)
         steps = STEPS_A_QUANTITY if issubclass(function, Quantity) else STEPS_A_FUNCTION
@@ -252,6 +252,6 @@ class Evaluator:
         if last - first > MOST_TERMS:
             raise Undecidable(f"a sum has more terms than the limit of {MOST_TERMS}")
         if not (mp.isint(first) and mp.isint(last)):
-            raise NoValue("a sum between limits that are not whole")
+            raise NoRealValue("a sum between limits that are not whole")
         terms = (self.given(index, mp.mpf(i)).value(term) for i in range(int(first), int(last) + 1))
         return (mp.fsum if isinstance(series, sp.Sum) else mp.fprod)(terms)

@@ -9,9 +9,9 @@ import sympy as sp
 
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.stated import symbols
-from symloss.verify.audit.meaning.stated.library import gamma, plain
-from symloss.verify.audit.meaning.stated.reading import Doubt, Reading
-from symloss.verify.audit.meaning.stated.terms import Hidden, Rounded, apply, bind, substituted
+from symloss.verify.audit.meaning.stated.known_functions import gamma, plain
+from symloss.verify.audit.meaning.stated.reading import Caution, Reading
+from symloss.verify.audit.meaning.stated.terms import Internal, Rounded, apply, bind, substituted
 from symloss.verify.audit.meaning.values import Undecidable
 from symloss.verify.latex.marking import OTHERWISE
 from symloss.verify.latex.printing import latex
@@ -37,7 +37,7 @@ _UNCHECKED = {
 }
 
 
-class Arithmetic(ABC):
+class ArithmeticBuilder(ABC):
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
         self._built: dict[tuple[Node, frozenset[tuple[str, sp.Expr]]], sp.Expr] = {}
@@ -117,7 +117,7 @@ class Arithmetic(ABC):
                 return part if other == EMPTY else values.power(part, self.term(other, bound))
         if below == EMPTY:
             if above.kind == "name" and plain(above.text) in ("T", "top"):
-                self.reading.doubt(f"${latex(above)}$ as an exponent", Doubt.NEVER)
+                self.reading.caveat(f"${latex(above)}$ as an exponent", Caution.NEVER_REFUTE)
             return values.power(self.term(base, bound), self.term(above, bound))
         if base.kind == "group" and (above != EMPTY or below.kind == "relation"):
             return self._between(base.parts[0], below, above, bound=bound)
@@ -131,7 +131,7 @@ class Arithmetic(ABC):
             value, condition = row.parts
             holds = sp.S.One if condition.text == OTHERWISE else self.condition(condition, bound)
             parts += [holds, self.term(value, bound)]
-        self.reading.anchored = True
+        self.reading.has_definite_side = True
         return apply("cases", *parts)
 
     def condition(self, node: Node, bound: Bindings) -> sp.Expr:
@@ -151,14 +151,14 @@ class Arithmetic(ABC):
     def _link(self, relation: str, left: Node, right: Node, *, bound: Bindings) -> sp.Expr:
         value = self.term(left, bound)
         if relation == r"\in" or (relation == "=" and right.kind == "list"):
-            return self._member(value, right, bound)
+            return self._membership(value, right, bound)
         if relation not in _RELATIONS:
             raise Undecidable(f"a condition with ${relation}$ is not understood")
         others = [self.term(one, bound) for one in right.items if one.kind != "dots"]
         pairs = [(one, value) if relation in (">", r"\ge") else (value, one) for one in others]
         return apply("and", *(apply(_RELATIONS[relation], *pair) for pair in pairs))
 
-    def _member(self, value: sp.Expr, holder: Node, bound: Bindings) -> sp.Expr:
+    def _membership(self, value: sp.Expr, holder: Node, bound: Bindings) -> sp.Expr:
         if holder.is_symbol and symbols.letter(holder) in ("R", "N", "Z"):
             name, scripts = symbols.letter(holder), "".join(map(latex, holder.parts[1:]))
             if scripts not in ("", "+", "0", "*", "0+"):
@@ -187,7 +187,7 @@ class Arithmetic(ABC):
         if not variable.is_symbol or variable.kind == "hole":
             raise Undecidable(f"${latex(variable)}$ is no variable")
         taken = {one for value in bound.values() for one in value.free_symbols}
-        names = (Hidden(f"{latex(variable)} {count}") for count in range(len(taken) + 1))
+        names = (Internal(f"{latex(variable)} {count}") for count in range(len(taken) + 1))
         symbol = next(one for one in names if one not in taken)
         return symbol, {**bound, latex(variable): symbol}
 
@@ -200,22 +200,22 @@ class Arithmetic(ABC):
         body = sp.S.One if integrand == EMPTY else self.term(integrand, inner)
         if measure.kind == "call":
             body *= self.term(measure, inner).diff(symbol)
-            self.reading.doubt(f"${latex(measure)}$ without jumps")
-        self.reading.anchored = True
+            self.reading.caveat(f"${latex(measure)}$ without jumps")
+        self.reading.has_definite_side = True
         if upper != EMPTY and lower != EMPTY:
             return bind("integral", symbol, body, self.term(lower, bound), self.term(upper, bound))
         ranges = [*[""] * (lower == upper), *_RANGES]
         if words := self.reading.pick(("range", latex(variable)), ranges):
-            self.reading.assume(f"an integral {words}", Doubt.NEVER)
+            self.reading.assume(f"an integral {words}", Caution.NEVER_REFUTE)
             return bind("integral", symbol, body, *_RANGES[words])
         end = self.term(variable, bound)
         self.reading.antiderivatives.add(end)
-        self.reading.assume("an antiderivative, up to a constant", Doubt.NEEDS_MEND)
-        return bind("integral", symbol, body, Hidden("start"), end)
+        self.reading.assume("an antiderivative, up to a constant", Caution.NEEDS_REPAIR)
+        return bind("integral", symbol, body, Internal("start"), end)
 
     def _big(self, node: Node, bound: Bindings) -> sp.Expr:
         below, above, operand = node.parts
-        self.reading.anchored = True
+        self.reading.has_definite_side = True
         index = below.parts[0] if below.kind == "relation" else below
         if below == EMPTY:
             used = {symbols.subscript(one) for one in operand.walk() if one.kind == "script"}
@@ -235,7 +235,7 @@ class Arithmetic(ABC):
             size = self.term(SAMPLE_SIZE, bound)
             ends = self.reading.pick("ends", [(1, size), (0, sp.oo), (1, sp.oo), (0, size)])
             low, high = ends[0] if low is None else low, ends[1] if high is None else high
-            self.reading.assume(f"a sum from {low} to ${sp.latex(high)}$", Doubt.NEEDS_MEND)
+            self.reading.assume(f"a sum from {low} to ${sp.latex(high)}$", Caution.NEEDS_REPAIR)
         return bind("sum" if node.text == r"\sum" else "product", symbol, body, low, high)
 
     def _limit(self, node: Node, bound: Bindings) -> sp.Expr:
@@ -248,8 +248,8 @@ class Arithmetic(ABC):
         if point.kind == "side":
             side, point = int(point.text + "1"), point.parts[0]
         symbol, inner = self.fresh(variable, bound)
-        self.reading.anchored = True
-        self.reading.doubt("the other variables fixed in a limit")
+        self.reading.has_definite_side = True
+        self.reading.caveat("the other variables fixed in a limit")
         return bind("limit", symbol, self.term(operand, inner), self.term(point, bound), side)
 
     def _derivative(self, node: Node, bound: Bindings) -> sp.Expr:
@@ -268,11 +268,11 @@ class Arithmetic(ABC):
         if not term.has(*opened.values()):
             self.reading.needs.append(latex(operand))
             raise Undecidable(f"how ${latex(operand)}$ depends on ${latex(steps[0])}$ is not said")
-        self.reading.anchored = True
+        self.reading.has_definite_side = True
         term = reduce(lambda part, by: part.diff(by[0]) / by[1], scales, term)
         outer = {symbol: self.term(variable, bound) for variable, symbol in opened.items()}
         if not all(one.is_Symbol for one in outer.values()):
-            self.reading.doubt("the other variables fixed in a derivative")
+            self.reading.caveat("the other variables fixed in a derivative")
         return substituted(term, outer)
 
     def _between(self, operand: Node, *ends: Node, bound: Bindings) -> sp.Expr:
@@ -288,11 +288,13 @@ class Arithmetic(ABC):
                 raise Undecidable("an evaluation bar names no variable")
             named = [Node("name", self.reading.pick("bar", others))]
             if len(likely) != 1 or named[0].text != likely[0]:
-                doubt = Doubt.NEEDS_MEND if named[0].text == others[0] else Doubt.NEVER
-                self.reading.assume(f"${named[0].text}$ as the bar's variable", doubt)
+                caveat = (
+                    Caution.NEEDS_REPAIR if named[0].text == others[0] else Caution.NEVER_REFUTE
+                )
+                self.reading.assume(f"${named[0].text}$ as the bar's variable", caveat)
         symbol, inner = self.fresh(named[0], bound)
         body, places = self.term(operand, inner), [self.term(one, bound) for one in points]
-        self.reading.anchored = True
+        self.reading.has_definite_side = True
         found = [
             bind("limit", symbol, body, place, side)
             if place in (0, sp.oo, -sp.oo)

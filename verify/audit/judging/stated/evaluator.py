@@ -10,8 +10,8 @@ from mpmath import mp
 from mpmath.libmp import NoConvergence
 
 from symloss.derive.tools.step_budget import untraced
-from symloss.verify.audit.judging.stated import calculus
-from symloss.verify.audit.judging.stated.calculus import NoValue, Number
+from symloss.verify.audit.judging.stated import numerics
+from symloss.verify.audit.judging.stated.numerics import EvaluationFailed, Number
 from symloss.verify.audit.meaning.stated import terms
 from symloss.verify.audit.meaning.stated.terms import Apply, Binder
 
@@ -40,7 +40,7 @@ def _exp(x: Number) -> Number:
         return mp.zero
     if x == mp.inf:
         return x
-    raise NoValue("a power is too large")
+    raise EvaluationFailed("a power is too large")
 
 
 def _power(base: Number, exponent: Number) -> Number:
@@ -49,23 +49,25 @@ def _power(base: Number, exponent: Number) -> Number:
     return _exp(exponent * mp.log(base))
 
 
-def _tame(function: Callable[..., Number], largest: Number) -> Callable[..., Number]:
+def _with_bounded_arguments(
+    function: Callable[..., Number], largest: Number
+) -> Callable[..., Number]:
     def tamed(*operands: Number) -> Number:
         if any(mp.isfinite(one) and abs(one) > largest for one in operands):
-            raise NoValue("an argument is too large")
+            raise EvaluationFailed("an argument is too large")
         return function(*operands)
 
     return tamed
 
 
-def _special(function: Callable[..., Number]) -> Callable[..., Number]:
+def _with_bounded_orders(function: Callable[..., Number]) -> Callable[..., Number]:
     """Its last argument may be large, and the others, its orders, may not."""
 
     def limited(*operands: Number) -> Number:
         if any(abs(one) > LARGEST_ORDER for one in operands[:-1]):
-            raise NoValue("an order is too large")
+            raise EvaluationFailed("an order is too large")
         if operands[-1] and mp.isfinite(operands[-1]) and abs(mp.mag(operands[-1])) > 10_000:
-            raise NoValue("an argument is too large")
+            raise EvaluationFailed("an argument is too large")
         return untraced(STEPS_A_SERIES, function, *operands)
 
     return limited
@@ -81,20 +83,20 @@ def _unknown(seed: Number, *operands: Number) -> Number:
 
 def _datum(seed: Number, *indices: Number) -> Number:
     if not all(mp.isint(one) and abs(one) < 1e6 for one in indices):
-        raise NoValue("an index is no whole number")
+        raise EvaluationFailed("an index is no whole number")
     return mp.mpf(random.Random(str([float(seed), *map(int, indices)])).uniform(0.1, 0.9))
 
 
 def _positive(x: Number) -> Number:
     """Below 0, mpmath's incomplete gamma functions may call each other without end."""
     if x < 0:
-        raise NoValue("it is not real")
+        raise EvaluationFailed("it is not real")
     return x
 
 
 def _polygamma(order: Number, x: Number) -> Number:
     if not mp.isint(order) or mp.re(x) < -LARGEST_ORDER:
-        raise NoValue("the polygamma function is not computed there")
+        raise EvaluationFailed("the polygamma function is not computed there")
     return mp.psi(int(order), x)
 
 
@@ -104,14 +106,14 @@ _ELEMENTARY = (
 )
 _BY_SERIES = "erfinv ei expint besseli besselj besselk hyp2f1 hyp1f1"
 _FUNCTIONS: dict[str, Callable[..., Number]] = {
-    **{name: _tame(getattr(mp, name), 1e100) for name in _ELEMENTARY.split()},
-    **{name: _special(getattr(mp, name)) for name in _BY_SERIES.split()},
-    "zeta": _tame(_special(mp.zeta), LARGEST_ORDER),
-    "polygamma": _special(_polygamma),
-    "upper gamma": _special(lambda a, x: mp.gammainc(a, _positive(x))),
-    "lower gamma": _special(lambda a, x: mp.gammainc(a, 0, _positive(x))),
-    "lower beta": _special(lambda a, b, x: mp.betainc(a, b, 0, x)),
-    "ceiling": _tame(mp.ceil, 1e100),
+    **{name: _with_bounded_arguments(getattr(mp, name), 1e100) for name in _ELEMENTARY.split()},
+    **{name: _with_bounded_orders(getattr(mp, name)) for name in _BY_SERIES.split()},
+    "zeta": _with_bounded_arguments(_with_bounded_orders(mp.zeta), LARGEST_ORDER),
+    "polygamma": _with_bounded_orders(_polygamma),
+    "upper gamma": _with_bounded_orders(lambda a, x: mp.gammainc(a, _positive(x))),
+    "lower gamma": _with_bounded_orders(lambda a, x: mp.gammainc(a, 0, _positive(x))),
+    "lower beta": _with_bounded_orders(lambda a, b, x: mp.betainc(a, b, 0, x)),
+    "ceiling": _with_bounded_arguments(mp.ceil, 1e100),
     "sign": mp.sign,
     "abs": abs,
     "min": lambda *operands: min(operands),
@@ -141,7 +143,7 @@ def _function(name: str) -> Callable[..., Number]:
     return slope
 
 
-class Evaluator:
+class TermEvaluator:
     """A `second` one has other digits and nodes, so that noise does not pass for a value."""
 
     def __init__(self, second: bool = False) -> None:
@@ -168,7 +170,7 @@ class Evaluator:
         if term.is_Symbol:
             return operator.itemgetter(term), frozenset([term]), 1
         if not term.args:
-            return _remembered(partial(_constant, term), ()), frozenset(), 1
+            return _with_last_value_cached(partial(_constant, term), ()), frozenset(), 1
         operands = term.args[1:] if isinstance(term, Apply | Binder) else term.args
         parts, symbols, sizes = zip(*map(self._compile, operands), strict=True)
         free, size = frozenset().union(*symbols), 1 + sum(sizes)
@@ -189,16 +191,16 @@ class Evaluator:
             result = function(*[part(at) for part in parts])
             if isinstance(result, mp.mpc) and not self.is_complex:
                 if result.imag:
-                    raise NoValue("it is not real")
+                    raise EvaluationFailed("it is not real")
                 return result.real
             return result
 
-        return _remembered(value, tuple(free)), free, size + 5
+        return _with_last_value_cached(value, tuple(free)), free, size + 5
 
     def _binder(self, term: Binder, free: tuple[sp.Symbol, ...]) -> Compiled:
         _, variable, body, *ends = term.args
         inner, _, size = self._compile(body)
-        marks = [self._compile(one)[0] for one in (*ends, *terms.corners(body, variable))]
+        marks = [self._compile(one)[0] for one in (*ends, *terms.breakpoints(body, variable))]
         known: dict[tuple[Number, ...], Number] = {}
 
         def compute(at: dict[sp.Symbol, Number]) -> Number:
@@ -208,33 +210,33 @@ class Evaluator:
                 inside[variable] = place
                 return untraced(size * STEPS_A_NODE, _finite, inner, inside)
 
-            low, high, *corners = (mark(at) for mark in marks)
+            low, high, *breakpoints = (mark(at) for mark in marks)
             match term.kind:
                 case "integral":
-                    return calculus.integral(function, low, high, corners, self.stretch)
+                    return numerics.integral(function, low, high, breakpoints, self.stretch)
                 case "sum":
-                    return calculus.series(function, low, high, corners)
+                    return numerics.series(function, low, high, breakpoints)
                 case "product":
-                    return mp.fprod(map(function, calculus.indices(low, high)))
+                    return mp.fprod(map(function, numerics.indices(low, high)))
                 case "limit":
-                    return calculus.limit(function, low, high)
-            return calculus.root(function, low, high)
+                    return numerics.limit(function, low, high)
+            return numerics.root(function, low, high)
 
         def value(at: dict[sp.Symbol, Number]) -> Number:
             key = (mp.prec, *map(at.get, free))
             if key not in known:
                 try:
                     known[key] = compute(at)
-                except NoValue as reason:
+                except EvaluationFailed as reason:
                     known[key] = str(reason)
             if isinstance(known[key], str):
-                raise NoValue(known[key])
+                raise EvaluationFailed(known[key])
             return known[key]
 
         return value
 
 
-def _remembered(function: Compiled, free: tuple[sp.Symbol, ...]) -> Compiled:
+def _with_last_value_cached(function: Compiled, free: tuple[sp.Symbol, ...]) -> Compiled:
     """What does not depend on the variable of an integral is computed once."""
     last: list[Number] = [(), None]
 
@@ -251,9 +253,9 @@ def _finite(function: Compiled, at: dict[sp.Symbol, Number]) -> Number:
     try:
         result = function(at)
     except _FAILURES:
-        raise NoValue("it is not defined") from None
+        raise EvaluationFailed("it is not defined") from None
     if not mp.isfinite(result):
-        raise NoValue("it is not finite")
+        raise EvaluationFailed("it is not finite")
     return result
 
 
@@ -267,8 +269,8 @@ def _cases(parts: tuple[Compiled, ...], at: dict[sp.Symbol, Number]) -> Number:
     for condition, value in zip(parts[::2], parts[1::2], strict=True):
         if condition(at):
             return value(at)
-    raise NoValue("none of its cases applies")
+    raise EvaluationFailed("none of its cases applies")
 
 
 def _refuse(*_: Number) -> Number:
-    raise NoValue("it is not defined")
+    raise EvaluationFailed("it is not defined")

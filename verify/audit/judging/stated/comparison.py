@@ -8,11 +8,11 @@ import sympy as sp
 from mpmath import mp
 
 from symloss.verify.audit.judging.stated import rounding
-from symloss.verify.audit.judging.stated.calculus import NoValue, Number
-from symloss.verify.audit.judging.stated.evaluating import Evaluator, Point
-from symloss.verify.audit.judging.stated.sampling import OTHERS, USUAL, Domain, Sampler
+from symloss.verify.audit.judging.stated.evaluator import Point, TermEvaluator
+from symloss.verify.audit.judging.stated.numerics import EvaluationFailed, Number
+from symloss.verify.audit.judging.stated.sampling import FALLBACKS, USUAL, Domain, Sampler
 from symloss.verify.audit.meaning.stated import terms
-from symloss.verify.audit.meaning.stated.laws import Law
+from symloss.verify.audit.meaning.stated.laws import SymbolicLaw
 from symloss.verify.audit.meaning.stated.terms import Binder
 
 Status = Literal["equal", "rounded", "close", "apart"]
@@ -23,7 +23,7 @@ DIGITS, CALCULUS_DIGITS = 25, 8
 
 
 @dataclass(frozen=True)
-class Values:
+class PointComparison:
     point: Point
     left: Number
     right: Number
@@ -31,20 +31,20 @@ class Values:
 
 
 @dataclass
-class Comparison:
+class TermComparison:
     """`reason` says why the last point without values had none.
 
-    `lawless` counts points where the sides differ and a law that they use does not hold.
+    `invalid_law_points` counts points where the sides differ and a law that they use does not hold.
     """
 
     domain: Domain
-    found: list[Values] = field(default_factory=list)
+    found: list[PointComparison] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
     reason: str = "no point meets its conditions"
     is_constant: bool = False
-    lawless: int = 0
+    invalid_law_points: int = 0
 
-    def having(self, *statuses: Status) -> list[Values]:
+    def having(self, *statuses: Status) -> list[PointComparison]:
         return [one for one in self.found if one.status in statuses]
 
     @property
@@ -56,34 +56,40 @@ class Comparison:
     @property
     def holds(self) -> bool:
         is_enough = len(self.found) >= (1 if self.is_constant else FEWEST_POINTS)
-        return is_enough and self.lawless <= len(self.found) and not self.having("close", "apart")
+        return (
+            is_enough
+            and self.invalid_law_points <= len(self.found)
+            and not self.having("close", "apart")
+        )
 
 
 def digits(*claimed: sp.Expr) -> int:
     return CALCULUS_DIGITS if any(one.has(Binder) for one in claimed) else DIGITS
 
 
-class Comparer:
+class TermComparer:
     """It remembers values, so that the links of a display share their integrals."""
 
     def __init__(self) -> None:
-        self.evaluate, self._again = Evaluator(), Evaluator(second=True)
+        self.evaluate, self._again = TermEvaluator(), TermEvaluator(second=True)
 
-    def at(self, left: sp.Expr, right: sp.Expr, point: Point, sure: bool = True) -> Values:
-        """Raises NoValue. A difference is `sure` if other digits and nodes give it again."""
+    def at(
+        self, left: sp.Expr, right: sp.Expr, point: Point, recheck: bool = True
+    ) -> PointComparison:
+        """Raises NoValue. A difference is `recheck` if other digits and nodes give it again."""
         a, b = self.evaluate(left, point), self.evaluate(right, point)
         gap, tolerance = abs(a - b), mp.mpf(10) ** -digits(left, right)
         if gap <= tolerance * max(abs(a), abs(b)):
-            return Values(point, a, b, "equal")
-        if sure or gap < 1e-5 * max(abs(a), abs(b), 1):
+            return PointComparison(point, a, b, "equal")
+        if recheck or gap < 1e-5 * max(abs(a), abs(b), 1):
             again = self._again(left, point) - self._again(right, point)
             if abs(again - (a - b)) > gap / 1000:
                 if gap < tolerance and not (a and b):
-                    return Values(point, a, b, "equal")
-                raise NoValue("its digits cancel")
+                    return PointComparison(point, a, b, "equal")
+                raise EvaluationFailed("its digits cancel")
         strict, loose = rounding.allowances(left, right, point, self.evaluate)
         loose += 100 * tolerance * max(abs(a), abs(b))
-        return Values(
+        return PointComparison(
             point, a, b, "rounded" if gap <= strict else "close" if gap <= loose else "apart"
         )
 
@@ -92,23 +98,23 @@ class Comparer:
         domain: Domain,
         sides: tuple[sp.Expr, sp.Expr],
         conditions: Collection[sp.Expr],
-        laws: Collection[Law] = (),
+        laws: Collection[SymbolicLaw] = (),
         *,
-        patient: bool = False,
+        thorough: bool = False,
         wanted: int = POINTS,
-    ) -> Comparison:
-        """Unless `patient`, it stops at the first difference."""
-        sampler = Sampler([*sides, *(law.soundness for law in laws)], conditions, self.evaluate)
+    ) -> TermComparison:
+        """Unless `thorough`, it stops at the first difference."""
+        sampler = Sampler([*sides, *(law.validity for law in laws)], conditions, self.evaluate)
         free = {one for side in sides for one in side.free_symbols}
         guesses = sampler.guesses(domain, free)
-        result = Comparison(domain, [], guesses, is_constant=not sampler.symbols)
+        result = TermComparison(domain, [], guesses, is_constant=not sampler.symbols)
         for count, point in enumerate(sampler.points(domain, MOST_DRAWS)):
             try:
-                values = self.at(*sides, point, sure=patient)
-                if values.status == "apart" and not self._are_sound(laws, point):
-                    result.lawless += 1
-                    raise NoValue("the law does not hold there")
-            except NoValue as reason:
+                values = self.at(*sides, point, recheck=thorough)
+                if values.status == "apart" and not self._laws_are_valid(laws, point):
+                    result.invalid_law_points += 1
+                    raise EvaluationFailed("the law does not hold there")
+            except EvaluationFailed as reason:
                 result.reason = str(reason)
                 if count >= MOST_DRAWS // 3 and not result.found:
                     break
@@ -118,16 +124,18 @@ class Comparer:
                 result.reason = "both sides are 0"
                 continue
             result.found.append(values)
-            if len(result.found) == wanted or (values.status == "apart" and not patient):
+            if len(result.found) == wanted or (values.status == "apart" and not thorough):
                 break
         # Few points may be all there are, as for k = 1, 2.
         result.is_constant |= len(result.found) > 1 and not free - sampler.whole
         return result
 
-    def _are_sound(self, laws: Collection[Law], point: Point) -> bool:
-        return all(abs(self.evaluate(law.soundness, point) - 1) < 1e-3 for law in laws)
+    def _laws_are_valid(self, laws: Collection[SymbolicLaw], point: Point) -> bool:
+        return all(abs(self.evaluate(law.validity, point) - 1) < 1e-3 for law in laws)
 
-    def is_sound(self, law: Law) -> bool:
-        sides = law.soundness, sp.S.One
-        domains: Sequence[Domain] = (USUAL, *OTHERS[1:3]) if terms.variables(*sides) else (USUAL,)
+    def is_valid_law(self, law: SymbolicLaw) -> bool:
+        sides = law.validity, sp.S.One
+        domains: Sequence[Domain] = (
+            (USUAL, *FALLBACKS[1:3]) if terms.variables(*sides) else (USUAL,)
+        )
         return any(self.on(one, sides, law.conditions, wanted=3).holds for one in domains)

@@ -4,20 +4,20 @@ from collections.abc import Collection, Iterator, Sequence
 
 import sympy as sp
 
-from symloss.verify.audit.judging.mending import Edit, Rules, edits
+from symloss.verify.audit.judging.edits import Edit, EditRules, edits
 from symloss.verify.audit.meaning.stated import symbols
 from symloss.verify.latex.tree import EMPTY, Node
 
 # The nodes of a link in which a mend is no coincidence: if its functions or its law are sure, if
 # they are not, and if it may be an equation to solve.
-SMALLEST, MIDDLING, SIZEABLE = 7, 11, 13
+LEAST_SIZE_IF_SURE, LEAST_SIZE, LEAST_SIZE_OF_EQUATION = 7, 11, 13
 
 
 def size(*trees: Node) -> int:
     return sum(one != EMPTY for tree in trees for one in tree.walk())
 
 
-def slips(
+def typo_corrections(
     tree: Node, around: Sequence[Node], labels: Collection[str], free: Collection[sp.Symbol]
 ) -> Iterator[Edit]:
     """The edits of `tree`, likeliest first, with the symbols `around` it and the `free` ones."""
@@ -30,7 +30,7 @@ def slips(
     ]
     names = sorted(one.name for one in free if type(one) is sp.Symbol)
     others = [Node("name", one) for one in names if not set(one) & set("_^{")]
-    rules = Rules(list(dict.fromkeys(own)), others)
+    rules = EditRules(list(dict.fromkeys(own)), others)
     for rule in (
         rules.signs,
         rules.omissions,
