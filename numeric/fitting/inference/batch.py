@@ -14,6 +14,7 @@ from symloss.numeric.fitting.models.proportions import NEGLIGIBLE, RobustEstimat
 from symloss.numeric.fitting.samples.inputs import Real
 from symloss.numeric.fitting.samples.moments import Ordered, whole_part
 from symloss.numeric.fitting.samples.policy import Policy
+from symloss.numeric.fitting.samples.quantile_table import WORTHWHILE_VALUES, QuantileTable
 from symloss.numeric.fitting.samples.sample import Counts, NoEstimateError, Sample
 from symloss.numeric.fitting.solvers.likelihood import likelihood_of_batch, uncensored_moments
 from symloss.numeric.fitting.solvers.location_scale_mle import maximise
@@ -61,6 +62,8 @@ def draws(
     """Blocks of sorted samples of X, with censored values exactly at t or T."""
     t, T = policy.log_scale(policy.deductible), policy.log_scale(policy.limit)
     quantiles, rows = model.quantiles(at, policy), block_rows(n)
+    if n * samples >= WORTHWHILE_VALUES:
+        quantiles = QuantileTable(quantiles)
     least = np.nextafter(t, np.inf) if policy.truncated else t
     for start in range(0, samples, rows):
         block = random.random((min(rows, samples - start), n))
