@@ -1,4 +1,8 @@
-"""Reading ten million rows with read_claims, beside pandas.read_csv, which checks far less."""
+"""Time `read_claims` on CSV files of up to ten million rows, against `pandas.read_csv`.
+
+pandas checks far less, and is told the delimiter and the decimal mark. Each file is one block of
+random claims, repeated.
+"""
 
 import tempfile
 from functools import partial
@@ -10,7 +14,9 @@ from timing import best_times
 
 from symloss.numeric import read_claims
 
+# The rows in a block, and the blocks in a file.
 BLOCK, BLOCKS = 100_000, 100
+# From 1,2.5 to 1;2,5, as much of Europe writes it.
 SWAP_MARKS = str.maketrans(",.", ";,")
 
 

@@ -1,9 +1,14 @@
-"""symloss simulate: the bias and efficiency of the estimators in simulated samples."""
+"""symloss simulate: the bias and efficiency of the estimators in simulated samples.
+
+The command passes its options to `symloss.numeric.simulate`, and prints the results as a table for
+each payment, limit and sample size, or as JSON. It can also write them to a CSV file.
+"""
 
 import math
 import os
 import re
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +21,7 @@ from symloss.cli.output import print_json, progress
 from symloss.cli.remedies import naming_flags
 from symloss.numeric.files import check_file, located, refuse_inputs
 
+# The header of the CSV file of any model, by which an earlier run's file is recognised.
 CSV_HEADER = re.compile(
     rb"payment,limit,n,method,a,b,samples,failed,broken,broken_parametric,"
     rb"(?:([^,\n]+_(?:ratio|bias)),\1_se,)+re,re_se,are\n"
@@ -122,11 +128,8 @@ def command(
     Without options this is the paper's study. --limit, --payment, --size and --method may be
     repeated, and every combination is run.
     """
-    if out and (
-        not (out.suffix.lower() == ".csv" or is_printed_to(out))
-        or (checkpoint and os.path.realpath(out) == os.path.realpath(checkpoint))
-    ):
-        raise click.UsageError("--out needs a .csv file, and not that of --checkpoint")
+    if out:
+        _check_out(out, checkpoint)
     table = Destination(out, _is_study, [model, checkpoint], force) if out else None
     if checkpoint:
         _check_checkpoint(checkpoint, model)
@@ -149,7 +152,7 @@ def command(
             )
     except ImportError as error:
         raise ValueError(str(error)) from error
-    except BaseException as error:
+    except BaseException as error:  # Ctrl-C too
         if checkpoint:
             error.add_note(f"Run the same command to resume from {checkpoint}.")
         raise
@@ -157,15 +160,23 @@ def command(
         if table:
             table.write(results.to_csv(index=False, lineterminator="\n"))
     finally:
+        # A long run's results are printed even if the file cannot be written.
         rows = results.to_dict("records")
         if as_json:
             print_json({"model": module.NAME, "seed": design["seed"], "results": rows})
         else:
-            click.echo(_tables(module.NAME, design["seed"], rows))
+            click.echo(_as_text(module.NAME, design["seed"], rows))
+
+
+def _check_out(out: Path, checkpoint: Path | None) -> None:
+    is_csv = out.suffix.lower() == ".csv" or is_printed_to(out)
+    is_checkpoint = checkpoint and os.path.realpath(out) == os.path.realpath(checkpoint)
+    if not is_csv or is_checkpoint:
+        raise click.UsageError("--out needs a .csv file, and not that of --checkpoint")
 
 
 def _is_study(content: bytes) -> bool:
-    """Whether it is a study's table, to which nobody has added a column or a remark."""
+    """Whether the file is an earlier run's table with nothing added, and so may be replaced."""
     header = CSV_HEADER.match(content)
     return header is not None and all(
         row.startswith(b"per-") and row.count(b",") == header[0].count(b",")
@@ -174,52 +185,56 @@ def _is_study(content: bytes) -> bool:
 
 
 def _check_checkpoint(path: Path, model: str) -> None:
-    """What it holds is for the study to judge, which resumes it or leaves it as it is."""
+    """Check that the file can be written and read back. The study itself checks its content."""
     refuse_inputs(path, [model])
     if is_printed_to(path):
         raise ValueError(f"--checkpoint needs a file that can be read back, which {path} is not")
     check_file(path)
 
 
-def _tables(model: str, seed: int, rows: list[dict[str, Any]]) -> str:
+def _as_text(model: str, seed: int, rows: list[dict[str, Any]]) -> str:
+    """The results as one table for each payment, limit and sample size, with a legend."""
     from symloss.numeric.fitting.results.summary import as_text
 
-    # A parameter whose true value is 0 has no ratio.
-    shown = [name for name in rows[0] if name.endswith("_ratio")]
-    for place, ratio in enumerate(shown):
-        bias = ratio.removesuffix("ratio") + "bias"
-        if bias in rows[0] and all(math.isnan(row[ratio]) for row in rows):
-            shown[place] = bias
-    labels = [" ".join(name.rsplit("_", 1)) for name in shown]
+    columns = _parameter_columns(rows)
+    labels = [" ".join(name.rsplit("_", 1)) for name in columns]
     headings = ["", "a", "b", *labels, "RE", "ARE", "failed", "broken"]
-    tables = [
-        as_text(
-            f"{payment}, limit {limit:,.12g}, n = {n:,}",
-            [[headings, *(_cells(row, shown) for row in group)]],
-            [],
-        )
-        for (payment, limit, n), group in groupby(
-            rows, key=lambda row: (row["payment"], row["limit"], row["n"])
-        )
-    ]
-    title = f"{model}: {rows[0]['samples']:,} samples for each table, seed {seed}"
-    return "\n\n".join([title, *tables, LEGEND])
+    parts = [f"{model}: {rows[0]['samples']:,} samples for each table, seed {seed}"]
+    for (payment, limit, n), group in groupby(rows, key=itemgetter("payment", "limit", "n")):
+        table = [headings, *(_formatted_row(row, columns) for row in group)]
+        parts.append(as_text(f"{payment}, limit {limit:,.12g}, n = {n:,}", [table], []))
+    return "\n\n".join([*parts, LEGEND])
 
 
-def _cells(row: dict[str, Any], shown: list[str]) -> list[str]:
-    def fixed(name: str, digits: int) -> str:
-        return "-" if math.isnan(row[name]) else f"{row[name]:.{digits}f}"
+def _parameter_columns(rows: list[dict[str, Any]]) -> list[str]:
+    """The column to show for each parameter: its ratio, or its bias if its true value is 0."""
+    columns = []
+    for name in rows[0]:
+        if name.endswith("_ratio"):
+            bias = name.removesuffix("ratio") + "bias"
+            has_no_ratio = all(math.isnan(row[name]) for row in rows)
+            columns.append(bias if has_no_ratio and bias in rows[0] else name)
+    return columns
 
-    robust = row["method"] != "mle"
-    proportions = ("auto" if math.isnan(row[end]) else f"{row[end]:.4g}" for end in "ab")
+
+def _formatted_row(row: dict[str, Any], parameter_columns: list[str]) -> list[str]:
+    def rounded(name: str, places: int) -> str:
+        return "-" if math.isnan(row[name]) else f"{row[name]:.{places}f}"
+
+    def with_error(name: str, places: int) -> str:
+        return f"{rounded(name, places)} ({rounded(f'{name}_se', places)})"
+
+    if row["method"] == "mle":
+        proportions, broken = ["-", "-"], "-"
+    else:
+        proportions = ["auto" if math.isnan(row[end]) else f"{row[end]:.4g}" for end in ("a", "b")]
+        broken = f"{row['broken']:,} / {row['broken_parametric']:,}"
     return [
         row["method"].upper(),
-        *(proportions if robust else "--"),
-        *(
-            f"{fixed(name, digits)} ({fixed(f'{name}_se', digits)})"
-            for name, digits in (*((name, 4) for name in shown), ("re", 3))
-        ),
-        fixed("are", 3),
+        *proportions,
+        *(with_error(name, 4) for name in parameter_columns),
+        with_error("re", 3),
+        rounded("are", 3),
         f"{row['failed']:,}",
-        f"{row['broken']:,} / {row['broken_parametric']:,}" if robust else "-",
+        broken,
     ]

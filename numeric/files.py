@@ -1,4 +1,9 @@
-"""Writing a file so that a failure leaves the old one whole, and finding out first if one can."""
+"""Write output files safely.
+
+`write_atomically` writes to a temporary file and renames it, so that a failure leaves the old file
+whole. `check_file` and `check_folder` find out beforehand whether writing will work, so that a long
+computation does not end in an error about its output.
+"""
 
 import os
 import shutil
@@ -19,20 +24,20 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     if is_stream(path):
         path.write_bytes(data)
         return
-    _refuse_other_kinds(path)
+    _require_ordinary_file(path)
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".symloss-{uuid.uuid4().hex}.tmp")
+    temporary = path.with_name(f".symloss-{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("xb") as stream:
+        with temporary.open("xb") as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
         if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
+            shutil.copymode(path, temporary)
+        temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def check_file(path: Path) -> None:
@@ -48,19 +53,24 @@ def check_folder(path: Path) -> None:
 def refuse_inputs(path: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
     """Refuse to write over an input, under whatever name or link."""
     file = located(path)
-    for each in filter(None, inputs):
-        if os.path.isfile(each) and os.path.exists(file) and file.samefile(each):
+    for source in filter(None, inputs):
+        if os.path.isfile(source) and os.path.exists(file) and file.samefile(source):
             raise FileExistsError(
                 f"{path} is an input of this command, and is never replaced; give another name"
             )
 
 
 def located(path: Path) -> Path:
-    """Where a write lands: absent/../file is the file, but /dev/stdout may resolve to nothing."""
+    """The path that a write to `path` would reach.
+
+    A path that does not exist is resolved, since absent/../file names the file. One that exists is
+    left as it is, since /dev/stdout may resolve to a name that cannot be opened.
+    """
     return path if os.path.exists(path) else Path(os.path.realpath(path))
 
 
 def is_stream(path: Path) -> bool:
+    """Whether `path` is a pipe or a device, which can be written to but not replaced."""
     return path.is_fifo() or path.is_char_device()
 
 
@@ -71,28 +81,29 @@ def _check(path: Path, as_folder: bool) -> None:
                 raise OSError(f"the link {place} leads nowhere")
         target = located(path)
         if as_folder:
-            _rehearse(target.resolve() / uuid.uuid4().hex)
+            _try_creating(target.resolve() / uuid.uuid4().hex)
             return
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError("it is read-only")
         if not is_stream(target):
-            _refuse_other_kinds(target)
-            _rehearse(target.resolve())
+            _require_ordinary_file(target)
+            _try_creating(target.resolve())
     except OSError as error:
         raise type(error)(f"{path} cannot be written to: {error.strerror or error}") from None
 
 
-def _refuse_other_kinds(path: Path) -> None:
+def _require_ordinary_file(path: Path) -> None:
+    """Raise OSError if something other than an ordinary file stands at `path`."""
     if path.exists() and not path.is_file():
         raise OSError(f"{path} is {'a folder' if path.is_dir() else 'not an ordinary file'}")
 
 
-def _rehearse(file: Path) -> None:
+def _try_creating(file: Path) -> None:
     """Create `file` in a scratch folder: only the file system knows which names it allows."""
     folder = next(place for place in file.parents if place.exists())
     if not folder.is_dir():
         raise NotADirectoryError(f"{folder} is a file, and the output needs a folder")
     with tempfile.TemporaryDirectory(prefix=".symloss-", dir=folder) as scratch:
-        double = scratch / file.relative_to(folder)
-        double.parent.mkdir(parents=True, exist_ok=True)
-        double.touch()
+        trial = scratch / file.relative_to(folder)
+        trial.parent.mkdir(parents=True, exist_ok=True)
+        trial.touch()

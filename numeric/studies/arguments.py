@@ -1,4 +1,9 @@
-"""Checking the arguments that the studies share."""
+"""Checks and defaults for the arguments that the studies share.
+
+An estimator is a method with the proportions a and b of the smallest and the largest claims that
+it trims or winsorizes. The methods are maximum likelihood (MLE), winsorized moments (MWM), trimmed
+moments (MTM), and any that a model file adds.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -11,8 +16,9 @@ from symloss.numeric.fitting.models.loading import named_numbers, refuse_out_of_
 from symloss.numeric.fitting.models.model import Model, Point
 from symloss.numeric.fitting.samples.inputs import choice
 
-# What a study of a family leaves out is the paper's. Its amounts would suit no other model.
-_PAPER = {
+# A log-location-scale family defaults to the design of the paper by Poudyal, Zhao and Brazauskas.
+# Those amounts would suit no other model, which defaults to data with no deductible or limit.
+_PAPER_DESIGN = {
     "theta": 4,
     "sigma": 2,
     "shift": 1,
@@ -20,10 +26,11 @@ _PAPER = {
     "limit": 5960,
     "limits": (5960, 1540),
 }
-_COMPLETE = {"shift": 0, "deductible": 0, "limit": math.inf, "limits": math.inf}
+_COMPLETE_DATA = {"shift": 0, "deductible": 0, "limit": math.inf, "limits": math.inf}
 
 
 def checked_methods(model: Model, estimators: Iterable[Estimator]) -> tuple[Method, ...]:
+    """The distinct estimators in the order given. The MLE gets the proportions 0 and 0."""
     methods = []
     for estimator in listed("estimators", estimators):
         name, a, b = estimator_parts(estimator)
@@ -51,33 +58,34 @@ def listed(name: str, given: Any) -> list[Any]:
 
 
 def or_default(model: Model, name: str, given: Any) -> Any:
-    defaults = _PAPER if isinstance(model, FamilyModel) else _COMPLETE
+    """`given`, or if that is None the model's default for the argument `name`, if it has one."""
+    defaults = _PAPER_DESIGN if isinstance(model, FamilyModel) else _COMPLETE_DATA
     return defaults.get(name) if given is None else given
 
 
 def checked_parameters(
     model: Model, parameters: Mapping[str, float] | None, theta: float | None, sigma: float | None
 ) -> Point:
-    """The true values, from `parameters` and from the two keywords that can stand for entries."""
+    """The true parameters in the model's order. `theta` and `sigma` give the entries so named."""
     given = named_numbers("parameters", parameters)
     for name, value in ("theta", theta), ("sigma", sigma):
         if value is not None:
             if name in given:
                 raise ValueError(f"{name} is given twice: by itself, and among the parameters")
             given[name] = value
-    at = {name: or_default(model, name, given.get(name)) for name in model.names}
-    if not given.keys() <= at.keys() or None in at.values():
+    truth = {name: or_default(model, name, given.get(name)) for name in model.names}
+    if not given.keys() <= truth.keys() or None in truth.values():
         raise ValueError(
-            f"{model.name} has the parameters {', '.join(at)}, but was given "
+            f"{model.name} has the parameters {', '.join(truth)}, but was given "
             f"{', '.join(map(str, given)) or 'none'}; give the true value of each, as in "
             f"parameters={{{model.names[0]!r}: ...}}"
         )
     if isinstance(model, FamilyModel) and not (
-        math.isfinite(at["theta"]) and 0 < at["sigma"] < math.inf
+        math.isfinite(truth["theta"]) and 0 < truth["sigma"] < math.inf
     ):
         raise ValueError(
             "theta must be finite and sigma positive and finite, "
-            f"not {at['theta']} and {at['sigma']}"
+            f"not {truth['theta']} and {truth['sigma']}"
         )
-    refuse_out_of_bounds(at, model.bounds)
-    return tuple(map(float, at.values()))
+    refuse_out_of_bounds(truth, model.bounds)
+    return tuple(map(float, truth.values()))

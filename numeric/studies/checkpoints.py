@@ -1,4 +1,10 @@
-"""Saving how far a study has come, and taking it up again."""
+"""The checkpoint of a simulation study: a JSON file from which an interrupted run resumes.
+
+It holds the design of the study, the number of batches done, the sums of their estimates (see
+tally.py), and a checksum of those. A run resumes only if its design is the same. A model is
+recognised by its fingerprint, a few values of its functions, so that a module that was generated
+anew still resumes.
+"""
 
 import json
 from itertools import islice
@@ -12,6 +18,7 @@ from symloss.numeric.fitting.models.family_model import FamilyModel
 from symloss.numeric.modules import digest, load_module
 from symloss.numeric.portable import PortableModule, fingerprint, same_fingerprint
 from symloss.numeric.studies.cells import Cell, progress_of, run
+from symloss.numeric.studies.tally import tally_length
 from symloss.numeric.studies.workers import run_in_order
 
 FORMAT = "symloss study checkpoint"
@@ -32,6 +39,16 @@ class State(NamedTuple):
 
     batches: int
     tallies: list[np.ndarray]
+
+    @classmethod
+    def initial(cls, cells: list[Cell]) -> "State":
+        return cls(0, [np.zeros((len(cell.methods), tally_length(len(cell.at)))) for cell in cells])
+
+    def with_batch(self, cell_index: int, batch_tallies: np.ndarray) -> "State":
+        """A new state, in which one more batch of that cell is done."""
+        tallies = self.tallies.copy()
+        tallies[cell_index] = tallies[cell_index] + batch_tallies
+        return State(self.batches + 1, tallies)
 
 
 def design_of(cells: list[Cell]) -> dict[str, Any]:
@@ -122,7 +139,7 @@ def _repeats(cells: list[Cell], state: State, workers: int, dask: Any) -> bool:
     """
     counts = progress_of(cells, state.batches)
     started = [entry for entry in zip(cells, counts, state.tallies, strict=True) if entry[1]]
-    started.sort(key=lambda entry: -entry[1] * entry[0].starts.step * entry[0].n)
+    started.sort(key=lambda entry: -entry[1] * entry[0].batch_size * entry[0].n)
     cheapest = {(entry[0].policy.payment, entry[0].policy.limit): entry for entry in started}
     for cell, count, saved in cheapest.values():
         again = sum(run_in_order(run, islice(cell.batches(), count), min(workers, count), dask))

@@ -1,4 +1,8 @@
-"""Asymptotic efficiency against the MLE."""
+"""The asymptotic relative efficiency (ARE) of an estimator against maximum likelihood (the MLE).
+
+The formulas are in each model's generated module. This file evaluates them for the studies, with
+NaN in place of a warning wherever an estimator is not defined.
+"""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -40,11 +44,46 @@ def are_curves(
     parameters: Mapping[str, float] | None = None,
     fixed: Mapping[str, float] | None = None,
 ) -> "pd.DataFrame":
-    """The ARE of each estimator, given as (method, a, b), at each deductible.
+    """The asymptotic relative efficiency of each estimator at each deductible.
 
-    The columns are method, a, b, deductible and are. The ARE is NaN where the proportions do not
-    cover the censored share of the claims. The model is given as to `simulate`. For a family, the
-    defaults are those of the paper's figure.
+    For k parameters it is ARE = (det S_MLE / det S) ** (1 / k), where S and S_MLE are the
+    asymptotic covariance matrices of the estimator and of maximum likelihood.
+
+    Parameters
+    ----------
+    deductibles : array_like
+        The points of each curve.
+    payment : {"per-payment", "per-loss"}
+        Whether losses up to the deductible are absent, or are seen as zero payments.
+    estimators : list
+        Each is "mle" or (method, a, b), where a and b are the proportions of the smallest and the
+        largest claims that the method trims or winsorizes.
+    theta, sigma : float, optional
+        The true values of the parameters so named. For a family the defaults are 4 and 2.
+    shift : float, optional
+        The least possible loss. The default is 1 for a family, and otherwise 0.
+    limit : float, optional
+        The loss at which payments stop growing. The default is 5960 for a family, and otherwise
+        none. A family's defaults are those of the paper's figure.
+    model : str, path or module, default "lognormal"
+        A built-in name or a generated module.
+    parameters : dict, optional
+        The true value of each parameter, by name.
+    fixed : dict, optional
+        The model's constants, as for `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are method, a, b, deductible and are. The ARE is NaN where the proportions do
+        not cover the censored share of the claims.
+
+    Examples
+    --------
+    >>> from symloss.numeric import are_curves
+    >>> curves = are_curves([3], payment="per-payment", estimators=[("mwm", 0, 0.1), "mle"])
+    >>> curves["are"].round(3).tolist()
+    [0.892, 1.0]
     """
     import pandas as pd
 
@@ -55,8 +94,14 @@ def are_curves(
     points = np.atleast_1d(floats("deductibles", deductibles))
     if not len(points):
         raise ValueError("deductibles is empty: give at least one")
-    most, least = or_default(loaded, "limit", limit), or_default(loaded, "shift", shift)
-    policy = checked_policy(len(points), payment, points, most, 1, least)
+    policy = checked_policy(
+        len(points),
+        payment,
+        deductible=points,
+        limit=or_default(loaded, "limit", limit),
+        coinsurance=1,
+        shift=or_default(loaded, "shift", shift),
+    )
     at = checked_parameters(loaded, parameters, theta, sigma)
     curves = [
         {**method.columns(), "deductible": points, "are": are(loaded, method, policy, at)}
@@ -66,6 +111,7 @@ def are_curves(
 
 
 def are(model: Model, method: Method, policy: Policy, at: Point) -> Real:
+    """The ARE at the parameters `at`. It is NaN if the proportions are chosen for each sample."""
     if method.name == "mle":
         return 1.0
     if method.adaptive:
@@ -75,13 +121,14 @@ def are(model: Model, method: Method, policy: Policy, at: Point) -> Real:
 
 
 def mle_covariance(model: Model, policy: Policy, at: Point) -> np.ndarray:
+    """n times the asymptotic covariance of the MLE, at the parameters `at`."""
     with nan_outside_domain(model.module):
         return model.asymptotic("covariance", at, policy, method="mle")
 
 
 @contextmanager
 def nan_outside_domain(module: ModuleType) -> Iterator[None]:
-    """In a table of results NaN says enough, so the module's warning is dropped."""
+    """Drop the module's DomainWarning, since NaN says enough in a table, and pass on the rest."""
     with captured(module) as caught:
         yield
     for warning in caught:

@@ -1,4 +1,9 @@
-"""The simulation study: bias and finite-sample efficiency beside the asymptotic values."""
+"""The simulation study: bias and finite-sample efficiency beside the asymptotic values.
+
+`simulate` makes a cell for each combination of payment, limit and sample size (cells.py). Workers
+draw and fit each cell's samples in batches, and return sums of the estimates (tally.py). The sums
+are added in a fixed order, saved now and then (checkpoints.py), and turned into a table.
+"""
 
 import os
 import time
@@ -13,8 +18,9 @@ import numpy as np
 from symloss.numeric.fitting.comparison import Estimator
 from symloss.numeric.fitting.inference.batch import refuse_excessive
 from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.model import Model, Point
 from symloss.numeric.fitting.samples.inputs import whole_number
-from symloss.numeric.fitting.samples.policy import checked_policy
+from symloss.numeric.fitting.samples.policy import Policy, checked_policy
 from symloss.numeric.modules import ModuleLike
 from symloss.numeric.portable import PortableModule
 from symloss.numeric.studies import checkpoints, tally
@@ -32,6 +38,7 @@ from symloss.numeric.studies.workers import count_workers, run_in_order
 if TYPE_CHECKING:
     import pandas as pd
 
+# The default pairs (a, b): the shares of the smallest and largest claims to trim or winsorize.
 _PAPER_PROPORTIONS = {
     "per-payment": ((0.05, 0.05), (0.1, 0.1), (0.15, 0.15), (0, 0.05), (0, 0.1), (0, 0.25)),
     "per-loss": ((0.1, 0.1), (0.15, 0.15), (0.25, 0.25), (0.1, 0.05), (0.1, 0.15), (0.1, 0.25)),
@@ -61,31 +68,90 @@ def simulate(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> "pd.DataFrame":
-    """Draw `samples` samples for each payment, limit and size, and fit each with each estimator.
+    """Draw samples for each payment, limit and size, and fit each with each estimator.
 
-    For a family, the defaults are the paper's study. A `Distribution` has by default no shift,
-    deductible or limit. The results depend on the design and the seed alone.
+    For k parameters, the relative efficiency is RE = (det(S_MLE / n) / det MSE) ** (1 / k), where
+    S_MLE / n is the asymptotic covariance of maximum likelihood, and MSE is the matrix of the
+    estimator's mean square errors. The ARE is its limit in large samples.
 
-    parameters: the true value of each, by name. `theta` and `sigma` give the entries so named.
-    fixed: the constants, as for `fit`.
-    estimators: a list of "mle", (method, a, b) or, for adaptive proportions, a method; or such a
-        list for each payment.
-    workers: the number of processes; by default one for each core.
-    dask: a Dask client, a scheduler's address, or True for a cluster on this machine.
-    checkpoint: a file in which progress is saved, and from which the same study resumes.
-    progress: called with the number of samples done and their total.
+    For a family, the defaults are the paper's study. The results depend on the design and the seed
+    alone, not on the workers.
 
-    A row has payment, limit, n, method, a and b; the counts samples, failed, broken and
-    broken_parametric; NAME_ratio for each parameter, NAME_bias for each that can be 0, and re,
-    each with its Monte Carlo error (_se); and are. The means leave out only the failed fits.
+    Parameters
+    ----------
+    model : str, path or module, default "lognormal"
+        A built-in name or a generated module.
+    theta, sigma : float, optional
+        The true values of the parameters so named. For a family the defaults are 4 and 2.
+    parameters : dict, optional
+        The true value of each parameter, by name.
+    fixed : dict, optional
+        The model's constants, as for `fit`.
+    shift : float, optional
+        The least possible loss. The default is 1 for a family, and otherwise 0.
+    deductible : float, optional
+        The loss at which payments start. The default is 3 for a family, and otherwise 0.
+    limits : float or list, optional
+        The losses at which payments stop growing. The default is 5960 and 1540 for a family, and
+        otherwise none.
+    payments : str or list
+        "per-payment", where losses up to the deductible are absent; "per-loss", where they are
+        seen as zero payments; or by default both.
+    sizes : int or list, default (100, 500, 1000)
+        n, the number of claims in a sample.
+    samples : int, default 10000
+        How many samples to draw for each payment, limit and size.
+    estimators : list or dict, optional
+        Each is "mle", (method, a, b) or, for adaptive proportions, a method. A dict gives such a
+        list for each payment. The default is the paper's 13.
+    seed : int, default 0
+        The seed of all random numbers.
+    workers : int, optional
+        The number of processes. The default is one for each core.
+    dask : optional
+        A Dask client, a scheduler's address, or True for a cluster on this machine.
+    checkpoint : path, optional
+        A file in which progress is saved, and from which the same study resumes.
+    progress : callable, optional
+        Called with the number of samples done and their total.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each payment, limit, n and estimator (method, a, b), with these columns:
+
+        - samples, and failed: how many have no estimate. The means leave out only those.
+        - broken and broken_parametric: in how many the estimator gives weight to a censored value,
+          and to a censored part of the fitted law.
+        - NAME_ratio, the mean estimate over the true value, for each parameter; NAME_bias for each
+          that can be 0; and re. Each has its Monte Carlo standard error in a column ending in _se.
+        - are.
+
+    Examples
+    --------
+    >>> from symloss.numeric import simulate
+    >>> study = simulate(
+    ...     payments="per-loss",
+    ...     limits=5960,
+    ...     sizes=100,
+    ...     samples=500,
+    ...     estimators=["mle", ("mwm", 0.1, 0.1)],
+    ...     workers=1,
+    ... )
+    >>> study[["method", "sigma_ratio", "re", "are"]].round(2)
+      method  sigma_ratio    re   are
+    0    mle         0.99  0.94  1.00
+    1    mwm         0.99  0.83  0.87
     """
     import pandas as pd
 
     loaded = load_model(model, fixed)
-    PortableModule.of(loaded.module)  # refused now, whatever the number of workers
+    # A module that cannot be sent to a worker is refused here, whatever the number of workers.
+    PortableModule.of(loaded.module)
     at = checked_parameters(loaded, parameters, theta, sigma)
     w0, d = or_default(loaded, "shift", shift), or_default(loaded, "deductible", deductible)
-    samples, seed = whole_number("samples", samples, 1, MOST_SAMPLES), whole_number("seed", seed, 0)
+    samples = whole_number("samples", samples, 1, MOST_SAMPLES)
+    seed = whole_number("seed", seed, 0)
     workers = count_workers(None if workers is None else whole_number("workers", workers, 1))
     cells = []
     for payment, limit, size in product(
@@ -93,19 +159,28 @@ def simulate(
         dict.fromkeys(listed("limits", or_default(loaded, "limits", limits))),
         dict.fromkeys(listed("sizes", sizes)),
     ):
-        policy = checked_policy(1, payment, d, limit, 1, w0)
-        with np.errstate(all="ignore"):
-            if not np.isfinite(loaded.quantiles(at, policy)(np.array([0.5]))[0]):
-                raise ValueError(
-                    f"this {loaded.name} law has no losses to draw above the deductible of {d:.12g}"
-                )
+        policy = checked_policy(1, payment, d, limit, coinsurance=1, shift=w0)
+        _require_losses_above_deductible(loaded, at, policy)
         n = whole_number("a sample size", size, 2, LARGEST_SIZE)
         methods = checked_methods(loaded, _estimators_for(payment, estimators))
         refuse_excessive(methods, n)
         cells.append(Cell(loaded, at, policy, n, methods, samples, seed))
     path = None if checkpoint is None else Path(checkpoint)
     tallies = _run_cells(cells, workers, dask, path, progress or (lambda done, total: None))
-    return pd.DataFrame([row for pair in zip(cells, tallies, strict=True) for row in _rows(*pair)])
+    rows = []
+    for cell, cell_tallies in zip(cells, tallies, strict=True):
+        rows += _rows(cell, cell_tallies)
+    return pd.DataFrame(rows)
+
+
+def _require_losses_above_deductible(model: Model, at: Point, policy: Policy) -> None:
+    with np.errstate(all="ignore"):
+        median = model.quantiles(at, policy)(np.array([0.5]))[0]
+    if not np.isfinite(median):
+        raise ValueError(
+            f"this {model.name} law has no losses to draw above the deductible of "
+            f"{policy.deductible:.12g}"
+        )
 
 
 def _estimators_for(payment: str, estimators: Any) -> Iterable[Estimator]:
@@ -127,36 +202,32 @@ def _run_cells(
 ) -> list[np.ndarray]:
     """Each cell's tallies. Batches are added in one order, whoever computed them and when."""
     design = checkpoints.design_of(cells)
-    state = checkpoints.State(
-        0, [np.zeros((len(cell.methods), tally.width(len(cell.at)))) for cell in cells]
-    )
+    state = checkpoints.State.initial(cells)
     if path and path.exists() and path.stat().st_size:
         state = checkpoints.load(path, cells, workers, dask)
     elif path:
         checkpoints.save(path, design, state)
-    finished = list(zip(cells, progress_of(cells, state.batches), strict=True))
+    batches_done = list(zip(cells, progress_of(cells, state.batches), strict=True))
     total = sum(cell.samples for cell in cells)
-    done = sum(min(count * cell.starts.step, cell.samples) for cell, count in finished)
+    done = sum(min(count * cell.batch_size, cell.samples) for cell, count in batches_done)
     progress(done, total)
     if done == total:
         return state.tallies
 
-    def left() -> Iterator[Batch]:
-        return (batch for cell, count in finished for batch in cell.batches(count))
+    def remaining() -> Iterator[Batch]:
+        return (batch for cell, count in batches_done for batch in cell.batches(count))
 
-    saved = -np.inf
-    workers = min(workers, sum(len(cell.starts) for cell in cells) - state.batches)
-    results = run_in_order(run, left(), workers, dask)
+    last_save = -np.inf
+    workers = min(workers, sum(cell.batch_count for cell in cells) - state.batches)
+    results = run_in_order(run, remaining(), workers, dask)
     try:
         with closing(results):
-            for batch, result in zip(left(), results, strict=True):
-                tallies, place = state.tallies.copy(), cells.index(batch.cell)
-                tallies[place] = tallies[place] + result
+            for batch, result in zip(remaining(), results, strict=True):
                 # One assignment, so that an interruption cannot part the count from the sums.
-                state = checkpoints.State(state.batches + 1, tallies)
-                if path and time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+                state = state.with_batch(cells.index(batch.cell), result)
+                if path and time.monotonic() - last_save > _SECONDS_BETWEEN_SAVES:
                     checkpoints.save(path, design, state)
-                    saved = time.monotonic()
+                    last_save = time.monotonic()
                 done += batch.samples
                 progress(done, total)
     finally:
@@ -166,15 +237,16 @@ def _run_cells(
 
 
 def _rows(cell: Cell, tallies: np.ndarray) -> list[dict[str, Any]]:
-    benchmark = mle_covariance(cell.model, cell.policy, cell.at) / cell.n
+    """The cell's part of the table of results: a row for each estimator."""
+    covariance = mle_covariance(cell.model, cell.policy, cell.at) / cell.n
     return [
         {
             "payment": cell.policy.payment,
             "limit": float(cell.policy.limit),
             "n": cell.n,
             **method.columns(),
-            **tally.summarize(row, cell.samples, cell.model, cell.at, benchmark),
+            **tally.summarize(sums, cell.samples, cell.model, cell.at, covariance),
             "are": float(are(cell.model, method, cell.policy, cell.at)),
         }
-        for method, row in zip(cell.methods, tallies, strict=True)
+        for method, sums in zip(cell.methods, tallies, strict=True)
     ]

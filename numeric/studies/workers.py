@@ -1,4 +1,8 @@
-"""Running tasks in this process, on all cores or on a Dask cluster. Results come in order."""
+"""Run a function on many tasks: in this process, in a pool of processes, or on a Dask cluster.
+
+The results come back in the order of the tasks, and tasks are handed out only a few ahead of the
+results, so that there may be any number of them.
+"""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -11,6 +15,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _LOOPBACK = "127.0.0.1"
+# How many tasks wait on a Dask cluster: enough that no worker idles behind a slow task.
 _QUEUED_PER_THREAD = 4
 _LEAST_QUEUED = 32
 
@@ -18,6 +23,11 @@ _LEAST_QUEUED = 32
 def run_in_order(
     work: Callable[[Task], Result], tasks: Iterable[Task], workers: int, dask: Any
 ) -> Generator[Result, None, None]:
+    """Yield `work(task)` for each task. Closing the generator cancels the tasks that are left.
+
+    `dask` is a Dask client, a scheduler's address, True for a cluster of `workers` processes on
+    this machine, or None for no Dask.
+    """
     if dask:
         yield from _run_on_dask(work, tasks, workers, dask)
     elif workers == 1:
@@ -27,6 +37,7 @@ def run_in_order(
 
 
 def count_workers(workers: int | None) -> int:
+    """`workers`, or if that is None the number of cores that this process may use."""
     if workers is not None:
         return workers
     import joblib
@@ -60,9 +71,9 @@ def _run_on_dask(
     except ImportError as error:
         raise ImportError("running on Dask needs the extra: install symloss[dask]") from error
 
-    with ExitStack() as opened:
+    with ExitStack() as cleanup:
         if dask is True:
-            dask = opened.enter_context(
+            dask = cleanup.enter_context(
                 LocalCluster(
                     n_workers=workers,
                     threads_per_worker=1,
@@ -76,13 +87,13 @@ def _run_on_dask(
         if isinstance(dask, Client):
             client = dask
         else:
-            client = opened.enter_context(Client(dask, set_as_default=False))
-        room = max(_QUEUED_PER_THREAD * sum(client.nthreads().values()), _LEAST_QUEUED)
+            client = cleanup.enter_context(Client(dask, set_as_default=False))
+        most_queued = max(_QUEUED_PER_THREAD * sum(client.nthreads().values()), _LEAST_QUEUED)
         queued: deque[Any] = deque()
-        opened.callback(lambda: client.cancel(list(queued)))
+        cleanup.callback(lambda: client.cancel(list(queued)))
         for task in tasks:
             queued.append(client.submit(work, task, pure=False))
-            if len(queued) >= room:
+            if len(queued) >= most_queued:
                 yield queued.popleft().result()
         while queued:
             yield queued.popleft().result()
