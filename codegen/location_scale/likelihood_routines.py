@@ -45,7 +45,7 @@ def _information_routine(payment: str, psi: sp.Expr | None) -> str:
         call = sp.Function("_uncensored_moments")(gamma, xi, probability, log_norm)
         steps.unpack(list(map(str, FIELDS[6:])), call)
         products = likelihood.products_by_moments(steps, WINDOW, psi)
-    entries = likelihood.information(steps, payment, products)
+    entries = likelihood.location_scale_information(steps, payment, products)
     doc = f"I_11, I_12, I_22 of one {payment} observation at sigma = 1: the mean product of scores."
     return routine(f"_information_{payment.replace('-', '_')}", [gamma, xi], entries, doc, steps)
 

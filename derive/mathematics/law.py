@@ -141,5 +141,16 @@ class TailScore(Special):
         return sp.S.Zero if z.is_infinite else None
 
 
+class CdfScore(Special):
+    """CdfScore(i, z): the same for log P(Z <= z)."""
+
+    text = "cdf_score"
+
+    @staticmethod
+    def by_complement(index: sp.Expr, z: sp.Expr) -> sp.Expr:
+        """Its value from the other tail: the two probabilities change by opposite amounts."""
+        return -Sf(z) * TailScore(index, z) / Cdf(z)
+
+
 ABSTRACT = make_law(Psi)
 Cdf, Sf, Pdf, Delta = ABSTRACT.cdf, ABSTRACT.sf, ABSTRACT.pdf, ABSTRACT.delta

@@ -1,14 +1,41 @@
-"""Risk measures of the loss W = w0 + exp(theta + sigma Z), and the law of a payment."""
+"""Risk measures and the law of a payment, from their definitions.
+
+A risk measure is a weighting of the quantile function of the loss W; `WEIGHTINGS` lists them.
+They and `layer_mean` hold for any law. The other functions are for a family, whose loss is
+W = w0 + exp(theta + sigma Z): there a gradient comes from differentiating a `Tilted` integral,
+which the normal law has in closed form.
+"""
+
+from collections.abc import Sequence
 
 import sympy as sp
 
 from symloss.derive.mathematics.law import Between, Cdf, Delta, Pdf, Sf
-from symloss.derive.mathematics.likelihood import observed
+from symloss.derive.mathematics.likelihood import conditional_scores, general_scores, observed
 from symloss.derive.mathematics.measure import Measure, normalise
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.model import MTM, MWM
 from symloss.derive.symbols import c, d, gamma, p, s, sigma, theta, u, w0, x, xi, y, z
 from symloss.derive.tools.special import Special
+
+
+def layer_mean(
+    steps: Steps, payment: str, paid: sp.Expr, width: sp.Expr, parameters: Sequence[int]
+) -> list[sp.Expr]:
+    """The mean payment of a layer under any law, then its derivatives in these parameters.
+
+    The layer pays `paid`, a function of z, for gamma < Z < xi, and `width` above xi. The amount
+    paid does not depend on the parameters, so each derivative is its mean product with a score.
+    """
+    scores = conditional_scores(steps, payment, general_scores(parameters))
+    density = Pdf(z) / observed(payment)
+    exhausted = steps.let("p_above", Sf(xi) / observed(payment))
+    factors = zip([1, *scores("exact", z)], [1, *scores("above", xi)], strict=True)
+    return [
+        sp.Integral(paid * inside * density, (z, gamma, xi))
+        + steps.unless_zero(exhausted, width * above * exhausted)
+        for inside, above in factors
+    ]
 
 
 class Tilted(Special):

@@ -106,7 +106,7 @@ def fisher(of: "Derivation", steps: Steps, payment: str, parameters: str) -> sp.
         mass = steps.let("m_0", likelihood.uncensored(payment))
         window = _window(steps, of.analysis, (gamma, xi), mass, likelihood.observed(payment))
         products = likelihood.products_by_moments(steps, window, psi)
-    i_11, i_12, i_22 = likelihood.information(steps, payment, products)
+    i_11, i_12, i_22 = likelihood.location_scale_information(steps, payment, products)
     information = sp.Matrix([[i_11, i_12], [i_12, i_22]]) / sigma**2
     return _change(parameters).T * information * _change(parameters)
 
@@ -117,13 +117,8 @@ def _observation(steps: Steps, payment: str, order: int) -> sp.Expr:
     def term(kind: str, point: sp.Expr) -> sp.Expr:
         return likelihood.derivatives(kind)[order].subs(z, point)
 
-    cases = [] if steps.inline(xi).is_infinite else [(term("above", xi), x >= T)]
-    if payment == "per-loss" and not steps.inline(gamma).is_infinite:
-        cases.append((term("below", gamma), x <= t))
     steps.fix(z, (x - theta) / sigma)
-    value = sp.Piecewise(*cases, (term("exact", z), True))
-    conditioning = steps.unless_infinite(gamma, term("above", gamma))
-    return value - conditioning if payment == "per-payment" else value
+    return likelihood.observation(steps, payment, term, z, (t, T))
 
 
 def log_likelihood(steps: Steps, payment: str) -> sp.Expr:
