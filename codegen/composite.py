@@ -1,40 +1,53 @@
-"""The source text of a composite model's module."""
+"""The source text of a composite model's module.
 
-from collections.abc import Iterator, Sequence
+`derive/composite/` gives each quantity as named steps. This file prints each as a NumPy function,
+called a kernel, which validates nothing. A kernel takes its own arguments, then the model's
+parameters and the shift. The template hands the kernels to `numeric/runtime/composite.py`, whose
+methods check the arguments and become the module's public functions.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import sympy as sp
-from sympy.codegen.cfunctions import log1p
 
 from symloss.codegen.assembly.inline_runtime import assemble, render
 from symloss.codegen.assembly.wrappers import public_functions
 from symloss.codegen.printing.functions import function_source
-from symloss.derive.composite.splice import Composite, LogLaw, composite, lam, x0
-from symloss.derive.composite.stable import StableFormulas
+from symloss.derive.composite import risk
+from symloss.derive.composite.splice import NAMES_IN_CODE, Composite, composite, x0
+from symloss.derive.composite.stable import (
+    SPLICE_CONSTANTS,
+    SUFFIXES,
+    StableFormulas,
+    splice_constants,
+)
+from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.options import PAYMENTS
-from symloss.derive.symbols import c, d, p, u, w0, x, y
+from symloss.derive.symbols import a, b, c, d, p, u, w, w0, x, y
 from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT
-from symloss.numeric.runtime.composite import _Composite, _Kernels
+from symloss.numeric.runtime.composite import _Composite, _PaymentKernels
 
 TITLES = {"lnpai": "single-parameter Pareto (LNPaI)", "lngpd": "generalized Pareto (LNGPD)"}
-NAMES = {x0: "x0", lam: "lam", w0: "shift", d: "deductible", u: "limit", c: "coinsurance"}
-IN_CODE = {symbol: sp.Symbol(name, real=True) for symbol, name in NAMES.items()}
-# Each piece of the law: what it is, and the name of its version with a gradient.
-PIECES = {
-    "log_pdf": ("log f(x)", "exact_terms"),
-    "log_cdf": ("log P(W <= x)", "below_terms"),
-    "log_sf": ("log P(W > x)", "above_terms"),
-}
+IN_CODE = {symbol: sp.Symbol(name, real=True) for symbol, name in NAMES_IN_CODE.items()}
+LEVEL = sp.Symbol("level", real=True)
+# The orders of the derivatives that a kernel returns after its value.
+VALUE, GRADIENT, HESSIAN = range(3)
+DERIVATIVES_IN_WORDS = (
+    "",
+    "\n\nEach value is followed by its gradient in PARAMETERS.",
+    "\n\nEach value is followed by its gradient in PARAMETERS and its Hessian's upper triangle.",
+)
 
 
 @exclusive
 def generate_composite_source(name: str, *, standalone: bool = True) -> str:
-    """The NumPy module of "lnpai" or "lngpd"."""
+    """The NumPy module of "lnpai" or "lngpd". Unless `standalone`, it imports the runtime."""
     model = composite(name)
-    writer = _Writer(model)
-    kernels = [*writer.splice(), *writer.law()]
+    writer = _KernelWriter(model)
+    kernels = [*writer.splice(), *writer.distribution(), *writer.risk_measures()]
     for payment in PAYMENTS:
         kernels += writer.payment(payment)
     formulas = {
@@ -51,7 +64,8 @@ def generate_composite_source(name: str, *, standalone: bool = True) -> str:
         "format_version": NEWEST_FORMAT,
         "parameters": parameters,
         "kernels": kernels,
-        "by_payment": _Kernels._fields,
+        "by_payment": _PaymentKernels._fields,
+        "risk_measures": [*WEIGHTINGS, "limited_mean"],
         "public": dict(public_functions([_Composite], parameters)),
         **{key: str(formula.xreplace(IN_CODE)) for key, formula in formulas.items()},
     }
@@ -59,89 +73,115 @@ def generate_composite_source(name: str, *, standalone: bool = True) -> str:
     return assemble(banner, render("composite.py", **values), standalone=standalone)
 
 
-class _Writer:
-    """Writes the kernels. Each takes its own arguments, then the parameters and the shift."""
+class _KernelWriter:
+    """Each public method yields the source of a group of kernels."""
 
     def __init__(self, model: Composite) -> None:
         self.model = model
-        self.shared = [*model.parameters, w0]
 
     def splice(self) -> Iterator[str]:
-        formulas = StableFormulas(self.model)
+        """The constants that follow from the parameters."""
+        for order in VALUE, GRADIENT, HESSIAN:
+            steps, constants = splice_constants(self.model, order)
+            results = [entry for value in constants for entry in steps.with_derivatives(value)]
+            doc = f"{', '.join(SPLICE_CONSTANTS)}: what makes the density smooth at x0."
+            doc += DERIVATIVES_IN_WORDS[order]
+            yield self._source(f"_splice{SUFFIXES[order]}", [], results, steps, doc)
         doc = "The scale of the tail at x0."
-        yield self._function("_tail_scale", [], self.model.offset + x0, Steps(), doc)
+        yield self._source("_tail_scale", [], [self.model.offset + x0], Steps(), doc)
+        # theta needs z0 alone, which is cheaper than a call for all the constants.
+        steps, (z0, *_) = splice_constants(self.model, VALUE)
         doc = "From the differentiability of the density at x0."
-        yield self._function("_theta", [], formulas.theta, formulas.steps, doc)
+        yield self._source("_theta", [], [self.model.theta_at(z0)], steps, doc)
+        steps, (_, log_weight, *_) = splice_constants(self.model, VALUE)
         doc = "From the continuity of the density at x0."
-        yield self._function("_weight", [], sp.exp(formulas.log_weight), formulas.steps, doc)
+        yield self._source("_weight", [], [sp.exp(log_weight)], steps, doc)
 
-    def law(self) -> Iterator[str]:
-        for piece, (meaning, with_gradient) in PIECES.items():
-            formulas = StableFormulas(self.model)
-            value = formulas.steps.let(piece, getattr(formulas, piece)())
-            doc = f"{meaning}. Nothing is validated."
-            yield self._function(f"loss_{piece}", [x], value, formulas.steps, doc)
-            terms = [value, *formulas.gradient(value)]
-            doc = f"{meaning}, then its derivative in each of PARAMETERS. Nothing is validated."
-            yield self._function(with_gradient, [x], terms, formulas.steps, doc)
-        formulas = StableFormulas(self.model)
-        log_sf = sp.Symbol("log_sf", real=True)
-        loss = formulas.loss_exceeded(log_sf)
-        doc = "The loss x with log P(W > x) = log_sf."
-        yield self._function("_loss_exceeded", [log_sf], loss, formulas.steps, doc)
+    def distribution(self) -> Iterator[str]:
+        """The logs of the density and of both tails, and the inverse of the last."""
+        for derive, doc, name_with_hessian in (
+            (StableFormulas.log_pdf, "log f(x).", "exact_terms"),
+            (StableFormulas.log_cdf, "log P(W <= x).", "below_terms"),
+            (StableFormulas.log_sf, "log P(W > x).", "above_terms"),
+        ):
+            name = f"loss_{derive.__name__}"
+            yield self._kernel(name, [x], derive, doc)
+            yield self._kernel(name + SUFFIXES[GRADIENT], [x], derive, doc, GRADIENT)
+            yield self._kernel(name_with_hessian, [x], derive, doc, HESSIAN)
+        derive = partial(StableFormulas.inverse_log_sf, level=LEVEL)
+        doc = "The loss x with log P(W > x) = level."
+        yield self._kernel("inverse_log_sf", [LEVEL], derive, doc)
+
+    def risk_measures(self) -> Iterator[str]:
+        """The risk measures, after the layer and the quantile that they are made of."""
+        lower, upper, log_unit = inputs = sp.symbols("lower upper log_unit", real=True)
+        derive = partial(risk.layer, lower=lower, upper=upper, log_unit=log_unit)
+        doc = "The integral of P(W > x) from lower to upper, over exp(log_unit)."
+        for order in VALUE, GRADIENT:
+            yield self._kernel(f"_layer{SUFFIXES[order]}", inputs, derive, doc, order)
+        derive = partial(risk.quantile, log_sf=LEVEL)
+        doc = "The loss x with log P(W > x) = level."
+        yield self._kernel(f"_quantile{SUFFIXES[GRADIENT]}", [LEVEL], derive, doc, GRADIENT)
+        for name, measure in WEIGHTINGS.items():
+            used = sp.Tuple(measure.weight, measure.lower, measure.upper).free_symbols
+            inputs = [symbol for symbol in (a, b, p) if symbol in used]
+            derive = partial(risk.weighted_quantiles, measure=measure)
+            yield self._kernel(f"_{name}", inputs, derive, f"The kernel of `{name}`.", GRADIENT)
+        derive = partial(risk.limited_mean, limit=w)
+        yield self._kernel("_limited_mean", [w], derive, "E[min(W, w)].", GRADIENT)
 
     def payment(self, payment: str) -> Iterator[str]:
-        law = LogLaw(*(partial(self._call, f"loss_{piece}") for piece in PIECES))
-        seen = law.seen(payment)
+        """The likelihood, and the distribution and mean of the amount paid."""
 
-        def kernel(name: str, inputs: list[sp.Symbol], value: sp.Basic, steps: Steps) -> str:
-            doc = f"The kernel of `{name}` for {payment} data."
-            return self._function(f"_{name}_{payment.replace('-', '_')}", inputs, value, steps, doc)
+        def likelihood(formulas: StableFormulas) -> sp.Expr:
+            return formulas.by_calls().likelihood(payment)
 
-        yield kernel("log_likelihood", [x, d, u], law.likelihood(payment), Steps())
-        yield kernel("score", [x, d, u], *self._score(payment))
-        yield kernel("payment_pdf", [y, d, u, c], law.payment_pdf(payment), Steps())
-        yield kernel("payment_cdf", [y, d, u, c], law.payment_cdf(payment), Steps())
-        loss = self._call("_loss_exceeded", seen + log1p(-p))
-        yield kernel(
-            "payment_quantile", [p, d, u, c], c * (sp.Max(sp.Min(loss, u), d) - d), Steps()
-        )
-        formulas = StableFormulas(self.model)
-        layer = formulas.layer(law.sf, formulas.steps.let("log_seen", seen))
-        yield kernel("lev", [d, u, c], c * layer, formulas.steps)
+        def pdf(formulas: StableFormulas) -> sp.Expr:
+            return formulas.by_calls().payment_pdf(payment)
 
-    def _score(self, payment: str) -> tuple[sp.Tuple, Steps]:
-        """The likelihood is linear in the logs of the law, so each derivative has its form."""
-        steps = Steps()
-        unpacked: dict[sp.Expr, list[sp.Symbol]] = {}
+        def cdf(formulas: StableFormulas) -> sp.Expr:
+            return formulas.by_calls().payment_cdf(payment)
 
-        def slope(index: int, piece: str, point: sp.Expr) -> sp.Expr:
-            call = self._call(PIECES[piece][1], point)
-            if call not in unpacked:
-                stem = f"{piece}_{point}"
-                names = [f"d{stem}_d{part.xreplace(IN_CODE)}" for part in self.model.parameters]
-                unpacked[call] = steps.unpack([stem, *names], call)[1:]
-            return unpacked[call][index]
+        quantile = partial(risk.payment_quantile, payment=payment)
+        mean = partial(risk.expected_payment, payment=payment)
+        for function, inputs, derive, order in (
+            ("log_likelihood", [x, d, u], likelihood, VALUE),
+            ("log_likelihood", [x, d, u], likelihood, GRADIENT),
+            ("payment_pdf", [y, d, u, c], pdf, VALUE),
+            ("payment_cdf", [y, d, u, c], cdf, VALUE),
+            ("payment_quantile", [p, d, u, c], quantile, VALUE),
+            ("lev", [d, u, c], mean, VALUE),
+            ("lev", [d, u, c], mean, GRADIENT),
+        ):
+            name = f"_{function}{SUFFIXES[order]}_{payment.replace('-', '_')}"
+            doc = f"The kernel of `{function}` for {payment} data."
+            yield self._kernel(name, inputs, derive, doc, order)
 
-        laws = [
-            LogLaw(*(partial(slope, index, piece) for piece in PIECES))
-            for index in range(len(self.model.parameters))
-        ]
-        return sp.Tuple(*(law.likelihood(payment) for law in laws)), steps
-
-    def _call(self, name: str, point: sp.Expr) -> sp.Expr:
-        return sp.Function(name, real=True)(point, *self.shared)
-
-    def _function(
+    def _kernel(
         self,
         name: str,
-        inputs: list[sp.Symbol],
-        result: sp.Basic | Sequence[sp.Basic],
+        inputs: Sequence[sp.Symbol],
+        derive: Callable[[StableFormulas], sp.Expr],
+        doc: str,
+        order: int = VALUE,
+    ) -> str:
+        """The function that returns what `derive` gives, and its derivatives up to `order`."""
+        formulas = StableFormulas(self.model, order)
+        results = formulas.steps.with_derivatives(derive(formulas))
+        doc += DERIVATIVES_IN_WORDS[order]
+        return self._source(name, inputs, results, formulas.steps, doc)
+
+    def _source(
+        self,
+        name: str,
+        inputs: Sequence[sp.Symbol],
+        results: Sequence[sp.Expr],
         steps: Steps,
         doc: str,
     ) -> str:
+        """Print a function, with the symbols of the formulas under their names in code."""
         renamed = Steps()
         renamed.definitions = [(step, value.xreplace(IN_CODE)) for step, value in steps.definitions]
-        arguments = [symbol.xreplace(IN_CODE) for symbol in [*inputs, *self.shared]]
-        returned = sp.Tuple(*result) if isinstance(result, Sequence) else result
+        arguments = [symbol.xreplace(IN_CODE) for symbol in [*inputs, *self.model.parameters, w0]]
+        returned = results[0] if len(results) == 1 else sp.Tuple(*results)
         return function_source(name, arguments, returned.xreplace(IN_CODE), steps=renamed, doc=doc)

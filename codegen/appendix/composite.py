@@ -6,7 +6,7 @@ import sympy as sp
 
 from symloss.codegen.appendix.sheet import Sheet
 from symloss.derive import symbols as sym
-from symloss.derive.composite.splice import LogLaw, alpha, composite, lam, x0
+from symloss.derive.composite.splice import LogDistribution, alpha, composite, lam, x0
 from symloss.derive.presenting.equations import Equation
 from symloss.derive.presenting.labels import MARKS, with_superscript
 from symloss.derive.reading.options import PAYMENTS
@@ -37,7 +37,9 @@ def composite_parts(name: str, sheet: Sheet) -> dict[str, Any]:
     for function, which in (pdf, "pdf"), (cdf, "cdf"):
         sheet.bind(function(sym.x), means=part(which, "x"))
     sheet.bind(z0 := sp.Symbol("z_0"), means="(log(x0 - w0) - theta) / sigma")
-    law = LogLaw(lambda x: sp.log(pdf(x)), lambda x: sp.log(cdf(x)), lambda x: sp.log(1 - cdf(x)))
+    law = LogDistribution(
+        lambda x: sp.log(pdf(x)), lambda x: sp.log(cdf(x)), lambda x: sp.log(1 - cdf(x))
+    )
     likelihoods = []
     for payment in PAYMENTS:
         tex = with_superscript(r"\ell", [MARKS[payment]])

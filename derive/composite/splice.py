@@ -20,20 +20,22 @@ x0 = sp.Symbol("x_0", real=True)
 alpha = sp.Symbol("alpha", positive=True)
 lam = sp.Symbol("lambda", real=True)
 
+NAMES_IN_CODE = {x0: "x0", lam: "lam", w0: "shift", d: "deductible", u: "limit", c: "coinsurance"}
+
 # Both tails are alpha (offset + x0)^alpha / (offset + x)^(alpha + 1).
 TAIL_OFFSETS = {"lnpai": sp.S.Zero, "lngpd": lam}
 LOSS_PAID = d + y / c
 LARGEST_PAYMENT = c * (u - d)
 
 
-class LogLaw(NamedTuple):
+class LogDistribution(NamedTuple):
     """The logs of the density, cdf and survival function of a loss, as functions of a point."""
 
     pdf: Callable[[sp.Expr], sp.Expr]
     cdf: Callable[[sp.Expr], sp.Expr]
     sf: Callable[[sp.Expr], sp.Expr]
 
-    def seen(self, payment: str) -> sp.Expr:
+    def log_observed(self, payment: str) -> sp.Expr:
         """The log of the probability that a loss enters the data."""
         require("payment", payment, PAYMENTS)
         return self.sf(d) if payment == "per-payment" else sp.S.Zero
@@ -41,11 +43,13 @@ class LogLaw(NamedTuple):
     def likelihood(self, payment: str) -> sp.Expr:
         """The log-likelihood of one loss x: censored from u up and, per loss, from d down."""
         below = [(self.cdf(d), x <= d)] if payment == "per-loss" else []
-        return sp.Piecewise((self.sf(u), x >= u), *below, (self.pdf(x), True)) - self.seen(payment)
+        return sp.Piecewise((self.sf(u), x >= u), *below, (self.pdf(x), True)) - self.log_observed(
+            payment
+        )
 
     def payment_pdf(self, payment: str) -> sp.Expr:
         """The density of the amount paid y, and its probability where it has a mass."""
-        seen = self.seen(payment)
+        seen = self.log_observed(payment)
         nothing_paid = [(sp.exp(self.cdf(d)), sp.Eq(y, 0))] if payment == "per-loss" else []
         return sp.Piecewise(
             (0, (y < 0) | (y > LARGEST_PAYMENT)),
@@ -56,7 +60,7 @@ class LogLaw(NamedTuple):
 
     def payment_cdf(self, payment: str) -> sp.Expr:
         """The probability that at most y is paid."""
-        inside = sp.Abs(expm1(self.sf(LOSS_PAID) - self.seen(payment)), evaluate=False)
+        inside = sp.Abs(expm1(self.sf(LOSS_PAID) - self.log_observed(payment)), evaluate=False)
         return sp.Piecewise((0, y < 0), (1, y >= LARGEST_PAYMENT), (inside, True))
 
 
@@ -152,7 +156,7 @@ class Composite:
     @exclusive
     def log_likelihood(self, payment: str) -> sp.Expr:
         """Of one loss x, with deductible d and limit u."""
-        law = LogLaw(*(_log_at(part) for part in (self.pdf, self.cdf, 1 - self.cdf)))
+        law = LogDistribution(*(_log_at(part) for part in (self.pdf, self.cdf, 1 - self.cdf)))
         return law.likelihood(payment)
 
     @exclusive

@@ -28,7 +28,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from symloss.numeric.runtime.composite import _Composite, _Kernels
+from symloss.numeric.runtime.composite import (
+    _Composite,
+    _exp_integral,
+    _exp_moment,
+    _integrate_near_zero,
+    _normal_log_probability,
+    _PaymentKernels,
+)
 from symloss.numeric.runtime.core.elementwise import AccuracyWarning, Array, DomainWarning
 from symloss.numeric.runtime.core.stable import (
     Real,
@@ -45,19 +52,296 @@ __all__ = [
     "DomainWarning",
     "cdf",
     "lev",
+    "limited_mean",
     "log_likelihood",
+    "mean",
     "payment_cdf",
     "payment_pdf",
     "payment_quantile",
     "pdf",
+    "proportional_hazard",
     "score",
+    "tail_value_at_risk",
     "theta",
+    "trimmed_mean",
+    "value_at_risk",
     "weight",
+    "winsorized_mean",
 ]
 
 FORMAT_VERSION = 1
+KIND = "composite"
 NAME = "lnpai"
 PARAMETERS = ("sigma", "x0", "alpha")
+
+
+def _splice(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """z0, log_weight, log_tail_weight, log_factor: what makes the density smooth at x0."""
+    body_span = x0 - shift
+    span_ratio = body_span / x0
+    z0 = sigma * (span_ratio * (alpha + 1) - 1)
+    log_phi_z0 = _normal_log_cdf(z0)
+    log_odds = (
+        log_phi_z0
+        + 0.5 * z0 ** 2
+        + np.log(alpha)
+        + np.log(sigma)
+        + np.log(span_ratio)
+        + 1 / 2 * math.log(2 * math.pi)
+    )
+    log_weight = -_softplus(-log_odds)
+    log_tail_weight = -_softplus(log_odds)
+    log_factor = log_weight - log_phi_z0
+    return (z0, log_weight, log_tail_weight, log_factor)
+
+
+def _splice_with_gradient(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """z0, log_weight, log_tail_weight, log_factor: what makes the density smooth at x0.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    body_span = x0 - shift
+    span_ratio = body_span / x0
+    z0 = sigma * (span_ratio * (alpha + 1) - 1)
+    log_phi_z0 = _normal_log_cdf(z0)
+    z0_squared = z0 ** 2
+    log_odds = (
+        log_phi_z0
+        + 0.5 * z0_squared
+        + np.log(alpha)
+        + np.log(sigma)
+        + np.log(span_ratio)
+        + 1 / 2 * math.log(2 * math.pi)
+    )
+    log_weight = -_softplus(-log_odds)
+    log_tail_weight = -_softplus(log_odds)
+    log_factor = log_weight - log_phi_z0
+    span_ratio_by_x0 = -body_span / x0 ** 2
+    span_ratio_dx0 = span_ratio_by_x0 + 1 / x0
+    z0_by_sigma = span_ratio * (alpha + 1) - 1
+    z0_dx0 = sigma * span_ratio_dx0 * (alpha + 1)
+    z0_dalpha = sigma * span_ratio
+    exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
+    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
+    log_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
+    expit_term = special.expit(-log_odds)
+    log_weight_dsigma = expit_term * log_odds_dsigma
+    log_odds_dx0 = log_odds_by_z0 * z0_dx0 + span_ratio_dx0 / span_ratio
+    log_weight_dx0 = expit_term * log_odds_dx0
+    log_odds_dalpha = log_odds_by_z0 * z0_dalpha + 1 / alpha
+    log_weight_dalpha = expit_term * log_odds_dalpha
+    expit_log_odds = special.expit(log_odds)
+    log_tail_weight_dsigma = -expit_log_odds * log_odds_dsigma
+    log_tail_weight_dx0 = -expit_log_odds * log_odds_dx0
+    log_tail_weight_dalpha = -expit_log_odds * log_odds_dalpha
+    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
+    log_factor_dsigma = log_factor_by_z0 * z0_by_sigma + log_weight_dsigma
+    log_factor_dx0 = log_factor_by_z0 * z0_dx0 + log_weight_dx0
+    log_factor_dalpha = log_factor_by_z0 * z0_dalpha + log_weight_dalpha
+    return (
+        z0,
+        z0_by_sigma,
+        z0_dx0,
+        z0_dalpha,
+        log_weight,
+        log_weight_dsigma,
+        log_weight_dx0,
+        log_weight_dalpha,
+        log_tail_weight,
+        log_tail_weight_dsigma,
+        log_tail_weight_dx0,
+        log_tail_weight_dalpha,
+        log_factor,
+        log_factor_dsigma,
+        log_factor_dx0,
+        log_factor_dalpha,
+    )
+
+
+def _splice_with_hessian(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """z0, log_weight, log_tail_weight, log_factor: what makes the density smooth at x0.
+
+    Each value is followed by its gradient in PARAMETERS and its Hessian's upper triangle.
+    """
+    body_span = x0 - shift
+    span_ratio = body_span / x0
+    z0 = sigma * (span_ratio * (alpha + 1) - 1)
+    log_phi_z0 = _normal_log_cdf(z0)
+    z0_squared = z0 ** 2
+    log_odds = (
+        log_phi_z0
+        + 0.5 * z0_squared
+        + np.log(alpha)
+        + np.log(sigma)
+        + np.log(span_ratio)
+        + 1 / 2 * math.log(2 * math.pi)
+    )
+    log_weight = -_softplus(-log_odds)
+    log_tail_weight = -_softplus(log_odds)
+    log_factor = log_weight - log_phi_z0
+    span_ratio_by_x0 = -body_span / x0 ** 2
+    span_ratio_dx0 = span_ratio_by_x0 + 1 / x0
+    z0_by_sigma = span_ratio * (alpha + 1) - 1
+    z0_dx0 = sigma * span_ratio_dx0 * (alpha + 1)
+    z0_dalpha = sigma * span_ratio
+    z0_by_sigma_dx0 = span_ratio_dx0 * (alpha + 1)
+    span_ratio_by_x0_by_body_span = -1 / x0 ** 2
+    span_ratio_by_x0_by_x0 = 2 * body_span / (x0 * x0 * x0)
+    span_ratio_by_x0_dx0 = span_ratio_by_x0_by_body_span + span_ratio_by_x0_by_x0
+    span_ratio_dx0_dx0 = span_ratio_by_x0_by_body_span + span_ratio_by_x0_dx0
+    z0_dx0_dx0 = sigma * span_ratio_dx0_dx0 * (alpha + 1)
+    z0_dx0_dalpha = sigma * span_ratio_dx0
+    exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
+    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
+    log_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
+    expit_term = special.expit(-log_odds)
+    log_weight_dsigma = expit_term * log_odds_dsigma
+    log_odds_dx0 = log_odds_by_z0 * z0_dx0 + span_ratio_dx0 / span_ratio
+    log_weight_dx0 = expit_term * log_odds_dx0
+    log_odds_dalpha = log_odds_by_z0 * z0_dalpha + 1 / alpha
+    log_weight_dalpha = expit_term * log_odds_dalpha
+    log_odds_by_z0_by_z0 = (
+        0.5
+        * (
+            math.sqrt(2)
+            * exp_term
+            * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z0)
+            / math.sqrt(math.pi)
+        )
+        + 1
+    )
+    log_odds_by_z0_dsigma = log_odds_by_z0_by_z0 * z0_by_sigma
+    log_odds_dsigma_by_sigma = -1 / sigma ** 2
+    log_odds_dsigma_dsigma = log_odds_by_z0_dsigma * z0_by_sigma + log_odds_dsigma_by_sigma
+    expit_log_odds = special.expit(log_odds)
+    log_weight_dsigma_by_log_odds = -expit_log_odds * expit_term * log_odds_dsigma
+    log_weight_dsigma_dsigma = (
+        expit_term * log_odds_dsigma_dsigma + log_odds_dsigma * log_weight_dsigma_by_log_odds
+    )
+    log_odds_by_z0_dx0 = log_odds_by_z0_by_z0 * z0_dx0
+    log_odds_dsigma_dx0 = log_odds_by_z0 * z0_by_sigma_dx0 + log_odds_by_z0_dx0 * z0_by_sigma
+    log_weight_dsigma_dx0 = (
+        expit_term * log_odds_dsigma_dx0 + log_odds_dx0 * log_weight_dsigma_by_log_odds
+    )
+    log_odds_by_z0_dalpha = log_odds_by_z0_by_z0 * z0_dalpha
+    log_odds_dsigma_dalpha = log_odds_by_z0 * span_ratio + log_odds_by_z0_dalpha * z0_by_sigma
+    log_weight_dsigma_dalpha = (
+        expit_term * log_odds_dsigma_dalpha + log_odds_dalpha * log_weight_dsigma_by_log_odds
+    )
+    log_odds_dx0_by_span_ratio = -span_ratio_dx0 / span_ratio ** 2
+    log_weight_dx0_by_log_odds = -expit_log_odds * expit_term * log_odds_dx0
+    log_odds_dx0_dx0 = (
+        log_odds_by_z0 * z0_dx0_dx0
+        + log_odds_by_z0_dx0 * z0_dx0
+        + log_odds_dx0_by_span_ratio * span_ratio_dx0
+        + span_ratio_dx0_dx0 / span_ratio
+    )
+    log_weight_dx0_dx0 = expit_term * log_odds_dx0_dx0 + log_odds_dx0 * log_weight_dx0_by_log_odds
+    log_odds_dx0_dalpha = log_odds_by_z0 * z0_dx0_dalpha + log_odds_by_z0_dalpha * z0_dx0
+    log_weight_dx0_dalpha = (
+        expit_term * log_odds_dx0_dalpha + log_odds_dalpha * log_weight_dx0_by_log_odds
+    )
+    log_odds_dalpha_by_alpha = -1 / alpha ** 2
+    log_weight_dalpha_by_log_odds = -expit_log_odds * expit_term * log_odds_dalpha
+    log_odds_dalpha_dalpha = log_odds_by_z0_dalpha * z0_dalpha + log_odds_dalpha_by_alpha
+    log_weight_dalpha_dalpha = (
+        expit_term * log_odds_dalpha_dalpha + log_odds_dalpha * log_weight_dalpha_by_log_odds
+    )
+    log_tail_weight_dsigma = -expit_log_odds * log_odds_dsigma
+    log_tail_weight_dx0 = -expit_log_odds * log_odds_dx0
+    log_tail_weight_dalpha = -expit_log_odds * log_odds_dalpha
+    log_tail_weight_dsigma_dsigma = (
+        log_odds_dsigma * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dsigma
+    )
+    log_tail_weight_dsigma_dx0 = (
+        log_odds_dx0 * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dx0
+    )
+    log_tail_weight_dsigma_dalpha = (
+        log_odds_dalpha * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dalpha
+    )
+    log_tail_weight_dx0_dx0 = (
+        log_odds_dx0 * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dx0
+    )
+    log_tail_weight_dx0_dalpha = (
+        log_odds_dalpha * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dalpha
+    )
+    log_tail_weight_dalpha_dalpha = (
+        log_odds_dalpha * log_weight_dalpha_by_log_odds - expit_log_odds * log_odds_dalpha_dalpha
+    )
+    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
+    log_factor_dsigma = log_factor_by_z0 * z0_by_sigma + log_weight_dsigma
+    log_factor_dx0 = log_factor_by_z0 * z0_dx0 + log_weight_dx0
+    log_factor_dalpha = log_factor_by_z0 * z0_dalpha + log_weight_dalpha
+    log_factor_by_z0_by_z0 = (
+        -0.5
+        * math.sqrt(2)
+        * exp_term
+        * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z0)
+        / math.sqrt(math.pi)
+    )
+    log_factor_by_z0_dsigma = log_factor_by_z0_by_z0 * z0_by_sigma
+    log_factor_dsigma_dsigma = log_factor_by_z0_dsigma * z0_by_sigma + log_weight_dsigma_dsigma
+    log_factor_by_z0_dx0 = log_factor_by_z0_by_z0 * z0_dx0
+    log_factor_dsigma_dx0 = (
+        log_factor_by_z0 * z0_by_sigma_dx0
+        + log_factor_by_z0_dx0 * z0_by_sigma
+        + log_weight_dsigma_dx0
+    )
+    log_factor_by_z0_dalpha = log_factor_by_z0_by_z0 * z0_dalpha
+    log_factor_dsigma_dalpha = (
+        log_factor_by_z0 * span_ratio
+        + log_factor_by_z0_dalpha * z0_by_sigma
+        + log_weight_dsigma_dalpha
+    )
+    log_factor_dx0_dx0 = (
+        log_factor_by_z0 * z0_dx0_dx0 + log_factor_by_z0_dx0 * z0_dx0 + log_weight_dx0_dx0
+    )
+    log_factor_dx0_dalpha = (
+        log_factor_by_z0 * z0_dx0_dalpha + log_factor_by_z0_dalpha * z0_dx0 + log_weight_dx0_dalpha
+    )
+    log_factor_dalpha_dalpha = log_factor_by_z0_dalpha * z0_dalpha + log_weight_dalpha_dalpha
+    return (
+        z0,
+        z0_by_sigma,
+        z0_dx0,
+        z0_dalpha,
+        0,
+        z0_by_sigma_dx0,
+        span_ratio,
+        z0_dx0_dx0,
+        z0_dx0_dalpha,
+        0,
+        log_weight,
+        log_weight_dsigma,
+        log_weight_dx0,
+        log_weight_dalpha,
+        log_weight_dsigma_dsigma,
+        log_weight_dsigma_dx0,
+        log_weight_dsigma_dalpha,
+        log_weight_dx0_dx0,
+        log_weight_dx0_dalpha,
+        log_weight_dalpha_dalpha,
+        log_tail_weight,
+        log_tail_weight_dsigma,
+        log_tail_weight_dx0,
+        log_tail_weight_dalpha,
+        log_tail_weight_dsigma_dsigma,
+        log_tail_weight_dsigma_dx0,
+        log_tail_weight_dsigma_dalpha,
+        log_tail_weight_dx0_dx0,
+        log_tail_weight_dx0_dalpha,
+        log_tail_weight_dalpha_dalpha,
+        log_factor,
+        log_factor_dsigma,
+        log_factor_dx0,
+        log_factor_dalpha,
+        log_factor_dsigma_dsigma,
+        log_factor_dsigma_dx0,
+        log_factor_dsigma_dalpha,
+        log_factor_dx0_dx0,
+        log_factor_dx0_dalpha,
+        log_factor_dalpha_dalpha,
+    )
 
 
 def _tail_scale(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
@@ -70,8 +354,7 @@ def _theta(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
     body_span = x0 - shift
     span_ratio = body_span / x0
     z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    theta = np.log(body_span) - sigma * z0
-    return theta
+    return np.log(x0 - shift) - sigma * z0
 
 
 def _weight(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
@@ -92,480 +375,1446 @@ def _weight(sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
 
 
 def loss_log_pdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
-    """log f(x). Nothing is validated."""
+    """log f(x)."""
     body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_alpha = np.log(alpha)
-    log_sigma = np.log(sigma)
-    log_phi_z0 = _normal_log_cdf(z0)
-    log_odds = (
-        log_alpha
-        + log_phi_z0
-        + log_sigma
-        + 0.5 * z0 ** 2
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
+    z0, _, log_tail_weight, log_factor = _splice(sigma, x0, alpha, shift)
     z = z0 + np.log((x - shift) / body_span) / sigma
     v = np.log1p((x - x0) / x0)
-    body_log_pdf = (
-        log_factor - log_sigma - 0.5 * z ** 2 - np.log(x - shift) - 1 / 2 * math.log(2 * math.pi)
+    body = (
+        log_factor
+        - 0.5 * z ** 2
+        - np.log(sigma)
+        - np.log(x - shift)
+        - 1 / 2 * math.log(2 * math.pi)
     )
-    tail_log_pdf = log_alpha + log_tail_weight + v * (-alpha - 1) - np.log(x0)
-    log_pdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_pdf, tail_log_pdf))
-    return log_pdf
+    tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(x0)
+    return _where(shift >= x, -np.inf, _where(x < x0, body, tail))
+
+
+def loss_log_pdf_with_gradient(
+    x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """log f(x).
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    body_span = x0 - shift
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, log_tail_weight, log_tail_weight_dsigma,
+        log_tail_weight_dx0, log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
+        log_factor_dalpha
+    ) = _splice_with_gradient(sigma, x0, alpha, shift)
+    log_term = np.log((x - shift) / body_span)
+    z = log_term / sigma + z0
+    v = np.log1p((x - x0) / x0)
+    body = (
+        log_factor
+        - 0.5 * z ** 2
+        - np.log(sigma)
+        - np.log(x - shift)
+        - 1 / 2 * math.log(2 * math.pi)
+    )
+    tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(x0)
+    z_by_body_span = -1 / (body_span * sigma)
+    z_by_sigma = -log_term / sigma ** 2
+    z_dsigma = z0_dsigma + z_by_sigma
+    body_dsigma = log_factor_dsigma - z * z_dsigma - 1 / sigma
+    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
+    z_dx0 = z0_dx0 + z_by_body_span
+    body_dx0 = log_factor_dx0 - z * z_dx0
+    tail_dx0 = log_tail_weight_dx0 + v_by_x0 * (-alpha - 1) - 1 / x0
+    body_dalpha = log_factor_dalpha - z * z0_dalpha
+    tail_dalpha = log_tail_weight_dalpha - v + 1 / alpha
+    return (
+        _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+    )
 
 
 def exact_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
-    """log f(x), then its derivative in each of PARAMETERS. Nothing is validated."""
+    """log f(x).
+
+    Each value is followed by its gradient in PARAMETERS and its Hessian's upper triangle.
+    """
     body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_alpha = np.log(alpha)
-    log_sigma = np.log(sigma)
-    log_phi_z0 = _normal_log_cdf(z0)
-    z0_squared = z0 ** 2
-    log_odds = (
-        log_alpha
-        + log_phi_z0
-        + log_sigma
-        + 0.5 * z0_squared
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dsigma_dsigma, z0_dsigma_dx0, z0_dsigma_dalpha,
+        z0_dx0_dx0, z0_dx0_dalpha, z0_dalpha_dalpha, _, _, _, _, _, _, _, _, _, _, log_tail_weight,
+        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha,
+        log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0, log_tail_weight_dsigma_dalpha,
+        log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha, log_tail_weight_dalpha_dalpha,
+        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dsigma_dsigma,
+        log_factor_dsigma_dx0, log_factor_dsigma_dalpha, log_factor_dx0_dx0, log_factor_dx0_dalpha,
+        log_factor_dalpha_dalpha
+    ) = _splice_with_hessian(sigma, x0, alpha, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     v = np.log1p((x - x0) / x0)
-    body_log_pdf = (
-        log_factor - log_sigma - 0.5 * z ** 2 - np.log(x - shift) - 1 / 2 * math.log(2 * math.pi)
+    body = (
+        log_factor
+        - 0.5 * z ** 2
+        - np.log(sigma)
+        - np.log(x - shift)
+        - 1 / 2 * math.log(2 * math.pi)
     )
-    tail_log_pdf = log_alpha + log_tail_weight + v * (-alpha - 1) - np.log(x0)
-    log_pdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_pdf, tail_log_pdf))
-    z0_by_sigma = span_ratio * (alpha + 1) - 1
-    exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
-    dlog_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
-    expit_term = special.expit(-log_odds)
-    dlog_weight_dsigma = dlog_odds_dsigma * expit_term
-    expit_log_odds = special.expit(log_odds)
-    dlog_tail_weight_dsigma = -dlog_odds_dsigma * expit_log_odds
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    dlog_factor_dsigma = dlog_weight_dsigma + log_factor_by_z0 * z0_by_sigma
-    z_by_sigma = -log_term / sigma ** 2
-    dz_dsigma = z0_by_sigma + z_by_sigma
-    dbody_log_pdf_dsigma = dlog_factor_dsigma - dz_dsigma * z - 1 / sigma
-    dlog_pdf_dsigma = _where(
-        shift >= x,
-        0,
-        _where(x < x0, dbody_log_pdf_dsigma, dlog_tail_weight_dsigma),
-    )
-    span_ratio_by_x0 = -body_span / x0 ** 2
-    dspan_ratio_dx0 = span_ratio_by_x0 + 1 / x0
-    dz0_dx0 = dspan_ratio_dx0 * sigma * (alpha + 1)
-    dlog_odds_dx0 = dspan_ratio_dx0 / span_ratio + dz0_dx0 * log_odds_by_z0
-    dlog_weight_dx0 = dlog_odds_dx0 * expit_term
-    dlog_tail_weight_dx0 = -dlog_odds_dx0 * expit_log_odds
-    dlog_factor_dx0 = dlog_weight_dx0 + dz0_dx0 * log_factor_by_z0
+    tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(x0)
     z_by_body_span = -1 / (body_span * sigma)
-    dz_dx0 = dz0_dx0 + z_by_body_span
+    z_by_sigma = -log_term / sigma ** 2
+    z_dsigma = z0_dsigma + z_by_sigma
+    body_dsigma = log_factor_dsigma - z * z_dsigma - 1 / sigma
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    dbody_log_pdf_dx0 = dlog_factor_dx0 - dz_dx0 * z
-    dtail_log_pdf_dx0 = dlog_tail_weight_dx0 + v_by_x0 * (-alpha - 1) - 1 / x0
-    dlog_pdf_dx0 = _where(shift >= x, 0, _where(x < x0, dbody_log_pdf_dx0, dtail_log_pdf_dx0))
-    dz0_dalpha = sigma * span_ratio
-    dlog_odds_dalpha = dz0_dalpha * log_odds_by_z0 + 1 / alpha
-    dlog_weight_dalpha = dlog_odds_dalpha * expit_term
-    dlog_tail_weight_dalpha = -dlog_odds_dalpha * expit_log_odds
-    dlog_factor_dalpha = dlog_weight_dalpha + dz0_dalpha * log_factor_by_z0
-    dbody_log_pdf_dalpha = dlog_factor_dalpha - dz0_dalpha * z
-    dtail_log_pdf_dalpha = dlog_tail_weight_dalpha - v + 1 / alpha
-    dlog_pdf_dalpha = _where(
-        shift >= x,
-        0,
-        _where(x < x0, dbody_log_pdf_dalpha, dtail_log_pdf_dalpha),
+    z_dx0 = z0_dx0 + z_by_body_span
+    body_dx0 = log_factor_dx0 - z * z_dx0
+    tail_dx0 = log_tail_weight_dx0 + v_by_x0 * (-alpha - 1) - 1 / x0
+    body_dalpha = log_factor_dalpha - z * z0_dalpha
+    tail_dalpha = log_tail_weight_dalpha - v + 1 / alpha
+    z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
+    z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
+    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
+    body_dsigma_dsigma = (
+        log_factor_dsigma_dsigma - z * z_dsigma_dsigma - z_dsigma ** 2 + 1 / sigma ** 2
     )
-    return (log_pdf, dlog_pdf_dsigma, dlog_pdf_dx0, dlog_pdf_dalpha)
+    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
+    body_dsigma_dx0 = log_factor_dsigma_dx0 - z * z_dsigma_dx0 - z_dsigma * z_dx0
+    body_dsigma_dalpha = log_factor_dsigma_dalpha - z * z0_dsigma_dalpha - z0_dalpha * z_dsigma
+    z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
+    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
+    body_dx0_dx0 = log_factor_dx0_dx0 - z * z_dx0_dx0 - z_dx0 ** 2
+    v_by_x0_by_x0 = (
+        (2 / x0 ** 2 + 2 * (x - x0) / (x0 * x0 * x0)) / (1 + (x - x0) / x0)
+        + (-1 / x0 - (x - x0) / x0 ** 2) * (1 / x0 + (x - x0) / x0 ** 2) / (1 + (x - x0) / x0) ** 2
+    )
+    tail_dx0_dx0 = log_tail_weight_dx0_dx0 + v_by_x0_by_x0 * (-alpha - 1) + 1 / x0 ** 2
+    body_dx0_dalpha = log_factor_dx0_dalpha - z * z0_dx0_dalpha - z0_dalpha * z_dx0
+    tail_dx0_dalpha = log_tail_weight_dx0_dalpha - v_by_x0
+    body_dalpha_dalpha = log_factor_dalpha_dalpha - z * z0_dalpha_dalpha - z0_dalpha ** 2
+    tail_dalpha_by_alpha = -1 / alpha ** 2
+    tail_dalpha_dalpha = log_tail_weight_dalpha_dalpha + tail_dalpha_by_alpha
+    return (
+        _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, log_tail_weight_dsigma_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, log_tail_weight_dsigma_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, log_tail_weight_dsigma_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, tail_dalpha_dalpha)),
+    )
 
 
 def loss_log_cdf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
-    """log P(W <= x). Nothing is validated."""
+    """log P(W <= x)."""
     body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_phi_z0 = _normal_log_cdf(z0)
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0 ** 2
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
+    z0, log_weight, log_tail_weight, log_factor = _splice(sigma, x0, alpha, shift)
     v = np.log1p((x - x0) / x0)
     z = z0 + np.log((x - shift) / body_span) / sigma
-    body_log_cdf = log_factor + _normal_log_cdf(z)
-    tail_log_cdf = np.log(np.exp(log_weight) - np.exp(log_tail_weight) * np.expm1(-alpha * v))
-    log_cdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_cdf, tail_log_cdf))
-    return log_cdf
+    body = log_factor + _normal_log_cdf(z)
+    tail = np.log(np.exp(log_weight) - np.exp(log_tail_weight) * np.expm1(-alpha * v))
+    return _where(shift >= x, -np.inf, _where(x < x0, body, tail))
 
 
-def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
-    """log P(W <= x), then its derivative in each of PARAMETERS. Nothing is validated."""
+def loss_log_cdf_with_gradient(
+    x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """log P(W <= x).
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
     body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_phi_z0 = _normal_log_cdf(z0)
-    z0_squared = z0 ** 2
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0_squared
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, log_weight, log_weight_dsigma, log_weight_dx0,
+        log_weight_dalpha, log_tail_weight, log_tail_weight_dsigma, log_tail_weight_dx0,
+        log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha
+    ) = _splice_with_gradient(sigma, x0, alpha, shift)
     v = np.log1p((x - x0) / x0)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     log_phi_z = _normal_log_cdf(z)
-    body_log_cdf = log_factor + log_phi_z
+    body = log_factor + log_phi_z
     expm1_term = np.expm1(-alpha * v)
     exp_log_tail_weight = np.exp(log_tail_weight)
     exp_log_weight = np.exp(log_weight)
-    tail_log_cdf = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
-    log_cdf = _where(shift >= x, -np.inf, _where(x < x0, body_log_cdf, tail_log_cdf))
-    z0_by_sigma = span_ratio * (alpha + 1) - 1
-    exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
-    dlog_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
-    expit_term = special.expit(-log_odds)
-    dlog_weight_dsigma = dlog_odds_dsigma * expit_term
-    expit_log_odds = special.expit(log_odds)
-    dlog_tail_weight_dsigma = -dlog_odds_dsigma * expit_log_odds
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    dlog_factor_dsigma = dlog_weight_dsigma + log_factor_by_z0 * z0_by_sigma
+    tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
+    z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    dz_dsigma = z0_by_sigma + z_by_sigma
-    body_log_cdf_by_z = (
-        0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z ** 2) / math.sqrt(math.pi))
+    z_dsigma = z0_dsigma + z_by_sigma
+    body_by_z = 0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z ** 2) / math.sqrt(math.pi))
+    body_dsigma = body_by_z * z_dsigma + log_factor_dsigma
+    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
+    exp_term = np.exp(-alpha * v)
+    tail_by_alpha = (
+        exp_log_tail_weight * exp_term * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    dbody_log_cdf_dsigma = body_log_cdf_by_z * dz_dsigma + dlog_factor_dsigma
-    tail_log_cdf_by_log_weight = (
-        exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_log_cdf_by_log_tail_weight = (
+    tail_by_log_tail_weight = (
         -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    dtail_log_cdf_dsigma = (
-        dlog_tail_weight_dsigma * tail_log_cdf_by_log_tail_weight
-        + dlog_weight_dsigma * tail_log_cdf_by_log_weight
+    tail_by_log_weight = exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
+    tail_by_v = (
+        alpha * exp_log_tail_weight * exp_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    dlog_cdf_dsigma = _where(
-        shift >= x,
-        0,
-        _where(x < x0, dbody_log_cdf_dsigma, dtail_log_cdf_dsigma),
+    tail_dsigma = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight + log_weight_dsigma * tail_by_log_weight
     )
-    span_ratio_by_x0 = -body_span / x0 ** 2
-    dspan_ratio_dx0 = span_ratio_by_x0 + 1 / x0
-    dz0_dx0 = dspan_ratio_dx0 * sigma * (alpha + 1)
-    dlog_odds_dx0 = dspan_ratio_dx0 / span_ratio + dz0_dx0 * log_odds_by_z0
-    dlog_weight_dx0 = dlog_odds_dx0 * expit_term
-    dlog_tail_weight_dx0 = -dlog_odds_dx0 * expit_log_odds
-    dlog_factor_dx0 = dlog_weight_dx0 + dz0_dx0 * log_factor_by_z0
-    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    z_by_body_span = -1 / (body_span * sigma)
-    dz_dx0 = dz0_dx0 + z_by_body_span
-    dbody_log_cdf_dx0 = body_log_cdf_by_z * dz_dx0 + dlog_factor_dx0
-    exp_term_2 = np.exp(-alpha * v)
-    tail_log_cdf_by_v = (
-        alpha
-        * exp_log_tail_weight
-        * exp_term_2
-        / (exp_log_weight - exp_log_tail_weight * expm1_term)
+    z_dx0 = z0_dx0 + z_by_body_span
+    body_dx0 = body_by_z * z_dx0 + log_factor_dx0
+    tail_dx0 = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight
+        + log_weight_dx0 * tail_by_log_weight
+        + tail_by_v * v_by_x0
     )
-    dtail_log_cdf_dx0 = (
-        dlog_tail_weight_dx0 * tail_log_cdf_by_log_tail_weight
-        + dlog_weight_dx0 * tail_log_cdf_by_log_weight
-        + tail_log_cdf_by_v * v_by_x0
+    body_dalpha = body_by_z * z0_dalpha + log_factor_dalpha
+    tail_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight
+        + log_weight_dalpha * tail_by_log_weight
+        + tail_by_alpha
     )
-    dlog_cdf_dx0 = _where(shift >= x, 0, _where(x < x0, dbody_log_cdf_dx0, dtail_log_cdf_dx0))
-    dz0_dalpha = sigma * span_ratio
-    dlog_odds_dalpha = dz0_dalpha * log_odds_by_z0 + 1 / alpha
-    dlog_weight_dalpha = dlog_odds_dalpha * expit_term
-    dlog_tail_weight_dalpha = -dlog_odds_dalpha * expit_log_odds
-    dlog_factor_dalpha = dlog_weight_dalpha + dz0_dalpha * log_factor_by_z0
-    dbody_log_cdf_dalpha = body_log_cdf_by_z * dz0_dalpha + dlog_factor_dalpha
-    tail_log_cdf_by_alpha = (
-        exp_log_tail_weight * exp_term_2 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
+    return (
+        _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma, tail_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
     )
-    dtail_log_cdf_dalpha = (
-        dlog_tail_weight_dalpha * tail_log_cdf_by_log_tail_weight
-        + dlog_weight_dalpha * tail_log_cdf_by_log_weight
-        + tail_log_cdf_by_alpha
-    )
-    dlog_cdf_dalpha = _where(
-        shift >= x,
-        0,
-        _where(x < x0, dbody_log_cdf_dalpha, dtail_log_cdf_dalpha),
-    )
-    return (log_cdf, dlog_cdf_dsigma, dlog_cdf_dx0, dlog_cdf_dalpha)
 
 
-def loss_log_sf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
-    """log P(W > x). Nothing is validated."""
+def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """log P(W <= x).
+
+    Each value is followed by its gradient in PARAMETERS and its Hessian's upper triangle.
+    """
     body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_phi_z0 = _normal_log_cdf(z0)
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0 ** 2
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
-    z = z0 + np.log((x - shift) / body_span) / sigma
-    body_log_cdf = log_factor + _normal_log_cdf(z)
-    log_phi_term = _normal_log_cdf(-z)
-    log_lognormal_sf = log_factor + log_phi_term
-    share = (
-        np.exp(log_tail_weight - log_lognormal_sf) - np.expm1(_normal_log_cdf(-z0) - log_phi_term)
-    )
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dsigma_dsigma, z0_dsigma_dx0, z0_dsigma_dalpha,
+        z0_dx0_dx0, z0_dx0_dalpha, z0_dalpha_dalpha, log_weight, log_weight_dsigma, log_weight_dx0,
+        log_weight_dalpha, log_weight_dsigma_dsigma, log_weight_dsigma_dx0,
+        log_weight_dsigma_dalpha, log_weight_dx0_dx0, log_weight_dx0_dalpha,
+        log_weight_dalpha_dalpha, log_tail_weight, log_tail_weight_dsigma, log_tail_weight_dx0,
+        log_tail_weight_dalpha, log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0,
+        log_tail_weight_dsigma_dalpha, log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha,
+        log_tail_weight_dalpha_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
+        log_factor_dalpha, log_factor_dsigma_dsigma, log_factor_dsigma_dx0,
+        log_factor_dsigma_dalpha, log_factor_dx0_dx0, log_factor_dx0_dalpha,
+        log_factor_dalpha_dalpha
+    ) = _splice_with_hessian(sigma, x0, alpha, shift)
     v = np.log1p((x - x0) / x0)
-    body_log_sf = _where(
-        (body_log_cdf < -1) | (z < 0),
-        _log1m_exp(body_log_cdf),
-        log_lognormal_sf + np.log(share),
-    )
-    tail_log_sf = log_tail_weight - alpha * v
-    log_sf = _where(shift >= x, 0, _where(x < x0, body_log_sf, tail_log_sf))
-    return log_sf
-
-
-def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
-    """log P(W > x), then its derivative in each of PARAMETERS. Nothing is validated."""
-    body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_phi_z0 = _normal_log_cdf(z0)
-    z0_squared = z0 ** 2
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0_squared
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     log_phi_z = _normal_log_cdf(z)
-    body_log_cdf = log_factor + log_phi_z
-    log_phi_term = _normal_log_cdf(-z)
-    log_lognormal_sf = log_factor + log_phi_term
-    log_phi_term_2 = _normal_log_cdf(-z0)
-    exp_term_4 = np.exp(log_tail_weight - log_lognormal_sf)
-    share = exp_term_4 - np.expm1(log_phi_term_2 - log_phi_term)
-    v = np.log1p((x - x0) / x0)
-    log1m_exp_body_log_cdf = _log1m_exp(body_log_cdf)
-    body_log_sf = _where(
-        (body_log_cdf < -1) | (z < 0),
-        log1m_exp_body_log_cdf,
-        log_lognormal_sf + np.log(share),
-    )
-    tail_log_sf = log_tail_weight - alpha * v
-    log_sf = _where(shift >= x, 0, _where(x < x0, body_log_sf, tail_log_sf))
-    z0_by_sigma = span_ratio * (alpha + 1) - 1
-    exp_term_2 = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)) + z0
-    dlog_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
-    expit_term = special.expit(-log_odds)
-    dlog_weight_dsigma = dlog_odds_dsigma * expit_term
-    expit_log_odds = special.expit(log_odds)
-    dlog_tail_weight_dsigma = -dlog_odds_dsigma * expit_log_odds
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)
-    dlog_factor_dsigma = dlog_weight_dsigma + log_factor_by_z0 * z0_by_sigma
+    body = log_factor + log_phi_z
+    expm1_term = np.expm1(-alpha * v)
+    exp_log_tail_weight = np.exp(log_tail_weight)
+    exp_log_weight = np.exp(log_weight)
+    tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
+    z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    dz_dsigma = z0_by_sigma + z_by_sigma
-    z_squared = z ** 2
-    body_log_cdf_by_z = (
-        0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z_squared) / math.sqrt(math.pi))
+    z_dsigma = z0_dsigma + z_by_sigma
+    exp_term = np.exp(-log_phi_z - 0.5 * z ** 2)
+    body_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
+    body_dsigma = body_by_z * z_dsigma + log_factor_dsigma
+    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
+    exp_term_3 = np.exp(-alpha * v)
+    tail_by_alpha = (
+        exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    dbody_log_cdf_dsigma = body_log_cdf_by_z * dz_dsigma + dlog_factor_dsigma
+    tail_by_log_tail_weight = (
+        -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
+    )
+    tail_by_log_weight = exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
+    tail_by_v = (
+        alpha
+        * exp_log_tail_weight
+        * exp_term_3
+        / (exp_log_weight - exp_log_tail_weight * expm1_term)
+    )
+    tail_dsigma = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight + log_weight_dsigma * tail_by_log_weight
+    )
+    z_dx0 = z0_dx0 + z_by_body_span
+    body_dx0 = body_by_z * z_dx0 + log_factor_dx0
+    tail_dx0 = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight
+        + log_weight_dx0 * tail_by_log_weight
+        + tail_by_v * v_by_x0
+    )
+    body_dalpha = body_by_z * z0_dalpha + log_factor_dalpha
+    tail_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight
+        + log_weight_dalpha * tail_by_log_weight
+        + tail_by_alpha
+    )
+    body_by_z_by_z = (
+        0.5
+        * (
+            math.sqrt(2)
+            * exp_term
+            * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z)
+            / math.sqrt(math.pi)
+        )
+    )
+    body_by_z_dsigma = body_by_z_by_z * z_dsigma
+    z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
+    z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
+    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
+    body_dsigma_dsigma = (
+        body_by_z * z_dsigma_dsigma + body_by_z_dsigma * z_dsigma + log_factor_dsigma_dsigma
+    )
+    exp_term_4 = np.exp(2 * log_tail_weight)
+    tail_by_log_tail_weight_by_alpha = (
+        exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        + exp_term_3
+        * exp_term_4
+        * expm1_term
+        * v
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_tail_weight_by_log_tail_weight = (
+        -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        - exp_term_4 * expm1_term ** 2 / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_tail_weight_by_log_weight = (
+        exp_log_tail_weight
+        * exp_log_weight
+        * expm1_term
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_tail_weight_by_v = (
+        alpha
+        * exp_log_tail_weight
+        * exp_term_3
+        / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        + alpha
+        * exp_term_3
+        * exp_term_4
+        * expm1_term
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_tail_weight_dsigma = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_dsigma * tail_by_log_tail_weight_by_log_weight
+    )
+    tail_by_log_weight_by_alpha = (
+        -exp_log_tail_weight
+        * exp_log_weight
+        * exp_term_3
+        * v
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_weight_by_log_weight = (
+        exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        - np.exp(2 * log_weight) / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_weight_by_v = (
+        -alpha
+        * exp_log_tail_weight
+        * exp_log_weight
+        * exp_term_3
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_log_weight_dsigma = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight_by_log_weight
+        + log_weight_dsigma * tail_by_log_weight_by_log_weight
+    )
+    tail_dsigma_dsigma = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight_dsigma
+        + log_tail_weight_dsigma_dsigma * tail_by_log_tail_weight
+        + log_weight_dsigma * tail_by_log_weight_dsigma
+        + log_weight_dsigma_dsigma * tail_by_log_weight
+    )
+    body_by_z_dx0 = body_by_z_by_z * z_dx0
+    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
+    body_dsigma_dx0 = body_by_z * z_dsigma_dx0 + body_by_z_dx0 * z_dsigma + log_factor_dsigma_dx0
+    tail_by_log_tail_weight_dx0 = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_dx0 * tail_by_log_tail_weight_by_log_weight
+        + tail_by_log_tail_weight_by_v * v_by_x0
+    )
+    tail_by_log_weight_dx0 = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_dx0 * tail_by_log_weight_by_log_weight
+        + tail_by_log_weight_by_v * v_by_x0
+    )
+    tail_dsigma_dx0 = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight_dx0
+        + log_tail_weight_dsigma_dx0 * tail_by_log_tail_weight
+        + log_weight_dsigma * tail_by_log_weight_dx0
+        + log_weight_dsigma_dx0 * tail_by_log_weight
+    )
+    body_by_z_dalpha = body_by_z_by_z * z0_dalpha
+    body_dsigma_dalpha = (
+        body_by_z * z0_dsigma_dalpha + body_by_z_dalpha * z_dsigma + log_factor_dsigma_dalpha
+    )
+    tail_by_log_tail_weight_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_dalpha * tail_by_log_tail_weight_by_log_weight
+        + tail_by_log_tail_weight_by_alpha
+    )
+    tail_by_log_weight_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight_by_log_weight
+        + log_weight_dalpha * tail_by_log_weight_by_log_weight
+        + tail_by_log_weight_by_alpha
+    )
+    tail_dsigma_dalpha = (
+        log_tail_weight_dsigma * tail_by_log_tail_weight_dalpha
+        + log_tail_weight_dsigma_dalpha * tail_by_log_tail_weight
+        + log_weight_dsigma * tail_by_log_weight_dalpha
+        + log_weight_dsigma_dalpha * tail_by_log_weight
+    )
+    z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
+    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
+    body_dx0_dx0 = body_by_z * z_dx0_dx0 + body_by_z_dx0 * z_dx0 + log_factor_dx0_dx0
+    exp_term_2 = np.exp(-2 * alpha * v)
+    tail_by_v_by_alpha = (
+        exp_log_tail_weight * exp_term_3 / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        - alpha
+        * exp_log_tail_weight
+        * exp_term_3
+        * v
+        / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        - alpha
+        * exp_term_2
+        * exp_term_4
+        * v
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    alpha_squared = alpha ** 2
+    tail_by_v_by_v = (
+        -alpha_squared
+        * exp_log_tail_weight
+        * exp_term_3
+        / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        - alpha_squared
+        * exp_term_2
+        * exp_term_4
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    v_by_x0_by_x0 = (
+        (2 / x0 ** 2 + 2 * (x - x0) / (x0 * x0 * x0)) / (1 + (x - x0) / x0)
+        + (-1 / x0 - (x - x0) / x0 ** 2) * (1 / x0 + (x - x0) / x0 ** 2) / (1 + (x - x0) / x0) ** 2
+    )
+    tail_by_v_dx0 = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight_by_v
+        + log_weight_dx0 * tail_by_log_weight_by_v
+        + tail_by_v_by_v * v_by_x0
+    )
+    tail_dx0_dx0 = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight_dx0
+        + log_tail_weight_dx0_dx0 * tail_by_log_tail_weight
+        + log_weight_dx0 * tail_by_log_weight_dx0
+        + log_weight_dx0_dx0 * tail_by_log_weight
+        + tail_by_v * v_by_x0_by_x0
+        + tail_by_v_dx0 * v_by_x0
+    )
+    body_dx0_dalpha = body_by_z * z0_dx0_dalpha + body_by_z_dalpha * z_dx0 + log_factor_dx0_dalpha
+    tail_by_v_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight_by_v
+        + log_weight_dalpha * tail_by_log_weight_by_v
+        + tail_by_v_by_alpha
+    )
+    tail_dx0_dalpha = (
+        log_tail_weight_dx0 * tail_by_log_tail_weight_dalpha
+        + log_tail_weight_dx0_dalpha * tail_by_log_tail_weight
+        + log_weight_dx0 * tail_by_log_weight_dalpha
+        + log_weight_dx0_dalpha * tail_by_log_weight
+        + tail_by_v_dalpha * v_by_x0
+    )
+    body_dalpha_dalpha = (
+        body_by_z * z0_dalpha_dalpha + body_by_z_dalpha * z0_dalpha + log_factor_dalpha_dalpha
+    )
+    v_squared = v ** 2
+    tail_by_alpha_by_alpha = (
+        -exp_log_tail_weight
+        * exp_term_3
+        * v_squared
+        / (exp_log_weight - exp_log_tail_weight * expm1_term)
+        - exp_term_2
+        * exp_term_4
+        * v_squared
+        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    )
+    tail_by_alpha_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight_by_alpha
+        + log_weight_dalpha * tail_by_log_weight_by_alpha
+        + tail_by_alpha_by_alpha
+    )
+    tail_dalpha_dalpha = (
+        log_tail_weight_dalpha * tail_by_log_tail_weight_dalpha
+        + log_tail_weight_dalpha_dalpha * tail_by_log_tail_weight
+        + log_weight_dalpha * tail_by_log_weight_dalpha
+        + log_weight_dalpha_dalpha * tail_by_log_weight
+        + tail_by_alpha_dalpha
+    )
+    return (
+        _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma, tail_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, tail_dsigma_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, tail_dsigma_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, tail_dsigma_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, tail_dalpha_dalpha)),
+    )
+
+
+def loss_log_sf(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
+    """log P(W > x)."""
+    body_span = x0 - shift
+    z0, _, log_tail_weight, log_factor = _splice(sigma, x0, alpha, shift)
+    z = z0 + np.log((x - shift) / body_span) / sigma
+    log_cdf = log_factor + _normal_log_cdf(z)
+    log_phi_term = _normal_log_cdf(-z)
+    log_lognormal = log_factor + log_phi_term
+    log_removed = _normal_log_cdf(-z0) - log_phi_term
+    log_added = log_tail_weight - log_lognormal
+    ratio = np.exp(log_added) - np.expm1(log_removed)
+    low = _log1m_exp(log_cdf)
+    high = log_lognormal + np.log(ratio)
+    v = np.log1p((x - x0) / x0)
+    body = _where((log_cdf < -1) | (z < 0), low, high)
+    tail = log_tail_weight - alpha * v
+    return _where(shift >= x, 0, _where(x < x0, body, tail))
+
+
+def loss_log_sf_with_gradient(
+    x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """log P(W > x).
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    body_span = x0 - shift
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, log_tail_weight, log_tail_weight_dsigma,
+        log_tail_weight_dx0, log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
+        log_factor_dalpha
+    ) = _splice_with_gradient(sigma, x0, alpha, shift)
+    log_term = np.log((x - shift) / body_span)
+    z = log_term / sigma + z0
+    log_phi_z = _normal_log_cdf(z)
+    log_cdf = log_factor + log_phi_z
+    log_phi_term = _normal_log_cdf(-z)
+    log_lognormal = log_factor + log_phi_term
+    log_phi_term_2 = _normal_log_cdf(-z0)
+    log_removed = log_phi_term_2 - log_phi_term
+    log_added = log_tail_weight - log_lognormal
+    exp_log_added = np.exp(log_added)
+    ratio = exp_log_added - np.expm1(log_removed)
+    low = _log1m_exp(log_cdf)
+    high = log_lognormal + np.log(ratio)
+    v = np.log1p((x - x0) / x0)
+    body = _where((log_cdf < -1) | (z < 0), low, high)
+    tail = log_tail_weight - alpha * v
+    z_by_body_span = -1 / (body_span * sigma)
+    z_by_sigma = -log_term / sigma ** 2
+    z_dsigma = z0_dsigma + z_by_sigma
+    z_squared = z ** 2
+    log_cdf_by_z = 0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z_squared) / math.sqrt(math.pi))
+    log_cdf_dsigma = log_cdf_by_z * z_dsigma + log_factor_dsigma
+    low_by_log_cdf = -np.exp(log_cdf - low)
+    low_dsigma = log_cdf_dsigma * low_by_log_cdf
     exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
-    log_lognormal_sf_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    dlog_lognormal_sf_dsigma = dlog_factor_dsigma + dz_dsigma * log_lognormal_sf_by_z
-    exp_term_3 = np.exp(log_phi_term_2 - log_phi_term)
-    share_by_z0 = (
+    log_lognormal_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
+    log_lognormal_dsigma = log_factor_dsigma + log_lognormal_by_z * z_dsigma
+    log_added_dsigma = log_tail_weight_dsigma - log_lognormal_dsigma
+    log_removed_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
+    log_removed_by_z0 = (
+        -0.5 * math.sqrt(2) * np.exp(-log_phi_term_2 - 0.5 * z0 ** 2) / math.sqrt(math.pi)
+    )
+    log_removed_dsigma = log_removed_by_z * z_dsigma + log_removed_by_z0 * z0_dsigma
+    exp_log_removed = np.exp(log_removed)
+    ratio_dsigma = exp_log_added * log_added_dsigma - exp_log_removed * log_removed_dsigma
+    high_dsigma = log_lognormal_dsigma + ratio_dsigma / ratio
+    body_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma, high_dsigma)
+    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
+    z_dx0 = z0_dx0 + z_by_body_span
+    log_cdf_dx0 = log_cdf_by_z * z_dx0 + log_factor_dx0
+    low_dx0 = log_cdf_dx0 * low_by_log_cdf
+    log_lognormal_dx0 = log_factor_dx0 + log_lognormal_by_z * z_dx0
+    log_added_dx0 = log_tail_weight_dx0 - log_lognormal_dx0
+    log_removed_dx0 = log_removed_by_z * z_dx0 + log_removed_by_z0 * z0_dx0
+    ratio_dx0 = exp_log_added * log_added_dx0 - exp_log_removed * log_removed_dx0
+    high_dx0 = log_lognormal_dx0 + ratio_dx0 / ratio
+    body_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0, high_dx0)
+    tail_dx0 = log_tail_weight_dx0 - alpha * v_by_x0
+    log_cdf_dalpha = log_cdf_by_z * z0_dalpha + log_factor_dalpha
+    low_dalpha = log_cdf_dalpha * low_by_log_cdf
+    log_lognormal_dalpha = log_factor_dalpha + log_lognormal_by_z * z0_dalpha
+    log_added_dalpha = log_tail_weight_dalpha - log_lognormal_dalpha
+    log_removed_dalpha = log_removed_by_z * z0_dalpha + log_removed_by_z0 * z0_dalpha
+    ratio_dalpha = exp_log_added * log_added_dalpha - exp_log_removed * log_removed_dalpha
+    high_dalpha = log_lognormal_dalpha + ratio_dalpha / ratio
+    body_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha, high_dalpha)
+    tail_dalpha = log_tail_weight_dalpha - v
+    return (
+        _where(shift >= x, 0, _where(x < x0, body, tail)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+    )
+
+
+def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """log P(W > x).
+
+    Each value is followed by its gradient in PARAMETERS and its Hessian's upper triangle.
+    """
+    body_span = x0 - shift
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dsigma_dsigma, z0_dsigma_dx0, z0_dsigma_dalpha,
+        z0_dx0_dx0, z0_dx0_dalpha, z0_dalpha_dalpha, _, _, _, _, _, _, _, _, _, _, log_tail_weight,
+        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha,
+        log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0, log_tail_weight_dsigma_dalpha,
+        log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha, log_tail_weight_dalpha_dalpha,
+        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dsigma_dsigma,
+        log_factor_dsigma_dx0, log_factor_dsigma_dalpha, log_factor_dx0_dx0, log_factor_dx0_dalpha,
+        log_factor_dalpha_dalpha
+    ) = _splice_with_hessian(sigma, x0, alpha, shift)
+    log_term = np.log((x - shift) / body_span)
+    z = log_term / sigma + z0
+    log_phi_z = _normal_log_cdf(z)
+    log_cdf = log_factor + log_phi_z
+    log_phi_term = _normal_log_cdf(-z)
+    log_lognormal = log_factor + log_phi_term
+    log_phi_term_2 = _normal_log_cdf(-z0)
+    log_removed = log_phi_term_2 - log_phi_term
+    log_added = log_tail_weight - log_lognormal
+    exp_log_added = np.exp(log_added)
+    ratio = exp_log_added - np.expm1(log_removed)
+    low = _log1m_exp(log_cdf)
+    high = log_lognormal + np.log(ratio)
+    v = np.log1p((x - x0) / x0)
+    body = _where((log_cdf < -1) | (z < 0), low, high)
+    tail = log_tail_weight - alpha * v
+    z_by_body_span = -1 / (body_span * sigma)
+    z_by_sigma = -log_term / sigma ** 2
+    z_dsigma = z0_dsigma + z_by_sigma
+    z_squared = z ** 2
+    exp_term_3 = np.exp(-log_phi_z - 0.5 * z_squared)
+    log_cdf_by_z = 0.5 * (math.sqrt(2) * exp_term_3 / math.sqrt(math.pi))
+    log_cdf_dsigma = log_cdf_by_z * z_dsigma + log_factor_dsigma
+    exp_term_4 = np.exp(log_cdf - low)
+    low_by_log_cdf = -exp_term_4
+    low_dsigma = log_cdf_dsigma * low_by_log_cdf
+    exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
+    log_lognormal_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
+    log_lognormal_dsigma = log_factor_dsigma + log_lognormal_by_z * z_dsigma
+    log_added_dsigma = log_tail_weight_dsigma - log_lognormal_dsigma
+    log_removed_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
+    exp_term_2 = np.exp(-log_phi_term_2 - 0.5 * z0 ** 2)
+    log_removed_by_z0 = -0.5 * math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)
+    log_removed_dsigma = log_removed_by_z * z_dsigma + log_removed_by_z0 * z0_dsigma
+    exp_log_removed = np.exp(log_removed)
+    ratio_dsigma = exp_log_added * log_added_dsigma - exp_log_removed * log_removed_dsigma
+    high_dsigma = log_lognormal_dsigma + ratio_dsigma / ratio
+    body_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma, high_dsigma)
+    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
+    z_dx0 = z0_dx0 + z_by_body_span
+    log_cdf_dx0 = log_cdf_by_z * z_dx0 + log_factor_dx0
+    low_dx0 = log_cdf_dx0 * low_by_log_cdf
+    log_lognormal_dx0 = log_factor_dx0 + log_lognormal_by_z * z_dx0
+    log_added_dx0 = log_tail_weight_dx0 - log_lognormal_dx0
+    log_removed_dx0 = log_removed_by_z * z_dx0 + log_removed_by_z0 * z0_dx0
+    ratio_dx0 = exp_log_added * log_added_dx0 - exp_log_removed * log_removed_dx0
+    high_dx0 = log_lognormal_dx0 + ratio_dx0 / ratio
+    body_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0, high_dx0)
+    tail_dx0 = log_tail_weight_dx0 - alpha * v_by_x0
+    log_cdf_dalpha = log_cdf_by_z * z0_dalpha + log_factor_dalpha
+    low_dalpha = log_cdf_dalpha * low_by_log_cdf
+    log_lognormal_dalpha = log_factor_dalpha + log_lognormal_by_z * z0_dalpha
+    log_added_dalpha = log_tail_weight_dalpha - log_lognormal_dalpha
+    log_removed_dalpha = log_removed_by_z * z0_dalpha + log_removed_by_z0 * z0_dalpha
+    ratio_dalpha = exp_log_added * log_added_dalpha - exp_log_removed * log_removed_dalpha
+    high_dalpha = log_lognormal_dalpha + ratio_dalpha / ratio
+    body_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha, high_dalpha)
+    tail_dalpha = log_tail_weight_dalpha - v
+    log_cdf_by_z_by_z = (
         0.5
         * (
             math.sqrt(2)
             * exp_term_3
-            * np.exp(-log_phi_term_2 - 0.5 * z0_squared)
+            * (-0.5 * math.sqrt(2) * exp_term_3 / math.sqrt(math.pi) - z)
             / math.sqrt(math.pi)
         )
     )
-    share_by_z = -0.5 * math.sqrt(2) * exp_term * exp_term_3 / math.sqrt(math.pi)
-    share_by_log_lognormal_sf = -exp_term_4
-    dshare_dsigma = (
-        dlog_lognormal_sf_dsigma * share_by_log_lognormal_sf
-        + dlog_tail_weight_dsigma * exp_term_4
-        + dz_dsigma * share_by_z
-        + share_by_z0 * z0_by_sigma
+    log_cdf_by_z_dsigma = log_cdf_by_z_by_z * z_dsigma
+    z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
+    z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
+    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
+    log_cdf_dsigma_dsigma = (
+        log_cdf_by_z * z_dsigma_dsigma + log_cdf_by_z_dsigma * z_dsigma + log_factor_dsigma_dsigma
     )
-    body_log_sf_by_body_log_cdf = -np.exp(body_log_cdf - log1m_exp_body_log_cdf)
-    dbody_log_sf_dsigma = _where(
-        (body_log_cdf < -1) | (z < 0),
-        body_log_sf_by_body_log_cdf * dbody_log_cdf_dsigma,
-        dlog_lognormal_sf_dsigma + dshare_dsigma / share,
+    low_by_log_cdf_by_log_cdf = -exp_term_4 * (exp_term_4 + 1)
+    low_by_log_cdf_dsigma = log_cdf_dsigma * low_by_log_cdf_by_log_cdf
+    low_dsigma_dsigma = (
+        log_cdf_dsigma * low_by_log_cdf_dsigma + log_cdf_dsigma_dsigma * low_by_log_cdf
     )
-    dlog_sf_dsigma = _where(
-        shift >= x,
-        0,
-        _where(x < x0, dbody_log_sf_dsigma, dlog_tail_weight_dsigma),
+    log_lognormal_by_z_by_z = (
+        -0.5
+        * math.sqrt(2)
+        * exp_term
+        * (0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) - z)
+        / math.sqrt(math.pi)
     )
-    span_ratio_by_x0 = -body_span / x0 ** 2
-    dspan_ratio_dx0 = span_ratio_by_x0 + 1 / x0
-    dz0_dx0 = dspan_ratio_dx0 * sigma * (alpha + 1)
-    dlog_odds_dx0 = dspan_ratio_dx0 / span_ratio + dz0_dx0 * log_odds_by_z0
-    dlog_weight_dx0 = dlog_odds_dx0 * expit_term
-    dlog_tail_weight_dx0 = -dlog_odds_dx0 * expit_log_odds
-    dlog_factor_dx0 = dlog_weight_dx0 + dz0_dx0 * log_factor_by_z0
-    z_by_body_span = -1 / (body_span * sigma)
-    dz_dx0 = dz0_dx0 + z_by_body_span
-    dbody_log_cdf_dx0 = body_log_cdf_by_z * dz_dx0 + dlog_factor_dx0
-    dlog_lognormal_sf_dx0 = dlog_factor_dx0 + dz_dx0 * log_lognormal_sf_by_z
-    dshare_dx0 = (
-        dlog_lognormal_sf_dx0 * share_by_log_lognormal_sf
-        + dlog_tail_weight_dx0 * exp_term_4
-        + dz0_dx0 * share_by_z0
-        + dz_dx0 * share_by_z
+    log_lognormal_by_z_dsigma = log_lognormal_by_z_by_z * z_dsigma
+    log_lognormal_dsigma_dsigma = (
+        log_factor_dsigma_dsigma
+        + log_lognormal_by_z * z_dsigma_dsigma
+        + log_lognormal_by_z_dsigma * z_dsigma
     )
-    v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    dbody_log_sf_dx0 = _where(
-        (body_log_cdf < -1) | (z < 0),
-        body_log_sf_by_body_log_cdf * dbody_log_cdf_dx0,
-        dlog_lognormal_sf_dx0 + dshare_dx0 / share,
+    log_added_dsigma_dsigma = log_tail_weight_dsigma_dsigma - log_lognormal_dsigma_dsigma
+    log_removed_by_z_by_z = (
+        0.5
+        * (
+            math.sqrt(2)
+            * exp_term
+            * (0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) - z)
+            / math.sqrt(math.pi)
+        )
     )
-    dtail_log_sf_dx0 = dlog_tail_weight_dx0 - alpha * v_by_x0
-    dlog_sf_dx0 = _where(shift >= x, 0, _where(x < x0, dbody_log_sf_dx0, dtail_log_sf_dx0))
-    dz0_dalpha = sigma * span_ratio
-    dlog_odds_dalpha = dz0_dalpha * log_odds_by_z0 + 1 / alpha
-    dlog_weight_dalpha = dlog_odds_dalpha * expit_term
-    dlog_tail_weight_dalpha = -dlog_odds_dalpha * expit_log_odds
-    dlog_factor_dalpha = dlog_weight_dalpha + dz0_dalpha * log_factor_by_z0
-    dbody_log_cdf_dalpha = body_log_cdf_by_z * dz0_dalpha + dlog_factor_dalpha
-    dlog_lognormal_sf_dalpha = dlog_factor_dalpha + dz0_dalpha * log_lognormal_sf_by_z
-    dshare_dalpha = (
-        dlog_lognormal_sf_dalpha * share_by_log_lognormal_sf
-        + dlog_tail_weight_dalpha * exp_term_4
-        + dz0_dalpha * share_by_z
-        + dz0_dalpha * share_by_z0
+    log_removed_by_z_dsigma = log_removed_by_z_by_z * z_dsigma
+    log_removed_by_z0_by_z0 = (
+        -0.5
+        * math.sqrt(2)
+        * exp_term_2
+        * (0.5 * (math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)) - z0)
+        / math.sqrt(math.pi)
     )
-    dbody_log_sf_dalpha = _where(
-        (body_log_cdf < -1) | (z < 0),
-        body_log_sf_by_body_log_cdf * dbody_log_cdf_dalpha,
-        dlog_lognormal_sf_dalpha + dshare_dalpha / share,
+    log_removed_by_z0_dsigma = log_removed_by_z0_by_z0 * z0_dsigma
+    log_removed_dsigma_dsigma = (
+        log_removed_by_z * z_dsigma_dsigma
+        + log_removed_by_z0 * z0_dsigma_dsigma
+        + log_removed_by_z0_dsigma * z0_dsigma
+        + log_removed_by_z_dsigma * z_dsigma
     )
-    dtail_log_sf_dalpha = dlog_tail_weight_dalpha - v
-    dlog_sf_dalpha = _where(shift >= x, 0, _where(x < x0, dbody_log_sf_dalpha, dtail_log_sf_dalpha))
-    return (log_sf, dlog_sf_dsigma, dlog_sf_dx0, dlog_sf_dalpha)
+    ratio_dsigma_by_log_removed = -exp_log_removed * log_removed_dsigma
+    ratio_dsigma_dsigma = (
+        exp_log_added * log_added_dsigma ** 2
+        + exp_log_added * log_added_dsigma_dsigma
+        - exp_log_removed * log_removed_dsigma_dsigma
+        + log_removed_dsigma * ratio_dsigma_by_log_removed
+    )
+    high_dsigma_by_ratio = -ratio_dsigma / ratio ** 2
+    high_dsigma_dsigma = (
+        high_dsigma_by_ratio * ratio_dsigma
+        + log_lognormal_dsigma_dsigma
+        + ratio_dsigma_dsigma / ratio
+    )
+    body_dsigma_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma_dsigma, high_dsigma_dsigma)
+    log_cdf_by_z_dx0 = log_cdf_by_z_by_z * z_dx0
+    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
+    log_cdf_dsigma_dx0 = (
+        log_cdf_by_z * z_dsigma_dx0 + log_cdf_by_z_dx0 * z_dsigma + log_factor_dsigma_dx0
+    )
+    low_by_log_cdf_dx0 = log_cdf_dx0 * low_by_log_cdf_by_log_cdf
+    low_dsigma_dx0 = log_cdf_dsigma * low_by_log_cdf_dx0 + log_cdf_dsigma_dx0 * low_by_log_cdf
+    log_lognormal_by_z_dx0 = log_lognormal_by_z_by_z * z_dx0
+    log_lognormal_dsigma_dx0 = (
+        log_factor_dsigma_dx0
+        + log_lognormal_by_z * z_dsigma_dx0
+        + log_lognormal_by_z_dx0 * z_dsigma
+    )
+    log_added_dsigma_dx0 = log_tail_weight_dsigma_dx0 - log_lognormal_dsigma_dx0
+    log_removed_by_z_dx0 = log_removed_by_z_by_z * z_dx0
+    log_removed_by_z0_dx0 = log_removed_by_z0_by_z0 * z0_dx0
+    log_removed_dsigma_dx0 = (
+        log_removed_by_z * z_dsigma_dx0
+        + log_removed_by_z0 * z0_dsigma_dx0
+        + log_removed_by_z0_dx0 * z0_dsigma
+        + log_removed_by_z_dx0 * z_dsigma
+    )
+    ratio_dsigma_dx0 = (
+        exp_log_added * log_added_dsigma * log_added_dx0
+        + exp_log_added * log_added_dsigma_dx0
+        - exp_log_removed * log_removed_dsigma_dx0
+        + log_removed_dx0 * ratio_dsigma_by_log_removed
+    )
+    high_dsigma_dx0 = (
+        high_dsigma_by_ratio * ratio_dx0 + log_lognormal_dsigma_dx0 + ratio_dsigma_dx0 / ratio
+    )
+    body_dsigma_dx0 = _where((log_cdf < -1) | (z < 0), low_dsigma_dx0, high_dsigma_dx0)
+    log_cdf_by_z_dalpha = log_cdf_by_z_by_z * z0_dalpha
+    log_cdf_dsigma_dalpha = (
+        log_cdf_by_z * z0_dsigma_dalpha + log_cdf_by_z_dalpha * z_dsigma + log_factor_dsigma_dalpha
+    )
+    low_by_log_cdf_dalpha = log_cdf_dalpha * low_by_log_cdf_by_log_cdf
+    low_dsigma_dalpha = (
+        log_cdf_dsigma * low_by_log_cdf_dalpha + log_cdf_dsigma_dalpha * low_by_log_cdf
+    )
+    log_lognormal_by_z_dalpha = log_lognormal_by_z_by_z * z0_dalpha
+    log_lognormal_dsigma_dalpha = (
+        log_factor_dsigma_dalpha
+        + log_lognormal_by_z * z0_dsigma_dalpha
+        + log_lognormal_by_z_dalpha * z_dsigma
+    )
+    log_added_dsigma_dalpha = log_tail_weight_dsigma_dalpha - log_lognormal_dsigma_dalpha
+    log_removed_by_z_dalpha = log_removed_by_z_by_z * z0_dalpha
+    log_removed_by_z0_dalpha = log_removed_by_z0_by_z0 * z0_dalpha
+    log_removed_dsigma_dalpha = (
+        log_removed_by_z * z0_dsigma_dalpha
+        + log_removed_by_z0 * z0_dsigma_dalpha
+        + log_removed_by_z0_dalpha * z0_dsigma
+        + log_removed_by_z_dalpha * z_dsigma
+    )
+    ratio_dsigma_dalpha = (
+        exp_log_added * log_added_dalpha * log_added_dsigma
+        + exp_log_added * log_added_dsigma_dalpha
+        - exp_log_removed * log_removed_dsigma_dalpha
+        + log_removed_dalpha * ratio_dsigma_by_log_removed
+    )
+    high_dsigma_dalpha = (
+        high_dsigma_by_ratio * ratio_dalpha
+        + log_lognormal_dsigma_dalpha
+        + ratio_dsigma_dalpha / ratio
+    )
+    body_dsigma_dalpha = _where((log_cdf < -1) | (z < 0), low_dsigma_dalpha, high_dsigma_dalpha)
+    z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
+    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
+    log_cdf_dx0_dx0 = log_cdf_by_z * z_dx0_dx0 + log_cdf_by_z_dx0 * z_dx0 + log_factor_dx0_dx0
+    low_dx0_dx0 = log_cdf_dx0 * low_by_log_cdf_dx0 + log_cdf_dx0_dx0 * low_by_log_cdf
+    ratio_dx0_by_log_removed = -exp_log_removed * log_removed_dx0
+    high_dx0_by_ratio = -ratio_dx0 / ratio ** 2
+    log_lognormal_dx0_dx0 = (
+        log_factor_dx0_dx0 + log_lognormal_by_z * z_dx0_dx0 + log_lognormal_by_z_dx0 * z_dx0
+    )
+    log_added_dx0_dx0 = log_tail_weight_dx0_dx0 - log_lognormal_dx0_dx0
+    log_removed_dx0_dx0 = (
+        log_removed_by_z * z_dx0_dx0
+        + log_removed_by_z0 * z0_dx0_dx0
+        + log_removed_by_z0_dx0 * z0_dx0
+        + log_removed_by_z_dx0 * z_dx0
+    )
+    ratio_dx0_dx0 = (
+        exp_log_added * log_added_dx0 ** 2
+        + exp_log_added * log_added_dx0_dx0
+        - exp_log_removed * log_removed_dx0_dx0
+        + log_removed_dx0 * ratio_dx0_by_log_removed
+    )
+    high_dx0_dx0 = high_dx0_by_ratio * ratio_dx0 + log_lognormal_dx0_dx0 + ratio_dx0_dx0 / ratio
+    body_dx0_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0_dx0, high_dx0_dx0)
+    v_by_x0_by_x0 = (
+        (2 / x0 ** 2 + 2 * (x - x0) / (x0 * x0 * x0)) / (1 + (x - x0) / x0)
+        + (-1 / x0 - (x - x0) / x0 ** 2) * (1 / x0 + (x - x0) / x0 ** 2) / (1 + (x - x0) / x0) ** 2
+    )
+    tail_dx0_dx0 = log_tail_weight_dx0_dx0 - alpha * v_by_x0_by_x0
+    log_cdf_dx0_dalpha = (
+        log_cdf_by_z * z0_dx0_dalpha + log_cdf_by_z_dalpha * z_dx0 + log_factor_dx0_dalpha
+    )
+    low_dx0_dalpha = log_cdf_dx0 * low_by_log_cdf_dalpha + log_cdf_dx0_dalpha * low_by_log_cdf
+    log_lognormal_dx0_dalpha = (
+        log_factor_dx0_dalpha
+        + log_lognormal_by_z * z0_dx0_dalpha
+        + log_lognormal_by_z_dalpha * z_dx0
+    )
+    log_added_dx0_dalpha = log_tail_weight_dx0_dalpha - log_lognormal_dx0_dalpha
+    log_removed_dx0_dalpha = (
+        log_removed_by_z * z0_dx0_dalpha
+        + log_removed_by_z0 * z0_dx0_dalpha
+        + log_removed_by_z0_dalpha * z0_dx0
+        + log_removed_by_z_dalpha * z_dx0
+    )
+    ratio_dx0_dalpha = (
+        exp_log_added * log_added_dalpha * log_added_dx0
+        + exp_log_added * log_added_dx0_dalpha
+        - exp_log_removed * log_removed_dx0_dalpha
+        + log_removed_dalpha * ratio_dx0_by_log_removed
+    )
+    high_dx0_dalpha = (
+        high_dx0_by_ratio * ratio_dalpha + log_lognormal_dx0_dalpha + ratio_dx0_dalpha / ratio
+    )
+    body_dx0_dalpha = _where((log_cdf < -1) | (z < 0), low_dx0_dalpha, high_dx0_dalpha)
+    tail_dx0_dalpha = log_tail_weight_dx0_dalpha - v_by_x0
+    log_cdf_dalpha_dalpha = (
+        log_cdf_by_z * z0_dalpha_dalpha + log_cdf_by_z_dalpha * z0_dalpha + log_factor_dalpha_dalpha
+    )
+    low_dalpha_dalpha = (
+        log_cdf_dalpha * low_by_log_cdf_dalpha + log_cdf_dalpha_dalpha * low_by_log_cdf
+    )
+    ratio_dalpha_by_log_removed = -exp_log_removed * log_removed_dalpha
+    high_dalpha_by_ratio = -ratio_dalpha / ratio ** 2
+    log_lognormal_dalpha_dalpha = (
+        log_factor_dalpha_dalpha
+        + log_lognormal_by_z * z0_dalpha_dalpha
+        + log_lognormal_by_z_dalpha * z0_dalpha
+    )
+    log_added_dalpha_dalpha = log_tail_weight_dalpha_dalpha - log_lognormal_dalpha_dalpha
+    log_removed_dalpha_dalpha = (
+        log_removed_by_z0_dalpha * z0_dalpha
+        + log_removed_by_z_dalpha * z0_dalpha
+        + z0_dalpha_dalpha * (log_removed_by_z + log_removed_by_z0)
+    )
+    ratio_dalpha_dalpha = (
+        exp_log_added * log_added_dalpha ** 2
+        + exp_log_added * log_added_dalpha_dalpha
+        - exp_log_removed * log_removed_dalpha_dalpha
+        + log_removed_dalpha * ratio_dalpha_by_log_removed
+    )
+    high_dalpha_dalpha = (
+        high_dalpha_by_ratio * ratio_dalpha
+        + log_lognormal_dalpha_dalpha
+        + ratio_dalpha_dalpha / ratio
+    )
+    body_dalpha_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha_dalpha, high_dalpha_dalpha)
+    return (
+        _where(shift >= x, 0, _where(x < x0, body, tail)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, log_tail_weight_dsigma_dsigma)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, log_tail_weight_dsigma_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, log_tail_weight_dsigma_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
+        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, log_tail_weight_dalpha_dalpha)),
+    )
 
 
-def _loss_exceeded(log_sf: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
-    """The loss x with log P(W > x) = log_sf."""
+def inverse_log_sf(level: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> Real:
+    """The loss x with log P(W > x) = level."""
     body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    log_phi_z0 = _normal_log_cdf(z0)
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0 ** 2
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
-    )
-    log_weight = -_softplus(-log_odds)
-    log_tail_weight = -_softplus(log_odds)
-    log_factor = log_weight - log_phi_z0
-    log_below = _log1m_exp(log_sf) - log_factor
+    z0, _, log_tail_weight, log_factor = _splice(sigma, x0, alpha, shift)
+    log_below = _log1m_exp(level) - log_factor
     log_above = _log_add_exp(
-        log_sf - log_factor + _log1m_exp(log_tail_weight - log_sf),
+        level - log_factor + _log1m_exp(log_tail_weight - level),
         _normal_log_cdf(-z0),
     )
     z = _where(log_below < -1, _normal_log_quantile(log_below), -_normal_log_quantile(log_above))
-    v = (log_tail_weight - log_sf) / alpha
+    v = (log_tail_weight - level) / alpha
     return _where(
-        log_sf > log_tail_weight,
+        level > log_tail_weight,
         body_span * np.exp(sigma * (z - z0)) + shift,
         x0 * np.expm1(v) + x0,
     )
+
+
+def _layer(
+    lower: Real, upper: Real, log_unit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> Real:
+    """The integral of P(W > x) from lower to upper, over exp(log_unit)."""
+    body_span = x0 - shift
+    z0, _, _, log_factor = _splice(sigma, x0, alpha, shift)
+    theta = np.log(body_span) - sigma * z0
+    below_shift = np.minimum(shift, upper) - np.minimum(lower, shift)
+    body_start = np.minimum(x0, np.maximum(lower, shift))
+    body_stop = np.minimum(x0, np.maximum(shift, upper))
+    tail_start = np.maximum(lower, x0)
+    tail_stop = np.maximum(upper, x0)
+    z_start = _where(
+        body_start <= shift,
+        -np.inf,
+        z0 - sigma + np.log((body_start - shift) / body_span) / sigma,
+    )
+    z_stop = z0 - sigma + np.log((body_stop - shift) / body_span) / sigma
+    log_mass = _normal_log_probability(z_start, z_stop)
+    log_moment = log_factor + log_mass - log_unit + 0.5 * sigma ** 2 + theta
+    moment = _where(abs(log_mass) == np.inf, 0, np.exp(log_moment))
+    log_sf_body_start = loss_log_sf(body_start, sigma, x0, alpha, shift)
+    at_start = (body_start - shift) * np.exp(log_sf_body_start - log_unit)
+    log_sf_body_stop = loss_log_sf(body_stop, sigma, x0, alpha, shift)
+    at_stop = (body_stop - shift) * np.exp(log_sf_body_stop - log_unit)
+    body_total = at_stop - at_start + moment
+    in_body = _where(body_start < body_stop, body_total, 0)
+    length = _where(
+        abs(tail_stop) == np.inf,
+        np.inf,
+        np.log1p((tail_stop - tail_start) / tail_start),
+    )
+    log_sf_tail_start = loss_log_sf(tail_start, sigma, x0, alpha, shift)
+    rate = 1 - alpha
+    area = _exp_integral(rate, length)
+    log_area = np.log(area * tail_start)
+    tail_total = np.exp(log_area + log_sf_tail_start - log_unit)
+    in_tail = _where(length == 0, 0, tail_total)
+    return below_shift + in_body + in_tail
+
+
+def _layer_with_gradient(
+    lower: Real, upper: Real, log_unit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """The integral of P(W > x) from lower to upper, over exp(log_unit).
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    body_span = x0 - shift
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, _, _, _, _, log_factor, log_factor_dsigma,
+        log_factor_dx0, log_factor_dalpha
+    ) = _splice_with_gradient(sigma, x0, alpha, shift)
+    theta = np.log(body_span) - sigma * z0
+    below_shift = np.minimum(shift, upper) - np.minimum(lower, shift)
+    body_start = np.minimum(x0, np.maximum(lower, shift))
+    body_stop = np.minimum(x0, np.maximum(shift, upper))
+    tail_start = np.maximum(lower, x0)
+    tail_stop = np.maximum(upper, x0)
+    log_term = np.log((body_start - shift) / body_span)
+    z_start = _where(body_start <= shift, -np.inf, log_term / sigma - sigma + z0)
+    log_term_2 = np.log((body_stop - shift) / body_span)
+    z_stop = log_term_2 / sigma - sigma + z0
+    log_mass = _normal_log_probability(z_start, z_stop)
+    log_moment = log_factor + log_mass - log_unit + 0.5 * sigma ** 2 + theta
+    exp_log_moment = np.exp(log_moment)
+    moment = _where(abs(log_mass) == np.inf, 0, exp_log_moment)
+    (
+        log_sf_body_start, log_sf_body_start_dsigma, log_sf_body_start_dx0, log_sf_body_start_dalpha
+    ) = loss_log_sf_with_gradient(body_start, sigma, x0, alpha, shift)
+    at_start = (body_start - shift) * np.exp(log_sf_body_start - log_unit)
+    (
+        log_sf_body_stop, log_sf_body_stop_dsigma, log_sf_body_stop_dx0, log_sf_body_stop_dalpha
+    ) = loss_log_sf_with_gradient(body_stop, sigma, x0, alpha, shift)
+    at_stop = (body_stop - shift) * np.exp(log_sf_body_stop - log_unit)
+    body_total = at_stop - at_start + moment
+    in_body = _where(body_start < body_stop, body_total, 0)
+    length = _where(
+        abs(tail_stop) == np.inf,
+        np.inf,
+        np.log1p((tail_stop - tail_start) / tail_start),
+    )
+    (
+        log_sf_tail_start, log_sf_tail_start_dsigma, log_sf_tail_start_dx0, log_sf_tail_start_dalpha
+    ) = loss_log_sf_with_gradient(tail_start, sigma, x0, alpha, shift)
+    rate = 1 - alpha
+    area = _exp_integral(rate, length)
+    log_area = np.log(area * tail_start)
+    tail_total = np.exp(log_area + log_sf_tail_start - log_unit)
+    in_tail = _where(length == 0, 0, tail_total)
+    at_start_dsigma = at_start * log_sf_body_start_dsigma
+    at_stop_dsigma = at_stop * log_sf_body_stop_dsigma
+    z_start_by_body_span = -1 / (body_span * sigma)
+    z_start_by_sigma = -log_term / sigma ** 2 - 1
+    z_start_dsigma = _where(body_start <= shift, 0, z0_dsigma + z_start_by_sigma)
+    z_stop_by_sigma = -log_term_2 / sigma ** 2 - 1
+    z_stop_dsigma = z0_dsigma + z_stop_by_sigma
+    log_mass_by_z_start = (
+        -0.5 * math.sqrt(2) * np.exp(-log_mass - 0.5 * z_start ** 2) / math.sqrt(math.pi)
+    )
+    log_mass_by_z_stop = (
+        0.5 * (math.sqrt(2) * np.exp(-log_mass - 0.5 * z_stop ** 2) / math.sqrt(math.pi))
+    )
+    log_mass_dsigma = log_mass_by_z_start * z_start_dsigma + log_mass_by_z_stop * z_stop_dsigma
+    theta_dsigma = -sigma * z0_dsigma - z0
+    log_moment_dsigma = log_factor_dsigma + log_mass_dsigma + sigma + theta_dsigma
+    moment_dsigma = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dsigma)
+    body_total_dsigma = at_stop_dsigma - at_start_dsigma + moment_dsigma
+    in_body_dsigma = _where(body_start < body_stop, body_total_dsigma, 0)
+    area_dalpha = -_exp_moment(rate, length)
+    log_area_dalpha = area_dalpha / area
+    tail_total_dsigma = log_sf_tail_start_dsigma * tail_total
+    in_tail_dsigma = _where(length == 0, 0, tail_total_dsigma)
+    at_start_dx0 = at_start * log_sf_body_start_dx0
+    at_stop_dx0 = at_stop * log_sf_body_stop_dx0
+    z_start_dx0 = _where(body_start <= shift, 0, z0_dx0 + z_start_by_body_span)
+    z_stop_dx0 = z0_dx0 + z_start_by_body_span
+    log_mass_dx0 = log_mass_by_z_start * z_start_dx0 + log_mass_by_z_stop * z_stop_dx0
+    theta_dx0 = 1 / body_span - sigma * z0_dx0
+    log_moment_dx0 = log_factor_dx0 + log_mass_dx0 + theta_dx0
+    moment_dx0 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dx0)
+    body_total_dx0 = at_stop_dx0 - at_start_dx0 + moment_dx0
+    in_body_dx0 = _where(body_start < body_stop, body_total_dx0, 0)
+    tail_total_dx0 = log_sf_tail_start_dx0 * tail_total
+    in_tail_dx0 = _where(length == 0, 0, tail_total_dx0)
+    at_start_dalpha = at_start * log_sf_body_start_dalpha
+    at_stop_dalpha = at_stop * log_sf_body_stop_dalpha
+    z_start_dalpha = _where(body_start <= shift, 0, z0_dalpha)
+    log_mass_dalpha = log_mass_by_z_start * z_start_dalpha + log_mass_by_z_stop * z0_dalpha
+    theta_dalpha = -sigma * z0_dalpha
+    log_moment_dalpha = log_factor_dalpha + log_mass_dalpha + theta_dalpha
+    moment_dalpha = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dalpha)
+    body_total_dalpha = at_stop_dalpha - at_start_dalpha + moment_dalpha
+    in_body_dalpha = _where(body_start < body_stop, body_total_dalpha, 0)
+    tail_total_dalpha = log_area_dalpha * tail_total + log_sf_tail_start_dalpha * tail_total
+    in_tail_dalpha = _where(length == 0, 0, tail_total_dalpha)
+    return (
+        below_shift + in_body + in_tail,
+        in_body_dsigma + in_tail_dsigma,
+        in_body_dx0 + in_tail_dx0,
+        in_body_dalpha + in_tail_dalpha,
+    )
+
+
+def _quantile_with_gradient(
+    level: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """The loss x with log P(W > x) = level.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    loss = inverse_log_sf(level, sigma, x0, alpha, shift)
+    log_sf_loss, log_sf_loss_dsigma, log_sf_loss_dx0, log_sf_loss_dalpha = loss_log_sf_with_gradient(
+        loss,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    hazard = np.exp(loss_log_pdf(loss, sigma, x0, alpha, shift) - log_sf_loss)
+    return (
+        loss,
+        _where(loss <= shift, 0, log_sf_loss_dsigma / hazard),
+        _where(loss <= shift, 0, log_sf_loss_dx0 / hazard),
+        _where(loss <= shift, 0, log_sf_loss_dalpha / hazard),
+    )
+
+
+def _mean(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """The kernel of `mean`.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    start = shift
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        start,
+        np.inf,
+        0,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    integral = layer + start
+    return (integral, layer_dsigma, layer_dx0, layer_dalpha)
+
+
+def _trimmed_mean(
+    a: Real, b: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """The kernel of `trimmed_mean`.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    lower, _, _, _ = _quantile_with_gradient(np.log1p(-a), sigma, x0, alpha, shift)
+    upper, _, _, _ = _quantile_with_gradient(np.log(b), sigma, x0, alpha, shift)
+    start = lower
+    stop = upper
+    by_parts = start * (1 - a) - _where(b == 0, 0, b * stop)
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        start,
+        stop,
+        0,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    integral = by_parts + layer
+    term = 1 - a - b
+    result_by_integral = 1 / term
+    return (
+        integral / term,
+        layer_dsigma * result_by_integral,
+        layer_dx0 * result_by_integral,
+        layer_dalpha * result_by_integral,
+    )
+
+
+def _winsorized_mean(
+    a: Real, b: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """The kernel of `winsorized_mean`.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    lower, lower_dsigma, lower_dx0, lower_dalpha = _quantile_with_gradient(
+        np.log1p(-a),
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    upper, upper_dsigma, upper_dx0, upper_dalpha = _quantile_with_gradient(
+        np.log(b),
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    mass_1 = _where(a == 0, 0, a * lower)
+    mass_2 = _where(b == 0, 0, b * upper)
+    start = lower
+    stop = upper
+    by_parts = start * (1 - a) - _where(b == 0, 0, b * stop)
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        start,
+        stop,
+        0,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    integral = by_parts + layer
+    mass_1_dsigma = _where(a == 0, 0, a * lower_dsigma)
+    mass_2_dsigma = _where(b == 0, 0, b * upper_dsigma)
+    mass_1_dx0 = _where(a == 0, 0, a * lower_dx0)
+    mass_2_dx0 = _where(b == 0, 0, b * upper_dx0)
+    mass_1_dalpha = _where(a == 0, 0, a * lower_dalpha)
+    mass_2_dalpha = _where(b == 0, 0, b * upper_dalpha)
+    return (
+        integral + mass_1 + mass_2,
+        layer_dsigma + mass_1_dsigma + mass_2_dsigma,
+        layer_dx0 + mass_1_dx0 + mass_2_dx0,
+        layer_dalpha + mass_1_dalpha + mass_2_dalpha,
+    )
+
+
+def _value_at_risk(p: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """The kernel of `value_at_risk`.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    lower, lower_dsigma, lower_dx0, lower_dalpha = _quantile_with_gradient(
+        np.log1p(-p),
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    return (lower, lower_dsigma, lower_dx0, lower_dalpha)
+
+
+def _tail_value_at_risk(
+    p: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """The kernel of `tail_value_at_risk`.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    lower, _, _, _ = _quantile_with_gradient(np.log1p(-p), sigma, x0, alpha, shift)
+    start = lower
+    by_parts = start * (1 - p)
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        start,
+        np.inf,
+        0,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    integral = by_parts + layer
+    return (integral / (1 - p), layer_dsigma / (1 - p), layer_dx0 / (1 - p), layer_dalpha / (1 - p))
+
+
+def _proportional_hazard_integrand_1(
+    offset: Real,
+    centre: Real,
+    log_factor: Real,
+    log_tail_weight: Real,
+    p: Real,
+    sigma: Real,
+    theta: Real,
+    z0: Real,
+) -> tuple[Real, ...]:
+    """What _proportional_hazard integrates over offset."""
+    return (
+        sigma
+        * np.exp(
+            p
+            * _log_add_exp(
+                log_tail_weight,
+                log_factor + _normal_log_probability(centre + offset, z0),
+            )
+            + sigma * (centre + offset)
+            + theta,
+        ),
+    )
+
+
+def _proportional_hazard_integrand_2(
+    offset: Real,
+    centre: Real,
+    log_factor: Real,
+    log_tail_weight: Real,
+    p: Real,
+    sigma: Real,
+    theta: Real,
+    z0: Real,
+) -> tuple[Real, ...]:
+    """What _proportional_hazard integrates over offset."""
+    log_probability_term = _normal_log_probability(centre + offset, z0)
+    exp_term = np.exp(
+        p * _log_add_exp(log_tail_weight, log_factor + log_probability_term)
+        + sigma * (centre + offset)
+        + theta,
+    )
+    expit_term = special.expit(log_factor + log_probability_term - log_tail_weight)
+    return (
+        exp_term * expit_term * p * sigma,
+        exp_term * p * sigma * special.expit(log_tail_weight - log_factor - log_probability_term),
+        exp_term * sigma * (centre + offset) + exp_term,
+        exp_term * sigma,
+        0.5
+        * (
+            math.sqrt(2)
+            * exp_term
+            * expit_term
+            * p
+            * sigma
+            * np.exp(-log_probability_term - 0.5 * z0 ** 2)
+            / math.sqrt(math.pi)
+        ),
+    )
+
+
+def _proportional_hazard(
+    p: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
+) -> tuple[Real, ...]:
+    """The kernel of `proportional_hazard`.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    body_span = x0 - shift
+    (
+        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, log_tail_weight, log_tail_weight_dsigma,
+        log_tail_weight_dx0, log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
+        log_factor_dalpha
+    ) = _splice_with_gradient(sigma, x0, alpha, shift)
+    theta = np.log(body_span) - sigma * z0
+    rate = 1 - alpha * p
+    area = _exp_integral(rate, np.inf)
+    log_area = np.log(area * x0)
+    tail_total = np.exp(log_area + log_tail_weight * p)
+    centre = np.minimum(z0 - 1, sigma / p)
+    end = z0 - centre
+    (integral_1,) = _integrate(
+        _proportional_hazard_integrand_1,
+        -np.inf,
+        end,
+        centre,
+        log_factor,
+        log_tail_weight,
+        p,
+        sigma,
+        theta,
+        z0,
+    )
+    in_body = integral_1
+    theta_dsigma = -sigma * z0_dsigma - z0
+    integral_2, integral_3, integral_4, integral_5, integral_6 = _integrate(
+        _proportional_hazard_integrand_2,
+        -np.inf,
+        end,
+        centre,
+        log_factor,
+        log_tail_weight,
+        p,
+        sigma,
+        theta,
+        z0,
+    )
+    (
+        in_body_by_end, in_body_by_log_factor, in_body_by_log_tail_weight, in_body_by_sigma,
+        in_body_by_theta, in_body_by_z0
+    ) = (
+        sigma
+        * np.exp(
+            p
+            * _log_add_exp(log_tail_weight, log_factor + _normal_log_probability(centre + end, z0))
+            + sigma * (centre + end)
+            + theta,
+        ),
+        integral_2,
+        integral_3,
+        integral_4,
+        integral_5,
+        integral_6,
+    )
+    in_body_dsigma = (
+        in_body_by_end * z0_dsigma
+        + in_body_by_log_factor * log_factor_dsigma
+        + in_body_by_log_tail_weight * log_tail_weight_dsigma
+        + in_body_by_sigma
+        + in_body_by_theta * theta_dsigma
+        + in_body_by_z0 * z0_dsigma
+    )
+    rate_dalpha = -p
+    area_dalpha = rate_dalpha * _exp_moment(rate, np.inf)
+    log_area_dx0 = 1 / x0
+    tail_total_by_log_tail_weight = p * tail_total
+    tail_total_dsigma = log_tail_weight_dsigma * tail_total_by_log_tail_weight
+    theta_dx0 = 1 / body_span - sigma * z0_dx0
+    in_body_dx0 = (
+        in_body_by_end * z0_dx0
+        + in_body_by_log_factor * log_factor_dx0
+        + in_body_by_log_tail_weight * log_tail_weight_dx0
+        + in_body_by_theta * theta_dx0
+        + in_body_by_z0 * z0_dx0
+    )
+    tail_total_dx0 = log_area_dx0 * tail_total + log_tail_weight_dx0 * tail_total_by_log_tail_weight
+    theta_dalpha = -sigma * z0_dalpha
+    in_body_dalpha = (
+        in_body_by_end * z0_dalpha
+        + in_body_by_log_factor * log_factor_dalpha
+        + in_body_by_log_tail_weight * log_tail_weight_dalpha
+        + in_body_by_theta * theta_dalpha
+        + in_body_by_z0 * z0_dalpha
+    )
+    log_area_dalpha = area_dalpha / area
+    tail_total_dalpha = (
+        log_area_dalpha * tail_total + log_tail_weight_dalpha * tail_total_by_log_tail_weight
+    )
+    return (
+        in_body + shift + tail_total,
+        in_body_dsigma + tail_total_dsigma,
+        in_body_dx0 + tail_total_dx0,
+        in_body_dalpha + tail_total_dalpha,
+    )
+
+
+def _limited_mean(w: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
+    """E[min(W, w)].
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        shift,
+        np.maximum(shift, w),
+        0,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    return (layer + np.minimum(shift, w), layer_dsigma, layer_dx0, layer_dalpha)
 
 
 def _log_likelihood_per_payment(
     x: Real, deductible: Real, limit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
 ) -> Real:
     """The kernel of `log_likelihood` for per-payment data."""
-    return (
-        _where(
-            limit <= x,
-            loss_log_sf(limit, sigma, x0, alpha, shift),
-            loss_log_pdf(x, sigma, x0, alpha, shift),
-        )
-        - loss_log_sf(deductible, sigma, x0, alpha, shift)
-    )
+    log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, shift)
+    log_pdf_x = loss_log_pdf(x, sigma, x0, alpha, shift)
+    log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, shift)
+    return _where(limit <= x, log_sf_limit, log_pdf_x) - log_sf_deductible
 
 
-def _score_per_payment(
+def _log_likelihood_with_gradient_per_payment(
     x: Real, deductible: Real, limit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
 ) -> tuple[Real, ...]:
-    """The kernel of `score` for per-payment data."""
-    _, dlog_sf_u_dsigma, dlog_sf_u_dx0, dlog_sf_u_dalpha = above_terms(
-        limit,
-        sigma,
-        x0,
-        alpha,
-        shift,
-    )
-    _, dlog_pdf_x_dsigma, dlog_pdf_x_dx0, dlog_pdf_x_dalpha = exact_terms(
+    """The kernel of `log_likelihood` for per-payment data.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    (
+        log_sf_limit, log_sf_limit_dsigma, log_sf_limit_dx0, log_sf_limit_dalpha
+    ) = loss_log_sf_with_gradient(limit, sigma, x0, alpha, shift)
+    log_pdf_x, log_pdf_x_dsigma, log_pdf_x_dx0, log_pdf_x_dalpha = loss_log_pdf_with_gradient(
         x,
         sigma,
         x0,
         alpha,
         shift,
     )
-    _, dlog_sf_d_dsigma, dlog_sf_d_dx0, dlog_sf_d_dalpha = above_terms(
-        deductible,
-        sigma,
-        x0,
-        alpha,
-        shift,
-    )
+    (
+        log_sf_deductible, log_sf_deductible_dsigma, log_sf_deductible_dx0, log_sf_deductible_dalpha
+    ) = loss_log_sf_with_gradient(deductible, sigma, x0, alpha, shift)
     return (
-        _where(limit <= x, dlog_sf_u_dsigma, dlog_pdf_x_dsigma) - dlog_sf_d_dsigma,
-        _where(limit <= x, dlog_sf_u_dx0, dlog_pdf_x_dx0) - dlog_sf_d_dx0,
-        _where(limit <= x, dlog_sf_u_dalpha, dlog_pdf_x_dalpha) - dlog_sf_d_dalpha,
+        _where(limit <= x, log_sf_limit, log_pdf_x) - log_sf_deductible,
+        _where(limit <= x, log_sf_limit_dsigma, log_pdf_x_dsigma) - log_sf_deductible_dsigma,
+        _where(limit <= x, log_sf_limit_dx0, log_pdf_x_dx0) - log_sf_deductible_dx0,
+        _where(limit <= x, log_sf_limit_dalpha, log_pdf_x_dalpha) - log_sf_deductible_dalpha,
     )
 
 
@@ -580,20 +1829,16 @@ def _payment_pdf_per_payment(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_pdf` for per-payment data."""
+    log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, shift)
+    log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, shift)
+    log_pdf_loss = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, shift)
     return _where(
         (y < 0) | (y > coinsurance * (limit - deductible)),
         0,
         _where(
             y == coinsurance * (limit - deductible),
-            np.exp(
-                loss_log_sf(limit, sigma, x0, alpha, shift)
-                - loss_log_sf(deductible, sigma, x0, alpha, shift),
-            ),
-            np.exp(
-                loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, shift)
-                - loss_log_sf(deductible, sigma, x0, alpha, shift),
-            )
-            / coinsurance,
+            np.exp(log_sf_limit - log_sf_deductible),
+            np.exp(log_pdf_loss - log_sf_deductible) / coinsurance,
         ),
     )
 
@@ -609,18 +1854,15 @@ def _payment_cdf_per_payment(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_cdf` for per-payment data."""
+    log_sf_loss = loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift)
+    log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, shift)
     return _where(
         y < 0,
         0,
         _where(
             y >= coinsurance * (limit - deductible),
             1,
-            abs(
-                np.expm1(
-                    loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift)
-                    - loss_log_sf(deductible, sigma, x0, alpha, shift),
-                ),
-            ),
+            abs(np.expm1(log_sf_loss - log_sf_deductible)),
         ),
     )
 
@@ -636,6 +1878,7 @@ def _payment_quantile_per_payment(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_quantile` for per-payment data."""
+    log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, shift)
     return (
         coinsurance
         * (
@@ -643,13 +1886,7 @@ def _payment_quantile_per_payment(
                 deductible,
                 np.minimum(
                     limit,
-                    _loss_exceeded(
-                        loss_log_sf(deductible, sigma, x0, alpha, shift) + np.log1p(-p),
-                        sigma,
-                        x0,
-                        alpha,
-                        shift,
-                    ),
+                    inverse_log_sf(log_sf_deductible + np.log1p(-p), sigma, x0, alpha, shift),
                 ),
             )
             - deductible
@@ -667,81 +1904,73 @@ def _lev_per_payment(
     shift: Real,
 ) -> Real:
     """The kernel of `lev` for per-payment data."""
-    body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    theta = np.log(body_span) - sigma * z0
-    log_phi_z0 = _normal_log_cdf(z0)
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0 ** 2
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
+    log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, shift)
+    layer = _layer(deductible, limit, log_sf_deductible, sigma, x0, alpha, shift)
+    return coinsurance * layer
+
+
+def _lev_with_gradient_per_payment(
+    deductible: Real,
+    limit: Real,
+    coinsurance: Real,
+    sigma: Real,
+    x0: Real,
+    alpha: Real,
+    shift: Real,
+) -> tuple[Real, ...]:
+    """The kernel of `lev` for per-payment data.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    (
+        log_sf_deductible, log_sf_deductible_dsigma, log_sf_deductible_dx0, log_sf_deductible_dalpha
+    ) = loss_log_sf_with_gradient(deductible, sigma, x0, alpha, shift)
+    log_unit = log_sf_deductible
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        deductible,
+        limit,
+        log_unit,
+        sigma,
+        x0,
+        alpha,
+        shift,
     )
-    log_weight = -_softplus(-log_odds)
-    log_factor = log_weight - log_phi_z0
-    log_seen = loss_log_sf(deductible, sigma, x0, alpha, shift)
-    below_shift = np.minimum(limit, shift) - np.minimum(deductible, shift)
-    body_start = np.minimum(x0, np.maximum(deductible, shift))
-    body_stop = np.minimum(x0, np.maximum(limit, shift))
-    z_start = z0 - sigma + np.log((body_start - shift) / body_span) / sigma
-    z_stop = z0 - sigma + np.log((body_stop - shift) / body_span) / sigma
-    log_outer = _normal_log_cdf(np.minimum(z_stop, -z_start))
-    log_inner = _normal_log_cdf(np.minimum(z_start, -z_stop))
-    log_mass = log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
-    moment = np.exp(log_factor + log_mass - log_seen + 0.5 * sigma ** 2 + theta)
-    at_start = (
-        (body_start - shift) * np.exp(loss_log_sf(body_start, sigma, x0, alpha, shift) - log_seen)
+    exp_term = np.exp(log_unit - log_sf_deductible)
+    result_by_layer = coinsurance * exp_term
+    result_by_log_sf_deductible = -coinsurance * exp_term * layer
+    return (
+        coinsurance * exp_term * layer,
+        layer_dsigma * result_by_layer + log_sf_deductible_dsigma * result_by_log_sf_deductible,
+        layer_dx0 * result_by_layer + log_sf_deductible_dx0 * result_by_log_sf_deductible,
+        layer_dalpha * result_by_layer + log_sf_deductible_dalpha * result_by_log_sf_deductible,
     )
-    at_stop = (
-        (body_stop - shift) * np.exp(loss_log_sf(body_stop, sigma, x0, alpha, shift) - log_seen)
-    )
-    in_body = _where(body_start < body_stop, at_stop - at_start + moment, 0)
-    tail_start = np.maximum(deductible, x0)
-    length = np.log1p((np.maximum(limit, x0) - tail_start) / tail_start)
-    rate = 1 - alpha
-    area = _where(rate == 0, length, np.expm1(length * rate) / rate)
-    log_area = np.log(area * tail_start)
-    in_tail = np.exp(log_area - log_seen + loss_log_sf(tail_start, sigma, x0, alpha, shift))
-    return coinsurance * (below_shift + in_body + in_tail)
 
 
 def _log_likelihood_per_loss(
     x: Real, deductible: Real, limit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
 ) -> Real:
     """The kernel of `log_likelihood` for per-loss data."""
-    return _where(
-        limit <= x,
-        loss_log_sf(limit, sigma, x0, alpha, shift),
-        _where(
-            deductible >= x,
-            loss_log_cdf(deductible, sigma, x0, alpha, shift),
-            loss_log_pdf(x, sigma, x0, alpha, shift),
-        ),
-    )
+    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, shift)
+    log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, shift)
+    log_pdf_x = loss_log_pdf(x, sigma, x0, alpha, shift)
+    return _where(limit <= x, log_sf_limit, _where(deductible >= x, log_cdf_deductible, log_pdf_x))
 
 
-def _score_per_loss(
+def _log_likelihood_with_gradient_per_loss(
     x: Real, deductible: Real, limit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
 ) -> tuple[Real, ...]:
-    """The kernel of `score` for per-loss data."""
-    _, dlog_cdf_d_dsigma, dlog_cdf_d_dx0, dlog_cdf_d_dalpha = below_terms(
-        deductible,
-        sigma,
-        x0,
-        alpha,
-        shift,
-    )
-    _, dlog_sf_u_dsigma, dlog_sf_u_dx0, dlog_sf_u_dalpha = above_terms(
-        limit,
-        sigma,
-        x0,
-        alpha,
-        shift,
-    )
-    _, dlog_pdf_x_dsigma, dlog_pdf_x_dx0, dlog_pdf_x_dalpha = exact_terms(
+    """The kernel of `log_likelihood` for per-loss data.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    (
+        log_cdf_deductible, log_cdf_deductible_dsigma, log_cdf_deductible_dx0,
+        log_cdf_deductible_dalpha
+    ) = loss_log_cdf_with_gradient(deductible, sigma, x0, alpha, shift)
+    (
+        log_sf_limit, log_sf_limit_dsigma, log_sf_limit_dx0, log_sf_limit_dalpha
+    ) = loss_log_sf_with_gradient(limit, sigma, x0, alpha, shift)
+    log_pdf_x, log_pdf_x_dsigma, log_pdf_x_dx0, log_pdf_x_dalpha = loss_log_pdf_with_gradient(
         x,
         sigma,
         x0,
@@ -749,16 +1978,21 @@ def _score_per_loss(
         shift,
     )
     return (
+        _where(limit <= x, log_sf_limit, _where(deductible >= x, log_cdf_deductible, log_pdf_x)),
         _where(
             limit <= x,
-            dlog_sf_u_dsigma,
-            _where(deductible >= x, dlog_cdf_d_dsigma, dlog_pdf_x_dsigma),
+            log_sf_limit_dsigma,
+            _where(deductible >= x, log_cdf_deductible_dsigma, log_pdf_x_dsigma),
         ),
-        _where(limit <= x, dlog_sf_u_dx0, _where(deductible >= x, dlog_cdf_d_dx0, dlog_pdf_x_dx0)),
         _where(
             limit <= x,
-            dlog_sf_u_dalpha,
-            _where(deductible >= x, dlog_cdf_d_dalpha, dlog_pdf_x_dalpha),
+            log_sf_limit_dx0,
+            _where(deductible >= x, log_cdf_deductible_dx0, log_pdf_x_dx0),
+        ),
+        _where(
+            limit <= x,
+            log_sf_limit_dalpha,
+            _where(deductible >= x, log_cdf_deductible_dalpha, log_pdf_x_dalpha),
         ),
     )
 
@@ -774,18 +2008,16 @@ def _payment_pdf_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_pdf` for per-loss data."""
+    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, shift)
+    log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, shift)
+    log_pdf_loss = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, shift)
     return _where(
         (y < 0) | (y > coinsurance * (limit - deductible)),
         0,
         _where(
             y == coinsurance * (limit - deductible),
-            np.exp(loss_log_sf(limit, sigma, x0, alpha, shift)),
-            _where(
-                y == 0,
-                np.exp(loss_log_cdf(deductible, sigma, x0, alpha, shift)),
-                np.exp(loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, shift))
-                / coinsurance,
-            ),
+            np.exp(log_sf_limit),
+            _where(y == 0, np.exp(log_cdf_deductible), np.exp(log_pdf_loss) / coinsurance),
         ),
     )
 
@@ -801,14 +2033,11 @@ def _payment_cdf_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_cdf` for per-loss data."""
+    log_sf_loss = loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift)
     return _where(
         y < 0,
         0,
-        _where(
-            y >= coinsurance * (limit - deductible),
-            1,
-            abs(np.expm1(loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, shift))),
-        ),
+        _where(y >= coinsurance * (limit - deductible), 1, abs(np.expm1(log_sf_loss))),
     )
 
 
@@ -828,7 +2057,7 @@ def _payment_quantile_per_loss(
         * (
             np.maximum(
                 deductible,
-                np.minimum(limit, _loss_exceeded(np.log1p(-p), sigma, x0, alpha, shift)),
+                np.minimum(limit, inverse_log_sf(np.log1p(-p), sigma, x0, alpha, shift)),
             )
             - deductible
         )
@@ -845,60 +2074,61 @@ def _lev_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `lev` for per-loss data."""
-    body_span = x0 - shift
-    span_ratio = body_span / x0
-    z0 = sigma * (span_ratio * (alpha + 1) - 1)
-    theta = np.log(body_span) - sigma * z0
-    log_phi_z0 = _normal_log_cdf(z0)
-    log_odds = (
-        log_phi_z0
-        + 0.5 * z0 ** 2
-        + np.log(alpha)
-        + np.log(sigma)
-        + np.log(span_ratio)
-        + 1 / 2 * math.log(2 * math.pi)
+    layer = _layer(deductible, limit, 0, sigma, x0, alpha, shift)
+    return coinsurance * layer
+
+
+def _lev_with_gradient_per_loss(
+    deductible: Real,
+    limit: Real,
+    coinsurance: Real,
+    sigma: Real,
+    x0: Real,
+    alpha: Real,
+    shift: Real,
+) -> tuple[Real, ...]:
+    """The kernel of `lev` for per-loss data.
+
+    Each value is followed by its gradient in PARAMETERS.
+    """
+    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+        deductible,
+        limit,
+        0,
+        sigma,
+        x0,
+        alpha,
+        shift,
     )
-    log_weight = -_softplus(-log_odds)
-    log_factor = log_weight - log_phi_z0
-    below_shift = np.minimum(limit, shift) - np.minimum(deductible, shift)
-    body_start = np.minimum(x0, np.maximum(deductible, shift))
-    body_stop = np.minimum(x0, np.maximum(limit, shift))
-    z_start = z0 - sigma + np.log((body_start - shift) / body_span) / sigma
-    z_stop = z0 - sigma + np.log((body_stop - shift) / body_span) / sigma
-    log_outer = _normal_log_cdf(np.minimum(z_stop, -z_start))
-    log_inner = _normal_log_cdf(np.minimum(z_start, -z_stop))
-    log_mass = log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
-    moment = np.exp(log_factor + log_mass + 0.5 * sigma ** 2 + theta)
-    at_start = (body_start - shift) * np.exp(loss_log_sf(body_start, sigma, x0, alpha, shift))
-    at_stop = (body_stop - shift) * np.exp(loss_log_sf(body_stop, sigma, x0, alpha, shift))
-    in_body = _where(body_start < body_stop, at_stop - at_start + moment, 0)
-    tail_start = np.maximum(deductible, x0)
-    length = np.log1p((np.maximum(limit, x0) - tail_start) / tail_start)
-    rate = 1 - alpha
-    area = _where(rate == 0, length, np.expm1(length * rate) / rate)
-    log_area = np.log(area * tail_start)
-    in_tail = np.exp(log_area + loss_log_sf(tail_start, sigma, x0, alpha, shift))
-    return coinsurance * (below_shift + in_body + in_tail)
+    return (
+        coinsurance * layer,
+        coinsurance * layer_dsigma,
+        coinsurance * layer_dx0,
+        coinsurance * layer_dalpha,
+    )
 
 
 # ---- The public functions, on the formulas above
 
+_integrate = _integrate_near_zero
 _PAYMENTS = {
-    "per-payment": _Kernels(
+    "per-payment": _PaymentKernels(
         log_likelihood=_log_likelihood_per_payment,
-        score=_score_per_payment,
+        log_likelihood_with_gradient=_log_likelihood_with_gradient_per_payment,
         payment_pdf=_payment_pdf_per_payment,
         payment_cdf=_payment_cdf_per_payment,
         payment_quantile=_payment_quantile_per_payment,
         lev=_lev_per_payment,
+        lev_with_gradient=_lev_with_gradient_per_payment,
     ),
-    "per-loss": _Kernels(
+    "per-loss": _PaymentKernels(
         log_likelihood=_log_likelihood_per_loss,
-        score=_score_per_loss,
+        log_likelihood_with_gradient=_log_likelihood_with_gradient_per_loss,
         payment_pdf=_payment_pdf_per_loss,
         payment_cdf=_payment_cdf_per_loss,
         payment_quantile=_payment_quantile_per_loss,
         lev=_lev_per_loss,
+        lev_with_gradient=_lev_with_gradient_per_loss,
     ),
 }
 _FUNCTIONS = _Composite(
@@ -911,6 +2141,15 @@ _FUNCTIONS = _Composite(
     log_cdf=loss_log_cdf,
     log_sf=loss_log_sf,
     payments=_PAYMENTS,
+    risk_measures={
+        "mean": _mean,
+        "trimmed_mean": _trimmed_mean,
+        "winsorized_mean": _winsorized_mean,
+        "value_at_risk": _value_at_risk,
+        "tail_value_at_risk": _tail_value_at_risk,
+        "proportional_hazard": _proportional_hazard,
+        "limited_mean": _limited_mean,
+    },
 )
 
 
@@ -1045,6 +2284,7 @@ def lev(
     coinsurance: ArrayLike = 1,
     shift: ArrayLike = 0,
     payment: str,
+    gradient: bool = False,
 ) -> Array:
     """The expected payment: coinsurance times the integral of P(W > x) over the layer.
 
@@ -1052,5 +2292,109 @@ def lev(
     """
     return _FUNCTIONS.lev(
         sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit,
-        coinsurance=coinsurance, shift=shift, payment=payment,
+        coinsurance=coinsurance, shift=shift, payment=payment, gradient=gradient,
+    )
+
+
+def mean(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """E[W], which is infinite if alpha <= 1."""
+    return _FUNCTIONS.mean(sigma=sigma, x0=x0, alpha=alpha, shift=shift, gradient=gradient)
+
+
+def trimmed_mean(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    a: ArrayLike,
+    b: ArrayLike,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b."""
+    return _FUNCTIONS.trimmed_mean(
+        sigma=sigma, x0=x0, alpha=alpha, a=a, b=b, shift=shift, gradient=gradient,
+    )
+
+
+def winsorized_mean(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    a: ArrayLike,
+    b: ArrayLike,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """The mean of W clipped to its a- and (1 - b)-quantiles."""
+    return _FUNCTIONS.winsorized_mean(
+        sigma=sigma, x0=x0, alpha=alpha, a=a, b=b, shift=shift, gradient=gradient,
+    )
+
+
+def value_at_risk(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    p: ArrayLike,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """The p-quantile of W."""
+    return _FUNCTIONS.value_at_risk(
+        sigma=sigma, x0=x0, alpha=alpha, p=p, shift=shift, gradient=gradient,
+    )
+
+
+def tail_value_at_risk(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    p: ArrayLike,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """The mean of W above its p-quantile."""
+    return _FUNCTIONS.tail_value_at_risk(
+        sigma=sigma, x0=x0, alpha=alpha, p=p, shift=shift, gradient=gradient,
+    )
+
+
+def proportional_hazard(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    p: ArrayLike,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """shift plus the integral of P(W > x)^p above it."""
+    return _FUNCTIONS.proportional_hazard(
+        sigma=sigma, x0=x0, alpha=alpha, p=p, shift=shift, gradient=gradient,
+    )
+
+
+def limited_mean(
+    sigma: ArrayLike,
+    x0: ArrayLike,
+    alpha: ArrayLike,
+    *,
+    w: ArrayLike,
+    shift: ArrayLike = 0,
+    gradient: bool = False,
+) -> Array:
+    """E[min(W, w)]."""
+    return _FUNCTIONS.limited_mean(
+        sigma=sigma, x0=x0, alpha=alpha, w=w, shift=shift, gradient=gradient,
     )

@@ -4,11 +4,18 @@ Its module puts the model's parameters, by position or name, in the place of eac
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
+from symloss.numeric.runtime.core.conditions import (
+    _conditions,
+    _distortion_conditions,
+    _level_conditions,
+)
 from symloss.numeric.runtime.core.elementwise import (
     _OVERFLOW,
     AccuracyWarning,
@@ -19,18 +26,21 @@ from symloss.numeric.runtime.core.elementwise import (
     _evaluate,
     _report,
 )
-from symloss.numeric.runtime.core.stable import Formula, Real
+from symloss.numeric.runtime.core.quadrature import _quadrature
+from symloss.numeric.runtime.core.risk_results import _value_or_gradient
+from symloss.numeric.runtime.core.stable import Formula, Real, _log1m_exp, _normal_log_cdf, _where
 
 
-class _Kernels(NamedTuple):
+class _PaymentKernels(NamedTuple):
     """The derived functions of one kind of payment."""
 
     log_likelihood: Formula
-    score: Formula
+    log_likelihood_with_gradient: Formula
     payment_pdf: Formula
     payment_cdf: Formula
     payment_quantile: Formula
     lev: Formula
+    lev_with_gradient: Formula
 
 
 class _Composite(NamedTuple):
@@ -43,7 +53,9 @@ class _Composite(NamedTuple):
     log_pdf: Formula
     log_cdf: Formula
     log_sf: Formula
-    payments: dict[str, _Kernels]
+    payments: dict[str, _PaymentKernels]
+    # Each gives a value and its gradient.
+    risk_measures: dict[str, Formula]
 
     def theta(self, *, shift: ArrayLike = 0, **parameters: ArrayLike) -> Array:
         """The mean of log(W - shift) under the body's lognormal law, before it is cut at x0."""
@@ -91,7 +103,7 @@ class _Composite(NamedTuple):
     ) -> Array:
         """The gradient of `log_likelihood` in PARAMETERS, on the last axis."""
         given = {"x": x, "deductible": deductible, "limit": limit, "shift": shift}
-        return self._insured("score", payment, given | parameters, (len(self.parameters),))
+        return self._insured("log_likelihood", payment, given | parameters, gradient=True)
 
     def payment_pdf(
         self,
@@ -146,6 +158,7 @@ class _Composite(NamedTuple):
         coinsurance: ArrayLike = 1,
         shift: ArrayLike = 0,
         payment: str,
+        gradient: bool = False,
         **parameters: ArrayLike,
     ) -> Array:
         """The expected payment: coinsurance times the integral of P(W > x) over the layer.
@@ -153,16 +166,113 @@ class _Composite(NamedTuple):
         Per payment, it is divided by P(W > deductible). With no limit it is infinite if alpha <= 1.
         """
         terms = _terms(deductible, limit, coinsurance, shift)
-        return self._insured("lev", payment, terms | parameters)
+        return self._insured("lev", payment, terms | parameters, gradient)
+
+    def mean(
+        self, *, shift: ArrayLike = 0, gradient: bool = False, **parameters: ArrayLike
+    ) -> Array:
+        """E[W], which is infinite if alpha <= 1."""
+        return self._risk("mean", {}, parameters | {"shift": shift}, gradient)
+
+    def trimmed_mean(
+        self,
+        *,
+        a: ArrayLike,
+        b: ArrayLike,
+        shift: ArrayLike = 0,
+        gradient: bool = False,
+        **parameters: ArrayLike,
+    ) -> Array:
+        """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b."""
+        return self._risk("trimmed_mean", {"a": a, "b": b}, parameters | {"shift": shift}, gradient)
+
+    def winsorized_mean(
+        self,
+        *,
+        a: ArrayLike,
+        b: ArrayLike,
+        shift: ArrayLike = 0,
+        gradient: bool = False,
+        **parameters: ArrayLike,
+    ) -> Array:
+        """The mean of W clipped to its a- and (1 - b)-quantiles."""
+        return self._risk(
+            "winsorized_mean", {"a": a, "b": b}, parameters | {"shift": shift}, gradient
+        )
+
+    def value_at_risk(
+        self, *, p: ArrayLike, shift: ArrayLike = 0, gradient: bool = False, **parameters: ArrayLike
+    ) -> Array:
+        """The p-quantile of W."""
+        return self._risk(
+            "value_at_risk", {"p": p}, parameters | {"shift": shift}, gradient, _level_conditions
+        )
+
+    def tail_value_at_risk(
+        self, *, p: ArrayLike, shift: ArrayLike = 0, gradient: bool = False, **parameters: ArrayLike
+    ) -> Array:
+        """The mean of W above its p-quantile."""
+        return self._risk(
+            "tail_value_at_risk",
+            {"p": p},
+            parameters | {"shift": shift},
+            gradient,
+            _level_conditions,
+        )
+
+    def proportional_hazard(
+        self, *, p: ArrayLike, shift: ArrayLike = 0, gradient: bool = False, **parameters: ArrayLike
+    ) -> Array:
+        """shift plus the integral of P(W > x)^p above it."""
+        return self._risk(
+            "proportional_hazard",
+            {"p": p},
+            parameters | {"shift": shift},
+            gradient,
+            _distortion_conditions,
+        )
+
+    def limited_mean(
+        self, *, w: ArrayLike, shift: ArrayLike = 0, gradient: bool = False, **parameters: ArrayLike
+    ) -> Array:
+        """E[min(W, w)]."""
+        return self._risk("limited_mean", {"w": w}, parameters | {"shift": shift}, gradient)
+
+    def _risk(
+        self,
+        name: str,
+        options: dict[str, Real],
+        model: dict[str, Real],
+        gradient: bool,
+        option_conditions: Callable[..., Conditions] = _conditions,
+    ) -> Array:
+        """The risk measure `name` or its gradient. `model` holds the parameters and the shift."""
+
+        def conditions(**given: Real) -> Conditions:
+            of_model = self._domain(**{key: given[key] for key in model})
+            return of_model | option_conditions(**{key: given[key] for key in options})
+
+        def kernel(**given: Real) -> Real:
+            _warn_of_vast_sigma(given["sigma"])
+            if name == "trimmed_mean":
+                _warn_of_narrow_window(given["a"], given["b"], given["sigma"])
+            return _value_or_gradient(0.0, self.risk_measures[name](**given), gradient)
+
+        shape = (len(self.parameters),) if gradient else ()
+        return _evaluate(
+            kernel, conditions, shape=shape, failure="", stacklevel=5, **options, **model
+        )
 
     def _plain(self, kernel: Formula, parameters: dict[str, Real], **given: Real) -> Array:
         return _evaluate(kernel, self._domain, stacklevel=5, **given, **parameters)
 
     def _insured(
-        self, name: str, payment: str, arguments: dict[str, Real], shape: tuple[int, ...] = ()
+        self, name: str, payment: str, arguments: dict[str, Real], gradient: bool = False
     ) -> Array:
         """The function `name` of a payment, with a warning where it fails or loses digits."""
-        formula = getattr(_choose("payment", payment, self.payments), name)
+        kernels = _choose("payment", payment, self.payments)
+        formula = getattr(kernels, f"{name}_with_gradient" if gradient else name)
+        shape = (len(self.parameters),) if gradient else ()
         truncated, observed = payment == "per-payment", "x" in arguments
 
         def conditions(**given: Real) -> Conditions:
@@ -175,13 +285,14 @@ class _Composite(NamedTuple):
                 AccuracyWarning,
                 "P(W > deductible) is below exp(-1000)",
             )
-            _report(given["sigma"] > 30, AccuracyWarning, "sigma is above 30")
-            value = formula(**given)
-            if not shape:
-                _report(np.isnan(value), DomainWarning, _OVERFLOW)
+            _warn_of_vast_sigma(given["sigma"])
+            result = formula(**given)
             if name == "lev":
-                _watch_layer(value, truncated, depth, **given)
-            return value
+                _watch_layer(result[0] if gradient else result, truncated, depth, **given)
+            if gradient:
+                return _value_or_gradient(0.0, result, True) if name == "lev" else result[1:]
+            _report(np.isnan(result), DomainWarning, _OVERFLOW)
+            return result
 
         failure = _OVERFLOW if observed else ""
         return _evaluate(
@@ -222,6 +333,48 @@ def _recordable(
     possible = (x >= limit) | (recorded > shift)
     holds = {"shift < x < inf, once censored": possible & (recorded < np.inf)}
     return holds | ({"x >= deductible": x >= deductible} if truncated else {})
+
+
+def _warn_of_vast_sigma(sigma: Real) -> None:
+    _report(sigma > 30, AccuracyWarning, "sigma is above 30")
+
+
+def _warn_of_narrow_window(a: Real, b: Real, sigma: Real) -> None:
+    """A trimmed mean divides the rounding errors at both ends of its range by 1 - a - b."""
+    _report(1 + sigma**2 > 1e5 * (1 - a - b), AccuracyWarning, "1 - a - b is tiny")
+
+
+def _normal_log_probability(lower: Real, upper: Real) -> Real:
+    """log(Phi(upper) - Phi(lower)), mirrored so that the subtraction is in the smaller tail."""
+    log_outer = _normal_log_cdf(np.minimum(upper, -lower))
+    log_inner = _normal_log_cdf(np.minimum(lower, -upper))
+    return log_outer + _log1m_exp(np.minimum(0, log_inner - log_outer))
+
+
+def _exp_integral(rate: Real, length: Real) -> Real:
+    """The integral of exp(rate v) over 0 < v < length."""
+    return _where(rate == 0, length, np.expm1(rate * length) / rate)
+
+
+def _exp_moment(rate: Real, length: Real) -> Real:
+    """The integral of v exp(rate v) over 0 < v < length, where it is finite."""
+    exponent = rate * length
+    at_end = _where(exponent == -np.inf, 0.0, length * np.exp(exponent))
+    by_parts = (at_end - _exp_integral(rate, length)) / rate
+    # That cancels for a small exponent, where Kummer's function gives the power series.
+    series = length**2 / 2 * special.hyp1f1(2, 3, np.clip(exponent, -1, 1))
+    return _where(abs(exponent) < 1, series, by_parts)
+
+
+def _integrate_near_zero(
+    integrand: Formula, lower: Real, upper: Real, *given: Real
+) -> tuple[Real, ...]:
+    """The integrals of the results of integrand(t, *given), whose mass lies around t = 0."""
+
+    def at(offset: Real, pivot: Real, *others: Real) -> Real:
+        return integrand(offset, *others)
+
+    return _quadrature(at, (0.0, 1.0), (lower, upper), given, (), None)
 
 
 def _watch_layer(

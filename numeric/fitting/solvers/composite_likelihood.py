@@ -106,7 +106,8 @@ class CompositeLikelihood:
         for start in range(0, len(self._losses), _BLOCK):
             rows = slice(start, start + _BLOCK)
             total += (
-                np.array(self.module.exact_terms(self._losses[rows], *law)) @ self._counts[rows]
+                np.array(self.module.loss_log_pdf_with_gradient(self._losses[rows], *law))
+                @ self._counts[rows]
             )
         for kind, x, count, _, upper in self._others:
             entries = np.array(terms_of(partial(self._terms, law), self.size, kind, x, upper))
@@ -131,7 +132,8 @@ class CompositeLikelihood:
         return Points(kind, self._loss(x).squeeze()[()], sign * weight.squeeze()[()])
 
     def _terms(self, law: tuple[Real, ...], kind: str, x: Real) -> Real:
-        return getattr(self.module, f"{kind}_terms")(x, *law)
+        quantity = {"exact": "pdf", "below": "cdf", "above": "sf"}[kind]
+        return getattr(self.module, f"loss_log_{quantity}_with_gradient")(x, *law)
 
     def _loss(self, x: np.ndarray) -> np.ndarray:
         return self.shift + np.exp(x)
