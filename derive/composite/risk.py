@@ -95,7 +95,7 @@ def quantile(formulas: StableFormulas, log_sf: sp.Expr) -> sp.Expr:
     The gradient comes from the implicit function theorem, on log S(loss) = log_sf.
     """
     steps, distribution = formulas.steps, formulas.by_calls()
-    loss = steps.let("loss", formulas.call("inverse_log_sf", log_sf))
+    loss = steps.let("q", formulas.call("inverse_log_sf", log_sf))
     log_sf_there = distribution.sf(loss)
     log_pdf_there = formulas.call("loss_log_pdf", loss)
     hazard = steps.let("hazard", sp.exp(log_pdf_there - log_sf_there))  # -d log S / d loss

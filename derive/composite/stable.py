@@ -154,7 +154,7 @@ class StableFormulas(_Lengths):
         """The distribution as calls of the generated functions for its logs."""
 
         def at(quantity: str, point: sp.Expr) -> sp.Expr:
-            label = NAMES_IN_CODE.get(point, point) if point.is_Symbol else "loss"
+            label = NAMES_IN_CODE.get(point, point) if point.is_Symbol else "x"
             return self.result_of(f"{quantity}_{label}", f"loss_{quantity}", point)
 
         return LogDistribution(

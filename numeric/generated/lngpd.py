@@ -1879,17 +1879,17 @@ def _quantile_with_gradient(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    loss = inverse_log_sf(level, sigma, x0, alpha, lam, shift)
+    q = inverse_log_sf(level, sigma, x0, alpha, lam, shift)
     (
-        log_sf_loss, log_sf_loss_dsigma, log_sf_loss_dx0, log_sf_loss_dalpha, log_sf_loss_dlam
-    ) = loss_log_sf_with_gradient(loss, sigma, x0, alpha, lam, shift)
-    hazard = np.exp(loss_log_pdf(loss, sigma, x0, alpha, lam, shift) - log_sf_loss)
+        log_sf_q, log_sf_q_dsigma, log_sf_q_dx0, log_sf_q_dalpha, log_sf_q_dlam
+    ) = loss_log_sf_with_gradient(q, sigma, x0, alpha, lam, shift)
+    hazard = np.exp(loss_log_pdf(q, sigma, x0, alpha, lam, shift) - log_sf_q)
     return (
-        loss,
-        _where(loss <= shift, 0, log_sf_loss_dsigma / hazard),
-        _where(loss <= shift, 0, log_sf_loss_dx0 / hazard),
-        _where(loss <= shift, 0, log_sf_loss_dalpha / hazard),
-        _where(loss <= shift, 0, log_sf_loss_dlam / hazard),
+        q,
+        _where(q <= shift, 0, log_sf_q_dsigma / hazard),
+        _where(q <= shift, 0, log_sf_q_dx0 / hazard),
+        _where(q <= shift, 0, log_sf_q_dalpha / hazard),
+        _where(q <= shift, 0, log_sf_q_dlam / hazard),
     )
 
 
@@ -2314,14 +2314,14 @@ def _payment_pdf_per_payment(
     """The kernel of `payment_pdf` for per-payment data."""
     log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, lam, shift)
     log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, lam, shift)
-    log_pdf_loss = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
+    log_pdf_x = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
     return _where(
         (y < 0) | (y > coinsurance * (limit - deductible)),
         0,
         _where(
             y == coinsurance * (limit - deductible),
             np.exp(log_sf_limit - log_sf_deductible),
-            np.exp(log_pdf_loss - log_sf_deductible) / coinsurance,
+            np.exp(log_pdf_x - log_sf_deductible) / coinsurance,
         ),
     )
 
@@ -2338,7 +2338,7 @@ def _payment_cdf_per_payment(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_cdf` for per-payment data."""
-    log_sf_loss = loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
+    log_sf_x = loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
     log_sf_deductible = loss_log_sf(deductible, sigma, x0, alpha, lam, shift)
     return _where(
         y < 0,
@@ -2346,7 +2346,7 @@ def _payment_cdf_per_payment(
         _where(
             y >= coinsurance * (limit - deductible),
             1,
-            abs(np.expm1(log_sf_loss - log_sf_deductible)),
+            abs(np.expm1(log_sf_x - log_sf_deductible)),
         ),
     )
 
@@ -2516,14 +2516,14 @@ def _payment_pdf_per_loss(
     """The kernel of `payment_pdf` for per-loss data."""
     log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, lam, shift)
     log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, lam, shift)
-    log_pdf_loss = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
+    log_pdf_x = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
     return _where(
         (y < 0) | (y > coinsurance * (limit - deductible)),
         0,
         _where(
             y == coinsurance * (limit - deductible),
             np.exp(log_sf_limit),
-            _where(y == 0, np.exp(log_cdf_deductible), np.exp(log_pdf_loss) / coinsurance),
+            _where(y == 0, np.exp(log_cdf_deductible), np.exp(log_pdf_x) / coinsurance),
         ),
     )
 
@@ -2540,11 +2540,11 @@ def _payment_cdf_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_cdf` for per-loss data."""
-    log_sf_loss = loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
+    log_sf_x = loss_log_sf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
     return _where(
         y < 0,
         0,
-        _where(y >= coinsurance * (limit - deductible), 1, abs(np.expm1(log_sf_loss))),
+        _where(y >= coinsurance * (limit - deductible), 1, abs(np.expm1(log_sf_x))),
     )
 
 
