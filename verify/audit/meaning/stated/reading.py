@@ -52,7 +52,7 @@ class Reading:
         return self.pick(key, [False, True])
 
     def snapshot(self) -> dict[str, object]:
-        return {name: copy(value) for name, value in vars(self).items() if name != "offered"}
+        return {name: copy(value) for name, value in vars(self).items() if name != "option_counts"}
 
     def restore(self, snapshot: dict[str, object]) -> None:
         vars(self).update(snapshot)
