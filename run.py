@@ -4,10 +4,13 @@
 python3 run.py              derive, generate, check, and print the efficiency tables
 python3 run.py test [...]   run the tests; further words go to pytest
 python3 run.py COMMAND ...  any other symloss command
+
+Each installs only the packages that it needs, when it first needs them.
 """
 
 import hashlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -16,10 +19,22 @@ from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+PYPROJECT = ROOT / "pyproject.toml"
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 # The statuses of symloss itself, whose 1 means that a check failed.
 BROKEN, INTERRUPTED = 4, 130
+
+# The levels of installation. Each includes those before it. "all" and "dev" are extras of symloss.
+PURPOSES = {
+    "pipeline": "what the pipeline needs",
+    "all": "what every command needs",
+    "dev": "what the tests need",
+}
+LEVELS = list(PURPOSES)
+UNUSED_BY_PIPELINE = ("lark", "latex2mathml", "matplotlib", "openpyxl", "pandas")
+# First words for which the level "pipeline" is enough.
+LIGHT_COMMANDS = ("pipeline", "--help", "-h", "--version")
 
 
 def say(message: str) -> None:
@@ -27,18 +42,49 @@ def say(message: str) -> None:
         os.write(2, f"{message}\n".encode(errors="backslashreplace"))
 
 
-def set_up(extra: str) -> None:
-    """Install the checkout with `extra`, unless that was done for this pyproject.toml."""
-    state = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    stamps = [ENVIRONMENT / f"installed-{name}" for name in (extra, "dev")]
-    if any(stamp.is_file() and stamp.read_text() == state for stamp in stamps):
-        return
-    say(f"Installing symloss[{extra}] into {ENVIRONMENT}")
-    venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    install = ["-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extra}]"]
+def pipeline_requirements() -> list[str]:
+    """The dependencies in pyproject.toml, without those that the pipeline never imports."""
+    import tomllib  # New in Python 3.11, so it must wait for the check of the version.
+
+    project = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))["project"]
+    return [
+        requirement
+        for requirement in project["dependencies"]
+        if re.split(r"[^\w-]", requirement)[0] not in UNUSED_BY_PIPELINE
+    ]
+
+
+def pip_install(*arguments: str) -> None:
+    # Compiling every file takes most of pip's time, and Python compiles those that it imports.
+    # Where Python may not save them, it would have to do so at every start.
+    compiling = "--compile" if sys.dont_write_bytecode else "--no-compile"
+    command = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", compiling, *arguments]
     # Captured, because pip answers Ctrl-C with a traceback.
-    subprocess.check_output([PROGRAMS / "python", *install], stderr=subprocess.STDOUT)
-    stamps[0].write_text(state)
+    subprocess.check_output(command, stderr=subprocess.STDOUT)
+
+
+def set_up(level: str) -> None:
+    """Install the checkout with the packages of `level`, unless they are there already.
+
+    A stamp file records each finished installation, with a hash of the checkout's path and of
+    pyproject.toml. If either changes, or an installation is interrupted, it is done again.
+    """
+    state = hashlib.sha256(bytes(ROOT) + PYPROJECT.read_bytes()).hexdigest()
+    stamps = {name: ENVIRONMENT / f"installed-{name}" for name in LEVELS}
+    installed = [
+        name for name, stamp in stamps.items() if stamp.is_file() and stamp.read_text() == state
+    ]
+    if any(LEVELS.index(name) >= LEVELS.index(level) for name in installed):
+        return
+    say(f"Installing {PURPOSES[level]} into {ENVIRONMENT}")
+    if not installed:
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    if level == "pipeline":
+        pip_install(*pipeline_requirements())
+        pip_install("--no-deps", "--editable", str(ROOT))
+    else:
+        pip_install("--editable", f"{ROOT}[{level}]")
+    stamps[level].write_text(state)
 
 
 def become(program: str, words: list[str]) -> int:
@@ -54,9 +100,10 @@ def main(words: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         say("symloss needs Python 3.11 or later.")
         return BROKEN
-    if words[:1] != ["test"]:
-        set_up("all")
-        return become("symloss", words or ["pipeline"])
+    words = words or ["pipeline"]
+    if words[0] != "test":
+        set_up("pipeline" if words[0] in LIGHT_COMMANDS else "all")
+        return become("symloss", words)
     set_up("dev")
     # The tests already use every core, so BLAS must not.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

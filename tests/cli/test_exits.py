@@ -129,7 +129,7 @@ def test_any_other_error_is_one_line(symloss, monkeypatch, error, status):
 )
 def test_through_run_py(root, slow, script, status, last_words):
     shutil.copy(root / "run.py", "run.py")
-    Path("pyproject.toml").touch()
+    shutil.copy(root / "pyproject.toml", "pyproject.toml")
     Path("venv.py").write_text("def create(*arguments, **options): pass")
     Path(".venv/bin").mkdir(parents=True)
     for name in "python", "symloss":
