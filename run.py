@@ -55,12 +55,18 @@ def pipeline_requirements() -> list[str]:
 
 
 def pip_install(*arguments: str) -> None:
-    # Compiling every file takes most of pip's time, and Python compiles those that it imports.
-    # Where Python may not save them, it would have to do so at every start.
-    compiling = "--compile" if sys.dont_write_bytecode else "--no-compile"
-    command = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", compiling, *arguments]
+    # Compiling every file would take most of pip's time, and Python compiles those that it imports.
+    command = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--no-compile"]
     # Captured, because pip answers Ctrl-C with a traceback.
-    subprocess.check_output(command, stderr=subprocess.STDOUT)
+    subprocess.check_output([*command, *arguments], stderr=subprocess.STDOUT)
+
+
+def compile_packages() -> None:
+    """Compile the installed packages, without their tests, on every core."""
+    tests = r"site-packages.*[/\\]tests[/\\]"
+    command = [str(PROGRAMS / "python"), "-m", "compileall", "-j0", "-x", tests, str(ENVIRONMENT)]
+    # A file that does not compile is no reason to stop: pip ignores those too.
+    subprocess.run(command, capture_output=True, check=False)
 
 
 def set_up(level: str) -> None:
@@ -84,6 +90,9 @@ def set_up(level: str) -> None:
         pip_install("--no-deps", "--editable", str(ROOT))
     else:
         pip_install("--editable", f"{ROOT}[{level}]")
+    # Under PYTHONDONTWRITEBYTECODE, every start would otherwise compile SymPy and SciPy anew.
+    if sys.dont_write_bytecode:
+        compile_packages()
     stamps[level].write_text(state)
 
 

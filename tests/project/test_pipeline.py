@@ -36,6 +36,8 @@ def script(root, tmp_path, monkeypatch):
 
     module.venv = SimpleNamespace(create=create)
     module.pip_install = lambda *arguments: module.calls.append(["pip", *arguments])
+    module.compile_packages = lambda: module.calls.append(["compile"])
+    module.sys = SimpleNamespace(version_info=sys.version_info, dont_write_bytecode=False)
     module.become = lambda program, words: module.calls.append([program, *words])
     # The command `test` changes both.
     monkeypatch.chdir(tmp_path)
@@ -117,3 +119,8 @@ def test_a_failed_installation_is_tried_again(script):
         calls_of(script)
     script.pip_install = working
     assert [call[0] for call in calls_of(script)] == ["venv", "pip", "pip", "symloss"]
+
+
+def test_packages_are_compiled_if_python_may_not_save_bytecode(script):
+    script.sys.dont_write_bytecode = True
+    assert [call[0] for call in calls_of(script, "fit")] == ["venv", "pip", "compile", "symloss"]
