@@ -246,15 +246,14 @@ def _requests(
 
 def _fit(request: Request, data: dict[str, Any]) -> Any:
     from symloss import numeric
+    from symloss.numeric.fitting.samples.inputs import RowError
 
     module, method, a, b, fixed = request
     try:
         if _is_composite(request):
             return numeric.fit_composite(**data, model=module.NAME, fixed=fixed)
         return numeric.fit(**data, model=module, method=method, a=a, b=b, fixed=fixed)
-    except ValueError as error:
-        if " in row " not in str(error):
-            raise
+    except RowError as error:
         raise ValueError(f"{error} (counting only the rows of claims, from 1)") from error
 
 

@@ -1,4 +1,12 @@
-"""A fitted law set against the sample."""
+"""Goodness of fit: the Kolmogorov-Smirnov (KS) and Anderson-Darling (AD) statistics.
+
+A law is given by its log-survival function of X = log(loss - shift), and t and T are the deductible
+and the limit on that scale. The probability integral transform takes each claim to its level
+u = P(X <= x) under the fitted law, given that the claim was recorded. If the law is right, the
+levels are uniform. With G their empirical cdf,
+
+    KS = max |G(u) - u|,    AD = n * integral of (G(u) - u)^2 / (u (1 - u)) du.
+"""
 
 from collections.abc import Callable
 from types import ModuleType
@@ -12,12 +20,14 @@ from symloss.numeric.fitting.samples.sample import Sample
 
 LogSurvival: TypeAlias = Callable[[Real], Real]  # x -> log P(X > x), before any truncation
 
-KS_FACTOR = 1.358  # over sqrt(n): the paper's bound, made for a law that was not estimated
-_THIN = 1e-6  # a probability that is taken as one point
-_BLOCK = 1 << 16
+# KS exceeds this over sqrt(n) with probability 5%, if the law was not estimated from the sample.
+KS_FACTOR = 1.358
+_THIN = 1e-6  # an interval of less probability than this is taken as one point
+_BLOCK = 1 << 16  # claims at a time, which bounds the memory of a long sample
 
 
 def log_survival(module: ModuleType, theta: float, sigma: float) -> LogSurvival:
+    """The log-survival function of X = theta + sigma Z, where Z has the module's law."""
     return lambda x: module.standard_log_sf((x - theta) / sigma)
 
 
@@ -29,17 +39,20 @@ def recorded_log_survival(sample: Sample, log_sf: LogSurvival, x: Real) -> Real:
 
 def censoring_probabilities(sample: Sample, log_sf: LogSurvival) -> tuple[float, float]:
     """The fitted shares of the sample below the deductible and at the limit."""
+    # Not a unary minus, which would turn 0.0 into -0.0.
     below = 0 - np.expm1(recorded_log_survival(sample, log_sf, sample.t))
     at_limit = np.exp(recorded_log_survival(sample, log_sf, sample.T))
     if sample.policy.per_row:
-        below, at_limit = (np.average(one, weights=sample.rows.weight) for one in (below, at_limit))
+        weight = sample.rows.weight
+        below, at_limit = np.average(below, weights=weight), np.average(at_limit, weights=weight)
     return float(below), float(at_limit)
 
 
 def ks_statistic(sample: Sample, log_sf: LogSurvival) -> float:
     """The largest gap between the empirical and the fitted cdf of the payments.
 
-    It is NaN unless the sample is uniform, since the payments then share no one law.
+    It is NaN unless the sample is uniform, that is, recorded under one policy and in no other way
+    censored or grouped. Otherwise the payments have no one law in common.
     """
     if not sample.plain:
         return steps_of(sample, log_sf).distances(sample.n)[0].item() if sample.uniform else np.nan
@@ -48,42 +61,50 @@ def ks_statistic(sample: Sample, log_sf: LogSurvival) -> float:
     gaps = [abs(below - counts.below / n), abs(at_limit - counts.at_limit / n)]
     for start in range(0, len(exact), _BLOCK):
         fitted = -np.expm1(recorded_log_survival(sample, log_sf, exact[start : start + _BLOCK]))
+        # The empirical cdf jumps by 1 / n at each claim, and the gap is largest on either side.
         above_left_limit = fitted - (counts.below + start + np.arange(len(fitted))) / n
         gaps += [above_left_limit.max(), 1 / n - above_left_limit.min()]
     return float(np.max(gaps))
 
 
 class Steps(NamedTuple):
-    """The empirical cdf of the claims' fitted levels u, which are uniform under a true model.
+    """G, the empirical cdf of the claims' fitted levels u.
 
-    A claim that is not exact is spread evenly over the levels that it may have. The cdf is then
-    straight between its knots, which lie along the last axis, and from them to (0, 0) and (1, 1).
+    A claim that is not exact is spread evenly over the levels that it may have. G is then straight
+    between its knots, which lie along the last axis, and from them to (0, 0) and (1, 1).
     """
 
     log_sf: np.ndarray  # log(1 - u) at each knot, falling
-    before: np.ndarray
-    after: np.ndarray
-    slope: Real = 0.0  # between the knots
+    before: np.ndarray  # G just before each knot
+    after: np.ndarray  # G at each knot
+    slope: Real = 0.0  # of G between the knots
 
     @np.errstate(all="ignore")
     def distances(self, n: float) -> np.ndarray:
-        """The statistics of Kolmogorov and Smirnov, and of Anderson and Darling."""
-        s, before, after, slope = self
-        u = -np.expm1(s)
+        """The KS and the AD statistic of n claims. The AD integral is exact on each piece."""
+        log_sf, before, after, slope = self
+        u = -np.expm1(log_sf)
         log_u = np.log(u)
         ks = np.maximum((u - before).max(axis=-1), (after - u).max(axis=-1))
-        # Between two knots, the gap is the line with these values at u = 0 and at u = 1.
+        # Between two knots, G(u) - u is the line with these values at u = 0 and at u = 1.
         at_zero = after[..., :-1] - slope * u[..., :-1] if np.ndim(slope) else after[..., :-1]
         at_one = at_zero + (slope - 1)
-        ad = at_zero**2 * np.diff(log_u) - at_one**2 * np.diff(s) - (slope - 1) ** 2 * np.diff(u)
-        ad = ad.sum(axis=-1)
-        for end, heights, width, log_rest in (
-            (0, before, u[..., 0], s[..., 0]),
-            (-1, after, np.exp(s[..., -1]), log_u[..., -1]),
-        ):
-            factor = np.where(width < _THIN, 0.5, -(log_rest + width) / width**2)
-            ad = ad + (heights[..., end] - u[..., end]) ** 2 * factor
-        return np.array([ks, n * ad])
+        between_knots = (
+            at_zero**2 * np.diff(log_u)
+            - at_one**2 * np.diff(log_sf)
+            - (slope - 1) ** 2 * np.diff(u)
+        )
+        first = _end_piece(before[..., 0] - u[..., 0], u[..., 0], log_sf[..., 0])
+        last = _end_piece(after[..., -1] - u[..., -1], np.exp(log_sf[..., -1]), log_u[..., -1])
+        return np.array([ks, n * (between_knots.sum(axis=-1) + first + last)])
+
+
+def _end_piece(gap: Real, width: Real, log_rest: Real) -> Real:
+    """The AD integral over the `width` between u = 0 or 1 and the nearest knot.
+
+    G(u) - u grows evenly from 0 to `gap` over it, and `log_rest` is log(1 - width).
+    """
+    return gap**2 * np.where(width < _THIN, 0.5, -(log_rest + width) / width**2)
 
 
 def transformed(rows: Rows, log_sf: LogSurvival) -> tuple[np.ndarray, np.ndarray]:
@@ -101,29 +122,37 @@ def transformed(rows: Rows, log_sf: LogSurvival) -> tuple[np.ndarray, np.ndarray
 
 @np.errstate(all="ignore")
 def steps_of(sample: Sample, log_sf: LogSurvival) -> Steps:
+    """The empirical cdf of the levels of any sample."""
     rows = sample.rows.take(sample.rows.weight > 0)
-    (start, end), share = transformed(rows, log_sf), rows.weight / sample.n
+    share = rows.weight / sample.n
+    # Each row covers the levels between two values of log(1 - u).
+    start, end = transformed(rows, log_sf)
     width = -np.exp(start) * np.expm1(end - start)
     wide = width >= _THIN
+    # A thin row is a jump at its middle. A wide one adds to the slope between its two ends.
     points = (start + np.log1p(np.expm1(end - start) / 2))[~wide]
-    ends = np.concatenate([points, start[wide], end[wide]])
+    knots = np.concatenate([points, start[wide], end[wide]])
     # A claim at its very threshold was rounded, and would make the AD statistic infinite.
-    nearest = ends.max(where=ends < 0, initial=-1.0)
-    ends[: len(points)] = np.where(points < 0, points, nearest / 2)
-    depth, places = np.unique(-ends, return_inverse=True)
+    nearest = knots.max(where=knots < 0, initial=-1.0)
+    knots[: len(points)] = np.where(points < 0, points, nearest / 2)
+
+    # The cumulative hazard -log(1 - u) rises with u, and so sorts the knots.
+    hazard, knot_of = np.unique(-knots, return_inverse=True)
     density = (share / width)[wide]
-    jumps = np.bincount(places[: len(points)], share[~wide], len(depth))
-    slope = np.bincount(places[len(points) :], np.append(density, -density), len(depth)).cumsum()
-    after = np.cumsum(jumps + np.append(0, slope[:-1] * np.diff(-np.expm1(-depth))))
-    inner = (depth > 0) & (depth < np.inf)
-    return Steps(-depth[inner], (after - jumps)[inner], after[inner], slope[inner][:-1])
+    jumps = np.bincount(knot_of[: len(points)], share[~wide], len(hazard))
+    slope = np.bincount(knot_of[len(points) :], np.append(density, -density), len(hazard)).cumsum()
+    after = np.cumsum(jumps + np.append(0, slope[:-1] * np.diff(-np.expm1(-hazard))))
+    inner = (hazard > 0) & (hazard < np.inf)
+    return Steps(-hazard[inner], (after - jumps)[inner], after[inner], slope[inner][:-1])
 
 
 def steps_of_batch(sample: Sample, log_sf: LogSurvival, x: np.ndarray) -> Steps:
-    """Of sorted rows that were recorded as the uniform `sample` was."""
+    """The empirical cdfs of the sorted rows of `x`, all recorded under the policy of `sample`."""
     n = x.shape[1]
-    heights = np.arange(n + 1) / n
+    cdf = np.arange(n + 1) / n
     if (x[:, 0] <= sample.t).any() or (x[:, -1] >= sample.T).any():
-        inside = (x <= sample.t).sum(axis=1) / n, (x < sample.T).sum(axis=1) / n
-        heights = np.clip(heights, *(one[:, None] for one in inside))
-    return Steps(recorded_log_survival(sample, log_sf, x), heights[..., :-1], heights[..., 1:])
+        # A censored value makes no jump: it is spread over the levels beyond its threshold.
+        share_below = (x <= sample.t).sum(axis=1) / n
+        share_under_limit = (x < sample.T).sum(axis=1) / n
+        cdf = np.clip(cdf, share_below[:, None], share_under_limit[:, None])
+    return Steps(recorded_log_survival(sample, log_sf, x), cdf[..., :-1], cdf[..., 1:])

@@ -1,4 +1,8 @@
-"""Turning what users pass into floats, with errors that name the argument and the row."""
+"""Convert the arguments of a fit or a study to floats, whole numbers and choices.
+
+A wrong argument raises ValueError. The message names the argument and, in a column, the first row
+that is wrong.
+"""
 
 import math
 import numbers
@@ -11,8 +15,16 @@ import numpy as np
 Real: TypeAlias = Any  # np.float64, or an array of them
 Proportion: TypeAlias = float | Fraction | Decimal | str
 
+# The relative error that a few operations on doubles leave in an amount.
+_DOUBLE_ROUNDING = 2e-15
+
+
+class RowError(ValueError):
+    """An entry of a column is wrong. The message names its row, counted from 1."""
+
 
 def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """`value`, which must be one of `choices`."""
     if not (isinstance(value, str) and value in choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value
@@ -20,13 +32,15 @@ def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
 
 def proportion(name: str, value: Proportion) -> float:
     """A number in [0, 1), given as a decimal, as "5%", or as a fraction such as "150/1451"."""
+    if isinstance(value, np.float32 | np.float16):
+        value = str(value)  # the decimal that was typed, not its nearest short float
     try:
-        if isinstance(value, np.float32 | np.float16):
-            value = str(value)  # the decimal that was typed, not its nearest short float
         if isinstance(value, str) and value.rstrip().endswith("%"):
             number = float(Fraction(value.rstrip()[:-1]) / 100)
+        elif isinstance(value, str) and "/" in value:
+            number = float(Fraction(value))
         else:
-            number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+            number = float(value)
     except (TypeError, ValueError, ZeroDivisionError, OverflowError):
         raise ValueError(
             f"{name} must be a decimal or a fraction such as 0.05, 5% or 150/1451, not {value!r}"
@@ -37,6 +51,7 @@ def proportion(name: str, value: Proportion) -> float:
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    """`value` as an int from `least` to `most`. A float such as 1e4 will do; a bool will not."""
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if not whole or isinstance(value, bool) or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
@@ -48,8 +63,9 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> i
 def floats(name: str, given: object, *, flags: bool = False) -> Real:
     """One float, or a vector of them, from a number, list, array, masked array or Series.
 
-    Only `flags` may be true and false.
+    A missing entry is refused. So are True and False, unless the column is one of `flags`.
     """
+    # The common case of one number is quick. NaN differs from itself, and is refused below.
     if isinstance(given, float | int) and not isinstance(given, bool) and given == given:
         return np.float64(given)
     try:
@@ -65,6 +81,7 @@ def floats(name: str, given: object, *, flags: bool = False) -> Real:
     array = np.asarray(array)
     if array.dtype.kind in "mM":
         raise ValueError(f"{name} must be numbers, not dates or times")
+    # NumPy's kinds are i and u for integers, f for floats and b for booleans.
     if array.dtype.kind not in ("iufb" if flags else "iuf"):
         array = _from_objects(name, np.asarray(given, dtype=object).reshape(array.shape), flags)
     array = array.astype(np.float64, copy=False)
@@ -75,11 +92,14 @@ def floats(name: str, given: object, *, flags: bool = False) -> Real:
 def resolution(given: object) -> float:
     """The relative rounding error of the floats that `given` was stored in."""
     dtype = str(getattr(given, "dtype", "")).lower()
-    return float(np.finfo(dtype).eps) if dtype in ("float16", "float32") else 2e-15
+    return float(np.finfo(dtype).eps) if dtype in ("float16", "float32") else _DOUBLE_ROUNDING
 
 
 def refuse(wrong: Real, problem: str, values: Real = None, remedy: str = "") -> None:
-    """Raise ValueError if `wrong` holds anywhere, and name the first such row, counted from 1."""
+    """Raise ValueError if `wrong` holds anywhere, with the entry of `values` there and a remedy.
+
+    If `wrong` is a column, the error is a RowError that names the first such row.
+    """
     if not (wrong.any() if wrong.ndim else wrong):
         return
     if wrong.ndim:
@@ -91,13 +111,17 @@ def refuse(wrong: Real, problem: str, values: Real = None, remedy: str = "") -> 
             problem += f" and {others} more"
     elif values is not None:
         problem += f" ({values:.12g})"
-    raise ValueError(f"{problem}; {remedy}" if remedy else problem)
+    error = RowError if wrong.ndim else ValueError
+    raise error(f"{problem}; {remedy}" if remedy else problem)
 
 
 def _from_objects(name: str, objects: np.ndarray, flags: bool) -> np.ndarray:
+    """Floats from an array of Python objects, with NaN for None, a blank or pandas' NA."""
     result, wanted = np.empty(objects.shape), "true or false" if flags else "numbers"
     for index, item in enumerate(objects.flat):
-        if flags if isinstance(item, bool | np.bool_) else isinstance(item, numbers.Real | Decimal):
+        is_boolean = isinstance(item, bool | np.bool_)
+        is_allowed = flags if is_boolean else isinstance(item, numbers.Real | Decimal)
+        if is_allowed:
             result.flat[index] = float(item)
         elif item is None or str(item).strip() in ("", "<NA>"):
             result.flat[index] = np.nan

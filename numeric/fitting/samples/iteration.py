@@ -1,4 +1,9 @@
-"""One iteration for a single sample, held as scalars, and for a batch, held as arrays."""
+"""Run one iterative solver on a single sample, or on a whole batch of samples at once.
+
+A solver is written once, with `select` in place of `if`. For a single sample its quantities are
+NumPy scalars, which are several times as fast as arrays of one. For a batch they are vectors with
+an element for each sample, and `iterate` drops each element as soon as it has finished.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -11,7 +16,7 @@ State: TypeAlias = tuple[Real, ...]
 
 # Newton's method squares the error, so the step after one this small is lost in rounding.
 LAST_STEP = 1e-6
-# Past this log-probability of exceeding the deductible, rounding hides how a family differs from
+# Below this log-probability of exceeding the deductible, rounding hides how a family differs from
 # its own limiting tail, and a seeming solution is noise.
 FARTHEST = -2000.0
 NAN = np.float64(np.nan)
@@ -24,26 +29,33 @@ def select(condition: Real, yes: Real, no: Real) -> Real:
     return yes if condition else no
 
 
-def iterate(
-    step: Callable[[Any, State], tuple[State, State, Real]], state: State, limit: int
-) -> State:
-    """Each element's outcome when it is first done, or after `limit` steps.
+# (rows, state) -> the next state, the outcome so far, and whether that outcome is final
+Step: TypeAlias = Callable[[Any, State], tuple[State, State, Real]]
 
-    `step(rows, state)` returns the next state, the outcome so far and whether that is final.
-    `rows` indexes the elements still running, so no element's result depends on another's.
+
+def iterate(step: Step, state: State, limit: int) -> State:
+    """Each element's outcome when `step` first calls it final, or after `limit` steps.
+
+    `rows` indexes the elements still running, so no element's result depends on another's. For
+    scalars it is (), which as an index leaves a scalar as it is.
     """
-    if not state[0].ndim:
-        for _ in range(limit):
-            state, outcome, done = step((), state)
-            if done:
-                break
-        return outcome
+    if state[0].ndim:
+        return _iterate_vectors(step, state, limit)
+    for _ in range(limit):
+        state, outcome, done = step((), state)
+        if done:
+            break
+    return outcome
+
+
+def _iterate_vectors(step: Step, state: State, limit: int) -> State:
     rows = np.arange(len(state[0]))
     results: State = ()
-    for left in reversed(range(limit)):
+    for steps_left in reversed(range(limit)):
         state, outcome, done = step(rows, state)
-        results = results or tuple(np.empty_like(column) for column in outcome)
-        if not left or done.all():
+        if not results:
+            results = tuple(np.empty_like(column) for column in outcome)
+        if not steps_left or done.all():
             done = np.ones_like(done)
         elif not done.any():
             continue

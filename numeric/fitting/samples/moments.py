@@ -1,4 +1,10 @@
-"""Weighted means and variances of order statistics, for one sorted sample or a batch of them."""
+"""Sample moments as weighted sums of order statistics (L-statistics).
+
+A robust estimator gives each rank a weight. Trimming gives none to the proportion a of smallest
+values and the proportion b of largest ones, and winsorizing moves their weight to the nearest value
+that is kept. `order_weights` finds the weights for a sample size, and `Ordered` applies them to one
+sorted sample or to a batch of them.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +17,7 @@ import numpy as np
 from symloss.numeric.fitting.samples.inputs import Real
 from symloss.numeric.fitting.samples.iteration import select
 
+# A long sample is summed this many values at a time, which keeps the temporaries in the cache.
 _BLOCK = 1 << 14
 
 
@@ -26,24 +33,32 @@ class OrderWeights:
     start: int
     stop: int
     spread: Real  # on x[start:stop]: one weight for all, or one each
-    masses: tuple[tuple[int, float], ...]  # (index, weight)
+    masses: tuple[tuple[int, float], ...]  # further weights on single values: (index, weight)
     first: int  # the least and the greatest index that has weight
     last: int
 
     def avoids(self, n: int, below: Real, at_limit: Real) -> Real:
-        """The empirical condition: whether no censored value has weight."""
+        """Whether none of the `below` smallest and `at_limit` largest of n values has weight.
+
+        With the counts of censored values, this is the estimator's empirical condition.
+        """
         return (below <= self.first) & (self.last < n - at_limit)
 
 
 def rank_span(weights: Sequence[OrderWeights]) -> tuple[int, int]:
     """The least and the greatest rank, from 0, that has weight in any of them."""
-    return min(each.first for each in weights), max(each.last for each in weights)
+    return min(moment.first for moment in weights), max(moment.last for moment in weights)
 
 
 def order_weights(
     module: ModuleType, method: str, a: float, b: float, n: int, **keywords: Any
 ) -> OrderWeights:
-    """The sample version of a method's weighting, with floor(n a) and floor(n b) values cut."""
+    """The sample version of a method's weighting, with floor(n a) and floor(n b) values cut.
+
+    The module states a weighting as a measure on the levels from 0 to 1: point `masses`, and a
+    density between `lower` and `upper`, whose integral is `cumulative` and which may be `flat`.
+    The value of rank i gets the measure of the levels from i / n to (i + 1) / n.
+    """
     with np.errstate(all="ignore"):
         lower, upper, masses, cumulative, flat = module.weighting(
             np.float64(whole_part(n, a) / n), np.float64(whole_part(n, b) / n), method, **keywords
@@ -64,13 +79,17 @@ def order_weights(
 
 
 class Ordered:
-    """Values sorted along the last axis, centred once for any number of estimators."""
+    """Values sorted along the last axis, with their powers computed once for many estimators.
+
+    The powers from 1 to `powers` are taken about the median, if `centred`, so that a variance does
+    not lose its digits to cancellation.
+    """
 
     def __init__(self, x: np.ndarray, powers: int = 2, *, centred: bool = True) -> None:
         self.x, self.powers = x, powers
         self.n = x.shape[-1]
         self.centre = x[..., self.n // 2, None] if centred else np.zeros((*x.shape[:-1], 1))
-        self._known_sums: dict[tuple[int, int], np.ndarray] = {}
+        self._window_sums: dict[tuple[int, int], np.ndarray] = {}
         self._long = x.ndim == 1 and self.n > 4 * _BLOCK
         if self._long:
             # Sums by block make each further estimator cheap, and need no copy of the sample.
@@ -81,8 +100,9 @@ class Ordered:
 
     def moments(self, weights: OrderWeights) -> tuple[Real, Real]:
         """The weighted mean and variance. The variance of equal values is exactly 0."""
-        (first, second), columns = self.sums(weights), self.x.T
-        constant = columns[weights.first] == columns[weights.last]
+        first, second = self.sums(weights)
+        by_rank = self.x.T
+        constant = by_rank[weights.first] == by_rank[weights.last]
         return self.centre.T[0] + first, select(constant, np.float64(0), second - first * first)
 
     def sums(self, weights: OrderWeights) -> list[Real]:
@@ -91,18 +111,19 @@ class Ordered:
             sums = self._weighted_sums(weights)
         else:
             window = weights.start, weights.stop
-            if window not in self._known_sums:  # MWM and MTM share it
-                self._known_sums[window] = self._sums(*window)
-            sums = self._known_sums[window] * weights.spread
-        totals, columns, centre = list(sums), self.x.T, self.centre.T[0]
+            if window not in self._window_sums:  # trimming and winsorizing share a window
+                self._window_sums[window] = self._sums(*window)
+            sums = self._window_sums[window] * weights.spread
+        totals, by_rank, centre = list(sums), self.x.T, self.centre.T[0]
         for index, mass in weights.masses:
-            offset, share = columns[index] - centre, mass
+            offset, term = by_rank[index] - centre, mass
             for power in range(self.powers):
-                share = share * offset
-                totals[power] = totals[power] + share
+                term = term * offset
+                totals[power] = totals[power] + term
         return totals
 
     def _powers(self, x: np.ndarray) -> np.ndarray:
+        """The powers of x - centre, along a new first axis."""
         powers = np.empty((self.powers, *x.shape))
         np.subtract(x, self.centre, out=powers[0])
         np.square(powers[0], out=powers[1])
@@ -111,9 +132,11 @@ class Ordered:
         return powers
 
     def _sums(self, start: int, stop: int) -> np.ndarray:
+        """The unweighted sum of each power over the ranks from `start` up to `stop`."""
         if not self._long:
             # Faster than sum() on short rows.
             return np.einsum("...i->...", self._all_powers[..., start:stop])
+        # The blocks from `first` up to `last` lie wholly in the window.
         first, last = -(-start // _BLOCK), stop // _BLOCK
         if first >= last:
             return self._powers(self.x[start:stop]).sum(axis=1)

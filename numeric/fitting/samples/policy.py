@@ -1,4 +1,10 @@
-"""The terms under which claims were recorded."""
+"""The terms of the insurance policy under which claims were recorded.
+
+A loss W exceeds the shift w0. With deductible d, limit u and coinsurance c, the policy pays
+c (min(W, u) - d) if W > d. So a loss above u is right-censored: it is known only to be that large.
+A loss up to d is absent from "per-payment" data (left truncation), and is seen as a payment of 0
+in "per-loss" data (left censoring).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,6 +28,7 @@ class Policy:
 
     @property
     def per_row(self) -> bool:
+        """Whether the deductible or the limit differs between claims."""
         return bool(self.deductible.ndim)
 
     @property
@@ -35,7 +42,7 @@ class Policy:
         return self.coinsurance * (self.limit - self.deductible)
 
     def log_scale(self, loss: Real) -> Real:
-        """X for a loss: -inf at and below the shift."""
+        """X = log(loss - shift), on which scale fits work. It is -inf at and below the shift."""
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(loss - self.shift, 0.0))
 
@@ -46,7 +53,7 @@ class Policy:
         return Policy(self.payment, np.float64(self.shift), np.float64(np.inf), 1.0, self.shift)
 
     def take(self, rows: np.ndarray) -> "Policy":
-        """The terms of these rows, which may no longer differ."""
+        """The terms of the claims in `rows`, as single numbers if they are all the same."""
         if not self.per_row:
             return self
         d, u = self.deductible[rows], self.limit[rows]
@@ -88,6 +95,7 @@ def checked_policy(
 
 
 def _term(name: str, given: ArrayLike, rows: int) -> Real:
+    """A term as one number or, only if its entries differ, as a column of `rows` numbers."""
     term = floats(name, given)
     if not term.ndim:
         return term

@@ -1,4 +1,12 @@
-"""The columns that describe claims, checked against the terms under which they were recorded."""
+"""Check the columns that describe claims against the policy under which they were recorded.
+
+What cannot be true raises ValueError with the row and a remedy. What is possible, but suggests
+that the terms were stated wrongly, is returned as the text of a warning. Throughout, `paid` says
+that the amounts are payments and not ground-up losses, and the cap is the largest payment,
+coinsurance * (limit - deductible).
+"""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +17,12 @@ from symloss.numeric.fitting.samples.policy import Policy
 _HALF_CENT = 0.005
 # Under this cap the unit may well be millions, in which half a cent is a large claim.
 _SMALL_CAP = 50.0
+# So many claims of the largest amount suggest a cap that was not stated.
+_SUSPICIOUS_TIES = 3
 
 
 def checked_claims(values: ArrayLike) -> np.ndarray:
+    """The amounts as a vector that is not empty, with none negative or infinite."""
     claims = floats("values", values)
     if not claims.ndim:
         raise ValueError("values must be a column of claims, not one number")
@@ -25,21 +36,23 @@ def checked_claims(values: ArrayLike) -> np.ndarray:
 
 
 def checked_flags(censored: ArrayLike, rows: int) -> np.ndarray:
+    """Whether each claim is right-censored, as booleans."""
     flags = _column("censored", censored, rows, flags=True)
     refuse((flags != 0) & (flags != 1), "censored must be true or false, 1 or 0, but is not", flags)
     return flags == 1
 
 
 def checked_upper(upper: ArrayLike, claims: np.ndarray, rounding: float) -> np.ndarray:
-    """The upper ends, with those that are within rounding of the value put at it."""
-    tops = _column("upper", upper, len(claims))
-    tops = np.where(abs(tops - claims) <= rounding * claims, claims, tops)
+    """The upper end of each claim's interval. One within `rounding` of its value is set to it."""
+    upper_ends = _column("upper", upper, len(claims))
+    upper_ends = np.where(abs(upper_ends - claims) <= rounding * claims, claims, upper_ends)
     remedy = "give the value itself for an exact claim, and inf for no upper end"
-    refuse(tops < claims, "the upper end is below the value", tops, remedy)
-    return tops
+    refuse(upper_ends < claims, "the upper end is below the value", upper_ends, remedy)
+    return upper_ends
 
 
 def checked_weights(weights: ArrayLike, rows: int) -> np.ndarray:
+    """The number of claims that each row stands for."""
     weight = _column("weights", weights, rows)
     refuse((weight < 0) | (weight == np.inf), "the weight is negative or infinite", weight)
     if not weight.any():
@@ -57,28 +70,36 @@ def _column(name: str, given: ArrayLike, rows: int, flags: bool = False) -> np.n
 
 
 def refuse_misaligned(**columns: object) -> None:
-    indexes = {name: getattr(column, "index", None) for name, column in columns.items()}
-    labelled: list[Real] = [pair for pair in indexes.items() if hasattr(pair[1], "equals")]
-    for name, index in labelled[1:]:
-        if not labelled[0][1].equals(index):
-            raise ValueError(
-                f"{labelled[0][0]} and {name} are Series whose indexes differ; align them"
-            )
+    """Refuse pandas Series whose indexes differ, since columns are matched by position."""
+    indexes: dict[str, Any] = {}
+    for name, column in columns.items():
+        index = getattr(column, "index", None)
+        if hasattr(index, "equals"):  # which the method `index` of a list has not
+            indexes[name] = index
+    names = list(indexes)
+    for name in names[1:]:
+        if not indexes[names[0]].equals(indexes[name]):
+            raise ValueError(f"{names[0]} and {name} are Series whose indexes differ; align them")
 
 
 def capped(claims: np.ndarray, policy: Policy, slack: Real) -> np.ndarray:
-    """The payments, with each that is the cap rounded to cents or whole units put at the cap."""
+    """The payments, with each that is the cap rounded to cents or whole units set to the cap.
+
+    `slack` is the rounding error of floats at the cap. A payment above the cap is refused.
+    """
     cap = policy.cap
     caps, slacks = np.broadcast_to(cap, claims.shape), np.broadcast_to(slack, claims.shape)
-    rows = np.flatnonzero((claims >= cap - 0.5 - slack) & (claims != cap))
-    if len(rows):
-        gap, large = np.abs(claims[rows] - caps[rows]) - slacks[rows], caps[rows] >= _SMALL_CAP
-        cents = (gap <= _HALF_CENT) & _whole_cents(claims[rows], slacks[rows])
-        if (cents & ~large).any() and not _whole_cents(claims, slack).all():
-            cents &= large
-        units = (gap <= 0.5) & large & (claims == claims.round()).all()
-        rows, claims = rows[cents | units], claims.copy()
-        claims[rows] = caps[rows]
+    near = np.flatnonzero((claims >= cap - 0.5 - slack) & (claims != cap))
+    if len(near):
+        gap = np.abs(claims[near] - caps[near]) - slacks[near]
+        large = caps[near] >= _SMALL_CAP
+        to_cents = (gap <= _HALF_CENT) & _whole_cents(claims[near], slacks[near])
+        # A small cap was rounded to cents only if every amount was.
+        if (to_cents & ~large).any() and not _whole_cents(claims, slack).all():
+            to_cents &= large
+        to_units = (gap <= 0.5) & large & (claims == claims.round()).all()
+        rounded, claims = near[to_cents | to_units], claims.copy()
+        claims[rounded] = caps[rounded]
     if (over := claims > cap + slack).any():
         largest = f"coinsurance * (limit - deductible) = {caps[over.argmax()]:.12g}"
         problem = f"the amount paid is above the largest payment, {largest},"
@@ -87,7 +108,11 @@ def capped(claims: np.ndarray, policy: Policy, slack: Real) -> np.ndarray:
 
 
 def _remedy_above_cap(claims: np.ndarray, over: np.ndarray, policy: Policy) -> str:
-    """Amounts that stop at the limit are losses, or payments under a limit that is too low."""
+    """Advice for payments above the cap.
+
+    If the amounts stop at the limit, they are either ground-up losses, or payments whose cap was
+    given as the limit.
+    """
     remedies, top = [], claims.max()
     if policy.per_row:
         if (claims == policy.limit)[over].any():
@@ -105,24 +130,27 @@ def _whole_cents(amounts: np.ndarray, slack: Real) -> np.ndarray:
     return np.abs(amounts - amounts.round(2)) <= slack + 1e-15 * amounts
 
 
-def refuse_impossible(tops: np.ndarray, unused: Real, policy: Policy, paid: bool) -> None:
-    """Refuse rows to which every model gives probability zero, by the most that each can be."""
-    no_floor = policy.deductible <= policy.shift
-    if not no_floor.any():
+def refuse_impossible(upper_ends: np.ndarray, unused: Real, policy: Policy, paid: bool) -> None:
+    """Refuse a claim that cannot exceed the shift, to which every model gives probability zero.
+
+    `upper_ends` is the most that each claim can be. The `unused` rows do not enter the fit.
+    """
+    deductible_within_shift = policy.deductible <= policy.shift
+    if not deductible_within_shift.any():
         return
     least = policy.coinsurance * (policy.shift - policy.deductible) if paid else policy.shift
     refuse(
-        no_floor & (tops <= least) & ~unused,
+        deductible_within_shift & (upper_ends <= least) & ~unused,
         f"the loss is not above the shift of {policy.shift:.12g}",
-        tops,
+        upper_ends,
         "the model has no such loss: remove it, lower the shift or give a deductible above it",
     )
 
 
-def dropped_doubts(
+def dropped_warnings(
     amounts: np.ndarray, weight: np.ndarray, deductible: Real, paid: bool
 ) -> list[str]:
-    """What it may mean that per-payment data hold these amounts, which were dropped."""
+    """A warning, if any `amounts` were dropped from per-payment data, with the likely cause."""
     if not len(amounts):
         return []
     count = f"{weight.sum():.12g}"
@@ -142,9 +170,9 @@ def dropped_doubts(
     ]
 
 
-def cap_doubts(largest: float, ties: float, cap: Real, paid: bool) -> list[str]:
-    """What it may mean that `ties` uncensored claims have the largest amount."""
-    if ties < 3:
+def cap_warnings(largest: float, ties: float, cap: Real, paid: bool) -> list[str]:
+    """A warning, if the `largest` amount is that of so many uncensored claims as to be a cap."""
+    if ties < _SUSPICIOUS_TIES:
         return []
     advice = "if it is a cap, give the limit that it stands for"
     if not paid and np.any(abs(largest - cap) <= 2 * _HALF_CENT):

@@ -1,4 +1,9 @@
-"""Claims as rows that each lie in an interval, and the terms that they add to a likelihood."""
+"""Claims that are each known to lie in an interval, and their terms in a likelihood.
+
+This is the general form of a sample, on the scale of X = log(loss - shift). An exact claim is an
+interval of no width, a censored one has an infinite end, and a grouped one has two finite ends.
+`Rows.tally` sorts the rows by kind and merges equal ones, which is all that a likelihood needs.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement
@@ -8,10 +13,12 @@ import numpy as np
 
 from symloss.numeric.fitting.samples.inputs import Real
 
-# (kind, x) -> a log-density or log-probability, then its slopes, then its second derivatives
+# (kind, x) -> a log-density or log-probability, then its first derivatives in the parameters,
+# then the upper triangle of its second derivatives
 Terms: TypeAlias = Callable[[str, Real], Sequence[Real]]
 
-# Of the range of the claims. In an interval this narrow, two tails cancel, but the density is flat.
+# An interval narrower than this share of the range of the claims counts as density times width.
+# A difference of two tail probabilities would lose its digits there, and the density is flat.
 _NARROW = 5e-5
 
 
@@ -32,14 +39,14 @@ class Tally(NamedTuple):
     """The distinct rows of each kind, sorted. Narrow intervals are among the exact points."""
 
     observed: list[Points]  # the exact points first
-    truncation: list[Points]  # subtracted
-    log_widths: float  # of the narrow intervals, on the scale of the losses
+    truncation: list[Points]  # the points of truncation, whose log-probabilities are subtracted
+    log_widths: float  # the sum over the narrow intervals, on the scale of the losses
 
 
 class Rows(NamedTuple):
-    """`weight` claims have X above `lower` and at most `upper`, or at both if those are equal.
+    """In each row, `weight` claims have lower < X <= upper, or X = lower if the two are equal.
 
-    They were recorded because X exceeded `entry`.
+    They were recorded only because X exceeded `entry`, which is -inf without truncation.
     """
 
     lower: np.ndarray
@@ -62,13 +69,14 @@ class Rows(NamedTuple):
         return Rows(*(column[chosen] for column in self))
 
     def within(self, low: float, high: float) -> "Rows":
-        """With no more known of the claims under `low` and over `high` than that they are."""
+        """These rows, with claims under `low` and over `high` censored at those points."""
         under, over = self.upper < low, self.lower > high
         lower = np.where(under, self.entry, np.where(over, high, self.lower))
         upper = np.where(over, np.inf, np.where(under, low, self.upper))
         return self._replace(lower=np.maximum(lower, self.entry), upper=upper)
 
     def tally(self) -> Tally:
+        """The rows that have weight, sorted by kind, with equal ones merged."""
         lower, upper, weight, entry = self if self.weight.all() else self.take(self.weight > 0)
         below, above = lower == -np.inf, upper == np.inf
         between, x, log_widths = (lower < upper) & ~(below | above), lower, 0.0
@@ -82,12 +90,18 @@ class Rows(NamedTuple):
             ("below", upper, below & ~above),
             ("above", lower, above & ~below),
         )
-        observed = [_tallied(kind, at[own], weight[own]) for kind, at, own in kinds if own.any()]
+        observed = [
+            _tallied(kind, points[chosen], weight[chosen])
+            for kind, points, chosen in kinds
+            if chosen.any()
+        ]
         if between.any():
-            both = _tallied("between", paired(lower[between], upper[between]), weight[between])
-            observed.append(both._replace(x=both.x.real, upper=both.x.imag))
-        cut = entry > -np.inf
-        truncation = [_tallied("above", entry[cut], weight[cut])] if cut.any() else []
+            intervals = _tallied("between", paired(lower[between], upper[between]), weight[between])
+            observed.append(intervals._replace(x=intervals.x.real, upper=intervals.x.imag))
+        truncated = entry > -np.inf
+        truncation = (
+            [_tallied("above", entry[truncated], weight[truncated])] if truncated.any() else []
+        )
         return Tally(observed, truncation, float(log_widths))
 
 
@@ -108,21 +122,31 @@ def distinct(values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def terms_of(terms: Terms, count: int, kind: str, x: Real, upper: Real) -> Sequence[Real]:
-    """The terms of points of any kind, for a law with `count` parameters."""
+    """The log-likelihood of points of any kind and its derivatives in `count` parameters.
+
+    `terms` gives these for all kinds but "between". An interval has the probability P - Q of one
+    tail less a smaller one. With r = Q / (P - Q) and g = d log P - d log Q, its terms are
+
+        log(P - Q) = log P - log(1 + r)
+        d log(P - Q) = d log P + r g
+        dd log(P - Q) = dd log P + r (dd log P - dd log Q) - r (1 + r) g g'
+    """
     if kind != "between":
         return terms(kind, x)
+    above_x, below_upper = terms("above", x), terms("below", upper)
+    above_upper, below_x = terms("above", upper), terms("below", x)
     # The difference is taken in the smaller tail, where it keeps its digits.
-    tails = terms("above", x), terms("below", upper), terms("above", upper), terms("below", x)
-    high = tails[0][0] < tails[1][0]
-    whole = [np.where(high, *pair) for pair in zip(*tails[:2], strict=True)]
-    part = [np.where(high, *pair) for pair in zip(*tails[2:], strict=True)]
-    odds = 1 / np.expm1(whole[0] - part[0])
-    gaps = [np.where(odds > 0, one - other, 0.0) for one, other in zip(whole, part, strict=True)]
-    entries = [one + odds * gap for one, gap in zip(whole, gaps, strict=True)]
-    entries[0] = whole[0] - np.log1p(odds)
+    in_upper_tail = above_x[0] < below_upper[0]
+    of_p = [np.where(in_upper_tail, *pair) for pair in zip(above_x, below_upper, strict=True)]
+    of_q = [np.where(in_upper_tail, *pair) for pair in zip(above_upper, below_x, strict=True)]
+    r = 1 / np.expm1(of_p[0] - of_q[0])
+    gaps = [np.where(r > 0, p - q, 0.0) for p, q in zip(of_p, of_q, strict=True)]
+    entries = [p + r * gap for p, gap in zip(of_p, gaps, strict=True)]
+    entries[0] = of_p[0] - np.log1p(r)
+    # `terms` may stop short of the second derivatives.
     pairs = combinations_with_replacement(range(1, count + 1), 2)
     for place, (i, j) in zip(range(count + 1, len(entries)), pairs, strict=False):
-        entries[place] = entries[place] - odds * (1 + odds) * gaps[i] * gaps[j]
+        entries[place] = entries[place] - r * (1 + r) * gaps[i] * gaps[j]
     return entries
 
 
