@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from symloss.cli import output
+from symloss.cli.exits import INTERNAL_ERROR
 from symloss.cli.notation_option import notation_option
 
 
@@ -22,7 +23,7 @@ def command(
     """Check one LaTeX formula.
 
     Give it in single quotes or, as -, on standard input. Exit status 1 means refuted or undecided,
-    and 2 unreadable.
+    2 unreadable, and 4 that symloss itself failed.
     """
     if latex == "-h":
         click.echo(click.get_current_context().get_help())
@@ -38,6 +39,8 @@ def command(
         output.print_json({key: document[key] for key in ("notation", "model", "notes", "claims")})
     else:
         print_formula(output.console(), report)
+    if report.internal_errors:
+        raise SystemExit(INTERNAL_ERROR)
     verdicts = {claim.verdict for claim in report.claims}
     if verdicts & {"refuted", "undecided", "unreadable"}:
         raise SystemExit(2 if "unreadable" in verdicts else 1)

@@ -8,6 +8,7 @@ import click
 
 from symloss.cli import output
 from symloss.cli.destinations import OUTPUT, Destination, force_option, manuscript_files
+from symloss.cli.exits import INTERNAL_ERROR
 from symloss.cli.notation_option import notation_option
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -44,7 +45,8 @@ def command(
     """Audit the formulas and numbers of a paper.
 
     FILE is LaTeX, Sweave, Markdown or a notebook, and needs no notation file. Without it, the
-    paper is the bundled one. Exit status 1 means a refutation that no notation acknowledges.
+    paper is the bundled one. Exit status 1 means a refutation that no notation acknowledges,
+    and 4 that symloss itself failed on a statement.
     """
     from symloss.verify import audit_paper
     from symloss.verify.audit.reporting.terminal import print_report
@@ -70,6 +72,8 @@ def command(
             print_report(output.console(), report, everything=everything)
     if page:
         click.echo(f"Wrote {html}", err=True)
+    if report.internal_errors:
+        raise SystemExit(INTERNAL_ERROR)
     counts = report.counts()
     unsettled = counts["refuted"] + counts["undecided"] + counts["unreadable"]
     if report.new_refutations or (strict and (unsettled or not report.checked)):

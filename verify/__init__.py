@@ -1,4 +1,8 @@
-"""Checking generated code against an independent reference, and a paper against the derivation."""
+"""Check generated code against an independent reference, and a manuscript's mathematics.
+
+The names exported here belong to the audit of a manuscript. `symloss.verify.checks` checks
+generated code, and `symloss.verify.reference` computes the values that it is held to.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -8,7 +8,15 @@ Option = TypeVar("Option")
 PAYMENTS = ("per-payment", "per-loss")
 
 
+class OptionError(ValueError):
+    """A value that is not among the choices of the option that `option` names."""
+
+    option = ""
+
+
 def require(name: str, value: Option, choices: Collection[Option]) -> Option:
     if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        error = OptionError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        error.option = name
+        raise error
     return value

@@ -101,7 +101,9 @@ UNPASSED = {
 def claims(tmp_path, text):
     path = tmp_path / "paper.tex"
     path.write_text(text)
-    return audit_paper(path, notation="none").claims
+    report = audit_paper(path, notation="none")
+    assert not report.internal_errors
+    return report.claims
 
 
 @pytest.mark.parametrize("name", SLIPS)

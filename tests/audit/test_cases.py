@@ -58,6 +58,7 @@ def test_the_verdicts(case):
     report, claims = audit(case), equalities(case)
     found = " ".join("trusted" if one in report.trusted else one.verdict for one in claims)
     assert report.notation == "none"
+    assert not report.internal_errors
     assert re.fullmatch(" ".join(RIGHT[case]), found)
     assert all(claim in claims for claim in report.refuted)
 

@@ -141,3 +141,4 @@ def test_any_file_gets_verdicts_or_a_refusal(tmp_path, seed):
         assert is_refusal(error)
     else:
         assert all(claim.verdict and claim.detail for claim in report.claims)
+        assert not report.internal_errors

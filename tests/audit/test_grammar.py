@@ -183,7 +183,7 @@ PIECES += [r"\int", r"\sum", r"\text", r"\bf", r"\begin{cases}", r"\end{cases}",
 def test_any_text_is_judged_or_unreadable(judge, pieces):
     claims = judge(" ".join(["c", "=", *pieces]))
     assert claims
-    assert all(claim.detail for claim in claims)
+    assert all(claim.detail and "internal_error" not in claim.evidence for claim in claims)
 
 
 def test_every_formula_of_the_paper_parses_back(auditor):

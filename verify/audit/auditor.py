@@ -1,4 +1,10 @@
-"""From formulas to claims."""
+"""`Auditor` runs the judges over a manuscript's formulas, and turns their findings into a report.
+
+With no notation, only the judge of `judging/stated/` runs, which takes meanings from the text. With
+a notation, the judge of `judging/notated/` goes first, and `judging/merging.py` hands the other one
+the links that it left open. Each finding then becomes a `Claim` with an id of its own, and a
+refutation that the notation lists as an erratum is marked as acknowledged.
+"""
 
 import re
 from collections import Counter
@@ -37,16 +43,20 @@ _derivation = lru_cache(8)(Derivation)
 
 
 @contextmanager
-def _alone() -> Iterator[None]:
-    """Neither another thread nor the caller's own precision may change a verdict."""
+def _isolated() -> Iterator[None]:
+    """Hold mpmath's lock and reset its precision, so that no other code can change a verdict."""
     with exclusive, mp.workprec(DEFAULT_BITS):
         yield
 
 
 class Auditor:
-    """It remembers its verdicts, so that an edited copy of a paper costs only its edits."""
+    """Audits formulas under one notation and one model.
 
-    @_alone()
+    It remembers its verdicts, so that an edited copy of a paper costs only its edits. `steps`
+    limits the work on one link. Without `thorough`, it seeks neither proofs nor corrections.
+    """
+
+    @_isolated()
     def __init__(
         self,
         notation: Notation,
@@ -72,11 +82,13 @@ class Auditor:
         self.judge = NotatedJudge(steps, thorough)
 
     def obstacle(self, formulas: Sequence[Formula]) -> str:
-        """Why the notation is of no use for them; empty if it is of use."""
-        claims = self.audit(formulas).claims
-        if all(claim.trusted for claim in claims):
+        """Why the notation is of no use for these formulas, or "" if it is of use."""
+        report = self.audit(formulas)
+        if report.internal_errors:  # To read them again with no notation would hide the error.
+            return ""
+        if all(claim.trusted for claim in report.claims):
             return "It finds nothing to check."
-        return next((claim.detail for claim in claims if claim.verdict == "unreadable"), "")
+        return next((claim.detail for claim in report.claims if claim.verdict == "unreadable"), "")
 
     def audit(
         self,
@@ -85,30 +97,34 @@ class Auditor:
         progress: Progress | None = None,
         flow: Sequence[Piece] = (),
     ) -> Report:
-        """With the manuscript's `flow`, what the notation leaves open is judged by that."""
+        """Judge `formulas`.
+
+        `flow` holds them with the prose around them. If it is given, what the notation leaves open
+        is judged by what the text says. `progress(done, total)` is called after each statement.
+        """
         if not self.notation.gives_meanings:
             return self._report(judge_flow(flow, progress), formulas, source, flow)
-        with _alone():
+        with _isolated():
             statements = self.scope_assigner.assign(formulas)
         judged: list[ScopedFinding] = []
         for done, scoped in enumerate(statements, 1):
             # Between statements other threads have their turn, and `progress` may wait for one.
-            with _alone():
-                judged += self.judge.statement(scoped)
+            with _isolated():
+                judged += self.judge.findings(scoped)
             if progress:
                 progress(done, len(statements))
-        with _alone():
+        with _isolated():
             usage = SymbolUsage(judged)
-            judged = [usage.refute_duplicate(one, self.judge) for one in judged]
+            judged = [usage.refute_duplicate(finding, self.judge) for finding in judged]
 
-        def go_on(done: int, total: int) -> None:
+        def continue_progress(done: int, total: int) -> None:
             if progress:
                 progress(len(statements) + done, len(statements) + total)
 
-        def judge_alone(wanted: Collection[Formula]) -> list[Finding]:
-            return judge_flow(flow, go_on, wanted.__contains__) if flow else []
+        def judge_by_text(wanted: Collection[Formula]) -> list[Finding]:
+            return judge_flow(flow, continue_progress, wanted.__contains__) if flow else []
 
-        findings = merged(judged, judge_alone)
+        findings = merged(judged, judge_by_text)
         return self._report(findings, formulas, source, flow, judged, usage.notes)
 
     def _report(
@@ -120,14 +136,18 @@ class Auditor:
         judged: Sequence[ScopedFinding] = (),
         symbols: Sequence[SymbolNote] = (),
     ) -> Report:
-        places = {id(one.decision): one.scoped for one in judged}
+        # A decision that is not among these was made by the judge that uses no notation.
+        scoped_by_decision = {id(link.decision): link.scoped for link in judged}
         seen: Counter[str] = Counter()
         claims = []
         for finding in findings:
-            seen[name := _name(finding)] += 1
-            claim = self.acknowledge(_claim(finding, name + f"#{seen[name]}" * (seen[name] > 1)))
+            name = _name(finding)
+            seen[name] += 1
+            unique_name = name if seen[name] == 1 else f"{name}#{seen[name]}"
+            claim = self.acknowledge(_claim(finding, unique_name))
             if claim.acknowledged:
-                claim = self._corrected(claim, finding, places.get(id(finding.decision)), flow)
+                scoped = scoped_by_decision.get(id(finding.decision))
+                claim = self._corrected(claim, finding, scoped, flow)
             claims.append(claim)
         displays = tuple(_display(formula, claims) for formula in formulas if formula.display)
         model = self.derivation.model.name if self.uses_model else ""
@@ -136,47 +156,55 @@ class Auditor:
         )
 
     def acknowledge(self, claim: Claim) -> Claim:
+        """The claim, marked as known if it is refuted and the notation lists it as an erratum."""
         is_known = claim.verdict == "refuted" and self.notation.erratum(claim.fingerprint)
         return replace(claim, acknowledged=True) if is_known else claim
 
     def _corrected(
         self, claim: Claim, finding: Finding, scoped: ScopedStatement | None, flow: Sequence[Piece]
     ) -> Claim:
-        """An erratum's wording of the right formula is shown only if the same judge passes it."""
+        """The claim with its erratum's correction, if the judge that refuted it passes that."""
         erratum = self.notation.erratum(claim.fingerprint)
         if not (erratum and erratum.right):
             return claim
         wrong = finding.statement.formula
         right = replace(wrong, text=erratum.right)
         if scoped:
-            with _alone():
+            with _isolated():
                 found = [
-                    one.finding
-                    for part in read_statements(right, self.notation.words, lambda _: False)
-                    for one in self.judge.statement(ScopedStatement(part, scoped.scope))
+                    link.finding
+                    for statement in read_statements(right, self.notation.words, lambda _: False)
+                    for link in self.judge.findings(ScopedStatement(statement, scoped.scope))
                 ]
         else:
-            repaired = [
-                replace(one, formula=right) if one.formula == wrong else one for one in flow
+            corrected_flow = [
+                replace(piece, formula=right) if piece.formula == wrong else piece for piece in flow
             ]
-            found = judge_flow(repaired, None, lambda formula: formula == right)
-        if found and all(one.decision.verdict in PASSES for one in found):
-            return replace(claim, right=r", \quad ".join(one.understood for one in found))
+            found = judge_flow(corrected_flow, None, lambda formula: formula == right)
+        for link in found:
+            if link.decision.is_internal_error:
+                detail = f"{claim.detail} Of the notation file's correction: {link.decision.detail}"
+                return replace(
+                    claim, detail=detail, evidence=claim.evidence | link.decision.evidence
+                )
+        if found and all(link.decision.verdict in PASSES for link in found):
+            return replace(claim, right=r", \quad ".join(link.understood for link in found))
         detail = f"{claim.detail} The correction in the notation file does not pass either."
         return replace(claim, detail=detail)
 
 
 def _name(finding: Finding) -> str:
-    """The head of the chain and the number of the link, such as `d_21/2`."""
+    """A claim's id: the first member of its chain and the number of the link, such as `d_21/2`."""
     statement = finding.statement
     head = statement.trees[0] if statement.trees else None
+    # Of f(x), the name keeps f alone.
     if head and head.kind == "run" and head.parts[0].is_symbol and len(head.parts) == 2:
         head = head.parts[0] if head.parts[1].kind == "group" else head
     text = f"{statement.formula.about} {latex(head) if head else 'formula'}"
     text = re.sub(r"\\(?:math[a-z]+|boldsymbol|left|right|cdot|mbox|tiny|text)|[{}$]", "", text)
     text = re.sub(r"\s*([^\w\s])\s*", r"\1", text.replace("\\", " "))
     name = "-".join(text.replace("_ ", "_").split())[:LONGEST_NAME]
-    return name + f"/{finding.index}" * (finding.index > 1)
+    return f"{name}/{finding.index}" if finding.index > 1 else name
 
 
 def _claim(finding: Finding, name: str) -> Claim:
@@ -205,5 +233,5 @@ def _claim(finding: Finding, name: str) -> Claim:
 
 def _display(formula: Formula, claims: Sequence[Claim]) -> Display:
     lines = formula.line, formula.line + formula.text.count("\n")
-    own = tuple(claim.id for claim in claims if claim.display == formula.display)
-    return Display(formula.display or 0, lines, formula.label, formula.file, own)
+    ids = tuple(claim.id for claim in claims if claim.display == formula.display)
+    return Display(formula.display or 0, lines, formula.label, formula.file, ids)

@@ -1,10 +1,17 @@
-"""What a manuscript claims, without its prose, and the JSON file that holds it."""
+"""Read and write a claims file: a manuscript's formulas and tables as JSON, without its prose.
+
+The bundled paper is stored in this form. A file looks like this, with one record a line:
+
+    {"format_version": 1, "source": "paper.tex",
+     "formulas": [{"text": "a = b", "line": 12, "display": 1}], "tables": []}
+"""
 
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from symloss.verify.latex.cutting import Formula, Piece
 from symloss.verify.tables import Table
@@ -14,7 +21,11 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Contents:
-    """`source` names the manuscript in a report. A claims file stores no `flow` and no `notes`."""
+    """What there is to audit in a manuscript.
+
+    `source` names the manuscript in a report. `flow` holds each formula with the prose around it,
+    and `notes` say what could not be read. A claims file stores neither of these two.
+    """
 
     source: str
     formulas: Sequence[Formula]
@@ -24,35 +35,37 @@ class Contents:
 
 
 def read_claims_file(path: str | PathLike[str]) -> Contents:
+    """Raises ValueError if the file is malformed, or of a newer format."""
     try:
         stored = json.loads(Path(path).read_bytes())
-        if (version := stored["format_version"]) in range(1, FORMAT_VERSION + 1):
-            return Contents(
-                stored["source"],
-                tuple(
-                    Formula(**one | {"headings": tuple(one.get("headings", ()))})
-                    for one in stored["formulas"]
-                ),
-                tuple(map(Table.from_json, stored["tables"])),
-            )
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        version = stored["format_version"]
+        if version in range(1, FORMAT_VERSION + 1):
+            formulas = tuple(_formula(dict(fields)) for fields in stored["formulas"])
+            tables = tuple(map(Table.from_json, stored["tables"]))
+            return Contents(stored["source"], formulas, tables)
+    except (KeyError, TypeError, ValueError) as error:  # A field is missing, unknown or misshapen.
         raise ValueError(f"{path} is not a claims file ({error!r})") from None
     raise ValueError(
         f"{path}: format_version is {version!r}; this symloss reads up to {FORMAT_VERSION}"
     )
 
 
+def _formula(fields: dict[str, Any]) -> Formula:
+    fields["headings"] = tuple(fields.get("headings", ()))
+    return Formula(**fields)
+
+
 def claims_file_text(contents: Contents) -> str:
-    """One formula or table a line."""
+    """The JSON of a claims file, with one formula or table a line and no empty fields."""
     lists = {
         "formulas": [
-            {key: value for key, value in asdict(one).items() if value or key == "text"}
-            for one in contents.formulas
+            {key: value for key, value in asdict(formula).items() if value or key == "text"}
+            for formula in contents.formulas
         ],
         "tables": [table.to_json() for table in contents.tables],
     }
     parts = [f'"format_version": {FORMAT_VERSION}', f'"source": {json.dumps(contents.source)}']
-    parts += [
-        f'"{key}": [\n' + ",\n".join(map(json.dumps, one)) + "\n]" for key, one in lists.items()
-    ]
+    for key, records in lists.items():
+        lines = ",\n".join(map(json.dumps, records))
+        parts.append(f'"{key}": [\n{lines}\n]')
     return "{\n" + ",\n".join(parts) + "\n}\n"

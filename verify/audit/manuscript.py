@@ -1,4 +1,9 @@
-"""The audit of a manuscript, or of one formula."""
+"""The steps of auditing a whole manuscript, or a single formula.
+
+For a manuscript, `contents_of` collects its formulas and tables, and `audit_contents` judges both.
+For one formula, `cut_formula` makes a manuscript of one display, and `audit_formula` judges it. The
+public functions that call these, and choose the notation, are in `verify/paper/`.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -27,9 +32,10 @@ def contents_of(
     parameters: Collection[str] = (),
     may_lack_tables: bool = False,
 ) -> Contents:
-    """With `may_lack_tables`, a manuscript without floats is not asked for the notation's.
+    """The formulas and tables of a manuscript, as the notation describes them.
 
-    `parameters` are the symbols of the model, if it is a Distribution.
+    `parameters` are the symbols of the model, if it is a Distribution. With `may_lack_tables`, a
+    manuscript that has no floats need not hold the tables that the notation lists.
     """
     formulas = formulas_of(cut, notation.formula_tables)
     has_tables = cut.floats or not may_lack_tables
@@ -46,6 +52,7 @@ def audit_contents(
     data: LossFile | None = None,
     progress: Progress | None = None,
 ) -> Report:
+    """Judge the formulas and the tables. `data` holds the losses behind real-data tables."""
     # Tables come first: they take a moment, and a bad data file is then refused at once.
     numbers = judge_tables(contents.tables, auditor.derivation.model, data)
     report = quoted(auditor.audit(contents.formulas, contents.source, progress, contents.flow))
@@ -56,7 +63,7 @@ def audit_contents(
 
 
 def cut_formula(latex: str, notation: Notation, section: str | None = None) -> Manuscript:
-    """One formula, as a display in that section of the notation."""
+    """One formula as a manuscript of one display, which stands in the notation's `section`."""
     sections = {name: layer.section for layer in notation.scopes for name in layer.section[-1:]}
     if section is not None and section not in sections:
         known = ", ".join(sections) or "none"
@@ -66,12 +73,13 @@ def cut_formula(latex: str, notation: Notation, section: str | None = None) -> M
     )
     cut = cut_text(latex if is_wrapped else rf"\[{latex}\]")
     headings = sections.get(section or "", ())
-    shown = {one: replace(one, headings=headings, display=1) for one in cut.formulas}
-    flow = (replace(one, formula=shown.get(one.formula, one.formula)) for one in cut.flow)
+    shown = {formula: replace(formula, headings=headings, display=1) for formula in cut.formulas}
+    flow = (replace(piece, formula=shown.get(piece.formula, piece.formula)) for piece in cut.flow)
     return Manuscript(tuple(shown.values()), (), tuple(flow))
 
 
 def audit_formula(cut: Manuscript, auditor: Auditor) -> Report:
+    """Judge what `cut_formula` gives. Raises ValueError if it holds no claim."""
     report = auditor.audit(cut.formulas, flow=cut.flow)
     if not report.claims:
         raise ValueError("the formula is empty, or states no relation")

@@ -1,4 +1,11 @@
-"""A first notation file for a manuscript, from the symbols that it uses."""
+"""Draft a notation file for a manuscript, as `symloss notation` does.
+
+It lists each symbol that the equalities use, the commonest first, as a comment to be filled in:
+
+    # 'G(#x)' = ""  # line 21 and 3 more
+
+As everything is a comment, an untouched draft changes no verdict.
+"""
 
 import json
 from collections.abc import Iterator
@@ -20,7 +27,7 @@ _PLACEHOLDERS = "xyzuvw"
 
 
 def draft_notation(manuscript: Manuscript, model: str | None = None) -> str:
-    """Each symbol is a comment, to be filled in, so the untouched draft changes no verdict."""
+    """The text of the draft, in TOML."""
     statements = [
         statement
         for formula in manuscript.formulas
@@ -41,12 +48,10 @@ def draft_notation(manuscript: Manuscript, model: str | None = None) -> str:
         "",
         "[symbols]",
         "# The commonest first. One that stays a comment means what the manuscript says of it.",
-        *(
-            f'# {_quoted(key)} = ""  # {_one_line(own[0])}'
-            + f" and {len(own) - 1} more" * (len(own) > 1)
-            for key, own in sorted(places.items(), key=lambda item: -len(item[1]))
-        ),
     ]
+    for key, (first, *others) in sorted(places.items(), key=lambda item: -len(item[1])):
+        more = f" and {len(others)} more" if others else ""
+        lines.append(f'# {_quoted(key)} = ""  # {_one_line(first)}{more}')
     labels = [table.label for table in manuscript.floats if table.tabulars and table.label]
     if labels:
         lines += ["", "# Say what the numbers of each table are; see docs/verify-tables.md."]
@@ -56,7 +61,10 @@ def draft_notation(manuscript: Manuscript, model: str | None = None) -> str:
 
 
 def _symbols(statements: list[Statement]) -> Iterator[tuple[str, Node]]:
-    """A symbol is taken for a function if it heads a statement with a bracket after it."""
+    """Each use of a symbol, with its file.
+
+    A symbol is taken for a function if it heads some statement with a bracket after it.
+    """
     known = Symbols(())
     heads = [statement.members[0].tree for statement in statements]
     functions = {
@@ -77,7 +85,7 @@ def _symbols(statements: list[Statement]) -> Iterator[tuple[str, Node]]:
                 resolved = resolve(tree, is_call)
             except Unreadable:
                 continue
-            yield from ((statement.formula.file, one) for one, _ in mentions(resolved, known))
+            yield from ((statement.formula.file, symbol) for symbol, _ in mentions(resolved, known))
 
 
 def _unprimed(symbol: Node) -> Node:
@@ -86,6 +94,7 @@ def _unprimed(symbol: Node) -> Node:
 
 
 def _key(symbol: Node) -> str:
+    """A symbol as a key of the notation, with placeholders for its arguments: `G(#x)`."""
     if symbol.kind != "call":
         return latex(symbol)
     count = len(symbol.parts[1].items)

@@ -1,8 +1,18 @@
-"""The small edits of a formula, among which a mend is sought."""
+"""Generate the small edits of a parsed formula that would undo one typing error.
+
+An edit flips a sign, changes a digit or an index, drops or adds a factor, squares a part, or swaps
+a symbol. For `a^2 + 3 a b`, the results include `a^2 - 3 a b`, `a^2 + 2 a b` and `a + 3 a b`. Each
+judge searches these for one that makes a failing equality hold, and offers it as the correction.
+
+A rule is a function `(part, parent)` that yields what may stand in the place of one node. `edits`
+applies a rule at every node of a tree.
+"""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import EMPTY, Node, bracketed, make, product, script
@@ -14,16 +24,38 @@ _SQUARE = re.compile(r"(\\[A-Za-z]+|[A-Za-z])\^\{2\}")
 _ARITHMETIC = re.compile(r"[-+/^.\d]")
 _LAYOUT = re.compile(r"\\(?:left|right|cdot|limits|operatorname|math[a-z]+|[,; ])|[\s(){}\[\]]")
 
-# What to put in the place of a part, and what kind of edit that is.
-Change = tuple[str, Node]
+# A longer number is no hand-typed coefficient. Each digit is tried as so many of its neighbours.
+MOST_DIGITS, NEAREST_DIGITS = 4, 5
+
+
+class EditKind(StrEnum):
+    """What an edit changes, in the words of the report."""
+
+    SIGN = "a sign"
+    INDEX = "an index"
+    NUMBER = "a number"
+    BAR = "a bar"
+    STAR = "a star"
+    FACTOR = "a factor"
+    TERM = "a term"
+    POWER = "a power"
+    SYMBOL = "a symbol"
+    SHIFT = "a shift"
+
+
+# The kind of an edit, and what to put in the place of a part.
+Change = tuple[EditKind, Node]
 EditRule = Callable[[Node, Node], Iterator[Change]]
 
 
 @dataclass(frozen=True)
 class Edit:
-    """`old` becomes `new`, at one place of `tree` or `everywhere` in it, which gives `result`."""
+    """`old` becomes `new`, at one place of `tree` or `everywhere` in it, which gives `result`.
 
-    kind: str
+    `str(edit)` is its description in a report: "a number: for $3$ read $2$".
+    """
+
+    kind: EditKind
     old: Node
     new: Node
     tree: Node
@@ -39,7 +71,10 @@ class Edit:
         return f"{self.kind}: for ${latex(old)}$ read ${latex(new)}$"
 
     def _in_context(self) -> tuple[Node, Node]:
-        """The least part around the edit that occurs only once, and is no less than a symbol."""
+        """The smallest part around the edit that occurs only once, before and after the edit.
+
+        It is never less than a whole symbol, so that a reader can find it.
+        """
         old, new = least = self.tree, self.result
         while (old.kind, len(old.parts)) == (new.kind, len(new.parts)):
             changed = [
@@ -57,36 +92,43 @@ class Edit:
 
 def is_tautology(left: str, right: str) -> bool:
     """Whether two sides, as LaTeX, differ only in order, brackets and parts that must cancel."""
-
-    def marks(side: str) -> str:
-        side = _SQUARE.sub(r"\1 \1", _FACTOR_OF_ONE.sub("", side))
-        return "".join(sorted(_LAYOUT.sub("", side.replace(r"\frac", "/"))))
-
-    plain, other = sorted((marks(left), marks(right)), key=len)
-    letters = _ARITHMETIC.sub("", other)
+    shorter, longer = sorted((_sorted_characters(left), _sorted_characters(right)), key=len)
+    letters = _ARITHMETIC.sub("", longer)
+    if shorter in (longer, letters):
+        return True
     # In u = u^2 / u, one side only repeats the other.
-    repeated = "".join(sorted(plain * (len(letters) // max(len(plain), 1))))
-    return plain in (other, letters) or repeated == letters != ""
+    copies = len(letters) // max(len(shorter), 1)
+    return bool(letters) and "".join(sorted(shorter * copies)) == letters
+
+
+def _sorted_characters(side: str) -> str:
+    """The characters of a side without layout and factors of 1, with x^2 written as x x."""
+    side = _SQUARE.sub(r"\1 \1", _FACTOR_OF_ONE.sub("", side))
+    return "".join(sorted(_LAYOUT.sub("", side.replace(r"\frac", "/"))))
 
 
 def edits(tree: Node, rule: EditRule) -> Iterator[Edit]:
-    """Each edit of one part, then each of a symbol wherever it stands."""
-    repeated: list[Edit] = []
-    seen = [part for part, _, _ in _places(tree, EMPTY)]
-    unpowered = [script(*part.parts[:2]) for part in seen if part.kind == "script"]
-    for part, parent, put in _places(tree, EMPTY):
+    """Each edit at one place, and then each that changes a repeated symbol wherever it stands."""
+    everywhere: list[Edit] = []
+    places = list(_places(tree, EMPTY))
+    counts = Counter(part for part, _, _ in places)
+    # x_1 and x_1^2 hold the same symbol.
+    symbol_counts = Counter(
+        script(*part.parts[:2]) for part, _, _ in places if part.kind == "script"
+    )
+    for part, parent, put in places:
         for kind, new in rule(part, parent):
             yield Edit(kind, part, new, tree, put(new))
-            if (part.is_symbol or part.kind == "product") and seen.count(part) > 1:
-                repeated.append(Edit(kind, part, new, tree, _replaced(tree, part, new), True))
+            if (part.is_symbol or part.kind == "product") and counts[part] > 1:
+                everywhere.append(Edit(kind, part, new, tree, _replaced(tree, part, new), True))
+            # An edit of a base or a subscript makes another symbol of the whole.
             if parent.kind == "script" and part is not parent.parts[2]:
                 old = script(*parent.parts[:2])
-                symbol = _replaced(old, part, new)
-                if old.is_symbol and old != part and unpowered.count(old) > 1:
-                    repeated.append(
-                        Edit(kind, old, symbol, tree, _replaced(tree, old, symbol), True)
-                    )
-    yield from repeated
+                if old.is_symbol and old != part and symbol_counts[old] > 1:
+                    symbol = _replaced(old, part, new)
+                    result = _replaced(tree, old, symbol)
+                    everywhere.append(Edit(kind, old, symbol, tree, result, True))
+    yield from everywhere
 
 
 def _places(node: Node, parent: Node) -> Iterator[tuple[Node, Node, Callable[[Node], Node]]]:
@@ -94,6 +136,7 @@ def _places(node: Node, parent: Node) -> Iterator[tuple[Node, Node, Callable[[No
     yield node, parent, lambda new: new
     for index, child in enumerate(node.parts):
         is_base = index == 0 and node.is_symbol and node.kind == "accent"
+        # Neither the letter under an accent nor the variable of an integral is edited by itself.
         if child == EMPTY or is_base or (node.kind == "integral" and index == 3):
             continue
         for part, above, put in _places(child, node):
@@ -105,6 +148,7 @@ def _places(node: Node, parent: Node) -> Iterator[tuple[Node, Node, Callable[[No
 
 
 def _replaced(node: Node, old: Node, new: Node) -> Node:
+    """`node` with each `old` replaced by `new`, also where `old` carries an exponent."""
     if node == old:
         return new
     if node.kind == old.kind == "script" and script(*node.parts[:2]) == old:
@@ -120,7 +164,7 @@ def rebuilt(node: Node, parts: list[Node]) -> Node:
     if node.kind == "sum":
         return make(
             "sum",
-            *(one for part in parts for one in (part.parts if part.kind == "sum" else [part])),
+            *(term for part in parts for term in (part.parts if part.kind == "sum" else [part])),
         )
     if node.kind == "negative" and parts[0].kind == "negative":
         return parts[0].parts[0]
@@ -133,6 +177,7 @@ def rebuilt(node: Node, parts: list[Node]) -> Node:
 
 
 def _is_term(part: Node, parent: Node) -> bool:
+    """Whether `part` is a whole term where it stands, so that a sign or a factor may precede it."""
     holders = ("empty", "sum", "row", "fraction", "list", "group", "integral", "sqrt", "call")
     is_exponent = parent.kind == "script" and part is parent.parts[2] and part.kind != "mark"
     is_function = parent.kind == "call" and part is parent.parts[0]
@@ -144,86 +189,91 @@ def _is_term(part: Node, parent: Node) -> bool:
 
 
 class EditRules:
-    """The slips of a hand. `own` are a link's symbols, `others` those that an edit may bring in."""
+    """The rules for common typing errors, each a method.
 
-    def __init__(self, own: Sequence[Node], others: Sequence[Node] = ()) -> None:
-        self.own, self.others = own, others
+    `present` are the symbols of the link, and `others` those that an edit may bring in.
+    """
+
+    def __init__(self, present: Sequence[Node], others: Sequence[Node] = ()) -> None:
+        self.present, self.others = present, others
 
     def signs(self, part: Node, parent: Node) -> Iterator[Change]:
+        """Remove a minus sign, or put one before a term."""
         if part.kind == "negative":
-            yield "a sign", part.parts[0]
+            yield EditKind.SIGN, part.parts[0]
         elif _is_term(part, parent) and parent.kind not in ("fraction", "group"):
-            yield "a sign", make("negative", bracketed(part) if part.kind == "sum" else part)
+            yield EditKind.SIGN, make("negative", bracketed(part) if part.kind == "sum" else part)
 
     def indices(self, part: Node, parent: Node) -> Iterator[Change]:
+        """Change a digit, swap i, j and k or y and z, or toggle a bar or a star."""
         is_index = parent.kind == "list" or (parent.kind == "script" and part is parent.parts[1])
         if part.kind == "number":
-            for digits in _near(part.text):
-                yield "an index" if is_index else "a number", Node("number", digits)
+            for digits in _mistyped_numbers(part.text):
+                yield EditKind.INDEX if is_index else EditKind.NUMBER, Node("number", digits)
         elif part.kind == "accent" and part.text == r"\bar":
-            yield "an index" if is_index else "a bar", part.parts[0]
+            yield EditKind.INDEX if is_index else EditKind.BAR, part.parts[0]
         elif part.kind == "name":
-            yield "an index" if is_index else "a bar", make("accent", part, text=r"\bar")
-            if part.text in "ijk" or part.text in "yz":
-                others = "ijk" if part.text in "ijk" else "yz"
-                yield from (("an index", Node("name", one)) for one in others if one != part.text)
+            yield EditKind.INDEX if is_index else EditKind.BAR, make("accent", part, text=r"\bar")
+            for alike in ("ijk", "yz"):
+                if part.text in alike:
+                    others = [letter for letter in alike if letter != part.text]
+                    yield from ((EditKind.INDEX, Node("name", letter)) for letter in others)
         elif part.kind == "script" and part.is_symbol and part.parts[2] in (EMPTY, STAR):
-            yield (
-                "a star",
-                script(part.parts[0], part.parts[1], STAR if part.parts[2] == EMPTY else EMPTY),
-            )
+            base, below, above = part.parts
+            yield EditKind.STAR, script(base, below, STAR if above == EMPTY else EMPTY)
 
     def omissions(self, part: Node, parent: Node) -> Iterator[Change]:
+        """Drop a factor, a term, an exponent or a denominator."""
         if part.kind in ("product", "sum"):
+            kind = EditKind.FACTOR if part.kind == "product" else EditKind.TERM
             for index in range(len(part.parts)):
                 rest = [*part.parts[:index], *part.parts[index + 1 :]]
-                kind = "a factor" if part.kind == "product" else "a term"
                 yield kind, rest[0] if len(rest) == 1 else part.with_parts(*rest)
         elif part.kind == "script" and part.parts[2] not in (EMPTY, STAR):
-            yield "a power", script(*part.parts[:2])
+            yield EditKind.POWER, script(*part.parts[:2])
         elif part.kind == "fraction":
-            yield "a factor", part.parts[0]
+            yield EditKind.FACTOR, part.parts[0]
 
     def powers(self, part: Node, parent: Node) -> Iterator[Change]:
+        """Square a symbol, a bracket or a call."""
         is_base = parent.kind in ("script", "call") and part is parent.parts[0]
         is_powered = part.kind == "script" and part.parts[2] != EMPTY
-        if (part in self.own or part.kind in ("group", "call")) and not (is_base or is_powered):
-            yield "a power", script(part, EMPTY, TWO)
+        if (part in self.present or part.kind in ("group", "call")) and not (is_base or is_powered):
+            yield EditKind.POWER, script(part, EMPTY, TWO)
         if part.kind == "product":
             for index, factor in enumerate(part.parts):
-                if factor in self.own:
-                    yield (
-                        "a power",
-                        product(
-                            *part.parts[:index],
-                            script(factor, EMPTY, TWO),
-                            *part.parts[index + 1 :],
-                        ),
-                    )
+                if factor in self.present:
+                    factors = list(part.parts)
+                    factors[index] = script(factor, EMPTY, TWO)
+                    yield EditKind.POWER, product(*factors)
 
     def factors(self, part: Node, parent: Node) -> Iterator[Change]:
-        term = parent.kind == "negative" or (_is_term(part, parent) and parent.kind != "group")
-        if term and part.kind != "negative":
+        """Multiply or divide a term by 2, by 4 or by a symbol."""
+        is_term = parent.kind == "negative" or (_is_term(part, parent) and parent.kind != "group")
+        if is_term and part.kind != "negative":
             whole = bracketed(part) if part.kind == "sum" else part
-            for factor in dict.fromkeys([TWO, FOUR, *self.own, *self.others]):
-                yield "a factor", factor if part == ONE else product(factor, whole)
+            for factor in dict.fromkeys([TWO, FOUR, *self.present, *self.others]):
+                yield EditKind.FACTOR, factor if part == ONE else product(factor, whole)
                 if parent.kind != "fraction":
-                    yield "a factor", make("fraction", part, factor)
+                    yield EditKind.FACTOR, make("fraction", part, factor)
 
     def symbols(self, part: Node, parent: Node) -> Iterator[Change]:
-        if part in self.own:
-            for other in dict.fromkeys([*self.own, *self.others]):
+        """Replace one symbol by another."""
+        if part in self.present:
+            for other in dict.fromkeys([*self.present, *self.others]):
                 if other != part:
-                    yield "a symbol", other
+                    yield EditKind.SYMBOL, other
 
 
-def _near(digits: str) -> Iterator[str]:
-    """The numbers that one slip of the hand makes of `digits`."""
+def _mistyped_numbers(digits: str) -> Iterator[str]:
+    """`digits` with its two digits transposed, or with one replaced by a nearby digit."""
     if len(digits) == 2 and digits.isdigit() and digits != digits[::-1]:
         yield digits[::-1]
+    if len(digits) > MOST_DIGITS:
+        return
     for index, digit in enumerate(digits):
-        if digit.isdigit() and len(digits) <= 4:
-            others = sorted(
-                set(range(10)) - {int(digit)}, key=lambda other: abs(other - int(digit))
-            )
-            yield from (f"{digits[:index]}{other}{digits[index + 1 :]}" for other in others[:5])
+        if digit.isdigit():
+            others = [other for other in range(10) if other != int(digit)]
+            others.sort(key=lambda other: abs(other - int(digit)))
+            for other in others[:NEAREST_DIGITS]:
+                yield f"{digits[:index]}{other}{digits[index + 1 :]}"

@@ -1,4 +1,12 @@
-"""Which of two judges has the last word on a link: the notation's, or the manuscript's own."""
+"""Combine the findings of the two judges when a manuscript has a notation file.
+
+The notation's judge has ruled on every link. For each of its verdicts, `_overriding_verdicts` says
+which verdicts of the other judge, which reads only the text, would replace it. A pass is final. A
+link in symbols that the notation lacks goes wholly to the other judge. A link that the other judge
+refutes without knowing the model's symbols stays undecided.
+
+An internal error of either judge is always reported.
+"""
 
 import math
 import re
@@ -6,23 +14,26 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from symloss.verify.audit.judging.findings import PASSES, Decision, Finding
+from symloss.verify.audit.judging.findings import CHECKED, PASSES, Decision, Finding
 from symloss.verify.audit.judging.notated.judge import ScopedFinding
 from symloss.verify.audit.meaning.notated.mentions import bare
 from symloss.verify.audit.meaning.notated.scoped_statements import ScopedStatement, is_variable
+from symloss.verify.audit.meaning.patterns import Binding
 from symloss.verify.claim import VERDICTS
 from symloss.verify.latex.cutting import Formula
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
-_CHECKED = (*PASSES, "refuted")
+# Two numbers this close, relative to their size, were meant to be the same number.
+NEAR_MISS = 0.01
 
 
 @dataclass(frozen=True)
 class _Contest:
-    """`overridden_by` are the other judge's verdicts that replace this one.
+    """A finding of the notation's judge, and the other judge's verdicts that would override it.
 
-    `model_symbols` have a meaning in the notation, of which the other judge knows none.
+    `model_symbols` are the link's symbols that the notation ties to the model, other than plain
+    variables. The other judge knows nothing of their meaning.
     """
 
     finding: Finding
@@ -31,56 +42,72 @@ class _Contest:
 
 
 def merged(
-    judged: Sequence[ScopedFinding], judge_alone: Callable[[Collection[Formula]], list[Finding]]
+    judged: Sequence[ScopedFinding], judge_by_text: Callable[[Collection[Formula]], list[Finding]]
 ) -> list[Finding]:
-    """The notation's findings, with those of `judge_alone` where the notation falls short."""
-    by_formula: dict[Formula, list[_Contest]] = defaultdict(list)
-    for one in judged:
-        by_formula[one.scoped.statement.formula].append(_link(one))
-    wanted = {
-        formula for formula, links in by_formula.items() if any(x.overridden_by for x in links)
+    """The notation's findings, with those of `judge_by_text` where the notation falls short."""
+    contests: dict[Formula, list[_Contest]] = defaultdict(list)
+    for link in judged:
+        contests[link.scoped.statement.formula].append(_contest(link))
+    open_formulas = {
+        formula for formula, links in contests.items() if any(link.overridden_by for link in links)
     }
-    others: dict[Formula, list[Finding]] = defaultdict(list)
-    for finding in judge_alone(wanted) if wanted else ():
-        others[finding.statement.formula].append(finding)
-    return [one for formula, links in by_formula.items() for one in _merge(links, others[formula])]
-
-
-def _link(judged: ScopedFinding) -> _Contest:
-    scoped, decision, members = judged.scoped, judged.decision, judged.scoped.statement.members
-    trees = [one.tree for one in members[: judged.index + 1] if isinstance(one.tree, Node)]
-    known = [(symbol, match) for symbol, match in scoped.mentions(trees) if match]
-    given = [symbol for symbol, match in known if match.binding.role != "defined"]
-    model_symbols = [
-        latex(bare(symbol)) for symbol in given if not is_variable(scoped.scope, symbol)
+    rivals: dict[Formula, list[Finding]] = defaultdict(list)
+    if open_formulas:
+        for finding in judge_by_text(open_formulas):
+            rivals[finding.statement.formula].append(finding)
+    return [
+        finding for formula, links in contests.items() for finding in _merge(links, rivals[formula])
     ]
-    if decision.verdict in PASSES:
-        if given and not model_symbols:
-            # It may pass for an identity, and hold only where the notation draws its points.
-            names = ", ".join(dict.fromkeys(f"${latex(bare(one))}$" for one in given))
-            decision = replace(
-                decision, assumed=(*decision.assumed, f"the notation's range of {names}")
-            )
-        return _Contest(replace(judged.finding, decision=decision))
+
+
+def _contest(judged: ScopedFinding) -> _Contest:
+    scoped, decision = judged.scoped, judged.decision
+    if decision.is_internal_error:
+        return _Contest(judged.finding)
+    members = scoped.statement.members[: judged.index + 1]
+    trees = [member.tree for member in members if isinstance(member.tree, Node)]
+    known = [(symbol, match) for symbol, match in scoped.mentions(trees) if match]
+    # The others of `known` are defined by the manuscript.
+    notated = [symbol for symbol, match in known if match.binding.role != "defined"]
+    model_symbols = [
+        latex(bare(symbol)) for symbol in notated if not is_variable(scoped.scope, symbol)
+    ]
+    if decision.verdict not in PASSES:
+        bindings = [match.binding for _, match in known]
+        overriding = _overriding_verdicts(judged, bindings, model_symbols)
+        return _Contest(judged.finding, overriding, tuple(dict.fromkeys(model_symbols)))
+    if notated and not model_symbols:
+        # It may pass for an identity, and hold only where the notation draws its points.
+        names = ", ".join(dict.fromkeys(f"${latex(bare(symbol))}$" for symbol in notated))
+        assumed = (*decision.assumed, f"the notation's range of {names}")
+        decision = replace(decision, assumed=assumed)
+    return _Contest(replace(judged.finding, decision=decision))
+
+
+def _overriding_verdicts(
+    judged: ScopedFinding, bindings: Sequence[Binding], model_symbols: Sequence[str]
+) -> Collection[str]:
+    """The other judge's verdicts that replace this one. `bindings` are those of its symbols."""
+    scoped, decision = judged.scoped, judged.decision
+    uses_notation = any(binding.role != "defined" for binding in bindings)
     is_refuted = decision.verdict == "refuted"
-    overridden_by: Collection[str] = ()
     if decision.verdict == "unreadable":
         # What the notation gives a meaning is not the manuscript's to define.
-        overridden_by = _CHECKED if _symbols(scoped, 0) & {*model_symbols} else VERDICTS
-    elif decision.trusted and scoped.adopts(judged.index):
-        overridden_by = _CHECKED if given else VERDICTS
-    elif is_refuted and not known and _is_near_miss(decision):
+        return CHECKED if _symbols(scoped, 0) & set(model_symbols) else VERDICTS
+    if decision.trusted and scoped.adopts(judged.index):
+        return CHECKED if uses_notation else VERDICTS
+    if is_refuted and not bindings and _is_near_miss(decision):
         # pi = 0.3 may set a probability, but pi = 3.1417 is about the constant.
-        overridden_by = PASSES
-    elif not given or (is_refuted and any(match.binding.is_contested for _, match in known)):
-        overridden_by = VERDICTS
-    elif decision.verdict == "undecided":
-        overridden_by = PASSES if model_symbols else _CHECKED
-    elif is_refuted and not (model_symbols or decision.edit):
+        return PASSES
+    if not uses_notation or (is_refuted and any(binding.is_contested for binding in bindings)):
+        return VERDICTS
+    if decision.verdict == "undecided":
+        return PASSES if model_symbols else CHECKED
+    if is_refuted and not (model_symbols or decision.edit):
         # Of variables alone, and some on one side only, it may be an equation to solve.
         is_lopsided = _symbols(scoped, 0) != _symbols(scoped, judged.index)
-        overridden_by = ("definition",) if is_lopsided else ()
-    return _Contest(judged.finding, overridden_by, tuple(dict.fromkeys(model_symbols)))
+        return ("definition",) if is_lopsided else ()
+    return ()
 
 
 def _is_near_miss(decision: Decision) -> bool:
@@ -88,31 +115,34 @@ def _is_near_miss(decision: Decision) -> bool:
         left, right = (float(decision.evidence[side]) for side in ("left", "right"))
     except (KeyError, ValueError):
         return False
-    return math.isclose(left, right, rel_tol=0.01)
+    return math.isclose(left, right, rel_tol=NEAR_MISS)
 
 
 def _symbols(scoped: ScopedStatement, index: int) -> set[str]:
-    """Those of one member."""
+    """The symbols of the member at `index`, as LaTeX."""
     tree = scoped.statement.members[index].tree
     found = scoped.mentions([tree]) if isinstance(tree, Node) else ()
     return {latex(bare(symbol)) for symbol, _ in found}
 
 
-def _merge(links: Sequence[_Contest], others: Sequence[Finding]) -> Iterator[Finding]:
-    if others and all(link.overridden_by == VERDICTS and not link.model_symbols for link in links):
-        yield from others
+def _merge(links: Sequence[_Contest], rivals: Sequence[Finding]) -> Iterator[Finding]:
+    """The final findings on one formula."""
+    if rivals and all(link.overridden_by == VERDICTS and not link.model_symbols for link in links):
+        yield from rivals
         return
-    # The two judges may part a formula into different statements.
-    waiting: dict[tuple[int, str], deque[Finding]] = defaultdict(deque)
-    for other in others:
-        waiting[_key(other)].append(other)
+    # The two judges may split a formula into different statements, so links are paired by content.
+    unpaired: dict[tuple[int, str], deque[Finding]] = defaultdict(deque)
+    for finding in rivals:
+        if not finding.decision.is_internal_error:
+            unpaired[_key(finding)].append(finding)
     for link in links:
-        queue = waiting[_key(link.finding)]
+        queue = unpaired[_key(link.finding)]
         rival = queue.popleft() if queue else None
         if rival and rival.decision.verdict in link.overridden_by:
             yield replace(rival, decision=_without_notation(rival.decision, link))
         else:
             yield link.finding
+    yield from (finding for finding in rivals if finding.decision.is_internal_error)
 
 
 def _key(finding: Finding) -> tuple[int, str]:
@@ -123,13 +153,14 @@ def _key(finding: Finding) -> tuple[int, str]:
 
 
 def _without_notation(decision: Decision, link: _Contest) -> Decision:
-    if not link.model_symbols or decision.verdict not in _CHECKED:
+    """The other judge's decision, qualified if it ignored what the notation says of a symbol."""
+    if not link.model_symbols or decision.verdict not in CHECKED:
         return decision
     unused = "without what the notation says of " + ", ".join(
-        f"${one}$" for one in link.model_symbols
+        f"${symbol}$" for symbol in link.model_symbols
     )
     if decision.verdict in PASSES:
         return replace(decision, assumed=(*decision.assumed, f"a reading {unused}"))
-    own = link.finding.decision
-    detail = f"It fails if read {unused}. {own.detail}"
-    return Decision("undecided", detail, needs=own.needs)
+    notated = link.finding.decision
+    detail = f"It fails if read {unused}. {notated.detail}"
+    return Decision("undecided", detail, needs=notated.needs)

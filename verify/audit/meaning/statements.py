@@ -25,6 +25,10 @@ _ELSE = Node("name", OTHERWISE)
 Condition = Node | Unreadable
 
 
+class MissingLeftSide(Unreadable):
+    """Stands for the first member of a statement that starts with a relation."""
+
+
 @dataclass(frozen=True)
 class Member:
     r"""`relation` stands before it. `lines` start at that relation. `tree` is not yet resolved.
@@ -59,14 +63,17 @@ class Statement:
         return [tree for tree in parsed if isinstance(tree, Node)]
 
     @property
+    def lines(self) -> Lines:
+        return self.members[0].lines[0], self.members[-1].lines[1]
+
+    @property
     def states_equality(self) -> bool:
         return any(member.relation in words.EQUALITIES for member in self.members)
 
     @property
     def continues(self) -> bool:
         """Whether it starts with a relation, so that its first member is unreadable."""
-        first = self.members[0].tree
-        return isinstance(first, Unreadable) and first.reason == CONTINUED
+        return isinstance(self.members[0].tree, MissingLeftSide)
 
 
 def read_statements(
@@ -180,21 +187,21 @@ def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_D
 
 
 def _members(chain: Chain) -> list[Member]:
+    """Parse each member of a chain. One that fails holds its error in place of a tree."""
     members = []
     for relation, tokens in zip([None, *chain.relations], chain.members, strict=True):
-        lines = [token.line for token in (relation, *tokens) if token] or [chain.last.line]
-        if not (relation or tokens):
-            lines = [token.line for token in chain.relations[:1]] or lines
-        try:
-            if not (relation or tokens):
-                raise Unreadable(CONTINUED)
-            tree: Node | Unreadable = parse(tokens)
-        except Unreadable as error:
-            tree = Unreadable(error.reason, error.line or lines[0])
-        others = variants(tokens, tree)
-        members.append(
-            Member(relation.text if relation else "", tree, (lines[0], lines[-1]), others)
-        )
+        tree: Node | Unreadable
+        if relation or tokens:
+            lines = [token.line for token in (relation, *tokens) if token]
+            try:
+                tree = parse(tokens)
+            except Unreadable as error:
+                tree = Unreadable(error.reason, error.line or lines[0])
+        else:
+            lines = [chain.relations[0].line if chain.relations else chain.last.line]
+            tree = MissingLeftSide(CONTINUED, lines[0])
+        sign = relation.text if relation else ""
+        members.append(Member(sign, tree, (lines[0], lines[-1]), variants(tokens, tree)))
     return members
 
 

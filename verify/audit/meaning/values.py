@@ -160,13 +160,18 @@ def determinant(value: Value) -> sp.Expr:
 
 
 def compare(operands: Sequence[Value], relations: Sequence[str]) -> Any:
-    links = zip(relations, operands, operands[1:], strict=False)
-    try:
-        return sp.And(
-            *(RELATIONS[name](number(left), number(right)) for name, left, right in links)
-        )
-    except (KeyError, TypeError):
-        raise Unreadable(f"the condition with {' '.join(relations)} cannot be evaluated") from None
+    """The condition that a chain such as a < b <= c states."""
+    problem = f"the condition with {' '.join(relations)} cannot be evaluated"
+    conditions = []
+    for name, left, right in zip(relations, operands, operands[1:], strict=False):
+        if name not in RELATIONS:
+            raise Unreadable(problem)
+        sides = number(left), number(right)
+        try:
+            conditions.append(RELATIONS[name](*sides))
+        except TypeError:  # SymPy refuses to order what is not real.
+            raise Unreadable(problem) from None
+    return sp.And(*conditions)
 
 
 def extreme(name: str, operands: Sequence[Value]) -> sp.Expr:

@@ -1,1 +1,1 @@
-"""What an audit found, for a terminal, a browser or a program."""
+"""Present what an audit found: `report.py` holds it, and `terminal.py` and `html.py` show it."""

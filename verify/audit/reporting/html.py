@@ -1,10 +1,13 @@
-"""An audit as one HTML page. Browsers typeset its MathML themselves, so it needs no script."""
+"""Render a report as one HTML page, from the Jinja template `report.html`.
+
+Formulas become MathML, which browsers typeset themselves, so the page needs no script. A manuscript
+is untrusted text: its MathML is rebuilt here from an allow-list of tags and attributes.
+"""
 
 import html
 import re
 import unicodedata
 from contextlib import suppress
-from functools import reduce
 from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -22,7 +25,7 @@ _TAGS = {
     *("msubsup", "mover", "munder", "munderover", "mtable", "mtr", "mtd", "mstyle"),
 }
 _ATTRIBUTES = {"stretchy", "fence", "form", "accent", "width", "mathvariant", "columnalign"}
-# What the converter sets badly.
+# LaTeX that the converter sets badly, each with a spelling that it sets well.
 _SPELLINGS = (
     (r"\big|", "|"),
     (r"\begin{bmatrix}", r"\left[ \begin{matrix}"),
@@ -51,21 +54,27 @@ def html_page(report: Report) -> str:
         formulas=formulas,
         anchors={claim.id: f"claim-{index}" for index, claim in enumerate(formulas, 1)},
         by_id={claim.id: claim for claim in formulas},
-        tables=[(label, list(claims)) for label, claims in groupby(numbers, lambda one: one.label)],
+        tables=[
+            (label, list(claims)) for label, claims in groupby(numbers, lambda claim: claim.label)
+        ],
     )
 
 
 def mathml(latex: str, display: bool = True) -> Markup:
     """Typeset LaTeX or, if the converter fails on it, the source as text."""
+    respelled = latex
+    for old, new in _SPELLINGS:
+        respelled = respelled.replace(old, new)
     try:
-        root = convert_to_element(reduce(lambda text, pair: text.replace(*pair), _SPELLINGS, latex))
-    except Exception:  # the converter's errors have no common base
+        root = convert_to_element(respelled)
+    except Exception:  # Only the converter runs here, and its errors have no common base class.
         return Markup("<code>{}</code>").format(latex)
     content = Markup().join(map(_element, root))
     return Markup('<math displaystyle="{}">{}</math>').format(str(display).lower(), content)
 
 
 def _element(element: Element) -> Markup:
+    """One element of the converter's MathML as safe markup, with its children."""
     if element.tag == "mover" and html.unescape(element[-1].text or "") == "\N{MACRON}":
         # A font's own bar is too faint to tell b from its complement.
         return Markup('<mrow class="bar">{}</mrow>').format(_element(element[0]))
@@ -85,7 +94,10 @@ def _element(element: Element) -> Markup:
 
 
 def _letter(letter: str, variant: str) -> tuple[str, dict[str, str]]:
-    """Browsers know no variant but the upright one; Unicode has a letter for each of the others."""
+    """The character and the attributes that show `letter` in the font `variant`.
+
+    Browsers know no variant but the upright one. Unicode has a letter for each of the others.
+    """
     name = unicodedata.name(letter, "")
     font, plain = variant.upper().replace("-ITALIC", ""), re.sub("LATIN |GREEK |LETTER ", "", name)
     for candidate in (f"MATHEMATICAL {font} {plain}", f"{font} {plain}"):

@@ -1,4 +1,8 @@
-"""An audit as it is printed in a terminal."""
+"""Print a report in a terminal.
+
+The order is the headline, each refutation in full, short lists of what the verdicts rest on or
+lack, and a table of counts. With `everything`, passes are printed too, and no list is cut short.
+"""
 
 import textwrap
 from collections.abc import Sequence
@@ -17,30 +21,44 @@ FIELD_WIDTH = 14
 
 
 def print_report(console: Console, report: Report, *, everything: bool = False) -> None:
-    """Every refutation and the start of each list, or else all of it."""
+    """Print every refutation and the start of each list or, with `everything`, all of it."""
     _print(console, report.source, style="bold")
     _print(console, report.headline, style="bold")
     _print(console, report.reading)
-    formulas = [claim for claim in report.claims if claim.kind == "formula"]
-    _print_claims(console, [one for one in formulas if everything or one.verdict == "refuted"])
+    errors = report.internal_errors
+    shown = [
+        claim
+        for claim in report.claims
+        if claim.kind == "formula" and (everything or claim.verdict == "refuted" or claim in errors)
+    ]
+    _print_claims(console, shown)
     _print_tables(console, report, everything)
     for title, entries in _lists(report, everything).items():
         if entries:
-            console.print(Text(f"\n{title}", "bold"))
-        for entry in entries if everything else entries[:SHOWN_OF_A_LIST]:
-            _print(console, entry, "  ", 4, most_lines=None if everything else 2)
-        if not everything and len(entries) > SHOWN_OF_A_LIST:
-            console.print(_more(len(entries) - SHOWN_OF_A_LIST, "more"))
+            _print_list(console, title, entries, everything)
+    _print_counts(console, report)
+    _print(console, report.conclusion, style="bold")
+
+
+def _print_list(console: Console, title: str, entries: list[str], everything: bool) -> None:
+    console.print(Text(f"\n{title}", "bold"))
+    for entry in entries if everything else entries[:SHOWN_OF_A_LIST]:
+        _print(console, entry, "  ", 4, most_lines=None if everything else 2)
+    if not everything and len(entries) > SHOWN_OF_A_LIST:
+        console.print(_more(len(entries) - SHOWN_OF_A_LIST, "more"))
+
+
+def _print_counts(console: Console, report: Report) -> None:
     counts = Table("", *VERDICTS, box=None, pad_edge=False)
     for column in counts.columns[1:]:
         column.justify = "right"
     for kind in ("formula", "number"):
         counts.add_row(f"{kind}s", *map(str, report.counts(kind).values()))
     console.print("", counts, "", sep="\n")
-    _print(console, report.conclusion, style="bold")
 
 
 def print_formula(console: Console, report: Report) -> None:
+    """Print every claim of a single formula."""
     for line in (report.reading, *report.notes):
         _print(console, line)
     _print_claims(console, report.claims)
@@ -50,7 +68,7 @@ def _print_claims(console: Console, claims: Sequence[Claim]) -> None:
     for claim in claims:
         console.print()
         _print(console, f"{_place(claim)}  {claim.id}", _verdict(claim) + "  ", 2)
-        said = {
+        fields = {
             "read as": claim.understood,
             "printed": "" if claim.understood else claim.printed,
             "finding": claim.detail,
@@ -59,13 +77,14 @@ def _print_claims(console: Console, claims: Sequence[Claim]) -> None:
             "right": claim.right,
             "fingerprint": _new_fingerprint(claim),
         }
-        for name, text in said.items():
+        for name, text in fields.items():
             if text:
                 _print(console, text, Text(f"  {name}".ljust(FIELD_WIDTH), "dim"), FIELD_WIDTH)
 
 
 def _lists(report: Report, everything: bool) -> dict[str, list[str]]:
-    unchecked = [one for one in report.claims if one.verdict in UNCHECKED and not everything]
+    """The entries of each of the report's lists, by its title."""
+    unchecked = [claim for claim in report.claims if claim.verdict in UNCHECKED and not everything]
     reasons: dict[str, list[Claim]] = {}
     for claim in _displays_first(unchecked):
         reason = claim.detail.removeprefix(f"Line {claim.lines[0]}: ")
@@ -86,10 +105,12 @@ def _lists(report: Report, everything: bool) -> dict[str, list[str]]:
 
 
 def _with_places(texts: dict[str, list[Claim]]) -> list[str]:
-    return [
-        f"{_place(first)}{f' and {len(others)} more' * bool(others)}: {text}"
-        for text, (first, *others) in texts.items()
-    ]
+    """Each text after the place of its first claim: "line 4 and 2 more: ..."."""
+    lines = []
+    for text, (first, *others) in texts.items():
+        more = f" and {len(others)} more" if others else ""
+        lines.append(f"{_place(first)}{more}: {text}")
+    return lines
 
 
 def _displays_first(claims: Sequence[Claim]) -> list[Claim]:
@@ -105,15 +126,15 @@ def _print_tables(console: Console, report: Report, everything: bool) -> None:
     for label, claims in groupby(shown, key=lambda claim: claim.label):
         console.print()
         _print(console, label, style="bold")
-        own = list(claims)
+        cells = list(claims)
         # One known fault may fill a table.
-        left_out = [] if everything else [one.id for one in own if one.acknowledged]
+        left_out = [] if everything else [claim.id for claim in cells if claim.acknowledged]
         del left_out[:SHOWN_OF_A_LIST]
-        for claim in (one for one in own if one.id not in left_out):
+        for claim in (claim for claim in cells if claim.id not in left_out):
             cell = claim.id.removeprefix(claim.label).removeprefix("/")
-            said = [_place(claim), cell, claim.detail, _new_fingerprint(claim)]
+            fields = [_place(claim), cell, claim.detail, _new_fingerprint(claim)]
             lead = Text.assemble("  ", _verdict(claim), "  ")
-            _print(console, "  ".join(filter(None, said)), lead, 4)
+            _print(console, "  ".join(filter(None, fields)), lead, 4)
         if left_out:
             console.print(_more(len(left_out), "more refuted (known)"))
 
@@ -127,7 +148,10 @@ def _print(
     style: str = "",
     most_lines: int | None = None,
 ) -> None:
-    """Lines break only at spaces, so that LaTeX copied from them is still the same formula."""
+    """Print wrapped `text` after `lead`, with later lines indented.
+
+    Lines break only at spaces, so that LaTeX copied from them is still the same formula.
+    """
     wrapped = textwrap.fill(
         text,
         max(console.width, 40),
@@ -154,7 +178,6 @@ def _new_fingerprint(claim: Claim) -> str:
 
 
 def _verdict(claim: Claim) -> Text:
-    known = " (known)" * claim.acknowledged
-    return Text.assemble(
-        (claim.verdict + known, "red" if known else STYLES.get(claim.verdict, "yellow"))
-    )
+    if claim.acknowledged:
+        return Text.assemble((f"{claim.verdict} (known)", "red"))
+    return Text.assemble((claim.verdict, STYLES.get(claim.verdict, "yellow")))

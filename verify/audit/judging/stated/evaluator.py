@@ -10,6 +10,7 @@ from mpmath import mp
 from mpmath.libmp import NoConvergence
 
 from symloss.derive.tools.step_budget import untraced
+from symloss.verify.audit.errors import is_refusal
 from symloss.verify.audit.judging.stated import numerics
 from symloss.verify.audit.judging.stated.numerics import EvaluationFailed, Number
 from symloss.verify.audit.meaning.stated import terms
@@ -22,7 +23,7 @@ BITS = 256
 STEPS_A_NODE, STEPS_A_SERIES = 10, 10_000
 # GMP ends the process on an exponent of too many digits, and mpmath crawls on a large order.
 LARGEST_EXPONENT, LARGEST_ORDER = mp.mpf(10) ** 300, 2000
-# mpmath's real functions meet a complex number with any of the last three.
+# What mpmath raises where a function has no value. A complex argument may give the last three.
 _FAILURES = (
     ArithmeticError,
     NoConvergence,
@@ -82,7 +83,7 @@ def _unknown(seed: Number, *operands: Number) -> Number:
 
 
 def _datum(seed: Number, *indices: Number) -> Number:
-    if not all(mp.isint(one) and abs(one) < 1e6 for one in indices):
+    if not all(numerics.is_whole(index) and abs(index) < 1e6 for index in indices):
         raise EvaluationFailed("an index is no whole number")
     return mp.mpf(random.Random(str([float(seed), *map(int, indices)])).uniform(0.1, 0.9))
 
@@ -95,7 +96,7 @@ def _positive(x: Number) -> Number:
 
 
 def _polygamma(order: Number, x: Number) -> Number:
-    if not mp.isint(order) or mp.re(x) < -LARGEST_ORDER:
+    if not numerics.is_whole(order) or mp.re(x) < -LARGEST_ORDER:
         raise EvaluationFailed("the polygamma function is not computed there")
     return mp.psi(int(order), x)
 
@@ -252,7 +253,9 @@ def _with_last_value_cached(function: Compiled, free: tuple[sp.Symbol, ...]) -> 
 def _finite(function: Compiled, at: dict[sp.Symbol, Number]) -> Number:
     try:
         result = function(at)
-    except _FAILURES:
+    except _FAILURES as error:
+        if not is_refusal(error):
+            raise
         raise EvaluationFailed("it is not defined") from None
     if not mp.isfinite(result):
         raise EvaluationFailed("it is not finite")

@@ -1,4 +1,13 @@
-"""The verdicts on a manuscript that is read by itself."""
+"""`StatedJudge` gives verdicts on a manuscript that has no notation file.
+
+Every meaning comes from the text: its definitions, the distributions that it states, and the usual
+names of functions. Statements are judged in their order, each link by a `LinkJudge` within a limit
+on the work. The judge learns as it goes:
+
+- A refuted statement defines nothing, so that one misprint is not blamed again later.
+- If two statements of one distribution disagree, the statements near them vote, and the one that
+  fewer of them support is refuted.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -7,9 +16,11 @@ from mpmath import mp
 
 from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.step_budget import Exhausted, within
-from symloss.verify.audit.judging.findings import PASSES, Decision, Finding
+from symloss.verify.audit.errors import is_refusal
+from symloss.verify.audit.judging.findings import PASSES, Decision, Finding, internal_error, refusal
 from symloss.verify.audit.judging.stated.comparison import TermComparer
 from symloss.verify.audit.judging.stated.link_judge import LinkJudge, Outcome, unreadable
+from symloss.verify.audit.judging.stated.numerics import EvaluationFailed
 from symloss.verify.audit.meaning.stated.document import DEFINING, Document, Entry
 from symloss.verify.audit.meaning.stated.law_sources import LawSources
 from symloss.verify.audit.meaning.stated.reading import Reading
@@ -20,8 +31,10 @@ from symloss.verify.latex.cutting import Formula, Piece
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
+# The work allowed for a link, and the last resort: many times what that work takes.
 STEPS, SECONDS = 40_000_000, 120
 JUDGED = (*DEFINING, r"\approx")
+# The statements that vote between two laws end this far after the later law.
 MOST_VOTERS = 5
 _BITS = 53
 
@@ -31,10 +44,15 @@ def judge_flow(
     progress: Callable[[int, int], object] | None = None,
     wanted: Callable[[Formula], bool] | None = None,
 ) -> list[Finding]:
-    """The findings on each formula that is `wanted`, by default on all."""
+    """The findings on each formula that is `wanted`, by default on all.
+
+    `flow` holds the manuscript's formulas in order, each with the prose before it.
+    """
     with exclusive:
         judge = StatedJudge(flow)
-    entries = [one for one in judge.document.entries if not wanted or wanted(one.piece.formula)]
+    entries = judge.document.entries
+    if wanted:
+        entries = [entry for entry in entries if wanted(entry.piece.formula)]
     for done, entry in enumerate(entries, 1):
         # Neither another thread nor the caller's own precision may change a verdict.
         with exclusive, mp.workprec(_BITS):
@@ -45,7 +63,7 @@ def judge_flow(
 
 
 class StatedJudge:
-    """It is given the entries in order, and learns from each."""
+    """Judges the entries of one document. They must be given in order, as it learns from each."""
 
     def __init__(self, flow: Sequence[Piece]) -> None:
         self.document = Document(flow)
@@ -55,36 +73,48 @@ class StatedJudge:
         self.place, self.comparer = -1, TermComparer()
 
     def judge(self, entry: Entry) -> None:
+        """Set `findings[entry]`: a finding for each link, or one that reports an internal error."""
+        try:
+            self._judge_links(entry)
+        except Exception as error:  # One statement must not cost the report on all the others.
+            statement = entry.statement
+            self.findings[entry] = [Finding(statement, 0, statement.lines, internal_error(error))]
+
+    def _judge_links(self, entry: Entry) -> None:
         members = entry.statement.members
-        links = [index for index, one in enumerate(members) if one.relation in JUDGED]
+        links = [index for index, member in enumerate(members) if member.relation in JUDGED]
         if entry.is_domain or not links:
             self.findings[entry] = list(self._without_equality(entry))
             return
+        # The links of one formula share their computed integrals.
         if self.place != entry.place:
             self.place, self.comparer = entry.place, TermComparer()
         outcomes: dict[int, Outcome] = {}
+        passed: list[int] = []
         for index in links:
-            passed = [place for place, one in outcomes.items() if one.decision.verdict in PASSES]
             outcomes[index] = outcome = self._link(entry, index, passed)
             self.note_use(entry, outcome.used)
+            if outcome.decision.verdict in PASSES:
+                passed.append(index)
         first = outcomes[links[0]]
-        if odd := self._outvoted(entry, first):
-            self.sources.outvoted.add(odd)
-            self.sources.support_index[odd] = None
-            self.judge(odd)
-            self.document.withdrawn.add(odd)
-            return self.judge(entry)
+        if loser := self._outvoted(entry, first):
+            # The earlier law is judged again, as a claim about this one.
+            self.sources.outvoted.add(loser)
+            self.sources.support_index[loser] = None
+            self.judge(loser)
+            self.document.withdrawn.add(loser)
+            return self._judge_links(entry)
         self._learn(entry, first)
         self.outcomes[entry] = outcomes
         self.findings[entry] = [self._finding(entry, *pair) for pair in outcomes.items()]
 
     def note_use(self, entry: Entry, used: Sequence[Entry]) -> None:
-        self.document.used_in_passes |= {
-            (one, entry.piece.section, entry.piece.block) for one in used
-        }
+        """Remember that the definitions and laws in `used` made `entry` pass."""
+        piece = entry.piece
+        self.document.used_in_passes |= {(source, piece.section, piece.block) for source in used}
 
     def _outvoted(self, entry: Entry, outcome: Outcome) -> Entry | None:
-        """The earlier of two laws that disagree, if what follows sides with the later."""
+        """The earlier law that refutes the law of `entry`, if more statements side with `entry`."""
         is_law = self.sources.support_index.get(entry) is not None
         if not (is_law and outcome.decision.verdict == "refuted" and outcome.attempt):
             return None
@@ -92,54 +122,66 @@ class StatedJudge:
         if rival is None or rival in self.sources.outvoted:
             return None
         voters = [
-            one
-            for one in self.document.entries[rival.order + 1 : entry.order + MOST_VOTERS]
-            if one is not entry and len(one.statement.members) > 1 and not one.is_domain
-            if one.piece.section == entry.piece.section
+            voter
+            for voter in self.document.entries[rival.order + 1 : entry.order + MOST_VOTERS]
+            if voter is not entry and len(voter.statement.members) > 1 and not voter.is_domain
+            if voter.piece.section == entry.piece.section
         ]
+        return (
+            rival if self._votes(voters, entry, rival) > self._votes(voters, rival, entry) else None
+        )
 
-        def votes(source: Entry, without: Entry) -> int:
-            self.document.withdrawn.add(without)
-            found = [self._link(one, 1) for one in voters]
-            self.document.withdrawn.remove(without)
-            passed = [one.attempt for one in found if one.decision.verdict in PASSES]
-            return sum(source in one.reading.laws for one in passed if one)
-
-        return rival if votes(entry, rival) > votes(rival, entry) else None
+    def _votes(self, voters: Sequence[Entry], law: Entry, rival: Entry) -> int:
+        """How many of `voters` pass by `law` while its `rival` is withdrawn."""
+        self.document.withdrawn.add(rival)
+        try:
+            outcomes = [self._link(voter, 1) for voter in voters]
+        finally:
+            self.document.withdrawn.remove(rival)
+        return sum(
+            law in outcome.attempt.reading.laws
+            for outcome in outcomes
+            if outcome.attempt and outcome.decision.verdict in PASSES
+        )
 
     def _finding(self, entry: Entry, index: int, outcome: Outcome) -> Finding:
-        members = entry.statement.members
-        lines = members[index - (index == 1)].lines[0], members[index].lines[1]
+        left, right = entry.statement.members[index - 1 : index + 1]
+        lines = (left if index == 1 else right).lines[0], right.lines[1]
         builder = TermBuilder(self.sources, entry, Reading(), self.comparer.is_valid_law)
 
-        def shown(*trees: Node | Unreadable) -> list[str]:
+        def as_latex(*trees: Node | Unreadable) -> list[str]:
             with suppress(Unreadable, RecursionError):
-                return [latex(builder.resolved(one)) for one in trees if isinstance(one, Node)]
+                return [latex(builder.resolved(tree)) for tree in trees if isinstance(tree, Node)]
             return []
 
-        sides = shown(members[index - 1].tree, members[index].tree)
         if outcome.attempt and len(outcome.attempt.trees) == 2:
-            sides = [latex(one) for one in outcome.attempt.trees]
-        link = f" {members[index].relation} ".join(sides)
-        understood = r", \quad ".join([link, *shown(*entry.conditions)]) * (len(sides) == 2)
+            sides = [latex(tree) for tree in outcome.attempt.trees]
+        else:
+            sides = as_latex(left.tree, right.tree)
+        understood = ""
+        if len(sides) == 2:
+            link = f" {right.relation} ".join(sides)
+            understood = r", \quad ".join([link, *as_latex(*entry.conditions)])
         return Finding(entry.statement, index, lines, outcome.decision, understood)
 
     def _without_equality(self, entry: Entry) -> Iterator[Finding]:
-        members = entry.statement.members
-        formula = entry.piece.formula
-        errors = [one.tree for one in members if isinstance(one.tree, Unreadable)]
-        is_lost = bool(errors) and len(members) == 1 and "=" in formula.text
-        if formula.display or is_lost or entry.statement.states_equality:
+        """The finding on a statement with nothing to check. Most inline ones get none."""
+        statement, formula = entry.statement, entry.piece.formula
+        first = statement.members[0].tree
+        # A formula that could not be split may hold an equality.
+        if isinstance(first, Unreadable) and len(statement.members) == 1 and "=" in formula.text:
+            yield Finding(statement, 0, statement.lines, unreadable(first))
+        elif formula.display or statement.states_equality:
             decision = Decision("definition", "It states no equality to check.", equality=False)
-            lines = members[0].lines[0], members[-1].lines[1]
-            yield Finding(entry.statement, 0, lines, unreadable(errors[0]) if is_lost else decision)
+            yield Finding(statement, 0, statement.lines, decision)
 
     def _link(self, entry: Entry, index: int, passed: Sequence[int] = ()) -> Outcome:
+        """Judge one link within the step limit. `passed` are the earlier links that hold."""
         members = entry.statement.members
-        link = LinkJudge(self.sources, entry, index, self.comparer, passed)
-        for member in members[index : index + 1] + members[:1] * (index == 1):
+        for member in [members[1], members[0]] if index == 1 else [members[index]]:
             if isinstance(member.tree, Unreadable):
                 return Outcome(unreadable(member.tree))
+        link = LinkJudge(self.sources, entry, index, self.comparer, passed)
         outcomes = [
             Outcome(Decision("undecided", f"It passes the limit of {STEPS:,} steps a claim."))
         ]
@@ -149,26 +191,28 @@ class StatedJudge:
             pass
         except RecursionError:
             return Outcome(Decision("undecided", "A symbol in it is defined too deeply."))
-        except Undecidable as reason:
+        except (Undecidable, EvaluationFailed) as reason:
             return Outcome(Decision("undecided", f"No verdict: {reason}."))
-        except Exception as error:  # One odd formula must not cost the report on all others.
-            return Outcome(
-                Decision("undecided", f"No verdict: SymPy or mpmath refuses it ({error}).")
-            )
+        except Unreadable as error:
+            return Outcome(Decision("undecided", f"No verdict: {error.reason}."))
+        except Exception as error:
+            if not is_refusal(error):
+                raise
+            return Outcome(refusal(error))
         return outcomes[-1]
 
     def _learn(self, entry: Entry, outcome: Outcome) -> None:
-        """A wrong formula defines nothing, and neither does one that says again what is known."""
+        """Withdraw `entry` as a definition if it is wrong, or only says again what is known."""
         if outcome.decision.verdict == "refuted":
             self.document.withdrawn.add(entry)
-        if outcome.attempt and outcome.attempt.holds and entry.heads:
-            keys = {head.key for head in entry.heads}
-            earlier = {
-                head.key for one in outcome.attempt.reading.definitions for head in one.heads
-            }
-            if keys & earlier and outcome.decision.verdict in PASSES:
-                self.document.withdrawn.add(entry)
-            key = entry.heads[0].key, len(entry.heads[0].parameters)
-            if known := outcome.attempt.reading.conventions.get(key):
-                self.document.agreed[key] = known
-                self.document.withdrawn.add(entry)
+        if not (outcome.attempt and outcome.attempt.holds and entry.heads):
+            return
+        reading = outcome.attempt.reading
+        is_repeat = any(entry.shares_a_head(earlier) for earlier in reading.definitions)
+        if is_repeat and outcome.decision.verdict in PASSES:
+            self.document.withdrawn.add(entry)
+        # It defines a known function, and so settles which convention the manuscript follows.
+        key = entry.heads[0].key, len(entry.heads[0].parameters)
+        if convention := reading.conventions.get(key):
+            self.document.agreed[key] = convention
+            self.document.withdrawn.add(entry)

@@ -10,6 +10,8 @@ from typing import Any
 
 from mpmath import mp
 
+from symloss.verify.audit.errors import is_refusal
+
 Number = Any
 Function = Callable[[Number], Number]
 
@@ -117,8 +119,14 @@ def _extrapolated(terms: list[Number]) -> Number | None:
     return fine if abs(rough - fine) < AGREEMENT**1.5 * abs(fine) else None
 
 
+def is_whole(number: Number) -> bool:
+    """`mp.isint` alone also accepts 2 + 0j, which `int` refuses."""
+    return not isinstance(number, mp.mpc) and bool(mp.isint(number))
+
+
 def indices(low: Number, high: Number) -> list[Number]:
-    if not (mp.isint(low) and mp.isint(high) and high - low < MOST_TERMS):
+    """The whole numbers from `low` to `high`, both included."""
+    if not (is_whole(low) and is_whole(high) and high - low < MOST_TERMS):
         raise EvaluationFailed("the ends of a sum are not small whole numbers")
     return [mp.mpf(index) for index in range(int(low), int(high) + 1)]
 
@@ -155,6 +163,8 @@ def root(rising: Function, low: Number, high: Number) -> Number:
         place = mp.findroot(
             lambda one: rising(point(one)), (left, right), solver="pegasus", tol=1e-26, maxsteps=60
         )
-    except ValueError:
+    except ValueError as error:
+        if not is_refusal(error):
+            raise
         raise EvaluationFailed("a quantile is not found") from None
     return point(place)

@@ -254,7 +254,12 @@ class Discrepancy:
         point = {one: mp.mpf(2) for side in sides for one in terms.variables(side)}
         try:
             first = comparer.at(*sides, {**point, **self.counterexample.point}, recheck=False)
-        except (EvaluationFailed, KeyError):
+        except EvaluationFailed:
+            return False
+        except KeyError as missing:
+            # An edit may bring in a parameter of ours, for which the point has no value.
+            if not (missing.args and isinstance(missing.args[0], sp.Symbol)):
+                raise
             return False
         if first.status not in ("equal", "rounded") or not first.left:
             return False

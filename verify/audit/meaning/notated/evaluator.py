@@ -16,6 +16,7 @@ from symloss.derive import Derivation
 from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.special import Special
 from symloss.derive.tools.step_budget import traced, untraced
+from symloss.verify.audit.errors import is_refusal
 from symloss.verify.audit.meaning.notated import integrals
 from symloss.verify.audit.meaning.values import LARGEST_POWER, NO_CASE, UNDEFINED, Undecidable
 
@@ -132,7 +133,9 @@ class ModelEvaluator:
             return self.outer[0].value(expression)
         try:
             value = untraced(STEPS_A_PART + len(expression.args), self._compute, expression)
-        except ZeroDivisionError:
+        except ZeroDivisionError as error:
+            if not is_refusal(error):
+                raise
             raise NoRealValue("a division by zero") from None
         if isinstance(value, mp.mpc) or mp.isnan(value):
             raise NoRealValue("not a real number")
@@ -221,7 +224,9 @@ class ModelEvaluator:
             raise NoRealValue("a quantile at a level outside [0, 1]")
         try:
             value = mp.mpmathify(self.call(type(part), *arguments))
-        except (ArithmeticError, TypeError, ValueError):  # TypeError: it met a complex number
+        except (ArithmeticError, TypeError, ValueError) as error:  # TypeError: a complex number
+            if not is_refusal(error):
+                raise
             raise OutsideDomain from None
         if not isinstance(value, mp.mpc) and mp.isnan(value):
             raise OutsideDomain

@@ -1,7 +1,9 @@
 """The functions that a notation file may call. An argument left out is the name of that name."""
 
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import dataclass
+from functools import cache
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,7 +14,9 @@ from symloss.derive.composite import composite
 from symloss.derive.mathematics.distribution_binding import distribution_law
 from symloss.derive.mathematics.measure import Measure
 from symloss.derive.mathematics.risk import WEIGHTINGS
+from symloss.derive.reading.options import OptionError
 from symloss.derive.tools.step_budget import untraced
+from symloss.verify.audit.errors import is_refusal
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated import order_statistics
 from symloss.verify.audit.meaning.notated.calculus import bound_variable, differentiate
@@ -36,6 +40,26 @@ _LEADING = ("k", "x", "w", "p")
 _OPTIONS = ("method", "payment", "parameters", "wrt")
 _COMPOSITE_PARTS = ("theta", "weight", "body_pdf", "body_cdf", "tail_pdf", "tail_sf", "pdf", "cdf")
 _OBSERVATION = sp.Dummy("i", integer=True)
+
+
+class WrongArguments(Exception):
+    """The notation calls a function with too many or too few arguments, or an unknown keyword."""
+
+
+def call_checked(function: Callable[..., Value], *arguments: Any) -> Value:
+    """`function(*arguments)`. A wrong count raises WrongArguments, so that a TypeError is a bug."""
+    if inspect.isfunction(function) and not untraced(0, _accepts, function, len(arguments)):
+        raise WrongArguments
+    return function(*arguments)
+
+
+@cache
+def _accepts(function: Callable[..., Value], count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*[None] * count)
+    except TypeError:
+        return False
+    return True
 
 
 class Estimate(NamedTuple):
@@ -90,7 +114,7 @@ def derived(name: str, call: Call, *leading: Value) -> Value:
     wanted = [key for key in derivation.keywords(name) if key != "gradient"]
     first = [key for key in _LEADING if key in wanted]
     if len(leading) > len(first) or not {*call.keywords} <= {*wanted, *_OPTIONS, "measure"}:
-        raise TypeError
+        raise WrongArguments
     arguments: dict[str, Any] = {}
     for key in wanted:
         if key in first[: len(leading)]:
@@ -113,7 +137,11 @@ def derived(name: str, call: Call, *leading: Value) -> Value:
     try:
         result = method(**arguments)
     except ValueError as error:
-        raise (OutOfRange if str(error).startswith("k ") else Unreadable)(str(error)) from None
+        if isinstance(error, OptionError) and error.option == "k":
+            raise OutOfRange(str(error)) from None
+        if not is_refusal(error):
+            raise
+        raise Unreadable(str(error)) from None
     if name == "moment":
         order = arguments.pop("k")
 
@@ -242,7 +270,7 @@ def _composite(call: Call, name: Value, part: Value, at: Value = sp.nan) -> sp.E
 
 
 def _plain(function: Callable[..., Value]) -> Callable[..., Value]:
-    return lambda _, *arguments: function(*map(number, arguments))
+    return lambda _, *arguments: call_checked(function, *map(number, arguments))
 
 
 def _standard(name: str) -> Callable[[Call, Value], sp.Expr]:
@@ -279,6 +307,12 @@ def _integral(integrand: sp.Expr, by: sp.Expr, lower: sp.Expr, upper: sp.Expr) -
     return sp.Integral(integrand.xreplace({by: point}), (point, lower, upper))
 
 
+def _matrix(_: Call, *rows: Value) -> sp.ImmutableMatrix:
+    if not all(isinstance(row, Sized) for row in rows):
+        raise WrongArguments
+    return values.matrix(rows)
+
+
 def _method(name: str) -> Callable[..., Value]:
     return lambda call, *leading: derived(name, call, *leading)
 
@@ -312,7 +346,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "where": lambda _, holds, then, other: sp.Piecewise(
         (number(then), values.condition(holds)), (number(other), True)
     ),
-    "matrix": lambda _, *rows: values.matrix(rows),
+    "matrix": _matrix,
     "det": lambda _, value: values.determinant(value),
     "exp": lambda _, value: values.power(sp.E, value),
     "log": _plain(lambda value: sp.log(value)),

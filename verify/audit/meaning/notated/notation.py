@@ -22,6 +22,8 @@ SETTINGS = ("payment", "method", "measure")
 _ROLES: tuple[Role, ...] = ("symbols", "abbreviations", "unchecked")
 _LAYER_KEYS = (*SETTINGS, "variables", "names", *_ROLES)
 _FILE_KEYS = ("format_version", "model", "scopes", "formula_tables", "tables", "errata")
+_STRING_OR_COMMENT = re.compile(r"""'[^'\n]*'|#.*|"(?:[^"\\\n]|\\.)*"?""")
+_ESCAPE = re.compile(r'\\(?:[btnfr"\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})')
 _WORD = re.compile(r"\\(?:text|mbox|mathrm|operatorname)\s*\{([A-Za-z]{2,})\}")
 
 
@@ -91,11 +93,14 @@ NO_NOTATION = Notation("lognormal", Path(), Layer({}, {}, ()), frozenset())
 
 
 def load_notation(path: str | PathLike[str]) -> Notation:
+    """Read a notation file. Any fault in it raises a ValueError that names the file."""
     path = Path(path)
+    text = ""
     try:
-        return parse_notation(read_text(path, MOST_NOTATION_BYTES), path.parent, _called(path))
+        text = read_text(path, MOST_NOTATION_BYTES)
+        return parse_notation(text, path.parent, _name_in_reports(path))
     except tomllib.TOMLDecodeError as error:
-        hint = "LaTeX goes in 'single quotes'" if "escape" in str(error).lower() else "see TOML"
+        hint = "LaTeX goes in 'single quotes'" if _has_bad_escape(text) else "see TOML"
         raise ValueError(f"{path} is not valid TOML ({hint}): {error}") from None
     except RecursionError:
         raise ValueError(f"{path} is nested too deeply") from None
@@ -103,7 +108,13 @@ def load_notation(path: str | PathLike[str]) -> Notation:
         raise ValueError(f"{path}: {str(error).removeprefix(f'{path} ')}") from None
 
 
-def _called(path: Path) -> str:
+def _has_bad_escape(text: str) -> bool:
+    r"""Whether a string in double quotes holds what TOML takes for a bad escape, as "\sigma"."""
+    strings = (match[0] for match in _STRING_OR_COMMENT.finditer(text) if match[0][0] == '"')
+    return any("\\" in _ESCAPE.sub("", string) for string in strings)
+
+
+def _name_in_reports(path: Path) -> str:
     return f"./{path.name}" if path.name in ("bundled", "none") else path.name
 
 

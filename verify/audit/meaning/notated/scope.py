@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from symloss.derive import Derivation
+from symloss.verify.audit.errors import is_refusal
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated.functions import (
     CONSTANTS,
@@ -13,6 +14,8 @@ from symloss.verify.audit.meaning.notated.functions import (
     Call,
     Estimate,
     Moment,
+    WrongArguments,
+    call_checked,
 )
 from symloss.verify.audit.meaning.notated.notation import Layer, Notation
 from symloss.verify.audit.meaning.patterns import Binding, Symbols
@@ -142,9 +145,13 @@ class Scope:
         arguments = [self.value(part, given) for part in meaning.parts if part.kind != "keyword"]
         call = Call(self, lambda name: self.lookup(name, given), keywords)
         try:
-            return FUNCTIONS[meaning.text](call, *arguments)
-        except TypeError:
-            raise Unreadable(f"the notation gives {meaning.text}() the wrong arguments") from None
+            return call_checked(FUNCTIONS[meaning.text], call, *arguments)
+        except WrongArguments:
+            pass
+        except TypeError as error:
+            if not is_refusal(error):
+                raise
+        raise Unreadable(f"the notation gives {meaning.text}() the wrong arguments")
 
 
 def check_names(notation: Notation) -> None:

@@ -11,6 +11,7 @@ import sympy as sp
 from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
 from symloss.derive.tools.precise import mp_value
 from symloss.derive.tools.special import Special
+from symloss.verify.audit.meaning.notated.evaluator import OutsideDomain
 
 LARGEST_ORDER, LARGEST_ARGUMENT = 1000, 10**15
 _KINDS = [sp.gamma, sp.lowergamma, sp.uppergamma, sp.beta, sp.betainc, sp.polygamma, sp.Ei]
@@ -21,7 +22,7 @@ def _unevaluated(kind: Any) -> type[Special]:
     def value(*arguments: Any) -> Any:
         *orders, last = map(abs, arguments)
         if max(orders, default=0) > LARGEST_ORDER or LARGEST_ARGUMENT < last < mp.inf:
-            raise OverflowError
+            raise OutsideDomain
         result = mp.mpmathify(mp_value(kind)(*arguments))
         return result.real if abs(result.imag) <= abs(result.real) * mp.sqrt(mp.eps) else result
 

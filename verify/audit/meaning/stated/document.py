@@ -72,6 +72,18 @@ class Entry:
         """Whether it gives a variable a number, which is seldom meant to last."""
         return not self.heads[0].parameters and any(map(is_figure, self.bodies))
 
+    def defines(self, key: str) -> bool:
+        return any(head.key == key for head in self.heads)
+
+    def shares_a_head(self, other: "Entry") -> bool:
+        """Whether the two define the same symbol."""
+        return any(other.defines(head.key) for head in self.heads)
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """Every node of its members and conditions, as they were parsed."""
+        return [node for tree in self.statement.trees for node in tree.walk()]
+
     @cached_property
     def as_condition(self) -> Node | None:
         members = self.statement.members

@@ -1,0 +1,38 @@
+"""Tell a formula that SymPy or mpmath refuses from a bug in symloss.
+
+A manuscript may hold anything, such as 1/0 or an ordering of complex numbers, and the libraries
+answer with ordinary exceptions: ZeroDivisionError, TypeError, even AttributeError. A bug of ours
+raises the same classes, so the class does not settle it. The place where it was raised does.
+
+A refusal makes a claim "undecided". A bug is reported as an internal error, with exit status 4.
+The limit of this rule is that a wrong argument of ours, which fails only inside a library, is
+taken for a refusal.
+"""
+
+import sys
+import traceback
+
+_LIBRARIES = ("sympy", "mpmath")
+# How `symloss.derive` refuses an argument, or says that a quantity has no value.
+_REFUSALS_OF_DERIVE = (ArithmeticError, NotImplementedError, ValueError)
+
+
+def is_refusal(error: BaseException) -> bool:
+    """Whether the mathematics raised `error`, and not the audit's own code."""
+    module = _raising_module(error)
+    if module.partition(".")[0] in _LIBRARIES:
+        return True
+    return module.startswith("symloss.derive.") and isinstance(error, _REFUSALS_OF_DERIVE)
+
+
+def _raising_module(error: BaseException) -> str:
+    """The name of the innermost module of the traceback, other than the standard library's."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    for frame in reversed(frames):
+        # Functions that `sympy.lambdify` generates belong to no module.
+        if frame.f_code.co_filename.startswith("<lambdifygenerated"):
+            return "sympy"
+        module = frame.f_globals.get("__name__", "")
+        if module and module.partition(".")[0] not in sys.stdlib_module_names:
+            return str(module)
+    return ""
