@@ -4,6 +4,7 @@ import ast
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from symloss.codegen.assembly.argument_docs import with_parameters
 from symloss.codegen.printing import layout
 from symloss.codegen.printing.functions import signature
 
@@ -36,9 +37,13 @@ def _wrapper(
         keywords |= {name: f"{name}: ArrayLike = {value!r}" for name, value in constants.items()}
     declared = [*leading.values(), *["*"] * bool(keywords), *keywords.values()]
     passed = ", ".join(f"{name}={name}" for name in leading | keywords)
+    symbols = dict.fromkeys(parameters, "A parameter of the model.")
+    symbols |= dict.fromkeys(known, "A known constant of the model.")
+    symbols |= dict.fromkeys(constants, "A constant of one of the model's weightings.")
+    docstring = with_parameters(ast.get_docstring(method) or "", leading | keywords, symbols)
     lines = [
         *signature(method.name, declared, "Array"),
-        *layout.docstring(ast.get_docstring(method) or ""),
+        *layout.docstring(docstring),
         *layout.statement("return ", f"_FUNCTIONS.{method.name}({passed})"),
     ]
     return "\n".join(lines)

@@ -1,6 +1,9 @@
-"""A distribution's formulas on the axis z, in logs. These are proposals, which trials then judge.
+"""Proposals for the log-density and the log tails of a Distribution, as formulas in z.
 
-The loss is w = lower + exp(z), or lower + (upper - lower) expit(z) if the support is bounded.
+The loss is w = lower + exp(z), or lower + (upper - lower) expit(z) if the support is bounded. The
+typed formula is rearranged in several ways, and its log is taken inside products, powers and sums,
+so that nothing overflows on the way. For the Pareto law, (theta / (w + theta))^alpha becomes
+-alpha softplus(z - log theta). The searches beside this file then try each proposal in floats.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -23,6 +26,7 @@ from symloss.derive.tools.special import (
 from symloss.derive.tools.step_budget import attempt
 
 
+# The regularized incomplete gamma and beta functions, under SciPy's names.
 class GammaBelow(Special):
     text, code, is_nonnegative = "gammainc", "special.gammainc", True
 
@@ -36,21 +40,27 @@ class BetaBelow(Special):
 
 
 class WithDigits(Special):
+    """Its argument, or NaN if that is so small that it has lost digits to underflow."""
+
     text, code = "with_digits", "_with_digits"
 
 
 class Axis:
+    """A law on the axis z. `typical` values of its symbols settle which way a condition points."""
+
     def __init__(self, law: Distribution, typical: Mapping[sp.Symbol, float]) -> None:
         self.law, self.w, self.typical = law, law.w, typical
         self.lower, self.upper = law.support
-        self.excess, self.room, self.log_stretch = sp.exp(z), sp.oo, z
+        # w - lower, upper - w, and log(dw / dz).
+        self.excess, self.shortfall, self.log_stretch = sp.exp(z), sp.oo, z
         if self.upper != sp.oo:
             length = self.upper - self.lower
-            self.excess, self.room = (length * sp.exp(-Softplus(side * z)) for side in (-1, 1))
+            self.excess = length * sp.exp(-Softplus(-z))
+            self.shortfall = length * sp.exp(-Softplus(z))
             self.log_stretch = sp.log(length) - Softplus(z) - Softplus(-z)
         # The losses at which a formula changes.
         self.kinks: set[sp.Expr] = set()
-        self.formulas = {kind: self._folded(one) for kind, one in law.formulas.items()}
+        self.formulas = {kind: self._folded(typed) for kind, typed in law.formulas.items()}
         cdf, survival, pdf = map(self.formulas.get, ("cdf", "survival", "pdf"))
         if pdf is None:
             pdf = -survival.diff(self.w) if survival is not None else sp.diff(cdf, self.w)
@@ -65,7 +75,7 @@ class Axis:
         )
 
     def log_densities(self) -> Iterator[sp.Expr]:
-        """Formulas for the log-density of Z."""
+        """Formulas for the log-density of Z. Those with the log of a difference come last."""
         differences = []
         for rearrange in sp.factor_terms, _gathered, sp.factor, sp.simplify:
             for formula in self._logs(self.pdf, rearrange, self.log_stretch):
@@ -74,26 +84,31 @@ class Axis:
                 else:
                     yield formula
         yield from differences
-        yield self.by_branch(self.pdf, lambda one: sp.log(self.at_z(one)) + self.log_stretch)
+        yield self.by_branch(self.pdf, lambda pdf: sp.log(self.at_z(pdf)) + self.log_stretch)
 
     def log_tails(self, side: int) -> Iterator[sp.Expr]:
         """Formulas for the log of the probability below z (side -1) or above it (side 1)."""
-        own, other = map(self.formulas.get, ("survival", "cdf")[::side])
-        for formula in [own] * (own is not None) + ([] if other is None else [1 - other]):
-            for rearrange in _regularized, _complemented, lambda one: sp.factor(_regularized(one)):
+        wanted, opposite = ("survival", "cdf") if side > 0 else ("cdf", "survival")
+        tails = []
+        if wanted in self.formulas:
+            tails.append(self.formulas[wanted])
+        if opposite in self.formulas:
+            tails.append(1 - self.formulas[opposite])
+        for tail in tails:
+            for rearrange in _regularized, _complemented, _factored:
                 # The log of a difference cancels for some parameters, if not for those tried.
-                yield from (one for one in self._logs(formula, rearrange) if not _subtracts(one))
+                yield from (log for log in self._logs(tail, rearrange) if not _subtracts(log))
 
-    def plain(self, formula: sp.Expr) -> sp.Expr:
-        """A function of the loss, such as h, as one of z."""
-        return self.by_branch(self._folded(formula), lambda one: _tidied(self.at_z(one)))
+    def function_of_z(self, formula: sp.Expr) -> sp.Expr:
+        """A function of the loss, such as h, written in z."""
+        return self.by_branch(self._folded(formula), lambda branch: _tidied(self.at_z(branch)))
 
     def at_z(self, formula: sp.Expr) -> sp.Expr:
         """`formula` in z, with the distances from both ends of the support exact."""
 
         def from_an_end(total: sp.Expr) -> sp.Expr:
             slope = sp.cancel(total.diff(self.w))
-            for end, distance in (self.lower, self.excess), (self.upper, -self.room):
+            for end, distance in (self.lower, self.excess), (self.upper, -self.shortfall):
                 if end != sp.oo and sp.cancel(total.subs(self.w, end)) == 0:
                     return slope * distance
             return total
@@ -115,6 +130,7 @@ class Axis:
     def _logs(
         self, formula: sp.Expr, rearrange: Callable[[sp.Expr], sp.Expr], plus: sp.Expr = sp.S.Zero
     ) -> Iterator[sp.Expr]:
+        """log(rearrange(formula)) + plus in z: one form that suits each end of the axis."""
         for mirrored in False, True:
 
             def logged(branch: sp.Expr, mirrored: bool = mirrored) -> sp.Expr:
@@ -128,16 +144,17 @@ class Axis:
             yield found
 
     def by_branch(self, formula: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """`change` applied to each case of a piecewise formula."""
         return by_branch(sp.piecewise_fold(formula), change)
 
     def _folded(self, formula: sp.Expr) -> sp.Expr:
         """One Piecewise at most, whose conditions are on z."""
-
         formula = as_cases(formula, self.w)
-        conditions = {one: self._on_z(one) for one in formula.atoms(sp.Rel) if one.has(self.w)}
+        conditions = {rel: self._on_z(rel) for rel in formula.atoms(sp.Rel) if rel.has(self.w)}
         return sp.piecewise_fold(formula.xreplace(conditions))
 
     def _on_z(self, condition: sp.Rel) -> sp.Basic:
+        """A condition on the loss as one on z. The loss at which it changes joins `kinks`."""
         if isinstance(condition, sp.Eq | sp.Ne):
             return sp.S(isinstance(condition, sp.Ne))
         roots = attempt(sp.solve, condition.lhs - condition.rhs, self.w)
@@ -176,14 +193,18 @@ def _regularized(formula: sp.Expr) -> sp.Expr:
     return changed.replace(sp.betainc, beta).replace(sp.beta, _beta_by_gamma)
 
 
+def _factored(formula: sp.Expr) -> sp.Expr:
+    return sp.factor(_regularized(formula))
+
+
 def _complemented(formula: sp.Expr) -> sp.Expr:
-    """The same, with each probability as 1 less the other one."""
+    """`_regularized`, with each probability written as 1 less the probability of the other tail."""
     formula = _regularized(formula)
-    others = {one: 1 - GammaAbove(*one.args) for one in formula.atoms(GammaBelow)}
-    others |= {one: 1 - GammaBelow(*one.args) for one in formula.atoms(GammaAbove)}
-    for one in formula.atoms(BetaBelow):
-        p, q, point = one.args
-        others[one] = 1 - BetaBelow(q, p, sp.together(1 - point))
+    others = {tail: 1 - GammaAbove(*tail.args) for tail in formula.atoms(GammaBelow)}
+    others |= {tail: 1 - GammaBelow(*tail.args) for tail in formula.atoms(GammaAbove)}
+    for tail in formula.atoms(BetaBelow):
+        p, q, point = tail.args
+        others[tail] = 1 - BetaBelow(q, p, sp.together(1 - point))
     return sp.expand_mul(formula.xreplace(others), deep=False)
 
 
@@ -194,24 +215,30 @@ def _beta_by_gamma(p: sp.Expr, q: sp.Expr) -> sp.Expr:
 def _log(value: sp.Expr) -> sp.Expr:
     """`stable_log`, where parameters are constants too."""
 
-    def from_a_constant(one: sp.Expr, other: sp.Expr) -> sp.Expr:
-        one, other = (other, one) if one.has(z) else (one, other)
-        return LogAddExp(one, other) if one.has(z) else one + Softplus(other - one)
+    def from_a_constant(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+        """log(exp(first) + exp(second)), by softplus if either is free of z."""
+        if first.has(z):
+            first, second = second, first
+        return LogAddExp(first, second) if first.has(z) else first + Softplus(second - first)
 
     def without_overflow(part: sp.Expr) -> sp.Expr:
         inner = part.args[0] if isinstance(part, sp.Abs) else part
         return sp.loggamma(inner.args[0]) if isinstance(inner, sp.gamma) else sp.log(part)
 
     def of_either_sign(level: sp.Expr) -> sp.Expr:
-        rises = sp.expand_mul(level).replace(Softplus, sp.exp).is_positive
-        return level + Log1mExp(-level) if rises else Log1mExp(level)
+        """log |1 - exp(level)|."""
+        is_positive = sp.expand_mul(level).replace(Softplus, sp.exp).is_positive
+        return level + Log1mExp(-level) if is_positive else Log1mExp(level)
 
     logged = stable_log(value.replace(sp.beta, _beta_by_gamma)).replace(LogAddExp, from_a_constant)
     return logged.replace(Log1mExp, of_either_sign).replace(sp.log, without_overflow)
 
 
 def _tidied(formula: sp.Expr, mirrored: bool = False) -> sp.Expr:
-    """Terms that cancel are cancelled here, and not in floats."""
+    """`formula` with the terms that cancel cancelled here, and not in floats.
+
+    With `mirrored`, softplus(v) is first written v + softplus(-v), which suits large z.
+    """
     if mirrored:
         formula = formula.replace(Softplus, lambda v: v + Softplus(-v))
     formula = sp.expand_mul(formula).replace(
@@ -234,7 +261,8 @@ def _past_underflow(level: sp.Expr) -> sp.Expr:
 
 
 def _subtracts(formula: sp.Expr, variable: sp.Symbol = z) -> bool:
-    sums = [one.args[0] for one in formula.atoms(sp.log, sp.Abs) if one.has(variable)]
+    """Whether it takes the log or the magnitude of a difference."""
+    sums = [call.args[0] for call in formula.atoms(sp.log, sp.Abs) if call.has(variable)]
     return any(
         term.could_extract_minus_sign() for total in sums if total.is_Add for term in total.args
     )

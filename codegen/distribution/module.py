@@ -1,4 +1,4 @@
-"""The parts of a distribution's module."""
+"""The docstring and the body of a Distribution's module, from `distribution.py.jinja`."""
 
 import hashlib
 from functools import lru_cache
@@ -8,12 +8,18 @@ import sympy as sp
 from symloss.codegen.assembly.inline_runtime import render
 from symloss.codegen.assembly.wrappers import public_functions
 from symloss.codegen.closed_routines import closed_routes, closed_routines
-from symloss.codegen.distribution.kernels import LawKernels
-from symloss.codegen.distribution.routines import measures_of, method_routines, risk_routines
+from symloss.codegen.distribution.estimator_routines import (
+    measures_of,
+    method_routines,
+    risk_routines,
+)
+from symloss.codegen.distribution.law_kernels import LawKernels, find_kernels
+from symloss.codegen.distribution.policy_routines import policy_routines
 from symloss.codegen.printing import layout
 from symloss.codegen.printing.printer import to_numpy
 from symloss.derive.mathematics.risk import WEIGHTINGS
-from symloss.derive.reading.model import Model, ModelError
+from symloss.derive.reading.model import Model, ModelError, Weighting
+from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import s
 from symloss.numeric.modules import NEWEST_FORMAT
 from symloss.numeric.runtime.distribution.functions import _Distribution
@@ -23,7 +29,7 @@ from symloss.numeric.runtime.distribution.functions import _Distribution
 def distribution_parts(model: Model) -> tuple[str, str]:
     """The module's docstring and its body."""
     law, count = model.family, len(model.family.parameters)
-    kernels = LawKernels(law)
+    kernels = find_kernels(law)
     parameters, known = (list(map(str, symbols)) for symbols in (law.parameters, law.known))
     constants = _defaults(model)
     description = "\n".join(f"    {part!r}" for part in (law, *model.weightings.values()))
@@ -35,13 +41,15 @@ def distribution_parts(model: Model) -> tuple[str, str]:
         digest=hashlib.sha256(description.encode()).hexdigest(),
         parameters=parameters,
         known=known,
-        bounds={str(one): to_numpy(sp.Tuple(*map(sp.N, ends))) for one, ends in law.bounds.items()},
+        bounds={str(symbol): _as_floats(ends) for symbol, ends in law.bounds.items()},
         constants=constants,
         weightings=model.weightings,
-        flat={one.name: [not part.weight.has(s) for part in measures_of(one)] for one in methods},
+        is_constant={method.name: _is_constant(method) for method in methods},
         routes=_routes(kernels) | dict(closed_routes(closed_routines(model))),
         kernels=kernels,
-        estimator_routines=[source for one in methods for source in method_routines(one, count)],
+        estimator_routines=[text for method in methods for text in method_routines(method, count)],
+        policy_routines=policy_routines(count),
+        payments=PAYMENTS,
         risk_routines=list(risk_routines(count)),
         closed=closed_routines(model),
         risks=WEIGHTINGS,
@@ -51,7 +59,17 @@ def distribution_parts(model: Model) -> tuple[str, str]:
     return "\n".join(layout.docstring(banner, 0)), body
 
 
+def _as_floats(ends: tuple[sp.Expr, sp.Expr]) -> str:
+    return to_numpy(sp.Tuple(*map(sp.N, ends)))
+
+
+def _is_constant(weighting: Weighting) -> list[bool]:
+    """Whether the weight J is constant, for each of the weighting's measures."""
+    return [not measure.weight.has(s) for measure in measures_of(weighting)]
+
+
 def _defaults(model: Model) -> dict[str, float]:
+    """The default value of each constant of the model's weightings."""
     defaults: dict[str, float] = {}
     for weighting in model.weightings.values():
         for symbol, value in weighting.constants.items():
@@ -62,12 +80,12 @@ def _defaults(model: Model) -> dict[str, float]:
 
 def _routes(kernels: LawKernels) -> dict[str, str]:
     """How each group of quantities is computed."""
-    depths = [len(found) for _, found, _ in kernels.tails.values()]
+    tail_orders = max(len(tail.kernels) for tail in kernels.tails.values())
     closed = {
         "density": True,
         "score": len(kernels.exact) > 1,
-        "cdf": max(depths) > 0,
-        "score of a censored or truncated loss": max(depths) > 1,
+        "cdf": tail_orders > 0,
+        "score of a censored or truncated loss": tail_orders > 1,
         "quantile, VaR": kernels.inverse is not None,
         "moments, Sigma, D, S, Fisher information": False,
         "means, TVaR, LEV, proportional hazard": False,

@@ -35,10 +35,16 @@ from symloss.numeric.runtime.core.stable import (
     _unless_subnormal,
     _where,
 )
-from symloss.numeric.runtime.distribution.arguments import _Matching, _Risks, _Weights
-from symloss.numeric.runtime.distribution.density import _LawKernels, _Tail
 from symloss.numeric.runtime.distribution.frozen import _entry
 from symloss.numeric.runtime.distribution.functions import _Distribution
+from symloss.numeric.runtime.distribution.records import (
+    _LawKernels,
+    _MomentMethod,
+    _PaymentFormulas,
+    _RiskMeasures,
+    _Tail,
+    _Weights,
+)
 
 __all__ = [
     "BOUNDS",
@@ -74,6 +80,7 @@ __all__ = [
 ]
 
 FORMAT_VERSION = 1
+KIND = "distribution"
 NAME = "burr"
 MODEL_SHA256 = "9d101bbd21edb89466db54599ab47299013aa7cd56ea70f8e2ae368edee0093e"
 PARAMETERS = ("alpha", "gamma", "theta")
@@ -266,9 +273,9 @@ def _above_terms_2(z: Real, alpha: Real, gamma: Real, theta: Real) -> tuple[Real
     )
 
 
-def _law_inverse(depth: Real, alpha: Real, gamma: Real, theta: Real) -> Real:
-    """The z at which log P(Z > z) is `depth`."""
-    return np.log(theta) + _log_expm1(-depth / alpha) / gamma
+def _law_inverse(level: Real, alpha: Real, gamma: Real, theta: Real) -> Real:
+    """The z at which log P(Z > z) is `level`."""
+    return np.log(theta) + _log_expm1(-level / alpha) / gamma
 
 
 def _law_support(alpha: Real, gamma: Real, theta: Real) -> tuple[Real, ...]:
@@ -343,27 +350,27 @@ def _matched_of_mwm_integrand_1(
     truncation_3: Real,
 ) -> tuple[Real, ...]:
     """What _matched_of_mwm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - log_norm)
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(_entry(exact_terms_term, 0) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     term_2 = (h_z - centre) ** 3
-    scores_z = law.scores(z)
-    entry_term = _entry(scores_z, 0)
-    entry_term_2 = _entry(scores_z, 1)
-    entry_term_3 = _entry(scores_z, 2)
+    score_1_term = _entry(exact_terms_term, 1)
+    score_2_term = _entry(exact_terms_term, 2)
+    score_3_term = _entry(exact_terms_term, 3)
     return (
         exp_term * (h_z - centre),
         exp_term * term,
         exp_term * term_2,
-        exp_term * (h_z - centre) * (entry_term - truncation_1),
-        exp_term * (h_z - centre) * (entry_term_2 - truncation_2),
-        exp_term * (h_z - centre) * (entry_term_3 - truncation_3),
-        exp_term * term * (entry_term - truncation_1),
-        exp_term * term * (entry_term_2 - truncation_2),
-        exp_term * term * (entry_term_3 - truncation_3),
-        exp_term * term_2 * (entry_term - truncation_1),
-        exp_term * term_2 * (entry_term_2 - truncation_2),
-        exp_term * term_2 * (entry_term_3 - truncation_3),
+        exp_term * (h_z - centre) * (score_1_term - truncation_1),
+        exp_term * (h_z - centre) * (score_2_term - truncation_2),
+        exp_term * (h_z - centre) * (score_3_term - truncation_3),
+        exp_term * term * (score_1_term - truncation_1),
+        exp_term * term * (score_2_term - truncation_2),
+        exp_term * term * (score_3_term - truncation_3),
+        exp_term * term_2 * (score_1_term - truncation_1),
+        exp_term * term_2 * (score_2_term - truncation_2),
+        exp_term * term_2 * (score_3_term - truncation_3),
     )
 
 
@@ -371,27 +378,27 @@ def _matched_of_mwm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the moments of h about the centre, then d e_j / d PARAMETERS for each j."""
-    log_norm = law.log_sf(gamma)
+    above_terms_term_3 = law.above_terms(gamma, 1)
+    log_norm = _entry(above_terms_term_3, 0)
     density_a = np.exp(law.log_pdf(end_1) - log_norm) / law.h_slope(end_1)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     density_b = np.exp(law.log_pdf(end_2) - log_norm) / law.h_slope(end_2)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
-    tail_scores_gamma = law.tail_scores(gamma)
-    truncation_1 = _entry(tail_scores_gamma, 0)
+    truncation_1 = _entry(above_terms_term_3, 1)
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
-    tail_scores_end_2 = law.tail_scores(end_2)
-    motion_b_1 = b * (_entry(tail_scores_end_2, 0) - truncation_1)
+    above_terms_term_2 = law.above_terms(end_2, 1)
+    motion_b_1 = b * (_entry(above_terms_term_2, 1) - truncation_1)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
-    tail_scores_end_1 = law.tail_scores(end_1)
-    motion_a_1 = (1 - a) * (_entry(tail_scores_end_1, 0) - truncation_1)
-    truncation_2 = _entry(tail_scores_gamma, 1)
-    motion_b_2 = b * (_entry(tail_scores_end_2, 1) - truncation_2)
-    motion_a_2 = (1 - a) * (_entry(tail_scores_end_1, 1) - truncation_2)
-    truncation_3 = _entry(tail_scores_gamma, 2)
-    motion_b_3 = b * (_entry(tail_scores_end_2, 2) - truncation_3)
-    motion_a_3 = (1 - a) * (_entry(tail_scores_end_1, 2) - truncation_3)
+    above_terms_term = law.above_terms(end_1, 1)
+    motion_a_1 = (1 - a) * (_entry(above_terms_term, 1) - truncation_1)
+    truncation_2 = _entry(above_terms_term_3, 2)
+    motion_b_2 = b * (_entry(above_terms_term_2, 2) - truncation_2)
+    motion_a_2 = (1 - a) * (_entry(above_terms_term, 2) - truncation_2)
+    truncation_3 = _entry(above_terms_term_3, 3)
+    motion_b_3 = b * (_entry(above_terms_term_2, 3) - truncation_3)
+    motion_a_3 = (1 - a) * (_entry(above_terms_term, 3) - truncation_3)
     y_b_squared = y_b ** 2
     above_2 = 2 * spacing_b * y_b + y_b_squared
     y_a_squared = y_a ** 2
@@ -538,27 +545,27 @@ def _matched_of_mtm_integrand_1(
     truncation_3: Real,
 ) -> tuple[Real, ...]:
     """What _matched_of_mtm integrates over z."""
-    exp_term = np.exp(law.log_pdf(z) - log_norm)
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(_entry(exact_terms_term, 0) - log_norm)
     h_z = law.h(z)
     term = (h_z - centre) ** 2
     term_2 = (h_z - centre) ** 3
-    scores_z = law.scores(z)
-    entry_term = _entry(scores_z, 0)
-    entry_term_2 = _entry(scores_z, 1)
-    entry_term_3 = _entry(scores_z, 2)
+    score_1_term = _entry(exact_terms_term, 1)
+    score_2_term = _entry(exact_terms_term, 2)
+    score_3_term = _entry(exact_terms_term, 3)
     return (
         exp_term * (h_z - centre),
         exp_term * term,
         exp_term * term_2,
-        exp_term * (h_z - centre) * (entry_term - truncation_1),
-        exp_term * (h_z - centre) * (entry_term_2 - truncation_2),
-        exp_term * (h_z - centre) * (entry_term_3 - truncation_3),
-        exp_term * term * (entry_term - truncation_1),
-        exp_term * term * (entry_term_2 - truncation_2),
-        exp_term * term * (entry_term_3 - truncation_3),
-        exp_term * term_2 * (entry_term - truncation_1),
-        exp_term * term_2 * (entry_term_2 - truncation_2),
-        exp_term * term_2 * (entry_term_3 - truncation_3),
+        exp_term * (h_z - centre) * (score_1_term - truncation_1),
+        exp_term * (h_z - centre) * (score_2_term - truncation_2),
+        exp_term * (h_z - centre) * (score_3_term - truncation_3),
+        exp_term * term * (score_1_term - truncation_1),
+        exp_term * term * (score_2_term - truncation_2),
+        exp_term * term * (score_3_term - truncation_3),
+        exp_term * term_2 * (score_1_term - truncation_1),
+        exp_term * term_2 * (score_2_term - truncation_2),
+        exp_term * term_2 * (score_3_term - truncation_3),
     )
 
 
@@ -566,24 +573,24 @@ def _matched_of_mtm(
     law: Real, a: Real, b: Real, gamma: Real, centre: Real, end_1: Real, end_2: Real
 ) -> tuple[Real, ...]:
     """e_j, the moments of h about the centre, then d e_j / d PARAMETERS for each j."""
-    log_norm = law.log_sf(gamma)
+    above_terms_term_3 = law.above_terms(gamma, 1)
+    log_norm = _entry(above_terms_term_3, 0)
     y_a = _where(abs(end_1) == np.inf, 0, law.h(end_1) - centre)
     y_b = _where(abs(end_2) == np.inf, 0, law.h(end_2) - centre)
-    tail_scores_gamma = law.tail_scores(gamma)
-    truncation_1 = _entry(tail_scores_gamma, 0)
+    truncation_1 = _entry(above_terms_term_3, 1)
     J = 1 / (1 - a - b)
     above_1 = J * y_b
-    tail_scores_end_2 = law.tail_scores(end_2)
-    motion_b_1 = b * (_entry(tail_scores_end_2, 0) - truncation_1)
+    above_terms_term_2 = law.above_terms(end_2, 1)
+    motion_b_1 = b * (_entry(above_terms_term_2, 1) - truncation_1)
     below_1 = J * y_a
-    tail_scores_end_1 = law.tail_scores(end_1)
-    motion_a_1 = (1 - a) * (_entry(tail_scores_end_1, 0) - truncation_1)
-    truncation_2 = _entry(tail_scores_gamma, 1)
-    motion_b_2 = b * (_entry(tail_scores_end_2, 1) - truncation_2)
-    motion_a_2 = (1 - a) * (_entry(tail_scores_end_1, 1) - truncation_2)
-    truncation_3 = _entry(tail_scores_gamma, 2)
-    motion_b_3 = b * (_entry(tail_scores_end_2, 2) - truncation_3)
-    motion_a_3 = (1 - a) * (_entry(tail_scores_end_1, 2) - truncation_3)
+    above_terms_term = law.above_terms(end_1, 1)
+    motion_a_1 = (1 - a) * (_entry(above_terms_term, 1) - truncation_1)
+    truncation_2 = _entry(above_terms_term_3, 2)
+    motion_b_2 = b * (_entry(above_terms_term_2, 2) - truncation_2)
+    motion_a_2 = (1 - a) * (_entry(above_terms_term, 2) - truncation_2)
+    truncation_3 = _entry(above_terms_term_3, 3)
+    motion_b_3 = b * (_entry(above_terms_term_2, 3) - truncation_3)
+    motion_a_3 = (1 - a) * (_entry(above_terms_term, 3) - truncation_3)
     above_2 = J * y_b ** 2
     below_2 = J * y_a ** 2
     above_3 = J * (y_b * y_b * y_b)
@@ -691,18 +698,337 @@ def _covariance_of_mtm(
     )
 
 
+# ---- The likelihood, the information and the mean payment, under a policy
+
+
+def _log_likelihood_per_payment(
+    law: Real, x: Real, d: Real, u: Real, gamma: Real, xi: Real
+) -> tuple[Real, ...]:
+    """The per-payment log-likelihood of the loss x."""
+    log_norm = law.log_sf(gamma)
+    return (
+        _where(u <= x, law.log_sf(xi), _entry(law.loss_terms(x, 0), 0))
+        - _where(abs(gamma) == np.inf, 0, log_norm),
+    )
+
+
+def _score_per_payment(
+    law: Real, x: Real, d: Real, u: Real, gamma: Real, xi: Real
+) -> tuple[Real, ...]:
+    """The per-payment log-likelihood of the loss x, and its gradient."""
+    above_terms_term = law.above_terms(gamma, 1)
+    log_norm = _entry(above_terms_term, 0)
+    above_terms_term_2 = law.above_terms(xi, 1)
+    loss_terms_term = law.loss_terms(x, 1)
+    return (
+        _where(u <= x, _entry(above_terms_term_2, 0), _entry(loss_terms_term, 0))
+        - _where(abs(gamma) == np.inf, 0, log_norm),
+        _where(u <= x, _entry(above_terms_term_2, 1), _entry(loss_terms_term, 1))
+        - _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 1)),
+        _where(u <= x, _entry(above_terms_term_2, 2), _entry(loss_terms_term, 2))
+        - _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 2)),
+        _where(u <= x, _entry(above_terms_term_2, 3), _entry(loss_terms_term, 3))
+        - _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 3)),
+    )
+
+
+def _information_per_payment_integrand_1(
+    law: Real, z: Real, log_norm: Real, truncation_1: Real, truncation_2: Real, truncation_3: Real
+) -> tuple[Real, ...]:
+    """What _information_per_payment integrates over z."""
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(_entry(exact_terms_term, 0) - log_norm)
+    score_1_term = _entry(exact_terms_term, 1)
+    score_2_term = _entry(exact_terms_term, 2)
+    score_3_term = _entry(exact_terms_term, 3)
+    return (
+        _where(exp_term == 0, 0, exp_term * (score_1_term - truncation_1) ** 2),
+        _where(
+            exp_term == 0,
+            0,
+            exp_term * (score_1_term - truncation_1) * (score_2_term - truncation_2),
+        ),
+        _where(
+            exp_term == 0,
+            0,
+            exp_term * (score_1_term - truncation_1) * (score_3_term - truncation_3),
+        ),
+        _where(exp_term == 0, 0, exp_term * (score_2_term - truncation_2) ** 2),
+        _where(
+            exp_term == 0,
+            0,
+            exp_term * (score_2_term - truncation_2) * (score_3_term - truncation_3),
+        ),
+        _where(exp_term == 0, 0, exp_term * (score_3_term - truncation_3) ** 2),
+    )
+
+
+def _information_per_payment(law: Real, gamma: Real, xi: Real) -> tuple[Real, ...]:
+    """The Fisher information in one per-payment observation, for i <= j."""
+    above_terms_term = law.above_terms(gamma, 1)
+    log_norm = _entry(above_terms_term, 0)
+    truncation_1 = _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 1))
+    truncation_2 = _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 2))
+    truncation_3 = _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 3))
+    above_terms_term_2 = law.above_terms(xi, 1)
+    p_above = np.exp(_entry(above_terms_term_2, 0) - log_norm)
+    above_1 = _where(p_above == 0, 0, _entry(above_terms_term_2, 1) - truncation_1)
+    above_2 = _where(p_above == 0, 0, _entry(above_terms_term_2, 2) - truncation_2)
+    above_3 = _where(p_above == 0, 0, _entry(above_terms_term_2, 3) - truncation_3)
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(
+        _information_per_payment_integrand_1,
+        gamma,
+        xi,
+        log_norm,
+        truncation_1,
+        truncation_2,
+        truncation_3,
+    )
+    return (
+        above_1 ** 2 * p_above + integral_1,
+        above_1 * above_2 * p_above + integral_2,
+        above_1 * above_3 * p_above + integral_3,
+        above_2 ** 2 * p_above + integral_4,
+        above_2 * above_3 * p_above + integral_5,
+        above_3 ** 2 * p_above + integral_6,
+    )
+
+
+def _layer_per_payment_integrand_1(
+    law: Real, z: Real, log_norm: Real, truncation_1: Real, truncation_2: Real, truncation_3: Real
+) -> tuple[Real, ...]:
+    """What _layer_per_payment integrates over z."""
+    exact_terms_term = law.exact_terms(z, 1)
+    log_pdf_term = _entry(exact_terms_term, 0)
+    exp_term = np.exp(log_pdf_term - log_norm + law.log_excess(z))
+    exp_term_2 = np.exp(log_pdf_term - log_norm)
+    score_1_term = _entry(exact_terms_term, 1)
+    score_2_term = _entry(exact_terms_term, 2)
+    score_3_term = _entry(exact_terms_term, 3)
+    return (
+        exp_term_2,
+        exp_term,
+        _where(exp_term_2 == 0, 0, exp_term_2 * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * (score_1_term - truncation_1)),
+        _where(exp_term_2 == 0, 0, exp_term_2 * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * (score_2_term - truncation_2)),
+        _where(exp_term_2 == 0, 0, exp_term_2 * (score_3_term - truncation_3)),
+        _where(exp_term == 0, 0, exp_term * (score_3_term - truncation_3)),
+    )
+
+
+def _layer_per_payment(
+    law: Real, gamma: Real, xi: Real, floor: Real, width: Real
+) -> tuple[Real, ...]:
+    """The per-payment mean payment of a layer, and its gradient.
+
+    Two more results bound its rounding: the term that may cancel, and log P(recorded).
+    floor is the deductible less the lower end of the support, and width the largest payment.
+    """
+    above_terms_term = law.above_terms(gamma, 1)
+    log_norm = _entry(above_terms_term, 0)
+    truncation_1 = _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 1))
+    truncation_2 = _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 2))
+    truncation_3 = _where(abs(gamma) == np.inf, 0, _entry(above_terms_term, 3))
+    above_terms_term_2 = law.above_terms(xi, 1)
+    p_above = np.exp(_entry(above_terms_term_2, 0) - log_norm)
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6, integral_7,
+        integral_8
+    ) = law.integrate(
+        _layer_per_payment_integrand_1,
+        gamma,
+        xi,
+        log_norm,
+        truncation_1,
+        truncation_2,
+        truncation_3,
+    )
+    return (
+        integral_2 - floor * integral_1 + _where(p_above == 0, 0, p_above * width),
+        integral_4
+        - floor * integral_3
+        + _where(p_above == 0, 0, p_above * width * (_entry(above_terms_term_2, 1) - truncation_1)),
+        integral_6
+        - floor * integral_5
+        + _where(p_above == 0, 0, p_above * width * (_entry(above_terms_term_2, 2) - truncation_2)),
+        integral_8
+        - floor * integral_7
+        + _where(p_above == 0, 0, p_above * width * (_entry(above_terms_term_2, 3) - truncation_3)),
+        integral_2,
+        log_norm,
+    )
+
+
+def _log_likelihood_per_loss(
+    law: Real, x: Real, d: Real, u: Real, gamma: Real, xi: Real
+) -> tuple[Real, ...]:
+    """The per-loss log-likelihood of the loss x."""
+    return (
+        _where(
+            u <= x,
+            law.log_sf(xi),
+            _where(
+                (d >= x) & (gamma > -np.inf),
+                law.log_cdf(gamma),
+                _entry(law.loss_terms(x, 0), 0),
+            ),
+        ),
+    )
+
+
+def _score_per_loss(
+    law: Real, x: Real, d: Real, u: Real, gamma: Real, xi: Real
+) -> tuple[Real, ...]:
+    """The per-loss log-likelihood of the loss x, and its gradient."""
+    above_terms_term = law.above_terms(xi, 1)
+    below_terms_term = law.below_terms(gamma, 1)
+    loss_terms_term = law.loss_terms(x, 1)
+    return (
+        _where(
+            u <= x,
+            _entry(above_terms_term, 0),
+            _where(
+                (d >= x) & (gamma > -np.inf),
+                _entry(below_terms_term, 0),
+                _entry(loss_terms_term, 0),
+            ),
+        ),
+        _where(
+            u <= x,
+            _entry(above_terms_term, 1),
+            _where(
+                (d >= x) & (gamma > -np.inf),
+                _entry(below_terms_term, 1),
+                _entry(loss_terms_term, 1),
+            ),
+        ),
+        _where(
+            u <= x,
+            _entry(above_terms_term, 2),
+            _where(
+                (d >= x) & (gamma > -np.inf),
+                _entry(below_terms_term, 2),
+                _entry(loss_terms_term, 2),
+            ),
+        ),
+        _where(
+            u <= x,
+            _entry(above_terms_term, 3),
+            _where(
+                (d >= x) & (gamma > -np.inf),
+                _entry(below_terms_term, 3),
+                _entry(loss_terms_term, 3),
+            ),
+        ),
+    )
+
+
+def _information_per_loss_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
+    """What _information_per_loss integrates over z."""
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(_entry(exact_terms_term, 0))
+    score_1_term = _entry(exact_terms_term, 1)
+    score_2_term = _entry(exact_terms_term, 2)
+    score_3_term = _entry(exact_terms_term, 3)
+    return (
+        _where(exp_term == 0, 0, exp_term * score_1_term ** 2),
+        _where(exp_term == 0, 0, exp_term * score_1_term * score_2_term),
+        _where(exp_term == 0, 0, exp_term * score_1_term * score_3_term),
+        _where(exp_term == 0, 0, exp_term * score_2_term ** 2),
+        _where(exp_term == 0, 0, exp_term * score_2_term * score_3_term),
+        _where(exp_term == 0, 0, exp_term * score_3_term ** 2),
+    )
+
+
+def _information_per_loss(law: Real, gamma: Real, xi: Real) -> tuple[Real, ...]:
+    """The Fisher information in one per-loss observation, for i <= j."""
+    above_terms_term = law.above_terms(xi, 1)
+    p_above = np.exp(_entry(above_terms_term, 0))
+    above_1 = _where(p_above == 0, 0, _entry(above_terms_term, 1))
+    above_2 = _where(p_above == 0, 0, _entry(above_terms_term, 2))
+    above_3 = _where(p_above == 0, 0, _entry(above_terms_term, 3))
+    below_terms_term = law.below_terms(gamma, 1)
+    p_below = np.exp(_entry(below_terms_term, 0))
+    below_1 = _where(p_below == 0, 0, _entry(below_terms_term, 1))
+    below_2 = _where(p_below == 0, 0, _entry(below_terms_term, 2))
+    below_3 = _where(p_below == 0, 0, _entry(below_terms_term, 3))
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6
+    ) = law.integrate(_information_per_loss_integrand_1, gamma, xi)
+    return (
+        above_1 ** 2 * p_above + below_1 ** 2 * p_below + integral_1,
+        above_1 * above_2 * p_above + below_1 * below_2 * p_below + integral_2,
+        above_1 * above_3 * p_above + below_1 * below_3 * p_below + integral_3,
+        above_2 ** 2 * p_above + below_2 ** 2 * p_below + integral_4,
+        above_2 * above_3 * p_above + below_2 * below_3 * p_below + integral_5,
+        above_3 ** 2 * p_above + below_3 ** 2 * p_below + integral_6,
+    )
+
+
+def _layer_per_loss_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
+    """What _layer_per_loss integrates over z."""
+    exact_terms_term = law.exact_terms(z, 1)
+    log_pdf_term = _entry(exact_terms_term, 0)
+    exp_term = np.exp(log_pdf_term + law.log_excess(z))
+    exp_term_2 = np.exp(log_pdf_term)
+    score_1_term = _entry(exact_terms_term, 1)
+    score_2_term = _entry(exact_terms_term, 2)
+    score_3_term = _entry(exact_terms_term, 3)
+    return (
+        exp_term_2,
+        exp_term,
+        _where(exp_term_2 == 0, 0, exp_term_2 * score_1_term),
+        _where(exp_term == 0, 0, exp_term * score_1_term),
+        _where(exp_term_2 == 0, 0, exp_term_2 * score_2_term),
+        _where(exp_term == 0, 0, exp_term * score_2_term),
+        _where(exp_term_2 == 0, 0, exp_term_2 * score_3_term),
+        _where(exp_term == 0, 0, exp_term * score_3_term),
+    )
+
+
+def _layer_per_loss(law: Real, gamma: Real, xi: Real, floor: Real, width: Real) -> tuple[Real, ...]:
+    """The per-loss mean payment of a layer, and its gradient.
+
+    Two more results bound its rounding: the term that may cancel, and log P(recorded).
+    floor is the deductible less the lower end of the support, and width the largest payment.
+    """
+    above_terms_term = law.above_terms(xi, 1)
+    p_above = np.exp(_entry(above_terms_term, 0))
+    (
+        integral_1, integral_2, integral_3, integral_4, integral_5, integral_6, integral_7,
+        integral_8
+    ) = law.integrate(_layer_per_loss_integrand_1, gamma, xi)
+    return (
+        integral_2 - floor * integral_1 + _where(p_above == 0, 0, p_above * width),
+        integral_4
+        - floor * integral_3
+        + _where(p_above == 0, 0, p_above * width * _entry(above_terms_term, 1)),
+        integral_6
+        - floor * integral_5
+        + _where(p_above == 0, 0, p_above * width * _entry(above_terms_term, 2)),
+        integral_8
+        - floor * integral_7
+        + _where(p_above == 0, 0, p_above * width * _entry(above_terms_term, 3)),
+        integral_2,
+        0,
+    )
+
+
 # ---- Risk measures
 
 
 def _mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _mean integrates over z."""
-    exp_term = np.exp(law.log_excess(z) + law.log_pdf(z))
-    scores_z = law.scores(z)
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(scores_z, 0),
-        exp_term * _entry(scores_z, 1),
-        exp_term * _entry(scores_z, 2),
+        exp_term * _entry(exact_terms_term, 1),
+        exp_term * _entry(exact_terms_term, 2),
+        exp_term * _entry(exact_terms_term, 3),
     )
 
 
@@ -713,13 +1039,13 @@ def _mean(law: Real) -> tuple[Real, ...]:
 
 def _trimmed_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _trimmed_mean integrates over z."""
-    exp_term = np.exp(law.log_excess(z) + law.log_pdf(z))
-    scores_z = law.scores(z)
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(scores_z, 0),
-        exp_term * _entry(scores_z, 1),
-        exp_term * _entry(scores_z, 2),
+        exp_term * _entry(exact_terms_term, 1),
+        exp_term * _entry(exact_terms_term, 2),
+        exp_term * _entry(exact_terms_term, 3),
     )
 
 
@@ -731,15 +1057,15 @@ def _trimmed_mean(law: Real, a: Real, b: Real) -> tuple[Real, ...]:
     y_b = _where(abs(delta_b) == np.inf, 0, np.exp(law.log_excess(delta_b)))
     J = 1 / (1 - a - b)
     above_1 = J * y_b
-    tail_scores_delta_b = law.tail_scores(delta_b)
-    motion_b_1 = b * _entry(tail_scores_delta_b, 0)
+    above_terms_term_2 = law.above_terms(delta_b, 1)
+    motion_b_1 = b * _entry(above_terms_term_2, 1)
     below_1 = J * y_a
-    tail_scores_delta_a = law.tail_scores(delta_a)
-    motion_a_1 = (1 - a) * _entry(tail_scores_delta_a, 0)
-    motion_b_2 = b * _entry(tail_scores_delta_b, 1)
-    motion_a_2 = (1 - a) * _entry(tail_scores_delta_a, 1)
-    motion_b_3 = b * _entry(tail_scores_delta_b, 2)
-    motion_a_3 = (1 - a) * _entry(tail_scores_delta_a, 2)
+    above_terms_term = law.above_terms(delta_a, 1)
+    motion_a_1 = (1 - a) * _entry(above_terms_term, 1)
+    motion_b_2 = b * _entry(above_terms_term_2, 2)
+    motion_a_2 = (1 - a) * _entry(above_terms_term, 2)
+    motion_b_3 = b * _entry(above_terms_term_2, 3)
+    motion_a_3 = (1 - a) * _entry(above_terms_term, 3)
     integral_1, integral_2, integral_3, integral_4 = law.integrate(
         _trimmed_mean_integrand_1,
         delta_a,
@@ -761,13 +1087,13 @@ def _trimmed_mean(law: Real, a: Real, b: Real) -> tuple[Real, ...]:
 
 def _winsorized_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _winsorized_mean integrates over z."""
-    exp_term = np.exp(law.log_excess(z) + law.log_pdf(z))
-    scores_z = law.scores(z)
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(scores_z, 0),
-        exp_term * _entry(scores_z, 1),
-        exp_term * _entry(scores_z, 2),
+        exp_term * _entry(exact_terms_term, 1),
+        exp_term * _entry(exact_terms_term, 2),
+        exp_term * _entry(exact_terms_term, 3),
     )
 
 
@@ -781,16 +1107,16 @@ def _winsorized_mean(law: Real, a: Real, b: Real) -> tuple[Real, ...]:
     y_b = _where(abs(delta_b) == np.inf, 0, np.exp(law.log_excess(delta_b)))
     spacing_b = _where(b == 0, 0, b / density_b)
     above_1 = spacing_b + y_b
-    tail_scores_delta_b = law.tail_scores(delta_b)
-    motion_b_1 = b * _entry(tail_scores_delta_b, 0)
+    above_terms_term_2 = law.above_terms(delta_b, 1)
+    motion_b_1 = b * _entry(above_terms_term_2, 1)
     spacing_a = _where(a == 0, 0, a / density_a)
     below_1 = y_a - spacing_a
-    tail_scores_delta_a = law.tail_scores(delta_a)
-    motion_a_1 = (1 - a) * _entry(tail_scores_delta_a, 0)
-    motion_b_2 = b * _entry(tail_scores_delta_b, 1)
-    motion_a_2 = (1 - a) * _entry(tail_scores_delta_a, 1)
-    motion_b_3 = b * _entry(tail_scores_delta_b, 2)
-    motion_a_3 = (1 - a) * _entry(tail_scores_delta_a, 2)
+    above_terms_term = law.above_terms(delta_a, 1)
+    motion_a_1 = (1 - a) * _entry(above_terms_term, 1)
+    motion_b_2 = b * _entry(above_terms_term_2, 2)
+    motion_a_2 = (1 - a) * _entry(above_terms_term, 2)
+    motion_b_3 = b * _entry(above_terms_term_2, 3)
+    motion_a_3 = (1 - a) * _entry(above_terms_term, 3)
     integral_1, integral_2, integral_3, integral_4 = law.integrate(
         _winsorized_mean_integrand_1,
         delta_a,
@@ -816,10 +1142,10 @@ def _value_at_risk(law: Real, p: Real) -> tuple[Real, ...]:
     density_a = np.exp(law.log_pdf(delta_a) - law.log_stretch(delta_a))
     y_a = _where(abs(delta_a) == np.inf, 0, np.exp(law.log_excess(delta_a)))
     spacing_a = 1 / density_a
-    tail_scores_delta_a = law.tail_scores(delta_a)
-    motion_a_1 = (1 - p) * _entry(tail_scores_delta_a, 0)
-    motion_a_2 = (1 - p) * _entry(tail_scores_delta_a, 1)
-    motion_a_3 = (1 - p) * _entry(tail_scores_delta_a, 2)
+    above_terms_term = law.above_terms(delta_a, 1)
+    motion_a_1 = (1 - p) * _entry(above_terms_term, 1)
+    motion_a_2 = (1 - p) * _entry(above_terms_term, 2)
+    motion_a_3 = (1 - p) * _entry(above_terms_term, 3)
     return (
         y_a,
         _where(motion_a_1 == 0, 0, motion_a_1 * spacing_a),
@@ -830,13 +1156,13 @@ def _value_at_risk(law: Real, p: Real) -> tuple[Real, ...]:
 
 def _tail_value_at_risk_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _tail_value_at_risk integrates over z."""
-    exp_term = np.exp(law.log_excess(z) + law.log_pdf(z))
-    scores_z = law.scores(z)
+    exact_terms_term = law.exact_terms(z, 1)
+    exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(scores_z, 0),
-        exp_term * _entry(scores_z, 1),
-        exp_term * _entry(scores_z, 2),
+        exp_term * _entry(exact_terms_term, 1),
+        exp_term * _entry(exact_terms_term, 2),
+        exp_term * _entry(exact_terms_term, 3),
     )
 
 
@@ -846,10 +1172,10 @@ def _tail_value_at_risk(law: Real, p: Real) -> tuple[Real, ...]:
     y_a = _where(abs(delta_a) == np.inf, 0, np.exp(law.log_excess(delta_a)))
     J = 1 / (1 - p)
     below_1 = J * y_a
-    tail_scores_delta_a = law.tail_scores(delta_a)
-    motion_a_1 = (1 - p) * _entry(tail_scores_delta_a, 0)
-    motion_a_2 = (1 - p) * _entry(tail_scores_delta_a, 1)
-    motion_a_3 = (1 - p) * _entry(tail_scores_delta_a, 2)
+    above_terms_term = law.above_terms(delta_a, 1)
+    motion_a_1 = (1 - p) * _entry(above_terms_term, 1)
+    motion_a_2 = (1 - p) * _entry(above_terms_term, 2)
+    motion_a_3 = (1 - p) * _entry(above_terms_term, 3)
     integral_1, integral_2, integral_3, integral_4 = law.integrate(
         _tail_value_at_risk_integrand_1,
         delta_a,
@@ -867,16 +1193,16 @@ def _proportional_hazard_integrand_1(law: Real, z: Real, p: Real) -> tuple[Real,
     """What _proportional_hazard integrates over z."""
     log_sf_z = law.log_sf(z)
     exp_term = np.exp(log_sf_z * p + law.log_stretch(z))
-    tail_scores_z = law.tail_scores(z)
+    above_terms_term = law.above_terms(z, 1)
     return (
         _where(
             log_sf_z < -1e+100,
             0,
             p * np.exp(log_sf_z * (p - 1) + law.log_excess(z) + law.log_pdf(z)),
         ),
-        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 0)),
-        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 1)),
-        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(tail_scores_z, 2)),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(above_terms_term, 1)),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(above_terms_term, 2)),
+        _where(log_sf_z < -1e+100, 0, exp_term * p * _entry(above_terms_term, 3)),
     )
 
 
@@ -962,43 +1288,59 @@ _KERNELS = _LawKernels(
     size=_law_size,
     h=_law_h,
     h_slope=_law_h_slope,
-    below=_Tail((_below_terms_0, _below_terms_1, _below_terms_2), whole=True),
-    above=_Tail((_above_terms_0, _above_terms_1, _above_terms_2), whole=True),
+    below=_Tail((_below_terms_0, _below_terms_1, _below_terms_2), accurate_near_one=True),
+    above=_Tail((_above_terms_0, _above_terms_1, _above_terms_2), accurate_near_one=True),
     inverse=_law_inverse,
 )
 _METHODS = {
-    "mwm": _Matching(
+    "mwm": _MomentMethod(
         constants=(),
         weights=(
             _Weights(
                 shape=_weighting_of_mwm_1,
                 cumulative=_cumulative_of_mwm_1,
                 untouched=_untouched_by_mwm_1,
-                flat=True,
+                is_constant=True,
             ),
         ),
         ends=_ends_of_mwm,
         matched=_matched_of_mwm,
         covariance=_covariance_of_mwm,
-        own=False,
+        is_user_defined=False,
     ),
-    "mtm": _Matching(
+    "mtm": _MomentMethod(
         constants=(),
         weights=(
             _Weights(
                 shape=_weighting_of_mtm_1,
                 cumulative=_cumulative_of_mtm_1,
                 untouched=_untouched_by_mtm_1,
-                flat=True,
+                is_constant=True,
             ),
         ),
         ends=_ends_of_mtm,
         matched=_matched_of_mtm,
         covariance=_covariance_of_mtm,
-        own=False,
+        is_user_defined=False,
     ),
 }
-_RISKS = _Risks(
+_PAYMENTS = {
+    "per-payment": _PaymentFormulas(
+        truncated=True,
+        log_likelihood=_log_likelihood_per_payment,
+        score=_score_per_payment,
+        information=_information_per_payment,
+        layer=_layer_per_payment,
+    ),
+    "per-loss": _PaymentFormulas(
+        truncated=False,
+        log_likelihood=_log_likelihood_per_loss,
+        score=_score_per_loss,
+        information=_information_per_loss,
+        layer=_layer_per_loss,
+    ),
+}
+_RISKS = _RiskMeasures(
     mean=_mean,
     trimmed_mean=_trimmed_mean,
     winsorized_mean=_winsorized_mean,
@@ -1012,7 +1354,7 @@ _RISKS = _Risks(
     },
 )
 
-_FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _RISKS)
+_FUNCTIONS = _Distribution(_KERNELS, BOUNDS, CONSTANTS, _METHODS, _PAYMENTS, _RISKS)
 # What fits and studies run on. These check nothing.
 law_at = _FUNCTIONS._law_at
 matched_terms = _FUNCTIONS._matched_terms
@@ -1031,7 +1373,41 @@ def moment(
     payment: str,
     method: str = 'mwm',
 ) -> Array:
-    """W_k, the mean of h(W)^k under the method's weighting, for k = 1..len(PARAMETERS)."""
+    """W_k, the population moment that the method matches, for k = 1..len(PARAMETERS).
+
+    W_k is the integral of h(Q(s))^k against the method's weighting of 0 < s < 1, where Q is
+    the quantile function of the recorded loss. Per loss, the deductible plays no part.
+
+    Parameters
+    ----------
+    k : int
+        The order of the moment, from 1.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    method : str
+        One of METHODS. `covariance` and `are` also take 'mle'.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> design = dict(a=0.05, b=0.1, deductible=100, payment='per-payment')
+    >>> round(float(pareto.moment(1, 3, 1000, **design)), 4)
+    5.9916
+    """
     return _FUNCTIONS.moment(
         k=k, alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, deductible=deductible,
         payment=payment, method=method,
@@ -1049,7 +1425,38 @@ def moment_covariance(
     payment: str,
     method: str = 'mwm',
 ) -> Array:
-    """Sigma: n times the asymptotic covariance of the sample versions of W_1..W_k."""
+    """Sigma: n times the asymptotic covariance of the sample versions of W_1..W_k.
+
+    It is the covariance of their influence functions, on the last two axes.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    method : str
+        One of METHODS. `covariance` and `are` also take 'mle'.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> design = dict(a=0.05, b=0.1, deductible=100, payment='per-payment')
+    >>> pareto.moment_covariance(3, 1000, **design).round(2).tolist()
+    [[0.78, 9.67], [9.67, 120.44]]
+    """
     return _FUNCTIONS.moment_covariance(
         alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, deductible=deductible, payment=payment,
         method=method,
@@ -1067,7 +1474,36 @@ def jacobian(
     payment: str,
     method: str = 'mwm',
 ) -> Array:
-    """D: the derivatives of PARAMETERS, by row, in W_1..W_k."""
+    """D = d PARAMETERS / d(W_1..W_k), with a row for each parameter, on the last two axes.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    method : str
+        One of METHODS. `covariance` and `are` also take 'mle'.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> design = dict(a=0.05, b=0.1, deductible=100, payment='per-payment')
+    >>> pareto.jacobian(3, 1000, **design).round(0).tolist()
+    [[302.0, -24.0], [134529.0, -10645.0]]
+    """
     return _FUNCTIONS.jacobian(
         alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, deductible=deductible, payment=payment,
         method=method,
@@ -1086,9 +1522,40 @@ def covariance(
     payment: str,
     method: str = 'mwm',
 ) -> Array:
-    """S = D Sigma D': n times the asymptotic covariance of the estimates.
+    """S = D Sigma D': n times the asymptotic covariance of the estimates, on the last two axes.
 
-    The method may also be 'mle'. Any other must leave the censored losses without weight.
+    For the method 'mle', S is the inverse of the Fisher information. Any other method must
+    leave the censored losses without weight.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    method : str
+        One of METHODS. `covariance` and `are` also take 'mle'.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.covariance(3, 1000, b=0.1, **policy)[0, 0]), 1)
+    376.6
     """
     return _FUNCTIONS.covariance(
         alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, deductible=deductible, limit=limit,
@@ -1108,7 +1575,38 @@ def are(
     payment: str,
     method: str = 'mwm',
 ) -> Array:
-    """The efficiency of the method against the MLE: (det S_MLE / det S)^(1 / k)."""
+    """The asymptotic efficiency of the method against the MLE: (det S_MLE / det S)^(1 / k).
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    method : str
+        One of METHODS. `covariance` and `are` also take 'mle'.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.are(3, 1000, b=0.1, **policy)), 4)
+    0.6326
+    """
     return _FUNCTIONS.are(
         alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, deductible=deductible, limit=limit,
         payment=payment, method=method,
@@ -1127,8 +1625,35 @@ def log_likelihood(
 ) -> Array:
     """The log-likelihood of one ground-up loss x.
 
-    x is censored if x >= limit and, per loss, if x <= deductible. Per payment, the loss is
-    known to exceed the deductible. A loss outside the support gives -inf.
+    It is log f(x); log P(W > limit) if x >= limit; and, per loss, log P(W <= deductible) if
+    x <= deductible. Per payment, log P(W > deductible) is subtracted. A loss outside the
+    support gives -inf.
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.log_likelihood(800, 3, 1000, **policy)), 4)
+    -7.8744
     """
     return _FUNCTIONS.log_likelihood(
         x=x, alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit,
@@ -1146,7 +1671,34 @@ def score(
     limit: ArrayLike = np.inf,
     payment: str,
 ) -> Array:
-    """The gradient of `log_likelihood` in PARAMETERS, on the last axis."""
+    """The gradient of `log_likelihood` in PARAMETERS, on the last axis.
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> pareto.score(800, 3, 1000, **policy).round(6).tolist()
+    [-0.159143, 0.000505]
+    """
     return _FUNCTIONS.score(
         x=x, alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit,
         payment=payment,
@@ -1162,14 +1714,63 @@ def fisher(
     limit: ArrayLike = np.inf,
     payment: str,
 ) -> Array:
-    """The information about PARAMETERS in one observation."""
+    """The information about PARAMETERS in one observation, on the last two axes.
+
+    I = E[u u'], where u is the `score`.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.fisher(3, 1000, **policy)[0, 0]), 4)
+    0.1104
+    """
     return _FUNCTIONS.fisher(
         alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit, payment=payment,
     )
 
 
 def mean(alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike, *, gradient: bool = False) -> Array:
-    """E[W], or inf. Like every measure, it gives its gradient in PARAMETERS on request."""
+    """E[W], or inf.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.mean(3, 1000)), 2)
+    500.0
+    >>> pareto.mean(3, 1000, gradient=True).round(2).tolist()
+    [-250.0, 0.5]
+    """
     return _FUNCTIONS.mean(alpha=alpha, gamma=gamma, theta=theta, gradient=gradient)
 
 
@@ -1182,7 +1783,31 @@ def trimmed_mean(
     b: ArrayLike,
     gradient: bool = False,
 ) -> Array:
-    """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b."""
+    """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.trimmed_mean(3, 1000, a=0.05, b=0.1)), 2)
+    325.19
+    """
     return _FUNCTIONS.trimmed_mean(
         alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, gradient=gradient,
     )
@@ -1197,7 +1822,31 @@ def winsorized_mean(
     b: ArrayLike,
     gradient: bool = False,
 ) -> Array:
-    """The mean of W clipped to its a- and (1 - b)-quantiles."""
+    """The mean of W clipped to its a- and (1 - b)-quantiles.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.winsorized_mean(3, 1000, a=0.05, b=0.1)), 2)
+    392.71
+    """
     return _FUNCTIONS.winsorized_mean(
         alpha=alpha, gamma=gamma, theta=theta, a=a, b=b, gradient=gradient,
     )
@@ -1206,14 +1855,58 @@ def winsorized_mean(
 def value_at_risk(
     alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike, *, p: ArrayLike, gradient: bool = False
 ) -> Array:
-    """The p-quantile of W."""
+    """The p-quantile of W, for 0 <= p < 1.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.value_at_risk(3, 1000, p=0.99)), 2)
+    3641.59
+    """
     return _FUNCTIONS.value_at_risk(alpha=alpha, gamma=gamma, theta=theta, p=p, gradient=gradient)
 
 
 def tail_value_at_risk(
     alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike, *, p: ArrayLike, gradient: bool = False
 ) -> Array:
-    """The mean of W above its p-quantile."""
+    """E[W | W > its p-quantile], for 0 <= p < 1.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.tail_value_at_risk(3, 1000, p=0.99)), 2)
+    5962.38
+    """
     return _FUNCTIONS.tail_value_at_risk(
         alpha=alpha, gamma=gamma, theta=theta, p=p, gradient=gradient,
     )
@@ -1222,7 +1915,29 @@ def tail_value_at_risk(
 def proportional_hazard(
     alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike, *, p: ArrayLike, gradient: bool = False
 ) -> Array:
-    """The integral of the quantile function of W against p (1 - s)^(p - 1)."""
+    """The integral of the quantile function of W against p (1 - s)^(p - 1), for 0 < p <= 1.
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.proportional_hazard(3, 1000, p=0.5)), 2)
+    2000.0
+    """
     return _FUNCTIONS.proportional_hazard(
         alpha=alpha, gamma=gamma, theta=theta, p=p, gradient=gradient,
     )
@@ -1231,7 +1946,29 @@ def proportional_hazard(
 def limited_mean(
     alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike, *, w: ArrayLike, gradient: bool = False
 ) -> Array:
-    """E[min(W, w)]."""
+    """E[min(W, w)].
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    w : array_like
+        The amount at which the loss is capped.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.limited_mean(3, 1000, w=1000)), 2)
+    375.0
+    """
     return _FUNCTIONS.limited_mean(alpha=alpha, gamma=gamma, theta=theta, w=w, gradient=gradient)
 
 
@@ -1246,7 +1983,38 @@ def lev(
     payment: str,
     gradient: bool = False,
 ) -> Array:
-    """The expected payment: c (E[min(W, u)] - E[min(W, d)]), over P(W > d) if per payment."""
+    """The expected payment: coinsurance (E[min(W, limit)] - E[min(W, deductible)]).
+
+    Per payment, it is divided by P(W > deductible).
+
+    Parameters
+    ----------
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.lev(3, 1000, **policy)), 2)
+    531.51
+    """
     return _FUNCTIONS.lev(
         alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit,
         coinsurance=coinsurance, payment=payment, gradient=gradient,
@@ -1254,17 +2022,77 @@ def lev(
 
 
 def pdf(x: ArrayLike, alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike) -> Array:
-    """The density of a loss."""
+    """The density of a loss.
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.pdf(1000, 3, 1000)), 7)
+    0.0001875
+    """
     return _FUNCTIONS.pdf(x=x, alpha=alpha, gamma=gamma, theta=theta)
 
 
 def cdf(x: ArrayLike, alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike) -> Array:
-    """P(W <= x)."""
+    """P(W <= x).
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.cdf(1000, 3, 1000)), 4)
+    0.875
+    """
     return _FUNCTIONS.cdf(x=x, alpha=alpha, gamma=gamma, theta=theta)
 
 
 def survival(x: ArrayLike, alpha: ArrayLike, gamma: ArrayLike, theta: ArrayLike) -> Array:
-    """P(W > x)."""
+    """P(W > x).
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> round(float(pareto.survival(1000, 3, 1000)), 4)
+    0.125
+    """
     return _FUNCTIONS.survival(x=x, alpha=alpha, gamma=gamma, theta=theta)
 
 
@@ -1279,7 +2107,36 @@ def payment_cdf(
     coinsurance: ArrayLike = 1,
     payment: str,
 ) -> Array:
-    """The probability that the amount paid is at most y."""
+    """The probability that the amount paid is at most y.
+
+    Parameters
+    ----------
+    y : array_like
+        An amount paid.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.payment_cdf(900, 3, 1000, **policy)), 4)
+    0.8336
+    """
     return _FUNCTIONS.payment_cdf(
         y=y, alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit,
         coinsurance=coinsurance, payment=payment,
@@ -1297,7 +2154,36 @@ def payment_pdf(
     coinsurance: ArrayLike = 1,
     payment: str,
 ) -> Array:
-    """The density of the amount paid; at c (u - d) and, per loss, at 0, its probability."""
+    """The density of the amount paid; at its cap and, per loss, at 0, its probability.
+
+    Parameters
+    ----------
+    y : array_like
+        An amount paid.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.payment_pdf(4900, 3, 1000, **policy)), 6)
+    0.006162
+    """
     return _FUNCTIONS.payment_pdf(
         y=y, alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit,
         coinsurance=coinsurance, payment=payment,
@@ -1315,7 +2201,36 @@ def payment_quantile(
     coinsurance: ArrayLike = 1,
     payment: str,
 ) -> Array:
-    """The least amount paid whose cdf reaches p."""
+    """The least amount paid whose cdf reaches p.
+
+    Parameters
+    ----------
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    alpha : array_like
+        A parameter of the model.
+    gamma : array_like
+        A parameter of the model.
+    theta : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    With the built-in Pareto law, of shape 3 and scale 1000:
+
+    >>> from symloss.numeric import pareto
+    >>> policy = dict(deductible=100, limit=5000, payment='per-payment')
+    >>> round(float(pareto.payment_quantile(0.5, 3, 1000, **policy)), 2)
+    285.91
+    """
     return _FUNCTIONS.payment_quantile(
         p=p, alpha=alpha, gamma=gamma, theta=theta, deductible=deductible, limit=limit,
         coinsurance=coinsurance, payment=payment,

@@ -2668,14 +2668,42 @@ _FUNCTIONS = _Composite(
 def theta(
     sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, lam: ArrayLike, *, shift: ArrayLike = 0
 ) -> Array:
-    """The mean of log(W - shift) under the body's lognormal law, before it is cut at x0."""
+    """The mean of log(W - shift) under the body's lognormal law, before it is cut at x0.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    shift : array_like
+        The least possible loss, which is known.
+    """
     return _FUNCTIONS.theta(sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
 
 def weight(
     sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, lam: ArrayLike, *, shift: ArrayLike = 0
 ) -> Array:
-    """w = P(W <= x0), the weight of the body."""
+    """w = P(W <= x0), the weight of the body.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    shift : array_like
+        The least possible loss, which is known.
+    """
     return _FUNCTIONS.weight(sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
 
@@ -2688,7 +2716,23 @@ def pdf(
     *,
     shift: ArrayLike = 0,
 ) -> Array:
-    """The density of a loss."""
+    """The density of a loss.
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    shift : array_like
+        The least possible loss, which is known.
+    """
     return _FUNCTIONS.pdf(x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
 
@@ -2701,7 +2745,23 @@ def cdf(
     *,
     shift: ArrayLike = 0,
 ) -> Array:
-    """P(W <= x)."""
+    """P(W <= x).
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    shift : array_like
+        The least possible loss, which is known.
+    """
     return _FUNCTIONS.cdf(x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
 
@@ -2721,6 +2781,27 @@ def log_likelihood(
 
     x is censored if x >= limit and, per loss, if x <= deductible. Per payment, the loss is
     known to exceed the deductible.
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    shift : array_like
+        The least possible loss, which is known.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
     """
     return _FUNCTIONS.log_likelihood(
         x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2740,7 +2821,29 @@ def score(
     shift: ArrayLike = 0,
     payment: str,
 ) -> Array:
-    """The gradient of `log_likelihood` in PARAMETERS, on the last axis."""
+    """The gradient of `log_likelihood` in PARAMETERS, on the last axis.
+
+    Parameters
+    ----------
+    x : array_like
+        A ground-up loss.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    shift : array_like
+        The least possible loss, which is known.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    """
     return _FUNCTIONS.score(
         x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
         shift=shift, payment=payment,
@@ -2760,7 +2863,31 @@ def payment_pdf(
     shift: ArrayLike = 0,
     payment: str,
 ) -> Array:
-    """The density of the amount paid; at its cap and, per loss, at 0, the probability."""
+    """The density of the amount paid; at its cap and, per loss, at 0, the probability.
+
+    Parameters
+    ----------
+    y : array_like
+        An amount paid.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    shift : array_like
+        The least possible loss, which is known.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    """
     return _FUNCTIONS.payment_pdf(
         y=y, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
         coinsurance=coinsurance, shift=shift, payment=payment,
@@ -2780,7 +2907,31 @@ def payment_cdf(
     shift: ArrayLike = 0,
     payment: str,
 ) -> Array:
-    """P(payment <= y)."""
+    """P(payment <= y).
+
+    Parameters
+    ----------
+    y : array_like
+        An amount paid.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    shift : array_like
+        The least possible loss, which is known.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    """
     return _FUNCTIONS.payment_cdf(
         y=y, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
         coinsurance=coinsurance, shift=shift, payment=payment,
@@ -2800,7 +2951,31 @@ def payment_quantile(
     shift: ArrayLike = 0,
     payment: str,
 ) -> Array:
-    """The least amount paid whose cdf reaches p."""
+    """The least amount paid whose cdf reaches p.
+
+    Parameters
+    ----------
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    shift : array_like
+        The least possible loss, which is known.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    """
     return _FUNCTIONS.payment_quantile(
         p=p, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
         coinsurance=coinsurance, shift=shift, payment=payment,
@@ -2823,6 +2998,29 @@ def lev(
     """The expected payment: coinsurance times the integral of P(W > x) over the layer.
 
     Per payment, it is divided by P(W > deductible). With no limit it is infinite if alpha <= 1.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    deductible : array_like
+        The loss up to which nothing is paid.
+    limit : array_like
+        The loss beyond which nothing more is paid.
+    coinsurance : array_like
+        The share of the covered amount that is paid.
+    shift : array_like
+        The least possible loss, which is known.
+    payment : {'per-payment', 'per-loss'}
+        Whether losses up to the deductible go unrecorded, or are counted.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
     """
     return _FUNCTIONS.lev(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2839,7 +3037,23 @@ def mean(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """E[W], which is infinite if alpha <= 1."""
+    """E[W], which is infinite if alpha <= 1.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.mean(sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift, gradient=gradient)
 
 
@@ -2854,7 +3068,27 @@ def trimmed_mean(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b."""
+    """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.trimmed_mean(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, a=a, b=b, shift=shift, gradient=gradient,
     )
@@ -2871,7 +3105,27 @@ def winsorized_mean(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The mean of W clipped to its a- and (1 - b)-quantiles."""
+    """The mean of W clipped to its a- and (1 - b)-quantiles.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    a : array_like
+        The share of the smallest losses that is winsorized or trimmed.
+    b : array_like
+        The share of the largest losses that is winsorized or trimmed.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.winsorized_mean(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, a=a, b=b, shift=shift, gradient=gradient,
     )
@@ -2887,7 +3141,25 @@ def value_at_risk(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The p-quantile of W."""
+    """The p-quantile of W.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.value_at_risk(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, p=p, shift=shift, gradient=gradient,
     )
@@ -2903,7 +3175,25 @@ def tail_value_at_risk(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The mean of W above its p-quantile."""
+    """The mean of W above its p-quantile.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.tail_value_at_risk(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, p=p, shift=shift, gradient=gradient,
     )
@@ -2919,7 +3209,25 @@ def proportional_hazard(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """shift plus the integral of P(W > x)^p above it."""
+    """shift plus the integral of P(W > x)^p above it.
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    p : array_like
+        A probability; for the proportional hazard, the power of the tail.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.proportional_hazard(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, p=p, shift=shift, gradient=gradient,
     )
@@ -2935,7 +3243,25 @@ def limited_mean(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """E[min(W, w)]."""
+    """E[min(W, w)].
+
+    Parameters
+    ----------
+    sigma : array_like
+        A parameter of the model.
+    x0 : array_like
+        A parameter of the model.
+    alpha : array_like
+        A parameter of the model.
+    lam : array_like
+        A parameter of the model.
+    w : array_like
+        The amount at which the loss is capped.
+    shift : array_like
+        The least possible loss, which is known.
+    gradient : bool
+        Whether to give the gradient in PARAMETERS, on a last axis, instead.
+    """
     return _FUNCTIONS.limited_mean(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, w=w, shift=shift, gradient=gradient,
     )

@@ -1,10 +1,10 @@
-"""What the public functions of a distribution share: its records, its domain and its precision.
+"""What all public functions of a Distribution do with their arguments: broadcast and check them.
 
-Its module puts the parameters and constants in the place of each `**named`.
+Each public function is a method that takes the model's parameters and constants as `**named`. The
+generated module wraps it in a function that lists them by name.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,60 +18,48 @@ from symloss.numeric.runtime.core.elementwise import (
     Conditions,
     _choose,
     _evaluate,
+    _floats,
     _report,
 )
 from symloss.numeric.runtime.core.stable import Formula, Real
-from symloss.numeric.runtime.distribution.density import _LawKernels
-from symloss.numeric.runtime.distribution.frozen import _MISSED, _Member
+from symloss.numeric.runtime.distribution.frozen import (
+    _MASS_MISSED,
+    _MASS_TOLERANCE,
+    _FrozenDistribution,
+)
+from symloss.numeric.runtime.distribution.records import (
+    _LawKernels,
+    _MomentMethod,
+    _PaymentFormulas,
+    _RiskMeasures,
+)
 
 
-class _Weights(NamedTuple):
-    """The weighting of one moment or of all, as functions of a, b and its constants."""
+class _DistributionBase:
+    """The derived formulas of one module, and the one way in which a public function runs them."""
 
-    shape: Formula
-    cumulative: Formula
-    untouched: Formula
-    flat: bool
-
-
-class _Matching(NamedTuple):
-    """The derived functions of one method."""
-
-    constants: tuple[str, ...]
-    weights: tuple[_Weights, ...]
-    ends: Formula
-    matched: Formula
-    covariance: Formula
-    own: bool
-
-
-class _Risks(NamedTuple):
-    mean: Formula
-    trimmed_mean: Formula
-    winsorized_mean: Formula
-    value_at_risk: Formula
-    tail_value_at_risk: Formula
-    proportional_hazard: Formula
-    # By the name of a risk measure, its value and the rounding of that.
-    closed: dict[str, Formula]
-
-
-class _Calls:
     def __init__(
         self,
         kernels: _LawKernels,
         bounds: dict[str, tuple[float, float]],
         constants: dict[str, float],
-        methods: dict[str, _Matching],
-        risks: _Risks,
+        methods: dict[str, _MomentMethod],
+        payments: dict[str, _PaymentFormulas],
+        risks: _RiskMeasures,
     ) -> None:
-        self._kernels, self._bounds, self._constants = kernels, bounds, constants
-        self._methods, self._risks, self._count = methods, risks, len(kernels.bounds)
+        self._kernels, self._count = kernels, len(kernels.bounds)
+        # The range of each parameter and known constant; the defaults of the weightings' constants.
+        self._bounds, self._constants = bounds, constants
+        self._methods, self._payments, self._risks = methods, payments, risks
 
-    def _law_at(self, /, *parameters: Real, **known: Real) -> _Member:
+    def _law_at(self, /, *parameters: Real, **known: Real) -> _FrozenDistribution:
         """The law at these parameters and known constants."""
         values = (*parameters, *(known[name] for name in list(self._bounds)[len(parameters) :]))
-        return _Member(self._kernels, tuple(np.asarray(one, float)[()] for one in values))
+        floats = tuple(np.asarray(value, float)[()] for value in values)
+        return _FrozenDistribution(self._kernels, floats)
+
+    def _payment(self, payment: str) -> _PaymentFormulas:
+        return _choose("payment", payment, self._payments)
 
     def _call(
         self,
@@ -79,59 +67,67 @@ class _Calls:
         named: Mapping[str, ArrayLike],
         given: Mapping[str, ArrayLike],
         *,
-        also: Callable[..., Conditions] = lambda law, **_: {},
+        conditions: Callable[..., Conditions] = lambda law, **_: {},
         shape: tuple[int, ...] = (),
         failure: str = _OVERFLOW,
         stacklevel: int = 5,
-        name: str = "",
+        closed_form: Formula | None = None,
     ) -> Array:
-        """kernel(law, **given) where the arguments allow it, and also(law, **given) holds.
+        """kernel(law, **given), for the law with the parameters and constants in `named`.
 
-        A value whose `name` has a closed form comes from that where it can.
+        An element is NaN unless its arguments are in their ranges and conditions(law, **given)
+        hold. `shape` is that of one result, and `failure` the reason to give if it is not finite.
+        A `closed_form` replaces the kernel wherever it keeps its digits.
         """
-        # A space keeps the model's names apart from those of all other arguments.
-        keys = [f"{symbol} " for symbol in self._bounds]
+        # The model's symbols go by their places, since their names may be those of other arguments.
+        law_values = {
+            f"law_{place}": _floats(name, named[name]) for place, name in enumerate(self._bounds)
+        }
 
-        def law_of(block: dict[str, Real], careful: bool) -> _Member:
-            return _Member(self._kernels, tuple(block.pop(key) for key in keys), careful)
+        def all_conditions(**block: Real) -> Conditions:
+            law = _FrozenDistribution(self._kernels, tuple(map(block.pop, law_values)))
+            return self._law_conditions(law) | _conditions(**block) | conditions(law, **block)
 
-        def conditions(**block: Real) -> Conditions:
-            law = law_of(block, False)
-            holds = {
-                f"{low:g} < {name} < {high:g}": (low < value) & (value < high)
-                for (name, (low, high)), value in zip(self._bounds.items(), law.values, strict=True)
-            }
-            holds["a support that is not empty"] = np.less(law.lower, law.upper)
-            return holds | _conditions(**block) | also(law, **block)
-
-        def checked(**block: Real) -> Real:
-            law = law_of(block, True)
-            _doubt_member(law)
+        def entries(**block: Real) -> Real:
+            values = tuple(map(block.pop, law_values))
+            law = _FrozenDistribution(self._kernels, values, check_mass=True)
+            _warn_if_density_inaccurate(law)
             result = kernel(law, **block)
-            if len(shape) < 2:
-                return tuple(result) if shape else result
-            return tuple(result[..., i, j] for i, j in np.ndindex(shape))
+            if len(shape) == 2:
+                return tuple(result[..., i, j] for i, j in np.ndindex(shape))
+            return tuple(result) if shape else result
 
-        arguments: Any = {key: named[key[:-1]] for key in keys} | dict(given)
-        either = _closed_first(None if shape else self._risks.closed.get(name), checked)
         return _evaluate(
-            either, conditions, shape=shape, failure=failure, stacklevel=stacklevel, **arguments
+            _closed_first(closed_form, entries),
+            all_conditions,
+            shape=shape,
+            failure=failure,
+            stacklevel=stacklevel,
+            **law_values,
+            **given,
         )
 
+    def _law_conditions(self, law: _FrozenDistribution) -> Conditions:
+        holds = {
+            f"{low:g} < {name} < {high:g}": (low < value) & (value < high)
+            for (name, (low, high)), value in zip(self._bounds.items(), law.values, strict=True)
+        }
+        return holds | {"a support that is not empty": np.less(law.lower, law.upper)}
 
-def _is_truncated(payment: str) -> bool:
-    return _choose("payment", payment, {"per-payment": True, "per-loss": False})
 
-
-def _seen(truncated: bool, law: _Member, d: Real, **given: Real) -> Conditions:
+def _recording_conditions(
+    formulas: _PaymentFormulas, law: _FrozenDistribution, d: Real, **given: Real
+) -> Conditions:
     """Per payment, a loss must be able to exceed the deductible, and an observed one must do so."""
-    if not truncated:
+    if not formulas.truncated:
         return {}
     holds = {"a deductible below the end of the support": d < law.upper}
-    return holds | ({"x >= deductible per payment": given["x"] >= d} if "x" in given else {})
+    if "x" in given:
+        holds["x >= deductible per payment"] = given["x"] >= d
+    return holds
 
 
-def _doubt_member(law: _Member) -> None:
+def _warn_if_density_inaccurate(law: _FrozenDistribution) -> None:
     reason = "the parameters are so extreme that the terms of the log-density cancel"
     _report(_EPSILON * law.size(law.frame[0]) > 1e-10, AccuracyWarning, reason)
     if not (law.kernels.above.terms or law.kernels.below.terms):
@@ -139,4 +135,4 @@ def _doubt_member(law: _Member) -> None:
         (total,) = law.integrate_about(
             lambda at, z: [np.exp(at.log_pdf(z))], law.frame[0], -np.inf, np.inf
         )
-        _report(abs(total - 1) > 1e-10, AccuracyWarning, _MISSED)
+        _report(abs(total - 1) > _MASS_TOLERANCE, AccuracyWarning, _MASS_MISSED)

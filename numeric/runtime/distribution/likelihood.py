@@ -1,4 +1,7 @@
-"""The log-likelihood of a distribution, its score and its information."""
+"""The public functions for a Distribution's log-likelihood, score and Fisher information.
+
+The formulas are derived, and come from the generated module. This file adds checks and warnings.
+"""
 
 from functools import partial
 
@@ -7,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from symloss.numeric.runtime.core.elementwise import AccuracyWarning, Array, DomainWarning, _report
 from symloss.numeric.runtime.core.stable import Real, _where
-from symloss.numeric.runtime.distribution.arguments import _Calls, _is_truncated, _seen
-from symloss.numeric.runtime.distribution.frozen import _ABYSS, _Member
-from symloss.numeric.runtime.distribution.scores import _Scores
+from symloss.numeric.runtime.distribution.arguments import _DistributionBase, _recording_conditions
+from symloss.numeric.runtime.distribution.frozen import _FrozenDistribution
+from symloss.numeric.runtime.distribution.information import _Observation
+from symloss.numeric.runtime.distribution.tail_quadrature import _LEAST_INTEGRABLE_LOG
 
 
-class _MemberLikelihood(_Calls):
+class _DistributionLikelihood(_DistributionBase):
     def log_likelihood(
         self,
         x: ArrayLike,
@@ -24,18 +28,30 @@ class _MemberLikelihood(_Calls):
     ) -> Array:
         """The log-likelihood of one ground-up loss x.
 
-        x is censored if x >= limit and, per loss, if x <= deductible. Per payment, the loss is
-        known to exceed the deductible. A loss outside the support gives -inf.
-        """
-        truncated = _is_truncated(payment)
+        It is log f(x); log P(W > limit) if x >= limit; and, per loss, log P(W <= deductible) if
+        x <= deductible. Per payment, log P(W > deductible) is subtracted. A loss outside the
+        support gives -inf.
 
-        def kernel(law: _Member, x: Real, d: Real, u: Real) -> Real:
-            (level,) = _observed(law, truncated, 0, x, d, u)
-            _report(np.isnan(level), DomainWarning, "the density has no value there in floats")
-            return level
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> policy = dict(deductible=100, limit=5000, payment="per-payment")
+        >>> round(float(pareto.log_likelihood(800, 3, 1000, **policy)), 4)
+        -7.8744
+        """
+        formulas = self._payment(payment)
+
+        def kernel(law: _FrozenDistribution, x: Real, d: Real, u: Real) -> Real:
+            (value,) = formulas.log_likelihood(law, x, d, u, law.axis(d), law.axis(u))
+            _warn_if_tail_extrapolated(law, formulas.truncated, x, d, u)
+            _report(np.isnan(value), DomainWarning, "the density has no value there in floats")
+            return value
 
         given = {"x": x, "d": deductible, "u": limit}
-        return self._call(kernel, named, given, also=partial(_seen, truncated), failure="")
+        conditions = partial(_recording_conditions, formulas)
+        return self._call(kernel, named, given, conditions=conditions, failure="")
 
     def score(
         self,
@@ -46,18 +62,29 @@ class _MemberLikelihood(_Calls):
         payment: str,
         **named: ArrayLike,
     ) -> Array:
-        """The gradient of `log_likelihood` in PARAMETERS, on the last axis."""
-        truncated = _is_truncated(payment)
+        """The gradient of `log_likelihood` in PARAMETERS, on the last axis.
 
-        def kernel(law: _Member, x: Real, d: Real, u: Real) -> Real:
-            level, *slopes = _observed(law, truncated, 1, x, d, u)
-            return [_where(np.isfinite(level), slope, np.nan) for slope in slopes]
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> policy = dict(deductible=100, limit=5000, payment="per-payment")
+        >>> pareto.score(800, 3, 1000, **policy).round(6).tolist()
+        [-0.159143, 0.000505]
+        """
+        formulas = self._payment(payment)
+
+        def kernel(law: _FrozenDistribution, x: Real, d: Real, u: Real) -> Real:
+            value, *gradient = formulas.score(law, x, d, u, law.axis(d), law.axis(u))
+            _warn_if_tail_extrapolated(law, formulas.truncated, x, d, u)
+            return [_where(np.isfinite(value), slope, np.nan) for slope in gradient]
 
         return self._call(
             kernel,
             named,
             {"x": x, "d": deductible, "u": limit},
-            also=partial(_seen, truncated),
+            conditions=partial(_recording_conditions, formulas),
             shape=(self._count,),
             failure="the likelihood is 0 or infinite there",
         )
@@ -70,51 +97,38 @@ class _MemberLikelihood(_Calls):
         payment: str,
         **named: ArrayLike,
     ) -> Array:
-        """The information about PARAMETERS in one observation."""
-        truncated = _is_truncated(payment)
+        """The information about PARAMETERS in one observation, on the last two axes.
 
-        def kernel(law: _Member, d: Real, u: Real) -> Real:
-            return _Scores(law, truncated, d, u).fisher()
+        I = E[u u'], where u is the `score`.
 
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> policy = dict(deductible=100, limit=5000, payment="per-payment")
+        >>> round(float(pareto.fisher(3, 1000, **policy)[0, 0]), 4)
+        0.1104
+        """
+        formulas = self._payment(payment)
         return self._call(
-            kernel,
+            lambda law, d, u: _Observation(law, formulas, d, u).fisher(),
             named,
             {"d": deductible, "u": limit},
-            also=partial(_seen, truncated),
+            conditions=partial(_recording_conditions, formulas),
             shape=(self._count, self._count),
             failure="the information is infinite, or beyond the range of floats",
         )
 
 
-def _observed(law: _Member, truncated: bool, depth: int, x: Real, d: Real, u: Real) -> list[Real]:
-    """The log-likelihood of x, and for depth 1 its gradient."""
-    exact = _loss_terms(law, x, depth)
-    above = law.tail_terms(1, law.axis(u), depth)
-    first = law.tail_terms(1 if truncated else -1, law.axis(d), depth)
-    terms = [_where(x >= u, *pair) for pair in zip(above, exact, strict=True)]
-    lowest = np.minimum(_where(x >= u, above[0], 0), _where(truncated | (x <= d), first[0], 0))
+def _warn_if_tail_extrapolated(
+    law: _FrozenDistribution, truncated: bool, x: Real, d: Real, u: Real
+) -> None:
+    """Warn if the likelihood of x holds a tail probability that is too small to be integrated."""
     reason = "a probability is so small that it is extrapolated"
-    _report((lowest < _ABYSS) & (lowest > -np.inf), AccuracyWarning, reason)
-    if truncated:
-        return [own - shared for own, shared in zip(terms, first, strict=True)]
-    # A deductible that no loss is below censors none.
-    return [_where((x <= d) & (d > law.lower), *pair) for pair in zip(first, terms, strict=True)]
-
-
-def _loss_terms(law: _Member, x: Real, depth: int, more: Real = 0.0) -> list[Real]:
-    """The log-density of the loss x + more, and its slopes. At an end they are limits."""
-    outside = (x + more < law.lower) | (x + more > law.upper) | np.isinf(x + more)
-    z = law.axis(x, more)
-    at_end = np.isinf(z) & ~outside
-
-    def at(point: Real) -> list[Real]:
-        level, *slopes = law.exact_terms(point, depth)
-        return [level - law.log_stretch(point), *slopes]
-
-    terms = at(z)
-    if at_end.any():
-        near, nearer = (at(law.frame[0] + np.sign(z) * distance) for distance in (60, 120))
-        rise = _where(nearer[0] == -np.inf, -1.0, nearer[0] - near[0])
-        near[0] = _where(abs(rise) < 1e-11, near[0], rise * np.inf)
-        terms = [_where(at_end, *pair) for pair in zip(near, terms, strict=True)]
-    return [_where(outside, -np.inf, terms[0]), *terms[1:]]
+    tails = [(1, u, x >= u), (1, d, np.True_) if truncated else (-1, d, x <= d)]
+    for side, threshold, is_used in tails:
+        if is_used.any():
+            (log_p,) = law.tail_terms(side, law.axis(threshold), 0)
+            tiny = (log_p < _LEAST_INTEGRABLE_LOG) & (log_p > -np.inf)
+            _report(is_used & tiny, AccuracyWarning, reason)

@@ -1,4 +1,7 @@
-"""The risk measures of a distribution, each with its gradient."""
+"""The public functions for a Distribution's risk measures and prices, each with its gradient.
+
+The formulas are derived, and come from the generated module. This file adds checks and warnings.
+"""
 
 from collections.abc import Mapping
 from functools import partial
@@ -15,62 +18,136 @@ from symloss.numeric.runtime.core.accuracy import (
 from symloss.numeric.runtime.core.conditions import _distortion_conditions, _level_conditions
 from symloss.numeric.runtime.core.elementwise import Array
 from symloss.numeric.runtime.core.risk_results import _value_or_gradient
-from symloss.numeric.runtime.core.stable import Formula, Real, _where
-from symloss.numeric.runtime.distribution.arguments import _Calls, _is_truncated, _seen
-from symloss.numeric.runtime.distribution.frozen import _Member
+from symloss.numeric.runtime.core.stable import Formula, Real
+from symloss.numeric.runtime.distribution.arguments import _DistributionBase, _recording_conditions
+from symloss.numeric.runtime.distribution.frozen import _FrozenDistribution
+from symloss.numeric.runtime.distribution.records import _PaymentFormulas
 
 
-class _MemberRisk(_Calls):
+class _DistributionRisk(_DistributionBase):
     def mean(self, *, gradient: bool = False, **named: ArrayLike) -> Array:
-        """E[W], or inf. Like every measure, it gives its gradient in PARAMETERS on request."""
-        return self._risk(self._risks.mean, gradient, named, {}, name="mean")
+        """E[W], or inf.
+
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.mean(3, 1000)), 2)
+        500.0
+        >>> pareto.mean(3, 1000, gradient=True).round(2).tolist()
+        [-250.0, 0.5]
+        """
+        return self._risk("mean", self._risks.mean, gradient, named, {})
 
     def trimmed_mean(
         self, *, a: ArrayLike, b: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
-        """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b."""
+        """The integral of the quantile function of W over (a, 1 - b), divided by 1 - a - b.
 
-        def formula(law: _Member, a: Real, b: Real) -> Real:
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.trimmed_mean(3, 1000, a=0.05, b=0.1)), 2)
+        325.19
+        """
+
+        def formula(law: _FrozenDistribution, a: Real, b: Real) -> Real:
             # The rounding of both ends of the range is divided by its width.
             _warn_if_inaccurate(64 * _EPSILON / (1 - a - b), 0.0, _DEEP_TOLERANCE)
             return self._risks.trimmed_mean(law, a, b)
 
-        return self._risk(formula, gradient, named, {"a": a, "b": b})
+        return self._risk("trimmed_mean", formula, gradient, named, {"a": a, "b": b})
 
     def winsorized_mean(
         self, *, a: ArrayLike, b: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
-        """The mean of W clipped to its a- and (1 - b)-quantiles."""
-        return self._risk(self._risks.winsorized_mean, gradient, named, {"a": a, "b": b})
+        """The mean of W clipped to its a- and (1 - b)-quantiles.
+
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.winsorized_mean(3, 1000, a=0.05, b=0.1)), 2)
+        392.71
+        """
+        formula = self._risks.winsorized_mean
+        return self._risk("winsorized_mean", formula, gradient, named, {"a": a, "b": b})
 
     def value_at_risk(self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike) -> Array:
-        """The p-quantile of W."""
-        return self._risk(self._risks.value_at_risk, gradient, named, {"p": p}, _level_conditions)
+        """The p-quantile of W, for 0 <= p < 1.
+
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.value_at_risk(3, 1000, p=0.99)), 2)
+        3641.59
+        """
+        formula, conditions = self._risks.value_at_risk, _level_conditions
+        return self._risk("value_at_risk", formula, gradient, named, {"p": p}, conditions)
 
     def tail_value_at_risk(
         self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
-        """The mean of W above its p-quantile."""
-        formula, name = self._risks.tail_value_at_risk, "tail_value_at_risk"
-        return self._risk(formula, gradient, named, {"p": p}, _level_conditions, name)
+        """E[W | W > its p-quantile], for 0 <= p < 1.
+
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.tail_value_at_risk(3, 1000, p=0.99)), 2)
+        5962.38
+        """
+        formula, conditions = self._risks.tail_value_at_risk, _level_conditions
+        return self._risk("tail_value_at_risk", formula, gradient, named, {"p": p}, conditions)
 
     def proportional_hazard(
         self, *, p: ArrayLike, gradient: bool = False, **named: ArrayLike
     ) -> Array:
-        """The integral of the quantile function of W against p (1 - s)^(p - 1)."""
-        return self._risk(
-            self._risks.proportional_hazard, gradient, named, {"p": p}, _distortion_conditions
-        )
+        """The integral of the quantile function of W against p (1 - s)^(p - 1), for 0 < p <= 1.
+
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.proportional_hazard(3, 1000, p=0.5)), 2)
+        2000.0
+        """
+        formula, conditions = self._risks.proportional_hazard, _distortion_conditions
+        return self._risk("proportional_hazard", formula, gradient, named, {"p": p}, conditions)
 
     def limited_mean(self, *, w: ArrayLike, gradient: bool = False, **named: ArrayLike) -> Array:
-        """E[min(W, w)]."""
+        """E[min(W, w)].
 
-        def kernel(law: _Member, w: Real) -> Real:
-            layer = _mean_paid(law, False, law.lower, np.maximum(w, law.lower))
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> round(float(pareto.limited_mean(3, 1000, w=1000)), 2)
+        375.0
+        """
+
+        def kernel(law: _FrozenDistribution, w: Real) -> Real:
+            # The lower end of the support is certain. The rest is a layer that starts there.
+            layer = _mean_paid(law, self._payments["per-loss"], law.lower, np.maximum(w, law.lower))
             return _value_or_gradient(np.minimum(w, law.lower), layer, gradient)
 
-        shape = (self._count,) * gradient
-        return self._call(kernel, named, {"w": w}, shape=shape, failure="", name="limited_mean")
+        return self._call(
+            kernel,
+            named,
+            {"w": w},
+            shape=(self._count,) if gradient else (),
+            failure="",
+            closed_form=None if gradient else self._risks.closed.get("limited_mean"),
+        )
 
     def lev(
         self,
@@ -82,58 +159,62 @@ class _MemberRisk(_Calls):
         gradient: bool = False,
         **named: ArrayLike,
     ) -> Array:
-        """The expected payment: c (E[min(W, u)] - E[min(W, d)]), over P(W > d) if per payment."""
-        truncated = _is_truncated(payment)
+        """The expected payment: coinsurance (E[min(W, limit)] - E[min(W, deductible)]).
 
-        def kernel(law: _Member, d: Real, u: Real, c: Real) -> Real:
-            layer = _mean_paid(law, truncated, d, u)
-            return _value_or_gradient(0.0, tuple(c * part for part in layer), gradient)
+        Per payment, it is divided by P(W > deductible).
 
-        given = {"d": deductible, "u": limit, "c": coinsurance}
-        shape, also = (self._count,) * gradient, partial(_seen, truncated)
-        return self._call(kernel, named, given, also=also, shape=shape, failure="")
+        Examples
+        --------
+        With the built-in Pareto law, of shape 3 and scale 1000:
+
+        >>> from symloss.numeric import pareto
+        >>> policy = dict(deductible=100, limit=5000, payment="per-payment")
+        >>> round(float(pareto.lev(3, 1000, **policy)), 2)
+        531.51
+        """
+        formulas = self._payment(payment)
+
+        def kernel(law: _FrozenDistribution, d: Real, u: Real, c: Real) -> Real:
+            paid = tuple(c * result for result in _mean_paid(law, formulas, d, u))
+            return _value_or_gradient(0.0, paid, gradient)
+
+        return self._call(
+            kernel,
+            named,
+            {"d": deductible, "u": limit, "c": coinsurance},
+            conditions=partial(_recording_conditions, formulas),
+            shape=(self._count,) if gradient else (),
+            failure="",
+        )
 
     def _risk(
         self,
+        name: str,
         formula: Formula,
         gradient: bool,
         named: Mapping[str, ArrayLike],
         given: Mapping[str, ArrayLike],
         conditions: Formula = lambda **_: {},
-        name: str = "",
     ) -> Array:
+        """The measure `name` or its gradient, from a formula of the record `_RiskMeasures`."""
         return self._call(
             lambda law, **block: _value_or_gradient(law.lower, formula(law, **block), gradient),
             named,
             given,
-            also=lambda law, **block: conditions(**block),
-            shape=(self._count,) * gradient,
+            conditions=lambda law, **block: conditions(**block),
+            shape=(self._count,) if gradient else (),
             failure="",
             stacklevel=6,
-            name=name,
+            closed_form=None if gradient else self._risks.closed.get(name),
         )
 
 
-def _mean_paid(law: _Member, truncated: bool, d: Real, u: Real) -> tuple[Real, ...]:
-    """The mean of min(W, u) - min(W, d), given W > d if `truncated`, and its gradient."""
+def _mean_paid(
+    law: _FrozenDistribution, formulas: _PaymentFormulas, d: Real, u: Real
+) -> tuple[Real, ...]:
+    """The mean payment of the layer from d to u and its gradient, with a warning if it cancels."""
     gamma, xi = law.axis(d), law.axis(u)
-    log_norm, *shared = law.tail_terms(1, gamma if truncated else np.float64(-np.inf), 1)
-
-    def weighted(terms: list[Real], log_norm: Real, *shared: Real) -> list[Real]:
-        chance = np.exp(terms[0] - log_norm)
-        scores = [own - one for own, one in zip(terms[1:], shared, strict=True)]
-        return [chance, *(_where(chance == 0, 0.0, chance * score) for score in scores)]
-
-    def integrand(at: _Member, z: Real, log_norm: Real, *shared: Real) -> list[Real]:
-        # Apart, the loss and the deductible stay smooth however thin the layer is.
-        terms = at.exact_terms(z, 1)
-        losses = weighted(terms, log_norm - at.log_excess(z), *shared)
-        return losses + weighted(terms, log_norm, *shared)
-
-    sums = law.integrate(integrand, gamma, xi, log_norm, *shared)
-    capped = weighted(law.tail_terms(1, xi, 1), log_norm, *shared)
-    cap, floor = _where(xi == np.inf, 0.0, u - d), d - law.lower
-    parts = zip(sums, sums[1 + law.count :], capped, strict=False)
-    results = tuple(losses - floor * chance + cap * top for losses, chance, top in parts)
-    _warn_if_inaccurate(_density_error(log_norm) * sums[0] / results[0], log_norm, _DEEP_TOLERANCE)
-    return results
+    *results, largest_term, log_norm = formulas.layer(law, gamma, xi, d - law.lower, u - d)
+    error = _density_error(log_norm) * largest_term / results[0]
+    _warn_if_inaccurate(error, log_norm, _DEEP_TOLERANCE)
+    return tuple(results)

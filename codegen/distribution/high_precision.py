@@ -1,4 +1,8 @@
-"""A distribution as it was typed, at high precision and at a few values of its parameters."""
+"""A Distribution as it was typed, evaluated by mpmath at a few trial values of its parameters.
+
+These values are what the formulas in floats are held against. They are of the log-density of Z,
+which is the loss on an axis that maps its support to the real line (see `axis.py`).
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +15,7 @@ import sympy as sp
 from symloss.derive.closed_forms.domain import at_distance
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
+from symloss.derive.tools.faults import is_program_fault
 from symloss.derive.tools.precise import MpFunction, UnresolvedError, converged_value, in_mpmath
 
 # Distances from a bound. Each row is one trial, and the first is the mildest.
@@ -20,16 +25,18 @@ TRIALS = (
     (23.0, 0.35, 0.45, 6.5, 7.5, 0.9),
     (0.15, 11.0, 17.0, 0.55, 1.5, 2.5),
 )
-STEPS = (0.3, 0.7, 1.3, 2.1, 3.3, 5.0, 8.0, 13.0, 21.0, 45.0, 110.0, 300.0, 650.0, 900.0, 2000.0)
+# The values of |z| at which the density is sampled, on either side of 0.
+POINTS = (0.3, 0.7, 1.3, 2.1, 3.3, 5.0, 8.0, 13.0, 21.0, 45.0, 110.0, 300.0, 650.0, 900.0, 2000.0)
 # A tail is followed until its log-density is below this.
-DEEPEST = -1500
-# Past this, a density that no precision tells from 0 has cancelled, and has not ended.
-FAINT = -40
+LEAST_LOG_DENSITY = -1500
+# Once the log-density is below this, a value that no precision tells from 0 is taken for
+# cancellation in the typed formula, and not for the end of the law.
+NEGLIGIBLE_LOG_DENSITY = -40
 BITS = 140
 
 
 @dataclass(frozen=True)
-class Sample:
+class DensitySample:
     """The log-density of Z and its slopes in the parameters, one row each, at some points."""
 
     values: tuple[float, ...]
@@ -48,7 +55,7 @@ def trial_values(law: Distribution) -> list[dict[sp.Symbol, float]]:
     for row in TRIALS:
         for distances in row, row[::-1]:
             symbols = enumerate((*law.parameters, *law.known))
-            values = {one: inside(one, distances[index % len(row)]) for index, one in symbols}
+            values = {symbol: inside(symbol, distances[i % len(row)]) for i, symbol in symbols}
             if (law.support[1] - law.support[0]).subs(values).is_extended_positive:
                 found.append(values)
                 break
@@ -57,37 +64,45 @@ def trial_values(law: Distribution) -> list[dict[sp.Symbol, float]]:
     return found
 
 
-class Truth:
+class PreciseModel:
+    """`values` in each method are those of the parameters, then of the known constants."""
+
     def __init__(self, law: Distribution, pdf: sp.Expr) -> None:
         self.law, self.symbols = law, (*law.parameters, *law.known)
         lower, upper = law.support
         self._loss = lower + (sp.exp(z) if upper == sp.oo else (upper - lower) / (1 + sp.exp(-z)))
         self._density = self._on_axis(pdf * self._loss.diff(z))
 
-    def sample(self, values: tuple[float, ...]) -> Sample:
+    def sample(self, values: tuple[float, ...]) -> DensitySample:
+        """The log-density and its gradient at POINTS, outward until each tail is negligible."""
         rows = {}
         with mp.workprec(BITS):
             for side in -1, 1:
-                last = -math.inf
-                for point in (side * step for step in STEPS):
-                    level = self._log_density(point, values, may_vanish=-math.inf < last < FAINT)
-                    if level < DEEPEST and level < last:
+                previous = -math.inf
+                for point in (side * size for size in POINTS):
+                    is_far = -math.inf < previous < NEGLIGIBLE_LOG_DENSITY
+                    log_pdf = self._log_density(point, values, may_vanish=is_far)
+                    if log_pdf < LEAST_LOG_DENSITY and log_pdf < previous:
                         break
-                    last = level
-                    if level > DEEPEST:
-                        rows[point] = [level, *self._slopes(point, values, level)]
+                    previous = log_pdf
+                    if log_pdf > LEAST_LOG_DENSITY:
+                        rows[point] = [log_pdf, *self._slopes(point, values, log_pdf)]
         if not rows:
             raise self.refusal(values, "has next to no probability at any loss that was tried")
-        return Sample(values, np.array(list(rows)), np.array(list(rows.values()), dtype=float).T)
+        return DensitySample(
+            values, np.array(list(rows)), np.array(list(rows.values()), dtype=float).T
+        )
 
     def probability(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> Any:
+        """A typed cdf or survival function, at the loss that the z of `point` stands for."""
         # Two low precisions can agree on a sum that has lost a whole term.
         with mp.workprec(4 * BITS):
             return converged_value(self._on_axis(formula), *map(mp.mpf, (point, *values)))
 
     def refusal(
         self, values: tuple[float, ...], fault: str, point: float | None = None
-    ) -> Exception:
+    ) -> ModelError:
+        """The error for a model that has this fault, with the place and a remedy."""
         named = dict(zip(self.symbols, values, strict=True))
         place = [f"{symbol} = {float(value):.4g}" for symbol, value in named.items()]
         if point is not None:
@@ -105,19 +120,21 @@ class Truth:
         loss = in_mpmath(self._loss, z, *self.symbols)
         return lambda *given: in_loss(loss(*given), *given)
 
-    def _slopes(self, point: float, values: tuple[Any, ...], level: Any) -> list[Any]:
+    def _slopes(self, point: float, values: tuple[Any, ...], log_pdf: Any) -> list[Any]:
+        """The gradient in the parameters, by forward differences."""
         step = mp.ldexp(1, -BITS // 2)
         moved = (
             (*values[:i], values[i] + step, *values[i + 1 :])
             for i in range(len(self.law.parameters))
         )
-        return [(self._log_density(point, one) - level) / step for one in moved]
+        return [(self._log_density(point, shifted) - log_pdf) / step for shifted in moved]
 
     def _log_density(self, point: float, values: tuple[Any, ...], may_vanish: bool = False) -> Any:
         given = map(mp.mpf, (point, *values))
         try:
             # The loss must differ from a nearby end of the support.
-            with mp.extraprec(int(1.5 * abs(point)) * (self.law.support != (0, sp.oo))):
+            extra_bits = 0 if self.law.support == (0, sp.oo) else int(1.5 * abs(point))
+            with mp.extraprec(extra_bits):
                 density = converged_value(self._density, *given, zero_is_cancellation=True)
         except UnresolvedError:
             if may_vanish:
@@ -125,7 +142,9 @@ class Truth:
             raise self.refusal(values, "has no positive density", point) from None
         except OverflowError:
             return -mp.inf
-        except (ArithmeticError, NameError, TypeError, ValueError, mp.libmp.NoConvergence) as error:
+        except (ArithmeticError, TypeError, ValueError, mp.libmp.NoConvergence) as error:
+            if is_program_fault(error):
+                raise
             raise ModelError(
                 f"the density of {self.law.name} cannot be evaluated: {error}"
             ) from error

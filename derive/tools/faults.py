@@ -1,0 +1,38 @@
+"""Tells a failure of a calculation from a fault in the program that asked for it.
+
+On a hard input, SymPy and mpmath fail with almost any exception, TypeError and AttributeError
+among them. A caller that carries on after such a failure must not also hide a bug of symloss. The
+class of an exception cannot tell the two apart, so the place where it was raised decides.
+
+A wrong argument that we pass, and that SymPy or mpmath is the first to reject, still counts as
+their failure.
+"""
+
+import sys
+import traceback
+
+# The ways in which our own code, too, says that a value cannot be computed.
+NO_VALUE_ERRORS = (ArithmeticError, NotImplementedError, RecursionError, MemoryError)
+LIBRARIES = ("sympy", "mpmath")
+# The file name that SymPy gives to a formula which it compiles.
+COMPILED_FORMULA = "<lambdifygenerated"
+
+
+def is_program_fault(error: BaseException) -> bool:
+    """Return whether a caught exception shows a bug, and so must be raised again."""
+    return not isinstance(error, NO_VALUE_ERRORS) and raising_package(error) not in LIBRARIES
+
+
+def raising_package(error: BaseException) -> str:
+    """Return the top-level package whose code raised a caught exception.
+
+    An exception from the standard library is attributed to the code that called it.
+    """
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    for frame in reversed(frames):
+        if frame.f_code.co_filename.startswith(COMPILED_FORMULA):
+            return "sympy"
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in sys.stdlib_module_names:
+            return package
+    return ""
