@@ -1,4 +1,8 @@
-"""Reading claim amounts from a file as people save it."""
+"""`read_claims`: the amounts in a CSV, TSV or xlsx file, as people save it.
+
+This file checks the options and joins the steps that the package's docstring lists. Nothing
+ambiguous is guessed: the error names the row, and the option that would settle it.
+"""
 
 import warnings
 from collections.abc import Collection, Mapping
@@ -16,7 +20,18 @@ from symloss.numeric.data.workbook import is_workbook, sheet_table
 
 
 class ClaimsWarning(UserWarning):
-    """Rows of a claims file were left out, or were kept although they may not be claims."""
+    r"""Rows of a claims file were left out, or were kept although they may not be claims.
+
+    Examples
+    --------
+    >>> import io, warnings
+    >>> from symloss.numeric.data import ClaimsWarning, read_claims
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", ClaimsWarning)
+    ...     losses = read_claims(io.StringIO("loss\n500\nn/a\n900"), "loss", skip_blank=True)
+    >>> print(caught[0].message)
+    the stream: left out 1 row with a missing amount: row 3
+    """
 
 
 @overload
@@ -42,54 +57,91 @@ def read_claims(  # type: ignore[misc]
     flags: Collection[str] = (),
     notes: list[str] | None = None,
 ) -> np.ndarray | dict[str, np.ndarray]:
-    """The amounts in a CSV, TSV or xlsx file of at most 2 GiB.
+    r"""Read the amounts in a CSV, TSV or xlsx file of at most 2 GiB.
 
-    Whatever is ambiguous or not an amount raises ValueError, which names the row and the remedy.
-    Rows that are left out are named in a ClaimsWarning.
+    Parameters
+    ----------
+    source : path or file
+        A path, an open file, or "-" for standard input. The content may be gzipped.
+    column : str or list of str, optional
+        The column's name, in any case. It is not needed if there is only one. For several columns,
+        give a list with the claims first.
+    sheet : str, optional
+        The sheet of a workbook. By default it is the only one with the columns.
+    delimiter : str, optional
+        One character, "tab", "space", or "none" for a single column. By default it is detected.
+    decimal : {".", ","}, optional
+        The decimal mark. It is needed only if no amount shows it, as in a column of 1.234.
+    encoding : str, optional
+        The encoding of a text file. By default it is detected.
+    header_row : int, optional
+        The row of names, from 1. With 0 there is none, and the columns are "1", "2", ...
+    skip_blank : bool, default False
+        Leave out the rows whose amount is empty or marked as missing.
+    totals : {"skip", "keep"}, optional
+        What to do with rows that look like totals or other summaries. By default they are an error.
+    unlimited : dict, optional
+        For each column of limits, the text that means no limit, as in {"limit": "-99"}. That text,
+        "inf" and "unlimited" are read as infinity there.
+    flags : list of str, optional
+        The columns that hold yes or no, as 1/0 or TRUE/FALSE. They are read as booleans.
+    notes : list, optional
+        A list that takes the messages in place of warnings, which one thread cannot safely catch.
 
-    source: a path, an open file, or "-" for standard input.
-    column: its name, in any case; not needed if there is only one. A list of names, the claims
-        first, gives a dict of arrays.
-    sheet, encoding: found from the file if left out.
-    delimiter: likewise. One character, "tab", "space", or "none" for a single column.
-    decimal: "." or ","; needed only if no amount shows which it is, as in a column of 1.234.
-    header_row: the row of names, from 1. With 0 there is none, and the columns are "1", "2", ...
-    skip_blank: leave out rows whose amount is empty or marked as missing.
-    totals: "skip" or "keep" the rows that look like totals or other summaries.
-    unlimited: for each column of limits, the text that means no limit, as in {"limit": "-99"}.
-        That text, "inf" and "unlimited" are read as infinity there.
-    flags: the columns that hold yes or no, as 1/0 or TRUE/FALSE. They are read as booleans.
-    notes: a list that takes the messages in place of warnings, which no one thread can catch.
+    Returns
+    -------
+    numpy.ndarray or dict
+        The amounts or, if `column` is a list, an array for each name.
+
+    Raises
+    ------
+    ValueError
+        If anything is ambiguous or is not an amount. The message names the row and the remedy.
+
+    Warns
+    -----
+    ClaimsWarning
+        It names the rows that were left out.
+
+    Examples
+    --------
+    >>> import io
+    >>> from symloss.numeric import read_claims
+    >>> text = "policy;loss\nA;1.234,50 EUR\nB;980 EUR\n"
+    >>> read_claims(io.StringIO(text), "loss").tolist()
+    [1234.5, 980.0]
     """
     several = isinstance(column, list | tuple)
-    wanted = [str(name) for name in ([] if column is None else column if several else [column])]
+    wanted = []
+    if column is not None:
+        wanted = [str(name) for name in column] if several else [str(column)]
     delimiter = delimiter and NAMED_DELIMITERS.get(delimiter.lower(), delimiter)
     _check_options(delimiter, decimal, header_row, totals)
     no_limit = {name_key(name): str(text) for name, text in (unlimited or {}).items()}
-    yes_or_no = {name_key(name) for name in ([flags] if isinstance(flags, str) else flags)}
+    flag_columns = {name_key(name) for name in ([flags] if isinstance(flags, str) else flags)}
 
-    def columns(header: Header) -> list[Column]:
-        names = [header.names[place] for place in header.places]
-        return [
-            FlagColumn(name)
-            if name_key(name) in yes_or_no
-            else Column(name, decimal, no_limit.get(name_key(name)))
-            for name in names
-        ]
+    def reader_for(header: Header, delimiter: str | None) -> RowReader:
+        columns: list[Column] = []
+        for name in (header.names[place] for place in header.places):
+            if name_key(name) in flag_columns:
+                columns.append(FlagColumn(name))
+            else:
+                columns.append(Column(name, decimal, no_limit.get(name_key(name))))
+        return RowReader(header, delimiter, columns, skip_blank, totals)
 
     try:
         content = read_bytes(source)
         if is_workbook(content):
             header, rows = sheet_table(content, wanted, sheet, header_row)
-            reader = RowReader(header, None, columns(header), skip_blank, totals)
-            for row in rows:
-                reader.add(*row)
+            reader = reader_for(header, None)
+            for number, cells in rows:
+                reader.add(number, cells)
         elif sheet is not None:
             raise ValueError(f"it is not a workbook, so sheet={sheet!r} does not apply")
         else:
             content = to_utf8(content, encoding, wanted)
             content, header, delimiter = text_table(content, wanted, delimiter, header_row)
-            reader = RowReader(header, delimiter, columns(header), skip_blank, totals)
+            reader = reader_for(header, delimiter)
             read_text(content, delimiter, reader)
         amounts = reader.finish()
     except ValueError as error:

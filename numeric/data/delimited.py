@@ -1,35 +1,39 @@
-"""Cutting delimited text into rows."""
+"""Cut delimited text into rows, and hand them to a `RowReader`.
+
+The text is taken in blocks. Each is offered to the fast path (blocks.py), and if that declines,
+it is parsed record by record with the `csv` module. Rows are numbered by their first line, from 1.
+"""
 
 import csv
 import io
 
 from symloss.numeric.data.amounts import is_amount
-from symloss.numeric.data.clean import read_clean
-from symloss.numeric.data.dialect import DECLARED, records
+from symloss.numeric.data.blocks import read_block
+from symloss.numeric.data.dialect import SEPARATOR_LINE, records
 from symloss.numeric.data.rows import RowReader
 from symloss.numeric.data.table import quoted
 from symloss.numeric.data.totals import FOOTER_ROWS
 
-# The first block goes row by row, and shows the width and the decimal mark.
+# In bytes. The first block goes row by row, and shows the width and the decimal mark.
 _FIRST_BLOCK, _BLOCK = 1 << 10, 1 << 17
 
 
 def read_text(content: bytes, delimiter: str, reader: RowReader) -> None:
-    """Give `reader` the rows below its header: clean blocks whole, the others one by one."""
+    """Give `reader` the rows below its header: regular blocks whole, the others one by one."""
     stream = io.BytesIO(content)
     number = 1
     # The header itself is parsed again, since a name may hold a line break.
-    while number < max(reader.header.row, 2 if DECLARED.match(content) else 1):
+    while number < max(reader.header.row, 2 if SEPARATOR_LINE.match(content) else 1):
         stream.readline()
         number += 1
-    # The last rows may be a footer, and are judged by all their cells.
+    # The last rows may be totals, which are told by all their cells. So they go one by one.
     footer = len(content.rstrip(b'\n "' + delimiter.encode()))
     for _ in range(FOOTER_ROWS):
         footer = max(content.rfind(b"\n", 0, footer), 0)
     size = _FIRST_BLOCK
     while (start := stream.tell()) < footer:
         end = content.find(b"\n", min(start + size, footer)) + 1
-        if rows := read_clean(content[start:end], number, delimiter, reader):
+        if rows := read_block(content[start:end], number, delimiter, reader):
             number += rows
             stream.seek(end)
         else:
@@ -60,7 +64,10 @@ def _read_rows(stream: io.BytesIO, end: int, first: int, delimiter: str, reader:
 
 
 def _refuse_swallowed_rows(number: int, cells: list[str], delimiter: str) -> None:
-    # Two stray quotation marks, such as ditto marks, make one cell of all that lies between them.
+    """Refuse a cell of several lines that holds amounts and delimiters.
+
+    Two stray quotation marks, such as ditto marks, make one cell of all that lies between them.
+    """
     for cell in cells:
         if "\n" in cell and cell.count(delimiter) >= len(cells) - 1:
             parts = cell.replace("\n", delimiter).split(delimiter)

@@ -1,4 +1,8 @@
-"""The 1500 US indemnity losses of Frees and Valdez (1998), from the R package copula (GPL)."""
+"""Load the 1500 US indemnity losses of Frees and Valdez (1998).
+
+They come from the R package copula, which is under the GPL, and are not shipped with symloss. They
+are read from the user's copy or downloaded, and in either case checked against a SHA-256 hash.
+"""
 
 import hashlib
 import os
@@ -15,10 +19,39 @@ _LOSSES_SHA256 = "0e34366da76e42679a702ce273212f3febdf8d75791522b21afa5c11ebb458
 
 
 def load_indemnity(path: str | os.PathLike[str] | None = None) -> np.ndarray:
-    """The ground-up losses that the paper fits with deductible 500 and limit 100000.
+    r"""The ground-up losses that the paper fits with deductible 500 and limit 100000.
 
-    `path` is a copy with a column "loss", in any format that `read_claims` takes. Without it, the
-    file is downloaded once into the user's cache, which needs the extra `symloss[data]`.
+    Parameters
+    ----------
+    path : path, optional
+        A copy with a column "loss", in any format that `read_claims` takes. Without it, the file is
+        downloaded once into the user's cache, which needs the extra `symloss[data]`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The 1500 losses, in dollars.
+
+    Raises
+    ------
+    ValueError
+        If the file holds any other losses.
+
+    Examples
+    --------
+    >>> from symloss.numeric import load_indemnity
+    >>> len(load_indemnity())  # doctest: +SKIP
+    1500
+
+    Other data are not taken for these:
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "other.csv")
+    ...     _ = path.write_text("loss\n500\n900\n")
+    ...     load_indemnity(path)
+    Traceback (most recent call last):
+    ValueError: the 2 losses in ... are not the 1500 indemnity losses of Frees and Valdez, ...
     """
     path = _download() if path is None else path
     losses = read_claims(path, "loss")

@@ -1,9 +1,14 @@
-"""The words with which people label the rows that sum up a table."""
+"""Recognise the words, in several languages, with which people label a table's summary rows.
+
+There are two strengths of evidence. A cell mentions a statistic if it holds such a word anywhere,
+as "Total loss" does. It is a label if it says nothing else, as "Grand total:" does.
+"""
 
 import re
 from functools import lru_cache
 
 _SUMS = "totaal|somme|итого|всего|合计|合計|합계"
+# For each statistic, a pattern of its names. A later one wins if a cell mentions two.
 _WORDS = {
     "sum": rf"(?:sub|grand)?total[est]?|sum(?:ma|a|s)?|\w*summe|gesamt\w*|razem|{_SUMS}",
     "mean": "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|gemiddelde",
@@ -27,6 +32,7 @@ _LABEL = re.compile(
     r"average|avg|mean|count|median|maximum|minimum|"
     r"(?:standard|std?\.?) ?dev(?:iation)?|variance)\W*"
 )
+# For bytes.translate: ASCII letters to lower case, and all other ASCII to spaces.
 _ONLY_LETTERS = bytes(
     byte if byte > 127 else ord(chr(byte).lower() if chr(byte).isalpha() else " ")
     for byte in range(256)
@@ -34,6 +40,7 @@ _ONLY_LETTERS = bytes(
 
 
 def mentions(text: str) -> bool:
+    """Whether `text` holds a word for a statistic."""
     return _MENTION.search(text.lower()) is not None
 
 
@@ -49,9 +56,11 @@ def mentioned_words(content: bytes) -> list[bytes]:
 def statistic_named(text: str) -> str | None:
     """The statistic that a cell mentions. "Total count" is a count, and "Mean total" a mean."""
     names = list(_WORDS)
+    # Each statistic has one group in the pattern. A match outside the groups is a sum.
     found = [(match.lastindex or 1) - 1 for match in _MENTION.finditer(text.strip().lower())]
     return names[max(found)] if found else None
 
 
 def is_label(text: str) -> bool:
+    """Whether all of `text` is the label of a summary row."""
     return _LABEL.fullmatch(text.lower()) is not None

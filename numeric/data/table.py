@@ -1,4 +1,9 @@
-"""What a text file and a sheet have in common: numbered rows, of which one names the columns."""
+"""Find the header of a table: the row that names its columns.
+
+A text file and a sheet are both read as numbered rows of cells. The header is sought in the first
+of these, called the head, since titles and notes may stand above it. Throughout, a row's number
+counts from 1, as in a spreadsheet, and a cell's place in its row counts from 0.
+"""
 
 import unicodedata
 from collections.abc import Sequence
@@ -7,9 +12,10 @@ from typing import Any
 
 from symloss.numeric.data.amounts import is_amount, is_blank, is_empty
 
-Row = tuple[int, Sequence[Any]]
+Row = tuple[int, Sequence[Any]]  # its number and its cells
 
 HEAD_ROWS = 200
+# The most names, and the most characters of a cell, that a message shows.
 _LISTED_NAMES = 30
 _QUOTED_LENGTH = 60
 
@@ -18,7 +24,8 @@ _QUOTED_LENGTH = 60
 class Header:
     """The row of names (0 if there is none), and the places of the wanted columns in it.
 
-    `sample` holds the first rows below it that are not empty. `note` tells of a guess.
+    `sample` holds the first rows below it that are not empty. `note` is a warning for the user, if
+    something had to be assumed.
     """
 
     row: int
@@ -40,56 +47,67 @@ def name_key(name: Any) -> str:
 
 
 def cell_at(cells: Sequence[Any], place: int) -> Any:
+    """The cell at `place`, or None if the row is too short."""
     return cells[place] if place < len(cells) else None
 
 
 def filled(cells: Sequence[Any]) -> list[int]:
+    """The places of the cells that are not empty."""
     return [place for place, cell in enumerate(cells) if not is_empty(cell)]
 
 
 def find_header(head: list[Row], wanted: Sequence[str], row: int | None) -> Header | None:
-    """The header that holds the `wanted` names or, if none is wanted, a single column."""
+    """The header that holds the `wanted` names or, if none is wanted, names a single column.
+
+    `row` is the header's number if the user gave it, with 0 for a table that has none.
+    """
     head = [(number, cells) for number, cells in head if filled(cells)]
-    header = _header(head, wanted, row) if head else None
-    return header and replace(header, sample=[each for each in head if each[0] > header.row])
+    header = _locate_header(head, wanted, row) if head else None
+    if header is None:
+        return None
+    below = [(number, cells) for number, cells in head if number > header.row]
+    return replace(header, sample=below)
 
 
-def _header(head: list[Row], wanted: Sequence[str], row: int | None) -> Header | None:
+def _locate_header(head: list[Row], wanted: Sequence[str], row: int | None) -> Header | None:
     if row == 0:
         width = max(len(cells) for _, cells in head)
-        return _match(0, [str(place + 1) for place in range(width)], wanted)
+        return _as_header(0, [str(place + 1) for place in range(width)], wanted)
     if row is not None:
         head = [(number, cells) for number, cells in head if number >= row]
-        return _match(*head[0], wanted) if head and head[0][0] == row else None
+        return _as_header(*head[0], wanted) if head and head[0][0] == row else None
     return _named_header(head, wanted) if wanted else _only_column(head)
 
 
 def _named_header(head: list[Row], wanted: Sequence[str]) -> Header | None:
-    # A title may repeat a column's name, so the header is the last match above the amounts.
+    """The fullest row above the amounts that has the names. A title may repeat one of them."""
     found = None
     for number, cells in head:
         if found and any(is_amount(cell_at(cells, place)) for place in found.places):
             break
-        match = _match(number, cells, wanted)
+        match = _as_header(number, cells, wanted)
         if match and (not found or len(filled(cells)) > len(filled(found.names))):
             found = match
     return found
 
 
 def _only_column(head: list[Row]) -> Header | None:
+    """The header of a table with a single column of values, which need not have a name."""
     number, cells = head[0]
     places = {place for _, cells in head for place in filled(cells)}
     if len(places) > 1:
         # R and pandas write their row names in a first column that has no name.
         named = places == {0, 1} and filled(cells) == [len(cells) - 1] and not is_amount(cells[-1])
-        return _match(number, cells, []) if named else None
+        return _as_header(number, cells, []) if named else None
     first = cells[places.pop()]
+    # A first cell that is missing or has a digit is a value, perhaps a bad one, and not a name.
     if is_blank(first) or any(character.isdigit() for character in str(first)):
-        return _match(0, ["" if is_empty(cell) else "1" for cell in cells], [])
-    return _match(number, cells, [])
+        return _as_header(0, ["" if is_empty(cell) else "1" for cell in cells], [])
+    return _as_header(number, cells, [])
 
 
-def _match(number: int, cells: Sequence[Any], wanted: Sequence[str]) -> Header | None:
+def _as_header(number: int, cells: Sequence[Any], wanted: Sequence[str]) -> Header | None:
+    """This row as a header, if it has the `wanted` names. An exact match of a name is preferred."""
     names = ["" if cell is None else str(cell).strip() for cell in cells]
     if not wanted:
         places = filled(names)
@@ -111,7 +129,10 @@ def _match(number: int, cells: Sequence[Any], wanted: Sequence[str]) -> Header |
 
 
 def likely_names(heads: Sequence[list[Row]], row: int | None) -> list[str]:
-    """The widest row without an amount, among several readings of a file's first rows."""
+    """The likely column names: those of the widest row without an amount, or of the given `row`.
+
+    There is a head for each delimiter or sheet that was tried.
+    """
     candidates = [
         [str(cells[place]) for place in filled(cells)]
         for head in heads
@@ -135,7 +156,9 @@ def no_header(heads: Sequence[list[Row]], wanted: Sequence[str], row: int | None
     )
     if row == 0:
         return ValueError(f"{problem}; without a header the columns are named 1, 2, ...")
-    listed = ", ".join(map(quoted, names[:_LISTED_NAMES])) + ", ..." * (len(names) > _LISTED_NAMES)
+    listed = ", ".join(map(quoted, names[:_LISTED_NAMES]))
+    if len(names) > _LISTED_NAMES:
+        listed += ", ..."
     found = f"its columns seem to be {listed}" if names else "no row of names was found"
     garbled = "" if listed.isascii() else " If they look garbled, give encoding=... too."
     return ValueError(

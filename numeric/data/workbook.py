@@ -1,7 +1,13 @@
-"""Finding the table in an xlsx workbook."""
+"""Find the table of claims in an xlsx workbook, which openpyxl reads.
+
+Cells are read by their saved values. A formula that no program has calculated has none, and would
+pass for an empty cell or for 0. It is handed on as an `UncalculatedFormula`, which a column of
+amounts refuses.
+"""
 
 import io
 import re
+import traceback
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +15,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from symloss.numeric.data.amounts import Unsaved
+from symloss.numeric.data.amounts import UncalculatedFormula
 from symloss.numeric.data.source import check_size
 from symloss.numeric.data.table import (
     HEAD_ROWS,
@@ -22,8 +28,10 @@ from symloss.numeric.data.table import (
 )
 from symloss.numeric.quiet import silenced
 
+# The first bytes of an .xlsx file, and of an .xls file or any workbook with a password.
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _INDEX = "xl/workbook.xml"
+# A workbook's request to be calculated when it is opened.
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
@@ -38,26 +46,31 @@ def sheet_table(
     book = _Book(content)
     sheets = book.values.worksheets
     if sheet is not None:
-        titles = ", ".join(quoted(each.title) for each in sheets)
-        sheets = [each for each in sheets if name_key(each.title) == name_key(sheet)]
+        titles = _titles(sheets)
+        sheets = [candidate for candidate in sheets if name_key(candidate.title) == name_key(sheet)]
         if not sheets:
             raise ValueError(f"it has no sheet {quoted(sheet)}; its sheets are {titles}")
-    heads = [list(islice(book.rows(each), HEAD_ROWS + (header_row or 0))) for each in sheets]
+    length = HEAD_ROWS + (header_row or 0)
+    heads = [list(islice(book.rows(candidate), length)) for candidate in sheets]
     found = [
-        (each, header)
-        for each, head in zip(sheets, heads, strict=True)
+        (candidate, header)
+        for candidate, head in zip(sheets, heads, strict=True)
         if (header := find_header(head, wanted, header_row))
     ]
     if not found:
         raise no_header(heads, wanted, header_row)
+    # If no column was named, any sheet that is not empty may be the one that was meant.
     if len(found) > 1 or (not wanted and sum(map(bool, heads)) > 1):
-        rivals = [each for each, _ in found] if wanted else sheets
+        rivals = [candidate for candidate, _ in found] if wanted else sheets
         raise ValueError(
-            f"the sheets {', '.join(quoted(each.title) for each in rivals)} could each hold the "
-            "claims; choose one with sheet=..."
+            f"the sheets {_titles(rivals)} could each hold the claims; choose one with sheet=..."
         )
     chosen, header = found[0]
     return header, islice(book.rows(chosen), header.row, None)
+
+
+def _titles(sheets: Sequence[Any]) -> str:
+    return ", ".join(quoted(sheet.title) for sheet in sheets)
 
 
 class _Book:
@@ -69,10 +82,10 @@ class _Book:
                 "it is an .xls workbook or has a password; save it as .xlsx without one, or as CSV"
             )
         self._content = content
-        with _reading():
+        with _as_unreadable_workbook():
             archive = zipfile.ZipFile(io.BytesIO(content))
-        check_size(sum(member.file_size for member in archive.infolist()))
-        with _reading(), archive:
+        check_size(sum(entry.file_size for entry in archive.infolist()))
+        with _as_unreadable_workbook(), archive:
             index = archive.read(_INDEX) if _INDEX in archive.namelist() else b""
         self._uncalculated = _UNCALCULATED.search(index) is not None
         self.values = self._load(data_only=True)
@@ -84,40 +97,46 @@ class _Book:
     def _load(self, *, data_only: bool) -> Any:
         import openpyxl
 
-        with _reading():
+        with _as_unreadable_workbook():
             return openpyxl.load_workbook(
                 io.BytesIO(self._content), read_only=True, data_only=data_only
             )
 
     def rows(self, sheet: Any) -> Iterator[Row]:
+        """The numbered rows of a sheet's values."""
         from openpyxl.cell.read_only import EMPTY_CELL
 
         # A library that cannot calculate saves nothing, or 0 and a request to calculate on opening.
-        stand_ins = (None, 0) if self._uncalculated else (None,)
+        placeholders = (None, 0) if self._uncalculated else (None,)
         formulas = None
+        # openpyxl's data types are "n" for a number or nothing, and "f" for a formula.
         for number, cells in _cells(sheet):
             values = [cell.value for cell in cells]
-            doubtful = [
+            maybe_formulas = [
                 place
                 for place, cell in enumerate(cells)
-                if values[place] in stand_ins and cell.data_type == "n" and cell is not EMPTY_CELL
+                if values[place] in placeholders
+                and cell.data_type == "n"
+                and cell is not EMPTY_CELL
             ]
-            if doubtful:
+            if maybe_formulas:
                 formulas = formulas or _cells(self._formulas[sheet.title])
-                written = next(row for at, row in formulas if at == number)
-                for place in doubtful:
+                written = next(row for row_number, row in formulas if row_number == number)
+                for place in maybe_formulas:
                     if written[place].data_type == "f":
                         formula = written[place].value
-                        values[place] = Unsaved(str(getattr(formula, "text", formula)))
+                        values[place] = UncalculatedFormula(str(getattr(formula, "text", formula)))
             yield number, values
 
 
 def _cells(sheet: Any) -> Iterator[Row]:
+    """The numbered rows of a sheet, as openpyxl's cells."""
     # Some programs record a wrong extent, at which openpyxl would stop.
     sheet.reset_dimensions()
     rows = enumerate(sheet.iter_rows(), start=1)
     while True:
-        with _reading():
+        # In blocks, so that the caller's code does not run inside the context.
+        with _as_unreadable_workbook():
             block = list(islice(rows, HEAD_ROWS))
         if not block:
             return
@@ -125,14 +144,23 @@ def _cells(sheet: Any) -> Iterator[Row]:
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
-    """openpyxl warns about styles, and fails on a damaged file with errors of any class."""
+def _as_unreadable_workbook() -> Iterator[None]:
+    """Report a failure inside openpyxl or zipfile as a damaged file, and drop openpyxl's warnings.
+
+    Those libraries fail on a damaged file with errors of any class. An error that our own code
+    raises says nothing about the file, and is left as it is.
+    """
     try:
         with silenced("openpyxl"):
             yield
-    except MemoryError:
-        raise
     except Exception as error:
+        if isinstance(error, MemoryError) or _is_raised_by_symloss(error):
+            raise
         raise ValueError(
             f"it is not a readable .xlsx workbook ({error}); save it as .xlsx or CSV"
         ) from error
+
+
+def _is_raised_by_symloss(error: Exception) -> bool:
+    *_, (innermost_frame, _) = traceback.walk_tb(error.__traceback__)
+    return innermost_frame.f_globals.get("__name__", "").startswith("symloss.")

@@ -15,6 +15,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from symloss.numeric.data import ClaimsWarning, delimited, read_claims, source
+from symloss.numeric.data import workbook as workbook_reading
 from symloss.numeric.data.rows import RowReader
 
 LOSSES = [1234.5, 24, 45000.25, 1200000]
@@ -406,6 +407,12 @@ def test_blocks_are_read_as_their_rows_would_be(cells, decimal):
                 return "refused"
 
     assert outcome(1) == outcome(12) == outcome(1000)
+
+
+def test_a_fault_of_ours_is_not_blamed_on_the_workbook(monkeypatch):
+    monkeypatch.delattr(workbook_reading, "_INDEX")
+    with pytest.raises(NameError, match="_INDEX"):
+        read(workbook(claims=[["loss"], [5], [7]]))
 
 
 def test_threads_reading_workbooks_silence_only_openpyxl(monkeypatch):
