@@ -2,7 +2,7 @@
 
 `derive/composite/` gives each quantity as named steps. This file prints each as a NumPy function,
 called a kernel, which validates nothing. A kernel takes its own arguments, then the model's
-parameters and the shift. The template hands the kernels to `numeric/runtime/composite.py`, whose
+parameters and the shift. The template hands the kernels to `numeric/runtime/composite/`, whose
 methods check the arguments and become the module's public functions.
 """
 
@@ -28,10 +28,13 @@ from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import a, b, c, d, p, u, w, w0, x, y
 from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import NEWEST_FORMAT
-from symloss.numeric.runtime.composite import _Composite, _PaymentKernels
+from symloss.numeric.runtime.composite.functions import _CompositeFunctions
+from symloss.numeric.runtime.composite.kernels import _PaymentKernels
 
 TITLES = {"lnpai": "single-parameter Pareto (LNPaI)", "lngpd": "generalized Pareto (LNGPD)"}
 IN_CODE = {symbol: sp.Symbol(name, real=True) for symbol, name in NAMES_IN_CODE.items()}
+# The derivatives of the normal cdf hold sqrt(2) / (2 sqrt(pi)), a constant of the runtime.
+IN_CODE[1 / sp.sqrt(sp.pi)] = sp.sqrt(2) * sp.Symbol("_PHI_AT_ZERO", positive=True)
 LEVEL = sp.Symbol("level", real=True)
 # The orders of the derivatives that a kernel returns after its value.
 VALUE, GRADIENT, HESSIAN = range(3)
@@ -66,7 +69,7 @@ def generate_composite_source(name: str, *, standalone: bool = True) -> str:
         "kernels": kernels,
         "by_payment": _PaymentKernels._fields,
         "risk_measures": [*WEIGHTINGS, "limited_mean"],
-        "public": dict(public_functions([_Composite], parameters)),
+        "public": dict(public_functions([_CompositeFunctions], parameters)),
         **{key: str(formula.xreplace(IN_CODE)) for key, formula in formulas.items()},
     }
     banner = render("composite_banner.txt", **values).strip()

@@ -20,8 +20,8 @@ SHORT_PARTIAL = 2
 class DifferentiableSteps(Steps):
     """The steps of a function that returns a value and its derivatives up to `order`.
 
-    `parameters` maps each parameter to its name in code. In the names of steps, `y_dsigma` is the
-    total derivative of y in the parameter sigma, and `y_by_z` is its partial derivative in z.
+    `parameters` maps each parameter to its name in code. In the names of steps, `y_d1` is the
+    total derivative of y in the first parameter, and `y_by_z` is its partial derivative in z.
     """
 
     def __init__(self, parameters: Mapping[sp.Symbol, str], order: int) -> None:
@@ -92,7 +92,8 @@ class DifferentiableSteps(Steps):
         ]
 
     def _name(self, name: str, variables: Sequence[sp.Symbol]) -> str:
-        return name + "".join(f"_d{self.parameters[parameter]}" for parameter in variables)
+        places = [list(self.parameters).index(parameter) + 1 for parameter in variables]
+        return name + "".join(f"_d{place}" for place in places)
 
     def _of_symbol(self, symbol: sp.Symbol, parameter: sp.Symbol) -> sp.Expr:
         if (symbol, parameter) not in self._totals:

@@ -18,6 +18,9 @@ The free parameters are sigma, x0, alpha, lam. That f and f' are continuous at x
 
 Numeric arguments broadcast. An element outside the domain is NaN, and the call gives one
 DomainWarning that names the condition. `payment` is "per-payment" or "per-loss".
+
+Functions outside __all__ validate nothing. In their code, y_d1 is the derivative of y in the first
+of PARAMETERS, y_d1_d2 a second derivative, and y_by_z the partial derivative of y in z.
 """
 
 from __future__ import annotations
@@ -28,14 +31,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from symloss.numeric.runtime.composite import (
-    _Composite,
+from symloss.numeric.runtime.composite.functions import _CompositeFunctions
+from symloss.numeric.runtime.composite.integrals import (
+    _PHI_AT_ZERO,
     _exp_integral,
     _exp_moment,
     _integrate_near_zero,
     _normal_log_probability,
-    _PaymentKernels,
 )
+from symloss.numeric.runtime.composite.kernels import _PaymentKernels
 from symloss.numeric.runtime.core.elementwise import AccuracyWarning, Array, DomainWarning
 from symloss.numeric.runtime.core.stable import (
     Real,
@@ -121,53 +125,53 @@ def _splice_with_gradient(
     log_tail_weight = -_softplus(log_odds)
     log_factor = log_weight - log_phi_z0
     span_ratio_by_tail_scale = -body_span / tail_scale ** 2
-    span_ratio_dx0 = span_ratio_by_tail_scale + 1 / tail_scale
+    span_ratio_d2 = span_ratio_by_tail_scale + 1 / tail_scale
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    z0_dx0 = sigma * span_ratio_dx0 * (alpha + 1)
-    z0_dalpha = sigma * span_ratio
-    z0_dlam = sigma * span_ratio_by_tail_scale * (alpha + 1)
+    z0_d2 = sigma * span_ratio_d2 * (alpha + 1)
+    z0_d3 = sigma * span_ratio
+    z0_d4 = sigma * span_ratio_by_tail_scale * (alpha + 1)
     exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
-    log_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
+    log_odds_by_z0 = _PHI_AT_ZERO * exp_term + z0
+    log_odds_d1 = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
-    log_weight_dsigma = expit_term * log_odds_dsigma
-    log_odds_dx0 = log_odds_by_z0 * z0_dx0 + span_ratio_dx0 / span_ratio
-    log_weight_dx0 = expit_term * log_odds_dx0
-    log_odds_dalpha = log_odds_by_z0 * z0_dalpha + 1 / alpha
-    log_weight_dalpha = expit_term * log_odds_dalpha
-    log_odds_dlam = log_odds_by_z0 * z0_dlam + span_ratio_by_tail_scale / span_ratio
-    log_weight_dlam = expit_term * log_odds_dlam
+    log_weight_d1 = expit_term * log_odds_d1
+    log_odds_d2 = log_odds_by_z0 * z0_d2 + span_ratio_d2 / span_ratio
+    log_weight_d2 = expit_term * log_odds_d2
+    log_odds_d3 = log_odds_by_z0 * z0_d3 + 1 / alpha
+    log_weight_d3 = expit_term * log_odds_d3
+    log_odds_d4 = log_odds_by_z0 * z0_d4 + span_ratio_by_tail_scale / span_ratio
+    log_weight_d4 = expit_term * log_odds_d4
     expit_log_odds = special.expit(log_odds)
-    log_tail_weight_dsigma = -expit_log_odds * log_odds_dsigma
-    log_tail_weight_dx0 = -expit_log_odds * log_odds_dx0
-    log_tail_weight_dalpha = -expit_log_odds * log_odds_dalpha
-    log_tail_weight_dlam = -expit_log_odds * log_odds_dlam
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_factor_dsigma = log_factor_by_z0 * z0_by_sigma + log_weight_dsigma
-    log_factor_dx0 = log_factor_by_z0 * z0_dx0 + log_weight_dx0
-    log_factor_dalpha = log_factor_by_z0 * z0_dalpha + log_weight_dalpha
-    log_factor_dlam = log_factor_by_z0 * z0_dlam + log_weight_dlam
+    log_tail_weight_d1 = -expit_log_odds * log_odds_d1
+    log_tail_weight_d2 = -expit_log_odds * log_odds_d2
+    log_tail_weight_d3 = -expit_log_odds * log_odds_d3
+    log_tail_weight_d4 = -expit_log_odds * log_odds_d4
+    log_factor_by_z0 = -_PHI_AT_ZERO * exp_term
+    log_factor_d1 = log_factor_by_z0 * z0_by_sigma + log_weight_d1
+    log_factor_d2 = log_factor_by_z0 * z0_d2 + log_weight_d2
+    log_factor_d3 = log_factor_by_z0 * z0_d3 + log_weight_d3
+    log_factor_d4 = log_factor_by_z0 * z0_d4 + log_weight_d4
     return (
         z0,
         z0_by_sigma,
-        z0_dx0,
-        z0_dalpha,
-        z0_dlam,
+        z0_d2,
+        z0_d3,
+        z0_d4,
         log_weight,
-        log_weight_dsigma,
-        log_weight_dx0,
-        log_weight_dalpha,
-        log_weight_dlam,
+        log_weight_d1,
+        log_weight_d2,
+        log_weight_d3,
+        log_weight_d4,
         log_tail_weight,
-        log_tail_weight_dsigma,
-        log_tail_weight_dx0,
-        log_tail_weight_dalpha,
-        log_tail_weight_dlam,
+        log_tail_weight_d1,
+        log_tail_weight_d2,
+        log_tail_weight_d3,
+        log_tail_weight_d4,
         log_factor,
-        log_factor_dsigma,
-        log_factor_dx0,
-        log_factor_dalpha,
-        log_factor_dlam,
+        log_factor_d1,
+        log_factor_d2,
+        log_factor_d3,
+        log_factor_d4,
     )
 
 
@@ -196,256 +200,205 @@ def _splice_with_hessian(
     log_tail_weight = -_softplus(log_odds)
     log_factor = log_weight - log_phi_z0
     span_ratio_by_tail_scale = -body_span / tail_scale ** 2
-    span_ratio_dx0 = span_ratio_by_tail_scale + 1 / tail_scale
+    span_ratio_d2 = span_ratio_by_tail_scale + 1 / tail_scale
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    z0_dx0 = sigma * span_ratio_dx0 * (alpha + 1)
-    z0_dalpha = sigma * span_ratio
-    z0_dlam = sigma * span_ratio_by_tail_scale * (alpha + 1)
-    z0_by_sigma_dx0 = span_ratio_dx0 * (alpha + 1)
-    z0_by_sigma_dlam = span_ratio_by_tail_scale * (alpha + 1)
+    z0_d2 = sigma * span_ratio_d2 * (alpha + 1)
+    z0_d3 = sigma * span_ratio
+    z0_d4 = sigma * span_ratio_by_tail_scale * (alpha + 1)
+    z0_by_sigma_d2 = span_ratio_d2 * (alpha + 1)
+    z0_by_sigma_d4 = span_ratio_by_tail_scale * (alpha + 1)
     span_ratio_by_tail_scale_by_body_span = -1 / tail_scale ** 2
     span_ratio_by_tail_scale_by_tail_scale = 2 * body_span / (tail_scale * tail_scale * tail_scale)
-    span_ratio_by_tail_scale_dx0 = (
+    span_ratio_by_tail_scale_d2 = (
         span_ratio_by_tail_scale_by_body_span + span_ratio_by_tail_scale_by_tail_scale
     )
-    span_ratio_dx0_dx0 = span_ratio_by_tail_scale_by_body_span + span_ratio_by_tail_scale_dx0
-    z0_dx0_dx0 = sigma * span_ratio_dx0_dx0 * (alpha + 1)
-    z0_dx0_dalpha = sigma * span_ratio_dx0
-    z0_dx0_dlam = sigma * span_ratio_by_tail_scale_dx0 * (alpha + 1)
-    z0_dalpha_dlam = sigma * span_ratio_by_tail_scale
-    z0_dlam_dlam = sigma * span_ratio_by_tail_scale_by_tail_scale * (alpha + 1)
+    span_ratio_d2_d2 = span_ratio_by_tail_scale_by_body_span + span_ratio_by_tail_scale_d2
+    z0_d2_d2 = sigma * span_ratio_d2_d2 * (alpha + 1)
+    z0_d2_d3 = sigma * span_ratio_d2
+    z0_d2_d4 = sigma * span_ratio_by_tail_scale_d2 * (alpha + 1)
+    z0_d3_d4 = sigma * span_ratio_by_tail_scale
+    z0_d4_d4 = sigma * span_ratio_by_tail_scale_by_tail_scale * (alpha + 1)
     exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
-    log_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
+    log_odds_by_z0 = _PHI_AT_ZERO * exp_term + z0
+    log_odds_d1 = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
-    log_weight_dsigma = expit_term * log_odds_dsigma
-    log_odds_dx0 = log_odds_by_z0 * z0_dx0 + span_ratio_dx0 / span_ratio
-    log_weight_dx0 = expit_term * log_odds_dx0
-    log_odds_dalpha = log_odds_by_z0 * z0_dalpha + 1 / alpha
-    log_weight_dalpha = expit_term * log_odds_dalpha
-    log_odds_dlam = log_odds_by_z0 * z0_dlam + span_ratio_by_tail_scale / span_ratio
-    log_weight_dlam = expit_term * log_odds_dlam
-    log_odds_by_z0_by_z0 = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z0)
-            / math.sqrt(math.pi)
-        )
-        + 1
-    )
-    log_odds_by_z0_dsigma = log_odds_by_z0_by_z0 * z0_by_sigma
-    log_odds_dsigma_by_sigma = -1 / sigma ** 2
-    log_odds_dsigma_dsigma = log_odds_by_z0_dsigma * z0_by_sigma + log_odds_dsigma_by_sigma
+    log_weight_d1 = expit_term * log_odds_d1
+    log_odds_d2 = log_odds_by_z0 * z0_d2 + span_ratio_d2 / span_ratio
+    log_weight_d2 = expit_term * log_odds_d2
+    log_odds_d3 = log_odds_by_z0 * z0_d3 + 1 / alpha
+    log_weight_d3 = expit_term * log_odds_d3
+    log_odds_d4 = log_odds_by_z0 * z0_d4 + span_ratio_by_tail_scale / span_ratio
+    log_weight_d4 = expit_term * log_odds_d4
+    log_odds_by_z0_by_z0 = _PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z0) + 1
+    log_odds_by_z0_d1 = log_odds_by_z0_by_z0 * z0_by_sigma
+    log_odds_d1_by_sigma = -1 / sigma ** 2
+    log_odds_d1_d1 = log_odds_by_z0_d1 * z0_by_sigma + log_odds_d1_by_sigma
     expit_log_odds = special.expit(log_odds)
-    log_weight_dsigma_by_log_odds = -expit_log_odds * expit_term * log_odds_dsigma
-    log_weight_dsigma_dsigma = (
-        expit_term * log_odds_dsigma_dsigma + log_odds_dsigma * log_weight_dsigma_by_log_odds
+    log_weight_d1_by_log_odds = -expit_log_odds * expit_term * log_odds_d1
+    log_weight_d1_d1 = expit_term * log_odds_d1_d1 + log_odds_d1 * log_weight_d1_by_log_odds
+    log_odds_by_z0_d2 = log_odds_by_z0_by_z0 * z0_d2
+    log_odds_d1_d2 = log_odds_by_z0 * z0_by_sigma_d2 + log_odds_by_z0_d2 * z0_by_sigma
+    log_weight_d1_d2 = expit_term * log_odds_d1_d2 + log_odds_d2 * log_weight_d1_by_log_odds
+    log_odds_by_z0_d3 = log_odds_by_z0_by_z0 * z0_d3
+    log_odds_d1_d3 = log_odds_by_z0 * span_ratio + log_odds_by_z0_d3 * z0_by_sigma
+    log_weight_d1_d3 = expit_term * log_odds_d1_d3 + log_odds_d3 * log_weight_d1_by_log_odds
+    log_odds_by_z0_d4 = log_odds_by_z0_by_z0 * z0_d4
+    log_odds_d1_d4 = log_odds_by_z0 * z0_by_sigma_d4 + log_odds_by_z0_d4 * z0_by_sigma
+    log_weight_d1_d4 = expit_term * log_odds_d1_d4 + log_odds_d4 * log_weight_d1_by_log_odds
+    log_odds_d2_by_span_ratio = -span_ratio_d2 / span_ratio ** 2
+    log_weight_d2_by_log_odds = -expit_log_odds * expit_term * log_odds_d2
+    log_odds_d2_d2 = (
+        log_odds_by_z0 * z0_d2_d2
+        + log_odds_by_z0_d2 * z0_d2
+        + log_odds_d2_by_span_ratio * span_ratio_d2
+        + span_ratio_d2_d2 / span_ratio
     )
-    log_odds_by_z0_dx0 = log_odds_by_z0_by_z0 * z0_dx0
-    log_odds_dsigma_dx0 = log_odds_by_z0 * z0_by_sigma_dx0 + log_odds_by_z0_dx0 * z0_by_sigma
-    log_weight_dsigma_dx0 = (
-        expit_term * log_odds_dsigma_dx0 + log_odds_dx0 * log_weight_dsigma_by_log_odds
+    log_weight_d2_d2 = expit_term * log_odds_d2_d2 + log_odds_d2 * log_weight_d2_by_log_odds
+    log_odds_d2_d3 = log_odds_by_z0 * z0_d2_d3 + log_odds_by_z0_d3 * z0_d2
+    log_weight_d2_d3 = expit_term * log_odds_d2_d3 + log_odds_d3 * log_weight_d2_by_log_odds
+    log_odds_d2_d4 = (
+        log_odds_by_z0 * z0_d2_d4
+        + log_odds_by_z0_d4 * z0_d2
+        + log_odds_d2_by_span_ratio * span_ratio_by_tail_scale
+        + span_ratio_by_tail_scale_d2 / span_ratio
     )
-    log_odds_by_z0_dalpha = log_odds_by_z0_by_z0 * z0_dalpha
-    log_odds_dsigma_dalpha = log_odds_by_z0 * span_ratio + log_odds_by_z0_dalpha * z0_by_sigma
-    log_weight_dsigma_dalpha = (
-        expit_term * log_odds_dsigma_dalpha + log_odds_dalpha * log_weight_dsigma_by_log_odds
-    )
-    log_odds_by_z0_dlam = log_odds_by_z0_by_z0 * z0_dlam
-    log_odds_dsigma_dlam = log_odds_by_z0 * z0_by_sigma_dlam + log_odds_by_z0_dlam * z0_by_sigma
-    log_weight_dsigma_dlam = (
-        expit_term * log_odds_dsigma_dlam + log_odds_dlam * log_weight_dsigma_by_log_odds
-    )
-    log_odds_dx0_by_span_ratio = -span_ratio_dx0 / span_ratio ** 2
-    log_weight_dx0_by_log_odds = -expit_log_odds * expit_term * log_odds_dx0
-    log_odds_dx0_dx0 = (
-        log_odds_by_z0 * z0_dx0_dx0
-        + log_odds_by_z0_dx0 * z0_dx0
-        + log_odds_dx0_by_span_ratio * span_ratio_dx0
-        + span_ratio_dx0_dx0 / span_ratio
-    )
-    log_weight_dx0_dx0 = expit_term * log_odds_dx0_dx0 + log_odds_dx0 * log_weight_dx0_by_log_odds
-    log_odds_dx0_dalpha = log_odds_by_z0 * z0_dx0_dalpha + log_odds_by_z0_dalpha * z0_dx0
-    log_weight_dx0_dalpha = (
-        expit_term * log_odds_dx0_dalpha + log_odds_dalpha * log_weight_dx0_by_log_odds
-    )
-    log_odds_dx0_dlam = (
-        log_odds_by_z0 * z0_dx0_dlam
-        + log_odds_by_z0_dlam * z0_dx0
-        + log_odds_dx0_by_span_ratio * span_ratio_by_tail_scale
-        + span_ratio_by_tail_scale_dx0 / span_ratio
-    )
-    log_weight_dx0_dlam = (
-        expit_term * log_odds_dx0_dlam + log_odds_dlam * log_weight_dx0_by_log_odds
-    )
-    log_odds_dalpha_by_alpha = -1 / alpha ** 2
-    log_weight_dalpha_by_log_odds = -expit_log_odds * expit_term * log_odds_dalpha
-    log_odds_dalpha_dalpha = log_odds_by_z0_dalpha * z0_dalpha + log_odds_dalpha_by_alpha
-    log_weight_dalpha_dalpha = (
-        expit_term * log_odds_dalpha_dalpha + log_odds_dalpha * log_weight_dalpha_by_log_odds
-    )
-    log_odds_dalpha_dlam = log_odds_by_z0 * z0_dalpha_dlam + log_odds_by_z0_dlam * z0_dalpha
-    log_weight_dalpha_dlam = (
-        expit_term * log_odds_dalpha_dlam + log_odds_dlam * log_weight_dalpha_by_log_odds
-    )
-    log_odds_dlam_by_span_ratio = -span_ratio_by_tail_scale / span_ratio ** 2
-    log_weight_dlam_by_log_odds = -expit_log_odds * expit_term * log_odds_dlam
-    log_odds_dlam_dlam = (
-        log_odds_by_z0 * z0_dlam_dlam
-        + log_odds_by_z0_dlam * z0_dlam
-        + log_odds_dlam_by_span_ratio * span_ratio_by_tail_scale
+    log_weight_d2_d4 = expit_term * log_odds_d2_d4 + log_odds_d4 * log_weight_d2_by_log_odds
+    log_odds_d3_by_alpha = -1 / alpha ** 2
+    log_weight_d3_by_log_odds = -expit_log_odds * expit_term * log_odds_d3
+    log_odds_d3_d3 = log_odds_by_z0_d3 * z0_d3 + log_odds_d3_by_alpha
+    log_weight_d3_d3 = expit_term * log_odds_d3_d3 + log_odds_d3 * log_weight_d3_by_log_odds
+    log_odds_d3_d4 = log_odds_by_z0 * z0_d3_d4 + log_odds_by_z0_d4 * z0_d3
+    log_weight_d3_d4 = expit_term * log_odds_d3_d4 + log_odds_d4 * log_weight_d3_by_log_odds
+    log_odds_d4_by_span_ratio = -span_ratio_by_tail_scale / span_ratio ** 2
+    log_weight_d4_by_log_odds = -expit_log_odds * expit_term * log_odds_d4
+    log_odds_d4_d4 = (
+        log_odds_by_z0 * z0_d4_d4
+        + log_odds_by_z0_d4 * z0_d4
+        + log_odds_d4_by_span_ratio * span_ratio_by_tail_scale
         + span_ratio_by_tail_scale_by_tail_scale / span_ratio
     )
-    log_weight_dlam_dlam = (
-        expit_term * log_odds_dlam_dlam + log_odds_dlam * log_weight_dlam_by_log_odds
+    log_weight_d4_d4 = expit_term * log_odds_d4_d4 + log_odds_d4 * log_weight_d4_by_log_odds
+    log_tail_weight_d1 = -expit_log_odds * log_odds_d1
+    log_tail_weight_d2 = -expit_log_odds * log_odds_d2
+    log_tail_weight_d3 = -expit_log_odds * log_odds_d3
+    log_tail_weight_d4 = -expit_log_odds * log_odds_d4
+    log_tail_weight_d1_d1 = (
+        log_odds_d1 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d1
     )
-    log_tail_weight_dsigma = -expit_log_odds * log_odds_dsigma
-    log_tail_weight_dx0 = -expit_log_odds * log_odds_dx0
-    log_tail_weight_dalpha = -expit_log_odds * log_odds_dalpha
-    log_tail_weight_dlam = -expit_log_odds * log_odds_dlam
-    log_tail_weight_dsigma_dsigma = (
-        log_odds_dsigma * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dsigma
+    log_tail_weight_d1_d2 = (
+        log_odds_d2 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d2
     )
-    log_tail_weight_dsigma_dx0 = (
-        log_odds_dx0 * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dx0
+    log_tail_weight_d1_d3 = (
+        log_odds_d3 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d3
     )
-    log_tail_weight_dsigma_dalpha = (
-        log_odds_dalpha * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dalpha
+    log_tail_weight_d1_d4 = (
+        log_odds_d4 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d4
     )
-    log_tail_weight_dsigma_dlam = (
-        log_odds_dlam * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dlam
+    log_tail_weight_d2_d2 = (
+        log_odds_d2 * log_weight_d2_by_log_odds - expit_log_odds * log_odds_d2_d2
     )
-    log_tail_weight_dx0_dx0 = (
-        log_odds_dx0 * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dx0
+    log_tail_weight_d2_d3 = (
+        log_odds_d3 * log_weight_d2_by_log_odds - expit_log_odds * log_odds_d2_d3
     )
-    log_tail_weight_dx0_dalpha = (
-        log_odds_dalpha * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dalpha
+    log_tail_weight_d2_d4 = (
+        log_odds_d4 * log_weight_d2_by_log_odds - expit_log_odds * log_odds_d2_d4
     )
-    log_tail_weight_dx0_dlam = (
-        log_odds_dlam * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dlam
+    log_tail_weight_d3_d3 = (
+        log_odds_d3 * log_weight_d3_by_log_odds - expit_log_odds * log_odds_d3_d3
     )
-    log_tail_weight_dalpha_dalpha = (
-        log_odds_dalpha * log_weight_dalpha_by_log_odds - expit_log_odds * log_odds_dalpha_dalpha
+    log_tail_weight_d3_d4 = (
+        log_odds_d4 * log_weight_d3_by_log_odds - expit_log_odds * log_odds_d3_d4
     )
-    log_tail_weight_dalpha_dlam = (
-        log_odds_dlam * log_weight_dalpha_by_log_odds - expit_log_odds * log_odds_dalpha_dlam
+    log_tail_weight_d4_d4 = (
+        log_odds_d4 * log_weight_d4_by_log_odds - expit_log_odds * log_odds_d4_d4
     )
-    log_tail_weight_dlam_dlam = (
-        log_odds_dlam * log_weight_dlam_by_log_odds - expit_log_odds * log_odds_dlam_dlam
+    log_factor_by_z0 = -_PHI_AT_ZERO * exp_term
+    log_factor_d1 = log_factor_by_z0 * z0_by_sigma + log_weight_d1
+    log_factor_d2 = log_factor_by_z0 * z0_d2 + log_weight_d2
+    log_factor_d3 = log_factor_by_z0 * z0_d3 + log_weight_d3
+    log_factor_d4 = log_factor_by_z0 * z0_d4 + log_weight_d4
+    log_factor_by_z0_by_z0 = -_PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z0)
+    log_factor_by_z0_d1 = log_factor_by_z0_by_z0 * z0_by_sigma
+    log_factor_d1_d1 = log_factor_by_z0_d1 * z0_by_sigma + log_weight_d1_d1
+    log_factor_by_z0_d2 = log_factor_by_z0_by_z0 * z0_d2
+    log_factor_d1_d2 = (
+        log_factor_by_z0 * z0_by_sigma_d2 + log_factor_by_z0_d2 * z0_by_sigma + log_weight_d1_d2
     )
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_factor_dsigma = log_factor_by_z0 * z0_by_sigma + log_weight_dsigma
-    log_factor_dx0 = log_factor_by_z0 * z0_dx0 + log_weight_dx0
-    log_factor_dalpha = log_factor_by_z0 * z0_dalpha + log_weight_dalpha
-    log_factor_dlam = log_factor_by_z0 * z0_dlam + log_weight_dlam
-    log_factor_by_z0_by_z0 = (
-        -0.5
-        * math.sqrt(2)
-        * exp_term
-        * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z0)
-        / math.sqrt(math.pi)
+    log_factor_by_z0_d3 = log_factor_by_z0_by_z0 * z0_d3
+    log_factor_d1_d3 = (
+        log_factor_by_z0 * span_ratio + log_factor_by_z0_d3 * z0_by_sigma + log_weight_d1_d3
     )
-    log_factor_by_z0_dsigma = log_factor_by_z0_by_z0 * z0_by_sigma
-    log_factor_dsigma_dsigma = log_factor_by_z0_dsigma * z0_by_sigma + log_weight_dsigma_dsigma
-    log_factor_by_z0_dx0 = log_factor_by_z0_by_z0 * z0_dx0
-    log_factor_dsigma_dx0 = (
-        log_factor_by_z0 * z0_by_sigma_dx0
-        + log_factor_by_z0_dx0 * z0_by_sigma
-        + log_weight_dsigma_dx0
+    log_factor_by_z0_d4 = log_factor_by_z0_by_z0 * z0_d4
+    log_factor_d1_d4 = (
+        log_factor_by_z0 * z0_by_sigma_d4 + log_factor_by_z0_d4 * z0_by_sigma + log_weight_d1_d4
     )
-    log_factor_by_z0_dalpha = log_factor_by_z0_by_z0 * z0_dalpha
-    log_factor_dsigma_dalpha = (
-        log_factor_by_z0 * span_ratio
-        + log_factor_by_z0_dalpha * z0_by_sigma
-        + log_weight_dsigma_dalpha
-    )
-    log_factor_by_z0_dlam = log_factor_by_z0_by_z0 * z0_dlam
-    log_factor_dsigma_dlam = (
-        log_factor_by_z0 * z0_by_sigma_dlam
-        + log_factor_by_z0_dlam * z0_by_sigma
-        + log_weight_dsigma_dlam
-    )
-    log_factor_dx0_dx0 = (
-        log_factor_by_z0 * z0_dx0_dx0 + log_factor_by_z0_dx0 * z0_dx0 + log_weight_dx0_dx0
-    )
-    log_factor_dx0_dalpha = (
-        log_factor_by_z0 * z0_dx0_dalpha + log_factor_by_z0_dalpha * z0_dx0 + log_weight_dx0_dalpha
-    )
-    log_factor_dx0_dlam = (
-        log_factor_by_z0 * z0_dx0_dlam + log_factor_by_z0_dlam * z0_dx0 + log_weight_dx0_dlam
-    )
-    log_factor_dalpha_dalpha = log_factor_by_z0_dalpha * z0_dalpha + log_weight_dalpha_dalpha
-    log_factor_dalpha_dlam = (
-        log_factor_by_z0 * z0_dalpha_dlam
-        + log_factor_by_z0_dlam * z0_dalpha
-        + log_weight_dalpha_dlam
-    )
-    log_factor_dlam_dlam = (
-        log_factor_by_z0 * z0_dlam_dlam + log_factor_by_z0_dlam * z0_dlam + log_weight_dlam_dlam
-    )
+    log_factor_d2_d2 = log_factor_by_z0 * z0_d2_d2 + log_factor_by_z0_d2 * z0_d2 + log_weight_d2_d2
+    log_factor_d2_d3 = log_factor_by_z0 * z0_d2_d3 + log_factor_by_z0_d3 * z0_d2 + log_weight_d2_d3
+    log_factor_d2_d4 = log_factor_by_z0 * z0_d2_d4 + log_factor_by_z0_d4 * z0_d2 + log_weight_d2_d4
+    log_factor_d3_d3 = log_factor_by_z0_d3 * z0_d3 + log_weight_d3_d3
+    log_factor_d3_d4 = log_factor_by_z0 * z0_d3_d4 + log_factor_by_z0_d4 * z0_d3 + log_weight_d3_d4
+    log_factor_d4_d4 = log_factor_by_z0 * z0_d4_d4 + log_factor_by_z0_d4 * z0_d4 + log_weight_d4_d4
     return (
         z0,
         z0_by_sigma,
-        z0_dx0,
-        z0_dalpha,
-        z0_dlam,
+        z0_d2,
+        z0_d3,
+        z0_d4,
         0,
-        z0_by_sigma_dx0,
+        z0_by_sigma_d2,
         span_ratio,
-        z0_by_sigma_dlam,
-        z0_dx0_dx0,
-        z0_dx0_dalpha,
-        z0_dx0_dlam,
+        z0_by_sigma_d4,
+        z0_d2_d2,
+        z0_d2_d3,
+        z0_d2_d4,
         0,
-        z0_dalpha_dlam,
-        z0_dlam_dlam,
+        z0_d3_d4,
+        z0_d4_d4,
         log_weight,
-        log_weight_dsigma,
-        log_weight_dx0,
-        log_weight_dalpha,
-        log_weight_dlam,
-        log_weight_dsigma_dsigma,
-        log_weight_dsigma_dx0,
-        log_weight_dsigma_dalpha,
-        log_weight_dsigma_dlam,
-        log_weight_dx0_dx0,
-        log_weight_dx0_dalpha,
-        log_weight_dx0_dlam,
-        log_weight_dalpha_dalpha,
-        log_weight_dalpha_dlam,
-        log_weight_dlam_dlam,
+        log_weight_d1,
+        log_weight_d2,
+        log_weight_d3,
+        log_weight_d4,
+        log_weight_d1_d1,
+        log_weight_d1_d2,
+        log_weight_d1_d3,
+        log_weight_d1_d4,
+        log_weight_d2_d2,
+        log_weight_d2_d3,
+        log_weight_d2_d4,
+        log_weight_d3_d3,
+        log_weight_d3_d4,
+        log_weight_d4_d4,
         log_tail_weight,
-        log_tail_weight_dsigma,
-        log_tail_weight_dx0,
-        log_tail_weight_dalpha,
-        log_tail_weight_dlam,
-        log_tail_weight_dsigma_dsigma,
-        log_tail_weight_dsigma_dx0,
-        log_tail_weight_dsigma_dalpha,
-        log_tail_weight_dsigma_dlam,
-        log_tail_weight_dx0_dx0,
-        log_tail_weight_dx0_dalpha,
-        log_tail_weight_dx0_dlam,
-        log_tail_weight_dalpha_dalpha,
-        log_tail_weight_dalpha_dlam,
-        log_tail_weight_dlam_dlam,
+        log_tail_weight_d1,
+        log_tail_weight_d2,
+        log_tail_weight_d3,
+        log_tail_weight_d4,
+        log_tail_weight_d1_d1,
+        log_tail_weight_d1_d2,
+        log_tail_weight_d1_d3,
+        log_tail_weight_d1_d4,
+        log_tail_weight_d2_d2,
+        log_tail_weight_d2_d3,
+        log_tail_weight_d2_d4,
+        log_tail_weight_d3_d3,
+        log_tail_weight_d3_d4,
+        log_tail_weight_d4_d4,
         log_factor,
-        log_factor_dsigma,
-        log_factor_dx0,
-        log_factor_dalpha,
-        log_factor_dlam,
-        log_factor_dsigma_dsigma,
-        log_factor_dsigma_dx0,
-        log_factor_dsigma_dalpha,
-        log_factor_dsigma_dlam,
-        log_factor_dx0_dx0,
-        log_factor_dx0_dalpha,
-        log_factor_dx0_dlam,
-        log_factor_dalpha_dalpha,
-        log_factor_dalpha_dlam,
-        log_factor_dlam_dlam,
+        log_factor_d1,
+        log_factor_d2,
+        log_factor_d3,
+        log_factor_d4,
+        log_factor_d1_d1,
+        log_factor_d1_d2,
+        log_factor_d1_d3,
+        log_factor_d1_d4,
+        log_factor_d2_d2,
+        log_factor_d2_d3,
+        log_factor_d2_d4,
+        log_factor_d3_d3,
+        log_factor_d3_d4,
+        log_factor_d4_d4,
     )
 
 
@@ -509,9 +462,9 @@ def loss_log_pdf_with_gradient(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha, log_tail_weight_dlam,
-        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, _, _, _, _, _, log_tail_weight, log_tail_weight_d1,
+        log_tail_weight_d2, log_tail_weight_d3, log_tail_weight_d4, log_factor, log_factor_d1,
+        log_factor_d2, log_factor_d3, log_factor_d4
     ) = _splice_with_gradient(sigma, x0, alpha, lam, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -526,24 +479,24 @@ def loss_log_pdf_with_gradient(
     tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(tail_scale)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
-    body_dsigma = log_factor_dsigma - z * z_dsigma - 1 / sigma
+    z_d1 = z0_d1 + z_by_sigma
+    body_d1 = log_factor_d1 - z * z_d1 - 1 / sigma
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
-    v_dx0 = v_by_tail_scale + v_by_x0
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = log_factor_dx0 - z * z_dx0
-    tail_dx0 = log_tail_weight_dx0 + v_dx0 * (-alpha - 1) - 1 / tail_scale
-    body_dalpha = log_factor_dalpha - z * z0_dalpha
-    tail_dalpha = log_tail_weight_dalpha - v + 1 / alpha
-    body_dlam = log_factor_dlam - z * z0_dlam
-    tail_dlam = log_tail_weight_dlam + v_by_tail_scale * (-alpha - 1) - 1 / tail_scale
+    v_d2 = v_by_tail_scale + v_by_x0
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = log_factor_d2 - z * z_d2
+    tail_d2 = log_tail_weight_d2 + v_d2 * (-alpha - 1) - 1 / tail_scale
+    body_d3 = log_factor_d3 - z * z0_d3
+    tail_d3 = log_tail_weight_d3 - v + 1 / alpha
+    body_d4 = log_factor_d4 - z * z0_d4
+    tail_d4 = log_tail_weight_d4 + v_by_tail_scale * (-alpha - 1) - 1 / tail_scale
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam, tail_dlam)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d4, tail_d4)),
     )
 
 
@@ -557,17 +510,15 @@ def exact_terms(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, z0_dsigma_dsigma, z0_dsigma_dx0,
-        z0_dsigma_dalpha, z0_dsigma_dlam, z0_dx0_dx0, z0_dx0_dalpha, z0_dx0_dlam, z0_dalpha_dalpha,
-        z0_dalpha_dlam, z0_dlam_dlam, _, _, _, _, _, _, _, _, _, _, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha, log_tail_weight_dlam,
-        log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0, log_tail_weight_dsigma_dalpha,
-        log_tail_weight_dsigma_dlam, log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha,
-        log_tail_weight_dx0_dlam, log_tail_weight_dalpha_dalpha, log_tail_weight_dalpha_dlam,
-        log_tail_weight_dlam_dlam, log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha,
-        log_factor_dlam, log_factor_dsigma_dsigma, log_factor_dsigma_dx0, log_factor_dsigma_dalpha,
-        log_factor_dsigma_dlam, log_factor_dx0_dx0, log_factor_dx0_dalpha, log_factor_dx0_dlam,
-        log_factor_dalpha_dalpha, log_factor_dalpha_dlam, log_factor_dlam_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, z0_d1_d1, z0_d1_d2, z0_d1_d3, z0_d1_d4, z0_d2_d2, z0_d2_d3,
+        z0_d2_d4, z0_d3_d3, z0_d3_d4, z0_d4_d4, _, _, _, _, _, _, _, _, _, _, _, _, _, _, _,
+        log_tail_weight, log_tail_weight_d1, log_tail_weight_d2, log_tail_weight_d3,
+        log_tail_weight_d4, log_tail_weight_d1_d1, log_tail_weight_d1_d2, log_tail_weight_d1_d3,
+        log_tail_weight_d1_d4, log_tail_weight_d2_d2, log_tail_weight_d2_d3, log_tail_weight_d2_d4,
+        log_tail_weight_d3_d3, log_tail_weight_d3_d4, log_tail_weight_d4_d4, log_factor,
+        log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d4, log_factor_d1_d1,
+        log_factor_d1_d2, log_factor_d1_d3, log_factor_d1_d4, log_factor_d2_d2, log_factor_d2_d3,
+        log_factor_d2_d4, log_factor_d3_d3, log_factor_d3_d4, log_factor_d4_d4
     ) = _splice_with_hessian(sigma, x0, alpha, lam, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -582,31 +533,29 @@ def exact_terms(
     tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(tail_scale)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
-    body_dsigma = log_factor_dsigma - z * z_dsigma - 1 / sigma
+    z_d1 = z0_d1 + z_by_sigma
+    body_d1 = log_factor_d1 - z * z_d1 - 1 / sigma
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
-    v_dx0 = v_by_tail_scale + v_by_x0
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = log_factor_dx0 - z * z_dx0
-    tail_dx0 = log_tail_weight_dx0 + v_dx0 * (-alpha - 1) - 1 / tail_scale
-    body_dalpha = log_factor_dalpha - z * z0_dalpha
-    tail_dalpha = log_tail_weight_dalpha - v + 1 / alpha
-    body_dlam = log_factor_dlam - z * z0_dlam
-    tail_dlam = log_tail_weight_dlam + v_by_tail_scale * (-alpha - 1) - 1 / tail_scale
+    v_d2 = v_by_tail_scale + v_by_x0
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = log_factor_d2 - z * z_d2
+    tail_d2 = log_tail_weight_d2 + v_d2 * (-alpha - 1) - 1 / tail_scale
+    body_d3 = log_factor_d3 - z * z0_d3
+    tail_d3 = log_tail_weight_d3 - v + 1 / alpha
+    body_d4 = log_factor_d4 - z * z0_d4
+    tail_d4 = log_tail_weight_d4 + v_by_tail_scale * (-alpha - 1) - 1 / tail_scale
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
-    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
-    body_dsigma_dsigma = (
-        log_factor_dsigma_dsigma - z * z_dsigma_dsigma - z_dsigma ** 2 + 1 / sigma ** 2
-    )
-    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
-    body_dsigma_dx0 = log_factor_dsigma_dx0 - z * z_dsigma_dx0 - z_dsigma * z_dx0
-    body_dsigma_dalpha = log_factor_dsigma_dalpha - z * z0_dsigma_dalpha - z0_dalpha * z_dsigma
-    body_dsigma_dlam = log_factor_dsigma_dlam - z * z0_dsigma_dlam - z0_dlam * z_dsigma
+    z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
+    body_d1_d1 = log_factor_d1_d1 - z * z_d1_d1 - z_d1 ** 2 + 1 / sigma ** 2
+    z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
+    body_d1_d2 = log_factor_d1_d2 - z * z_d1_d2 - z_d1 * z_d2
+    body_d1_d3 = log_factor_d1_d3 - z * z0_d1_d3 - z0_d3 * z_d1
+    body_d1_d4 = log_factor_d1_d4 - z * z0_d1_d4 - z0_d4 * z_d1
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
-    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
-    body_dx0_dx0 = log_factor_dx0_dx0 - z * z_dx0_dx0 - z_dx0 ** 2
+    z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
+    body_d2_d2 = log_factor_d2_d2 - z * z_d2_d2 - z_d2 ** 2
     v_by_tail_scale_by_tail_scale = (
         2 * (x - x0) / (tail_scale * tail_scale * tail_scale * (1 + (x - x0) / tail_scale))
         - (x - x0) ** 2
@@ -616,44 +565,40 @@ def exact_terms(
         1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
         - (x - x0) / (tail_scale * tail_scale * tail_scale * (1 + (x - x0) / tail_scale) ** 2)
     )
-    v_by_tail_scale_dx0 = v_by_tail_scale_by_tail_scale + v_by_tail_scale_by_x0
+    v_by_tail_scale_d2 = v_by_tail_scale_by_tail_scale + v_by_tail_scale_by_x0
     v_by_x0_by_x0 = -1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale) ** 2)
-    v_by_x0_dx0 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
-    v_dx0_dx0 = v_by_tail_scale_dx0 + v_by_x0_dx0
-    tail_dx0_dx0 = log_tail_weight_dx0_dx0 + v_dx0_dx0 * (-alpha - 1) + 1 / tail_scale ** 2
-    body_dx0_dalpha = log_factor_dx0_dalpha - z * z0_dx0_dalpha - z0_dalpha * z_dx0
-    tail_dx0_dalpha = log_tail_weight_dx0_dalpha - v_dx0
-    body_dx0_dlam = log_factor_dx0_dlam - z * z0_dx0_dlam - z0_dlam * z_dx0
-    tail_dx0_dlam = (
-        log_tail_weight_dx0_dlam + v_by_tail_scale_dx0 * (-alpha - 1) + 1 / tail_scale ** 2
-    )
-    body_dalpha_dalpha = log_factor_dalpha_dalpha - z * z0_dalpha_dalpha - z0_dalpha ** 2
-    tail_dalpha_by_alpha = -1 / alpha ** 2
-    tail_dalpha_dalpha = log_tail_weight_dalpha_dalpha + tail_dalpha_by_alpha
-    body_dalpha_dlam = log_factor_dalpha_dlam - z * z0_dalpha_dlam - z0_dalpha * z0_dlam
-    tail_dalpha_dlam = log_tail_weight_dalpha_dlam - v_by_tail_scale
-    body_dlam_dlam = log_factor_dlam_dlam - z * z0_dlam_dlam - z0_dlam ** 2
-    tail_dlam_dlam = (
-        log_tail_weight_dlam_dlam
-        + v_by_tail_scale_by_tail_scale * (-alpha - 1)
-        + 1 / tail_scale ** 2
+    v_by_x0_d2 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
+    v_d2_d2 = v_by_tail_scale_d2 + v_by_x0_d2
+    tail_d2_d2 = log_tail_weight_d2_d2 + v_d2_d2 * (-alpha - 1) + 1 / tail_scale ** 2
+    body_d2_d3 = log_factor_d2_d3 - z * z0_d2_d3 - z0_d3 * z_d2
+    tail_d2_d3 = log_tail_weight_d2_d3 - v_d2
+    body_d2_d4 = log_factor_d2_d4 - z * z0_d2_d4 - z0_d4 * z_d2
+    tail_d2_d4 = log_tail_weight_d2_d4 + v_by_tail_scale_d2 * (-alpha - 1) + 1 / tail_scale ** 2
+    body_d3_d3 = log_factor_d3_d3 - z * z0_d3_d3 - z0_d3 ** 2
+    tail_d3_by_alpha = -1 / alpha ** 2
+    tail_d3_d3 = log_tail_weight_d3_d3 + tail_d3_by_alpha
+    body_d3_d4 = log_factor_d3_d4 - z * z0_d3_d4 - z0_d3 * z0_d4
+    tail_d3_d4 = log_tail_weight_d3_d4 - v_by_tail_scale
+    body_d4_d4 = log_factor_d4_d4 - z * z0_d4_d4 - z0_d4 ** 2
+    tail_d4_d4 = (
+        log_tail_weight_d4_d4 + v_by_tail_scale_by_tail_scale * (-alpha - 1) + 1 / tail_scale ** 2
     )
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam, tail_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, log_tail_weight_dsigma_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, log_tail_weight_dsigma_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, log_tail_weight_dsigma_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dlam, log_tail_weight_dsigma_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dlam, tail_dx0_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, tail_dalpha_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dlam, tail_dalpha_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam_dlam, tail_dlam_dlam)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d4, tail_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d1, log_tail_weight_d1_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d2, log_tail_weight_d1_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d3, log_tail_weight_d1_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d4, log_tail_weight_d1_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d2, tail_d2_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d3, tail_d2_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d4, tail_d2_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d3, tail_d3_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d4, tail_d3_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d4_d4, tail_d4_d4)),
     )
 
 
@@ -679,10 +624,9 @@ def loss_log_cdf_with_gradient(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, log_weight, log_weight_dsigma, log_weight_dx0,
-        log_weight_dalpha, log_weight_dlam, log_tail_weight, log_tail_weight_dsigma,
-        log_tail_weight_dx0, log_tail_weight_dalpha, log_tail_weight_dlam, log_factor,
-        log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, log_weight, log_weight_d1, log_weight_d2, log_weight_d3,
+        log_weight_d4, log_tail_weight, log_tail_weight_d1, log_tail_weight_d2, log_tail_weight_d3,
+        log_tail_weight_d4, log_factor, log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d4
     ) = _splice_with_gradient(sigma, x0, alpha, lam, shift)
     v = np.log1p((x - x0) / tail_scale)
     log_term = np.log((x - shift) / body_span)
@@ -695,12 +639,12 @@ def loss_log_cdf_with_gradient(
     tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
-    body_by_z = 0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z ** 2) / math.sqrt(math.pi))
-    body_dsigma = body_by_z * z_dsigma + log_factor_dsigma
+    z_d1 = z0_d1 + z_by_sigma
+    body_by_z = _PHI_AT_ZERO * np.exp(-log_phi_z - 0.5 * z ** 2)
+    body_d1 = body_by_z * z_d1 + log_factor_d1
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
-    v_dx0 = v_by_tail_scale + v_by_x0
+    v_d2 = v_by_tail_scale + v_by_x0
     exp_term = np.exp(-alpha * v)
     tail_by_alpha = (
         exp_log_tail_weight * exp_term * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
@@ -712,34 +656,32 @@ def loss_log_cdf_with_gradient(
     tail_by_v = (
         alpha * exp_log_tail_weight * exp_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    tail_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight + log_weight_dsigma * tail_by_log_weight
+    tail_d1 = log_tail_weight_d1 * tail_by_log_tail_weight + log_weight_d1 * tail_by_log_weight
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = body_by_z * z_d2 + log_factor_d2
+    tail_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight
+        + tail_by_v * v_d2
     )
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = body_by_z * z_dx0 + log_factor_dx0
-    tail_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight
-        + tail_by_v * v_dx0
-    )
-    body_dalpha = body_by_z * z0_dalpha + log_factor_dalpha
-    tail_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight
+    body_d3 = body_by_z * z0_d3 + log_factor_d3
+    tail_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight
         + tail_by_alpha
     )
-    body_dlam = body_by_z * z0_dlam + log_factor_dlam
-    tail_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight
-        + log_weight_dlam * tail_by_log_weight
+    body_d4 = body_by_z * z0_d4 + log_factor_d4
+    tail_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight
+        + log_weight_d4 * tail_by_log_weight
         + tail_by_v * v_by_tail_scale
     )
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, tail_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam, tail_dlam)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, tail_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d4, tail_d4)),
     )
 
 
@@ -753,21 +695,17 @@ def below_terms(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, z0_dsigma_dsigma, z0_dsigma_dx0,
-        z0_dsigma_dalpha, z0_dsigma_dlam, z0_dx0_dx0, z0_dx0_dalpha, z0_dx0_dlam, z0_dalpha_dalpha,
-        z0_dalpha_dlam, z0_dlam_dlam, log_weight, log_weight_dsigma, log_weight_dx0,
-        log_weight_dalpha, log_weight_dlam, log_weight_dsigma_dsigma, log_weight_dsigma_dx0,
-        log_weight_dsigma_dalpha, log_weight_dsigma_dlam, log_weight_dx0_dx0, log_weight_dx0_dalpha,
-        log_weight_dx0_dlam, log_weight_dalpha_dalpha, log_weight_dalpha_dlam, log_weight_dlam_dlam,
-        log_tail_weight, log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha,
-        log_tail_weight_dlam, log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0,
-        log_tail_weight_dsigma_dalpha, log_tail_weight_dsigma_dlam, log_tail_weight_dx0_dx0,
-        log_tail_weight_dx0_dalpha, log_tail_weight_dx0_dlam, log_tail_weight_dalpha_dalpha,
-        log_tail_weight_dalpha_dlam, log_tail_weight_dlam_dlam, log_factor, log_factor_dsigma,
-        log_factor_dx0, log_factor_dalpha, log_factor_dlam, log_factor_dsigma_dsigma,
-        log_factor_dsigma_dx0, log_factor_dsigma_dalpha, log_factor_dsigma_dlam, log_factor_dx0_dx0,
-        log_factor_dx0_dalpha, log_factor_dx0_dlam, log_factor_dalpha_dalpha,
-        log_factor_dalpha_dlam, log_factor_dlam_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, z0_d1_d1, z0_d1_d2, z0_d1_d3, z0_d1_d4, z0_d2_d2, z0_d2_d3,
+        z0_d2_d4, z0_d3_d3, z0_d3_d4, z0_d4_d4, log_weight, log_weight_d1, log_weight_d2,
+        log_weight_d3, log_weight_d4, log_weight_d1_d1, log_weight_d1_d2, log_weight_d1_d3,
+        log_weight_d1_d4, log_weight_d2_d2, log_weight_d2_d3, log_weight_d2_d4, log_weight_d3_d3,
+        log_weight_d3_d4, log_weight_d4_d4, log_tail_weight, log_tail_weight_d1, log_tail_weight_d2,
+        log_tail_weight_d3, log_tail_weight_d4, log_tail_weight_d1_d1, log_tail_weight_d1_d2,
+        log_tail_weight_d1_d3, log_tail_weight_d1_d4, log_tail_weight_d2_d2, log_tail_weight_d2_d3,
+        log_tail_weight_d2_d4, log_tail_weight_d3_d3, log_tail_weight_d3_d4, log_tail_weight_d4_d4,
+        log_factor, log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d4, log_factor_d1_d1,
+        log_factor_d1_d2, log_factor_d1_d3, log_factor_d1_d4, log_factor_d2_d2, log_factor_d2_d3,
+        log_factor_d2_d4, log_factor_d3_d3, log_factor_d3_d4, log_factor_d4_d4
     ) = _splice_with_hessian(sigma, x0, alpha, lam, shift)
     v = np.log1p((x - x0) / tail_scale)
     log_term = np.log((x - shift) / body_span)
@@ -780,13 +718,13 @@ def below_terms(
     tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
+    z_d1 = z0_d1 + z_by_sigma
     exp_term = np.exp(-log_phi_z - 0.5 * z ** 2)
-    body_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
-    body_dsigma = body_by_z * z_dsigma + log_factor_dsigma
+    body_by_z = _PHI_AT_ZERO * exp_term
+    body_d1 = body_by_z * z_d1 + log_factor_d1
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
-    v_dx0 = v_by_tail_scale + v_by_x0
+    v_d2 = v_by_tail_scale + v_by_x0
     exp_term_3 = np.exp(-alpha * v)
     tail_by_alpha = (
         exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
@@ -801,44 +739,32 @@ def below_terms(
         * exp_term_3
         / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    tail_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight + log_weight_dsigma * tail_by_log_weight
+    tail_d1 = log_tail_weight_d1 * tail_by_log_tail_weight + log_weight_d1 * tail_by_log_weight
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = body_by_z * z_d2 + log_factor_d2
+    tail_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight
+        + tail_by_v * v_d2
     )
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = body_by_z * z_dx0 + log_factor_dx0
-    tail_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight
-        + tail_by_v * v_dx0
-    )
-    body_dalpha = body_by_z * z0_dalpha + log_factor_dalpha
-    tail_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight
+    body_d3 = body_by_z * z0_d3 + log_factor_d3
+    tail_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight
         + tail_by_alpha
     )
-    body_dlam = body_by_z * z0_dlam + log_factor_dlam
-    tail_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight
-        + log_weight_dlam * tail_by_log_weight
+    body_d4 = body_by_z * z0_d4 + log_factor_d4
+    tail_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight
+        + log_weight_d4 * tail_by_log_weight
         + tail_by_v * v_by_tail_scale
     )
-    body_by_z_by_z = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z)
-            / math.sqrt(math.pi)
-        )
-    )
-    body_by_z_dsigma = body_by_z_by_z * z_dsigma
+    body_by_z_by_z = _PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z)
+    body_by_z_d1 = body_by_z_by_z * z_d1
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
-    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
-    body_dsigma_dsigma = (
-        body_by_z * z_dsigma_dsigma + body_by_z_dsigma * z_dsigma + log_factor_dsigma_dsigma
-    )
+    z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
+    body_d1_d1 = body_by_z * z_d1_d1 + body_by_z_d1 * z_d1 + log_factor_d1_d1
     exp_term_4 = np.exp(2 * log_tail_weight)
     tail_by_log_tail_weight_by_alpha = (
         exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
@@ -869,9 +795,9 @@ def below_terms(
         * expm1_term
         / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
     )
-    tail_by_log_tail_weight_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_tail_weight_by_log_weight
+    tail_by_log_tail_weight_d1 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_tail_weight_by_log_weight
     )
     tail_by_log_weight_by_alpha = (
         -exp_log_tail_weight
@@ -891,78 +817,74 @@ def below_terms(
         * exp_term_3
         / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
     )
-    tail_by_log_weight_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dsigma * tail_by_log_weight_by_log_weight
+    tail_by_log_weight_d1 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d1 * tail_by_log_weight_by_log_weight
     )
-    tail_dsigma_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dsigma
-        + log_tail_weight_dsigma_dsigma * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dsigma
-        + log_weight_dsigma_dsigma * tail_by_log_weight
+    tail_d1_d1 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d1
+        + log_tail_weight_d1_d1 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d1
+        + log_weight_d1_d1 * tail_by_log_weight
     )
-    body_by_z_dx0 = body_by_z_by_z * z_dx0
-    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
-    body_dsigma_dx0 = body_by_z * z_dsigma_dx0 + body_by_z_dx0 * z_dsigma + log_factor_dsigma_dx0
-    tail_by_log_tail_weight_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_tail_weight_by_log_weight
-        + tail_by_log_tail_weight_by_v * v_dx0
+    body_by_z_d2 = body_by_z_by_z * z_d2
+    z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
+    body_d1_d2 = body_by_z * z_d1_d2 + body_by_z_d2 * z_d1 + log_factor_d1_d2
+    tail_by_log_tail_weight_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_tail_weight_by_log_weight
+        + tail_by_log_tail_weight_by_v * v_d2
     )
-    tail_by_log_weight_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dx0 * tail_by_log_weight_by_log_weight
-        + tail_by_log_weight_by_v * v_dx0
+    tail_by_log_weight_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d2 * tail_by_log_weight_by_log_weight
+        + tail_by_log_weight_by_v * v_d2
     )
-    tail_dsigma_dx0 = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dx0
-        + log_tail_weight_dsigma_dx0 * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dx0
-        + log_weight_dsigma_dx0 * tail_by_log_weight
+    tail_d1_d2 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d2
+        + log_tail_weight_d1_d2 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d2
+        + log_weight_d1_d2 * tail_by_log_weight
     )
-    body_by_z_dalpha = body_by_z_by_z * z0_dalpha
-    body_dsigma_dalpha = (
-        body_by_z * z0_dsigma_dalpha + body_by_z_dalpha * z_dsigma + log_factor_dsigma_dalpha
-    )
-    tail_by_log_tail_weight_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_tail_weight_by_log_weight
+    body_by_z_d3 = body_by_z_by_z * z0_d3
+    body_d1_d3 = body_by_z * z0_d1_d3 + body_by_z_d3 * z_d1 + log_factor_d1_d3
+    tail_by_log_tail_weight_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_tail_weight_by_log_weight
         + tail_by_log_tail_weight_by_alpha
     )
-    tail_by_log_weight_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dalpha * tail_by_log_weight_by_log_weight
+    tail_by_log_weight_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d3 * tail_by_log_weight_by_log_weight
         + tail_by_log_weight_by_alpha
     )
-    tail_dsigma_dalpha = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dalpha
-        + log_tail_weight_dsigma_dalpha * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dalpha
-        + log_weight_dsigma_dalpha * tail_by_log_weight
+    tail_d1_d3 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d3
+        + log_tail_weight_d1_d3 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d3
+        + log_weight_d1_d3 * tail_by_log_weight
     )
-    body_by_z_dlam = body_by_z_by_z * z0_dlam
-    body_dsigma_dlam = (
-        body_by_z * z0_dsigma_dlam + body_by_z_dlam * z_dsigma + log_factor_dsigma_dlam
-    )
-    tail_by_log_tail_weight_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dlam * tail_by_log_tail_weight_by_log_weight
+    body_by_z_d4 = body_by_z_by_z * z0_d4
+    body_d1_d4 = body_by_z * z0_d1_d4 + body_by_z_d4 * z_d1 + log_factor_d1_d4
+    tail_by_log_tail_weight_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d4 * tail_by_log_tail_weight_by_log_weight
         + tail_by_log_tail_weight_by_v * v_by_tail_scale
     )
-    tail_by_log_weight_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dlam * tail_by_log_weight_by_log_weight
+    tail_by_log_weight_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d4 * tail_by_log_weight_by_log_weight
         + tail_by_log_weight_by_v * v_by_tail_scale
     )
-    tail_dsigma_dlam = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dlam
-        + log_tail_weight_dsigma_dlam * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dlam
-        + log_weight_dsigma_dlam * tail_by_log_weight
+    tail_d1_d4 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d4
+        + log_tail_weight_d1_d4 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d4
+        + log_weight_d1_d4 * tail_by_log_weight
     )
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
-    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
-    body_dx0_dx0 = body_by_z * z_dx0_dx0 + body_by_z_dx0 * z_dx0 + log_factor_dx0_dx0
+    z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
+    body_d2_d2 = body_by_z * z_d2_d2 + body_by_z_d2 * z_d2 + log_factor_d2_d2
     exp_term_2 = np.exp(-2 * alpha * v)
     tail_by_v_by_alpha = (
         exp_log_tail_weight * exp_term_3 / (exp_log_weight - exp_log_tail_weight * expm1_term)
@@ -997,53 +919,51 @@ def below_terms(
         1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
         - (x - x0) / (tail_scale * tail_scale * tail_scale * (1 + (x - x0) / tail_scale) ** 2)
     )
-    v_by_tail_scale_dx0 = v_by_tail_scale_by_tail_scale + v_by_tail_scale_by_x0
+    v_by_tail_scale_d2 = v_by_tail_scale_by_tail_scale + v_by_tail_scale_by_x0
     v_by_x0_by_x0 = -1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale) ** 2)
-    v_by_x0_dx0 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
-    v_dx0_dx0 = v_by_tail_scale_dx0 + v_by_x0_dx0
-    tail_by_v_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_by_v
-        + log_weight_dx0 * tail_by_log_weight_by_v
-        + tail_by_v_by_v * v_dx0
+    v_by_x0_d2 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
+    v_d2_d2 = v_by_tail_scale_d2 + v_by_x0_d2
+    tail_by_v_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_by_v
+        + log_weight_d2 * tail_by_log_weight_by_v
+        + tail_by_v_by_v * v_d2
     )
-    tail_dx0_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_dx0
-        + log_tail_weight_dx0_dx0 * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight_dx0
-        + log_weight_dx0_dx0 * tail_by_log_weight
-        + tail_by_v * v_dx0_dx0
-        + tail_by_v_dx0 * v_dx0
+    tail_d2_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_d2
+        + log_tail_weight_d2_d2 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight_d2
+        + log_weight_d2_d2 * tail_by_log_weight
+        + tail_by_v * v_d2_d2
+        + tail_by_v_d2 * v_d2
     )
-    body_dx0_dalpha = body_by_z * z0_dx0_dalpha + body_by_z_dalpha * z_dx0 + log_factor_dx0_dalpha
-    tail_by_v_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_v
-        + log_weight_dalpha * tail_by_log_weight_by_v
+    body_d2_d3 = body_by_z * z0_d2_d3 + body_by_z_d3 * z_d2 + log_factor_d2_d3
+    tail_by_v_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_v
+        + log_weight_d3 * tail_by_log_weight_by_v
         + tail_by_v_by_alpha
     )
-    tail_dx0_dalpha = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_dalpha
-        + log_tail_weight_dx0_dalpha * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight_dalpha
-        + log_weight_dx0_dalpha * tail_by_log_weight
-        + tail_by_v_dalpha * v_dx0
+    tail_d2_d3 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_d3
+        + log_tail_weight_d2_d3 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight_d3
+        + log_weight_d2_d3 * tail_by_log_weight
+        + tail_by_v_d3 * v_d2
     )
-    body_dx0_dlam = body_by_z * z0_dx0_dlam + body_by_z_dlam * z_dx0 + log_factor_dx0_dlam
-    tail_by_v_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight_by_v
-        + log_weight_dlam * tail_by_log_weight_by_v
+    body_d2_d4 = body_by_z * z0_d2_d4 + body_by_z_d4 * z_d2 + log_factor_d2_d4
+    tail_by_v_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight_by_v
+        + log_weight_d4 * tail_by_log_weight_by_v
         + tail_by_v_by_v * v_by_tail_scale
     )
-    tail_dx0_dlam = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_dlam
-        + log_tail_weight_dx0_dlam * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight_dlam
-        + log_weight_dx0_dlam * tail_by_log_weight
-        + tail_by_v * v_by_tail_scale_dx0
-        + tail_by_v_dlam * v_dx0
+    tail_d2_d4 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_d4
+        + log_tail_weight_d2_d4 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight_d4
+        + log_weight_d2_d4 * tail_by_log_weight
+        + tail_by_v * v_by_tail_scale_d2
+        + tail_by_v_d4 * v_d2
     )
-    body_dalpha_dalpha = (
-        body_by_z * z0_dalpha_dalpha + body_by_z_dalpha * z0_dalpha + log_factor_dalpha_dalpha
-    )
+    body_d3_d3 = body_by_z * z0_d3_d3 + body_by_z_d3 * z0_d3 + log_factor_d3_d3
     v_squared = v ** 2
     tail_by_alpha_by_alpha = (
         -exp_log_tail_weight
@@ -1055,58 +975,56 @@ def below_terms(
         * v_squared
         / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
     )
-    tail_by_alpha_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_alpha
-        + log_weight_dalpha * tail_by_log_weight_by_alpha
+    tail_by_alpha_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_alpha
+        + log_weight_d3 * tail_by_log_weight_by_alpha
         + tail_by_alpha_by_alpha
     )
-    tail_dalpha_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_dalpha
-        + log_tail_weight_dalpha_dalpha * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight_dalpha
-        + log_weight_dalpha_dalpha * tail_by_log_weight
-        + tail_by_alpha_dalpha
+    tail_d3_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_d3
+        + log_tail_weight_d3_d3 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight_d3
+        + log_weight_d3_d3 * tail_by_log_weight
+        + tail_by_alpha_d3
     )
-    body_dalpha_dlam = (
-        body_by_z * z0_dalpha_dlam + body_by_z_dlam * z0_dalpha + log_factor_dalpha_dlam
-    )
-    tail_by_alpha_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight_by_alpha
-        + log_weight_dlam * tail_by_log_weight_by_alpha
+    body_d3_d4 = body_by_z * z0_d3_d4 + body_by_z_d4 * z0_d3 + log_factor_d3_d4
+    tail_by_alpha_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight_by_alpha
+        + log_weight_d4 * tail_by_log_weight_by_alpha
         + tail_by_v_by_alpha * v_by_tail_scale
     )
-    tail_dalpha_dlam = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_dlam
-        + log_tail_weight_dalpha_dlam * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight_dlam
-        + log_weight_dalpha_dlam * tail_by_log_weight
-        + tail_by_alpha_dlam
+    tail_d3_d4 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_d4
+        + log_tail_weight_d3_d4 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight_d4
+        + log_weight_d3_d4 * tail_by_log_weight
+        + tail_by_alpha_d4
     )
-    body_dlam_dlam = body_by_z * z0_dlam_dlam + body_by_z_dlam * z0_dlam + log_factor_dlam_dlam
-    tail_dlam_dlam = (
-        log_tail_weight_dlam * tail_by_log_tail_weight_dlam
-        + log_tail_weight_dlam_dlam * tail_by_log_tail_weight
-        + log_weight_dlam * tail_by_log_weight_dlam
-        + log_weight_dlam_dlam * tail_by_log_weight
+    body_d4_d4 = body_by_z * z0_d4_d4 + body_by_z_d4 * z0_d4 + log_factor_d4_d4
+    tail_d4_d4 = (
+        log_tail_weight_d4 * tail_by_log_tail_weight_d4
+        + log_tail_weight_d4_d4 * tail_by_log_tail_weight
+        + log_weight_d4 * tail_by_log_weight_d4
+        + log_weight_d4_d4 * tail_by_log_weight
         + tail_by_v * v_by_tail_scale_by_tail_scale
-        + tail_by_v_dlam * v_by_tail_scale
+        + tail_by_v_d4 * v_by_tail_scale
     )
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, tail_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam, tail_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, tail_dsigma_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, tail_dsigma_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, tail_dsigma_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dlam, tail_dsigma_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dlam, tail_dx0_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, tail_dalpha_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dlam, tail_dalpha_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam_dlam, tail_dlam_dlam)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, tail_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d4, tail_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d1, tail_d1_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d2, tail_d1_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d3, tail_d1_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d4, tail_d1_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d2, tail_d2_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d3, tail_d2_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d4, tail_d2_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d3, tail_d3_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d4, tail_d3_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d4_d4, tail_d4_d4)),
     )
 
 
@@ -1140,9 +1058,9 @@ def loss_log_sf_with_gradient(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha, log_tail_weight_dlam,
-        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, _, _, _, _, _, log_tail_weight, log_tail_weight_d1,
+        log_tail_weight_d2, log_tail_weight_d3, log_tail_weight_d4, log_factor, log_factor_d1,
+        log_factor_d2, log_factor_d3, log_factor_d4
     ) = _splice_with_gradient(sigma, x0, alpha, lam, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -1162,62 +1080,60 @@ def loss_log_sf_with_gradient(
     tail = log_tail_weight - alpha * v
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
+    z_d1 = z0_d1 + z_by_sigma
     z_squared = z ** 2
-    log_cdf_by_z = 0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z_squared) / math.sqrt(math.pi))
-    log_cdf_dsigma = log_cdf_by_z * z_dsigma + log_factor_dsigma
+    log_cdf_by_z = _PHI_AT_ZERO * np.exp(-log_phi_z - 0.5 * z_squared)
+    log_cdf_d1 = log_cdf_by_z * z_d1 + log_factor_d1
     low_by_log_cdf = -np.exp(log_cdf - low)
-    low_dsigma = log_cdf_dsigma * low_by_log_cdf
+    low_d1 = log_cdf_d1 * low_by_log_cdf
     exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
-    log_lognormal_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_lognormal_dsigma = log_factor_dsigma + log_lognormal_by_z * z_dsigma
-    log_added_dsigma = log_tail_weight_dsigma - log_lognormal_dsigma
-    log_removed_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
-    log_removed_by_z0 = (
-        -0.5 * math.sqrt(2) * np.exp(-log_phi_term_2 - 0.5 * z0 ** 2) / math.sqrt(math.pi)
-    )
-    log_removed_dsigma = log_removed_by_z * z_dsigma + log_removed_by_z0 * z0_dsigma
+    log_lognormal_by_z = -_PHI_AT_ZERO * exp_term
+    log_lognormal_d1 = log_factor_d1 + log_lognormal_by_z * z_d1
+    log_added_d1 = log_tail_weight_d1 - log_lognormal_d1
+    log_removed_by_z = _PHI_AT_ZERO * exp_term
+    log_removed_by_z0 = -_PHI_AT_ZERO * np.exp(-log_phi_term_2 - 0.5 * z0 ** 2)
+    log_removed_d1 = log_removed_by_z * z_d1 + log_removed_by_z0 * z0_d1
     exp_log_removed = np.exp(log_removed)
-    ratio_dsigma = exp_log_added * log_added_dsigma - exp_log_removed * log_removed_dsigma
-    high_dsigma = log_lognormal_dsigma + ratio_dsigma / ratio
-    body_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma, high_dsigma)
+    ratio_d1 = exp_log_added * log_added_d1 - exp_log_removed * log_removed_d1
+    high_d1 = log_lognormal_d1 + ratio_d1 / ratio
+    body_d1 = _where((log_cdf < -1) | (z < 0), low_d1, high_d1)
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
-    v_dx0 = v_by_tail_scale + v_by_x0
-    z_dx0 = z0_dx0 + z_by_body_span
-    log_cdf_dx0 = log_cdf_by_z * z_dx0 + log_factor_dx0
-    low_dx0 = log_cdf_dx0 * low_by_log_cdf
-    log_lognormal_dx0 = log_factor_dx0 + log_lognormal_by_z * z_dx0
-    log_added_dx0 = log_tail_weight_dx0 - log_lognormal_dx0
-    log_removed_dx0 = log_removed_by_z * z_dx0 + log_removed_by_z0 * z0_dx0
-    ratio_dx0 = exp_log_added * log_added_dx0 - exp_log_removed * log_removed_dx0
-    high_dx0 = log_lognormal_dx0 + ratio_dx0 / ratio
-    body_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0, high_dx0)
-    tail_dx0 = log_tail_weight_dx0 - alpha * v_dx0
-    log_cdf_dalpha = log_cdf_by_z * z0_dalpha + log_factor_dalpha
-    low_dalpha = log_cdf_dalpha * low_by_log_cdf
-    log_lognormal_dalpha = log_factor_dalpha + log_lognormal_by_z * z0_dalpha
-    log_added_dalpha = log_tail_weight_dalpha - log_lognormal_dalpha
-    log_removed_dalpha = log_removed_by_z * z0_dalpha + log_removed_by_z0 * z0_dalpha
-    ratio_dalpha = exp_log_added * log_added_dalpha - exp_log_removed * log_removed_dalpha
-    high_dalpha = log_lognormal_dalpha + ratio_dalpha / ratio
-    body_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha, high_dalpha)
-    tail_dalpha = log_tail_weight_dalpha - v
-    log_cdf_dlam = log_cdf_by_z * z0_dlam + log_factor_dlam
-    low_dlam = log_cdf_dlam * low_by_log_cdf
-    log_lognormal_dlam = log_factor_dlam + log_lognormal_by_z * z0_dlam
-    log_added_dlam = log_tail_weight_dlam - log_lognormal_dlam
-    log_removed_dlam = log_removed_by_z * z0_dlam + log_removed_by_z0 * z0_dlam
-    ratio_dlam = exp_log_added * log_added_dlam - exp_log_removed * log_removed_dlam
-    high_dlam = log_lognormal_dlam + ratio_dlam / ratio
-    body_dlam = _where((log_cdf < -1) | (z < 0), low_dlam, high_dlam)
-    tail_dlam = log_tail_weight_dlam - alpha * v_by_tail_scale
+    v_d2 = v_by_tail_scale + v_by_x0
+    z_d2 = z0_d2 + z_by_body_span
+    log_cdf_d2 = log_cdf_by_z * z_d2 + log_factor_d2
+    low_d2 = log_cdf_d2 * low_by_log_cdf
+    log_lognormal_d2 = log_factor_d2 + log_lognormal_by_z * z_d2
+    log_added_d2 = log_tail_weight_d2 - log_lognormal_d2
+    log_removed_d2 = log_removed_by_z * z_d2 + log_removed_by_z0 * z0_d2
+    ratio_d2 = exp_log_added * log_added_d2 - exp_log_removed * log_removed_d2
+    high_d2 = log_lognormal_d2 + ratio_d2 / ratio
+    body_d2 = _where((log_cdf < -1) | (z < 0), low_d2, high_d2)
+    tail_d2 = log_tail_weight_d2 - alpha * v_d2
+    log_cdf_d3 = log_cdf_by_z * z0_d3 + log_factor_d3
+    low_d3 = log_cdf_d3 * low_by_log_cdf
+    log_lognormal_d3 = log_factor_d3 + log_lognormal_by_z * z0_d3
+    log_added_d3 = log_tail_weight_d3 - log_lognormal_d3
+    log_removed_d3 = log_removed_by_z * z0_d3 + log_removed_by_z0 * z0_d3
+    ratio_d3 = exp_log_added * log_added_d3 - exp_log_removed * log_removed_d3
+    high_d3 = log_lognormal_d3 + ratio_d3 / ratio
+    body_d3 = _where((log_cdf < -1) | (z < 0), low_d3, high_d3)
+    tail_d3 = log_tail_weight_d3 - v
+    log_cdf_d4 = log_cdf_by_z * z0_d4 + log_factor_d4
+    low_d4 = log_cdf_d4 * low_by_log_cdf
+    log_lognormal_d4 = log_factor_d4 + log_lognormal_by_z * z0_d4
+    log_added_d4 = log_tail_weight_d4 - log_lognormal_d4
+    log_removed_d4 = log_removed_by_z * z0_d4 + log_removed_by_z0 * z0_d4
+    ratio_d4 = exp_log_added * log_added_d4 - exp_log_removed * log_removed_d4
+    high_d4 = log_lognormal_d4 + ratio_d4 / ratio
+    body_d4 = _where((log_cdf < -1) | (z < 0), low_d4, high_d4)
+    tail_d4 = log_tail_weight_d4 - alpha * v_by_tail_scale
     return (
         _where(shift >= x, 0, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam, tail_dlam)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d4, tail_d4)),
     )
 
 
@@ -1231,17 +1147,15 @@ def above_terms(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, z0_dsigma_dsigma, z0_dsigma_dx0,
-        z0_dsigma_dalpha, z0_dsigma_dlam, z0_dx0_dx0, z0_dx0_dalpha, z0_dx0_dlam, z0_dalpha_dalpha,
-        z0_dalpha_dlam, z0_dlam_dlam, _, _, _, _, _, _, _, _, _, _, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha, log_tail_weight_dlam,
-        log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0, log_tail_weight_dsigma_dalpha,
-        log_tail_weight_dsigma_dlam, log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha,
-        log_tail_weight_dx0_dlam, log_tail_weight_dalpha_dalpha, log_tail_weight_dalpha_dlam,
-        log_tail_weight_dlam_dlam, log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha,
-        log_factor_dlam, log_factor_dsigma_dsigma, log_factor_dsigma_dx0, log_factor_dsigma_dalpha,
-        log_factor_dsigma_dlam, log_factor_dx0_dx0, log_factor_dx0_dalpha, log_factor_dx0_dlam,
-        log_factor_dalpha_dalpha, log_factor_dalpha_dlam, log_factor_dlam_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, z0_d1_d1, z0_d1_d2, z0_d1_d3, z0_d1_d4, z0_d2_d2, z0_d2_d3,
+        z0_d2_d4, z0_d3_d3, z0_d3_d4, z0_d4_d4, _, _, _, _, _, _, _, _, _, _, _, _, _, _, _,
+        log_tail_weight, log_tail_weight_d1, log_tail_weight_d2, log_tail_weight_d3,
+        log_tail_weight_d4, log_tail_weight_d1_d1, log_tail_weight_d1_d2, log_tail_weight_d1_d3,
+        log_tail_weight_d1_d4, log_tail_weight_d2_d2, log_tail_weight_d2_d3, log_tail_weight_d2_d4,
+        log_tail_weight_d3_d3, log_tail_weight_d3_d4, log_tail_weight_d4_d4, log_factor,
+        log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d4, log_factor_d1_d1,
+        log_factor_d1_d2, log_factor_d1_d3, log_factor_d1_d4, log_factor_d2_d2, log_factor_d2_d3,
+        log_factor_d2_d4, log_factor_d3_d3, log_factor_d3_d4, log_factor_d4_d4
     ) = _splice_with_hessian(sigma, x0, alpha, lam, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -1261,252 +1175,192 @@ def above_terms(
     tail = log_tail_weight - alpha * v
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
+    z_d1 = z0_d1 + z_by_sigma
     z_squared = z ** 2
     exp_term_3 = np.exp(-log_phi_z - 0.5 * z_squared)
-    log_cdf_by_z = 0.5 * (math.sqrt(2) * exp_term_3 / math.sqrt(math.pi))
-    log_cdf_dsigma = log_cdf_by_z * z_dsigma + log_factor_dsigma
+    log_cdf_by_z = _PHI_AT_ZERO * exp_term_3
+    log_cdf_d1 = log_cdf_by_z * z_d1 + log_factor_d1
     exp_term_4 = np.exp(log_cdf - low)
     low_by_log_cdf = -exp_term_4
-    low_dsigma = log_cdf_dsigma * low_by_log_cdf
+    low_d1 = log_cdf_d1 * low_by_log_cdf
     exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
-    log_lognormal_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_lognormal_dsigma = log_factor_dsigma + log_lognormal_by_z * z_dsigma
-    log_added_dsigma = log_tail_weight_dsigma - log_lognormal_dsigma
-    log_removed_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
+    log_lognormal_by_z = -_PHI_AT_ZERO * exp_term
+    log_lognormal_d1 = log_factor_d1 + log_lognormal_by_z * z_d1
+    log_added_d1 = log_tail_weight_d1 - log_lognormal_d1
+    log_removed_by_z = _PHI_AT_ZERO * exp_term
     exp_term_2 = np.exp(-log_phi_term_2 - 0.5 * z0 ** 2)
-    log_removed_by_z0 = -0.5 * math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)
-    log_removed_dsigma = log_removed_by_z * z_dsigma + log_removed_by_z0 * z0_dsigma
+    log_removed_by_z0 = -_PHI_AT_ZERO * exp_term_2
+    log_removed_d1 = log_removed_by_z * z_d1 + log_removed_by_z0 * z0_d1
     exp_log_removed = np.exp(log_removed)
-    ratio_dsigma = exp_log_added * log_added_dsigma - exp_log_removed * log_removed_dsigma
-    high_dsigma = log_lognormal_dsigma + ratio_dsigma / ratio
-    body_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma, high_dsigma)
+    ratio_d1 = exp_log_added * log_added_d1 - exp_log_removed * log_removed_d1
+    high_d1 = log_lognormal_d1 + ratio_d1 / ratio
+    body_d1 = _where((log_cdf < -1) | (z < 0), low_d1, high_d1)
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
-    v_dx0 = v_by_tail_scale + v_by_x0
-    z_dx0 = z0_dx0 + z_by_body_span
-    log_cdf_dx0 = log_cdf_by_z * z_dx0 + log_factor_dx0
-    low_dx0 = log_cdf_dx0 * low_by_log_cdf
-    log_lognormal_dx0 = log_factor_dx0 + log_lognormal_by_z * z_dx0
-    log_added_dx0 = log_tail_weight_dx0 - log_lognormal_dx0
-    log_removed_dx0 = log_removed_by_z * z_dx0 + log_removed_by_z0 * z0_dx0
-    ratio_dx0 = exp_log_added * log_added_dx0 - exp_log_removed * log_removed_dx0
-    high_dx0 = log_lognormal_dx0 + ratio_dx0 / ratio
-    body_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0, high_dx0)
-    tail_dx0 = log_tail_weight_dx0 - alpha * v_dx0
-    log_cdf_dalpha = log_cdf_by_z * z0_dalpha + log_factor_dalpha
-    low_dalpha = log_cdf_dalpha * low_by_log_cdf
-    log_lognormal_dalpha = log_factor_dalpha + log_lognormal_by_z * z0_dalpha
-    log_added_dalpha = log_tail_weight_dalpha - log_lognormal_dalpha
-    log_removed_dalpha = log_removed_by_z * z0_dalpha + log_removed_by_z0 * z0_dalpha
-    ratio_dalpha = exp_log_added * log_added_dalpha - exp_log_removed * log_removed_dalpha
-    high_dalpha = log_lognormal_dalpha + ratio_dalpha / ratio
-    body_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha, high_dalpha)
-    tail_dalpha = log_tail_weight_dalpha - v
-    log_cdf_dlam = log_cdf_by_z * z0_dlam + log_factor_dlam
-    low_dlam = log_cdf_dlam * low_by_log_cdf
-    log_lognormal_dlam = log_factor_dlam + log_lognormal_by_z * z0_dlam
-    log_added_dlam = log_tail_weight_dlam - log_lognormal_dlam
-    log_removed_dlam = log_removed_by_z * z0_dlam + log_removed_by_z0 * z0_dlam
-    ratio_dlam = exp_log_added * log_added_dlam - exp_log_removed * log_removed_dlam
-    high_dlam = log_lognormal_dlam + ratio_dlam / ratio
-    body_dlam = _where((log_cdf < -1) | (z < 0), low_dlam, high_dlam)
-    tail_dlam = log_tail_weight_dlam - alpha * v_by_tail_scale
-    log_cdf_by_z_by_z = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term_3
-            * (-0.5 * math.sqrt(2) * exp_term_3 / math.sqrt(math.pi) - z)
-            / math.sqrt(math.pi)
-        )
-    )
-    log_cdf_by_z_dsigma = log_cdf_by_z_by_z * z_dsigma
+    v_d2 = v_by_tail_scale + v_by_x0
+    z_d2 = z0_d2 + z_by_body_span
+    log_cdf_d2 = log_cdf_by_z * z_d2 + log_factor_d2
+    low_d2 = log_cdf_d2 * low_by_log_cdf
+    log_lognormal_d2 = log_factor_d2 + log_lognormal_by_z * z_d2
+    log_added_d2 = log_tail_weight_d2 - log_lognormal_d2
+    log_removed_d2 = log_removed_by_z * z_d2 + log_removed_by_z0 * z0_d2
+    ratio_d2 = exp_log_added * log_added_d2 - exp_log_removed * log_removed_d2
+    high_d2 = log_lognormal_d2 + ratio_d2 / ratio
+    body_d2 = _where((log_cdf < -1) | (z < 0), low_d2, high_d2)
+    tail_d2 = log_tail_weight_d2 - alpha * v_d2
+    log_cdf_d3 = log_cdf_by_z * z0_d3 + log_factor_d3
+    low_d3 = log_cdf_d3 * low_by_log_cdf
+    log_lognormal_d3 = log_factor_d3 + log_lognormal_by_z * z0_d3
+    log_added_d3 = log_tail_weight_d3 - log_lognormal_d3
+    log_removed_d3 = log_removed_by_z * z0_d3 + log_removed_by_z0 * z0_d3
+    ratio_d3 = exp_log_added * log_added_d3 - exp_log_removed * log_removed_d3
+    high_d3 = log_lognormal_d3 + ratio_d3 / ratio
+    body_d3 = _where((log_cdf < -1) | (z < 0), low_d3, high_d3)
+    tail_d3 = log_tail_weight_d3 - v
+    log_cdf_d4 = log_cdf_by_z * z0_d4 + log_factor_d4
+    low_d4 = log_cdf_d4 * low_by_log_cdf
+    log_lognormal_d4 = log_factor_d4 + log_lognormal_by_z * z0_d4
+    log_added_d4 = log_tail_weight_d4 - log_lognormal_d4
+    log_removed_d4 = log_removed_by_z * z0_d4 + log_removed_by_z0 * z0_d4
+    ratio_d4 = exp_log_added * log_added_d4 - exp_log_removed * log_removed_d4
+    high_d4 = log_lognormal_d4 + ratio_d4 / ratio
+    body_d4 = _where((log_cdf < -1) | (z < 0), low_d4, high_d4)
+    tail_d4 = log_tail_weight_d4 - alpha * v_by_tail_scale
+    log_cdf_by_z_by_z = _PHI_AT_ZERO * exp_term_3 * (-_PHI_AT_ZERO * exp_term_3 - z)
+    log_cdf_by_z_d1 = log_cdf_by_z_by_z * z_d1
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
-    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
-    log_cdf_dsigma_dsigma = (
-        log_cdf_by_z * z_dsigma_dsigma + log_cdf_by_z_dsigma * z_dsigma + log_factor_dsigma_dsigma
-    )
+    z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
+    log_cdf_d1_d1 = log_cdf_by_z * z_d1_d1 + log_cdf_by_z_d1 * z_d1 + log_factor_d1_d1
     low_by_log_cdf_by_log_cdf = -exp_term_4 * (exp_term_4 + 1)
-    low_by_log_cdf_dsigma = log_cdf_dsigma * low_by_log_cdf_by_log_cdf
-    low_dsigma_dsigma = (
-        log_cdf_dsigma * low_by_log_cdf_dsigma + log_cdf_dsigma_dsigma * low_by_log_cdf
+    low_by_log_cdf_d1 = log_cdf_d1 * low_by_log_cdf_by_log_cdf
+    low_d1_d1 = log_cdf_d1 * low_by_log_cdf_d1 + log_cdf_d1_d1 * low_by_log_cdf
+    log_lognormal_by_z_by_z = -_PHI_AT_ZERO * exp_term * (_PHI_AT_ZERO * exp_term - z)
+    log_lognormal_by_z_d1 = log_lognormal_by_z_by_z * z_d1
+    log_lognormal_d1_d1 = (
+        log_factor_d1_d1 + log_lognormal_by_z * z_d1_d1 + log_lognormal_by_z_d1 * z_d1
     )
-    log_lognormal_by_z_by_z = (
-        -0.5
-        * math.sqrt(2)
-        * exp_term
-        * (0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) - z)
-        / math.sqrt(math.pi)
+    log_added_d1_d1 = log_tail_weight_d1_d1 - log_lognormal_d1_d1
+    log_removed_by_z_by_z = _PHI_AT_ZERO * exp_term * (_PHI_AT_ZERO * exp_term - z)
+    log_removed_by_z_d1 = log_removed_by_z_by_z * z_d1
+    log_removed_by_z0_by_z0 = -_PHI_AT_ZERO * exp_term_2 * (_PHI_AT_ZERO * exp_term_2 - z0)
+    log_removed_by_z0_d1 = log_removed_by_z0_by_z0 * z0_d1
+    log_removed_d1_d1 = (
+        log_removed_by_z * z_d1_d1
+        + log_removed_by_z0 * z0_d1_d1
+        + log_removed_by_z0_d1 * z0_d1
+        + log_removed_by_z_d1 * z_d1
     )
-    log_lognormal_by_z_dsigma = log_lognormal_by_z_by_z * z_dsigma
-    log_lognormal_dsigma_dsigma = (
-        log_factor_dsigma_dsigma
-        + log_lognormal_by_z * z_dsigma_dsigma
-        + log_lognormal_by_z_dsigma * z_dsigma
+    ratio_d1_by_log_removed = -exp_log_removed * log_removed_d1
+    ratio_d1_d1 = (
+        exp_log_added * log_added_d1 ** 2
+        + exp_log_added * log_added_d1_d1
+        - exp_log_removed * log_removed_d1_d1
+        + log_removed_d1 * ratio_d1_by_log_removed
     )
-    log_added_dsigma_dsigma = log_tail_weight_dsigma_dsigma - log_lognormal_dsigma_dsigma
-    log_removed_by_z_by_z = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * (0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) - z)
-            / math.sqrt(math.pi)
-        )
+    high_d1_by_ratio = -ratio_d1 / ratio ** 2
+    high_d1_d1 = high_d1_by_ratio * ratio_d1 + log_lognormal_d1_d1 + ratio_d1_d1 / ratio
+    body_d1_d1 = _where((log_cdf < -1) | (z < 0), low_d1_d1, high_d1_d1)
+    log_cdf_by_z_d2 = log_cdf_by_z_by_z * z_d2
+    z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
+    log_cdf_d1_d2 = log_cdf_by_z * z_d1_d2 + log_cdf_by_z_d2 * z_d1 + log_factor_d1_d2
+    low_by_log_cdf_d2 = log_cdf_d2 * low_by_log_cdf_by_log_cdf
+    low_d1_d2 = log_cdf_d1 * low_by_log_cdf_d2 + log_cdf_d1_d2 * low_by_log_cdf
+    log_lognormal_by_z_d2 = log_lognormal_by_z_by_z * z_d2
+    log_lognormal_d1_d2 = (
+        log_factor_d1_d2 + log_lognormal_by_z * z_d1_d2 + log_lognormal_by_z_d2 * z_d1
     )
-    log_removed_by_z_dsigma = log_removed_by_z_by_z * z_dsigma
-    log_removed_by_z0_by_z0 = (
-        -0.5
-        * math.sqrt(2)
-        * exp_term_2
-        * (0.5 * (math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)) - z0)
-        / math.sqrt(math.pi)
+    log_added_d1_d2 = log_tail_weight_d1_d2 - log_lognormal_d1_d2
+    log_removed_by_z_d2 = log_removed_by_z_by_z * z_d2
+    log_removed_by_z0_d2 = log_removed_by_z0_by_z0 * z0_d2
+    log_removed_d1_d2 = (
+        log_removed_by_z * z_d1_d2
+        + log_removed_by_z0 * z0_d1_d2
+        + log_removed_by_z0_d2 * z0_d1
+        + log_removed_by_z_d2 * z_d1
     )
-    log_removed_by_z0_dsigma = log_removed_by_z0_by_z0 * z0_dsigma
-    log_removed_dsigma_dsigma = (
-        log_removed_by_z * z_dsigma_dsigma
-        + log_removed_by_z0 * z0_dsigma_dsigma
-        + log_removed_by_z0_dsigma * z0_dsigma
-        + log_removed_by_z_dsigma * z_dsigma
+    ratio_d1_d2 = (
+        exp_log_added * log_added_d1 * log_added_d2
+        + exp_log_added * log_added_d1_d2
+        - exp_log_removed * log_removed_d1_d2
+        + log_removed_d2 * ratio_d1_by_log_removed
     )
-    ratio_dsigma_by_log_removed = -exp_log_removed * log_removed_dsigma
-    ratio_dsigma_dsigma = (
-        exp_log_added * log_added_dsigma ** 2
-        + exp_log_added * log_added_dsigma_dsigma
-        - exp_log_removed * log_removed_dsigma_dsigma
-        + log_removed_dsigma * ratio_dsigma_by_log_removed
+    high_d1_d2 = high_d1_by_ratio * ratio_d2 + log_lognormal_d1_d2 + ratio_d1_d2 / ratio
+    body_d1_d2 = _where((log_cdf < -1) | (z < 0), low_d1_d2, high_d1_d2)
+    log_cdf_by_z_d3 = log_cdf_by_z_by_z * z0_d3
+    log_cdf_d1_d3 = log_cdf_by_z * z0_d1_d3 + log_cdf_by_z_d3 * z_d1 + log_factor_d1_d3
+    low_by_log_cdf_d3 = log_cdf_d3 * low_by_log_cdf_by_log_cdf
+    low_d1_d3 = log_cdf_d1 * low_by_log_cdf_d3 + log_cdf_d1_d3 * low_by_log_cdf
+    log_lognormal_by_z_d3 = log_lognormal_by_z_by_z * z0_d3
+    log_lognormal_d1_d3 = (
+        log_factor_d1_d3 + log_lognormal_by_z * z0_d1_d3 + log_lognormal_by_z_d3 * z_d1
     )
-    high_dsigma_by_ratio = -ratio_dsigma / ratio ** 2
-    high_dsigma_dsigma = (
-        high_dsigma_by_ratio * ratio_dsigma
-        + log_lognormal_dsigma_dsigma
-        + ratio_dsigma_dsigma / ratio
+    log_added_d1_d3 = log_tail_weight_d1_d3 - log_lognormal_d1_d3
+    log_removed_by_z_d3 = log_removed_by_z_by_z * z0_d3
+    log_removed_by_z0_d3 = log_removed_by_z0_by_z0 * z0_d3
+    log_removed_d1_d3 = (
+        log_removed_by_z * z0_d1_d3
+        + log_removed_by_z0 * z0_d1_d3
+        + log_removed_by_z0_d3 * z0_d1
+        + log_removed_by_z_d3 * z_d1
     )
-    body_dsigma_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma_dsigma, high_dsigma_dsigma)
-    log_cdf_by_z_dx0 = log_cdf_by_z_by_z * z_dx0
-    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
-    log_cdf_dsigma_dx0 = (
-        log_cdf_by_z * z_dsigma_dx0 + log_cdf_by_z_dx0 * z_dsigma + log_factor_dsigma_dx0
+    ratio_d1_d3 = (
+        exp_log_added * log_added_d1 * log_added_d3
+        + exp_log_added * log_added_d1_d3
+        - exp_log_removed * log_removed_d1_d3
+        + log_removed_d3 * ratio_d1_by_log_removed
     )
-    low_by_log_cdf_dx0 = log_cdf_dx0 * low_by_log_cdf_by_log_cdf
-    low_dsigma_dx0 = log_cdf_dsigma * low_by_log_cdf_dx0 + log_cdf_dsigma_dx0 * low_by_log_cdf
-    log_lognormal_by_z_dx0 = log_lognormal_by_z_by_z * z_dx0
-    log_lognormal_dsigma_dx0 = (
-        log_factor_dsigma_dx0
-        + log_lognormal_by_z * z_dsigma_dx0
-        + log_lognormal_by_z_dx0 * z_dsigma
+    high_d1_d3 = high_d1_by_ratio * ratio_d3 + log_lognormal_d1_d3 + ratio_d1_d3 / ratio
+    body_d1_d3 = _where((log_cdf < -1) | (z < 0), low_d1_d3, high_d1_d3)
+    log_cdf_by_z_d4 = log_cdf_by_z_by_z * z0_d4
+    log_cdf_d1_d4 = log_cdf_by_z * z0_d1_d4 + log_cdf_by_z_d4 * z_d1 + log_factor_d1_d4
+    low_by_log_cdf_d4 = log_cdf_d4 * low_by_log_cdf_by_log_cdf
+    low_d1_d4 = log_cdf_d1 * low_by_log_cdf_d4 + log_cdf_d1_d4 * low_by_log_cdf
+    log_lognormal_by_z_d4 = log_lognormal_by_z_by_z * z0_d4
+    log_lognormal_d1_d4 = (
+        log_factor_d1_d4 + log_lognormal_by_z * z0_d1_d4 + log_lognormal_by_z_d4 * z_d1
     )
-    log_added_dsigma_dx0 = log_tail_weight_dsigma_dx0 - log_lognormal_dsigma_dx0
-    log_removed_by_z_dx0 = log_removed_by_z_by_z * z_dx0
-    log_removed_by_z0_dx0 = log_removed_by_z0_by_z0 * z0_dx0
-    log_removed_dsigma_dx0 = (
-        log_removed_by_z * z_dsigma_dx0
-        + log_removed_by_z0 * z0_dsigma_dx0
-        + log_removed_by_z0_dx0 * z0_dsigma
-        + log_removed_by_z_dx0 * z_dsigma
+    log_added_d1_d4 = log_tail_weight_d1_d4 - log_lognormal_d1_d4
+    log_removed_by_z_d4 = log_removed_by_z_by_z * z0_d4
+    log_removed_by_z0_d4 = log_removed_by_z0_by_z0 * z0_d4
+    log_removed_d1_d4 = (
+        log_removed_by_z * z0_d1_d4
+        + log_removed_by_z0 * z0_d1_d4
+        + log_removed_by_z0_d4 * z0_d1
+        + log_removed_by_z_d4 * z_d1
     )
-    ratio_dsigma_dx0 = (
-        exp_log_added * log_added_dsigma * log_added_dx0
-        + exp_log_added * log_added_dsigma_dx0
-        - exp_log_removed * log_removed_dsigma_dx0
-        + log_removed_dx0 * ratio_dsigma_by_log_removed
+    ratio_d1_d4 = (
+        exp_log_added * log_added_d1 * log_added_d4
+        + exp_log_added * log_added_d1_d4
+        - exp_log_removed * log_removed_d1_d4
+        + log_removed_d4 * ratio_d1_by_log_removed
     )
-    high_dsigma_dx0 = (
-        high_dsigma_by_ratio * ratio_dx0 + log_lognormal_dsigma_dx0 + ratio_dsigma_dx0 / ratio
-    )
-    body_dsigma_dx0 = _where((log_cdf < -1) | (z < 0), low_dsigma_dx0, high_dsigma_dx0)
-    log_cdf_by_z_dalpha = log_cdf_by_z_by_z * z0_dalpha
-    log_cdf_dsigma_dalpha = (
-        log_cdf_by_z * z0_dsigma_dalpha + log_cdf_by_z_dalpha * z_dsigma + log_factor_dsigma_dalpha
-    )
-    low_by_log_cdf_dalpha = log_cdf_dalpha * low_by_log_cdf_by_log_cdf
-    low_dsigma_dalpha = (
-        log_cdf_dsigma * low_by_log_cdf_dalpha + log_cdf_dsigma_dalpha * low_by_log_cdf
-    )
-    log_lognormal_by_z_dalpha = log_lognormal_by_z_by_z * z0_dalpha
-    log_lognormal_dsigma_dalpha = (
-        log_factor_dsigma_dalpha
-        + log_lognormal_by_z * z0_dsigma_dalpha
-        + log_lognormal_by_z_dalpha * z_dsigma
-    )
-    log_added_dsigma_dalpha = log_tail_weight_dsigma_dalpha - log_lognormal_dsigma_dalpha
-    log_removed_by_z_dalpha = log_removed_by_z_by_z * z0_dalpha
-    log_removed_by_z0_dalpha = log_removed_by_z0_by_z0 * z0_dalpha
-    log_removed_dsigma_dalpha = (
-        log_removed_by_z * z0_dsigma_dalpha
-        + log_removed_by_z0 * z0_dsigma_dalpha
-        + log_removed_by_z0_dalpha * z0_dsigma
-        + log_removed_by_z_dalpha * z_dsigma
-    )
-    ratio_dsigma_dalpha = (
-        exp_log_added * log_added_dalpha * log_added_dsigma
-        + exp_log_added * log_added_dsigma_dalpha
-        - exp_log_removed * log_removed_dsigma_dalpha
-        + log_removed_dalpha * ratio_dsigma_by_log_removed
-    )
-    high_dsigma_dalpha = (
-        high_dsigma_by_ratio * ratio_dalpha
-        + log_lognormal_dsigma_dalpha
-        + ratio_dsigma_dalpha / ratio
-    )
-    body_dsigma_dalpha = _where((log_cdf < -1) | (z < 0), low_dsigma_dalpha, high_dsigma_dalpha)
-    log_cdf_by_z_dlam = log_cdf_by_z_by_z * z0_dlam
-    log_cdf_dsigma_dlam = (
-        log_cdf_by_z * z0_dsigma_dlam + log_cdf_by_z_dlam * z_dsigma + log_factor_dsigma_dlam
-    )
-    low_by_log_cdf_dlam = log_cdf_dlam * low_by_log_cdf_by_log_cdf
-    low_dsigma_dlam = log_cdf_dsigma * low_by_log_cdf_dlam + log_cdf_dsigma_dlam * low_by_log_cdf
-    log_lognormal_by_z_dlam = log_lognormal_by_z_by_z * z0_dlam
-    log_lognormal_dsigma_dlam = (
-        log_factor_dsigma_dlam
-        + log_lognormal_by_z * z0_dsigma_dlam
-        + log_lognormal_by_z_dlam * z_dsigma
-    )
-    log_added_dsigma_dlam = log_tail_weight_dsigma_dlam - log_lognormal_dsigma_dlam
-    log_removed_by_z_dlam = log_removed_by_z_by_z * z0_dlam
-    log_removed_by_z0_dlam = log_removed_by_z0_by_z0 * z0_dlam
-    log_removed_dsigma_dlam = (
-        log_removed_by_z * z0_dsigma_dlam
-        + log_removed_by_z0 * z0_dsigma_dlam
-        + log_removed_by_z0_dlam * z0_dsigma
-        + log_removed_by_z_dlam * z_dsigma
-    )
-    ratio_dsigma_dlam = (
-        exp_log_added * log_added_dlam * log_added_dsigma
-        + exp_log_added * log_added_dsigma_dlam
-        - exp_log_removed * log_removed_dsigma_dlam
-        + log_removed_dlam * ratio_dsigma_by_log_removed
-    )
-    high_dsigma_dlam = (
-        high_dsigma_by_ratio * ratio_dlam + log_lognormal_dsigma_dlam + ratio_dsigma_dlam / ratio
-    )
-    body_dsigma_dlam = _where((log_cdf < -1) | (z < 0), low_dsigma_dlam, high_dsigma_dlam)
+    high_d1_d4 = high_d1_by_ratio * ratio_d4 + log_lognormal_d1_d4 + ratio_d1_d4 / ratio
+    body_d1_d4 = _where((log_cdf < -1) | (z < 0), low_d1_d4, high_d1_d4)
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
-    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
-    log_cdf_dx0_dx0 = log_cdf_by_z * z_dx0_dx0 + log_cdf_by_z_dx0 * z_dx0 + log_factor_dx0_dx0
-    low_dx0_dx0 = log_cdf_dx0 * low_by_log_cdf_dx0 + log_cdf_dx0_dx0 * low_by_log_cdf
-    ratio_dx0_by_log_removed = -exp_log_removed * log_removed_dx0
-    high_dx0_by_ratio = -ratio_dx0 / ratio ** 2
-    log_lognormal_dx0_dx0 = (
-        log_factor_dx0_dx0 + log_lognormal_by_z * z_dx0_dx0 + log_lognormal_by_z_dx0 * z_dx0
+    z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
+    log_cdf_d2_d2 = log_cdf_by_z * z_d2_d2 + log_cdf_by_z_d2 * z_d2 + log_factor_d2_d2
+    low_d2_d2 = log_cdf_d2 * low_by_log_cdf_d2 + log_cdf_d2_d2 * low_by_log_cdf
+    ratio_d2_by_log_removed = -exp_log_removed * log_removed_d2
+    high_d2_by_ratio = -ratio_d2 / ratio ** 2
+    log_lognormal_d2_d2 = (
+        log_factor_d2_d2 + log_lognormal_by_z * z_d2_d2 + log_lognormal_by_z_d2 * z_d2
     )
-    log_added_dx0_dx0 = log_tail_weight_dx0_dx0 - log_lognormal_dx0_dx0
-    log_removed_dx0_dx0 = (
-        log_removed_by_z * z_dx0_dx0
-        + log_removed_by_z0 * z0_dx0_dx0
-        + log_removed_by_z0_dx0 * z0_dx0
-        + log_removed_by_z_dx0 * z_dx0
+    log_added_d2_d2 = log_tail_weight_d2_d2 - log_lognormal_d2_d2
+    log_removed_d2_d2 = (
+        log_removed_by_z * z_d2_d2
+        + log_removed_by_z0 * z0_d2_d2
+        + log_removed_by_z0_d2 * z0_d2
+        + log_removed_by_z_d2 * z_d2
     )
-    ratio_dx0_dx0 = (
-        exp_log_added * log_added_dx0 ** 2
-        + exp_log_added * log_added_dx0_dx0
-        - exp_log_removed * log_removed_dx0_dx0
-        + log_removed_dx0 * ratio_dx0_by_log_removed
+    ratio_d2_d2 = (
+        exp_log_added * log_added_d2 ** 2
+        + exp_log_added * log_added_d2_d2
+        - exp_log_removed * log_removed_d2_d2
+        + log_removed_d2 * ratio_d2_by_log_removed
     )
-    high_dx0_dx0 = high_dx0_by_ratio * ratio_dx0 + log_lognormal_dx0_dx0 + ratio_dx0_dx0 / ratio
-    body_dx0_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0_dx0, high_dx0_dx0)
+    high_d2_d2 = high_d2_by_ratio * ratio_d2 + log_lognormal_d2_d2 + ratio_d2_d2 / ratio
+    body_d2_d2 = _where((log_cdf < -1) | (z < 0), low_d2_d2, high_d2_d2)
     v_by_tail_scale_by_tail_scale = (
         2 * (x - x0) / (tail_scale * tail_scale * tail_scale * (1 + (x - x0) / tail_scale))
         - (x - x0) ** 2
@@ -1516,158 +1370,132 @@ def above_terms(
         1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
         - (x - x0) / (tail_scale * tail_scale * tail_scale * (1 + (x - x0) / tail_scale) ** 2)
     )
-    v_by_tail_scale_dx0 = v_by_tail_scale_by_tail_scale + v_by_tail_scale_by_x0
+    v_by_tail_scale_d2 = v_by_tail_scale_by_tail_scale + v_by_tail_scale_by_x0
     v_by_x0_by_x0 = -1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale) ** 2)
-    v_by_x0_dx0 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
-    v_dx0_dx0 = v_by_tail_scale_dx0 + v_by_x0_dx0
-    tail_dx0_dx0 = log_tail_weight_dx0_dx0 - alpha * v_dx0_dx0
-    log_cdf_dx0_dalpha = (
-        log_cdf_by_z * z0_dx0_dalpha + log_cdf_by_z_dalpha * z_dx0 + log_factor_dx0_dalpha
+    v_by_x0_d2 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
+    v_d2_d2 = v_by_tail_scale_d2 + v_by_x0_d2
+    tail_d2_d2 = log_tail_weight_d2_d2 - alpha * v_d2_d2
+    log_cdf_d2_d3 = log_cdf_by_z * z0_d2_d3 + log_cdf_by_z_d3 * z_d2 + log_factor_d2_d3
+    low_d2_d3 = log_cdf_d2 * low_by_log_cdf_d3 + log_cdf_d2_d3 * low_by_log_cdf
+    log_lognormal_d2_d3 = (
+        log_factor_d2_d3 + log_lognormal_by_z * z0_d2_d3 + log_lognormal_by_z_d3 * z_d2
     )
-    low_dx0_dalpha = log_cdf_dx0 * low_by_log_cdf_dalpha + log_cdf_dx0_dalpha * low_by_log_cdf
-    log_lognormal_dx0_dalpha = (
-        log_factor_dx0_dalpha
-        + log_lognormal_by_z * z0_dx0_dalpha
-        + log_lognormal_by_z_dalpha * z_dx0
+    log_added_d2_d3 = log_tail_weight_d2_d3 - log_lognormal_d2_d3
+    log_removed_d2_d3 = (
+        log_removed_by_z * z0_d2_d3
+        + log_removed_by_z0 * z0_d2_d3
+        + log_removed_by_z0_d3 * z0_d2
+        + log_removed_by_z_d3 * z_d2
     )
-    log_added_dx0_dalpha = log_tail_weight_dx0_dalpha - log_lognormal_dx0_dalpha
-    log_removed_dx0_dalpha = (
-        log_removed_by_z * z0_dx0_dalpha
-        + log_removed_by_z0 * z0_dx0_dalpha
-        + log_removed_by_z0_dalpha * z0_dx0
-        + log_removed_by_z_dalpha * z_dx0
+    ratio_d2_d3 = (
+        exp_log_added * log_added_d2 * log_added_d3
+        + exp_log_added * log_added_d2_d3
+        - exp_log_removed * log_removed_d2_d3
+        + log_removed_d3 * ratio_d2_by_log_removed
     )
-    ratio_dx0_dalpha = (
-        exp_log_added * log_added_dalpha * log_added_dx0
-        + exp_log_added * log_added_dx0_dalpha
-        - exp_log_removed * log_removed_dx0_dalpha
-        + log_removed_dalpha * ratio_dx0_by_log_removed
+    high_d2_d3 = high_d2_by_ratio * ratio_d3 + log_lognormal_d2_d3 + ratio_d2_d3 / ratio
+    body_d2_d3 = _where((log_cdf < -1) | (z < 0), low_d2_d3, high_d2_d3)
+    tail_d2_d3 = log_tail_weight_d2_d3 - v_d2
+    log_cdf_d2_d4 = log_cdf_by_z * z0_d2_d4 + log_cdf_by_z_d4 * z_d2 + log_factor_d2_d4
+    low_d2_d4 = log_cdf_d2 * low_by_log_cdf_d4 + log_cdf_d2_d4 * low_by_log_cdf
+    log_lognormal_d2_d4 = (
+        log_factor_d2_d4 + log_lognormal_by_z * z0_d2_d4 + log_lognormal_by_z_d4 * z_d2
     )
-    high_dx0_dalpha = (
-        high_dx0_by_ratio * ratio_dalpha + log_lognormal_dx0_dalpha + ratio_dx0_dalpha / ratio
+    log_added_d2_d4 = log_tail_weight_d2_d4 - log_lognormal_d2_d4
+    log_removed_d2_d4 = (
+        log_removed_by_z * z0_d2_d4
+        + log_removed_by_z0 * z0_d2_d4
+        + log_removed_by_z0_d4 * z0_d2
+        + log_removed_by_z_d4 * z_d2
     )
-    body_dx0_dalpha = _where((log_cdf < -1) | (z < 0), low_dx0_dalpha, high_dx0_dalpha)
-    tail_dx0_dalpha = log_tail_weight_dx0_dalpha - v_dx0
-    log_cdf_dx0_dlam = log_cdf_by_z * z0_dx0_dlam + log_cdf_by_z_dlam * z_dx0 + log_factor_dx0_dlam
-    low_dx0_dlam = log_cdf_dx0 * low_by_log_cdf_dlam + log_cdf_dx0_dlam * low_by_log_cdf
-    log_lognormal_dx0_dlam = (
-        log_factor_dx0_dlam + log_lognormal_by_z * z0_dx0_dlam + log_lognormal_by_z_dlam * z_dx0
+    ratio_d2_d4 = (
+        exp_log_added * log_added_d2 * log_added_d4
+        + exp_log_added * log_added_d2_d4
+        - exp_log_removed * log_removed_d2_d4
+        + log_removed_d4 * ratio_d2_by_log_removed
     )
-    log_added_dx0_dlam = log_tail_weight_dx0_dlam - log_lognormal_dx0_dlam
-    log_removed_dx0_dlam = (
-        log_removed_by_z * z0_dx0_dlam
-        + log_removed_by_z0 * z0_dx0_dlam
-        + log_removed_by_z0_dlam * z0_dx0
-        + log_removed_by_z_dlam * z_dx0
+    high_d2_d4 = high_d2_by_ratio * ratio_d4 + log_lognormal_d2_d4 + ratio_d2_d4 / ratio
+    body_d2_d4 = _where((log_cdf < -1) | (z < 0), low_d2_d4, high_d2_d4)
+    tail_d2_d4 = log_tail_weight_d2_d4 - alpha * v_by_tail_scale_d2
+    log_cdf_d3_d3 = log_cdf_by_z * z0_d3_d3 + log_cdf_by_z_d3 * z0_d3 + log_factor_d3_d3
+    low_d3_d3 = log_cdf_d3 * low_by_log_cdf_d3 + log_cdf_d3_d3 * low_by_log_cdf
+    ratio_d3_by_log_removed = -exp_log_removed * log_removed_d3
+    high_d3_by_ratio = -ratio_d3 / ratio ** 2
+    log_lognormal_d3_d3 = (
+        log_factor_d3_d3 + log_lognormal_by_z * z0_d3_d3 + log_lognormal_by_z_d3 * z0_d3
     )
-    ratio_dx0_dlam = (
-        exp_log_added * log_added_dlam * log_added_dx0
-        + exp_log_added * log_added_dx0_dlam
-        - exp_log_removed * log_removed_dx0_dlam
-        + log_removed_dlam * ratio_dx0_by_log_removed
+    log_added_d3_d3 = log_tail_weight_d3_d3 - log_lognormal_d3_d3
+    log_removed_d3_d3 = (
+        log_removed_by_z0_d3 * z0_d3
+        + log_removed_by_z_d3 * z0_d3
+        + z0_d3_d3 * (log_removed_by_z + log_removed_by_z0)
     )
-    high_dx0_dlam = high_dx0_by_ratio * ratio_dlam + log_lognormal_dx0_dlam + ratio_dx0_dlam / ratio
-    body_dx0_dlam = _where((log_cdf < -1) | (z < 0), low_dx0_dlam, high_dx0_dlam)
-    tail_dx0_dlam = log_tail_weight_dx0_dlam - alpha * v_by_tail_scale_dx0
-    log_cdf_dalpha_dalpha = (
-        log_cdf_by_z * z0_dalpha_dalpha + log_cdf_by_z_dalpha * z0_dalpha + log_factor_dalpha_dalpha
+    ratio_d3_d3 = (
+        exp_log_added * log_added_d3 ** 2
+        + exp_log_added * log_added_d3_d3
+        - exp_log_removed * log_removed_d3_d3
+        + log_removed_d3 * ratio_d3_by_log_removed
     )
-    low_dalpha_dalpha = (
-        log_cdf_dalpha * low_by_log_cdf_dalpha + log_cdf_dalpha_dalpha * low_by_log_cdf
+    high_d3_d3 = high_d3_by_ratio * ratio_d3 + log_lognormal_d3_d3 + ratio_d3_d3 / ratio
+    body_d3_d3 = _where((log_cdf < -1) | (z < 0), low_d3_d3, high_d3_d3)
+    log_cdf_d3_d4 = log_cdf_by_z * z0_d3_d4 + log_cdf_by_z_d4 * z0_d3 + log_factor_d3_d4
+    low_d3_d4 = log_cdf_d3 * low_by_log_cdf_d4 + log_cdf_d3_d4 * low_by_log_cdf
+    log_lognormal_d3_d4 = (
+        log_factor_d3_d4 + log_lognormal_by_z * z0_d3_d4 + log_lognormal_by_z_d4 * z0_d3
     )
-    ratio_dalpha_by_log_removed = -exp_log_removed * log_removed_dalpha
-    high_dalpha_by_ratio = -ratio_dalpha / ratio ** 2
-    log_lognormal_dalpha_dalpha = (
-        log_factor_dalpha_dalpha
-        + log_lognormal_by_z * z0_dalpha_dalpha
-        + log_lognormal_by_z_dalpha * z0_dalpha
+    log_added_d3_d4 = log_tail_weight_d3_d4 - log_lognormal_d3_d4
+    log_removed_d3_d4 = (
+        log_removed_by_z0_d4 * z0_d3
+        + log_removed_by_z_d4 * z0_d3
+        + z0_d3_d4 * (log_removed_by_z + log_removed_by_z0)
     )
-    log_added_dalpha_dalpha = log_tail_weight_dalpha_dalpha - log_lognormal_dalpha_dalpha
-    log_removed_dalpha_dalpha = (
-        log_removed_by_z0_dalpha * z0_dalpha
-        + log_removed_by_z_dalpha * z0_dalpha
-        + z0_dalpha_dalpha * (log_removed_by_z + log_removed_by_z0)
+    ratio_d3_d4 = (
+        exp_log_added * log_added_d3 * log_added_d4
+        + exp_log_added * log_added_d3_d4
+        - exp_log_removed * log_removed_d3_d4
+        + log_removed_d4 * ratio_d3_by_log_removed
     )
-    ratio_dalpha_dalpha = (
-        exp_log_added * log_added_dalpha ** 2
-        + exp_log_added * log_added_dalpha_dalpha
-        - exp_log_removed * log_removed_dalpha_dalpha
-        + log_removed_dalpha * ratio_dalpha_by_log_removed
+    high_d3_d4 = high_d3_by_ratio * ratio_d4 + log_lognormal_d3_d4 + ratio_d3_d4 / ratio
+    body_d3_d4 = _where((log_cdf < -1) | (z < 0), low_d3_d4, high_d3_d4)
+    tail_d3_d4 = log_tail_weight_d3_d4 - v_by_tail_scale
+    log_cdf_d4_d4 = log_cdf_by_z * z0_d4_d4 + log_cdf_by_z_d4 * z0_d4 + log_factor_d4_d4
+    low_d4_d4 = log_cdf_d4 * low_by_log_cdf_d4 + log_cdf_d4_d4 * low_by_log_cdf
+    ratio_d4_by_log_removed = -exp_log_removed * log_removed_d4
+    high_d4_by_ratio = -ratio_d4 / ratio ** 2
+    log_lognormal_d4_d4 = (
+        log_factor_d4_d4 + log_lognormal_by_z * z0_d4_d4 + log_lognormal_by_z_d4 * z0_d4
     )
-    high_dalpha_dalpha = (
-        high_dalpha_by_ratio * ratio_dalpha
-        + log_lognormal_dalpha_dalpha
-        + ratio_dalpha_dalpha / ratio
+    log_added_d4_d4 = log_tail_weight_d4_d4 - log_lognormal_d4_d4
+    log_removed_d4_d4 = (
+        log_removed_by_z0_d4 * z0_d4
+        + log_removed_by_z_d4 * z0_d4
+        + z0_d4_d4 * (log_removed_by_z + log_removed_by_z0)
     )
-    body_dalpha_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha_dalpha, high_dalpha_dalpha)
-    log_cdf_dalpha_dlam = (
-        log_cdf_by_z * z0_dalpha_dlam + log_cdf_by_z_dlam * z0_dalpha + log_factor_dalpha_dlam
+    ratio_d4_d4 = (
+        exp_log_added * log_added_d4 ** 2
+        + exp_log_added * log_added_d4_d4
+        - exp_log_removed * log_removed_d4_d4
+        + log_removed_d4 * ratio_d4_by_log_removed
     )
-    low_dalpha_dlam = log_cdf_dalpha * low_by_log_cdf_dlam + log_cdf_dalpha_dlam * low_by_log_cdf
-    log_lognormal_dalpha_dlam = (
-        log_factor_dalpha_dlam
-        + log_lognormal_by_z * z0_dalpha_dlam
-        + log_lognormal_by_z_dlam * z0_dalpha
-    )
-    log_added_dalpha_dlam = log_tail_weight_dalpha_dlam - log_lognormal_dalpha_dlam
-    log_removed_dalpha_dlam = (
-        log_removed_by_z0_dlam * z0_dalpha
-        + log_removed_by_z_dlam * z0_dalpha
-        + z0_dalpha_dlam * (log_removed_by_z + log_removed_by_z0)
-    )
-    ratio_dalpha_dlam = (
-        exp_log_added * log_added_dalpha * log_added_dlam
-        + exp_log_added * log_added_dalpha_dlam
-        - exp_log_removed * log_removed_dalpha_dlam
-        + log_removed_dlam * ratio_dalpha_by_log_removed
-    )
-    high_dalpha_dlam = (
-        high_dalpha_by_ratio * ratio_dlam + log_lognormal_dalpha_dlam + ratio_dalpha_dlam / ratio
-    )
-    body_dalpha_dlam = _where((log_cdf < -1) | (z < 0), low_dalpha_dlam, high_dalpha_dlam)
-    tail_dalpha_dlam = log_tail_weight_dalpha_dlam - v_by_tail_scale
-    log_cdf_dlam_dlam = (
-        log_cdf_by_z * z0_dlam_dlam + log_cdf_by_z_dlam * z0_dlam + log_factor_dlam_dlam
-    )
-    low_dlam_dlam = log_cdf_dlam * low_by_log_cdf_dlam + log_cdf_dlam_dlam * low_by_log_cdf
-    ratio_dlam_by_log_removed = -exp_log_removed * log_removed_dlam
-    high_dlam_by_ratio = -ratio_dlam / ratio ** 2
-    log_lognormal_dlam_dlam = (
-        log_factor_dlam_dlam + log_lognormal_by_z * z0_dlam_dlam + log_lognormal_by_z_dlam * z0_dlam
-    )
-    log_added_dlam_dlam = log_tail_weight_dlam_dlam - log_lognormal_dlam_dlam
-    log_removed_dlam_dlam = (
-        log_removed_by_z0_dlam * z0_dlam
-        + log_removed_by_z_dlam * z0_dlam
-        + z0_dlam_dlam * (log_removed_by_z + log_removed_by_z0)
-    )
-    ratio_dlam_dlam = (
-        exp_log_added * log_added_dlam ** 2
-        + exp_log_added * log_added_dlam_dlam
-        - exp_log_removed * log_removed_dlam_dlam
-        + log_removed_dlam * ratio_dlam_by_log_removed
-    )
-    high_dlam_dlam = (
-        high_dlam_by_ratio * ratio_dlam + log_lognormal_dlam_dlam + ratio_dlam_dlam / ratio
-    )
-    body_dlam_dlam = _where((log_cdf < -1) | (z < 0), low_dlam_dlam, high_dlam_dlam)
-    tail_dlam_dlam = log_tail_weight_dlam_dlam - alpha * v_by_tail_scale_by_tail_scale
+    high_d4_d4 = high_d4_by_ratio * ratio_d4 + log_lognormal_d4_d4 + ratio_d4_d4 / ratio
+    body_d4_d4 = _where((log_cdf < -1) | (z < 0), low_d4_d4, high_d4_d4)
+    tail_d4_d4 = log_tail_weight_d4_d4 - alpha * v_by_tail_scale_by_tail_scale
     return (
         _where(shift >= x, 0, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam, tail_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, log_tail_weight_dsigma_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, log_tail_weight_dsigma_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, log_tail_weight_dsigma_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dlam, log_tail_weight_dsigma_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dlam, tail_dx0_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, log_tail_weight_dalpha_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dlam, tail_dalpha_dlam)),
-        _where(shift >= x, 0, _where(x < x0, body_dlam_dlam, tail_dlam_dlam)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d4, tail_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d1, log_tail_weight_d1_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d2, log_tail_weight_d1_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d3, log_tail_weight_d1_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d4, log_tail_weight_d1_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d2, tail_d2_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d3, tail_d2_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d4, tail_d2_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d3, log_tail_weight_d3_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d4, tail_d3_d4)),
+        _where(shift >= x, 0, _where(x < x0, body_d4_d4, tail_d4_d4)),
     )
 
 
@@ -1755,8 +1583,8 @@ def _layer_with_gradient(
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, _, _, _, _, _, _, _, _, _, _, log_factor,
-        log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, _, _, _, _, _, _, _, _, _, _, log_factor, log_factor_d1,
+        log_factor_d2, log_factor_d3, log_factor_d4
     ) = _splice_with_gradient(sigma, x0, alpha, lam, shift)
     theta = np.log(body_span) - sigma * z0
     below_shift = np.minimum(shift, upper) - np.minimum(lower, shift)
@@ -1773,13 +1601,13 @@ def _layer_with_gradient(
     exp_log_moment = np.exp(log_moment)
     moment = _where(abs(log_mass) == np.inf, 0, exp_log_moment)
     (
-        log_sf_body_start, log_sf_body_start_dsigma, log_sf_body_start_dx0,
-        log_sf_body_start_dalpha, log_sf_body_start_dlam
+        log_sf_body_start, log_sf_body_start_d1, log_sf_body_start_d2, log_sf_body_start_d3,
+        log_sf_body_start_d4
     ) = loss_log_sf_with_gradient(body_start, sigma, x0, alpha, lam, shift)
     at_start = (body_start - shift) * np.exp(log_sf_body_start - log_unit)
     (
-        log_sf_body_stop, log_sf_body_stop_dsigma, log_sf_body_stop_dx0, log_sf_body_stop_dalpha,
-        log_sf_body_stop_dlam
+        log_sf_body_stop, log_sf_body_stop_d1, log_sf_body_stop_d2, log_sf_body_stop_d3,
+        log_sf_body_stop_d4
     ) = loss_log_sf_with_gradient(body_stop, sigma, x0, alpha, lam, shift)
     at_stop = (body_stop - shift) * np.exp(log_sf_body_stop - log_unit)
     body_total = at_stop - at_start + moment
@@ -1791,84 +1619,80 @@ def _layer_with_gradient(
         np.log1p((tail_stop - tail_start) / start_scale),
     )
     (
-        log_sf_tail_start, log_sf_tail_start_dsigma, log_sf_tail_start_dx0,
-        log_sf_tail_start_dalpha, log_sf_tail_start_dlam
+        log_sf_tail_start, log_sf_tail_start_d1, log_sf_tail_start_d2, log_sf_tail_start_d3,
+        log_sf_tail_start_d4
     ) = loss_log_sf_with_gradient(tail_start, sigma, x0, alpha, lam, shift)
     rate = 1 - alpha
     area = _exp_integral(rate, length)
     log_area = np.log(area * start_scale)
     tail_total = np.exp(log_area + log_sf_tail_start - log_unit)
     in_tail = _where(length == 0, 0, tail_total)
-    at_start_dsigma = at_start * log_sf_body_start_dsigma
-    at_stop_dsigma = at_stop * log_sf_body_stop_dsigma
+    at_start_d1 = at_start * log_sf_body_start_d1
+    at_stop_d1 = at_stop * log_sf_body_stop_d1
     z_start_by_body_span = -1 / (body_span * sigma)
     z_start_by_sigma = -log_term / sigma ** 2 - 1
-    z_start_dsigma = _where(body_start <= shift, 0, z0_dsigma + z_start_by_sigma)
+    z_start_d1 = _where(body_start <= shift, 0, z0_d1 + z_start_by_sigma)
     z_stop_by_sigma = -log_term_2 / sigma ** 2 - 1
-    z_stop_dsigma = z0_dsigma + z_stop_by_sigma
-    log_mass_by_z_start = (
-        -0.5 * math.sqrt(2) * np.exp(-log_mass - 0.5 * z_start ** 2) / math.sqrt(math.pi)
-    )
-    log_mass_by_z_stop = (
-        0.5 * (math.sqrt(2) * np.exp(-log_mass - 0.5 * z_stop ** 2) / math.sqrt(math.pi))
-    )
-    log_mass_dsigma = log_mass_by_z_start * z_start_dsigma + log_mass_by_z_stop * z_stop_dsigma
-    theta_dsigma = -sigma * z0_dsigma - z0
-    log_moment_dsigma = log_factor_dsigma + log_mass_dsigma + sigma + theta_dsigma
-    moment_dsigma = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dsigma)
-    body_total_dsigma = at_stop_dsigma - at_start_dsigma + moment_dsigma
-    in_body_dsigma = _where(body_start < body_stop, body_total_dsigma, 0)
+    z_stop_d1 = z0_d1 + z_stop_by_sigma
+    log_mass_by_z_start = -_PHI_AT_ZERO * np.exp(-log_mass - 0.5 * z_start ** 2)
+    log_mass_by_z_stop = _PHI_AT_ZERO * np.exp(-log_mass - 0.5 * z_stop ** 2)
+    log_mass_d1 = log_mass_by_z_start * z_start_d1 + log_mass_by_z_stop * z_stop_d1
+    theta_d1 = -sigma * z0_d1 - z0
+    log_moment_d1 = log_factor_d1 + log_mass_d1 + sigma + theta_d1
+    moment_d1 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d1)
+    body_total_d1 = at_stop_d1 - at_start_d1 + moment_d1
+    in_body_d1 = _where(body_start < body_stop, body_total_d1, 0)
     length_by_start_scale = (
         -(tail_stop - tail_start)
         / (start_scale ** 2 * (1 + (tail_stop - tail_start) / start_scale))
     )
-    length_dlam = _where(abs(tail_stop) == np.inf, 0, length_by_start_scale)
-    area_dalpha = -_exp_moment(rate, length)
-    log_area_dalpha = area_dalpha / area
-    tail_total_dsigma = log_sf_tail_start_dsigma * tail_total
-    in_tail_dsigma = _where(length == 0, 0, tail_total_dsigma)
-    at_start_dx0 = at_start * log_sf_body_start_dx0
-    at_stop_dx0 = at_stop * log_sf_body_stop_dx0
-    z_start_dx0 = _where(body_start <= shift, 0, z0_dx0 + z_start_by_body_span)
-    z_stop_dx0 = z0_dx0 + z_start_by_body_span
-    log_mass_dx0 = log_mass_by_z_start * z_start_dx0 + log_mass_by_z_stop * z_stop_dx0
-    theta_dx0 = 1 / body_span - sigma * z0_dx0
-    log_moment_dx0 = log_factor_dx0 + log_mass_dx0 + theta_dx0
-    moment_dx0 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dx0)
-    body_total_dx0 = at_stop_dx0 - at_start_dx0 + moment_dx0
-    in_body_dx0 = _where(body_start < body_stop, body_total_dx0, 0)
-    tail_total_dx0 = log_sf_tail_start_dx0 * tail_total
-    in_tail_dx0 = _where(length == 0, 0, tail_total_dx0)
-    at_start_dalpha = at_start * log_sf_body_start_dalpha
-    at_stop_dalpha = at_stop * log_sf_body_stop_dalpha
-    z_start_dalpha = _where(body_start <= shift, 0, z0_dalpha)
-    log_mass_dalpha = log_mass_by_z_start * z_start_dalpha + log_mass_by_z_stop * z0_dalpha
-    theta_dalpha = -sigma * z0_dalpha
-    log_moment_dalpha = log_factor_dalpha + log_mass_dalpha + theta_dalpha
-    moment_dalpha = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dalpha)
-    body_total_dalpha = at_stop_dalpha - at_start_dalpha + moment_dalpha
-    in_body_dalpha = _where(body_start < body_stop, body_total_dalpha, 0)
-    tail_total_dalpha = log_area_dalpha * tail_total + log_sf_tail_start_dalpha * tail_total
-    in_tail_dalpha = _where(length == 0, 0, tail_total_dalpha)
-    at_start_dlam = at_start * log_sf_body_start_dlam
-    at_stop_dlam = at_stop * log_sf_body_stop_dlam
-    z_start_dlam = _where(body_start <= shift, 0, z0_dlam)
-    log_mass_dlam = log_mass_by_z_start * z_start_dlam + log_mass_by_z_stop * z0_dlam
-    theta_dlam = -sigma * z0_dlam
-    log_moment_dlam = log_factor_dlam + log_mass_dlam + theta_dlam
-    moment_dlam = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dlam)
-    body_total_dlam = at_stop_dlam - at_start_dlam + moment_dlam
-    in_body_dlam = _where(body_start < body_stop, body_total_dlam, 0)
-    area_dlam = length_dlam * np.exp(length * rate)
-    log_area_dlam = 1 / start_scale + area_dlam / area
-    tail_total_dlam = log_area_dlam * tail_total + log_sf_tail_start_dlam * tail_total
-    in_tail_dlam = _where(length == 0, 0, tail_total_dlam)
+    length_d4 = _where(abs(tail_stop) == np.inf, 0, length_by_start_scale)
+    area_d3 = -_exp_moment(rate, length)
+    log_area_d3 = area_d3 / area
+    tail_total_d1 = log_sf_tail_start_d1 * tail_total
+    in_tail_d1 = _where(length == 0, 0, tail_total_d1)
+    at_start_d2 = at_start * log_sf_body_start_d2
+    at_stop_d2 = at_stop * log_sf_body_stop_d2
+    z_start_d2 = _where(body_start <= shift, 0, z0_d2 + z_start_by_body_span)
+    z_stop_d2 = z0_d2 + z_start_by_body_span
+    log_mass_d2 = log_mass_by_z_start * z_start_d2 + log_mass_by_z_stop * z_stop_d2
+    theta_d2 = 1 / body_span - sigma * z0_d2
+    log_moment_d2 = log_factor_d2 + log_mass_d2 + theta_d2
+    moment_d2 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d2)
+    body_total_d2 = at_stop_d2 - at_start_d2 + moment_d2
+    in_body_d2 = _where(body_start < body_stop, body_total_d2, 0)
+    tail_total_d2 = log_sf_tail_start_d2 * tail_total
+    in_tail_d2 = _where(length == 0, 0, tail_total_d2)
+    at_start_d3 = at_start * log_sf_body_start_d3
+    at_stop_d3 = at_stop * log_sf_body_stop_d3
+    z_start_d3 = _where(body_start <= shift, 0, z0_d3)
+    log_mass_d3 = log_mass_by_z_start * z_start_d3 + log_mass_by_z_stop * z0_d3
+    theta_d3 = -sigma * z0_d3
+    log_moment_d3 = log_factor_d3 + log_mass_d3 + theta_d3
+    moment_d3 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d3)
+    body_total_d3 = at_stop_d3 - at_start_d3 + moment_d3
+    in_body_d3 = _where(body_start < body_stop, body_total_d3, 0)
+    tail_total_d3 = log_area_d3 * tail_total + log_sf_tail_start_d3 * tail_total
+    in_tail_d3 = _where(length == 0, 0, tail_total_d3)
+    at_start_d4 = at_start * log_sf_body_start_d4
+    at_stop_d4 = at_stop * log_sf_body_stop_d4
+    z_start_d4 = _where(body_start <= shift, 0, z0_d4)
+    log_mass_d4 = log_mass_by_z_start * z_start_d4 + log_mass_by_z_stop * z0_d4
+    theta_d4 = -sigma * z0_d4
+    log_moment_d4 = log_factor_d4 + log_mass_d4 + theta_d4
+    moment_d4 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d4)
+    body_total_d4 = at_stop_d4 - at_start_d4 + moment_d4
+    in_body_d4 = _where(body_start < body_stop, body_total_d4, 0)
+    area_d4 = length_d4 * np.exp(length * rate)
+    log_area_d4 = 1 / start_scale + area_d4 / area
+    tail_total_d4 = log_area_d4 * tail_total + log_sf_tail_start_d4 * tail_total
+    in_tail_d4 = _where(length == 0, 0, tail_total_d4)
     return (
         below_shift + in_body + in_tail,
-        in_body_dsigma + in_tail_dsigma,
-        in_body_dx0 + in_tail_dx0,
-        in_body_dalpha + in_tail_dalpha,
-        in_body_dlam + in_tail_dlam,
+        in_body_d1 + in_tail_d1,
+        in_body_d2 + in_tail_d2,
+        in_body_d3 + in_tail_d3,
+        in_body_d4 + in_tail_d4,
     )
 
 
@@ -1880,16 +1704,21 @@ def _quantile_with_gradient(
     Each value is followed by its gradient in PARAMETERS.
     """
     q = inverse_log_sf(level, sigma, x0, alpha, lam, shift)
-    (
-        log_sf_q, log_sf_q_dsigma, log_sf_q_dx0, log_sf_q_dalpha, log_sf_q_dlam
-    ) = loss_log_sf_with_gradient(q, sigma, x0, alpha, lam, shift)
+    log_sf_q, log_sf_q_d1, log_sf_q_d2, log_sf_q_d3, log_sf_q_d4 = loss_log_sf_with_gradient(
+        q,
+        sigma,
+        x0,
+        alpha,
+        lam,
+        shift,
+    )
     hazard = np.exp(loss_log_pdf(q, sigma, x0, alpha, lam, shift) - log_sf_q)
     return (
         q,
-        _where(q <= shift, 0, log_sf_q_dsigma / hazard),
-        _where(q <= shift, 0, log_sf_q_dx0 / hazard),
-        _where(q <= shift, 0, log_sf_q_dalpha / hazard),
-        _where(q <= shift, 0, log_sf_q_dlam / hazard),
+        _where(q <= shift, 0, log_sf_q_d1 / hazard),
+        _where(q <= shift, 0, log_sf_q_d2 / hazard),
+        _where(q <= shift, 0, log_sf_q_d3 / hazard),
+        _where(q <= shift, 0, log_sf_q_d4 / hazard),
     )
 
 
@@ -1899,7 +1728,7 @@ def _mean(sigma: Real, x0: Real, alpha: Real, lam: Real, shift: Real) -> tuple[R
     Each value is followed by its gradient in PARAMETERS.
     """
     start = shift
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         start,
         np.inf,
         0,
@@ -1910,7 +1739,7 @@ def _mean(sigma: Real, x0: Real, alpha: Real, lam: Real, shift: Real) -> tuple[R
         shift,
     )
     integral = layer + start
-    return (integral, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam)
+    return (integral, layer_d1, layer_d2, layer_d3, layer_d4)
 
 
 def _trimmed_mean(
@@ -1925,7 +1754,7 @@ def _trimmed_mean(
     start = lower
     stop = upper
     by_parts = start * (1 - a) - _where(b == 0, 0, b * stop)
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         start,
         stop,
         0,
@@ -1940,10 +1769,10 @@ def _trimmed_mean(
     result_by_integral = 1 / term
     return (
         integral / term,
-        layer_dsigma * result_by_integral,
-        layer_dx0 * result_by_integral,
-        layer_dalpha * result_by_integral,
-        layer_dlam * result_by_integral,
+        layer_d1 * result_by_integral,
+        layer_d2 * result_by_integral,
+        layer_d3 * result_by_integral,
+        layer_d4 * result_by_integral,
     )
 
 
@@ -1954,7 +1783,7 @@ def _winsorized_mean(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    lower, lower_dsigma, lower_dx0, lower_dalpha, lower_dlam = _quantile_with_gradient(
+    lower, lower_d1, lower_d2, lower_d3, lower_d4 = _quantile_with_gradient(
         np.log1p(-a),
         sigma,
         x0,
@@ -1962,7 +1791,7 @@ def _winsorized_mean(
         lam,
         shift,
     )
-    upper, upper_dsigma, upper_dx0, upper_dalpha, upper_dlam = _quantile_with_gradient(
+    upper, upper_d1, upper_d2, upper_d3, upper_d4 = _quantile_with_gradient(
         np.log(b),
         sigma,
         x0,
@@ -1975,7 +1804,7 @@ def _winsorized_mean(
     start = lower
     stop = upper
     by_parts = start * (1 - a) - _where(b == 0, 0, b * stop)
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         start,
         stop,
         0,
@@ -1986,20 +1815,20 @@ def _winsorized_mean(
         shift,
     )
     integral = by_parts + layer
-    mass_1_dsigma = _where(a == 0, 0, a * lower_dsigma)
-    mass_2_dsigma = _where(b == 0, 0, b * upper_dsigma)
-    mass_1_dx0 = _where(a == 0, 0, a * lower_dx0)
-    mass_2_dx0 = _where(b == 0, 0, b * upper_dx0)
-    mass_1_dalpha = _where(a == 0, 0, a * lower_dalpha)
-    mass_2_dalpha = _where(b == 0, 0, b * upper_dalpha)
-    mass_1_dlam = _where(a == 0, 0, a * lower_dlam)
-    mass_2_dlam = _where(b == 0, 0, b * upper_dlam)
+    mass_1_d1 = _where(a == 0, 0, a * lower_d1)
+    mass_2_d1 = _where(b == 0, 0, b * upper_d1)
+    mass_1_d2 = _where(a == 0, 0, a * lower_d2)
+    mass_2_d2 = _where(b == 0, 0, b * upper_d2)
+    mass_1_d3 = _where(a == 0, 0, a * lower_d3)
+    mass_2_d3 = _where(b == 0, 0, b * upper_d3)
+    mass_1_d4 = _where(a == 0, 0, a * lower_d4)
+    mass_2_d4 = _where(b == 0, 0, b * upper_d4)
     return (
         integral + mass_1 + mass_2,
-        layer_dsigma + mass_1_dsigma + mass_2_dsigma,
-        layer_dx0 + mass_1_dx0 + mass_2_dx0,
-        layer_dalpha + mass_1_dalpha + mass_2_dalpha,
-        layer_dlam + mass_1_dlam + mass_2_dlam,
+        layer_d1 + mass_1_d1 + mass_2_d1,
+        layer_d2 + mass_1_d2 + mass_2_d2,
+        layer_d3 + mass_1_d3 + mass_2_d3,
+        layer_d4 + mass_1_d4 + mass_2_d4,
     )
 
 
@@ -2010,7 +1839,7 @@ def _value_at_risk(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    lower, lower_dsigma, lower_dx0, lower_dalpha, lower_dlam = _quantile_with_gradient(
+    lower, lower_d1, lower_d2, lower_d3, lower_d4 = _quantile_with_gradient(
         np.log1p(-p),
         sigma,
         x0,
@@ -2018,7 +1847,7 @@ def _value_at_risk(
         lam,
         shift,
     )
-    return (lower, lower_dsigma, lower_dx0, lower_dalpha, lower_dlam)
+    return (lower, lower_d1, lower_d2, lower_d3, lower_d4)
 
 
 def _tail_value_at_risk(
@@ -2031,7 +1860,7 @@ def _tail_value_at_risk(
     lower, _, _, _, _ = _quantile_with_gradient(np.log1p(-p), sigma, x0, alpha, lam, shift)
     start = lower
     by_parts = start * (1 - p)
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         start,
         np.inf,
         0,
@@ -2044,10 +1873,10 @@ def _tail_value_at_risk(
     integral = by_parts + layer
     return (
         integral / (1 - p),
-        layer_dsigma / (1 - p),
-        layer_dx0 / (1 - p),
-        layer_dalpha / (1 - p),
-        layer_dlam / (1 - p),
+        layer_d1 / (1 - p),
+        layer_d2 / (1 - p),
+        layer_d3 / (1 - p),
+        layer_d4 / (1 - p),
     )
 
 
@@ -2078,6 +1907,7 @@ def _proportional_hazard_integrand_1(
 
 def _proportional_hazard_integrand_2(
     offset: Real,
+    _PHI_AT_ZERO: Real,
     centre: Real,
     log_factor: Real,
     log_tail_weight: Real,
@@ -2099,16 +1929,12 @@ def _proportional_hazard_integrand_2(
         exp_term * p * sigma * special.expit(log_tail_weight - log_factor - log_probability_term),
         exp_term * sigma * (centre + offset) + exp_term,
         exp_term * sigma,
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * expit_term
-            * p
-            * sigma
-            * np.exp(-log_probability_term - 0.5 * z0 ** 2)
-            / math.sqrt(math.pi)
-        ),
+        _PHI_AT_ZERO
+        * exp_term
+        * expit_term
+        * p
+        * sigma
+        * np.exp(-log_probability_term - 0.5 * z0 ** 2),
     )
 
 
@@ -2122,9 +1948,9 @@ def _proportional_hazard(
     body_span = x0 - shift
     tail_scale = lam + x0
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dlam, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha, log_tail_weight_dlam,
-        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dlam
+        z0, z0_d1, z0_d2, z0_d3, z0_d4, _, _, _, _, _, log_tail_weight, log_tail_weight_d1,
+        log_tail_weight_d2, log_tail_weight_d3, log_tail_weight_d4, log_factor, log_factor_d1,
+        log_factor_d2, log_factor_d3, log_factor_d4
     ) = _splice_with_gradient(sigma, x0, alpha, lam, shift)
     theta = np.log(body_span) - sigma * z0
     rate = 1 - alpha * p
@@ -2146,11 +1972,12 @@ def _proportional_hazard(
         z0,
     )
     in_body = integral_1
-    theta_dsigma = -sigma * z0_dsigma - z0
+    theta_d1 = -sigma * z0_d1 - z0
     integral_2, integral_3, integral_4, integral_5, integral_6 = _integrate(
         _proportional_hazard_integrand_2,
         -np.inf,
         end,
+        _PHI_AT_ZERO,
         centre,
         log_factor,
         log_tail_weight,
@@ -2176,57 +2003,53 @@ def _proportional_hazard(
         integral_5,
         integral_6,
     )
-    in_body_dsigma = (
-        in_body_by_end * z0_dsigma
-        + in_body_by_log_factor * log_factor_dsigma
-        + in_body_by_log_tail_weight * log_tail_weight_dsigma
+    in_body_d1 = (
+        in_body_by_end * z0_d1
+        + in_body_by_log_factor * log_factor_d1
+        + in_body_by_log_tail_weight * log_tail_weight_d1
         + in_body_by_sigma
-        + in_body_by_theta * theta_dsigma
-        + in_body_by_z0 * z0_dsigma
+        + in_body_by_theta * theta_d1
+        + in_body_by_z0 * z0_d1
     )
-    rate_dalpha = -p
-    area_dalpha = rate_dalpha * _exp_moment(rate, np.inf)
-    log_area_dx0 = 1 / tail_scale
+    rate_d3 = -p
+    area_d3 = rate_d3 * _exp_moment(rate, np.inf)
+    log_area_d2 = 1 / tail_scale
     tail_total_by_log_tail_weight = p * tail_total
-    tail_total_dsigma = log_tail_weight_dsigma * tail_total_by_log_tail_weight
-    theta_dx0 = 1 / body_span - sigma * z0_dx0
-    in_body_dx0 = (
-        in_body_by_end * z0_dx0
-        + in_body_by_log_factor * log_factor_dx0
-        + in_body_by_log_tail_weight * log_tail_weight_dx0
-        + in_body_by_theta * theta_dx0
-        + in_body_by_z0 * z0_dx0
+    tail_total_d1 = log_tail_weight_d1 * tail_total_by_log_tail_weight
+    theta_d2 = 1 / body_span - sigma * z0_d2
+    in_body_d2 = (
+        in_body_by_end * z0_d2
+        + in_body_by_log_factor * log_factor_d2
+        + in_body_by_log_tail_weight * log_tail_weight_d2
+        + in_body_by_theta * theta_d2
+        + in_body_by_z0 * z0_d2
     )
-    tail_total_dx0 = log_area_dx0 * tail_total + log_tail_weight_dx0 * tail_total_by_log_tail_weight
-    theta_dalpha = -sigma * z0_dalpha
-    in_body_dalpha = (
-        in_body_by_end * z0_dalpha
-        + in_body_by_log_factor * log_factor_dalpha
-        + in_body_by_log_tail_weight * log_tail_weight_dalpha
-        + in_body_by_theta * theta_dalpha
-        + in_body_by_z0 * z0_dalpha
+    tail_total_d2 = log_area_d2 * tail_total + log_tail_weight_d2 * tail_total_by_log_tail_weight
+    theta_d3 = -sigma * z0_d3
+    in_body_d3 = (
+        in_body_by_end * z0_d3
+        + in_body_by_log_factor * log_factor_d3
+        + in_body_by_log_tail_weight * log_tail_weight_d3
+        + in_body_by_theta * theta_d3
+        + in_body_by_z0 * z0_d3
     )
-    log_area_dalpha = area_dalpha / area
-    tail_total_dalpha = (
-        log_area_dalpha * tail_total + log_tail_weight_dalpha * tail_total_by_log_tail_weight
+    log_area_d3 = area_d3 / area
+    tail_total_d3 = log_area_d3 * tail_total + log_tail_weight_d3 * tail_total_by_log_tail_weight
+    theta_d4 = -sigma * z0_d4
+    in_body_d4 = (
+        in_body_by_end * z0_d4
+        + in_body_by_log_factor * log_factor_d4
+        + in_body_by_log_tail_weight * log_tail_weight_d4
+        + in_body_by_theta * theta_d4
+        + in_body_by_z0 * z0_d4
     )
-    theta_dlam = -sigma * z0_dlam
-    in_body_dlam = (
-        in_body_by_end * z0_dlam
-        + in_body_by_log_factor * log_factor_dlam
-        + in_body_by_log_tail_weight * log_tail_weight_dlam
-        + in_body_by_theta * theta_dlam
-        + in_body_by_z0 * z0_dlam
-    )
-    tail_total_dlam = (
-        log_area_dx0 * tail_total + log_tail_weight_dlam * tail_total_by_log_tail_weight
-    )
+    tail_total_d4 = log_area_d2 * tail_total + log_tail_weight_d4 * tail_total_by_log_tail_weight
     return (
         in_body + shift + tail_total,
-        in_body_dsigma + tail_total_dsigma,
-        in_body_dx0 + tail_total_dx0,
-        in_body_dalpha + tail_total_dalpha,
-        in_body_dlam + tail_total_dlam,
+        in_body_d1 + tail_total_d1,
+        in_body_d2 + tail_total_d2,
+        in_body_d3 + tail_total_d3,
+        in_body_d4 + tail_total_d4,
     )
 
 
@@ -2237,7 +2060,7 @@ def _limited_mean(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         shift,
         np.maximum(shift, w),
         0,
@@ -2247,7 +2070,7 @@ def _limited_mean(
         lam,
         shift,
     )
-    return (layer + np.minimum(shift, w), layer_dsigma, layer_dx0, layer_dalpha, layer_dlam)
+    return (layer + np.minimum(shift, w), layer_d1, layer_d2, layer_d3, layer_d4)
 
 
 def _log_likelihood_per_payment(
@@ -2282,21 +2105,26 @@ def _log_likelihood_with_gradient_per_payment(
     Each value is followed by its gradient in PARAMETERS.
     """
     (
-        log_sf_limit, log_sf_limit_dsigma, log_sf_limit_dx0, log_sf_limit_dalpha, log_sf_limit_dlam
+        log_sf_limit, log_sf_limit_d1, log_sf_limit_d2, log_sf_limit_d3, log_sf_limit_d4
     ) = loss_log_sf_with_gradient(limit, sigma, x0, alpha, lam, shift)
+    log_pdf_x, log_pdf_x_d1, log_pdf_x_d2, log_pdf_x_d3, log_pdf_x_d4 = loss_log_pdf_with_gradient(
+        x,
+        sigma,
+        x0,
+        alpha,
+        lam,
+        shift,
+    )
     (
-        log_pdf_x, log_pdf_x_dsigma, log_pdf_x_dx0, log_pdf_x_dalpha, log_pdf_x_dlam
-    ) = loss_log_pdf_with_gradient(x, sigma, x0, alpha, lam, shift)
-    (
-        log_sf_deductible, log_sf_deductible_dsigma, log_sf_deductible_dx0,
-        log_sf_deductible_dalpha, log_sf_deductible_dlam
+        log_sf_deductible, log_sf_deductible_d1, log_sf_deductible_d2, log_sf_deductible_d3,
+        log_sf_deductible_d4
     ) = loss_log_sf_with_gradient(deductible, sigma, x0, alpha, lam, shift)
     return (
         _where(limit <= x, log_sf_limit, log_pdf_x) - log_sf_deductible,
-        _where(limit <= x, log_sf_limit_dsigma, log_pdf_x_dsigma) - log_sf_deductible_dsigma,
-        _where(limit <= x, log_sf_limit_dx0, log_pdf_x_dx0) - log_sf_deductible_dx0,
-        _where(limit <= x, log_sf_limit_dalpha, log_pdf_x_dalpha) - log_sf_deductible_dalpha,
-        _where(limit <= x, log_sf_limit_dlam, log_pdf_x_dlam) - log_sf_deductible_dlam,
+        _where(limit <= x, log_sf_limit_d1, log_pdf_x_d1) - log_sf_deductible_d1,
+        _where(limit <= x, log_sf_limit_d2, log_pdf_x_d2) - log_sf_deductible_d2,
+        _where(limit <= x, log_sf_limit_d3, log_pdf_x_d3) - log_sf_deductible_d3,
+        _where(limit <= x, log_sf_limit_d4, log_pdf_x_d4) - log_sf_deductible_d4,
     )
 
 
@@ -2410,11 +2238,11 @@ def _lev_with_gradient_per_payment(
     Each value is followed by its gradient in PARAMETERS.
     """
     (
-        log_sf_deductible, log_sf_deductible_dsigma, log_sf_deductible_dx0,
-        log_sf_deductible_dalpha, log_sf_deductible_dlam
+        log_sf_deductible, log_sf_deductible_d1, log_sf_deductible_d2, log_sf_deductible_d3,
+        log_sf_deductible_d4
     ) = loss_log_sf_with_gradient(deductible, sigma, x0, alpha, lam, shift)
     log_unit = log_sf_deductible
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         deductible,
         limit,
         log_unit,
@@ -2429,10 +2257,10 @@ def _lev_with_gradient_per_payment(
     result_by_log_sf_deductible = -coinsurance * exp_term * layer
     return (
         coinsurance * exp_term * layer,
-        layer_dsigma * result_by_layer + log_sf_deductible_dsigma * result_by_log_sf_deductible,
-        layer_dx0 * result_by_layer + log_sf_deductible_dx0 * result_by_log_sf_deductible,
-        layer_dalpha * result_by_layer + log_sf_deductible_dalpha * result_by_log_sf_deductible,
-        layer_dlam * result_by_layer + log_sf_deductible_dlam * result_by_log_sf_deductible,
+        layer_d1 * result_by_layer + log_sf_deductible_d1 * result_by_log_sf_deductible,
+        layer_d2 * result_by_layer + log_sf_deductible_d2 * result_by_log_sf_deductible,
+        layer_d3 * result_by_layer + log_sf_deductible_d3 * result_by_log_sf_deductible,
+        layer_d4 * result_by_layer + log_sf_deductible_d4 * result_by_log_sf_deductible,
     )
 
 
@@ -2447,8 +2275,8 @@ def _log_likelihood_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `log_likelihood` for per-loss data."""
-    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, lam, shift)
     log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, lam, shift)
+    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, lam, shift)
     log_pdf_x = loss_log_pdf(x, sigma, x0, alpha, lam, shift)
     return _where(limit <= x, log_sf_limit, _where(deductible >= x, log_cdf_deductible, log_pdf_x))
 
@@ -2468,36 +2296,41 @@ def _log_likelihood_with_gradient_per_loss(
     Each value is followed by its gradient in PARAMETERS.
     """
     (
-        log_cdf_deductible, log_cdf_deductible_dsigma, log_cdf_deductible_dx0,
-        log_cdf_deductible_dalpha, log_cdf_deductible_dlam
-    ) = loss_log_cdf_with_gradient(deductible, sigma, x0, alpha, lam, shift)
-    (
-        log_sf_limit, log_sf_limit_dsigma, log_sf_limit_dx0, log_sf_limit_dalpha, log_sf_limit_dlam
+        log_sf_limit, log_sf_limit_d1, log_sf_limit_d2, log_sf_limit_d3, log_sf_limit_d4
     ) = loss_log_sf_with_gradient(limit, sigma, x0, alpha, lam, shift)
     (
-        log_pdf_x, log_pdf_x_dsigma, log_pdf_x_dx0, log_pdf_x_dalpha, log_pdf_x_dlam
-    ) = loss_log_pdf_with_gradient(x, sigma, x0, alpha, lam, shift)
+        log_cdf_deductible, log_cdf_deductible_d1, log_cdf_deductible_d2, log_cdf_deductible_d3,
+        log_cdf_deductible_d4
+    ) = loss_log_cdf_with_gradient(deductible, sigma, x0, alpha, lam, shift)
+    log_pdf_x, log_pdf_x_d1, log_pdf_x_d2, log_pdf_x_d3, log_pdf_x_d4 = loss_log_pdf_with_gradient(
+        x,
+        sigma,
+        x0,
+        alpha,
+        lam,
+        shift,
+    )
     return (
         _where(limit <= x, log_sf_limit, _where(deductible >= x, log_cdf_deductible, log_pdf_x)),
         _where(
             limit <= x,
-            log_sf_limit_dsigma,
-            _where(deductible >= x, log_cdf_deductible_dsigma, log_pdf_x_dsigma),
+            log_sf_limit_d1,
+            _where(deductible >= x, log_cdf_deductible_d1, log_pdf_x_d1),
         ),
         _where(
             limit <= x,
-            log_sf_limit_dx0,
-            _where(deductible >= x, log_cdf_deductible_dx0, log_pdf_x_dx0),
+            log_sf_limit_d2,
+            _where(deductible >= x, log_cdf_deductible_d2, log_pdf_x_d2),
         ),
         _where(
             limit <= x,
-            log_sf_limit_dalpha,
-            _where(deductible >= x, log_cdf_deductible_dalpha, log_pdf_x_dalpha),
+            log_sf_limit_d3,
+            _where(deductible >= x, log_cdf_deductible_d3, log_pdf_x_d3),
         ),
         _where(
             limit <= x,
-            log_sf_limit_dlam,
-            _where(deductible >= x, log_cdf_deductible_dlam, log_pdf_x_dlam),
+            log_sf_limit_d4,
+            _where(deductible >= x, log_cdf_deductible_d4, log_pdf_x_d4),
         ),
     )
 
@@ -2514,8 +2347,8 @@ def _payment_pdf_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_pdf` for per-loss data."""
-    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, lam, shift)
     log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, lam, shift)
+    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, lam, shift)
     log_pdf_x = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, lam, shift)
     return _where(
         (y < 0) | (y > coinsurance * (limit - deductible)),
@@ -2601,7 +2434,7 @@ def _lev_with_gradient_per_loss(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    layer, layer_dsigma, layer_dx0, layer_dalpha, layer_dlam = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3, layer_d4 = _layer_with_gradient(
         deductible,
         limit,
         0,
@@ -2613,10 +2446,10 @@ def _lev_with_gradient_per_loss(
     )
     return (
         coinsurance * layer,
-        coinsurance * layer_dsigma,
-        coinsurance * layer_dx0,
-        coinsurance * layer_dalpha,
-        coinsurance * layer_dlam,
+        coinsurance * layer_d1,
+        coinsurance * layer_d2,
+        coinsurance * layer_d3,
+        coinsurance * layer_d4,
     )
 
 
@@ -2643,7 +2476,7 @@ _PAYMENTS = {
         lev_with_gradient=_lev_with_gradient_per_loss,
     ),
 }
-_FUNCTIONS = _Composite(
+_FUNCTIONS = _CompositeFunctions(
     parameters=PARAMETERS,
     scale_text="lam + x0",
     tail_scale=_tail_scale,
@@ -2670,6 +2503,8 @@ def theta(
 ) -> Array:
     """The mean of log(W - shift) under the body's lognormal law, before it is cut at x0.
 
+    It makes the density's slope continuous at x0.
+
     Parameters
     ----------
     sigma : array_like
@@ -2682,6 +2517,12 @@ def theta(
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.theta(0.8, 10, 2.5, 4).round(4))
+    1.3426
     """
     return _FUNCTIONS.theta(sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
@@ -2689,7 +2530,7 @@ def theta(
 def weight(
     sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, lam: ArrayLike, *, shift: ArrayLike = 0
 ) -> Array:
-    """w = P(W <= x0), the weight of the body.
+    """P(W <= x0), the weight of the body. It makes the density continuous at x0.
 
     Parameters
     ----------
@@ -2703,6 +2544,12 @@ def weight(
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.weight(0.8, 10, 2.5, 4).round(4))
+    0.8668
     """
     return _FUNCTIONS.weight(sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
@@ -2716,7 +2563,7 @@ def pdf(
     *,
     shift: ArrayLike = 0,
 ) -> Array:
-    """The density of a loss.
+    """The density f(x) of a loss W.
 
     Parameters
     ----------
@@ -2732,6 +2579,12 @@ def pdf(
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.pdf([5, 20], 0.8, 10, 2.5, 4).round(4))
+    [0.0924 0.0036]
     """
     return _FUNCTIONS.pdf(x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
@@ -2761,6 +2614,12 @@ def cdf(
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.cdf([5, 20], 0.8, 10, 2.5, 4).round(4))
+    [0.6178 0.9654]
     """
     return _FUNCTIONS.cdf(x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift)
 
@@ -2779,8 +2638,9 @@ def log_likelihood(
 ) -> Array:
     """The log-likelihood of one ground-up loss x.
 
-    x is censored if x >= limit and, per loss, if x <= deductible. Per payment, the loss is
-    known to exceed the deductible.
+    It is log f(x), unless x is censored: log P(W > limit) if x >= limit and, per loss,
+    log P(W <= deductible) if x <= deductible. Per payment, the loss is known to exceed the
+    deductible, and log P(W > deductible) is subtracted.
 
     Parameters
     ----------
@@ -2802,6 +2662,13 @@ def log_likelihood(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.log_likelihood([5, 80], 0.8, 10, 2.5, 4, **policy).round(4))
+    [-1.9156 -4.9252]
     """
     return _FUNCTIONS.log_likelihood(
         x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2843,6 +2710,13 @@ def score(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.score(5, 0.8, 10, 2.5, 4, **policy).round(4))
+    [ 0.0907 -0.0144  0.2062 -0.0455]
     """
     return _FUNCTIONS.score(
         x=x, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2887,6 +2761,13 @@ def payment_pdf(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.payment_pdf([2, 47], 0.8, 10, 2.5, 4, **policy).round(4))
+    [0.1473 0.0073]
     """
     return _FUNCTIONS.payment_pdf(
         y=y, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2907,7 +2788,7 @@ def payment_cdf(
     shift: ArrayLike = 0,
     payment: str,
 ) -> Array:
-    """P(payment <= y).
+    """The probability that the amount paid is at most y.
 
     Parameters
     ----------
@@ -2931,6 +2812,13 @@ def payment_cdf(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.payment_cdf([2, 47], 0.8, 10, 2.5, 4, **policy).round(4))
+    [0.3909 1.    ]
     """
     return _FUNCTIONS.payment_cdf(
         y=y, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2975,6 +2863,13 @@ def payment_quantile(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.payment_quantile([0.5, 1], 0.8, 10, 2.5, 4, **policy).round(4))
+    [ 2.8318 47.    ]
     """
     return _FUNCTIONS.payment_quantile(
         p=p, sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -2995,7 +2890,7 @@ def lev(
     payment: str,
     gradient: bool = False,
 ) -> Array:
-    """The expected payment: coinsurance times the integral of P(W > x) over the layer.
+    """The expected payment: coinsurance (E[min(W, limit)] - E[min(W, deductible)]).
 
     Per payment, it is divided by P(W > deductible). With no limit it is infinite if alpha <= 1.
 
@@ -3021,6 +2916,15 @@ def lev(
         Whether losses up to the deductible go unrecorded, or are counted.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.lev(0.8, 10, 2.5, 4, **policy).round(4))
+    5.1272
+    >>> print(lngpd.lev(0.8, 10, 2.5, 4, **policy, gradient=True).round(4))
+    [-3.4046  0.1597 -2.9843  0.5894]
     """
     return _FUNCTIONS.lev(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, deductible=deductible, limit=limit,
@@ -3053,6 +2957,12 @@ def mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.mean(0.8, 10, [1, 2.5], 4).round(4))
+    [   inf 5.9597]
     """
     return _FUNCTIONS.mean(sigma=sigma, x0=x0, alpha=alpha, lam=lam, shift=shift, gradient=gradient)
 
@@ -3088,6 +2998,12 @@ def trimmed_mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.trimmed_mean(0.8, 10, 2.5, 4, a=0.05, b=0.1).round(4))
+    4.3585
     """
     return _FUNCTIONS.trimmed_mean(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, a=a, b=b, shift=shift, gradient=gradient,
@@ -3125,6 +3041,12 @@ def winsorized_mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.winsorized_mean(0.8, 10, 2.5, 4, a=0.05, b=0.1).round(4))
+    4.9264
     """
     return _FUNCTIONS.winsorized_mean(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, a=a, b=b, shift=shift, gradient=gradient,
@@ -3141,7 +3063,7 @@ def value_at_risk(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The p-quantile of W.
+    """The p-quantile of W, for 0 <= p < 1.
 
     Parameters
     ----------
@@ -3159,6 +3081,12 @@ def value_at_risk(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.value_at_risk(0.8, 10, 2.5, 4, p=0.99).round(4))
+    35.4337
     """
     return _FUNCTIONS.value_at_risk(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, p=p, shift=shift, gradient=gradient,
@@ -3175,7 +3103,7 @@ def tail_value_at_risk(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The mean of W above its p-quantile.
+    """The mean of W above its p-quantile, for 0 <= p < 1. It is infinite if alpha <= 1.
 
     Parameters
     ----------
@@ -3193,6 +3121,12 @@ def tail_value_at_risk(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.tail_value_at_risk(0.8, 10, 2.5, 4, p=0.99).round(4))
+    61.7229
     """
     return _FUNCTIONS.tail_value_at_risk(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, p=p, shift=shift, gradient=gradient,
@@ -3209,7 +3143,9 @@ def proportional_hazard(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """shift plus the integral of P(W > x)^p above it.
+    """The shift plus the integral of P(W > x)^p over x > shift, for 0 < p <= 1.
+
+    It is infinite if alpha p <= 1.
 
     Parameters
     ----------
@@ -3227,6 +3163,12 @@ def proportional_hazard(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.proportional_hazard(0.8, 10, 2.5, 4, p=[0.3, 0.9]).round(4))
+    [   inf 6.8261]
     """
     return _FUNCTIONS.proportional_hazard(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, p=p, shift=shift, gradient=gradient,
@@ -3261,6 +3203,12 @@ def limited_mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.limited_mean(0.8, 10, 2.5, 4, w=50).round(4))
+    5.7956
     """
     return _FUNCTIONS.limited_mean(
         sigma=sigma, x0=x0, alpha=alpha, lam=lam, w=w, shift=shift, gradient=gradient,

@@ -18,6 +18,9 @@ The free parameters are sigma, x0, alpha. That f and f' are continuous at x0 giv
 
 Numeric arguments broadcast. An element outside the domain is NaN, and the call gives one
 DomainWarning that names the condition. `payment` is "per-payment" or "per-loss".
+
+Functions outside __all__ validate nothing. In their code, y_d1 is the derivative of y in the first
+of PARAMETERS, y_d1_d2 a second derivative, and y_by_z the partial derivative of y in z.
 """
 
 from __future__ import annotations
@@ -28,14 +31,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from symloss.numeric.runtime.composite import (
-    _Composite,
+from symloss.numeric.runtime.composite.functions import _CompositeFunctions
+from symloss.numeric.runtime.composite.integrals import (
+    _PHI_AT_ZERO,
     _exp_integral,
     _exp_moment,
     _integrate_near_zero,
     _normal_log_probability,
-    _PaymentKernels,
 )
+from symloss.numeric.runtime.composite.kernels import _PaymentKernels
 from symloss.numeric.runtime.core.elementwise import AccuracyWarning, Array, DomainWarning
 from symloss.numeric.runtime.core.stable import (
     Real,
@@ -117,44 +121,44 @@ def _splice_with_gradient(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tu
     log_tail_weight = -_softplus(log_odds)
     log_factor = log_weight - log_phi_z0
     span_ratio_by_x0 = -body_span / x0 ** 2
-    span_ratio_dx0 = span_ratio_by_x0 + 1 / x0
+    span_ratio_d2 = span_ratio_by_x0 + 1 / x0
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    z0_dx0 = sigma * span_ratio_dx0 * (alpha + 1)
-    z0_dalpha = sigma * span_ratio
+    z0_d2 = sigma * span_ratio_d2 * (alpha + 1)
+    z0_d3 = sigma * span_ratio
     exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
-    log_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
+    log_odds_by_z0 = _PHI_AT_ZERO * exp_term + z0
+    log_odds_d1 = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
-    log_weight_dsigma = expit_term * log_odds_dsigma
-    log_odds_dx0 = log_odds_by_z0 * z0_dx0 + span_ratio_dx0 / span_ratio
-    log_weight_dx0 = expit_term * log_odds_dx0
-    log_odds_dalpha = log_odds_by_z0 * z0_dalpha + 1 / alpha
-    log_weight_dalpha = expit_term * log_odds_dalpha
+    log_weight_d1 = expit_term * log_odds_d1
+    log_odds_d2 = log_odds_by_z0 * z0_d2 + span_ratio_d2 / span_ratio
+    log_weight_d2 = expit_term * log_odds_d2
+    log_odds_d3 = log_odds_by_z0 * z0_d3 + 1 / alpha
+    log_weight_d3 = expit_term * log_odds_d3
     expit_log_odds = special.expit(log_odds)
-    log_tail_weight_dsigma = -expit_log_odds * log_odds_dsigma
-    log_tail_weight_dx0 = -expit_log_odds * log_odds_dx0
-    log_tail_weight_dalpha = -expit_log_odds * log_odds_dalpha
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_factor_dsigma = log_factor_by_z0 * z0_by_sigma + log_weight_dsigma
-    log_factor_dx0 = log_factor_by_z0 * z0_dx0 + log_weight_dx0
-    log_factor_dalpha = log_factor_by_z0 * z0_dalpha + log_weight_dalpha
+    log_tail_weight_d1 = -expit_log_odds * log_odds_d1
+    log_tail_weight_d2 = -expit_log_odds * log_odds_d2
+    log_tail_weight_d3 = -expit_log_odds * log_odds_d3
+    log_factor_by_z0 = -_PHI_AT_ZERO * exp_term
+    log_factor_d1 = log_factor_by_z0 * z0_by_sigma + log_weight_d1
+    log_factor_d2 = log_factor_by_z0 * z0_d2 + log_weight_d2
+    log_factor_d3 = log_factor_by_z0 * z0_d3 + log_weight_d3
     return (
         z0,
         z0_by_sigma,
-        z0_dx0,
-        z0_dalpha,
+        z0_d2,
+        z0_d3,
         log_weight,
-        log_weight_dsigma,
-        log_weight_dx0,
-        log_weight_dalpha,
+        log_weight_d1,
+        log_weight_d2,
+        log_weight_d3,
         log_tail_weight,
-        log_tail_weight_dsigma,
-        log_tail_weight_dx0,
-        log_tail_weight_dalpha,
+        log_tail_weight_d1,
+        log_tail_weight_d2,
+        log_tail_weight_d3,
         log_factor,
-        log_factor_dsigma,
-        log_factor_dx0,
-        log_factor_dalpha,
+        log_factor_d1,
+        log_factor_d2,
+        log_factor_d3,
     )
 
 
@@ -180,167 +184,134 @@ def _splice_with_hessian(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     log_tail_weight = -_softplus(log_odds)
     log_factor = log_weight - log_phi_z0
     span_ratio_by_x0 = -body_span / x0 ** 2
-    span_ratio_dx0 = span_ratio_by_x0 + 1 / x0
+    span_ratio_d2 = span_ratio_by_x0 + 1 / x0
     z0_by_sigma = span_ratio * (alpha + 1) - 1
-    z0_dx0 = sigma * span_ratio_dx0 * (alpha + 1)
-    z0_dalpha = sigma * span_ratio
-    z0_by_sigma_dx0 = span_ratio_dx0 * (alpha + 1)
+    z0_d2 = sigma * span_ratio_d2 * (alpha + 1)
+    z0_d3 = sigma * span_ratio
+    z0_by_sigma_d2 = span_ratio_d2 * (alpha + 1)
     span_ratio_by_x0_by_body_span = -1 / x0 ** 2
     span_ratio_by_x0_by_x0 = 2 * body_span / (x0 * x0 * x0)
-    span_ratio_by_x0_dx0 = span_ratio_by_x0_by_body_span + span_ratio_by_x0_by_x0
-    span_ratio_dx0_dx0 = span_ratio_by_x0_by_body_span + span_ratio_by_x0_dx0
-    z0_dx0_dx0 = sigma * span_ratio_dx0_dx0 * (alpha + 1)
-    z0_dx0_dalpha = sigma * span_ratio_dx0
+    span_ratio_by_x0_d2 = span_ratio_by_x0_by_body_span + span_ratio_by_x0_by_x0
+    span_ratio_d2_d2 = span_ratio_by_x0_by_body_span + span_ratio_by_x0_d2
+    z0_d2_d2 = sigma * span_ratio_d2_d2 * (alpha + 1)
+    z0_d2_d3 = sigma * span_ratio_d2
     exp_term = np.exp(-log_phi_z0 - 0.5 * z0_squared)
-    log_odds_by_z0 = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) + z0
-    log_odds_dsigma = log_odds_by_z0 * z0_by_sigma + 1 / sigma
+    log_odds_by_z0 = _PHI_AT_ZERO * exp_term + z0
+    log_odds_d1 = log_odds_by_z0 * z0_by_sigma + 1 / sigma
     expit_term = special.expit(-log_odds)
-    log_weight_dsigma = expit_term * log_odds_dsigma
-    log_odds_dx0 = log_odds_by_z0 * z0_dx0 + span_ratio_dx0 / span_ratio
-    log_weight_dx0 = expit_term * log_odds_dx0
-    log_odds_dalpha = log_odds_by_z0 * z0_dalpha + 1 / alpha
-    log_weight_dalpha = expit_term * log_odds_dalpha
-    log_odds_by_z0_by_z0 = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z0)
-            / math.sqrt(math.pi)
-        )
-        + 1
-    )
-    log_odds_by_z0_dsigma = log_odds_by_z0_by_z0 * z0_by_sigma
-    log_odds_dsigma_by_sigma = -1 / sigma ** 2
-    log_odds_dsigma_dsigma = log_odds_by_z0_dsigma * z0_by_sigma + log_odds_dsigma_by_sigma
+    log_weight_d1 = expit_term * log_odds_d1
+    log_odds_d2 = log_odds_by_z0 * z0_d2 + span_ratio_d2 / span_ratio
+    log_weight_d2 = expit_term * log_odds_d2
+    log_odds_d3 = log_odds_by_z0 * z0_d3 + 1 / alpha
+    log_weight_d3 = expit_term * log_odds_d3
+    log_odds_by_z0_by_z0 = _PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z0) + 1
+    log_odds_by_z0_d1 = log_odds_by_z0_by_z0 * z0_by_sigma
+    log_odds_d1_by_sigma = -1 / sigma ** 2
+    log_odds_d1_d1 = log_odds_by_z0_d1 * z0_by_sigma + log_odds_d1_by_sigma
     expit_log_odds = special.expit(log_odds)
-    log_weight_dsigma_by_log_odds = -expit_log_odds * expit_term * log_odds_dsigma
-    log_weight_dsigma_dsigma = (
-        expit_term * log_odds_dsigma_dsigma + log_odds_dsigma * log_weight_dsigma_by_log_odds
+    log_weight_d1_by_log_odds = -expit_log_odds * expit_term * log_odds_d1
+    log_weight_d1_d1 = expit_term * log_odds_d1_d1 + log_odds_d1 * log_weight_d1_by_log_odds
+    log_odds_by_z0_d2 = log_odds_by_z0_by_z0 * z0_d2
+    log_odds_d1_d2 = log_odds_by_z0 * z0_by_sigma_d2 + log_odds_by_z0_d2 * z0_by_sigma
+    log_weight_d1_d2 = expit_term * log_odds_d1_d2 + log_odds_d2 * log_weight_d1_by_log_odds
+    log_odds_by_z0_d3 = log_odds_by_z0_by_z0 * z0_d3
+    log_odds_d1_d3 = log_odds_by_z0 * span_ratio + log_odds_by_z0_d3 * z0_by_sigma
+    log_weight_d1_d3 = expit_term * log_odds_d1_d3 + log_odds_d3 * log_weight_d1_by_log_odds
+    log_odds_d2_by_span_ratio = -span_ratio_d2 / span_ratio ** 2
+    log_weight_d2_by_log_odds = -expit_log_odds * expit_term * log_odds_d2
+    log_odds_d2_d2 = (
+        log_odds_by_z0 * z0_d2_d2
+        + log_odds_by_z0_d2 * z0_d2
+        + log_odds_d2_by_span_ratio * span_ratio_d2
+        + span_ratio_d2_d2 / span_ratio
     )
-    log_odds_by_z0_dx0 = log_odds_by_z0_by_z0 * z0_dx0
-    log_odds_dsigma_dx0 = log_odds_by_z0 * z0_by_sigma_dx0 + log_odds_by_z0_dx0 * z0_by_sigma
-    log_weight_dsigma_dx0 = (
-        expit_term * log_odds_dsigma_dx0 + log_odds_dx0 * log_weight_dsigma_by_log_odds
+    log_weight_d2_d2 = expit_term * log_odds_d2_d2 + log_odds_d2 * log_weight_d2_by_log_odds
+    log_odds_d2_d3 = log_odds_by_z0 * z0_d2_d3 + log_odds_by_z0_d3 * z0_d2
+    log_weight_d2_d3 = expit_term * log_odds_d2_d3 + log_odds_d3 * log_weight_d2_by_log_odds
+    log_odds_d3_by_alpha = -1 / alpha ** 2
+    log_weight_d3_by_log_odds = -expit_log_odds * expit_term * log_odds_d3
+    log_odds_d3_d3 = log_odds_by_z0_d3 * z0_d3 + log_odds_d3_by_alpha
+    log_weight_d3_d3 = expit_term * log_odds_d3_d3 + log_odds_d3 * log_weight_d3_by_log_odds
+    log_tail_weight_d1 = -expit_log_odds * log_odds_d1
+    log_tail_weight_d2 = -expit_log_odds * log_odds_d2
+    log_tail_weight_d3 = -expit_log_odds * log_odds_d3
+    log_tail_weight_d1_d1 = (
+        log_odds_d1 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d1
     )
-    log_odds_by_z0_dalpha = log_odds_by_z0_by_z0 * z0_dalpha
-    log_odds_dsigma_dalpha = log_odds_by_z0 * span_ratio + log_odds_by_z0_dalpha * z0_by_sigma
-    log_weight_dsigma_dalpha = (
-        expit_term * log_odds_dsigma_dalpha + log_odds_dalpha * log_weight_dsigma_by_log_odds
+    log_tail_weight_d1_d2 = (
+        log_odds_d2 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d2
     )
-    log_odds_dx0_by_span_ratio = -span_ratio_dx0 / span_ratio ** 2
-    log_weight_dx0_by_log_odds = -expit_log_odds * expit_term * log_odds_dx0
-    log_odds_dx0_dx0 = (
-        log_odds_by_z0 * z0_dx0_dx0
-        + log_odds_by_z0_dx0 * z0_dx0
-        + log_odds_dx0_by_span_ratio * span_ratio_dx0
-        + span_ratio_dx0_dx0 / span_ratio
+    log_tail_weight_d1_d3 = (
+        log_odds_d3 * log_weight_d1_by_log_odds - expit_log_odds * log_odds_d1_d3
     )
-    log_weight_dx0_dx0 = expit_term * log_odds_dx0_dx0 + log_odds_dx0 * log_weight_dx0_by_log_odds
-    log_odds_dx0_dalpha = log_odds_by_z0 * z0_dx0_dalpha + log_odds_by_z0_dalpha * z0_dx0
-    log_weight_dx0_dalpha = (
-        expit_term * log_odds_dx0_dalpha + log_odds_dalpha * log_weight_dx0_by_log_odds
+    log_tail_weight_d2_d2 = (
+        log_odds_d2 * log_weight_d2_by_log_odds - expit_log_odds * log_odds_d2_d2
     )
-    log_odds_dalpha_by_alpha = -1 / alpha ** 2
-    log_weight_dalpha_by_log_odds = -expit_log_odds * expit_term * log_odds_dalpha
-    log_odds_dalpha_dalpha = log_odds_by_z0_dalpha * z0_dalpha + log_odds_dalpha_by_alpha
-    log_weight_dalpha_dalpha = (
-        expit_term * log_odds_dalpha_dalpha + log_odds_dalpha * log_weight_dalpha_by_log_odds
+    log_tail_weight_d2_d3 = (
+        log_odds_d3 * log_weight_d2_by_log_odds - expit_log_odds * log_odds_d2_d3
     )
-    log_tail_weight_dsigma = -expit_log_odds * log_odds_dsigma
-    log_tail_weight_dx0 = -expit_log_odds * log_odds_dx0
-    log_tail_weight_dalpha = -expit_log_odds * log_odds_dalpha
-    log_tail_weight_dsigma_dsigma = (
-        log_odds_dsigma * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dsigma
+    log_tail_weight_d3_d3 = (
+        log_odds_d3 * log_weight_d3_by_log_odds - expit_log_odds * log_odds_d3_d3
     )
-    log_tail_weight_dsigma_dx0 = (
-        log_odds_dx0 * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dx0
+    log_factor_by_z0 = -_PHI_AT_ZERO * exp_term
+    log_factor_d1 = log_factor_by_z0 * z0_by_sigma + log_weight_d1
+    log_factor_d2 = log_factor_by_z0 * z0_d2 + log_weight_d2
+    log_factor_d3 = log_factor_by_z0 * z0_d3 + log_weight_d3
+    log_factor_by_z0_by_z0 = -_PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z0)
+    log_factor_by_z0_d1 = log_factor_by_z0_by_z0 * z0_by_sigma
+    log_factor_d1_d1 = log_factor_by_z0_d1 * z0_by_sigma + log_weight_d1_d1
+    log_factor_by_z0_d2 = log_factor_by_z0_by_z0 * z0_d2
+    log_factor_d1_d2 = (
+        log_factor_by_z0 * z0_by_sigma_d2 + log_factor_by_z0_d2 * z0_by_sigma + log_weight_d1_d2
     )
-    log_tail_weight_dsigma_dalpha = (
-        log_odds_dalpha * log_weight_dsigma_by_log_odds - expit_log_odds * log_odds_dsigma_dalpha
+    log_factor_by_z0_d3 = log_factor_by_z0_by_z0 * z0_d3
+    log_factor_d1_d3 = (
+        log_factor_by_z0 * span_ratio + log_factor_by_z0_d3 * z0_by_sigma + log_weight_d1_d3
     )
-    log_tail_weight_dx0_dx0 = (
-        log_odds_dx0 * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dx0
-    )
-    log_tail_weight_dx0_dalpha = (
-        log_odds_dalpha * log_weight_dx0_by_log_odds - expit_log_odds * log_odds_dx0_dalpha
-    )
-    log_tail_weight_dalpha_dalpha = (
-        log_odds_dalpha * log_weight_dalpha_by_log_odds - expit_log_odds * log_odds_dalpha_dalpha
-    )
-    log_factor_by_z0 = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_factor_dsigma = log_factor_by_z0 * z0_by_sigma + log_weight_dsigma
-    log_factor_dx0 = log_factor_by_z0 * z0_dx0 + log_weight_dx0
-    log_factor_dalpha = log_factor_by_z0 * z0_dalpha + log_weight_dalpha
-    log_factor_by_z0_by_z0 = (
-        -0.5
-        * math.sqrt(2)
-        * exp_term
-        * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z0)
-        / math.sqrt(math.pi)
-    )
-    log_factor_by_z0_dsigma = log_factor_by_z0_by_z0 * z0_by_sigma
-    log_factor_dsigma_dsigma = log_factor_by_z0_dsigma * z0_by_sigma + log_weight_dsigma_dsigma
-    log_factor_by_z0_dx0 = log_factor_by_z0_by_z0 * z0_dx0
-    log_factor_dsigma_dx0 = (
-        log_factor_by_z0 * z0_by_sigma_dx0
-        + log_factor_by_z0_dx0 * z0_by_sigma
-        + log_weight_dsigma_dx0
-    )
-    log_factor_by_z0_dalpha = log_factor_by_z0_by_z0 * z0_dalpha
-    log_factor_dsigma_dalpha = (
-        log_factor_by_z0 * span_ratio
-        + log_factor_by_z0_dalpha * z0_by_sigma
-        + log_weight_dsigma_dalpha
-    )
-    log_factor_dx0_dx0 = (
-        log_factor_by_z0 * z0_dx0_dx0 + log_factor_by_z0_dx0 * z0_dx0 + log_weight_dx0_dx0
-    )
-    log_factor_dx0_dalpha = (
-        log_factor_by_z0 * z0_dx0_dalpha + log_factor_by_z0_dalpha * z0_dx0 + log_weight_dx0_dalpha
-    )
-    log_factor_dalpha_dalpha = log_factor_by_z0_dalpha * z0_dalpha + log_weight_dalpha_dalpha
+    log_factor_d2_d2 = log_factor_by_z0 * z0_d2_d2 + log_factor_by_z0_d2 * z0_d2 + log_weight_d2_d2
+    log_factor_d2_d3 = log_factor_by_z0 * z0_d2_d3 + log_factor_by_z0_d3 * z0_d2 + log_weight_d2_d3
+    log_factor_d3_d3 = log_factor_by_z0_d3 * z0_d3 + log_weight_d3_d3
     return (
         z0,
         z0_by_sigma,
-        z0_dx0,
-        z0_dalpha,
+        z0_d2,
+        z0_d3,
         0,
-        z0_by_sigma_dx0,
+        z0_by_sigma_d2,
         span_ratio,
-        z0_dx0_dx0,
-        z0_dx0_dalpha,
+        z0_d2_d2,
+        z0_d2_d3,
         0,
         log_weight,
-        log_weight_dsigma,
-        log_weight_dx0,
-        log_weight_dalpha,
-        log_weight_dsigma_dsigma,
-        log_weight_dsigma_dx0,
-        log_weight_dsigma_dalpha,
-        log_weight_dx0_dx0,
-        log_weight_dx0_dalpha,
-        log_weight_dalpha_dalpha,
+        log_weight_d1,
+        log_weight_d2,
+        log_weight_d3,
+        log_weight_d1_d1,
+        log_weight_d1_d2,
+        log_weight_d1_d3,
+        log_weight_d2_d2,
+        log_weight_d2_d3,
+        log_weight_d3_d3,
         log_tail_weight,
-        log_tail_weight_dsigma,
-        log_tail_weight_dx0,
-        log_tail_weight_dalpha,
-        log_tail_weight_dsigma_dsigma,
-        log_tail_weight_dsigma_dx0,
-        log_tail_weight_dsigma_dalpha,
-        log_tail_weight_dx0_dx0,
-        log_tail_weight_dx0_dalpha,
-        log_tail_weight_dalpha_dalpha,
+        log_tail_weight_d1,
+        log_tail_weight_d2,
+        log_tail_weight_d3,
+        log_tail_weight_d1_d1,
+        log_tail_weight_d1_d2,
+        log_tail_weight_d1_d3,
+        log_tail_weight_d2_d2,
+        log_tail_weight_d2_d3,
+        log_tail_weight_d3_d3,
         log_factor,
-        log_factor_dsigma,
-        log_factor_dx0,
-        log_factor_dalpha,
-        log_factor_dsigma_dsigma,
-        log_factor_dsigma_dx0,
-        log_factor_dsigma_dalpha,
-        log_factor_dx0_dx0,
-        log_factor_dx0_dalpha,
-        log_factor_dalpha_dalpha,
+        log_factor_d1,
+        log_factor_d2,
+        log_factor_d3,
+        log_factor_d1_d1,
+        log_factor_d1_d2,
+        log_factor_d1_d3,
+        log_factor_d2_d2,
+        log_factor_d2_d3,
+        log_factor_d3_d3,
     )
 
 
@@ -400,9 +371,9 @@ def loss_log_pdf_with_gradient(
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, log_tail_weight, log_tail_weight_dsigma,
-        log_tail_weight_dx0, log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
-        log_factor_dalpha
+        z0, z0_d1, z0_d2, z0_d3, _, _, _, _, log_tail_weight, log_tail_weight_d1,
+        log_tail_weight_d2, log_tail_weight_d3, log_factor, log_factor_d1, log_factor_d2,
+        log_factor_d3
     ) = _splice_with_gradient(sigma, x0, alpha, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -417,19 +388,19 @@ def loss_log_pdf_with_gradient(
     tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(x0)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
-    body_dsigma = log_factor_dsigma - z * z_dsigma - 1 / sigma
+    z_d1 = z0_d1 + z_by_sigma
+    body_d1 = log_factor_d1 - z * z_d1 - 1 / sigma
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = log_factor_dx0 - z * z_dx0
-    tail_dx0 = log_tail_weight_dx0 + v_by_x0 * (-alpha - 1) - 1 / x0
-    body_dalpha = log_factor_dalpha - z * z0_dalpha
-    tail_dalpha = log_tail_weight_dalpha - v + 1 / alpha
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = log_factor_d2 - z * z_d2
+    tail_d2 = log_tail_weight_d2 + v_by_x0 * (-alpha - 1) - 1 / x0
+    body_d3 = log_factor_d3 - z * z0_d3
+    tail_d3 = log_tail_weight_d3 - v + 1 / alpha
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
     )
 
 
@@ -440,14 +411,12 @@ def exact_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dsigma_dsigma, z0_dsigma_dx0, z0_dsigma_dalpha,
-        z0_dx0_dx0, z0_dx0_dalpha, z0_dalpha_dalpha, _, _, _, _, _, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha,
-        log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0, log_tail_weight_dsigma_dalpha,
-        log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha, log_tail_weight_dalpha_dalpha,
-        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dsigma_dsigma,
-        log_factor_dsigma_dx0, log_factor_dsigma_dalpha, log_factor_dx0_dx0, log_factor_dx0_dalpha,
-        log_factor_dalpha_dalpha
+        z0, z0_d1, z0_d2, z0_d3, z0_d1_d1, z0_d1_d2, z0_d1_d3, z0_d2_d2, z0_d2_d3, z0_d3_d3, _, _,
+        _, _, _, _, _, _, _, _, log_tail_weight, log_tail_weight_d1, log_tail_weight_d2,
+        log_tail_weight_d3, log_tail_weight_d1_d1, log_tail_weight_d1_d2, log_tail_weight_d1_d3,
+        log_tail_weight_d2_d2, log_tail_weight_d2_d3, log_tail_weight_d3_d3, log_factor,
+        log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d1_d1, log_factor_d1_d2,
+        log_factor_d1_d3, log_factor_d2_d2, log_factor_d2_d3, log_factor_d3_d3
     ) = _splice_with_hessian(sigma, x0, alpha, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -462,47 +431,45 @@ def exact_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     tail = log_tail_weight + v * (-alpha - 1) + np.log(alpha) - np.log(x0)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
-    body_dsigma = log_factor_dsigma - z * z_dsigma - 1 / sigma
+    z_d1 = z0_d1 + z_by_sigma
+    body_d1 = log_factor_d1 - z * z_d1 - 1 / sigma
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = log_factor_dx0 - z * z_dx0
-    tail_dx0 = log_tail_weight_dx0 + v_by_x0 * (-alpha - 1) - 1 / x0
-    body_dalpha = log_factor_dalpha - z * z0_dalpha
-    tail_dalpha = log_tail_weight_dalpha - v + 1 / alpha
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = log_factor_d2 - z * z_d2
+    tail_d2 = log_tail_weight_d2 + v_by_x0 * (-alpha - 1) - 1 / x0
+    body_d3 = log_factor_d3 - z * z0_d3
+    tail_d3 = log_tail_weight_d3 - v + 1 / alpha
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
-    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
-    body_dsigma_dsigma = (
-        log_factor_dsigma_dsigma - z * z_dsigma_dsigma - z_dsigma ** 2 + 1 / sigma ** 2
-    )
-    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
-    body_dsigma_dx0 = log_factor_dsigma_dx0 - z * z_dsigma_dx0 - z_dsigma * z_dx0
-    body_dsigma_dalpha = log_factor_dsigma_dalpha - z * z0_dsigma_dalpha - z0_dalpha * z_dsigma
+    z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
+    body_d1_d1 = log_factor_d1_d1 - z * z_d1_d1 - z_d1 ** 2 + 1 / sigma ** 2
+    z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
+    body_d1_d2 = log_factor_d1_d2 - z * z_d1_d2 - z_d1 * z_d2
+    body_d1_d3 = log_factor_d1_d3 - z * z0_d1_d3 - z0_d3 * z_d1
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
-    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
-    body_dx0_dx0 = log_factor_dx0_dx0 - z * z_dx0_dx0 - z_dx0 ** 2
+    z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
+    body_d2_d2 = log_factor_d2_d2 - z * z_d2_d2 - z_d2 ** 2
     v_by_x0_by_x0 = (
         (2 / x0 ** 2 + 2 * (x - x0) / (x0 * x0 * x0)) / (1 + (x - x0) / x0)
         + (-1 / x0 - (x - x0) / x0 ** 2) * (1 / x0 + (x - x0) / x0 ** 2) / (1 + (x - x0) / x0) ** 2
     )
-    tail_dx0_dx0 = log_tail_weight_dx0_dx0 + v_by_x0_by_x0 * (-alpha - 1) + 1 / x0 ** 2
-    body_dx0_dalpha = log_factor_dx0_dalpha - z * z0_dx0_dalpha - z0_dalpha * z_dx0
-    tail_dx0_dalpha = log_tail_weight_dx0_dalpha - v_by_x0
-    body_dalpha_dalpha = log_factor_dalpha_dalpha - z * z0_dalpha_dalpha - z0_dalpha ** 2
-    tail_dalpha_by_alpha = -1 / alpha ** 2
-    tail_dalpha_dalpha = log_tail_weight_dalpha_dalpha + tail_dalpha_by_alpha
+    tail_d2_d2 = log_tail_weight_d2_d2 + v_by_x0_by_x0 * (-alpha - 1) + 1 / x0 ** 2
+    body_d2_d3 = log_factor_d2_d3 - z * z0_d2_d3 - z0_d3 * z_d2
+    tail_d2_d3 = log_tail_weight_d2_d3 - v_by_x0
+    body_d3_d3 = log_factor_d3_d3 - z * z0_d3_d3 - z0_d3 ** 2
+    tail_d3_by_alpha = -1 / alpha ** 2
+    tail_d3_d3 = log_tail_weight_d3_d3 + tail_d3_by_alpha
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, log_tail_weight_dsigma_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, log_tail_weight_dsigma_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, log_tail_weight_dsigma_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, tail_dalpha_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d1, log_tail_weight_d1_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d2, log_tail_weight_d1_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d3, log_tail_weight_d1_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d2, tail_d2_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d3, tail_d2_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d3, tail_d3_d3)),
     )
 
 
@@ -526,9 +493,9 @@ def loss_log_cdf_with_gradient(
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, log_weight, log_weight_dsigma, log_weight_dx0,
-        log_weight_dalpha, log_tail_weight, log_tail_weight_dsigma, log_tail_weight_dx0,
-        log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha
+        z0, z0_d1, z0_d2, z0_d3, log_weight, log_weight_d1, log_weight_d2, log_weight_d3,
+        log_tail_weight, log_tail_weight_d1, log_tail_weight_d2, log_tail_weight_d3, log_factor,
+        log_factor_d1, log_factor_d2, log_factor_d3
     ) = _splice_with_gradient(sigma, x0, alpha, shift)
     v = np.log1p((x - x0) / x0)
     log_term = np.log((x - shift) / body_span)
@@ -541,9 +508,9 @@ def loss_log_cdf_with_gradient(
     tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
-    body_by_z = 0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z ** 2) / math.sqrt(math.pi))
-    body_dsigma = body_by_z * z_dsigma + log_factor_dsigma
+    z_d1 = z0_d1 + z_by_sigma
+    body_by_z = _PHI_AT_ZERO * np.exp(-log_phi_z - 0.5 * z ** 2)
+    body_d1 = body_by_z * z_d1 + log_factor_d1
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
     exp_term = np.exp(-alpha * v)
     tail_by_alpha = (
@@ -556,27 +523,25 @@ def loss_log_cdf_with_gradient(
     tail_by_v = (
         alpha * exp_log_tail_weight * exp_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    tail_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight + log_weight_dsigma * tail_by_log_weight
-    )
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = body_by_z * z_dx0 + log_factor_dx0
-    tail_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight
+    tail_d1 = log_tail_weight_d1 * tail_by_log_tail_weight + log_weight_d1 * tail_by_log_weight
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = body_by_z * z_d2 + log_factor_d2
+    tail_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight
         + tail_by_v * v_by_x0
     )
-    body_dalpha = body_by_z * z0_dalpha + log_factor_dalpha
-    tail_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight
+    body_d3 = body_by_z * z0_d3 + log_factor_d3
+    tail_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight
         + tail_by_alpha
     )
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, tail_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, tail_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
     )
 
 
@@ -587,17 +552,14 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dsigma_dsigma, z0_dsigma_dx0, z0_dsigma_dalpha,
-        z0_dx0_dx0, z0_dx0_dalpha, z0_dalpha_dalpha, log_weight, log_weight_dsigma, log_weight_dx0,
-        log_weight_dalpha, log_weight_dsigma_dsigma, log_weight_dsigma_dx0,
-        log_weight_dsigma_dalpha, log_weight_dx0_dx0, log_weight_dx0_dalpha,
-        log_weight_dalpha_dalpha, log_tail_weight, log_tail_weight_dsigma, log_tail_weight_dx0,
-        log_tail_weight_dalpha, log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0,
-        log_tail_weight_dsigma_dalpha, log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha,
-        log_tail_weight_dalpha_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
-        log_factor_dalpha, log_factor_dsigma_dsigma, log_factor_dsigma_dx0,
-        log_factor_dsigma_dalpha, log_factor_dx0_dx0, log_factor_dx0_dalpha,
-        log_factor_dalpha_dalpha
+        z0, z0_d1, z0_d2, z0_d3, z0_d1_d1, z0_d1_d2, z0_d1_d3, z0_d2_d2, z0_d2_d3, z0_d3_d3,
+        log_weight, log_weight_d1, log_weight_d2, log_weight_d3, log_weight_d1_d1, log_weight_d1_d2,
+        log_weight_d1_d3, log_weight_d2_d2, log_weight_d2_d3, log_weight_d3_d3, log_tail_weight,
+        log_tail_weight_d1, log_tail_weight_d2, log_tail_weight_d3, log_tail_weight_d1_d1,
+        log_tail_weight_d1_d2, log_tail_weight_d1_d3, log_tail_weight_d2_d2, log_tail_weight_d2_d3,
+        log_tail_weight_d3_d3, log_factor, log_factor_d1, log_factor_d2, log_factor_d3,
+        log_factor_d1_d1, log_factor_d1_d2, log_factor_d1_d3, log_factor_d2_d2, log_factor_d2_d3,
+        log_factor_d3_d3
     ) = _splice_with_hessian(sigma, x0, alpha, shift)
     v = np.log1p((x - x0) / x0)
     log_term = np.log((x - shift) / body_span)
@@ -610,10 +572,10 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
+    z_d1 = z0_d1 + z_by_sigma
     exp_term = np.exp(-log_phi_z - 0.5 * z ** 2)
-    body_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
-    body_dsigma = body_by_z * z_dsigma + log_factor_dsigma
+    body_by_z = _PHI_AT_ZERO * exp_term
+    body_d1 = body_by_z * z_d1 + log_factor_d1
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
     exp_term_3 = np.exp(-alpha * v)
     tail_by_alpha = (
@@ -629,38 +591,26 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         * exp_term_3
         / (exp_log_weight - exp_log_tail_weight * expm1_term)
     )
-    tail_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight + log_weight_dsigma * tail_by_log_weight
-    )
-    z_dx0 = z0_dx0 + z_by_body_span
-    body_dx0 = body_by_z * z_dx0 + log_factor_dx0
-    tail_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight
+    tail_d1 = log_tail_weight_d1 * tail_by_log_tail_weight + log_weight_d1 * tail_by_log_weight
+    z_d2 = z0_d2 + z_by_body_span
+    body_d2 = body_by_z * z_d2 + log_factor_d2
+    tail_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight
         + tail_by_v * v_by_x0
     )
-    body_dalpha = body_by_z * z0_dalpha + log_factor_dalpha
-    tail_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight
+    body_d3 = body_by_z * z0_d3 + log_factor_d3
+    tail_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight
         + tail_by_alpha
     )
-    body_by_z_by_z = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * (-0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi) - z)
-            / math.sqrt(math.pi)
-        )
-    )
-    body_by_z_dsigma = body_by_z_by_z * z_dsigma
+    body_by_z_by_z = _PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z)
+    body_by_z_d1 = body_by_z_by_z * z_d1
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
-    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
-    body_dsigma_dsigma = (
-        body_by_z * z_dsigma_dsigma + body_by_z_dsigma * z_dsigma + log_factor_dsigma_dsigma
-    )
+    z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
+    body_d1_d1 = body_by_z * z_d1_d1 + body_by_z_d1 * z_d1 + log_factor_d1_d1
     exp_term_4 = np.exp(2 * log_tail_weight)
     tail_by_log_tail_weight_by_alpha = (
         exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
@@ -691,9 +641,9 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         * expm1_term
         / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
     )
-    tail_by_log_tail_weight_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_tail_weight_by_log_weight
+    tail_by_log_tail_weight_d1 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_tail_weight_by_log_weight
     )
     tail_by_log_weight_by_alpha = (
         -exp_log_tail_weight
@@ -713,58 +663,56 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         * exp_term_3
         / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
     )
-    tail_by_log_weight_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dsigma * tail_by_log_weight_by_log_weight
+    tail_by_log_weight_d1 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d1 * tail_by_log_weight_by_log_weight
     )
-    tail_dsigma_dsigma = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dsigma
-        + log_tail_weight_dsigma_dsigma * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dsigma
-        + log_weight_dsigma_dsigma * tail_by_log_weight
+    tail_d1_d1 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d1
+        + log_tail_weight_d1_d1 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d1
+        + log_weight_d1_d1 * tail_by_log_weight
     )
-    body_by_z_dx0 = body_by_z_by_z * z_dx0
-    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
-    body_dsigma_dx0 = body_by_z * z_dsigma_dx0 + body_by_z_dx0 * z_dsigma + log_factor_dsigma_dx0
-    tail_by_log_tail_weight_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_tail_weight_by_log_weight
+    body_by_z_d2 = body_by_z_by_z * z_d2
+    z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
+    body_d1_d2 = body_by_z * z_d1_d2 + body_by_z_d2 * z_d1 + log_factor_d1_d2
+    tail_by_log_tail_weight_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_tail_weight_by_log_weight
         + tail_by_log_tail_weight_by_v * v_by_x0
     )
-    tail_by_log_weight_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dx0 * tail_by_log_weight_by_log_weight
+    tail_by_log_weight_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d2 * tail_by_log_weight_by_log_weight
         + tail_by_log_weight_by_v * v_by_x0
     )
-    tail_dsigma_dx0 = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dx0
-        + log_tail_weight_dsigma_dx0 * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dx0
-        + log_weight_dsigma_dx0 * tail_by_log_weight
+    tail_d1_d2 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d2
+        + log_tail_weight_d1_d2 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d2
+        + log_weight_d1_d2 * tail_by_log_weight
     )
-    body_by_z_dalpha = body_by_z_by_z * z0_dalpha
-    body_dsigma_dalpha = (
-        body_by_z * z0_dsigma_dalpha + body_by_z_dalpha * z_dsigma + log_factor_dsigma_dalpha
-    )
-    tail_by_log_tail_weight_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_tail_weight_by_log_weight
+    body_by_z_d3 = body_by_z_by_z * z0_d3
+    body_d1_d3 = body_by_z * z0_d1_d3 + body_by_z_d3 * z_d1 + log_factor_d1_d3
+    tail_by_log_tail_weight_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_tail_weight_by_log_weight
         + tail_by_log_tail_weight_by_alpha
     )
-    tail_by_log_weight_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_log_weight
-        + log_weight_dalpha * tail_by_log_weight_by_log_weight
+    tail_by_log_weight_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_log_weight
+        + log_weight_d3 * tail_by_log_weight_by_log_weight
         + tail_by_log_weight_by_alpha
     )
-    tail_dsigma_dalpha = (
-        log_tail_weight_dsigma * tail_by_log_tail_weight_dalpha
-        + log_tail_weight_dsigma_dalpha * tail_by_log_tail_weight
-        + log_weight_dsigma * tail_by_log_weight_dalpha
-        + log_weight_dsigma_dalpha * tail_by_log_weight
+    tail_d1_d3 = (
+        log_tail_weight_d1 * tail_by_log_tail_weight_d3
+        + log_tail_weight_d1_d3 * tail_by_log_tail_weight
+        + log_weight_d1 * tail_by_log_weight_d3
+        + log_weight_d1_d3 * tail_by_log_weight
     )
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
-    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
-    body_dx0_dx0 = body_by_z * z_dx0_dx0 + body_by_z_dx0 * z_dx0 + log_factor_dx0_dx0
+    z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
+    body_d2_d2 = body_by_z * z_d2_d2 + body_by_z_d2 * z_d2 + log_factor_d2_d2
     exp_term_2 = np.exp(-2 * alpha * v)
     tail_by_v_by_alpha = (
         exp_log_tail_weight * exp_term_3 / (exp_log_weight - exp_log_tail_weight * expm1_term)
@@ -794,35 +742,33 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         (2 / x0 ** 2 + 2 * (x - x0) / (x0 * x0 * x0)) / (1 + (x - x0) / x0)
         + (-1 / x0 - (x - x0) / x0 ** 2) * (1 / x0 + (x - x0) / x0 ** 2) / (1 + (x - x0) / x0) ** 2
     )
-    tail_by_v_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_by_v
-        + log_weight_dx0 * tail_by_log_weight_by_v
+    tail_by_v_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_by_v
+        + log_weight_d2 * tail_by_log_weight_by_v
         + tail_by_v_by_v * v_by_x0
     )
-    tail_dx0_dx0 = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_dx0
-        + log_tail_weight_dx0_dx0 * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight_dx0
-        + log_weight_dx0_dx0 * tail_by_log_weight
+    tail_d2_d2 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_d2
+        + log_tail_weight_d2_d2 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight_d2
+        + log_weight_d2_d2 * tail_by_log_weight
         + tail_by_v * v_by_x0_by_x0
-        + tail_by_v_dx0 * v_by_x0
+        + tail_by_v_d2 * v_by_x0
     )
-    body_dx0_dalpha = body_by_z * z0_dx0_dalpha + body_by_z_dalpha * z_dx0 + log_factor_dx0_dalpha
-    tail_by_v_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_v
-        + log_weight_dalpha * tail_by_log_weight_by_v
+    body_d2_d3 = body_by_z * z0_d2_d3 + body_by_z_d3 * z_d2 + log_factor_d2_d3
+    tail_by_v_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_v
+        + log_weight_d3 * tail_by_log_weight_by_v
         + tail_by_v_by_alpha
     )
-    tail_dx0_dalpha = (
-        log_tail_weight_dx0 * tail_by_log_tail_weight_dalpha
-        + log_tail_weight_dx0_dalpha * tail_by_log_tail_weight
-        + log_weight_dx0 * tail_by_log_weight_dalpha
-        + log_weight_dx0_dalpha * tail_by_log_weight
-        + tail_by_v_dalpha * v_by_x0
+    tail_d2_d3 = (
+        log_tail_weight_d2 * tail_by_log_tail_weight_d3
+        + log_tail_weight_d2_d3 * tail_by_log_tail_weight
+        + log_weight_d2 * tail_by_log_weight_d3
+        + log_weight_d2_d3 * tail_by_log_weight
+        + tail_by_v_d3 * v_by_x0
     )
-    body_dalpha_dalpha = (
-        body_by_z * z0_dalpha_dalpha + body_by_z_dalpha * z0_dalpha + log_factor_dalpha_dalpha
-    )
+    body_d3_d3 = body_by_z * z0_d3_d3 + body_by_z_d3 * z0_d3 + log_factor_d3_d3
     v_squared = v ** 2
     tail_by_alpha_by_alpha = (
         -exp_log_tail_weight
@@ -834,29 +780,29 @@ def below_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
         * v_squared
         / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
     )
-    tail_by_alpha_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_by_alpha
-        + log_weight_dalpha * tail_by_log_weight_by_alpha
+    tail_by_alpha_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_by_alpha
+        + log_weight_d3 * tail_by_log_weight_by_alpha
         + tail_by_alpha_by_alpha
     )
-    tail_dalpha_dalpha = (
-        log_tail_weight_dalpha * tail_by_log_tail_weight_dalpha
-        + log_tail_weight_dalpha_dalpha * tail_by_log_tail_weight
-        + log_weight_dalpha * tail_by_log_weight_dalpha
-        + log_weight_dalpha_dalpha * tail_by_log_weight
-        + tail_by_alpha_dalpha
+    tail_d3_d3 = (
+        log_tail_weight_d3 * tail_by_log_tail_weight_d3
+        + log_tail_weight_d3_d3 * tail_by_log_tail_weight
+        + log_weight_d3 * tail_by_log_weight_d3
+        + log_weight_d3_d3 * tail_by_log_weight
+        + tail_by_alpha_d3
     )
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, tail_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, tail_dsigma_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, tail_dsigma_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, tail_dsigma_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, tail_dalpha_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, tail_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d1, tail_d1_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d2, tail_d1_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d3, tail_d1_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d2, tail_d2_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d3, tail_d2_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d3, tail_d3_d3)),
     )
 
 
@@ -888,9 +834,9 @@ def loss_log_sf_with_gradient(
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, log_tail_weight, log_tail_weight_dsigma,
-        log_tail_weight_dx0, log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
-        log_factor_dalpha
+        z0, z0_d1, z0_d2, z0_d3, _, _, _, _, log_tail_weight, log_tail_weight_d1,
+        log_tail_weight_d2, log_tail_weight_d3, log_factor, log_factor_d1, log_factor_d2,
+        log_factor_d3
     ) = _splice_with_gradient(sigma, x0, alpha, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -910,50 +856,48 @@ def loss_log_sf_with_gradient(
     tail = log_tail_weight - alpha * v
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
+    z_d1 = z0_d1 + z_by_sigma
     z_squared = z ** 2
-    log_cdf_by_z = 0.5 * (math.sqrt(2) * np.exp(-log_phi_z - 0.5 * z_squared) / math.sqrt(math.pi))
-    log_cdf_dsigma = log_cdf_by_z * z_dsigma + log_factor_dsigma
+    log_cdf_by_z = _PHI_AT_ZERO * np.exp(-log_phi_z - 0.5 * z_squared)
+    log_cdf_d1 = log_cdf_by_z * z_d1 + log_factor_d1
     low_by_log_cdf = -np.exp(log_cdf - low)
-    low_dsigma = log_cdf_dsigma * low_by_log_cdf
+    low_d1 = log_cdf_d1 * low_by_log_cdf
     exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
-    log_lognormal_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_lognormal_dsigma = log_factor_dsigma + log_lognormal_by_z * z_dsigma
-    log_added_dsigma = log_tail_weight_dsigma - log_lognormal_dsigma
-    log_removed_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
-    log_removed_by_z0 = (
-        -0.5 * math.sqrt(2) * np.exp(-log_phi_term_2 - 0.5 * z0 ** 2) / math.sqrt(math.pi)
-    )
-    log_removed_dsigma = log_removed_by_z * z_dsigma + log_removed_by_z0 * z0_dsigma
+    log_lognormal_by_z = -_PHI_AT_ZERO * exp_term
+    log_lognormal_d1 = log_factor_d1 + log_lognormal_by_z * z_d1
+    log_added_d1 = log_tail_weight_d1 - log_lognormal_d1
+    log_removed_by_z = _PHI_AT_ZERO * exp_term
+    log_removed_by_z0 = -_PHI_AT_ZERO * np.exp(-log_phi_term_2 - 0.5 * z0 ** 2)
+    log_removed_d1 = log_removed_by_z * z_d1 + log_removed_by_z0 * z0_d1
     exp_log_removed = np.exp(log_removed)
-    ratio_dsigma = exp_log_added * log_added_dsigma - exp_log_removed * log_removed_dsigma
-    high_dsigma = log_lognormal_dsigma + ratio_dsigma / ratio
-    body_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma, high_dsigma)
+    ratio_d1 = exp_log_added * log_added_d1 - exp_log_removed * log_removed_d1
+    high_d1 = log_lognormal_d1 + ratio_d1 / ratio
+    body_d1 = _where((log_cdf < -1) | (z < 0), low_d1, high_d1)
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    z_dx0 = z0_dx0 + z_by_body_span
-    log_cdf_dx0 = log_cdf_by_z * z_dx0 + log_factor_dx0
-    low_dx0 = log_cdf_dx0 * low_by_log_cdf
-    log_lognormal_dx0 = log_factor_dx0 + log_lognormal_by_z * z_dx0
-    log_added_dx0 = log_tail_weight_dx0 - log_lognormal_dx0
-    log_removed_dx0 = log_removed_by_z * z_dx0 + log_removed_by_z0 * z0_dx0
-    ratio_dx0 = exp_log_added * log_added_dx0 - exp_log_removed * log_removed_dx0
-    high_dx0 = log_lognormal_dx0 + ratio_dx0 / ratio
-    body_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0, high_dx0)
-    tail_dx0 = log_tail_weight_dx0 - alpha * v_by_x0
-    log_cdf_dalpha = log_cdf_by_z * z0_dalpha + log_factor_dalpha
-    low_dalpha = log_cdf_dalpha * low_by_log_cdf
-    log_lognormal_dalpha = log_factor_dalpha + log_lognormal_by_z * z0_dalpha
-    log_added_dalpha = log_tail_weight_dalpha - log_lognormal_dalpha
-    log_removed_dalpha = log_removed_by_z * z0_dalpha + log_removed_by_z0 * z0_dalpha
-    ratio_dalpha = exp_log_added * log_added_dalpha - exp_log_removed * log_removed_dalpha
-    high_dalpha = log_lognormal_dalpha + ratio_dalpha / ratio
-    body_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha, high_dalpha)
-    tail_dalpha = log_tail_weight_dalpha - v
+    z_d2 = z0_d2 + z_by_body_span
+    log_cdf_d2 = log_cdf_by_z * z_d2 + log_factor_d2
+    low_d2 = log_cdf_d2 * low_by_log_cdf
+    log_lognormal_d2 = log_factor_d2 + log_lognormal_by_z * z_d2
+    log_added_d2 = log_tail_weight_d2 - log_lognormal_d2
+    log_removed_d2 = log_removed_by_z * z_d2 + log_removed_by_z0 * z0_d2
+    ratio_d2 = exp_log_added * log_added_d2 - exp_log_removed * log_removed_d2
+    high_d2 = log_lognormal_d2 + ratio_d2 / ratio
+    body_d2 = _where((log_cdf < -1) | (z < 0), low_d2, high_d2)
+    tail_d2 = log_tail_weight_d2 - alpha * v_by_x0
+    log_cdf_d3 = log_cdf_by_z * z0_d3 + log_factor_d3
+    low_d3 = log_cdf_d3 * low_by_log_cdf
+    log_lognormal_d3 = log_factor_d3 + log_lognormal_by_z * z0_d3
+    log_added_d3 = log_tail_weight_d3 - log_lognormal_d3
+    log_removed_d3 = log_removed_by_z * z0_d3 + log_removed_by_z0 * z0_d3
+    ratio_d3 = exp_log_added * log_added_d3 - exp_log_removed * log_removed_d3
+    high_d3 = log_lognormal_d3 + ratio_d3 / ratio
+    body_d3 = _where((log_cdf < -1) | (z < 0), low_d3, high_d3)
+    tail_d3 = log_tail_weight_d3 - v
     return (
         _where(shift >= x, 0, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
     )
 
 
@@ -964,14 +908,12 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, z0_dsigma_dsigma, z0_dsigma_dx0, z0_dsigma_dalpha,
-        z0_dx0_dx0, z0_dx0_dalpha, z0_dalpha_dalpha, _, _, _, _, _, _, _, _, _, _, log_tail_weight,
-        log_tail_weight_dsigma, log_tail_weight_dx0, log_tail_weight_dalpha,
-        log_tail_weight_dsigma_dsigma, log_tail_weight_dsigma_dx0, log_tail_weight_dsigma_dalpha,
-        log_tail_weight_dx0_dx0, log_tail_weight_dx0_dalpha, log_tail_weight_dalpha_dalpha,
-        log_factor, log_factor_dsigma, log_factor_dx0, log_factor_dalpha, log_factor_dsigma_dsigma,
-        log_factor_dsigma_dx0, log_factor_dsigma_dalpha, log_factor_dx0_dx0, log_factor_dx0_dalpha,
-        log_factor_dalpha_dalpha
+        z0, z0_d1, z0_d2, z0_d3, z0_d1_d1, z0_d1_d2, z0_d1_d3, z0_d2_d2, z0_d2_d3, z0_d3_d3, _, _,
+        _, _, _, _, _, _, _, _, log_tail_weight, log_tail_weight_d1, log_tail_weight_d2,
+        log_tail_weight_d3, log_tail_weight_d1_d1, log_tail_weight_d1_d2, log_tail_weight_d1_d3,
+        log_tail_weight_d2_d2, log_tail_weight_d2_d3, log_tail_weight_d3_d3, log_factor,
+        log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d1_d1, log_factor_d1_d2,
+        log_factor_d1_d3, log_factor_d2_d2, log_factor_d2_d3, log_factor_d3_d3
     ) = _splice_with_hessian(sigma, x0, alpha, shift)
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
@@ -991,284 +933,214 @@ def above_terms(x: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> tup
     tail = log_tail_weight - alpha * v
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
-    z_dsigma = z0_dsigma + z_by_sigma
+    z_d1 = z0_d1 + z_by_sigma
     z_squared = z ** 2
     exp_term_3 = np.exp(-log_phi_z - 0.5 * z_squared)
-    log_cdf_by_z = 0.5 * (math.sqrt(2) * exp_term_3 / math.sqrt(math.pi))
-    log_cdf_dsigma = log_cdf_by_z * z_dsigma + log_factor_dsigma
+    log_cdf_by_z = _PHI_AT_ZERO * exp_term_3
+    log_cdf_d1 = log_cdf_by_z * z_d1 + log_factor_d1
     exp_term_4 = np.exp(log_cdf - low)
     low_by_log_cdf = -exp_term_4
-    low_dsigma = log_cdf_dsigma * low_by_log_cdf
+    low_d1 = log_cdf_d1 * low_by_log_cdf
     exp_term = np.exp(-log_phi_term - 0.5 * z_squared)
-    log_lognormal_by_z = -0.5 * math.sqrt(2) * exp_term / math.sqrt(math.pi)
-    log_lognormal_dsigma = log_factor_dsigma + log_lognormal_by_z * z_dsigma
-    log_added_dsigma = log_tail_weight_dsigma - log_lognormal_dsigma
-    log_removed_by_z = 0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi))
+    log_lognormal_by_z = -_PHI_AT_ZERO * exp_term
+    log_lognormal_d1 = log_factor_d1 + log_lognormal_by_z * z_d1
+    log_added_d1 = log_tail_weight_d1 - log_lognormal_d1
+    log_removed_by_z = _PHI_AT_ZERO * exp_term
     exp_term_2 = np.exp(-log_phi_term_2 - 0.5 * z0 ** 2)
-    log_removed_by_z0 = -0.5 * math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)
-    log_removed_dsigma = log_removed_by_z * z_dsigma + log_removed_by_z0 * z0_dsigma
+    log_removed_by_z0 = -_PHI_AT_ZERO * exp_term_2
+    log_removed_d1 = log_removed_by_z * z_d1 + log_removed_by_z0 * z0_d1
     exp_log_removed = np.exp(log_removed)
-    ratio_dsigma = exp_log_added * log_added_dsigma - exp_log_removed * log_removed_dsigma
-    high_dsigma = log_lognormal_dsigma + ratio_dsigma / ratio
-    body_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma, high_dsigma)
+    ratio_d1 = exp_log_added * log_added_d1 - exp_log_removed * log_removed_d1
+    high_d1 = log_lognormal_d1 + ratio_d1 / ratio
+    body_d1 = _where((log_cdf < -1) | (z < 0), low_d1, high_d1)
     v_by_x0 = (-1 / x0 - (x - x0) / x0 ** 2) / (1 + (x - x0) / x0)
-    z_dx0 = z0_dx0 + z_by_body_span
-    log_cdf_dx0 = log_cdf_by_z * z_dx0 + log_factor_dx0
-    low_dx0 = log_cdf_dx0 * low_by_log_cdf
-    log_lognormal_dx0 = log_factor_dx0 + log_lognormal_by_z * z_dx0
-    log_added_dx0 = log_tail_weight_dx0 - log_lognormal_dx0
-    log_removed_dx0 = log_removed_by_z * z_dx0 + log_removed_by_z0 * z0_dx0
-    ratio_dx0 = exp_log_added * log_added_dx0 - exp_log_removed * log_removed_dx0
-    high_dx0 = log_lognormal_dx0 + ratio_dx0 / ratio
-    body_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0, high_dx0)
-    tail_dx0 = log_tail_weight_dx0 - alpha * v_by_x0
-    log_cdf_dalpha = log_cdf_by_z * z0_dalpha + log_factor_dalpha
-    low_dalpha = log_cdf_dalpha * low_by_log_cdf
-    log_lognormal_dalpha = log_factor_dalpha + log_lognormal_by_z * z0_dalpha
-    log_added_dalpha = log_tail_weight_dalpha - log_lognormal_dalpha
-    log_removed_dalpha = log_removed_by_z * z0_dalpha + log_removed_by_z0 * z0_dalpha
-    ratio_dalpha = exp_log_added * log_added_dalpha - exp_log_removed * log_removed_dalpha
-    high_dalpha = log_lognormal_dalpha + ratio_dalpha / ratio
-    body_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha, high_dalpha)
-    tail_dalpha = log_tail_weight_dalpha - v
-    log_cdf_by_z_by_z = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term_3
-            * (-0.5 * math.sqrt(2) * exp_term_3 / math.sqrt(math.pi) - z)
-            / math.sqrt(math.pi)
-        )
-    )
-    log_cdf_by_z_dsigma = log_cdf_by_z_by_z * z_dsigma
+    z_d2 = z0_d2 + z_by_body_span
+    log_cdf_d2 = log_cdf_by_z * z_d2 + log_factor_d2
+    low_d2 = log_cdf_d2 * low_by_log_cdf
+    log_lognormal_d2 = log_factor_d2 + log_lognormal_by_z * z_d2
+    log_added_d2 = log_tail_weight_d2 - log_lognormal_d2
+    log_removed_d2 = log_removed_by_z * z_d2 + log_removed_by_z0 * z0_d2
+    ratio_d2 = exp_log_added * log_added_d2 - exp_log_removed * log_removed_d2
+    high_d2 = log_lognormal_d2 + ratio_d2 / ratio
+    body_d2 = _where((log_cdf < -1) | (z < 0), low_d2, high_d2)
+    tail_d2 = log_tail_weight_d2 - alpha * v_by_x0
+    log_cdf_d3 = log_cdf_by_z * z0_d3 + log_factor_d3
+    low_d3 = log_cdf_d3 * low_by_log_cdf
+    log_lognormal_d3 = log_factor_d3 + log_lognormal_by_z * z0_d3
+    log_added_d3 = log_tail_weight_d3 - log_lognormal_d3
+    log_removed_d3 = log_removed_by_z * z0_d3 + log_removed_by_z0 * z0_d3
+    ratio_d3 = exp_log_added * log_added_d3 - exp_log_removed * log_removed_d3
+    high_d3 = log_lognormal_d3 + ratio_d3 / ratio
+    body_d3 = _where((log_cdf < -1) | (z < 0), low_d3, high_d3)
+    tail_d3 = log_tail_weight_d3 - v
+    log_cdf_by_z_by_z = _PHI_AT_ZERO * exp_term_3 * (-_PHI_AT_ZERO * exp_term_3 - z)
+    log_cdf_by_z_d1 = log_cdf_by_z_by_z * z_d1
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
-    z_dsigma_dsigma = z0_dsigma_dsigma + z_by_sigma_by_sigma
-    log_cdf_dsigma_dsigma = (
-        log_cdf_by_z * z_dsigma_dsigma + log_cdf_by_z_dsigma * z_dsigma + log_factor_dsigma_dsigma
-    )
+    z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
+    log_cdf_d1_d1 = log_cdf_by_z * z_d1_d1 + log_cdf_by_z_d1 * z_d1 + log_factor_d1_d1
     low_by_log_cdf_by_log_cdf = -exp_term_4 * (exp_term_4 + 1)
-    low_by_log_cdf_dsigma = log_cdf_dsigma * low_by_log_cdf_by_log_cdf
-    low_dsigma_dsigma = (
-        log_cdf_dsigma * low_by_log_cdf_dsigma + log_cdf_dsigma_dsigma * low_by_log_cdf
+    low_by_log_cdf_d1 = log_cdf_d1 * low_by_log_cdf_by_log_cdf
+    low_d1_d1 = log_cdf_d1 * low_by_log_cdf_d1 + log_cdf_d1_d1 * low_by_log_cdf
+    log_lognormal_by_z_by_z = -_PHI_AT_ZERO * exp_term * (_PHI_AT_ZERO * exp_term - z)
+    log_lognormal_by_z_d1 = log_lognormal_by_z_by_z * z_d1
+    log_lognormal_d1_d1 = (
+        log_factor_d1_d1 + log_lognormal_by_z * z_d1_d1 + log_lognormal_by_z_d1 * z_d1
     )
-    log_lognormal_by_z_by_z = (
-        -0.5
-        * math.sqrt(2)
-        * exp_term
-        * (0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) - z)
-        / math.sqrt(math.pi)
+    log_added_d1_d1 = log_tail_weight_d1_d1 - log_lognormal_d1_d1
+    log_removed_by_z_by_z = _PHI_AT_ZERO * exp_term * (_PHI_AT_ZERO * exp_term - z)
+    log_removed_by_z_d1 = log_removed_by_z_by_z * z_d1
+    log_removed_by_z0_by_z0 = -_PHI_AT_ZERO * exp_term_2 * (_PHI_AT_ZERO * exp_term_2 - z0)
+    log_removed_by_z0_d1 = log_removed_by_z0_by_z0 * z0_d1
+    log_removed_d1_d1 = (
+        log_removed_by_z * z_d1_d1
+        + log_removed_by_z0 * z0_d1_d1
+        + log_removed_by_z0_d1 * z0_d1
+        + log_removed_by_z_d1 * z_d1
     )
-    log_lognormal_by_z_dsigma = log_lognormal_by_z_by_z * z_dsigma
-    log_lognormal_dsigma_dsigma = (
-        log_factor_dsigma_dsigma
-        + log_lognormal_by_z * z_dsigma_dsigma
-        + log_lognormal_by_z_dsigma * z_dsigma
+    ratio_d1_by_log_removed = -exp_log_removed * log_removed_d1
+    ratio_d1_d1 = (
+        exp_log_added * log_added_d1 ** 2
+        + exp_log_added * log_added_d1_d1
+        - exp_log_removed * log_removed_d1_d1
+        + log_removed_d1 * ratio_d1_by_log_removed
     )
-    log_added_dsigma_dsigma = log_tail_weight_dsigma_dsigma - log_lognormal_dsigma_dsigma
-    log_removed_by_z_by_z = (
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * (0.5 * (math.sqrt(2) * exp_term / math.sqrt(math.pi)) - z)
-            / math.sqrt(math.pi)
-        )
+    high_d1_by_ratio = -ratio_d1 / ratio ** 2
+    high_d1_d1 = high_d1_by_ratio * ratio_d1 + log_lognormal_d1_d1 + ratio_d1_d1 / ratio
+    body_d1_d1 = _where((log_cdf < -1) | (z < 0), low_d1_d1, high_d1_d1)
+    log_cdf_by_z_d2 = log_cdf_by_z_by_z * z_d2
+    z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
+    log_cdf_d1_d2 = log_cdf_by_z * z_d1_d2 + log_cdf_by_z_d2 * z_d1 + log_factor_d1_d2
+    low_by_log_cdf_d2 = log_cdf_d2 * low_by_log_cdf_by_log_cdf
+    low_d1_d2 = log_cdf_d1 * low_by_log_cdf_d2 + log_cdf_d1_d2 * low_by_log_cdf
+    log_lognormal_by_z_d2 = log_lognormal_by_z_by_z * z_d2
+    log_lognormal_d1_d2 = (
+        log_factor_d1_d2 + log_lognormal_by_z * z_d1_d2 + log_lognormal_by_z_d2 * z_d1
     )
-    log_removed_by_z_dsigma = log_removed_by_z_by_z * z_dsigma
-    log_removed_by_z0_by_z0 = (
-        -0.5
-        * math.sqrt(2)
-        * exp_term_2
-        * (0.5 * (math.sqrt(2) * exp_term_2 / math.sqrt(math.pi)) - z0)
-        / math.sqrt(math.pi)
+    log_added_d1_d2 = log_tail_weight_d1_d2 - log_lognormal_d1_d2
+    log_removed_by_z_d2 = log_removed_by_z_by_z * z_d2
+    log_removed_by_z0_d2 = log_removed_by_z0_by_z0 * z0_d2
+    log_removed_d1_d2 = (
+        log_removed_by_z * z_d1_d2
+        + log_removed_by_z0 * z0_d1_d2
+        + log_removed_by_z0_d2 * z0_d1
+        + log_removed_by_z_d2 * z_d1
     )
-    log_removed_by_z0_dsigma = log_removed_by_z0_by_z0 * z0_dsigma
-    log_removed_dsigma_dsigma = (
-        log_removed_by_z * z_dsigma_dsigma
-        + log_removed_by_z0 * z0_dsigma_dsigma
-        + log_removed_by_z0_dsigma * z0_dsigma
-        + log_removed_by_z_dsigma * z_dsigma
+    ratio_d1_d2 = (
+        exp_log_added * log_added_d1 * log_added_d2
+        + exp_log_added * log_added_d1_d2
+        - exp_log_removed * log_removed_d1_d2
+        + log_removed_d2 * ratio_d1_by_log_removed
     )
-    ratio_dsigma_by_log_removed = -exp_log_removed * log_removed_dsigma
-    ratio_dsigma_dsigma = (
-        exp_log_added * log_added_dsigma ** 2
-        + exp_log_added * log_added_dsigma_dsigma
-        - exp_log_removed * log_removed_dsigma_dsigma
-        + log_removed_dsigma * ratio_dsigma_by_log_removed
+    high_d1_d2 = high_d1_by_ratio * ratio_d2 + log_lognormal_d1_d2 + ratio_d1_d2 / ratio
+    body_d1_d2 = _where((log_cdf < -1) | (z < 0), low_d1_d2, high_d1_d2)
+    log_cdf_by_z_d3 = log_cdf_by_z_by_z * z0_d3
+    log_cdf_d1_d3 = log_cdf_by_z * z0_d1_d3 + log_cdf_by_z_d3 * z_d1 + log_factor_d1_d3
+    low_by_log_cdf_d3 = log_cdf_d3 * low_by_log_cdf_by_log_cdf
+    low_d1_d3 = log_cdf_d1 * low_by_log_cdf_d3 + log_cdf_d1_d3 * low_by_log_cdf
+    log_lognormal_by_z_d3 = log_lognormal_by_z_by_z * z0_d3
+    log_lognormal_d1_d3 = (
+        log_factor_d1_d3 + log_lognormal_by_z * z0_d1_d3 + log_lognormal_by_z_d3 * z_d1
     )
-    high_dsigma_by_ratio = -ratio_dsigma / ratio ** 2
-    high_dsigma_dsigma = (
-        high_dsigma_by_ratio * ratio_dsigma
-        + log_lognormal_dsigma_dsigma
-        + ratio_dsigma_dsigma / ratio
+    log_added_d1_d3 = log_tail_weight_d1_d3 - log_lognormal_d1_d3
+    log_removed_by_z_d3 = log_removed_by_z_by_z * z0_d3
+    log_removed_by_z0_d3 = log_removed_by_z0_by_z0 * z0_d3
+    log_removed_d1_d3 = (
+        log_removed_by_z * z0_d1_d3
+        + log_removed_by_z0 * z0_d1_d3
+        + log_removed_by_z0_d3 * z0_d1
+        + log_removed_by_z_d3 * z_d1
     )
-    body_dsigma_dsigma = _where((log_cdf < -1) | (z < 0), low_dsigma_dsigma, high_dsigma_dsigma)
-    log_cdf_by_z_dx0 = log_cdf_by_z_by_z * z_dx0
-    z_dsigma_dx0 = z0_dsigma_dx0 + z_by_sigma_by_body_span
-    log_cdf_dsigma_dx0 = (
-        log_cdf_by_z * z_dsigma_dx0 + log_cdf_by_z_dx0 * z_dsigma + log_factor_dsigma_dx0
+    ratio_d1_d3 = (
+        exp_log_added * log_added_d1 * log_added_d3
+        + exp_log_added * log_added_d1_d3
+        - exp_log_removed * log_removed_d1_d3
+        + log_removed_d3 * ratio_d1_by_log_removed
     )
-    low_by_log_cdf_dx0 = log_cdf_dx0 * low_by_log_cdf_by_log_cdf
-    low_dsigma_dx0 = log_cdf_dsigma * low_by_log_cdf_dx0 + log_cdf_dsigma_dx0 * low_by_log_cdf
-    log_lognormal_by_z_dx0 = log_lognormal_by_z_by_z * z_dx0
-    log_lognormal_dsigma_dx0 = (
-        log_factor_dsigma_dx0
-        + log_lognormal_by_z * z_dsigma_dx0
-        + log_lognormal_by_z_dx0 * z_dsigma
-    )
-    log_added_dsigma_dx0 = log_tail_weight_dsigma_dx0 - log_lognormal_dsigma_dx0
-    log_removed_by_z_dx0 = log_removed_by_z_by_z * z_dx0
-    log_removed_by_z0_dx0 = log_removed_by_z0_by_z0 * z0_dx0
-    log_removed_dsigma_dx0 = (
-        log_removed_by_z * z_dsigma_dx0
-        + log_removed_by_z0 * z0_dsigma_dx0
-        + log_removed_by_z0_dx0 * z0_dsigma
-        + log_removed_by_z_dx0 * z_dsigma
-    )
-    ratio_dsigma_dx0 = (
-        exp_log_added * log_added_dsigma * log_added_dx0
-        + exp_log_added * log_added_dsigma_dx0
-        - exp_log_removed * log_removed_dsigma_dx0
-        + log_removed_dx0 * ratio_dsigma_by_log_removed
-    )
-    high_dsigma_dx0 = (
-        high_dsigma_by_ratio * ratio_dx0 + log_lognormal_dsigma_dx0 + ratio_dsigma_dx0 / ratio
-    )
-    body_dsigma_dx0 = _where((log_cdf < -1) | (z < 0), low_dsigma_dx0, high_dsigma_dx0)
-    log_cdf_by_z_dalpha = log_cdf_by_z_by_z * z0_dalpha
-    log_cdf_dsigma_dalpha = (
-        log_cdf_by_z * z0_dsigma_dalpha + log_cdf_by_z_dalpha * z_dsigma + log_factor_dsigma_dalpha
-    )
-    low_by_log_cdf_dalpha = log_cdf_dalpha * low_by_log_cdf_by_log_cdf
-    low_dsigma_dalpha = (
-        log_cdf_dsigma * low_by_log_cdf_dalpha + log_cdf_dsigma_dalpha * low_by_log_cdf
-    )
-    log_lognormal_by_z_dalpha = log_lognormal_by_z_by_z * z0_dalpha
-    log_lognormal_dsigma_dalpha = (
-        log_factor_dsigma_dalpha
-        + log_lognormal_by_z * z0_dsigma_dalpha
-        + log_lognormal_by_z_dalpha * z_dsigma
-    )
-    log_added_dsigma_dalpha = log_tail_weight_dsigma_dalpha - log_lognormal_dsigma_dalpha
-    log_removed_by_z_dalpha = log_removed_by_z_by_z * z0_dalpha
-    log_removed_by_z0_dalpha = log_removed_by_z0_by_z0 * z0_dalpha
-    log_removed_dsigma_dalpha = (
-        log_removed_by_z * z0_dsigma_dalpha
-        + log_removed_by_z0 * z0_dsigma_dalpha
-        + log_removed_by_z0_dalpha * z0_dsigma
-        + log_removed_by_z_dalpha * z_dsigma
-    )
-    ratio_dsigma_dalpha = (
-        exp_log_added * log_added_dalpha * log_added_dsigma
-        + exp_log_added * log_added_dsigma_dalpha
-        - exp_log_removed * log_removed_dsigma_dalpha
-        + log_removed_dalpha * ratio_dsigma_by_log_removed
-    )
-    high_dsigma_dalpha = (
-        high_dsigma_by_ratio * ratio_dalpha
-        + log_lognormal_dsigma_dalpha
-        + ratio_dsigma_dalpha / ratio
-    )
-    body_dsigma_dalpha = _where((log_cdf < -1) | (z < 0), low_dsigma_dalpha, high_dsigma_dalpha)
+    high_d1_d3 = high_d1_by_ratio * ratio_d3 + log_lognormal_d1_d3 + ratio_d1_d3 / ratio
+    body_d1_d3 = _where((log_cdf < -1) | (z < 0), low_d1_d3, high_d1_d3)
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
-    z_dx0_dx0 = z0_dx0_dx0 + z_by_body_span_by_body_span
-    log_cdf_dx0_dx0 = log_cdf_by_z * z_dx0_dx0 + log_cdf_by_z_dx0 * z_dx0 + log_factor_dx0_dx0
-    low_dx0_dx0 = log_cdf_dx0 * low_by_log_cdf_dx0 + log_cdf_dx0_dx0 * low_by_log_cdf
-    ratio_dx0_by_log_removed = -exp_log_removed * log_removed_dx0
-    high_dx0_by_ratio = -ratio_dx0 / ratio ** 2
-    log_lognormal_dx0_dx0 = (
-        log_factor_dx0_dx0 + log_lognormal_by_z * z_dx0_dx0 + log_lognormal_by_z_dx0 * z_dx0
+    z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
+    log_cdf_d2_d2 = log_cdf_by_z * z_d2_d2 + log_cdf_by_z_d2 * z_d2 + log_factor_d2_d2
+    low_d2_d2 = log_cdf_d2 * low_by_log_cdf_d2 + log_cdf_d2_d2 * low_by_log_cdf
+    ratio_d2_by_log_removed = -exp_log_removed * log_removed_d2
+    high_d2_by_ratio = -ratio_d2 / ratio ** 2
+    log_lognormal_d2_d2 = (
+        log_factor_d2_d2 + log_lognormal_by_z * z_d2_d2 + log_lognormal_by_z_d2 * z_d2
     )
-    log_added_dx0_dx0 = log_tail_weight_dx0_dx0 - log_lognormal_dx0_dx0
-    log_removed_dx0_dx0 = (
-        log_removed_by_z * z_dx0_dx0
-        + log_removed_by_z0 * z0_dx0_dx0
-        + log_removed_by_z0_dx0 * z0_dx0
-        + log_removed_by_z_dx0 * z_dx0
+    log_added_d2_d2 = log_tail_weight_d2_d2 - log_lognormal_d2_d2
+    log_removed_d2_d2 = (
+        log_removed_by_z * z_d2_d2
+        + log_removed_by_z0 * z0_d2_d2
+        + log_removed_by_z0_d2 * z0_d2
+        + log_removed_by_z_d2 * z_d2
     )
-    ratio_dx0_dx0 = (
-        exp_log_added * log_added_dx0 ** 2
-        + exp_log_added * log_added_dx0_dx0
-        - exp_log_removed * log_removed_dx0_dx0
-        + log_removed_dx0 * ratio_dx0_by_log_removed
+    ratio_d2_d2 = (
+        exp_log_added * log_added_d2 ** 2
+        + exp_log_added * log_added_d2_d2
+        - exp_log_removed * log_removed_d2_d2
+        + log_removed_d2 * ratio_d2_by_log_removed
     )
-    high_dx0_dx0 = high_dx0_by_ratio * ratio_dx0 + log_lognormal_dx0_dx0 + ratio_dx0_dx0 / ratio
-    body_dx0_dx0 = _where((log_cdf < -1) | (z < 0), low_dx0_dx0, high_dx0_dx0)
+    high_d2_d2 = high_d2_by_ratio * ratio_d2 + log_lognormal_d2_d2 + ratio_d2_d2 / ratio
+    body_d2_d2 = _where((log_cdf < -1) | (z < 0), low_d2_d2, high_d2_d2)
     v_by_x0_by_x0 = (
         (2 / x0 ** 2 + 2 * (x - x0) / (x0 * x0 * x0)) / (1 + (x - x0) / x0)
         + (-1 / x0 - (x - x0) / x0 ** 2) * (1 / x0 + (x - x0) / x0 ** 2) / (1 + (x - x0) / x0) ** 2
     )
-    tail_dx0_dx0 = log_tail_weight_dx0_dx0 - alpha * v_by_x0_by_x0
-    log_cdf_dx0_dalpha = (
-        log_cdf_by_z * z0_dx0_dalpha + log_cdf_by_z_dalpha * z_dx0 + log_factor_dx0_dalpha
+    tail_d2_d2 = log_tail_weight_d2_d2 - alpha * v_by_x0_by_x0
+    log_cdf_d2_d3 = log_cdf_by_z * z0_d2_d3 + log_cdf_by_z_d3 * z_d2 + log_factor_d2_d3
+    low_d2_d3 = log_cdf_d2 * low_by_log_cdf_d3 + log_cdf_d2_d3 * low_by_log_cdf
+    log_lognormal_d2_d3 = (
+        log_factor_d2_d3 + log_lognormal_by_z * z0_d2_d3 + log_lognormal_by_z_d3 * z_d2
     )
-    low_dx0_dalpha = log_cdf_dx0 * low_by_log_cdf_dalpha + log_cdf_dx0_dalpha * low_by_log_cdf
-    log_lognormal_dx0_dalpha = (
-        log_factor_dx0_dalpha
-        + log_lognormal_by_z * z0_dx0_dalpha
-        + log_lognormal_by_z_dalpha * z_dx0
+    log_added_d2_d3 = log_tail_weight_d2_d3 - log_lognormal_d2_d3
+    log_removed_d2_d3 = (
+        log_removed_by_z * z0_d2_d3
+        + log_removed_by_z0 * z0_d2_d3
+        + log_removed_by_z0_d3 * z0_d2
+        + log_removed_by_z_d3 * z_d2
     )
-    log_added_dx0_dalpha = log_tail_weight_dx0_dalpha - log_lognormal_dx0_dalpha
-    log_removed_dx0_dalpha = (
-        log_removed_by_z * z0_dx0_dalpha
-        + log_removed_by_z0 * z0_dx0_dalpha
-        + log_removed_by_z0_dalpha * z0_dx0
-        + log_removed_by_z_dalpha * z_dx0
+    ratio_d2_d3 = (
+        exp_log_added * log_added_d2 * log_added_d3
+        + exp_log_added * log_added_d2_d3
+        - exp_log_removed * log_removed_d2_d3
+        + log_removed_d3 * ratio_d2_by_log_removed
     )
-    ratio_dx0_dalpha = (
-        exp_log_added * log_added_dalpha * log_added_dx0
-        + exp_log_added * log_added_dx0_dalpha
-        - exp_log_removed * log_removed_dx0_dalpha
-        + log_removed_dalpha * ratio_dx0_by_log_removed
+    high_d2_d3 = high_d2_by_ratio * ratio_d3 + log_lognormal_d2_d3 + ratio_d2_d3 / ratio
+    body_d2_d3 = _where((log_cdf < -1) | (z < 0), low_d2_d3, high_d2_d3)
+    tail_d2_d3 = log_tail_weight_d2_d3 - v_by_x0
+    log_cdf_d3_d3 = log_cdf_by_z * z0_d3_d3 + log_cdf_by_z_d3 * z0_d3 + log_factor_d3_d3
+    low_d3_d3 = log_cdf_d3 * low_by_log_cdf_d3 + log_cdf_d3_d3 * low_by_log_cdf
+    ratio_d3_by_log_removed = -exp_log_removed * log_removed_d3
+    high_d3_by_ratio = -ratio_d3 / ratio ** 2
+    log_lognormal_d3_d3 = (
+        log_factor_d3_d3 + log_lognormal_by_z * z0_d3_d3 + log_lognormal_by_z_d3 * z0_d3
     )
-    high_dx0_dalpha = (
-        high_dx0_by_ratio * ratio_dalpha + log_lognormal_dx0_dalpha + ratio_dx0_dalpha / ratio
+    log_added_d3_d3 = log_tail_weight_d3_d3 - log_lognormal_d3_d3
+    log_removed_d3_d3 = (
+        log_removed_by_z0_d3 * z0_d3
+        + log_removed_by_z_d3 * z0_d3
+        + z0_d3_d3 * (log_removed_by_z + log_removed_by_z0)
     )
-    body_dx0_dalpha = _where((log_cdf < -1) | (z < 0), low_dx0_dalpha, high_dx0_dalpha)
-    tail_dx0_dalpha = log_tail_weight_dx0_dalpha - v_by_x0
-    log_cdf_dalpha_dalpha = (
-        log_cdf_by_z * z0_dalpha_dalpha + log_cdf_by_z_dalpha * z0_dalpha + log_factor_dalpha_dalpha
+    ratio_d3_d3 = (
+        exp_log_added * log_added_d3 ** 2
+        + exp_log_added * log_added_d3_d3
+        - exp_log_removed * log_removed_d3_d3
+        + log_removed_d3 * ratio_d3_by_log_removed
     )
-    low_dalpha_dalpha = (
-        log_cdf_dalpha * low_by_log_cdf_dalpha + log_cdf_dalpha_dalpha * low_by_log_cdf
-    )
-    ratio_dalpha_by_log_removed = -exp_log_removed * log_removed_dalpha
-    high_dalpha_by_ratio = -ratio_dalpha / ratio ** 2
-    log_lognormal_dalpha_dalpha = (
-        log_factor_dalpha_dalpha
-        + log_lognormal_by_z * z0_dalpha_dalpha
-        + log_lognormal_by_z_dalpha * z0_dalpha
-    )
-    log_added_dalpha_dalpha = log_tail_weight_dalpha_dalpha - log_lognormal_dalpha_dalpha
-    log_removed_dalpha_dalpha = (
-        log_removed_by_z0_dalpha * z0_dalpha
-        + log_removed_by_z_dalpha * z0_dalpha
-        + z0_dalpha_dalpha * (log_removed_by_z + log_removed_by_z0)
-    )
-    ratio_dalpha_dalpha = (
-        exp_log_added * log_added_dalpha ** 2
-        + exp_log_added * log_added_dalpha_dalpha
-        - exp_log_removed * log_removed_dalpha_dalpha
-        + log_removed_dalpha * ratio_dalpha_by_log_removed
-    )
-    high_dalpha_dalpha = (
-        high_dalpha_by_ratio * ratio_dalpha
-        + log_lognormal_dalpha_dalpha
-        + ratio_dalpha_dalpha / ratio
-    )
-    body_dalpha_dalpha = _where((log_cdf < -1) | (z < 0), low_dalpha_dalpha, high_dalpha_dalpha)
+    high_d3_d3 = high_d3_by_ratio * ratio_d3 + log_lognormal_d3_d3 + ratio_d3_d3 / ratio
+    body_d3_d3 = _where((log_cdf < -1) | (z < 0), low_d3_d3, high_d3_d3)
     return (
         _where(shift >= x, 0, _where(x < x0, body, tail)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma, log_tail_weight_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0, tail_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha, tail_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dsigma, log_tail_weight_dsigma_dsigma)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dx0, log_tail_weight_dsigma_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dsigma_dalpha, log_tail_weight_dsigma_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dx0, tail_dx0_dx0)),
-        _where(shift >= x, 0, _where(x < x0, body_dx0_dalpha, tail_dx0_dalpha)),
-        _where(shift >= x, 0, _where(x < x0, body_dalpha_dalpha, log_tail_weight_dalpha_dalpha)),
+        _where(shift >= x, 0, _where(x < x0, body_d1, log_tail_weight_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d2, tail_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d3, tail_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d1, log_tail_weight_d1_d1)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d2, log_tail_weight_d1_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d1_d3, log_tail_weight_d1_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d2, tail_d2_d2)),
+        _where(shift >= x, 0, _where(x < x0, body_d2_d3, tail_d2_d3)),
+        _where(shift >= x, 0, _where(x < x0, body_d3_d3, log_tail_weight_d3_d3)),
     )
 
 
@@ -1340,8 +1212,8 @@ def _layer_with_gradient(
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, _, _, _, _, log_factor, log_factor_dsigma,
-        log_factor_dx0, log_factor_dalpha
+        z0, z0_d1, z0_d2, z0_d3, _, _, _, _, _, _, _, _, log_factor, log_factor_d1, log_factor_d2,
+        log_factor_d3
     ) = _splice_with_gradient(sigma, x0, alpha, shift)
     theta = np.log(body_span) - sigma * z0
     below_shift = np.minimum(shift, upper) - np.minimum(lower, shift)
@@ -1358,11 +1230,11 @@ def _layer_with_gradient(
     exp_log_moment = np.exp(log_moment)
     moment = _where(abs(log_mass) == np.inf, 0, exp_log_moment)
     (
-        log_sf_body_start, log_sf_body_start_dsigma, log_sf_body_start_dx0, log_sf_body_start_dalpha
+        log_sf_body_start, log_sf_body_start_d1, log_sf_body_start_d2, log_sf_body_start_d3
     ) = loss_log_sf_with_gradient(body_start, sigma, x0, alpha, shift)
     at_start = (body_start - shift) * np.exp(log_sf_body_start - log_unit)
     (
-        log_sf_body_stop, log_sf_body_stop_dsigma, log_sf_body_stop_dx0, log_sf_body_stop_dalpha
+        log_sf_body_stop, log_sf_body_stop_d1, log_sf_body_stop_d2, log_sf_body_stop_d3
     ) = loss_log_sf_with_gradient(body_stop, sigma, x0, alpha, shift)
     at_stop = (body_stop - shift) * np.exp(log_sf_body_stop - log_unit)
     body_total = at_stop - at_start + moment
@@ -1373,64 +1245,60 @@ def _layer_with_gradient(
         np.log1p((tail_stop - tail_start) / tail_start),
     )
     (
-        log_sf_tail_start, log_sf_tail_start_dsigma, log_sf_tail_start_dx0, log_sf_tail_start_dalpha
+        log_sf_tail_start, log_sf_tail_start_d1, log_sf_tail_start_d2, log_sf_tail_start_d3
     ) = loss_log_sf_with_gradient(tail_start, sigma, x0, alpha, shift)
     rate = 1 - alpha
     area = _exp_integral(rate, length)
     log_area = np.log(area * tail_start)
     tail_total = np.exp(log_area + log_sf_tail_start - log_unit)
     in_tail = _where(length == 0, 0, tail_total)
-    at_start_dsigma = at_start * log_sf_body_start_dsigma
-    at_stop_dsigma = at_stop * log_sf_body_stop_dsigma
+    at_start_d1 = at_start * log_sf_body_start_d1
+    at_stop_d1 = at_stop * log_sf_body_stop_d1
     z_start_by_body_span = -1 / (body_span * sigma)
     z_start_by_sigma = -log_term / sigma ** 2 - 1
-    z_start_dsigma = _where(body_start <= shift, 0, z0_dsigma + z_start_by_sigma)
+    z_start_d1 = _where(body_start <= shift, 0, z0_d1 + z_start_by_sigma)
     z_stop_by_sigma = -log_term_2 / sigma ** 2 - 1
-    z_stop_dsigma = z0_dsigma + z_stop_by_sigma
-    log_mass_by_z_start = (
-        -0.5 * math.sqrt(2) * np.exp(-log_mass - 0.5 * z_start ** 2) / math.sqrt(math.pi)
-    )
-    log_mass_by_z_stop = (
-        0.5 * (math.sqrt(2) * np.exp(-log_mass - 0.5 * z_stop ** 2) / math.sqrt(math.pi))
-    )
-    log_mass_dsigma = log_mass_by_z_start * z_start_dsigma + log_mass_by_z_stop * z_stop_dsigma
-    theta_dsigma = -sigma * z0_dsigma - z0
-    log_moment_dsigma = log_factor_dsigma + log_mass_dsigma + sigma + theta_dsigma
-    moment_dsigma = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dsigma)
-    body_total_dsigma = at_stop_dsigma - at_start_dsigma + moment_dsigma
-    in_body_dsigma = _where(body_start < body_stop, body_total_dsigma, 0)
-    area_dalpha = -_exp_moment(rate, length)
-    log_area_dalpha = area_dalpha / area
-    tail_total_dsigma = log_sf_tail_start_dsigma * tail_total
-    in_tail_dsigma = _where(length == 0, 0, tail_total_dsigma)
-    at_start_dx0 = at_start * log_sf_body_start_dx0
-    at_stop_dx0 = at_stop * log_sf_body_stop_dx0
-    z_start_dx0 = _where(body_start <= shift, 0, z0_dx0 + z_start_by_body_span)
-    z_stop_dx0 = z0_dx0 + z_start_by_body_span
-    log_mass_dx0 = log_mass_by_z_start * z_start_dx0 + log_mass_by_z_stop * z_stop_dx0
-    theta_dx0 = 1 / body_span - sigma * z0_dx0
-    log_moment_dx0 = log_factor_dx0 + log_mass_dx0 + theta_dx0
-    moment_dx0 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dx0)
-    body_total_dx0 = at_stop_dx0 - at_start_dx0 + moment_dx0
-    in_body_dx0 = _where(body_start < body_stop, body_total_dx0, 0)
-    tail_total_dx0 = log_sf_tail_start_dx0 * tail_total
-    in_tail_dx0 = _where(length == 0, 0, tail_total_dx0)
-    at_start_dalpha = at_start * log_sf_body_start_dalpha
-    at_stop_dalpha = at_stop * log_sf_body_stop_dalpha
-    z_start_dalpha = _where(body_start <= shift, 0, z0_dalpha)
-    log_mass_dalpha = log_mass_by_z_start * z_start_dalpha + log_mass_by_z_stop * z0_dalpha
-    theta_dalpha = -sigma * z0_dalpha
-    log_moment_dalpha = log_factor_dalpha + log_mass_dalpha + theta_dalpha
-    moment_dalpha = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_dalpha)
-    body_total_dalpha = at_stop_dalpha - at_start_dalpha + moment_dalpha
-    in_body_dalpha = _where(body_start < body_stop, body_total_dalpha, 0)
-    tail_total_dalpha = log_area_dalpha * tail_total + log_sf_tail_start_dalpha * tail_total
-    in_tail_dalpha = _where(length == 0, 0, tail_total_dalpha)
+    z_stop_d1 = z0_d1 + z_stop_by_sigma
+    log_mass_by_z_start = -_PHI_AT_ZERO * np.exp(-log_mass - 0.5 * z_start ** 2)
+    log_mass_by_z_stop = _PHI_AT_ZERO * np.exp(-log_mass - 0.5 * z_stop ** 2)
+    log_mass_d1 = log_mass_by_z_start * z_start_d1 + log_mass_by_z_stop * z_stop_d1
+    theta_d1 = -sigma * z0_d1 - z0
+    log_moment_d1 = log_factor_d1 + log_mass_d1 + sigma + theta_d1
+    moment_d1 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d1)
+    body_total_d1 = at_stop_d1 - at_start_d1 + moment_d1
+    in_body_d1 = _where(body_start < body_stop, body_total_d1, 0)
+    area_d3 = -_exp_moment(rate, length)
+    log_area_d3 = area_d3 / area
+    tail_total_d1 = log_sf_tail_start_d1 * tail_total
+    in_tail_d1 = _where(length == 0, 0, tail_total_d1)
+    at_start_d2 = at_start * log_sf_body_start_d2
+    at_stop_d2 = at_stop * log_sf_body_stop_d2
+    z_start_d2 = _where(body_start <= shift, 0, z0_d2 + z_start_by_body_span)
+    z_stop_d2 = z0_d2 + z_start_by_body_span
+    log_mass_d2 = log_mass_by_z_start * z_start_d2 + log_mass_by_z_stop * z_stop_d2
+    theta_d2 = 1 / body_span - sigma * z0_d2
+    log_moment_d2 = log_factor_d2 + log_mass_d2 + theta_d2
+    moment_d2 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d2)
+    body_total_d2 = at_stop_d2 - at_start_d2 + moment_d2
+    in_body_d2 = _where(body_start < body_stop, body_total_d2, 0)
+    tail_total_d2 = log_sf_tail_start_d2 * tail_total
+    in_tail_d2 = _where(length == 0, 0, tail_total_d2)
+    at_start_d3 = at_start * log_sf_body_start_d3
+    at_stop_d3 = at_stop * log_sf_body_stop_d3
+    z_start_d3 = _where(body_start <= shift, 0, z0_d3)
+    log_mass_d3 = log_mass_by_z_start * z_start_d3 + log_mass_by_z_stop * z0_d3
+    theta_d3 = -sigma * z0_d3
+    log_moment_d3 = log_factor_d3 + log_mass_d3 + theta_d3
+    moment_d3 = _where(abs(log_mass) == np.inf, 0, exp_log_moment * log_moment_d3)
+    body_total_d3 = at_stop_d3 - at_start_d3 + moment_d3
+    in_body_d3 = _where(body_start < body_stop, body_total_d3, 0)
+    tail_total_d3 = log_area_d3 * tail_total + log_sf_tail_start_d3 * tail_total
+    in_tail_d3 = _where(length == 0, 0, tail_total_d3)
     return (
         below_shift + in_body + in_tail,
-        in_body_dsigma + in_tail_dsigma,
-        in_body_dx0 + in_tail_dx0,
-        in_body_dalpha + in_tail_dalpha,
+        in_body_d1 + in_tail_d1,
+        in_body_d2 + in_tail_d2,
+        in_body_d3 + in_tail_d3,
     )
 
 
@@ -1442,7 +1310,7 @@ def _quantile_with_gradient(
     Each value is followed by its gradient in PARAMETERS.
     """
     q = inverse_log_sf(level, sigma, x0, alpha, shift)
-    log_sf_q, log_sf_q_dsigma, log_sf_q_dx0, log_sf_q_dalpha = loss_log_sf_with_gradient(
+    log_sf_q, log_sf_q_d1, log_sf_q_d2, log_sf_q_d3 = loss_log_sf_with_gradient(
         q,
         sigma,
         x0,
@@ -1452,9 +1320,9 @@ def _quantile_with_gradient(
     hazard = np.exp(loss_log_pdf(q, sigma, x0, alpha, shift) - log_sf_q)
     return (
         q,
-        _where(q <= shift, 0, log_sf_q_dsigma / hazard),
-        _where(q <= shift, 0, log_sf_q_dx0 / hazard),
-        _where(q <= shift, 0, log_sf_q_dalpha / hazard),
+        _where(q <= shift, 0, log_sf_q_d1 / hazard),
+        _where(q <= shift, 0, log_sf_q_d2 / hazard),
+        _where(q <= shift, 0, log_sf_q_d3 / hazard),
     )
 
 
@@ -1464,7 +1332,7 @@ def _mean(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
     Each value is followed by its gradient in PARAMETERS.
     """
     start = shift
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         start,
         np.inf,
         0,
@@ -1474,7 +1342,7 @@ def _mean(sigma: Real, x0: Real, alpha: Real, shift: Real) -> tuple[Real, ...]:
         shift,
     )
     integral = layer + start
-    return (integral, layer_dsigma, layer_dx0, layer_dalpha)
+    return (integral, layer_d1, layer_d2, layer_d3)
 
 
 def _trimmed_mean(
@@ -1489,7 +1357,7 @@ def _trimmed_mean(
     start = lower
     stop = upper
     by_parts = start * (1 - a) - _where(b == 0, 0, b * stop)
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         start,
         stop,
         0,
@@ -1503,9 +1371,9 @@ def _trimmed_mean(
     result_by_integral = 1 / term
     return (
         integral / term,
-        layer_dsigma * result_by_integral,
-        layer_dx0 * result_by_integral,
-        layer_dalpha * result_by_integral,
+        layer_d1 * result_by_integral,
+        layer_d2 * result_by_integral,
+        layer_d3 * result_by_integral,
     )
 
 
@@ -1516,14 +1384,14 @@ def _winsorized_mean(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    lower, lower_dsigma, lower_dx0, lower_dalpha = _quantile_with_gradient(
+    lower, lower_d1, lower_d2, lower_d3 = _quantile_with_gradient(
         np.log1p(-a),
         sigma,
         x0,
         alpha,
         shift,
     )
-    upper, upper_dsigma, upper_dx0, upper_dalpha = _quantile_with_gradient(
+    upper, upper_d1, upper_d2, upper_d3 = _quantile_with_gradient(
         np.log(b),
         sigma,
         x0,
@@ -1535,7 +1403,7 @@ def _winsorized_mean(
     start = lower
     stop = upper
     by_parts = start * (1 - a) - _where(b == 0, 0, b * stop)
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         start,
         stop,
         0,
@@ -1545,17 +1413,17 @@ def _winsorized_mean(
         shift,
     )
     integral = by_parts + layer
-    mass_1_dsigma = _where(a == 0, 0, a * lower_dsigma)
-    mass_2_dsigma = _where(b == 0, 0, b * upper_dsigma)
-    mass_1_dx0 = _where(a == 0, 0, a * lower_dx0)
-    mass_2_dx0 = _where(b == 0, 0, b * upper_dx0)
-    mass_1_dalpha = _where(a == 0, 0, a * lower_dalpha)
-    mass_2_dalpha = _where(b == 0, 0, b * upper_dalpha)
+    mass_1_d1 = _where(a == 0, 0, a * lower_d1)
+    mass_2_d1 = _where(b == 0, 0, b * upper_d1)
+    mass_1_d2 = _where(a == 0, 0, a * lower_d2)
+    mass_2_d2 = _where(b == 0, 0, b * upper_d2)
+    mass_1_d3 = _where(a == 0, 0, a * lower_d3)
+    mass_2_d3 = _where(b == 0, 0, b * upper_d3)
     return (
         integral + mass_1 + mass_2,
-        layer_dsigma + mass_1_dsigma + mass_2_dsigma,
-        layer_dx0 + mass_1_dx0 + mass_2_dx0,
-        layer_dalpha + mass_1_dalpha + mass_2_dalpha,
+        layer_d1 + mass_1_d1 + mass_2_d1,
+        layer_d2 + mass_1_d2 + mass_2_d2,
+        layer_d3 + mass_1_d3 + mass_2_d3,
     )
 
 
@@ -1564,14 +1432,14 @@ def _value_at_risk(p: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> 
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    lower, lower_dsigma, lower_dx0, lower_dalpha = _quantile_with_gradient(
+    lower, lower_d1, lower_d2, lower_d3 = _quantile_with_gradient(
         np.log1p(-p),
         sigma,
         x0,
         alpha,
         shift,
     )
-    return (lower, lower_dsigma, lower_dx0, lower_dalpha)
+    return (lower, lower_d1, lower_d2, lower_d3)
 
 
 def _tail_value_at_risk(
@@ -1584,7 +1452,7 @@ def _tail_value_at_risk(
     lower, _, _, _ = _quantile_with_gradient(np.log1p(-p), sigma, x0, alpha, shift)
     start = lower
     by_parts = start * (1 - p)
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         start,
         np.inf,
         0,
@@ -1594,7 +1462,7 @@ def _tail_value_at_risk(
         shift,
     )
     integral = by_parts + layer
-    return (integral / (1 - p), layer_dsigma / (1 - p), layer_dx0 / (1 - p), layer_dalpha / (1 - p))
+    return (integral / (1 - p), layer_d1 / (1 - p), layer_d2 / (1 - p), layer_d3 / (1 - p))
 
 
 def _proportional_hazard_integrand_1(
@@ -1624,6 +1492,7 @@ def _proportional_hazard_integrand_1(
 
 def _proportional_hazard_integrand_2(
     offset: Real,
+    _PHI_AT_ZERO: Real,
     centre: Real,
     log_factor: Real,
     log_tail_weight: Real,
@@ -1645,16 +1514,12 @@ def _proportional_hazard_integrand_2(
         exp_term * p * sigma * special.expit(log_tail_weight - log_factor - log_probability_term),
         exp_term * sigma * (centre + offset) + exp_term,
         exp_term * sigma,
-        0.5
-        * (
-            math.sqrt(2)
-            * exp_term
-            * expit_term
-            * p
-            * sigma
-            * np.exp(-log_probability_term - 0.5 * z0 ** 2)
-            / math.sqrt(math.pi)
-        ),
+        _PHI_AT_ZERO
+        * exp_term
+        * expit_term
+        * p
+        * sigma
+        * np.exp(-log_probability_term - 0.5 * z0 ** 2),
     )
 
 
@@ -1667,9 +1532,9 @@ def _proportional_hazard(
     """
     body_span = x0 - shift
     (
-        z0, z0_dsigma, z0_dx0, z0_dalpha, _, _, _, _, log_tail_weight, log_tail_weight_dsigma,
-        log_tail_weight_dx0, log_tail_weight_dalpha, log_factor, log_factor_dsigma, log_factor_dx0,
-        log_factor_dalpha
+        z0, z0_d1, z0_d2, z0_d3, _, _, _, _, log_tail_weight, log_tail_weight_d1,
+        log_tail_weight_d2, log_tail_weight_d3, log_factor, log_factor_d1, log_factor_d2,
+        log_factor_d3
     ) = _splice_with_gradient(sigma, x0, alpha, shift)
     theta = np.log(body_span) - sigma * z0
     rate = 1 - alpha * p
@@ -1691,11 +1556,12 @@ def _proportional_hazard(
         z0,
     )
     in_body = integral_1
-    theta_dsigma = -sigma * z0_dsigma - z0
+    theta_d1 = -sigma * z0_d1 - z0
     integral_2, integral_3, integral_4, integral_5, integral_6 = _integrate(
         _proportional_hazard_integrand_2,
         -np.inf,
         end,
+        _PHI_AT_ZERO,
         centre,
         log_factor,
         log_tail_weight,
@@ -1721,45 +1587,43 @@ def _proportional_hazard(
         integral_5,
         integral_6,
     )
-    in_body_dsigma = (
-        in_body_by_end * z0_dsigma
-        + in_body_by_log_factor * log_factor_dsigma
-        + in_body_by_log_tail_weight * log_tail_weight_dsigma
+    in_body_d1 = (
+        in_body_by_end * z0_d1
+        + in_body_by_log_factor * log_factor_d1
+        + in_body_by_log_tail_weight * log_tail_weight_d1
         + in_body_by_sigma
-        + in_body_by_theta * theta_dsigma
-        + in_body_by_z0 * z0_dsigma
+        + in_body_by_theta * theta_d1
+        + in_body_by_z0 * z0_d1
     )
-    rate_dalpha = -p
-    area_dalpha = rate_dalpha * _exp_moment(rate, np.inf)
-    log_area_dx0 = 1 / x0
+    rate_d3 = -p
+    area_d3 = rate_d3 * _exp_moment(rate, np.inf)
+    log_area_d2 = 1 / x0
     tail_total_by_log_tail_weight = p * tail_total
-    tail_total_dsigma = log_tail_weight_dsigma * tail_total_by_log_tail_weight
-    theta_dx0 = 1 / body_span - sigma * z0_dx0
-    in_body_dx0 = (
-        in_body_by_end * z0_dx0
-        + in_body_by_log_factor * log_factor_dx0
-        + in_body_by_log_tail_weight * log_tail_weight_dx0
-        + in_body_by_theta * theta_dx0
-        + in_body_by_z0 * z0_dx0
+    tail_total_d1 = log_tail_weight_d1 * tail_total_by_log_tail_weight
+    theta_d2 = 1 / body_span - sigma * z0_d2
+    in_body_d2 = (
+        in_body_by_end * z0_d2
+        + in_body_by_log_factor * log_factor_d2
+        + in_body_by_log_tail_weight * log_tail_weight_d2
+        + in_body_by_theta * theta_d2
+        + in_body_by_z0 * z0_d2
     )
-    tail_total_dx0 = log_area_dx0 * tail_total + log_tail_weight_dx0 * tail_total_by_log_tail_weight
-    theta_dalpha = -sigma * z0_dalpha
-    in_body_dalpha = (
-        in_body_by_end * z0_dalpha
-        + in_body_by_log_factor * log_factor_dalpha
-        + in_body_by_log_tail_weight * log_tail_weight_dalpha
-        + in_body_by_theta * theta_dalpha
-        + in_body_by_z0 * z0_dalpha
+    tail_total_d2 = log_area_d2 * tail_total + log_tail_weight_d2 * tail_total_by_log_tail_weight
+    theta_d3 = -sigma * z0_d3
+    in_body_d3 = (
+        in_body_by_end * z0_d3
+        + in_body_by_log_factor * log_factor_d3
+        + in_body_by_log_tail_weight * log_tail_weight_d3
+        + in_body_by_theta * theta_d3
+        + in_body_by_z0 * z0_d3
     )
-    log_area_dalpha = area_dalpha / area
-    tail_total_dalpha = (
-        log_area_dalpha * tail_total + log_tail_weight_dalpha * tail_total_by_log_tail_weight
-    )
+    log_area_d3 = area_d3 / area
+    tail_total_d3 = log_area_d3 * tail_total + log_tail_weight_d3 * tail_total_by_log_tail_weight
     return (
         in_body + shift + tail_total,
-        in_body_dsigma + tail_total_dsigma,
-        in_body_dx0 + tail_total_dx0,
-        in_body_dalpha + tail_total_dalpha,
+        in_body_d1 + tail_total_d1,
+        in_body_d2 + tail_total_d2,
+        in_body_d3 + tail_total_d3,
     )
 
 
@@ -1768,7 +1632,7 @@ def _limited_mean(w: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> t
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         shift,
         np.maximum(shift, w),
         0,
@@ -1777,7 +1641,7 @@ def _limited_mean(w: Real, sigma: Real, x0: Real, alpha: Real, shift: Real) -> t
         alpha,
         shift,
     )
-    return (layer + np.minimum(shift, w), layer_dsigma, layer_dx0, layer_dalpha)
+    return (layer + np.minimum(shift, w), layer_d1, layer_d2, layer_d3)
 
 
 def _log_likelihood_per_payment(
@@ -1797,10 +1661,14 @@ def _log_likelihood_with_gradient_per_payment(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    (
-        log_sf_limit, log_sf_limit_dsigma, log_sf_limit_dx0, log_sf_limit_dalpha
-    ) = loss_log_sf_with_gradient(limit, sigma, x0, alpha, shift)
-    log_pdf_x, log_pdf_x_dsigma, log_pdf_x_dx0, log_pdf_x_dalpha = loss_log_pdf_with_gradient(
+    log_sf_limit, log_sf_limit_d1, log_sf_limit_d2, log_sf_limit_d3 = loss_log_sf_with_gradient(
+        limit,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
+    log_pdf_x, log_pdf_x_d1, log_pdf_x_d2, log_pdf_x_d3 = loss_log_pdf_with_gradient(
         x,
         sigma,
         x0,
@@ -1808,13 +1676,13 @@ def _log_likelihood_with_gradient_per_payment(
         shift,
     )
     (
-        log_sf_deductible, log_sf_deductible_dsigma, log_sf_deductible_dx0, log_sf_deductible_dalpha
+        log_sf_deductible, log_sf_deductible_d1, log_sf_deductible_d2, log_sf_deductible_d3
     ) = loss_log_sf_with_gradient(deductible, sigma, x0, alpha, shift)
     return (
         _where(limit <= x, log_sf_limit, log_pdf_x) - log_sf_deductible,
-        _where(limit <= x, log_sf_limit_dsigma, log_pdf_x_dsigma) - log_sf_deductible_dsigma,
-        _where(limit <= x, log_sf_limit_dx0, log_pdf_x_dx0) - log_sf_deductible_dx0,
-        _where(limit <= x, log_sf_limit_dalpha, log_pdf_x_dalpha) - log_sf_deductible_dalpha,
+        _where(limit <= x, log_sf_limit_d1, log_pdf_x_d1) - log_sf_deductible_d1,
+        _where(limit <= x, log_sf_limit_d2, log_pdf_x_d2) - log_sf_deductible_d2,
+        _where(limit <= x, log_sf_limit_d3, log_pdf_x_d3) - log_sf_deductible_d3,
     )
 
 
@@ -1923,10 +1791,10 @@ def _lev_with_gradient_per_payment(
     Each value is followed by its gradient in PARAMETERS.
     """
     (
-        log_sf_deductible, log_sf_deductible_dsigma, log_sf_deductible_dx0, log_sf_deductible_dalpha
+        log_sf_deductible, log_sf_deductible_d1, log_sf_deductible_d2, log_sf_deductible_d3
     ) = loss_log_sf_with_gradient(deductible, sigma, x0, alpha, shift)
     log_unit = log_sf_deductible
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         deductible,
         limit,
         log_unit,
@@ -1940,9 +1808,9 @@ def _lev_with_gradient_per_payment(
     result_by_log_sf_deductible = -coinsurance * exp_term * layer
     return (
         coinsurance * exp_term * layer,
-        layer_dsigma * result_by_layer + log_sf_deductible_dsigma * result_by_log_sf_deductible,
-        layer_dx0 * result_by_layer + log_sf_deductible_dx0 * result_by_log_sf_deductible,
-        layer_dalpha * result_by_layer + log_sf_deductible_dalpha * result_by_log_sf_deductible,
+        layer_d1 * result_by_layer + log_sf_deductible_d1 * result_by_log_sf_deductible,
+        layer_d2 * result_by_layer + log_sf_deductible_d2 * result_by_log_sf_deductible,
+        layer_d3 * result_by_layer + log_sf_deductible_d3 * result_by_log_sf_deductible,
     )
 
 
@@ -1950,8 +1818,8 @@ def _log_likelihood_per_loss(
     x: Real, deductible: Real, limit: Real, sigma: Real, x0: Real, alpha: Real, shift: Real
 ) -> Real:
     """The kernel of `log_likelihood` for per-loss data."""
-    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, shift)
     log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, shift)
+    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, shift)
     log_pdf_x = loss_log_pdf(x, sigma, x0, alpha, shift)
     return _where(limit <= x, log_sf_limit, _where(deductible >= x, log_cdf_deductible, log_pdf_x))
 
@@ -1963,14 +1831,17 @@ def _log_likelihood_with_gradient_per_loss(
 
     Each value is followed by its gradient in PARAMETERS.
     """
+    log_sf_limit, log_sf_limit_d1, log_sf_limit_d2, log_sf_limit_d3 = loss_log_sf_with_gradient(
+        limit,
+        sigma,
+        x0,
+        alpha,
+        shift,
+    )
     (
-        log_cdf_deductible, log_cdf_deductible_dsigma, log_cdf_deductible_dx0,
-        log_cdf_deductible_dalpha
+        log_cdf_deductible, log_cdf_deductible_d1, log_cdf_deductible_d2, log_cdf_deductible_d3
     ) = loss_log_cdf_with_gradient(deductible, sigma, x0, alpha, shift)
-    (
-        log_sf_limit, log_sf_limit_dsigma, log_sf_limit_dx0, log_sf_limit_dalpha
-    ) = loss_log_sf_with_gradient(limit, sigma, x0, alpha, shift)
-    log_pdf_x, log_pdf_x_dsigma, log_pdf_x_dx0, log_pdf_x_dalpha = loss_log_pdf_with_gradient(
+    log_pdf_x, log_pdf_x_d1, log_pdf_x_d2, log_pdf_x_d3 = loss_log_pdf_with_gradient(
         x,
         sigma,
         x0,
@@ -1981,18 +1852,18 @@ def _log_likelihood_with_gradient_per_loss(
         _where(limit <= x, log_sf_limit, _where(deductible >= x, log_cdf_deductible, log_pdf_x)),
         _where(
             limit <= x,
-            log_sf_limit_dsigma,
-            _where(deductible >= x, log_cdf_deductible_dsigma, log_pdf_x_dsigma),
+            log_sf_limit_d1,
+            _where(deductible >= x, log_cdf_deductible_d1, log_pdf_x_d1),
         ),
         _where(
             limit <= x,
-            log_sf_limit_dx0,
-            _where(deductible >= x, log_cdf_deductible_dx0, log_pdf_x_dx0),
+            log_sf_limit_d2,
+            _where(deductible >= x, log_cdf_deductible_d2, log_pdf_x_d2),
         ),
         _where(
             limit <= x,
-            log_sf_limit_dalpha,
-            _where(deductible >= x, log_cdf_deductible_dalpha, log_pdf_x_dalpha),
+            log_sf_limit_d3,
+            _where(deductible >= x, log_cdf_deductible_d3, log_pdf_x_d3),
         ),
     )
 
@@ -2008,8 +1879,8 @@ def _payment_pdf_per_loss(
     shift: Real,
 ) -> Real:
     """The kernel of `payment_pdf` for per-loss data."""
-    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, shift)
     log_sf_limit = loss_log_sf(limit, sigma, x0, alpha, shift)
+    log_cdf_deductible = loss_log_cdf(deductible, sigma, x0, alpha, shift)
     log_pdf_x = loss_log_pdf(deductible + y / coinsurance, sigma, x0, alpha, shift)
     return _where(
         (y < 0) | (y > coinsurance * (limit - deductible)),
@@ -2091,7 +1962,7 @@ def _lev_with_gradient_per_loss(
 
     Each value is followed by its gradient in PARAMETERS.
     """
-    layer, layer_dsigma, layer_dx0, layer_dalpha = _layer_with_gradient(
+    layer, layer_d1, layer_d2, layer_d3 = _layer_with_gradient(
         deductible,
         limit,
         0,
@@ -2102,9 +1973,9 @@ def _lev_with_gradient_per_loss(
     )
     return (
         coinsurance * layer,
-        coinsurance * layer_dsigma,
-        coinsurance * layer_dx0,
-        coinsurance * layer_dalpha,
+        coinsurance * layer_d1,
+        coinsurance * layer_d2,
+        coinsurance * layer_d3,
     )
 
 
@@ -2131,7 +2002,7 @@ _PAYMENTS = {
         lev_with_gradient=_lev_with_gradient_per_loss,
     ),
 }
-_FUNCTIONS = _Composite(
+_FUNCTIONS = _CompositeFunctions(
     parameters=PARAMETERS,
     scale_text="x0",
     tail_scale=_tail_scale,
@@ -2156,6 +2027,8 @@ _FUNCTIONS = _Composite(
 def theta(sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, *, shift: ArrayLike = 0) -> Array:
     """The mean of log(W - shift) under the body's lognormal law, before it is cut at x0.
 
+    It makes the density's slope continuous at x0.
+
     Parameters
     ----------
     sigma : array_like
@@ -2166,12 +2039,18 @@ def theta(sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, *, shift: ArrayLike
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.theta(0.8, 10, 2.5, 4).round(4))
+    1.3426
     """
     return _FUNCTIONS.theta(sigma=sigma, x0=x0, alpha=alpha, shift=shift)
 
 
 def weight(sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, *, shift: ArrayLike = 0) -> Array:
-    """w = P(W <= x0), the weight of the body.
+    """P(W <= x0), the weight of the body. It makes the density continuous at x0.
 
     Parameters
     ----------
@@ -2183,6 +2062,12 @@ def weight(sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, *, shift: ArrayLik
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.weight(0.8, 10, 2.5, 4).round(4))
+    0.8668
     """
     return _FUNCTIONS.weight(sigma=sigma, x0=x0, alpha=alpha, shift=shift)
 
@@ -2190,7 +2075,7 @@ def weight(sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, *, shift: ArrayLik
 def pdf(
     x: ArrayLike, sigma: ArrayLike, x0: ArrayLike, alpha: ArrayLike, *, shift: ArrayLike = 0
 ) -> Array:
-    """The density of a loss.
+    """The density f(x) of a loss W.
 
     Parameters
     ----------
@@ -2204,6 +2089,12 @@ def pdf(
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.pdf([5, 20], 0.8, 10, 2.5, 4).round(4))
+    [0.0924 0.0036]
     """
     return _FUNCTIONS.pdf(x=x, sigma=sigma, x0=x0, alpha=alpha, shift=shift)
 
@@ -2225,6 +2116,12 @@ def cdf(
         A parameter of the model.
     shift : array_like
         The least possible loss, which is known.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.cdf([5, 20], 0.8, 10, 2.5, 4).round(4))
+    [0.6178 0.9654]
     """
     return _FUNCTIONS.cdf(x=x, sigma=sigma, x0=x0, alpha=alpha, shift=shift)
 
@@ -2242,8 +2139,9 @@ def log_likelihood(
 ) -> Array:
     """The log-likelihood of one ground-up loss x.
 
-    x is censored if x >= limit and, per loss, if x <= deductible. Per payment, the loss is
-    known to exceed the deductible.
+    It is log f(x), unless x is censored: log P(W > limit) if x >= limit and, per loss,
+    log P(W <= deductible) if x <= deductible. Per payment, the loss is known to exceed the
+    deductible, and log P(W > deductible) is subtracted.
 
     Parameters
     ----------
@@ -2263,6 +2161,13 @@ def log_likelihood(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.log_likelihood([5, 80], 0.8, 10, 2.5, 4, **policy).round(4))
+    [-1.9156 -4.9252]
     """
     return _FUNCTIONS.log_likelihood(
         x=x, sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit, shift=shift,
@@ -2301,6 +2206,13 @@ def score(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.score(5, 0.8, 10, 2.5, 4, **policy).round(4))
+    [ 0.0907 -0.0144  0.2062 -0.0455]
     """
     return _FUNCTIONS.score(
         x=x, sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit, shift=shift,
@@ -2342,6 +2254,13 @@ def payment_pdf(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.payment_pdf([2, 47], 0.8, 10, 2.5, 4, **policy).round(4))
+    [0.1473 0.0073]
     """
     return _FUNCTIONS.payment_pdf(
         y=y, sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit,
@@ -2361,7 +2280,7 @@ def payment_cdf(
     shift: ArrayLike = 0,
     payment: str,
 ) -> Array:
-    """P(payment <= y).
+    """The probability that the amount paid is at most y.
 
     Parameters
     ----------
@@ -2383,6 +2302,13 @@ def payment_cdf(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.payment_cdf([2, 47], 0.8, 10, 2.5, 4, **policy).round(4))
+    [0.3909 1.    ]
     """
     return _FUNCTIONS.payment_cdf(
         y=y, sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit,
@@ -2424,6 +2350,13 @@ def payment_quantile(
         The least possible loss, which is known.
     payment : {'per-payment', 'per-loss'}
         Whether losses up to the deductible go unrecorded, or are counted.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.payment_quantile([0.5, 1], 0.8, 10, 2.5, 4, **policy).round(4))
+    [ 2.8318 47.    ]
     """
     return _FUNCTIONS.payment_quantile(
         p=p, sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit,
@@ -2443,7 +2376,7 @@ def lev(
     payment: str,
     gradient: bool = False,
 ) -> Array:
-    """The expected payment: coinsurance times the integral of P(W > x) over the layer.
+    """The expected payment: coinsurance (E[min(W, limit)] - E[min(W, deductible)]).
 
     Per payment, it is divided by P(W > deductible). With no limit it is infinite if alpha <= 1.
 
@@ -2467,6 +2400,15 @@ def lev(
         Whether losses up to the deductible go unrecorded, or are counted.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> policy = dict(deductible=3, limit=50, payment='per-payment')
+    >>> print(lngpd.lev(0.8, 10, 2.5, 4, **policy).round(4))
+    5.1272
+    >>> print(lngpd.lev(0.8, 10, 2.5, 4, **policy, gradient=True).round(4))
+    [-3.4046  0.1597 -2.9843  0.5894]
     """
     return _FUNCTIONS.lev(
         sigma=sigma, x0=x0, alpha=alpha, deductible=deductible, limit=limit,
@@ -2496,6 +2438,12 @@ def mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.mean(0.8, 10, [1, 2.5], 4).round(4))
+    [   inf 5.9597]
     """
     return _FUNCTIONS.mean(sigma=sigma, x0=x0, alpha=alpha, shift=shift, gradient=gradient)
 
@@ -2528,6 +2476,12 @@ def trimmed_mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.trimmed_mean(0.8, 10, 2.5, 4, a=0.05, b=0.1).round(4))
+    4.3585
     """
     return _FUNCTIONS.trimmed_mean(
         sigma=sigma, x0=x0, alpha=alpha, a=a, b=b, shift=shift, gradient=gradient,
@@ -2562,6 +2516,12 @@ def winsorized_mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.winsorized_mean(0.8, 10, 2.5, 4, a=0.05, b=0.1).round(4))
+    4.9264
     """
     return _FUNCTIONS.winsorized_mean(
         sigma=sigma, x0=x0, alpha=alpha, a=a, b=b, shift=shift, gradient=gradient,
@@ -2577,7 +2537,7 @@ def value_at_risk(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The p-quantile of W.
+    """The p-quantile of W, for 0 <= p < 1.
 
     Parameters
     ----------
@@ -2593,6 +2553,12 @@ def value_at_risk(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.value_at_risk(0.8, 10, 2.5, 4, p=0.99).round(4))
+    35.4337
     """
     return _FUNCTIONS.value_at_risk(
         sigma=sigma, x0=x0, alpha=alpha, p=p, shift=shift, gradient=gradient,
@@ -2608,7 +2574,7 @@ def tail_value_at_risk(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """The mean of W above its p-quantile.
+    """The mean of W above its p-quantile, for 0 <= p < 1. It is infinite if alpha <= 1.
 
     Parameters
     ----------
@@ -2624,6 +2590,12 @@ def tail_value_at_risk(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.tail_value_at_risk(0.8, 10, 2.5, 4, p=0.99).round(4))
+    61.7229
     """
     return _FUNCTIONS.tail_value_at_risk(
         sigma=sigma, x0=x0, alpha=alpha, p=p, shift=shift, gradient=gradient,
@@ -2639,7 +2611,9 @@ def proportional_hazard(
     shift: ArrayLike = 0,
     gradient: bool = False,
 ) -> Array:
-    """shift plus the integral of P(W > x)^p above it.
+    """The shift plus the integral of P(W > x)^p over x > shift, for 0 < p <= 1.
+
+    It is infinite if alpha p <= 1.
 
     Parameters
     ----------
@@ -2655,6 +2629,12 @@ def proportional_hazard(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.proportional_hazard(0.8, 10, 2.5, 4, p=[0.3, 0.9]).round(4))
+    [   inf 6.8261]
     """
     return _FUNCTIONS.proportional_hazard(
         sigma=sigma, x0=x0, alpha=alpha, p=p, shift=shift, gradient=gradient,
@@ -2686,6 +2666,12 @@ def limited_mean(
         The least possible loss, which is known.
     gradient : bool
         Whether to give the gradient in PARAMETERS, on a last axis, instead.
+
+    Examples
+    --------
+    >>> from symloss.numeric import lngpd
+    >>> print(lngpd.limited_mean(0.8, 10, 2.5, 4, w=50).round(4))
+    5.7956
     """
     return _FUNCTIONS.limited_mean(
         sigma=sigma, x0=x0, alpha=alpha, w=w, shift=shift, gradient=gradient,

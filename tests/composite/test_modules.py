@@ -1,25 +1,44 @@
+import gzip
 import os
 import subprocess
 import sys
+from functools import cache
+from itertools import combinations_with_replacement
+from pathlib import Path
 from types import ModuleType
 
 import numpy as np
 import pytest
+from mpmath import mp
 from scipy import integrate
 
 from symloss.codegen.composite import generate_composite_source
 from symloss.numeric import lngpd, lnpai
-from symloss.numeric.modules import COMPOSITES
+from symloss.numeric.modules import COMPOSITES, from_source
 from symloss.verify.checks.composite import check_composite
+from symloss.verify.reference.composite import CompositeLaw
 
 FUNCTIONS = [name for name in lngpd.__all__ if not name.endswith("Warning")]
 
 
+def with_function(name, function):
+    """A copy of the lngpd module in which one function is replaced."""
+    module = ModuleType("planted")
+    vars(module).update(vars(lngpd), **{name: function})
+    return module
+
+
+@cache
+def reference_at(parameters, bits):
+    return CompositeLaw(*parameters, shift=1)
+
+
 def test_source_does_not_depend_on_the_hash_seed(tmp_path):
-    code = "from symloss.codegen.composite import generate_composite_source as g; print(g('lngpd'))"
+    code = "from symloss.codegen.composite import generate_composite_source as g; "
+    code += "print(g('lngpd', standalone=False))"
     environment = os.environ | {"PYTHONHASHSEED": "12345"}
     output = subprocess.check_output([sys.executable, "-c", code], env=environment, cwd=tmp_path)
-    assert output.decode().splitlines()[:-1] == generate_composite_source("lngpd").splitlines()
+    assert output.decode().splitlines()[:-1] == Path(lngpd.__file__).read_text().splitlines()
 
 
 def test_module_stands_alone(tmp_path):
@@ -34,20 +53,89 @@ def test_module_stands_alone(tmp_path):
 
 @pytest.mark.parametrize("name", COMPOSITES)
 def test_check_passes(symloss, name):
-    result = symloss("check", name, "--samples", 1)
+    result = symloss("check", name, "--samples", 1, "--workers", 1)
     assert result.exit_code == 0, result.output
     assert "0 failed, 0 not determined" in result.output
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_check_catches_a_planted_error(function):
-    planted = ModuleType("planted")
-    vars(planted).update(vars(lngpd))
     right = getattr(lngpd, function)
-    setattr(planted, function, lambda *args, **kwargs: right(*args, **kwargs) * (1 + 1e-7))
-    report = check_composite("lngpd", planted, samples=0)
+    planted = with_function(function, lambda *args, **kwargs: right(*args, **kwargs) * (1 + 1e-7))
+    report = check_composite("lngpd", planted, samples=0, workers=1)
     assert not report.passed
     assert {outcome.case.function for outcome in report.failures} == {function}
+
+
+def test_a_module_from_before_the_risk_measures_passes_its_check(root):
+    packed = (root / "tests" / "released" / "format-1" / "lnpai.py.gz").read_bytes()
+    stored = from_source("stored", gzip.decompress(packed).decode())
+    report = check_composite("lnpai", stored, samples=0, workers=1)
+    assert report.passed
+    assert {row.name for row in report.quantities} == set(FUNCTIONS) & set(stored.__all__)
+
+
+@pytest.mark.parametrize("function", ["lev", "mean", "value_at_risk", "proportional_hazard"])
+def test_check_catches_an_error_in_one_entry_of_a_gradient(function):
+    def wrong(*arguments, gradient=False, **keywords):
+        result = getattr(lngpd, function)(*arguments, gradient=gradient, **keywords)
+        return result * [1, 1, 1, 1 + 1e-7] if gradient else result
+
+    report = check_composite("lngpd", with_function(function, wrong), samples=0, workers=1)
+    assert {outcome.case.function for outcome in report.failures} == {function}
+
+
+@pytest.mark.parametrize("alpha", [0.7, 1, 2.5])
+@pytest.mark.parametrize(("lower", "upper"), [(0, 4), (3, 40), (15, 900)])
+def test_the_closed_partial_mean_of_the_reference_is_its_integral(alpha, lower, upper):
+    with mp.workdps(30):
+        law = CompositeLaw(0.8, 10, alpha, 4, shift=2)
+        integral = law.expectation(lambda x: x - 1, lower, upper)
+        assert abs(law.partial_mean(lower, upper, about=1) / integral - 1) < 1e-18
+
+
+@pytest.mark.parametrize("module", [lnpai, lngpd])
+@pytest.mark.parametrize(
+    ("kind", "quantity"), [("exact", "pdf"), ("below", "cdf"), ("above", "sf")]
+)
+@pytest.mark.parametrize("loss", [1.5, 9.0, 25.0])
+def test_the_terms_of_the_likelihood_are_the_references(module, kind, quantity, loss):
+    """The losses lie low in the body, high in it, and in the tail."""
+    point = (0.8, 10.0, 1.7, 4.0)[: len(module.PARAMETERS)]
+    places = range(len(point))
+    wanted = [(), *((i,) for i in places), *combinations_with_replacement(places, 2)]
+
+    def log_of(*parameters):
+        return mp.log(getattr(reference_at(parameters, mp.prec), quantity)(mp.mpf(loss)))
+
+    with mp.workdps(15):
+        true = [mp.diff(log_of, point, [index.count(i) for i in places]) for index in wanted]
+    with np.errstate(all="ignore"):
+        terms = getattr(module, f"{kind}_terms")(np.float64(loss), *point, 1.0)
+    np.testing.assert_allclose(terms, np.array(true, dtype=float), rtol=1e-11, atol=1e-14)
+
+
+def test_inverse_log_sf_inverts_it():
+    levels = -np.logspace(-9, 2, 12)
+    with np.errstate(all="ignore"):
+        losses = lngpd.inverse_log_sf(levels, 0.8, 10.0, 1.7, 4.0, 1.0)
+        np.testing.assert_allclose(
+            lngpd.loss_log_sf(losses, 0.8, 10, 1.7, 4, 1), levels, rtol=1e-12
+        )
+
+
+def test_an_infinite_measure_has_no_gradient_and_no_warning():
+    alphas = [0.5, 1, 1.5]
+    assert np.isinf(lngpd.tail_value_at_risk(1, 10, alphas, 3, p=0.9)).tolist() == [1, 1, 0]
+    gradient = lngpd.tail_value_at_risk(1, 10, alphas, 3, p=0.9, gradient=True)
+    assert np.isnan(gradient).sum(axis=-1).tolist() == [4, 4, 0]
+
+
+def test_the_gradient_of_lev_is_continuous_as_the_splice_point_passes_the_deductible():
+    splices = [np.nextafter(10, 0), 10, np.nextafter(10, 11)]
+    policy = {"deductible": 10, "limit": 90, "payment": "per-loss"}
+    gradients = lngpd.lev(1, splices, 2, 3, **policy, gradient=True)
+    np.testing.assert_allclose(gradients, gradients[[1, 1, 1]], rtol=1e-12)
 
 
 def test_weight_survives_where_its_plain_form_overflows():
@@ -108,6 +196,12 @@ def test_outside_the_domain_is_nan_with_one_warning(keywords, condition):
 def test_lost_digits_are_reported(arguments, policy, reason):
     with pytest.warns(lnpai.AccuracyWarning, match=reason):
         lnpai.lev(*arguments, **policy, payment="per-payment")
+
+
+def test_lost_digits_of_a_risk_measure_are_reported_at_the_call():
+    with pytest.warns(lnpai.AccuracyWarning, match="1 - a - b is tiny") as caught:
+        lnpai.trimmed_mean(1, 10, 2, a=0.5, b=0.5 - 1e-9)
+    assert caught[0].filename == __file__
 
 
 def test_unknown_payment_is_refused():

@@ -1,10 +1,16 @@
-"""Holding a composite model's module against the reference."""
+"""Checking a composite model's module against the mpmath reference.
+
+A scenario is one set of parameters with one insurance policy. Some are fixed at the edges where
+floats are likely to fail, and others are drawn at random. At each, every public function is called
+at a few arguments, and its result is compared with the reference's. The true gradients are
+numerical derivatives of the reference.
+"""
 
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from functools import cache, partial
+from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -17,15 +23,26 @@ from symloss.verify.checks.workers import in_order
 from symloss.verify.reference.composite import CompositeLaw
 from symloss.verify.reference.precision import Real, Truth, Undetermined, plain_precision, settle
 
-DIGITS = 50
 DEFAULT_SAMPLES = 8
 TOLERANCE = 1e-10
 # For a deductible beyond 8 standard deviations of the body, a vast sigma and a thin layer.
 FAR_TOLERANCE = 1e-8
 
 
+class Precision(NamedTuple):
+    """The digits of the reference, and how closely it must agree with itself at fewer."""
+
+    digits: int
+    agreement: float
+
+
+FULL_PRECISION = Precision(50, 1e-20)
+# A gradient takes nine values of a risk measure. Fewer digits keep that quick.
+RISK_PRECISION = Precision(20, 1e-12)
+
+
 class Scenario(NamedTuple):
-    """A law and a policy. LNPaI leaves out `lam`."""
+    """A distribution and a policy. LNPaI leaves out `lam`. With `far`, FAR_TOLERANCE applies."""
 
     sigma: float
     x0: float
@@ -36,6 +53,9 @@ class Scenario(NamedTuple):
     limit: float
     coinsurance: float = 1.0
     far: bool = False
+
+    def parameters(self, model: str) -> tuple[float, ...]:
+        return self[:4] if model == "lngpd" else self[:3]
 
 
 EDGES = (
@@ -58,7 +78,7 @@ EDGES = (
     Scenario(1.0, 10.0, 2.0, 3.0, 0.0, 3.0, 3.0 + 1e-9, far=True),
 )
 
-# The truths of the checks so far, which serve any module.
+# The expectations computed so far, by model and scenario. They serve any module of that model.
 _KNOWN: dict[tuple[str, Scenario], list[Expectation]] = {}
 
 
@@ -71,131 +91,114 @@ def check_composite(
     workers: int | None = None,
     track: Callable[[Sequence[Any]], Iterable[Any]] = iter,
 ) -> Report:
-    """Check the module of "lnpai" or "lngpd" at fixed edges and at `samples` seeded points."""
+    """Check the module of "lnpai" or "lngpd" at the EDGES and at `samples` random scenarios.
+
+    `track` wraps the scenarios that are still to be computed, as a progress bar does.
+    """
     generator = random.Random(seed)
-    drawn = [_draw(generator) for _ in range(DEFAULT_SAMPLES if samples is None else samples)]
-    scenarios = [*EDGES, *drawn]
+    count = DEFAULT_SAMPLES if samples is None else samples
+    scenarios = [*EDGES, *(_random_scenario(generator) for _ in range(count))]
     new = [scenario for scenario in scenarios if (name, scenario) not in _KNOWN]
     with closing(in_order(partial(_expectations, name), new, workers)) as results:
-        for _, scenario, truths in zip(track(new), new, results, strict=True):
-            _KNOWN[name, scenario] = truths
-    found = [item for scenario in scenarios for item in _KNOWN[name, scenario]]
-    return judge(name, module, [*found, *_outside(name)])
+        for _, scenario, computed in zip(track(new), new, results, strict=True):
+            _KNOWN[name, scenario] = computed
+    expectations = [item for scenario in scenarios for item in _KNOWN[name, scenario]]
+    expectations += _outside_the_domain(name)
+    # A module from before the risk measures states no KIND, and is not asked for them.
+    if not hasattr(module, "KIND"):
+        expectations = [item for item in expectations if "gradient" not in item.case.keywords]
+    return judge(name, module, expectations)
 
 
-def _draw(generator: random.Random) -> Scenario:
-    def between(lower: float, upper: float) -> float:
+def _random_scenario(generator: random.Random) -> Scenario:
+    def log_uniform(lower: float, upper: float) -> float:
         return math.exp(generator.uniform(math.log(lower), math.log(upper)))
 
-    sigma, x0 = between(0.05, 3), between(1e-3, 1e9)
+    sigma, x0 = log_uniform(0.05, 3), log_uniform(1e-3, 1e9)
     shift = generator.choice([0.0, x0 * generator.uniform(-1, 0.9)])
     deductible = max(0.0, shift + (x0 - shift) * math.exp(sigma * generator.uniform(-3, 1)))
-    limit = generator.choice([math.inf, *(deductible + x0 * between(0.01, 100) for _ in range(2))])
-    lam = x0 * (between(0.5, 100) - 1)
+    finite_limits = [deductible + x0 * log_uniform(0.01, 100) for _ in range(2)]
+    limit = generator.choice([math.inf, *finite_limits])
+    lam = x0 * (log_uniform(0.5, 100) - 1)
     coinsurance = generator.uniform(0.1, 1)
-    return Scenario(sigma, x0, between(0.1, 5), lam, shift, deductible, limit, coinsurance)
-
-
-def _parameters(name: str, scenario: Scenario) -> tuple[float, ...]:
-    return scenario[:4] if name == "lngpd" else scenario[:3]
+    return Scenario(sigma, x0, log_uniform(0.1, 5), lam, shift, deductible, limit, coinsurance)
 
 
 @plain_precision()
 def _expectations(name: str, scenario: Scenario) -> list[Expectation]:
-    questions = _Questions(_parameters(name, scenario), scenario)
-    found = [*questions.about_losses()]
+    cases = _ScenarioCases(scenario.parameters(name), scenario)
+    found = [*cases.of_losses()]
     for payment in PAYMENTS:
-        found += [*questions.about_likelihood(payment), *questions.about_payments(payment)]
-    return found
+        found += [*cases.of_likelihood(payment), *cases.of_payments(payment)]
+    return [*found, *cases.of_risk_measures()]
 
 
-class _Questions:
-    """The cases at one scenario, each with its truth."""
+class _ScenarioCases:
+    """The calls to make at one scenario, each with its true result."""
 
     def __init__(self, parameters: tuple[float, ...], scenario: Scenario) -> None:
         self.parameters, self.scenario = parameters, scenario
-        self._law = cache(lambda values, bits: CompositeLaw(*values, shift=scenario.shift))
-        self.d, self.u, self.c = map(
-            mp.mpf, (scenario.deductible, scenario.limit, scenario.coinsurance)
-        )
+        self._laws: dict[tuple[Any, ...], CompositeLaw] = {}
+        self.d, self.u = mp.mpf(scenario.deductible), mp.mpf(scenario.limit)
+        self.c = mp.mpf(scenario.coinsurance)
         span = scenario.x0 - scenario.shift
+        # One loss in the body and one in the tail; then two losses inside the layer.
         self.losses = [scenario.shift + span * math.exp(k * scenario.sigma) for k in (-1.5, 0.7)]
-        reach = min(scenario.limit - scenario.deductible, 3 * span)
-        self.covered = [scenario.deductible + reach * share for share in (1 / 64, 3 / 4)]
+        width = min(scenario.limit - scenario.deductible, 3 * span)
+        self.covered = [scenario.deductible + width * share for share in (1 / 64, 3 / 4)]
+        # The natural size of a change in each parameter.
+        units = scenario.sigma, span, scenario.alpha, scenario.lam + scenario.x0
+        self.units = [mp.mpf(unit) for unit in units[: len(parameters)]]
 
-    def law(self, parameters: Iterable[Real] | None = None) -> CompositeLaw:
-        return self._law(tuple(parameters or self.parameters), mp.prec)
+    def of_losses(self) -> Iterator[Expectation]:
+        def cdf(law: CompositeLaw, x: Real) -> Truth:
+            return Truth.of(law.expectation(lambda _: 1, -mp.inf, x))
 
-    def ask(
-        self, function: str, first: Sequence[float], truth: Callable[..., Truth], **keywords: Any
-    ) -> Expectation:
-        far = self.scenario.far
-        case = Case(
-            function,
-            (*first, *self.parameters),
-            keywords | {"shift": self.scenario.shift},
-            FAR_TOLERANCE if far else TOLERANCE,
-            may_warn=far and function == "lev",
-        )
-        try:
-            return Expectation(case, settle(lambda: truth(self.law(), *map(mp.mpf, first)), DIGITS))
-        except Undetermined as reason:
-            return Expectation(case, str(reason))
-
-    def about_losses(self) -> Iterator[Expectation]:
-        yield self.ask("theta", [], lambda law: Truth.of(law.theta, 1))
-        yield self.ask("weight", [], lambda law: Truth.of(law.weight))
+        yield self._expect("theta", [], lambda law: Truth.of(law.theta, 1))
+        yield self._expect("weight", [], lambda law: Truth.of(law.weight))
         for x in (self.scenario.shift, self.scenario.x0, *self.losses):
-            yield self.ask("pdf", [x], lambda law, x: Truth.of(law.pdf(x)))
+            yield self._expect("pdf", [x], lambda law, x: Truth.of(law.pdf(x)))
         for x in (self.scenario.shift, *self.losses):
-            yield self.ask(
-                "cdf", [x], lambda law, x: Truth.of(law.expectation(lambda _: 1, -mp.inf, x))
-            )
+            yield self._expect("cdf", [x], cdf)
 
-    def about_likelihood(self, payment: str) -> Iterator[Expectation]:
-        scenario = self.scenario
-
+    def of_likelihood(self, payment: str) -> Iterator[Expectation]:
         def value(law: CompositeLaw, x: Real) -> Truth:
             return Truth.of(law.log_likelihood(x, self.d, self.u, payment), 1)
 
-        def score(law: CompositeLaw, x: Real) -> Truth:
-            count = len(self.parameters)
-            units = [law.sigma, law.x0 - law.shift, law.alpha, law.lam + law.x0][:count]
+        def score(_: CompositeLaw, x: Real) -> Truth:
+            def log_likelihood(law: CompositeLaw) -> Real:
+                return law.log_likelihood(x, self.d, self.u, payment)
 
-            def moved(*steps: Real) -> Real:
-                values = [p + s * k for p, s, k in zip(self.parameters, steps, units, strict=True)]
-                return self.law(values).log_likelihood(x, self.d, self.u, payment)
+            # The second derivative jumps where x is x0, so mpmath's tiny step is needed.
+            return self._gradient(log_likelihood, partial(mp.diff, x=0), least_scale=1)
 
-            orders = [[int(i == j) for i in range(count)] for j in range(count)]
-            slopes = [mp.diff(moved, [0] * count, order) for order in orders]
-            # Each parameter's natural step changes the log-likelihood by about this much.
-            size = max(1, *map(abs, slopes))
-            return Truth.each(
-                (slope / unit for slope, unit in zip(slopes, units, strict=True)),
-                (size / unit for unit in units),
-            )
-
+        scenario = self.scenario
         policy = {"deductible": scenario.deductible, "limit": scenario.limit, "payment": payment}
         for x in (scenario.deductible, *self.covered, scenario.limit):
             if scenario.shift < x < math.inf:
-                yield self.ask("log_likelihood", [x], value, **policy)
-                yield self.ask("score", [x], score, **policy)
+                yield self._expect("log_likelihood", [x], value, **policy)
+                yield self._expect("score", [x], score, **policy)
 
-    def about_payments(self, payment: str) -> Iterator[Expectation]:
+    def of_payments(self, payment: str) -> Iterator[Expectation]:
         scenario, d, u, c = self.scenario, self.d, self.u, self.c
         cap = scenario.coinsurance * (scenario.limit - scenario.deductible)
 
         def pdf(law: CompositeLaw, y: Real) -> Truth:
-            if y == cap or (y == 0 and payment == "per-loss"):
-                return Truth.of((law.sf(u) if y else law.cdf(d)) / law.seen(d, payment))
-            return Truth.of(law.pdf(d + y / c) / c / law.seen(d, payment) if 0 <= y < cap else 0)
+            if y == cap:
+                per_loss = law.sf(u)
+            elif y == 0 and payment == "per-loss":
+                per_loss = law.cdf(d)
+            else:
+                per_loss = law.pdf(d + y / c) / c if 0 <= y < cap else 0
+            return Truth.of(per_loss / law.observed(d, payment))
 
         def cdf(law: CompositeLaw, y: Real) -> Truth:
-            above = 1 if y < 0 else 0 if y >= cap else law.sf(d + y / c) / law.seen(d, payment)
-            return Truth.of(1 - above, 1)
+            if not 0 <= y < cap:
+                return Truth.of(0 if y < 0 else 1, 1)
+            return Truth.of(1 - law.sf(d + y / c) / law.observed(d, payment), 1)
 
         def quantile(law: CompositeLaw, p: Real) -> Truth:
-            loss = law.exceeded((1 - p) * law.seen(d, payment))
+            loss = law.inverse_sf((1 - p) * law.observed(d, payment))
             return Truth.of(c * (max(min(loss, u), d) - d), c * d)
 
         def lev(law: CompositeLaw) -> Truth:
@@ -203,16 +206,129 @@ class _Questions:
 
         policy = {name: getattr(scenario, name) for name in ("deductible", "limit", "coinsurance")}
         policy["payment"] = payment
-        paid = [scenario.coinsurance * (x - scenario.deductible) for x in self.covered]
-        for y in (-1.0, 0.0, *paid, *([cap, 2 * cap] if cap < math.inf else [])):
-            yield self.ask("payment_pdf", [y], pdf, **policy)
-            yield self.ask("payment_cdf", [y], cdf, **policy)
+        amounts = [-1.0, 0.0]
+        amounts += [scenario.coinsurance * (x - scenario.deductible) for x in self.covered]
+        if cap < math.inf:
+            amounts += [cap, 2 * cap]
+        for y in amounts:
+            yield self._expect("payment_pdf", [y], pdf, **policy)
+            yield self._expect("payment_cdf", [y], cdf, **policy)
         for p in (0.0, 0.03, 0.6, 1 - 1e-9, 1.0):
-            yield self.ask("payment_quantile", [p], quantile, **policy)
-        yield self.ask("lev", [], lev, **policy)
+            yield self._expect("payment_quantile", [p], quantile, **policy)
+        yield self._expect("lev", [], lev, **policy)
+        yield self._expect_gradient("lev", lambda law: c * law.layer_mean(d, u, payment), policy)
+
+    def of_risk_measures(self) -> Iterator[Expectation]:
+        # These levels put a quantile in the body and one in the tail at most scenarios.
+        low, high = 1 / 32, 1 - 1 / 64
+        windows = [(0.0, 0.0), (low, 1 - high), (0.0, 1 - low)]
+        calls: list[tuple[str, dict[str, float]]] = [("mean", {})]
+        for name in "trimmed_mean", "winsorized_mean":
+            calls += [(name, {"a": a, "b": b}) for a, b in windows]
+        for name in "value_at_risk", "tail_value_at_risk":
+            calls += [(name, {"p": p}) for p in (0.0, low, high)]
+        # The first power always diverges, and the second is below 1 where that converges.
+        powers = 0.01, 0.625 if self.scenario.alpha > 1.7 else 1.0
+        calls += [("proportional_hazard", {"p": p}) for p in powers]
+        limits = self.scenario.shift - 1, self.scenario.x0, *self.losses, math.inf
+        calls += [("limited_mean", {"w": w}) for w in limits]
+        for name, options in calls:
+            yield from self._expect_risk_measure(name, options)
+
+    def _expect_risk_measure(self, name: str, options: dict[str, float]) -> Iterator[Expectation]:
+        """The measure and its gradient."""
+        values: dict[CompositeLaw, Real] = {}
+
+        def measure(law: CompositeLaw) -> Real:
+            if law not in values:
+                values[law] = getattr(law, name)(*map(mp.mpf, options.values()))
+            return values[law]
+
+        def value(law: CompositeLaw) -> Truth:
+            # A negative shift may cancel the rest.
+            return Truth.of(measure(law), law.shift)
+
+        yield self._expect(name, [], value, RISK_PRECISION, **options, gradient=False)
+        yield self._expect_gradient(name, measure, options)
+
+    def _expect_gradient(
+        self, function: str, measure: Callable[[CompositeLaw], Real], options: dict[str, Any]
+    ) -> Expectation:
+        def gradient(law: CompositeLaw) -> Truth:
+            value = measure(law)
+            if mp.isinf(value):
+                return Truth.missing(len(self.parameters))
+            return self._gradient(measure, _central_difference, least_scale=abs(value))
+
+        return self._expect(function, [], gradient, RISK_PRECISION, **options, gradient=True)
+
+    def _expect(
+        self,
+        function: str,
+        leading: Sequence[float],
+        truth: Callable[..., Truth],
+        precision: Precision = FULL_PRECISION,
+        **keywords: Any,
+    ) -> Expectation:
+        """The call function(*leading, *parameters, **keywords), and truth(law, *leading)."""
+        far, gradient = self.scenario.far, keywords.get("gradient", False)
+        case = Case(
+            function,
+            (*leading, *self.parameters),
+            keywords | {"shift": self.scenario.shift},
+            FAR_TOLERANCE if far else TOLERANCE,
+            # A layer cancels if it is thin or far up the body, and its gradient does so sooner.
+            may_warn=function == "lev" and (far or gradient),
+            may_diverge=gradient,
+        )
+
+        def compute() -> Truth:
+            return truth(self._law(self.parameters), *map(mp.mpf, leading))
+
+        try:
+            return Expectation(case, settle(compute, *precision))
+        except Undetermined as reason:
+            return Expectation(case, str(reason))
+
+    def _gradient(
+        self,
+        quantity: Callable[[CompositeLaw], Real],
+        slope_at_zero: Callable[[Callable[[Real], Real]], Real],
+        least_scale: Real,
+    ) -> Truth:
+        """The gradient of `quantity` in the parameters, by the numerical derivative given.
+
+        An entry's error counts against the largest change that any parameter's natural step makes,
+        or against `least_scale` if that is larger.
+        """
+
+        def moved(index: int, step: Real) -> Real:
+            parameters = list(self.parameters)
+            parameters[index] += step * self.units[index]
+            return quantity(self._law(parameters))
+
+        slopes = [slope_at_zero(partial(moved, index)) for index in range(len(self.units))]
+        scale = max(least_scale, *map(abs, slopes))
+        return Truth.each(
+            (slope / unit for slope, unit in zip(slopes, self.units, strict=True)),
+            (scale / unit for unit in self.units),
+        )
+
+    def _law(self, parameters: Sequence[Real]) -> CompositeLaw:
+        """The reference at these parameters and at the working precision, built once."""
+        key = (*parameters, mp.prec)
+        if key not in self._laws:
+            self._laws[key] = CompositeLaw(*parameters, shift=self.scenario.shift)
+        return self._laws[key]
 
 
-def _outside(name: str) -> Iterator[Expectation]:
+def _central_difference(function: Callable[[Real], Real]) -> Real:
+    """The derivative at 0. This step leaves two thirds of the working digits."""
+    step = mp.ldexp(1, -mp.prec // 3)
+    return (function(step) - function(-step)) / (2 * step)
+
+
+def _outside_the_domain(name: str) -> Iterator[Expectation]:
     """Calls that must give NaN and a warning."""
     good = EDGES[1]
     changes: list[dict[str, Any]] = [{"sigma": 0.0}, {"alpha": -1.0}, {"shift": good.x0}]
@@ -220,6 +336,19 @@ def _outside(name: str) -> Iterator[Expectation]:
     for scenario in (good._replace(**change) for change in changes):
         keywords = {key: getattr(scenario, key) for key in ("deductible", "limit", "shift")}
         keywords["payment"] = "per-loss"
-        for function, first in ("lev", ()), ("log_likelihood", (5.0,)):
-            case = Case(function, (*first, *_parameters(name, scenario)), keywords, TOLERANCE)
+        for function, leading in ("lev", ()), ("log_likelihood", (5.0,)):
+            case = Case(function, (*leading, *scenario.parameters(name)), keywords, TOLERANCE)
             yield Expectation(case, Truth.missing())
+    for function, options in (
+        ("mean", {"shift": good.x0}),
+        ("trimmed_mean", {"a": 0.5, "b": 0.5}),
+        ("winsorized_mean", {"a": -0.1, "b": 0.5}),
+        ("value_at_risk", {"p": 1.0}),
+        ("tail_value_at_risk", {"p": -0.1}),
+        ("proportional_hazard", {"p": 0.0}),
+        ("limited_mean", {"w": math.nan}),
+    ):
+        keywords = options | {"gradient": False}
+        yield Expectation(
+            Case(function, good.parameters(name), keywords, TOLERANCE), Truth.missing()
+        )
