@@ -1,6 +1,8 @@
-"""The paper that symloss follows: its notation, and its formulas and figures without its prose.
+"""All that symloss knows of the paper that it follows, by Poudyal, Zhao and Brazauskas.
 
-Nothing below this folder knows of the paper. `defaults.py` hands it to the general audit.
+This folder bundles the paper's formulas and printed numbers without its prose (claims.json), what
+its symbols and tables mean (notation.toml, tables.toml) and its known errors (errata.toml). The
+functions here load them. The audit itself knows nothing of the paper: defaults.py passes it in.
 """
 
 from collections.abc import Sequence
@@ -48,7 +50,7 @@ def notation_text() -> str:
 
 @cache
 def bundled_notation() -> "Notation":
-    # Here, since the paper's tables need no parser.
+    # Imported here, so that the paper's tables can be used without loading the formula parser.
     from symloss.verify.audit.meaning.notated.notation import parse_notation
 
     return parse_notation(notation_text(), FOLDER, "bundled")

@@ -1,4 +1,8 @@
-"""Regenerate claims.json and docs/errata.md in a checkout."""
+"""`python -m symloss.verify.paper`: a developer's command that rewrites two files of the checkout.
+
+With --source it extracts claims.json from the paper's LaTeX. With --data it audits the paper, and
+writes docs/errata.md.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +21,7 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 def claims_text(source: Path) -> str:
+    """The content of claims.json, from the paper's LaTeX."""
     contents = contents_of(
         read_manuscript(source), source, paper.bundled_notation(), paper.DATA_SETS
     )

@@ -1,4 +1,9 @@
-"""The public ways into the audit. They choose the notation, which may be the bundled paper's."""
+"""The public entry points of the audit: `audit_paper` and `check_formula`.
+
+A notation says what a manuscript's symbols mean. These functions choose one, if the user gave none,
+and then call the general audit. They stand in this folder because the choice may fall on the
+notation of the bundled paper, of which the general audit knows nothing.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -140,11 +145,12 @@ def check_formula(
 def formula_report(
     latex: str, notation: File | None, model: ModelLike | None, section: str | None
 ) -> Report:
+    """The whole report behind `check_formula`, which says if the bundled notation was unfit."""
     auditor = Auditor(_notation(notation), model)
     cut = cut_formula(latex, auditor.notation, section)
-    is_left_open = notation is None and model is None and section is None
-    may_yield = is_left_open and not has_its_symbols(cut.formulas)
-    if may_yield and (obstacle := auditor.obstacle(cut.formulas)):
+    user_chose_nothing = notation is None and model is None and section is None
+    may_be_foreign = user_chose_nothing and not has_its_symbols(cut.formulas)
+    if may_be_foreign and (obstacle := auditor.obstacle(cut.formulas)):
         note = quoted(f"The bundled notation was not used. {obstacle}")
         return replace(audit_formula(cut, Auditor(NO_NOTATION)), notes=(note,))
     return audit_formula(cut, auditor)
@@ -160,6 +166,7 @@ def _beside(manuscript: Path) -> Path | None:
 
 
 def _notation(choice: File | None) -> Notation:
+    """The notation for a user's choice: a file, "none", or by default "bundled"."""
     if choice is None or choice == "bundled":
         return paper.bundled_notation()
     return NO_NOTATION if choice == "none" else load_notation(choice)

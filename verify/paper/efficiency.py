@@ -1,4 +1,8 @@
-"""The paper's two efficiency tables, computed by a generated module."""
+"""Compare a generated module with the paper's two tables of asymptotic efficiency.
+
+This is the test behind `symloss tables`. The paper's per-loss values for winsorized moments (MWM)
+are known to be wrong, so a module passes if it agrees with every other cell.
+"""
 
 from types import ModuleType
 

@@ -1,4 +1,8 @@
-"""docs/errata.md, from the findings of the bundled audit."""
+"""Write docs/errata.md, the list of the paper's errors, from the report of its audit.
+
+Nothing is published on the audit's word alone. Each refuted claim must have a note in errata.toml,
+and must be confirmed by the mpmath reference. The page's layout is in errata.md.jinja.
+"""
 
 import re
 from pathlib import Path
@@ -18,7 +22,7 @@ WITH_DATA = "## Numbers that rest on the indemnity data"
 
 
 def errata_page(report: Report, data: Path | None) -> str:
-    """Raises ValueError for a refutation without an erratum, or not confirmed by the reference."""
+    """The page's text. Raise ValueError for a refutation that has no note or no confirmation."""
     if unknown := [claim.id for claim in report.new_refutations]:
         raise ValueError(f"add these to verify/paper/errata.toml: {', '.join(unknown)}")
     groups: dict[str, list[dict[str, Any]]] = {"formula": [], "number": [], "data": []}
@@ -45,6 +49,7 @@ def errata_page(report: Report, data: Path | None) -> str:
 
 
 def _confirmation(claim: Claim, data: Path | None) -> str:
+    """The sentence in which the reference confirms the refutation."""
     losses = LossFile(data, DATA_SETS) if data else None
     sentence = confirm_formula(claim) if claim.kind == "formula" else confirm(claim, losses)
     if sentence is None:

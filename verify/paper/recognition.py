@@ -1,4 +1,7 @@
-"""Whether a manuscript is the paper, an edited copy of it, or an excerpt in its symbols.
+"""Decide whether a manuscript is written in the notation of the bundled paper.
+
+It is if it shares many displayed formulas with the paper, as an edited copy does. It also is if it
+has symbols peculiar to the paper and almost none that the paper lacks, as an excerpt does.
 
 A wrong yes would refute a stranger's right formulas, so letters that any author might use are no
 evidence. Nor are the paper's own symbols among many foreign ones: a related paper may mean
@@ -19,8 +22,11 @@ from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve
 from symloss.verify.latex.tree import Node
 
+# A copy shares at least this many displayed formulas with the paper.
 FEWEST_SHARED = 3
+# Of an excerpt's symbols, at least this share are the paper's.
 LEAST_KNOWN = 0.9
+# Symbols of which one is evidence enough.
 _DISTINCTIVE = re.compile(
     r"MWM|PHDRM|(?:\bc|W\}?|\\Omega)_\{[yz],|_\{[yz],\\mathrm\{MLE|\(\\Phi, a, b"
     r"|(?:\br|\\psi)_\{[123]\}\(\\gamma, \\xi\)|\\Delta_\{\\bar\{b\}\}|\\hat\{s\}_\{[EP]\}\^\{\*\}"
@@ -35,9 +41,10 @@ _TOGETHER = (
 
 
 def is_in_its_notation(formulas: Sequence[Formula]) -> bool:
-    own = _displayed(formulas)
-    shared = len(own & _papers_displays())
-    if shared >= FEWEST_SHARED and 2 * shared >= min(len(own), len(_papers_displays())):
+    """Whether the formulas are those of a copy of the paper, or of an excerpt in its symbols."""
+    displayed = _displayed(formulas)
+    shared = len(displayed & _papers_displays())
+    if shared >= FEWEST_SHARED and 2 * shared >= min(len(displayed), len(_papers_displays())):
         return True
     found = list(_mentions(formulas))
     # A symbol that is a function in one section may be a variable in another.
@@ -47,6 +54,7 @@ def is_in_its_notation(formulas: Sequence[Formula]) -> bool:
 
 
 def has_its_symbols(formulas: Sequence[Formula]) -> bool:
+    """Whether the formulas use symbols peculiar to the paper, whatever others they use."""
     return _are_distinctive(_mentions(formulas))
 
 
@@ -58,8 +66,8 @@ def _are_distinctive(found: Iterable[Mention]) -> bool:
 
 
 def _displayed(formulas: Sequence[Formula]) -> set[tuple[Node, ...]]:
-    """Parsed, so that layout and spelling do not count."""
-    return {trees for one in formulas if one.display for trees in _statements(one)}
+    """The displayed equations as parse trees, so that layout and spelling do not count."""
+    return {trees for formula in formulas if formula.display for trees in _statements(formula)}
 
 
 @cache
@@ -68,14 +76,18 @@ def _papers_displays() -> set[tuple[Node, ...]]:
 
 
 def _statements(formula: Formula) -> Iterator[tuple[Node, ...]]:
+    """The sides of each equation in a formula."""
     for statement in read_statements(formula, paper.bundled_notation().words, lambda _: False):
         if statement.states_equality and len(statement.trees) > 1:
             yield tuple(statement.trees)
 
 
 def _mentions(formulas: Sequence[Formula]) -> Iterator[Mention]:
-    symbols = Symbols(one for layer in paper.bundled_notation().layers for one in layer.bindings)
-    for tree in (tree for one in formulas for trees in _statements(one) for tree in trees):
+    """Each symbol in the equations, with its meaning in the paper's notation if it has formula."""
+    symbols = Symbols(
+        binding for layer in paper.bundled_notation().layers for binding in layer.bindings
+    )
+    for tree in (tree for formula in formulas for trees in _statements(formula) for tree in trees):
         try:
             yield from mentions(resolve(tree, symbols.is_call), symbols)
         except Unreadable:

@@ -1,4 +1,8 @@
-"""Each cell against its own computed value, so that a wrong one blames only itself."""
+"""Give a verdict on each cell of a table.
+
+Every cell is computed from the model or the data, never from other printed cells, so that a
+misprint is blamed on itself alone. A cell that cannot be computed is "undecided", with the reason.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,6 +20,7 @@ from symloss.verify.tables.sample_verdicts import judge_sample
 from symloss.verify.tables.setting import Setting, Unstated
 
 _ONLY_OF_A_FAMILY = "samples and fits in tables are checked only for a Family"
+# What to say of each kind of table that has no cells to judge.
 _WITHOUT_CELLS = {
     "inputs": "it lists inputs, and claims no result",
     "missing": "the notation describes this table, but no label or caption in the source matches",
@@ -24,6 +29,7 @@ _WITHOUT_CELLS = {
 
 
 def is_simulated(table: Table, cell: Cell) -> bool:
+    """Whether the cell is an estimator's bias or efficiency at a finite sample size."""
     finite = Setting(table.parameters(cell)).get("n", math.inf) < math.inf
     return finite and cell.quantity in PERFORMANCE and not cell.problem
 
@@ -62,6 +68,7 @@ class TableJudge:
                 yield Finding(table, whole, "undecided", detail)
 
     def cell(self, table: Table, cell: Cell) -> Finding:
+        """The finding on one cell."""
         if cell.problem:
             return Finding(table, cell, "unreadable", cell.problem)
         setting = Setting(table.parameters(cell))
@@ -78,6 +85,7 @@ class TableJudge:
             return Finding(table, cell, "undecided", str(error))
 
     def _of_the_model(self, table: Table, cell: Cell, setting: Setting) -> Finding:
+        """The finding on a cell that needs no data. A doubtful value decides nothing."""
         with captured(self.module) as caught:
             try:
                 value = model_value(self.module, cell.quantity, setting)
@@ -90,6 +98,7 @@ class TableJudge:
         if reasons:
             return Finding(table, cell, "undecided", reasons)
         finding = judge_number(table, cell, value / setting["scale"])
+        # A likely mistake, which is worth naming, is a risk measure of the loss less its shift.
         if finding.verdict == "refuted" and cell.quantity in RISK_MEASURES:
             unshifted = judge_number(table, cell, (value - setting["shift"]) / setting["scale"])
             if unshifted.verdict == "confirmed":

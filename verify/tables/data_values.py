@@ -1,4 +1,9 @@
-"""The printed quantities that are computed from a file of ground-up losses."""
+"""Compute the cells of a table that rest on data: counts of losses, and the results of fits.
+
+The data are a file of ground-up losses. A cell's parameters say under which policy, with which
+model and by which method they are fitted. Each fit is made once, and serves all the cells that
+report it. A composite model is a lognormal body spliced to a Pareto tail at the point x0.
+"""
 
 import math
 import os
@@ -20,9 +25,10 @@ File = str | os.PathLike[str]
 # For each name that a table may give as `data`, a reader that refuses any other losses.
 DataSets = Mapping[str, Callable[[File], np.ndarray]]
 
+# A bound on the work that one manuscript can ask for.
 MOST_FITS = 200
 
-# Each takes a fit and the confidence level.
+# How each quantity is read from a fit, given the confidence level.
 _OF_A_FIT: dict[str, Callable[[Any, float], float]] = {
     "theta_hat": lambda fit, _: fit.theta,
     "sigma_hat": lambda fit, _: fit.sigma,
@@ -54,10 +60,13 @@ _NOT_OF_COMPOSITES = _OF_A_FIT.keys() - _OF_ANY_FIT - _OF_COMPOSITES_ONLY
 
 @dataclass(frozen=True)
 class LossFile:
+    """A file of ground-up losses, with the readers of the data sets that it may be a copy of."""
+
     path: File
     data_sets: DataSets = field(default_factory=dict)
 
     def read(self, setting: Setting) -> np.ndarray:
+        """The losses, checked to be the data set that the table names, if it names one."""
         if "data" in setting:
             return self.data_sets[setting["data"]](self.path)
         return numeric.read_claims(self.path, setting.get("data_column"))
@@ -79,6 +88,7 @@ class Losses:
         return self._columns[key]
 
     def judge(self, table: Table, cell: Cell, setting: Setting) -> Finding:
+        """The finding on one cell, with the estimates of its fit as evidence."""
         # A file that cannot be read is bad input, and no fault of the cell.
         values = self.values(setting)
         try:
@@ -106,6 +116,7 @@ class Losses:
         return finding
 
     def _fit(self, values: np.ndarray, setting: Setting) -> Any:
+        """The fit that the setting describes, made on first use."""
         model = setting.get("model", self.module)
         terms: dict[str, Any] = setting.coverage | {"amounts": "ground-up", "model": model}
         if model not in COMPOSITES:
@@ -120,6 +131,7 @@ class Losses:
 
 
 def _about_the_optimum(fit: Any, quantity: str) -> str:
+    """A note on a refuted composite fit, whose likelihood may be flat or have several maxima."""
     note = f"the best optimum found has NLL {fit.nll:,.3f}"
     if fit.boundary:
         return f"{note} and lies on a boundary"

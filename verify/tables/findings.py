@@ -1,4 +1,8 @@
-"""A printed number held against its computed value, at the precision it was printed with."""
+"""Compare a printed number with its computed value, at the precision that it was printed with.
+
+The print is confirmed if the computed value rounds to it, and refuted otherwise. So 0.95 is right
+for 0.9512, but 0.950 is not.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -11,12 +15,17 @@ from symloss.verify.tables.text import Figure, figure
 
 # A value this close to a tie, relatively, may be rounded either way.
 _TIE = 1e-10
-_EXTRA_PLACES = 2
+_EXTRA_PLACES = 2  # with which a computed value is shown, beyond those of the print
+_FRACTION_UNIT = 1e-4  # the last place shown for a print that has none, such as a fraction
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`computed` is in the units of the print. `rounding` marks a miss of one last-place unit."""
+    """The verdict on one cell, with a sentence of `detail`.
+
+    `computed` is in the units of the print. `rounding` says that the print is off by just one unit
+    in its last place.
+    """
 
     table: Table
     cell: Cell
@@ -27,6 +36,7 @@ class Finding:
     evidence: dict[str, Any] = field(default_factory=dict)
 
     def noting(self, note: str) -> "Finding":
+        """This finding, with `note` added to its detail."""
         return replace(self, detail=f"{self.detail}; {note}")
 
     @property
@@ -39,9 +49,10 @@ def like_print(value: float, printed: str, extra_places: int = 0) -> str:
     """`value` with as many decimal places as `printed`, and its thousands separators."""
     if math.isinf(value):
         return r"\infty" if value > 0 else r"-\infty"
-    unit = (figure(printed) or Figure(0, 0)).unit or 1e-4
+    unit = (figure(printed) or Figure(0, 0)).unit or _FRACTION_UNIT
     places = max(0, extra_places - round(math.log10(unit)))
-    return f"{value:z{',' if ',' in printed else ''}.{places}f}"
+    grouping = "," if "," in printed else ""
+    return f"{value:z{grouping}.{places}f}"  # z prints a negative zero as 0
 
 
 def units_off(value: float, printed: Figure) -> float:
@@ -57,6 +68,7 @@ def units_off(value: float, printed: Figure) -> float:
 
 
 def judge_number(table: Table, cell: Cell, value: float, **evidence: Any) -> Finding:
+    """The finding on a cell that holds a number, whose true value is `value`."""
     printed = figure(cell.printed)
     assert printed is not None
     exact = cell.quantity in EXACT

@@ -1,4 +1,8 @@
-"""A tabular as rows of boxes, with \\multicolumn and \\multirow resolved."""
+"""Turn the rows of a LaTeX tabular into a grid of plain text.
+
+Each cell that is not empty becomes a `Box` that knows which columns it spans, so that a header made
+with multicolumn can be matched to the numbers below it.
+"""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +12,14 @@ from symloss.verify.claim import Lines
 from symloss.verify.latex.floats import Row
 from symloss.verify.tables.text import plain
 
+# Bounds on the work that a manuscript can cause, in columns and in characters.
 WIDEST_ROW = 200
 LONGEST_CELL = 2_000
 
+# An argument in braces, and an optional one in brackets.
 _GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 _OPTION = r"(?:\s*\[[^\[\]]{0,40}\])?"
+# Each captures its number of columns or rows, and ends before its content.
 _MULTICOLUMN = re.compile(rf"\\multicolumn\s*\{{\s*(\d{{1,9}})\s*\}}\s*{_GROUP}")
 _MULTIROW = re.compile(
     rf"\\multirow{_OPTION}\s*\{{\s*(-?\d{{1,9}})[.\d\s]*\}}{_OPTION}\s*(?:\*|{_GROUP}){_OPTION}"
@@ -21,18 +28,21 @@ _MULTIROW = re.compile(
 
 @dataclass(frozen=True)
 class Box:
-    """The plain text that stands in the `columns` of a row."""
+    """The plain text that spans the `columns` of a row, and `height` rows from it downwards."""
 
     text: str
     columns: range
     height: int = 1
 
     def covers(self, other: "Box") -> bool:
+        """Whether this box spans every column of `other`."""
         return self.columns.start <= other.columns.start and other.columns.stop <= self.columns.stop
 
 
 @dataclass(frozen=True)
 class GridRow:
+    """The boxes of a row from left to right, and its lines in the source."""
+
     lines: Lines
     boxes: list[Box]
 

@@ -1,4 +1,8 @@
-"""Short names for a cell and its parameters."""
+"""Name a cell by its quantity and its parameters, for reports and for the ids of claims.
+
+Parameters get the paper's letters, and numbers a plain form: the name is the same whether a limit
+is printed as 5,960 or as a power of ten.
+"""
 
 from symloss.verify.tables.quantities import WORD_PARAMETERS
 from symloss.verify.tables.records import Cell, Parameters
@@ -28,5 +32,6 @@ def cell_name(cell: Cell) -> str:
 
 
 def _value(name: str, text: str) -> str:
+    """A parameter's value as a plain decimal. Words and fractions stay as printed."""
     value = None if name in WORD_PARAMETERS or "/" in text else figure(text)
     return f"{value.value:.12g}" if value else text

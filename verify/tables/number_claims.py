@@ -1,4 +1,8 @@
-"""Findings on printed numbers as the claims of an audit."""
+"""Judge the tables of a manuscript, and turn each finding into a `Claim` of the audit's report.
+
+A claim's id is the table's label and the cell's name, with "#2" and so on for a repeat. Its
+evidence holds what is needed to compute the cell again.
+"""
 
 import math
 from collections import Counter
@@ -34,7 +38,8 @@ def judge_tables(
         for finding in judge.table(table):
             name = "/".join(filter(None, [table.label, cell_name(finding.cell)]))
             seen[name] += 1
-            name += f"#{seen[name]}" if seen[name] > 1 else ""
+            if seen[name] > 1:
+                name += f"#{seen[name]}"
             claims.append(_claim(finding, name, model.name))
         if progress:
             progress(done, len(tables))

@@ -1,4 +1,9 @@
-"""From the floats of a manuscript and the entries of a notation file to printed numbers."""
+"""Extract the printed numbers from a manuscript's floats, which are its tables and figures.
+
+Each float is matched to an entry of the notation file, by its label or by words of its caption.
+The entry's kind says where the numbers are: in the "cells" of a tabular, in the formulas of the
+"caption", or in a tabular that lists a "sample" of payments. A table of "inputs" claims nothing.
+"""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -11,8 +16,10 @@ from symloss.verify.tables.records import Cell, Parameters, Table
 from symloss.verify.tables.spec import Spec, parse_specs
 from symloss.verify.tables.text import assignments, figure, numerals, plain, squeeze
 
+# Bounds on the work that a manuscript can cause, in cells and in characters.
 MOST_CELLS = 20_000
 LONGEST_PASSAGE = 20_000
+# The parameters that are taken from the text around a float.
 _DESIGN = ("theta", "sigma", "shift", "deductible", "limit", "coinsurance", "n")
 
 
@@ -36,11 +43,16 @@ def read_tables(
     tables = []
     for index, found in enumerate(floats):
         if index in matches:
-            tables.append(_read(found, matches[index]))
+            tables.append(_read_float(found, matches[index]))
         elif _is_mostly_numbers(found):
-            tables.append(_blank(found, found.label or f"table {len(tables) + 1}", "undescribed"))
+            tables.append(
+                _table_without_cells(
+                    found, found.label or f"table {len(tables) + 1}", "undescribed"
+                )
+            )
     used = {spec.label for spec in matches.values()}
-    return tables + [Table(s.label, "missing", (1, 1)) for s in specs if s.label not in used]
+    missing = [Table(spec.label, "missing", (1, 1)) for spec in specs if spec.label not in used]
+    return tables + missing
 
 
 def _match(floats: Sequence[Float], specs: list[Spec]) -> dict[int, Spec]:
@@ -53,7 +65,8 @@ def _match(floats: Sequence[Float], specs: list[Spec]) -> dict[int, Spec]:
     captions = [squeeze(_plain(found.caption)) for found in floats] if by_label else []
     for spec in by_label.values():
         for index, caption in enumerate(captions):
-            if index not in matches and spec.caption and all(w in caption for w in spec.caption):
+            has_phrases = spec.caption and all(phrase in caption for phrase in spec.caption)
+            if index not in matches and has_phrases:
                 matches[index] = spec
                 break
     return matches
@@ -64,19 +77,21 @@ def _plain(passage: Passage) -> str:
 
 
 def _is_mostly_numbers(found: Float) -> bool:
+    """Whether over a quarter of the float's cells are short and hold two or more digits."""
     cells = [cell for rows in found.tabulars for row in rows for cell in row.cells]
     texts = [text for text in map(_plain, cells) if text]
     decimals = sum(bool(re.search(r"\d\.\d|\d\d", text)) for text in texts if len(text) < 80)
     return 4 * decimals > len(texts)
 
 
-def _blank(found: Float, label: str, kind: str) -> Table:
+def _table_without_cells(found: Float, label: str, kind: str) -> Table:
     lines = found.caption.lines if found.caption.text.strip() else (found.lines[0], found.lines[0])
     return Table(label, kind, lines, file=found.file)
 
 
-def _read(found: Float, spec: Spec) -> Table:
-    table = _blank(found, spec.label, spec.kind)
+def _read_float(found: Float, spec: Spec) -> Table:
+    """The float's numbers, as `spec` describes them. The caption overrides its `given` values."""
+    table = _table_without_cells(found, spec.label, spec.kind)
     if spec.kind == "inputs":
         return table
     given = spec.given
@@ -84,8 +99,11 @@ def _read(found: Float, spec: Spec) -> Table:
         if spec.kind == "cells":
             cells = [cell for rows in found.tabulars for cell in read_cells(grid(rows), spec)]
         else:
-            given = given | _design(found, spec)
-            cells = list(_sample(found) if spec.kind == "sample" else _caption(found.caption, spec))
+            given = given | _stated_design(found, spec)
+            if spec.kind == "sample":
+                cells = list(_sample_cells(found))
+            else:
+                cells = list(_caption_cells(found.caption, spec))
     except ValueError as error:
         return replace(table, problem=str(error))
     return replace(
@@ -96,7 +114,7 @@ def _read(found: Float, spec: Spec) -> Table:
     )
 
 
-def _design(found: Float, spec: Spec) -> Parameters:
+def _stated_design(found: Float, spec: Spec) -> Parameters:
     """What the first paragraph that refers to the float and names its law says of the design."""
     for text in map(_plain, found.mentions):
         stated = spec.stated(text)
@@ -107,7 +125,8 @@ def _design(found: Float, spec: Spec) -> Parameters:
     return {}
 
 
-def _sample(found: Float) -> Iterator[Cell]:
+def _sample_cells(found: Float) -> Iterator[Cell]:
+    """Each payment of a printed sample, with its row and its column."""
     rows = [row for rows in found.tabulars for row in grid(rows)]
     rows = [row for row in rows if any(numerals(box.text) for box in row.boxes)]
     for position, row in enumerate(rows, start=1):
@@ -117,7 +136,8 @@ def _sample(found: Float) -> Iterator[Cell]:
             yield Cell(row.lines, box.text[:40], "payment", *place, problem)
 
 
-def _caption(caption: Passage, spec: Spec) -> Iterator[Cell]:
+def _caption_cells(caption: Passage, spec: Spec) -> Iterator[Cell]:
+    """Each `symbol = number` in the caption's formulas whose symbol names a quantity."""
     text = caption.text.strip()[:LONGEST_PASSAGE]
 
     def line_at(offset: int) -> int:

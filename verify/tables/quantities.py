@@ -1,4 +1,8 @@
-"""The names by which a notation file speaks of parameters and of printed quantities."""
+"""The vocabulary of a notation file's `[[tables]]` entries.
+
+A quantity is what a printed number is, such as "efficiency" or "theta_hat". A parameter is
+something on which it depends, such as the deductible. docs/verify-tables.md describes each.
+"""
 
 import math
 
@@ -6,6 +10,8 @@ PAYMENTS = ("per-payment", "per-loss")
 METHODS = ("mle", "mwm", "mtm")
 
 WORD_PARAMETERS = ("payment", "model", "method", "data", "data_column")
+# t and T are the deductible and the limit as log(loss - shift), and gamma = (t - theta) / sigma.
+# a and b are the proportions trimmed or winsorized, and p is the level of a risk measure.
 NUMBER_PARAMETERS = (
     "theta",
     "sigma",
@@ -24,6 +30,7 @@ NUMBER_PARAMETERS = (
     "level",
 )
 
+# What holds if a table says nothing: complete data, in the limit of large samples.
 DEFAULTS = {
     "shift": 0.0,
     "deductible": 0.0,
@@ -34,6 +41,7 @@ DEFAULTS = {
     "scale": 1.0,
 }
 
+# The parameter that each LaTeX symbol stands for, unless the notation says otherwise.
 USUAL_SYMBOLS = {
     r"\theta": "theta",
     r"\sigma": "sigma",
@@ -57,7 +65,9 @@ RISK_MEASURES = (
 PERFORMANCE = ("efficiency", "theta_ratio", "sigma_ratio")
 OF_THE_MODEL = (*PERFORMANCE, *RISK_MEASURES, "log_deductible", "log_limit")
 
+# The quantities from here on need the paper's data.
 COUNTS = ("count_below", "count_inside", "count_at_limit", "count")
+# A cell with one of these holds two numbers.
 INTERVALS = {
     "theta_interval": ("theta_lower", "theta_upper"),
     "sigma_interval": ("sigma_lower", "sigma_upper"),

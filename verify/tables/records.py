@@ -1,10 +1,15 @@
-"""What is read from a table or a caption. It holds figures and parameters, and no prose."""
+"""`Table` and `Cell`: the numbers read from a table or a caption, with their parameters.
+
+They hold none of the manuscript's prose, so they can be stored as JSON in a claims file, and judged
+later without the source.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from symloss.verify.claim import Lines
 
+# The value of each parameter by its name, as the text that was printed.
 Parameters = dict[str, str]
 
 # The value of a parameter that the source sets to something other than a number.
@@ -43,10 +48,11 @@ class Table:
     file: str = ""
 
     def parameters(self, cell: Cell) -> Parameters:
+        """All that is stated for a cell. Its row overrides its column, and that the table."""
         return self.given | cell.column | cell.row
 
     def to_json(self) -> dict[str, Any]:
-        return _filled(self) | {"cells": [_filled(cell) for cell in self.cells]}
+        return _stored_fields(self) | {"cells": [_stored_fields(cell) for cell in self.cells]}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Table":
@@ -55,7 +61,8 @@ class Table:
         return cls(**fields)
 
 
-def _filled(record: Cell | Table) -> dict[str, Any]:
+def _stored_fields(record: Cell | Table) -> dict[str, Any]:
+    """The record's fields for JSON, without the optional ones that are empty."""
     optional = ("row", "column", "given", "problem", "file")
     fields = {name: value for name, value in vars(record).items() if value or name not in optional}
     return fields | {"lines": list(record.lines)}

@@ -1,4 +1,9 @@
-"""A printed sample of payments against the design that it is said to come from."""
+"""Check a printed sample of payments against the design that it is said to come from.
+
+With deductible d, limit u and coinsurance c, each payment must lie between 0 and the cap c (u - d).
+The number of payments must be the stated one, and together they must pass a Kolmogorov-Smirnov
+test against the stated law.
+"""
 
 import re
 from collections import Counter
@@ -15,8 +20,8 @@ from symloss.verify.tables.text import figure, value_of
 
 # A sample is refuted only on evidence that a right one gives once in a thousand times.
 SIGNIFICANCE = 0.001
-# So many equal values so near below the greatest payment are censored ones, misprinted.
-PILE = 3
+# So many equal values between this share of the cap and the cap are censored ones, misprinted.
+SUSPICIOUS_TIES = 3
 NEAR_THE_CAP = 0.98
 
 
@@ -26,18 +31,19 @@ def judge_sample(table: Table, module: ModuleType) -> list[Finding]:
     cap = setting["coinsurance"] * (setting["limit"] - setting["deductible"])
     values = [value_of(cell.printed) for cell in table.cells if not cell.problem]
     counts = Counter(values)
-    findings = [_value(table, cell, setting, cap, counts) for cell in table.cells]
+    findings = [_judge_payment(table, cell, setting, cap, counts) for cell in table.cells]
     if "n" in setting:
         size = Cell(table.lines, table.given["n"], "count")
         finding = judge_number(table, size, len(table.cells))
         detail = f"the stated size is {size.printed}, and {len(table.cells)} values are printed"
         findings.append(replace(finding, detail=detail))
-    return [*findings, _law(table, module, setting, np.clip(values, 0, cap))]
+    return [*findings, _judge_law(table, module, setting, np.clip(values, 0, cap))]
 
 
-def _value(
+def _judge_payment(
     table: Table, cell: Cell, setting: Setting, cap: float, counts: Counter[float]
 ) -> Finding:
+    """Whether one payment is possible. `counts` says how often each value is printed."""
     printed = figure(cell.printed)
     if printed is None:
         return Finding(table, cell, "unreadable", cell.problem)
@@ -50,7 +56,11 @@ def _value(
         return Finding(table, cell, "refuted", f"a payment lies between 0 and {greatest}")
     if cell.printed == "0" and setting["payment"] == "per-payment":
         return Finding(table, cell, "refuted", "per-payment data hold no payment of 0")
-    if not is_cap and printed.value >= NEAR_THE_CAP * cap and counts[printed.value] >= PILE:
+    if (
+        not is_cap
+        and printed.value >= NEAR_THE_CAP * cap
+        and counts[printed.value] >= SUSPICIOUS_TIES
+    ):
         detail = (
             f"{cell.printed} occurs {counts[printed.value]} times at the top of the sample, "
             f"as only a censored payment does, and that is {greatest}"
@@ -59,7 +69,8 @@ def _value(
     return Finding(table, cell, "confirmed", f"a possible payment: between 0 and {greatest}")
 
 
-def _law(table: Table, module: ModuleType, setting: Setting, values: np.ndarray) -> Finding:
+def _judge_law(table: Table, module: ModuleType, setting: Setting, values: np.ndarray) -> Finding:
+    """The Kolmogorov-Smirnov test of the payments against their stated law."""
     from scipy.stats import kstwo
 
     from symloss.numeric.fitting.samples.goodness import ks_statistic, log_survival

@@ -1,9 +1,15 @@
-"""A second opinion on a refuted number, from the reference, which shares no derived formula."""
+"""Confirm a refuted number with the mpmath reference, before it is published as an erratum.
+
+A table is judged with generated code, which could itself be wrong. The reference computes the same
+quantity from the model's cdf alone, and shares no derived formula. A refutation is confirmed only
+if the two agree with each other, and both differ from the print.
+"""
 
 import math
-from functools import cache
+from collections import Counter
+from functools import cache, lru_cache
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from mpmath import mp
@@ -21,15 +27,38 @@ from symloss.verify.tables.quantities import INTERVALS, OF_THE_MODEL
 from symloss.verify.tables.setting import Setting
 from symloss.verify.tables.text import figure
 
-_AGREEMENT = 1e-7
+_AGREEMENT = 1e-7  # relative, between the reference and the generated code
 _DIGITS = 30
-_STEP = 1e-5
-_FREE = {"sigma_hat": "sigma", "splice_hat": "x0", "alpha_hat": "alpha", "lambda_hat": "lam"}
-_ENDS = {
+_STEP = 1e-5  # relative, by which an estimate is moved to see that it is a maximum
+# The name in a composite fit of each estimate in a table.
+_COMPOSITE_ESTIMATES = {
+    "sigma_hat": "sigma",
+    "splice_hat": "x0",
+    "alpha_hat": "alpha",
+    "lambda_hat": "lam",
+}
+# For each end of an interval: the index of its parameter, and its side of the estimate.
+_INTERVAL_ENDS = {
     end: (index, sign)
     for index, ends in enumerate(INTERVALS.values())
     for end, sign in zip(ends, (-1, 1), strict=True)
 }
+
+
+class _Policy(NamedTuple):
+    deductible: float
+    limit: float
+    payment: str
+    shift: float
+
+
+class _CompositeParameters(NamedTuple):
+    """A lognormal body with `sigma`, spliced at `x0` to a Pareto tail with `alpha` and `lam`."""
+
+    sigma: float
+    x0: float
+    alpha: float
+    lam: float
 
 
 @exclusive
@@ -43,20 +72,20 @@ def confirm(claim: Claim, data: LossFile | None = None) -> str | None:
     if printed is None or "computed" not in evidence:
         return None
     setting = Setting(evidence["parameters"])
-    value = _true_value(evidence, setting, data)
+    value = _reference_value(evidence, setting, data)
     value /= setting["scale"]
     agrees = math.isclose(value, evidence["computed"], rel_tol=_AGREEMENT)
     if not (agrees and units_off(value, printed)):
         return None
     shown = like_print(value, claim.printed, 4)
-    if evidence["quantity"] in _FREE:
+    if evidence["quantity"] in _COMPOSITE_ESTIMATES:
         return f"By the mpmath reference, a step away from {shown} lowers the likelihood."
     where = " at the fitted parameters" if "fit" in evidence else ""
     return f"The mpmath reference gives {shown}{where}."
 
 
-def _true_value(evidence: dict[str, Any], setting: Setting, data: LossFile | None) -> float:
-    """NaN for a quantity of which the reference knows nothing."""
+def _reference_value(evidence: dict[str, Any], setting: Setting, data: LossFile | None) -> float:
+    """The reference's value of a claim's quantity; NaN if it cannot give one."""
     model, quantity = evidence["model"], evidence["quantity"]
     if model in COMPOSITES and "fit" in evidence:
         return _of_a_composite(model, quantity, setting, evidence["fit"], data)
@@ -85,14 +114,16 @@ def _at_the_estimates(
     fit: dict[str, float],
     data: LossFile | None,
 ) -> float:
+    """A quantity of a family's fit, evaluated by the reference at the estimates in `fit`."""
     law = fit["theta"], fit["sigma"]
     coverage = setting.coverage
     cap = setting["coinsurance"] * (setting["limit"] - setting["deductible"])
-    if quantity in _ENDS:
-        index, sign = _ENDS[quantity]
+    if quantity in _INTERVAL_ENDS:
+        index, sign = _INTERVAL_ENDS[quantity]
         terms = setting.thresholds | setting.proportions | setting.pick("payment", "method")
         variance = float(reference.covariance(*law, **terms)[index, index]) / fit["n"]
         step = sign * NormalDist().inv_cdf((1 + setting["level"]) / 2) * math.sqrt(variance)
+        # A Wald interval: for sigma, which has index 1, it is on the log scale.
         return law[1] * math.exp(step / law[1]) if index else law[0] + step
     if quantity == "efficiency_at_mle":
         at_mle = Setting({})
@@ -112,9 +143,8 @@ def _at_the_estimates(
 def _ks(
     reference: Any, law: tuple[float, float], setting: Setting, losses: np.ndarray, cap: float
 ) -> float:
-    """The greatest gap between the two cdfs of the payment, at and just before each payment."""
-    if setting["payment"] == "per-payment":
-        losses = losses[losses > setting["deductible"]]
+    """The Kolmogorov-Smirnov distance: the largest gap of the cdfs at or just before a payment."""
+    losses = _recorded(losses, setting)
     paid = np.clip(setting["coinsurance"] * (losses - setting["deductible"]), 0, cap)
     gaps = []
     for y in map(float, np.unique(paid)):
@@ -124,39 +154,54 @@ def _ks(
     return float(max(gaps))
 
 
+def _recorded(losses: np.ndarray, setting: Setting) -> np.ndarray:
+    """The losses that enter a fit: per payment, only those above the deductible."""
+    return losses[losses > setting["deductible"]] if setting["payment"] == "per-payment" else losses
+
+
 def _of_a_composite(
     model: str, quantity: str, setting: Setting, fit: dict[str, float], data: LossFile | None
 ) -> float:
-    terms = setting["deductible"], setting["limit"], setting["payment"]
+    """A quantity of a composite's fit, evaluated by the reference at the estimates in `fit`."""
+    policy = _Policy(*setting.pick(*_Policy._fields).values())
+    estimates = _CompositeParameters(*(fit[name] for name in _CompositeParameters._fields))
     with mp.workdps(_DIGITS):
-        law = CompositeLaw(*(fit[name] for name in _FREE.values()), shift=setting["shift"])
+        law = CompositeLaw(*estimates, shift=policy.shift)
         if quantity in ("theta_hat", "weight_hat"):
             return float(getattr(law, quantity.removesuffix("_hat")))
         if quantity == "lev":
-            return setting["coinsurance"] * float(law.expected_payment(*terms))
+            payment = law.expected_payment(policy.deductible, policy.limit, policy.payment)
+            return setting["coinsurance"] * float(payment)
         if data is None:
             return math.nan
-        losses = data.read(setting)
-        if setting["payment"] == "per-payment":
-            losses = losses[losses > setting["deductible"]]
-        values, counts = np.unique(losses, return_counts=True)
+        losses = tuple(_recorded(data.read(setting), setting).tolist())
+        if quantity == "nll":
+            return float(_nll(estimates, losses, policy))
+        if quantity == "aic":
+            parameters = 3 if model == "lnpai" else 4  # a Pareto I tail has no lambda
+            return float(2 * (_nll(estimates, losses, policy) + parameters))
+        name = _COMPOSITE_ESTIMATES.get(quantity)
+        if name and _is_local_maximum(name, estimates, losses, policy):
+            return fit[name]
+        return math.nan
 
-        def nll(law: CompositeLaw) -> Any:
-            each = (law.log_likelihood(mp.mpf(x), *terms) for x in values.tolist())
-            return -mp.fdot(each, counts.tolist())
 
-        if quantity in ("nll", "aic"):
-            parameters = len(_FREE) - (model == "lnpai")
-            return float(nll(law) if quantity == "nll" else 2 * (nll(law) + parameters))
-        if quantity not in _FREE:
-            return math.nan
-        # An estimate stands if a small step either way, within its range, raises the NLL.
-        estimate = fit[_FREE[quantity]]
-        steps = [estimate * (1 - _STEP), estimate * (1 + _STEP)]
-        least = nll(law)
-        for step in steps:
-            moved = fit | {_FREE[quantity]: step}
-            other = CompositeLaw(*(moved[name] for name in _FREE.values()), shift=setting["shift"])
-            if moved["x0"] <= max(fit["x0"], setting["limit"]) and nll(other) <= least:
-                return math.nan
-        return estimate
+def _is_local_maximum(
+    name: str, estimates: _CompositeParameters, losses: tuple[float, ...], policy: _Policy
+) -> bool:
+    """Whether a small step of this parameter either way, in its range, lowers the likelihood."""
+    least = _nll(estimates, losses, policy)
+    for factor in 1 - _STEP, 1 + _STEP:
+        moved = estimates._replace(**{name: getattr(estimates, name) * factor})
+        in_range = moved.x0 <= max(estimates.x0, policy.limit)
+        if in_range and _nll(moved, losses, policy) <= least:
+            return False
+    return True
+
+
+@lru_cache(maxsize=64)  # every cell of a row needs it at the same estimates
+def _nll(parameters: _CompositeParameters, losses: tuple[float, ...], policy: _Policy) -> Any:
+    """The negative log-likelihood of the recorded losses. Call it at the precision _DIGITS."""
+    law, counts = CompositeLaw(*parameters, shift=policy.shift), Counter(losses)
+    terms = policy.deductible, policy.limit, policy.payment
+    return -mp.fdot((law.log_likelihood(mp.mpf(x), *terms), count) for x, count in counts.items())

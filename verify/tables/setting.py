@@ -1,4 +1,8 @@
-"""The parameters of one cell as numbers, with the defaults of complete data."""
+"""`Setting`: the parameters of one cell of a table, converted from their printed text to numbers.
+
+It is a dict. A parameter that the table does not state has its default, such as no limit. If it
+has none, looking it up raises `Unstated`, and the cell is left undecided: nothing is guessed.
+"""
 
 import math
 from typing import Any
@@ -13,6 +17,8 @@ class Unstated(Exception):
 
 
 class Setting(dict[str, Any]):
+    """Parameters by name. `in` and `get` see only the stated ones, not the defaults."""
+
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(
             (name, text if name in WORD_PARAMETERS else value_of(text))
@@ -29,14 +35,17 @@ class Setting(dict[str, Any]):
         return DEFAULTS[name]
 
     def pick(self, *names: str) -> dict[str, Any]:
+        """These parameters, as keywords for a function."""
         return {name: self[name] for name in names}
 
     @property
     def coverage(self) -> dict[str, Any]:
+        """The terms of the policy, as keywords for a fit."""
         return self.pick("payment", "deductible", "limit", "coinsurance", "shift")
 
     @property
     def proportions(self) -> dict[str, Any]:
+        """The proportions a and b that a robust method trims or winsorizes."""
         return {} if self["method"] == "mle" else self.pick("a", "b")
 
     def on_log_scale(self, name: str) -> float:
@@ -46,8 +55,8 @@ class Setting(dict[str, Any]):
 
     @property
     def thresholds(self) -> dict[str, float]:
-        """t and T, from whichever of d, u, t, T and gamma are given."""
-        if "gamma" in self:
+        """t and T, the deductible and the limit on the log scale, however they are stated."""
+        if "gamma" in self:  # which is (t - theta) / sigma
             t = self.get("theta", 0.0) + self.get("sigma", 1.0) * self["gamma"]
         else:
             t = self["t"] if "t" in self else self.on_log_scale("deductible")
@@ -55,4 +64,5 @@ class Setting(dict[str, Any]):
 
     @property
     def is_complete(self) -> bool:
+        """Whether no loss is truncated or censored."""
         return self.thresholds == {"t": -math.inf, "T": math.inf}

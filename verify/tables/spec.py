@@ -1,4 +1,16 @@
-"""The `[[tables]]` entries of a notation file."""
+"""Parse and validate the `[[tables]]` entries of a notation file.
+
+An entry tells the audit what the numbers of one table are, for example:
+
+    [[tables]]
+    label = "tab:are"
+    quantity = "efficiency"
+    law = "LN(shift, theta, sigma)"
+    given = { payment = "per-loss" }
+
+It becomes a `Spec`, which can then interpret that table's caption, headers and row labels.
+docs/verify-tables.md describes every key.
+"""
 
 import math
 import re
@@ -21,15 +33,15 @@ class Spec:
     """How to find one table or figure, and what its symbols and words mean."""
 
     label: str
-    caption: tuple[str, ...]
+    caption: tuple[str, ...]  # phrases by which it is found if no float has the label
     kind: str
-    quantity: str
-    law: tuple[str, ...]
-    given: Parameters
-    symbols: dict[str, str]
-    words: dict[str, Parameters]
-    columns: dict[str, str]
-    scale: Parameters
+    quantity: str  # of every number for which `columns` names none
+    law: tuple[str, ...]  # the name of the law in the text, then the parameter of each argument
+    given: Parameters  # what holds unless the manuscript states otherwise
+    symbols: dict[str, str]  # the parameter that each symbol stands for
+    words: dict[str, Parameters]  # what each word in a header or a label implies
+    columns: dict[str, str]  # the quantity that each header names
+    scale: Parameters  # by quantity, the unit in which it is printed
 
     def stated(self, text: str) -> Parameters:
         """The parameters to which a plain text gives values. The first mention counts."""
@@ -46,9 +58,9 @@ class Spec:
 
     def meaning(self, text: str) -> Parameters:
         """What a header or a row label says of the cells that it governs."""
-        said = self.words.get(squeeze(text)) or self.words.get(text.partition("(")[0].strip(), {})
+        stated = self.words.get(squeeze(text)) or self.words.get(text.partition("(")[0].strip(), {})
         level = re.match(rf"({NUMBER}) (?:CI|[Cc]onfidence)", text)
-        return said | self.stated(text) | ({"level": level[1]} if level else {})
+        return stated | self.stated(text) | ({"level": level[1]} if level else {})
 
     def quantity_of(self, text: str) -> tuple[str, Parameters] | None:
         """The quantity that `text` names. `VaR_0.99` is the column `VaR_p` at p = 0.99."""
@@ -63,6 +75,7 @@ class Spec:
         return None
 
     def _law_arguments(self, text: str) -> Parameters:
+        """The parameters from a mention of the law with numbers, such as "LN(1, 4, 2)"."""
         if not self.law:
             return {}
         name, *parameters = self.law
@@ -76,17 +89,22 @@ class Spec:
 def parse_specs(
     entries: object, data_sets: Collection[str], parameters: Collection[str] = ()
 ) -> list[Spec]:
-    """Validate the array `tables` of a notation file."""
-    if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
+    """Validate the array `tables` of a notation file, and raise ValueError for its first fault.
+
+    `data_sets` are the names that an entry may give as `data`. `parameters` are those of the model,
+    beyond the usual ones.
+    """
+    if not isinstance(entries, list | tuple) or not all(
+        isinstance(entry, Mapping) for entry in entries
+    ):
         raise ValueError("`tables` must be an array of tables, each headed [[tables]]")
     if len(entries) > MOST_ENTRIES:
         raise ValueError(f"{len(entries)} [[tables]] entries; the limit is {MOST_ENTRIES}")
+    numeric_names = tuple(dict.fromkeys([*known.NUMBER_PARAMETERS, *parameters]))
     specs: list[Spec] = []
     for position, entry in enumerate(entries, start=1):
         try:
-            spec = _spec(
-                entry, data_sets, tuple(dict.fromkeys([*known.NUMBER_PARAMETERS, *parameters]))
-            )
+            spec = _parse_entry(entry, data_sets, numeric_names)
             if any(spec.label == other.label for other in specs):
                 raise ValueError(f"the label {spec.label!r} has an entry already")
         except ValueError as error:
@@ -95,7 +113,10 @@ def parse_specs(
     return specs
 
 
-def _spec(entry: Mapping[str, Any], data_sets: Collection[str], numbers: tuple[str, ...]) -> Spec:
+def _parse_entry(
+    entry: Mapping[str, Any], data_sets: Collection[str], numeric_names: tuple[str, ...]
+) -> Spec:
+    """One entry. `numeric_names` are the parameters that take a number."""
     for key in entry:
         _choice(key, [field.name for field in fields(Spec)], "key")
     if not _text(entry.get("label", ""), "label"):
@@ -113,31 +134,30 @@ def _spec(entry: Mapping[str, Any], data_sets: Collection[str], numbers: tuple[s
     elif kind in ("cells", "caption") and not columns:
         raise ValueError('say what the numbers are: `quantity = "efficiency"`, or `columns`')
     symbols = {
-        text: _choice(name, numbers, "parameter")
+        text: _choice(name, numeric_names, "parameter")
         for text, name in _by_latex(entry, "symbols").items()
     }
     words = {
-        text: _parameters(said, f"words.{text}", data_sets, numbers)
-        for text, said in _by_latex(entry, "words").items()
+        text: _parameters(stated, f"words.{text}", data_sets, numeric_names)
+        for text, stated in _by_latex(entry, "words").items()
     }
     scale = {
         _choice(name, known.QUANTITIES, "quantity"): _scale(value)
         for name, value in _mapping(entry.get("scale", {}), "scale").items()
+    }
+    model_symbols = {
+        _comparable(symbol_name(name)): name
+        for name in numeric_names
+        if name not in known.NUMBER_PARAMETERS
     }
     return Spec(
         label=entry["label"],
         caption=tuple(_comparable(_text(part, "caption")) for part in caption),
         kind=kind,
         quantity=quantity,
-        law=_law(entry["law"], numbers) if "law" in entry else (),
-        given=_parameters(entry.get("given", {}), "given", data_sets, numbers),
-        symbols=known.USUAL_SYMBOLS
-        | {
-            _comparable(symbol_name(one)): one
-            for one in numbers
-            if one not in known.NUMBER_PARAMETERS
-        }
-        | symbols,
+        law=_law(entry["law"], numeric_names) if "law" in entry else (),
+        given=_parameters(entry.get("given", {}), "given", data_sets, numeric_names),
+        symbols=known.USUAL_SYMBOLS | model_symbols | symbols,
         words={method.upper(): {"method": method} for method in known.METHODS} | words,
         columns=columns,
         scale=scale,
@@ -145,6 +165,7 @@ def _spec(entry: Mapping[str, Any], data_sets: Collection[str], numbers: tuple[s
 
 
 def _comparable(latex: str) -> str:
+    """LaTeX without its styling and spaces, so that two spellings of it compare equal."""
     return squeeze(plain(latex))
 
 
@@ -167,15 +188,17 @@ def _mapping(value: object, key: str) -> Mapping[str, Any]:
 
 
 def _by_latex(entry: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """The TOML table under `key`, whose keys are LaTeX, with those made comparable."""
     return {_comparable(text): value for text, value in _mapping(entry.get(key, {}), key).items()}
 
 
 def _parameters(
-    stated: object, key: str, data_sets: Collection[str], numbers: tuple[str, ...]
+    stated: object, key: str, data_sets: Collection[str], numeric_names: tuple[str, ...]
 ) -> Parameters:
+    """The checked parameters of the TOML table `stated`, which messages call `key`."""
     parameters = {}
     for name, value in _mapping(stated, key).items():
-        _choice(name, known.WORD_PARAMETERS + numbers, "parameter")
+        _choice(name, known.WORD_PARAMETERS + numeric_names, "parameter")
         if name == "payment":
             parameters[name] = _choice(value, known.PAYMENTS, name)
         elif name == "model":
@@ -190,6 +213,7 @@ def _parameters(
 
 
 def _numeral(value: object, name: str) -> str:
+    """A TOML number, or one in LaTeX, as the plain text that a table would hold."""
     if isinstance(value, float) and math.isinf(value):
         return r"\infty" if value > 0 else r"-\infty"
     text = plain(str(value))
@@ -206,9 +230,10 @@ def _scale(value: object) -> str:
     return text
 
 
-def _law(value: object, numbers: tuple[str, ...]) -> tuple[str, ...]:
+def _law(value: object, numeric_names: tuple[str, ...]) -> tuple[str, ...]:
+    """ "LN(shift, theta, sigma)" as its name, followed by its parameters."""
     call = re.fullmatch(r"([^()]+)\(([^()]+)\)", _text(value, "law").strip())
     if not call:
         raise ValueError(f'`law` must be like "LN(shift, theta, sigma)", not {value!r}')
     names = [name.strip() for name in call[2].split(",")]
-    return _comparable(call[1]), *(_choice(n, numbers, "parameter") for n in names)
+    return _comparable(call[1]), *(_choice(name, numeric_names, "parameter") for name in names)

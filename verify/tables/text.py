@@ -1,20 +1,30 @@
-"""The LaTeX of a cell or a caption as plain text, and the numbers in it."""
+r"""Reduce the LaTeX of a cell or a caption to plain text, and read the numbers in it.
+
+Regular expressions do both. Plain text keeps words, digits and symbols such as \theta, and loses
+fonts, colours, boxes and braces. A number is read with the precision that it was printed with. A
+text that is only partly a number, such as "0,950", is not read at all.
+"""
 
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
+# Verbatim text, a command, white space or one character.
 _TOKEN = re.compile(r"\\verb(?P<bar>[^\w\s])(?P<verbatim>.*?)(?P=bar)|\\[A-Za-z]+|\\.|\s+|.", re.S)
+# Commands whose first argument is dropped with them.
 _LAYOUT = re.compile(
     r"\\(?:rotatebox|cellcolor|rowcolor|textcolor|color|[hv]space\*?|[hv]?phantom|label|tnote)"
     r"\s*(?:\[[^\[\]]*\])?\s*\{[^{}]*\}"
 )
 _FRACTION = re.compile(r"\\[dt]?frac\s*\{\s*(\d+)\s*\}\s*\{\s*(\d+)\s*\}")
+# A corner cell that names the rows and the columns on the two sides of a diagonal.
 _CORNER = re.compile(
     r"\\(?:diagbox|backslashbox)\s*(?:\[[^\[\]]*\])?\s*\{([^{}]*)\}\s*\{([^{}]*)\}"
 )
+# Tokens that change only the look of what follows.
 _STYLE = re.compile(
     r"[{}]|\\(?:[!/]|[fm]box|boxed|underline|emph|num|bm|boldsymbol|ensuremath|operatorname"
     r"|text(?:bf|it|sc|tt|rm|sf)?|math(?:bf|it|rm|sf|tt)|bf|it|sc|tt|rm|sf|em|bfseries|itshape"
@@ -30,13 +40,16 @@ _SYNONYMS = {
     "\N{MINUS SIGN}": "-",
 }
 
+# Every repetition is bounded, so that no text makes a match slow or a number overflow.
 _DIGITS = r"(?:[1-9]\d{0,2}(?:,\d{3}){1,6}(?!\d)|\d{1,20})"
 _POWER = r"10\^[-+]?\d{1,2}"
 _DECIMAL = rf"(?:{_DIGITS}(?:\.\d{{1,20}})?|\.\d{{1,20}})"
 _FACTOR = rf"(?: ?\\times ?{_POWER}|[eE][-+]?\d{{1,2}}| ?\\%)"
 NUMBER = rf"[-+]?(?:\\infty|{_POWER}|\d{{1,20}}/[1-9]\d{{0,19}}|{_DECIMAL}{_FACTOR}?)"
+# An interval, or the values of two parameters.
 _PAIR = re.compile(rf"[(\[] ?({NUMBER}) ?[,;] ?({NUMBER}) ?[)\]]")
 _FOOTNOTE = re.compile(r"(?<=[\d)\]]) ?\^?(?:\*+|\\d?dagger)$")
+# `symbol = number` or `symbol \to number`, where the number is not the start of a longer formula.
 _ASSIGNMENT = re.compile(
     rf"(?<![^\s(,;:])([^\s=(),;:]{{1,40}}?) ?(?:=|\\to) ?({NUMBER})(?=$|[\s),;:]|\.(?!\d))"
 )
@@ -50,6 +63,7 @@ class Figure:
     unit: float
 
 
+@lru_cache(maxsize=4096)  # the cells of a table repeat
 def plain(latex: str) -> str:
     """`latex` without fonts, boxes and braces. Formulas lose their spaces; words keep theirs."""
     latex = _LAYOUT.sub("", latex)
@@ -76,6 +90,8 @@ def squeeze(text: str) -> str:
     return text.replace(" ", "")
 
 
+# A table's parameters are read again for each of its cells.
+@lru_cache(maxsize=4096)
 def figure(text: str) -> Figure | None:
     """The number that all of the plain `text` spells, if it does."""
     if not re.fullmatch(NUMBER, text):
@@ -85,6 +101,7 @@ def figure(text: str) -> Figure | None:
         return Figure(-math.inf if text[0] == "-" else math.inf, 0)
     if "/" in text:
         return Figure(float(Fraction(text)), 0)
+    # Write a power of ten and a percent sign as an exponent. Fractions keep the arithmetic exact.
     text = re.sub(r"^([-+]?)10\^", r"\g<1>1e", text)
     digits, _, exponent = re.sub(r"\\times10\^|E", "e", text).replace(r"\%", "e-2").partition("e")
     power = Fraction(10) ** int(exponent or 0)

@@ -1,4 +1,10 @@
-"""The paper's figures. They are drawn without pyplot, so they need no display."""
+"""Draw the paper's figures: efficiency curves, sensitivity curves and plots of its data.
+
+Each public function returns a Matplotlib figure, and is called inside `house_style`. None uses
+pyplot, so none needs a display. In the labels, d is the deductible, u the limit, and a and b the
+proportions of the smallest and largest claims that are winsorized (MWM) or trimmed (MTM). ARE is
+the asymptotic efficiency relative to maximum likelihood (MLE).
+"""
 
 import io
 import textwrap
@@ -44,15 +50,17 @@ _STYLE = {
 _ONE_AT_A_TIME = threading.Lock()
 _THOUSANDS = "{x:,.0f}"
 
+# The title of each panel. `format` fills in the level p.
 _MEASURES = {
     "mean": r"Mean $\mu$",
     "value_at_risk": "VaR$_{{{p}}}$",
     "tail_value_at_risk": "TVaR$_{{{p}}}$",
     "proportional_hazard": "PHDRM$_{{{p}}}$",
 }
+# The name of each row of panels, and the paper's letter for its estimators.
 _METHODS = {"mtm": ("Trimmed (MTM)", "T"), "mwm": ("Winsorized (MWM)", "W")}
 _OUTLIER_POSITIONS = 600
-_SUMMARY_B = 0.15
+_SUMMARY_B = 0.15  # the one proportion b that `sensitivity_summary` shows
 
 # The source of the paper holds no images, and its text names only b and the first two values of a.
 _CURVES_B = 0.10
@@ -67,10 +75,13 @@ def house_style() -> Iterator[None]:
 
 
 def as_bytes(figure: Figure, extension: str, dpi: int = 150) -> bytes:
+    """The content of the figure's file, in one of FORMATS."""
     stream = io.BytesIO()
     # Without a date, two runs give the same bytes.
     undated = {"CreationDate": None} if extension == "pdf" else None
     figure.savefig(stream, format=extension, dpi=dpi, metadata=undated)
+    # The layout is slow to find, and serves every further format as it is.
+    figure.set_layout_engine("none")
     return stream.getvalue()
 
 
@@ -78,12 +89,12 @@ def efficiency_curves(setting: Setting) -> Figure:
     """ARE of MWM against the deductible, as far as the conditions of each estimator hold."""
     figure = Figure(figsize=(10, 4.2))
     figure.suptitle(
-        f"Efficiency of winsorized moments against the MLE: {_law(setting)}, "
+        f"Efficiency of winsorized moments against the MLE: {_law_label(setting)}, "
         f"$u$ = {setting['limit']:,g}, $b$ = {_CURVES_B:.2f}"
     )
     shift = setting["shift"]
     deductibles = shift + np.geomspace(0.05, setting["limit"] - shift, 1500, endpoint=False)
-    levels = sorted({a for own in _CURVES_A.values() for a in own})
+    levels = sorted({a for proportions in _CURVES_A.values() for a in proportions})
     colours = dict(zip(levels, (*_COLOURS, _ACCENT), strict=True))
     for ax, payment in zip(figure.subplots(1, 2), PAYMENTS, strict=True):
         curves = numeric.are_curves(
@@ -110,7 +121,7 @@ def sensitivity_curves(setting: Setting, payment: str) -> Figure:
     figure = Figure(figsize=(13, 6.4))
     figure.suptitle(
         f"Sensitivity to one outlier added to 100 claims, {payment.replace('-', ' ')}: "
-        f"{_law(setting)}, $d$ = {setting['deductible']:,g}, $u$ = {setting['limit']:,g}"
+        f"{_law_label(setting)}, $d$ = {setting['deductible']:,g}, $u$ = {setting['limit']:,g}"
     )
     axes = figure.subplots(len(_METHODS), len(_MEASURES), sharex=True, sharey="col")
     for row, (method, (name, letter)) in zip(axes, _METHODS.items(), strict=True):
@@ -118,6 +129,7 @@ def sensitivity_curves(setting: Setting, payment: str) -> Figure:
             _draw_sensitivity(ax, curves, setting, measure, method)
         row[0].set_ylabel(name, fontsize=11)
         lines = row[0].get_lines()
+        # The first line is the MLE, and the last is the true value.
         for number, line in enumerate(lines[1:-1], start=1):
             line.set_label(f"${letter}_{number}$: {line.get_label()}")
         row[-1].legend(handles=lines, loc="center left", bbox_to_anchor=(1, 0.5))
@@ -148,6 +160,7 @@ def sensitivity_summary(setting: Setting) -> Figure:
         curve = curves[curves["method"] == method]
         x, y = curve["outlier"].to_numpy(), curve["value_at_risk"].to_numpy()
         ax.plot(x, y, color=colour, linewidth=2.2)
+        # At the limit itself the outlier is censored and the MLE jumps, so label the level before.
         end = (x[-1], y[-2])
         ax.annotate(name, end, (8, 0), textcoords="offset points", color=colour, va="center")
     ax.set_title("Past a point, a larger claim no longer moves a robust fit", loc="left", size=12)
@@ -158,6 +171,7 @@ def sensitivity_summary(setting: Setting) -> Figure:
 
 
 def _outlier_study(setting: Setting, payment: str) -> "pd.DataFrame":
+    """The sensitivity curves of the paper's example sample for this payment."""
     example = numeric.load_example(payment)
     return numeric.sensitivity(
         example.values, **example.design, outliers=_OUTLIER_POSITIONS, p=setting["p"]
@@ -167,7 +181,7 @@ def _outlier_study(setting: Setting, payment: str) -> "pd.DataFrame":
 def _draw_sensitivity(
     ax: Axes, curves: "pd.DataFrame", setting: Setting, measure: str, method: str
 ) -> None:
-    """The MLE, each estimator of `method`, and the true value, in this order."""
+    """Draw the MLE, each estimator of `method`, and the true value, in this order."""
 
     def draw(curve: "pd.DataFrame", **line: Any) -> None:
         ax.plot(curve["outlier"], curve[measure], **line)
@@ -211,5 +225,5 @@ def diagnostics(losses: np.ndarray) -> Figure:
     return figure
 
 
-def _law(setting: Setting) -> str:
+def _law_label(setting: Setting) -> str:
     return f"LN({setting['shift']:g}, {setting['theta']:g}, {setting['sigma']:g})"

@@ -1,4 +1,9 @@
-"""Every computed table and figure of the paper, written to a folder."""
+"""`reproduce`: compute every table and figure of the paper, and write them to a folder.
+
+Each cell of a table is computed or simulated, and compared with the printed one. A table is written
+as CSV and as LaTeX, a figure as PNG and as PDF, and the disagreements are listed in report.txt.
+Nothing is written until all has been computed.
+"""
 
 import os
 from collections import Counter
@@ -27,7 +32,7 @@ if TYPE_CHECKING:
 
 REPORT = "report.txt"
 
-# File name: the label in the paper, and a caption.
+# For the name of each table's files: its label in the paper, and a caption.
 _TABLES = {
     "are-per-payment": ("table:PPY_MLE_TW_ARE", "Efficiency against the MLE, per payment."),
     "are-per-loss": ("table:PPZ_MLE_TW_ARE", "Efficiency against the MLE, per loss."),
@@ -49,7 +54,7 @@ _TABLES = {
 
 @dataclass(frozen=True)
 class Reproduction:
-    """The findings on each table by its name, the figures' names, and those that need the data."""
+    """What a run produced. `skipped` names the tables and figures that lacked the data."""
 
     tables: dict[str, list[Finding]]
     figures: list[str]
@@ -58,6 +63,7 @@ class Reproduction:
     seed: int
 
     def to_dict(self) -> dict[str, Any]:
+        """The report as `symloss reproduce --json` prints it."""
         tables = [
             {
                 "name": name,
@@ -82,7 +88,9 @@ class Reproduction:
         for name, findings in self.tables.items():
             lines.append(f"{name} ({findings[0].table.label}): {tally(findings)}")
             lines += [
-                f"  {cell_name(f.cell)}: {f.detail}" for f in findings if f.verdict != "confirmed"
+                f"  {cell_name(finding.cell)}: {finding.detail}"
+                for finding in findings
+                if finding.verdict != "confirmed"
             ]
         lines.append(f"Simulated with {self.samples:,} samples and seed {self.seed}.")
         lines.append(f"Figures: {', '.join(self.figures)}")
@@ -94,6 +102,7 @@ class Reproduction:
 
 
 def tally(findings: list[Finding]) -> str:
+    """A summary such as "48 of 96 cells agree, 48 off"."""
     counts = Counter(map(status, findings))
     phrases = {
         "disagrees": "off",
@@ -114,9 +123,50 @@ def reproduce(
     force: bool = False,
     progress: Callable[[int, int], object] | None = None,
 ) -> Reproduction:
-    """Write the tables and figures into `out`. `data` is the file of the indemnity losses.
+    """Compute the paper's tables and figures, compare them with the print, and write them out.
 
-    Files that an earlier run wrote are replaced if they are unchanged, others only with `force`.
+    Parameters
+    ----------
+    out : path
+        The folder to write into. It is created if need be.
+    data : path, optional
+        A copy of the indemnity losses. Without it, what rests on them is skipped.
+    samples : int, default 10000
+        The number of samples behind each simulated cell.
+    seed : int, default 0
+        The seed of the simulations.
+    workers : int, optional
+        The number of processes that simulate. The default is one for each core.
+    force : bool, default False
+        Replace files that an earlier run did not write, or that were changed since.
+    progress : callable, optional
+        Called with the number of tables and figures done, and their total.
+
+    Returns
+    -------
+    Reproduction
+        The findings on each table in `tables`, and the names in `figures` and `skipped`. Printed,
+        it lists every cell that disagrees with the paper.
+
+    Raises
+    ------
+    FileExistsError
+        If a file would be lost. That is found out before anything is computed.
+
+    Examples
+    --------
+    >>> from symloss.verify.reproduce import reproduce
+    >>> reproduce("paper", workers=1).skipped  # doctest: +SKIP
+    ['data-summary', 'composite-fits', 'estimates-per-payment', 'estimates-per-loss', 'diagnostics']
+
+    A file of your own is never replaced:
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     _ = pathlib.Path(out, "report.txt").write_text("my notes")
+    ...     reproduce(out)
+    Traceback (most recent call last):
+    FileExistsError: ... holds report.txt, changed or not written by `symloss reproduce`; ...
     """
     losses = None if data is None else numeric.load_indemnity(data)
     printed = {table.label: table for table in bundled_tables()}
@@ -124,8 +174,8 @@ def reproduce(
     drawings = _drawings(printed, losses)
     skipped = []
     if losses is None:
-        wanting = [name for name, table in tables.items() if "data" in table.given]
-        skipped = [*wanting, "diagnostics"]
+        needing_data = [name for name, table in tables.items() if "data" in table.given]
+        skipped = [*needing_data, "diagnostics"]
     tables = {name: table for name, table in tables.items() if name not in skipped}
 
     folder = Folder(Path(out), force, data)
@@ -159,6 +209,7 @@ def reproduce(
 
 
 def _every_cell(table: Table, judge: TableJudge, simulated: list[Finding]) -> list[Finding]:
+    """A finding on each cell in order: the simulated one if there is one, or else the judge's."""
     known = {id(finding.cell): finding for finding in simulated}
     return [known.get(id(cell)) or judge.cell(table, cell) for cell in table.cells]
 
@@ -166,6 +217,8 @@ def _every_cell(table: Table, judge: TableJudge, simulated: list[Finding]) -> li
 def _drawings(
     printed: dict[str, Table], losses: "np.ndarray | None"
 ) -> dict[str, Callable[[], "Figure"]]:
+    """A function that draws each figure, by its name. The parameters are read from the tables."""
+
     def setting(label: str, cell: int) -> Setting:
         return Setting(printed[label].parameters(printed[label].cells[cell]))
 

@@ -1,4 +1,9 @@
-"""A computed table as CSV, one cell a line, and as LaTeX in the paper's layout."""
+"""Format the findings on a table as CSV and as LaTeX.
+
+The CSV has a line for each cell, with its parameters, its computed and its printed value. The LaTeX
+puts the computed values in the paper's rows and columns, and marks those that differ from the
+print.
+"""
 
 import csv
 import io
@@ -13,8 +18,9 @@ from symloss.verify.tables.records import Parameters, Table
 from symloss.verify.tables.setting import Setting
 
 _SYMBOLS = {name: symbol for symbol, name in USUAL_SYMBOLS.items()}
+# How the paper writes the name of each model, and the heading of each quantity.
 _WORDS = {"lognormal": "LN", "lnpai": "LNPaI", "lngpd": "LNGPD"}
-_HEADS = {
+_HEADINGS = {
     "theta_ratio": r"$\hat\theta/\theta$",
     "sigma_ratio": r"$\hat\sigma/\sigma$",
     "mean": r"$\mu$",
@@ -48,24 +54,27 @@ _HEADS = {
     "ks": "$D$",
     "ks_rejects": "$h$",
 }
+_OF_A_SIMULATION = ("standard_error", "failed", "broken")
 _MARKS = {"disagrees": "*", "last digit": r"\dagger"}
 _MARK_NOTES = {
     "disagrees": "A star marks a disagreement with the print.",
     "last digit": "A dagger marks a difference of one unit in the last place.",
 }
 
-Head = tuple[str, ...]
+# The headings over a column from the top down, or the labels of a row from the left.
+Headings = tuple[str, ...]
 T = TypeVar("T")
 
 
 def status(finding: Finding) -> str:
+    """ "agrees", "disagrees", "undecided", or "last digit" for a miss of one unit there."""
     if finding.verdict == "refuted":
         return "last digit" if finding.rounding else "disagrees"
     return "agrees" if finding.verdict == "confirmed" else "undecided"
 
 
 def as_csv(findings: Sequence[Finding]) -> str:
-    """Computed values have all their digits, and are in the units of the print."""
+    """A line for each cell. Computed values have all their digits, in the units of the print."""
     rows = []
     for finding in findings:
         setting = Setting(finding.table.parameters(finding.cell))
@@ -75,7 +84,7 @@ def as_csv(findings: Sequence[Finding]) -> str:
             | {
                 "quantity": finding.cell.quantity,
                 "computed": finding.computed if math.isfinite(finding.computed) else "",
-                **{n: finding.evidence.get(n) for n in ("standard_error", "failed", "broken")},
+                **{name: finding.evidence.get(name) for name in _OF_A_SIMULATION},
                 "printed": finding.cell.printed.replace(",", ""),
                 "status": status(finding),
             }
@@ -98,7 +107,7 @@ def as_latex(findings: Sequence[Finding], title: str) -> str:
         "% Written by `symloss reproduce`.",
         r"\begin{table}[htbp]",
         r"\centering\scriptsize\setlength{\tabcolsep}{3.5pt}\renewcommand{\arraystretch}{1.25}",
-        rf"\caption{{{' '.join([title, *_design(findings[0].table), *notes])}}}",
+        rf"\caption{{{' '.join([title, *_design_sentence(findings[0].table), *notes])}}}",
         r"\smallskip",
         "\n\n\\bigskip\n".join(_tabular(part) for part in (ratios, others) if part),
         r"\end{table}",
@@ -106,38 +115,52 @@ def as_latex(findings: Sequence[Finding], title: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _design(table: Table) -> list[str]:
-    names = ["shift", "theta", "sigma"] + (
-        [] if table.kind == "caption" else ["deductible", "limit"]
-    )
+def _design_sentence(table: Table) -> list[str]:
+    """A sentence for the caption with the parameters that hold throughout, if any do."""
+    names = ["shift", "theta", "sigma"]
+    if table.kind != "caption":
+        names += ["deductible", "limit"]
     stated = [f"${_SYMBOLS[name]} = {table.given[name]}$" for name in names if name in table.given]
     return [f"With {', '.join(stated)}."] if stated else []
 
 
 def _tabular(findings: list[Finding]) -> str:
-    labels = _in_order([tuple(_labels(finding)) for finding in findings])
-    rows: dict[Head, dict[Head, str]] = {}
+    """A `tabular` with a rule wherever the first row label changes."""
+    label_names = _in_order([tuple(_labels(finding)) for finding in findings])
+    rows: dict[Headings, dict[Headings, str]] = {}
     for finding in findings:
-        said = _labels(finding)
-        row = tuple(_value(name, said[name]) if name in said else "" for name in labels)
-        rows.setdefault(row, {})[_head(finding)] = _entry(finding)
-    heads = _in_order([tuple(entries) for entries in rows.values()])
-    depth = max(map(len, heads))
-    lines = [rf"\begin{{tabular}}{{{'l' * len(labels)}{'r' * len(heads)}}}", r"\hline"]
-    for level in range(1, depth + 1):
-        corner = [f"${_SYMBOLS[n]}$" if level == depth and n in _SYMBOLS else "" for n in labels]
-        spans = [
-            rf"\multicolumn{{{len(list(group))}}}{{c}}{{{above[-1]}}}"
-            for above, group in groupby(heads, lambda head: head[:level])  # noqa: B023
-        ]
-        lines.append(_line([*corner, *spans]))
-    previous: Head = ()
+        labels = _labels(finding)
+        row = tuple(
+            _typeset_value(name, labels[name]) if name in labels else "" for name in label_names
+        )
+        rows.setdefault(row, {})[_column_headings(finding)] = _entry(finding)
+    columns = _in_order([tuple(entries) for entries in rows.values()])
+    alignment = "l" * len(label_names) + "r" * len(columns)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", *_header_lines(label_names, columns)]
+    previous: Headings = ()
     for row, entries in rows.items():
         if row[:1] != previous[:1]:
             lines.append(r"\hline")
-        lines.append(_line([*row, *(entries.get(head, "--") for head in heads)]))
+        lines.append(_line([*row, *(entries.get(column, "--") for column in columns)]))
         previous = row
     return "\n".join([*lines, r"\hline", r"\end{tabular}"])
+
+
+def _header_lines(label_names: list[str], columns: list[Headings]) -> list[str]:
+    """A line for each level of headings. Neighbours with the same headings so far share one."""
+    depth = max(map(len, columns))
+    lines = []
+    for level in range(1, depth + 1):
+        corner = [
+            f"${_SYMBOLS[name]}$" if level == depth and name in _SYMBOLS else ""
+            for name in label_names
+        ]
+        spans = [
+            rf"\multicolumn{{{len(list(group))}}}{{c}}{{{headings[-1]}}}"
+            for headings, group in groupby([column[:level] for column in columns])
+        ]
+        lines.append(_line([*corner, *spans]))
+    return lines
 
 
 def _in_order(sequences: list[tuple[T, ...]]) -> list[T]:
@@ -147,30 +170,34 @@ def _in_order(sequences: list[tuple[T, ...]]) -> list[T]:
 
 
 def _labels(finding: Finding) -> Parameters:
+    """The parameters that label a cell's row. The numbers of a caption share one row."""
     return {} if finding.table.kind == "caption" else finding.cell.row
 
 
-def _head(finding: Finding) -> Head:
+def _column_headings(finding: Finding) -> Headings:
     cell = finding.cell
-    said = {name: text for name, text in cell.column.items() if name not in ("level", "scale")}
+    parameters = {
+        name: text for name, text in cell.column.items() if name not in ("level", "scale")
+    }
     heads = [
-        f"${_SYMBOLS[name]} = {text}$" if name in _SYMBOLS else _value(name, text)
-        for name, text in said.items()
+        f"${_SYMBOLS[name]} = {text}$" if name in _SYMBOLS else _typeset_value(name, text)
+        for name, text in parameters.items()
     ]
-    if cell.quantity in _HEADS:
+    if cell.quantity in _HEADINGS:
         index = f"$_{{{cell.row['p']}}}$" if "p" in cell.row else ""
         unit = f"/{cell.column['scale']}" if "scale" in cell.column else ""
-        heads.append(_HEADS[cell.quantity] + index + unit)
+        heads.append(_HEADINGS[cell.quantity] + index + unit)
     return tuple(heads)
 
 
-def _value(name: str, text: str) -> str:
+def _typeset_value(name: str, text: str) -> str:
     if name in _SYMBOLS:
         return f"${text}$"
     return text.upper() if name == "method" else _WORDS.get(text, text)
 
 
 def _entry(finding: Finding) -> str:
+    """The computed value as the paper would print it, with a mark if the paper differs."""
     mark = _MARKS.get(status(finding))
     return (finding.right or "--") + (rf"\rlap{{$^{{{mark}}}$}}" if mark else "")
 

@@ -1,4 +1,8 @@
-"""The simulated cells of a table, held against a new run of the same study."""
+"""Compare the simulated cells of a printed table with a new run of the same study.
+
+Both the print and the new run have Monte Carlo error. They agree if they differ by no more than the
+rounding of the print plus a few standard errors of their difference.
+"""
 
 import math
 from typing import Any
@@ -12,11 +16,12 @@ from symloss.verify.tables.text import figure
 
 # Among the paper's 504 cells, chance alone then gives a disagreement in at most one run of 30.
 STANDARD_ERRORS = 4
+# The column of `simulate` that holds each quantity.
 _RESULTS = {"efficiency": "re", "theta_ratio": "theta_ratio", "sigma_ratio": "sigma_ratio"}
 
 
 def simulated_findings(table: Table, **run: Any) -> list[Finding]:
-    """`run` holds the arguments of `simulate` that are no part of the design."""
+    """A finding on each simulated cell. `run` holds keywords of `simulate`, such as `seed`."""
     cells = [cell for cell in table.cells if is_simulated(table, cell)]
     if not cells:
         return []
@@ -40,6 +45,7 @@ def simulated_findings(table: Table, **run: Any) -> list[Finding]:
 
 
 def _estimator(setting: Setting) -> tuple[str, float, float]:
+    """The method and its proportions, as a row of `simulate` has them."""
     return setting["method"], setting.proportions.get("a", 0), setting.proportions.get("b", 0)
 
 
@@ -65,5 +71,5 @@ def _compare(table: Table, cell: Cell, setting: Setting, result: dict[str, float
         detail += f"; {result['broken'] / result['samples']:.0%} of samples break a condition"
     agrees = abs(value - printed.value) <= allowed
     return Finding(
-        table, cell, "confirmed" if agrees else "refuted", detail, value, False, evidence
+        table, cell, "confirmed" if agrees else "refuted", detail, value, evidence=evidence
     )
