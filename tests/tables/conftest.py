@@ -2,6 +2,7 @@ import tomllib
 
 import pytest
 
+from symloss import numeric
 from symloss.verify.latex import read_manuscript
 from symloss.verify.paper import DATA_SETS
 from symloss.verify.tables import read_tables
@@ -10,6 +11,27 @@ from symloss.verify.tables import read_tables
 @pytest.fixture(scope="session")
 def paper_entries(root):
     return tomllib.loads((root / "verify/paper/tables.toml").read_text())["tables"]
+
+
+@pytest.fixture(scope="session")
+def composite_fits():
+    return {}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def share_composite_fits(composite_fits):
+    """Make each composite fit once. Three files judge the table that needs the same four."""
+    fit_composite = numeric.fit_composite
+
+    def remembered(values, **terms):
+        key = values.tobytes(), *terms.items()
+        if key not in composite_fits:
+            composite_fits[key] = fit_composite(values, **terms)
+        return composite_fits[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(numeric, "fit_composite", remembered)
+        yield
 
 
 @pytest.fixture

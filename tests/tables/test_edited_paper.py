@@ -15,8 +15,23 @@ EDITS_PER_ROUND = 60
 
 
 @pytest.fixture(scope="module")
-def source(shared_file):
+def whole_source(shared_file):
     return shared_file("paper/paper.tex").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def source(whole_source):
+    """The preamble, the floats and the paragraphs that refer to them, on their own lines.
+
+    The rest is blanked, since its formulas would take most of the time of each test to read.
+    """
+    preamble, begin, body = whole_source.partition(r"\begin{document}")
+    pieces = re.split(
+        r"(\\begin\{(?:table|figure)\}.*?\\end\{(?:table|figure)\}|\n\n)", body, flags=re.S
+    )
+    needed = re.compile(r"(ref|begin)\{(tab|fig)|\\end\{document\}")
+    kept = [piece if needed.search(piece) else "\n" * piece.count("\n") for piece in pieces]
+    return preamble + begin + "".join(kept)
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +48,25 @@ def before(judge):
     return judged(judge, bundled_tables())
 
 
+@pytest.fixture(scope="module")
+def findings_by_table():
+    return {}
+
+
 @pytest.fixture
-def after(read, paper_entries, judge):
-    return lambda source: judged(judge, read(source, paper_entries))
+def after(read, paper_entries, judge, findings_by_table):
+    """A function from an edited source to its findings. Each distinct table is judged once."""
+
+    def findings(source):
+        found = {}
+        for table in read(source, paper_entries):
+            key = repr(table)
+            if key not in findings_by_table:
+                findings_by_table[key] = judged(judge, [table])
+            found |= findings_by_table[key]
+        return found
+
+    return findings
 
 
 def changed(before, after):
@@ -93,7 +124,8 @@ def test_lines_span_the_row_alone(source, before):
     assert lines[last - 1].endswith(r"0.804 \\")
 
 
-def test_rewritings_that_keep_the_values_change_no_verdict(source, before, after):
+def test_rewritings_that_keep_the_values_change_no_verdict(whole_source, before, after):
+    source = whole_source
     for old, new in [
         (r"\label{tab", r"\label{renamed-tab"),
         (r"\label{fig", r"\label{renamed-fig"),
