@@ -8,7 +8,6 @@ import numpy as np
 import sympy as sp
 
 from symloss.codegen.module import module_of
-from symloss.derive.mathematics.explicit_law import explicit_law_of
 from symloss.derive.presenting.glossary import symbol_name
 from symloss.numeric.quiet import captured
 
@@ -63,7 +62,7 @@ def efficiency_table(
 
 def _usual_values(derivation: Any, symbols: Mapping[str, sp.Symbol]) -> dict[str, float]:
     """Round ones inside each range, with a support that is not empty."""
-    law = explicit_law_of(derivation.model.family)
+    law = derivation.law.explicit
     ranges, trial = dict(law.domain.ranges), law.domain.having({law.x: law.support}).points()[0]
     known = sorted(list(symbols.values())[derivation.count :], key=trial.__getitem__)
     values = {}

@@ -23,6 +23,10 @@ _ROUGH_BITS = 100
 Range = tuple[sp.Expr, sp.Expr]
 Point = dict[sp.Symbol, sp.Rational]
 
+REAL_LINE: Range = (-sp.oo, sp.oo)
+POSITIVE: Range = (sp.S.Zero, sp.oo)
+UNIT_INTERVAL: Range = (sp.S.Zero, sp.S.One)
+
 
 @dataclass(frozen=True)
 class Domain:
@@ -33,6 +37,10 @@ class Domain:
 
     ranges: tuple[tuple[sp.Symbol, Range], ...]
     positive: tuple[sp.Expr, ...] = ()
+
+    @classmethod
+    def of(cls, ranges: Mapping[sp.Symbol, Range]) -> "Domain":
+        return cls(tuple(ranges.items()))
 
     @property
     def symbols(self) -> list[sp.Symbol]:

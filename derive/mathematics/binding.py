@@ -1,106 +1,78 @@
-"""Binding a family: the abstract law in a formula gives way to the family's own functions."""
+"""The common interface of a model's law, whether the model is a Family or a Distribution.
 
-from collections.abc import Callable
-from dataclasses import fields
-from functools import cache, lru_cache
+Derivations are written with the abstract functions of law.py: a cdf, a density and a quantile
+function of no law in particular. "Binding" replaces these by the functions of one model, which know
+their values and derivatives. family_binding.py and distribution_binding.py supply those functions.
+
+Each such function is a SymPy class with three attributes: `law` (the `BoundLaw` that it belongs
+to), `family` (the Family or Distribution) and `role` ("cdf", "sf", "pdf", "quantile", "delta",
+"score" or "tail_score").
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import mpmath as mp
 import sympy as sp
 
-from symloss.derive.mathematics.analysis import Analysis, analyse
-from symloss.derive.mathematics.law import ABSTRACT, Between, Law, Psi, PsiSlope, make_law
-from symloss.derive.mathematics.risk import Tilted, closed_tilted
-from symloss.derive.reading.model import Family
-from symloss.derive.symbols import z
-from symloss.derive.tools.lock import exclusive
-from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
-from symloss.derive.tools.pickling import remake_by
-from symloss.derive.tools.precise import MpFunction
-from symloss.derive.tools.special import GUARD_BITS, Special
+from symloss.derive.mathematics.explicit_law import ExplicitLaw
+from symloss.derive.tools.special import Special
 
-REMEMBERED_VALUES = 4096
+# For an abstract function, what a call of it becomes, given the arguments of that call.
+Replacements = Mapping[type, Callable[..., sp.Expr]]
+
+ROLES = ("cdf", "sf", "pdf", "quantile", "delta")
 
 
-def remembered(function: MpFunction) -> MpFunction:
-    """`function`, computed once for each set of arguments and working precision."""
-    at_precision = lru_cache(REMEMBERED_VALUES)(lambda _, *arguments: function(*arguments))
-    return lambda *arguments: at_precision(mp.mp.prec, *map(mp.mpmathify, arguments))
+class BoundLaw(ABC):
+    """The functions of one model's law."""
+
+    cdf: type[Special]
+    sf: type[Special]
+    pdf: type[Special]
+    quantile: type[Special]
+    # delta(s, cut) is the s-quantile of the law truncated below at `cut`.
+    delta: type[Special]
+    # The symbol that formulas use for `cut`.
+    truncation_point: sp.Symbol
+    # The parameters and known constants, which are the last arguments of every function above.
+    symbols: tuple[sp.Symbol, ...] = ()
+    # For each of `symbols`, the derivatives in it of log pdf and of log sf.
+    scores: Sequence[type[Special]] = ()
+    tail_scores: Sequence[type[Special]] = ()
+    # Where the density is not smooth, if those points are fixed numbers.
+    kinks: Sequence[sp.Expr] = ()
+    # Whether this is the standard normal law, whose functions readers know by name.
+    is_normal = False
+
+    @property
+    @abstractmethod
+    def explicit(self) -> ExplicitLaw:
+        """The law's formulas, as far as it has them."""
+
+    @abstractmethod
+    def bind(self, expression: sp.Basic) -> sp.Basic:
+        """Replace the abstract functions in `expression` by those of this law."""
+
+    def given_symbols(self, call: sp.Basic) -> dict[sp.Symbol, sp.Expr]:
+        """Return the value that a call of one of the law's functions gives each of `symbols`."""
+        values = call.args[len(call.args) - len(self.symbols) :]
+        return dict(zip(self.symbols, values, strict=True))
 
 
-@exclusive
-@cache
-def law_of(family: Family) -> Law:
-    """The family's cdf, sf, pdf, quantile and Delta, with derivatives and mpmath values."""
-    analysis = analyse(family)
-    law = make_law(lambda point: analysis.psi.subs(z, point))
-    values = _values(analysis)
-    if analysis.linear_psi == -z:
-        law.cdf, law.pdf, law.quantile = NormalCdf, NormalPdf, NormalQuantile
-        law.sf.tex, law.sf.text = r"\bar{\Phi}", "Phi_bar"
-        values = {
-            "sf": lambda point: mp.ncdf(-point),
-            "delta": _delta(mp.ncdf, lambda v: mp.ncdf(-v), _normal_quantile),
-        }
-    for role, value in values.items():
-        function = getattr(law, role)
-        function.value, function.family, function.role = (
-            staticmethod(remembered(value)),
-            family,
-            role,
-        )
-        function.__name__ = f"{family.name}_{role}"
-        remake_by(function, _law_function, family, role)
-    return law
+def is_bound_function(part: Any) -> bool:
+    """Return whether `part` is a call of a function that belongs to a `BoundLaw`."""
+    return isinstance(part, Special) and hasattr(part, "role")
 
 
-def _law_function(family: Family, role: str) -> type[Special]:
-    return getattr(law_of(family), role)
-
-
-def bind(expression: sp.Basic, family: Family) -> sp.Basic:
-    analysis, law = analyse(family), law_of(family)
-
-    def tilted(*arguments: sp.Expr) -> sp.Expr:
-        term, psi = Tilted(*arguments), analysis.linear_psi
-        return bind(term.integral() if psi is None else closed_tilted(term, psi), family)
-
-    def between(lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
-        return law.cdf(upper) if lower == -sp.oo else law.sf(lower) - law.sf(upper)
-
-    own: dict[type, Callable[..., sp.Expr]] = {
-        Psi: lambda point: analysis.psi.subs(z, point),
-        PsiSlope: lambda point: analysis.psi.diff(z).subs(z, point),
-        Between: between,
-        Tilted: tilted,
-    }
-    own |= {getattr(ABSTRACT, role.name): getattr(law, role.name) for role in fields(Law)}
+def replace_calls(expression: sp.Basic, replacements: Replacements) -> sp.Basic:
+    """Replace every call of the listed functions, from the inside out."""
     return expression.replace(
-        lambda part: type(part) in own, lambda part: own[type(part)](*part.args)
+        lambda part: type(part) in replacements,
+        lambda part: replacements[type(part)](*part.args),
     )
 
 
-def _values(analysis: Analysis) -> dict[str, MpFunction]:
-    def with_ends(function: MpFunction, left: int, right: int) -> MpFunction:
-        return lambda v: mp.mpf(left if v < 0 else right) if mp.isinf(v) else function(v)
-
-    cdf, sf = with_ends(analysis.cdf, 0, 1), with_ends(analysis.sf, 1, 0)
-    return {
-        "cdf": cdf,
-        "sf": sf,
-        "pdf": with_ends(analysis.pdf, 0, 0),
-        "quantile": lambda p: analysis.quantile(p, 1 - p),
-        "delta": _delta(cdf, sf, analysis.quantile),
-    }
-
-
-def _normal_quantile(below: Any, above: Any) -> Any:
-    return NormalQuantile.value(below) if below < above else -NormalQuantile.value(above)
-
-
-def _delta(cdf: MpFunction, sf: MpFunction, quantile: MpFunction) -> MpFunction:
-    def delta(s: Any, gamma: Any) -> Any:
-        with mp.extraprec(GUARD_BITS):
-            return quantile(s + (1 - s) * cdf(gamma), (1 - s) * sf(gamma)) if s else gamma
-
-    return delta
+def probability_between(law: Any, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    """Return P(lower < Z < upper) in the cdf or the survival function of `law`."""
+    return law.cdf(upper) if lower == -sp.oo else law.sf(lower) - law.sf(upper)

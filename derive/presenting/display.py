@@ -1,18 +1,19 @@
-"""The quantities that can be shown, and their formulas as text or LaTeX."""
+"""What `symloss show` prints: the formula of a quantity, as text or as LaTeX.
+
+`equations` gathers the equations of the quantity, of its named steps and of the law's functions
+that they use. `as_text` and `as_latex` print them, with a note on each symbol that is left.
+"""
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.printing.str import StrPrinter
 
 from symloss.derive import symbols as sym
+from symloss.derive.mathematics.binding import is_bound_function
 from symloss.derive.presenting import glossary
-from symloss.derive.presenting.builder import SHORT_NAMES
-from symloss.derive.presenting.derivation import Derivation
-from symloss.derive.presenting.distribution_derivation import DistributionDerivation
 from symloss.derive.presenting.equations import (
     Equation,
     equations_of,
@@ -22,24 +23,18 @@ from symloss.derive.presenting.equations import (
     rows,
 )
 from symloss.derive.presenting.labels import with_superscript
-from symloss.derive.presenting.ordering import terms_of
+from symloss.derive.presenting.plain_text import WIDTH, TextPrinter, wrapped
 from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.presenting.quantity_table import QUANTITY_TABLE
 from symloss.derive.presenting.typesetting import Typesetter
 from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.special import Special
 
-
-def _quantities(kind: type) -> dict[str, str]:
-    return {
-        name: method.__doc__.rstrip(".")
-        for name, method in vars(kind).items()
-        if not name.startswith("_") and getattr(method, "__doc__", None) and callable(method)
-    }
-
-
-QUANTITIES, OF_A_DISTRIBUTION = _quantities(Derivation), _quantities(DistributionDerivation)
-ALIASES = {short: name for name, short in SHORT_NAMES.items() if "{" not in short}
-# The arguments that each limit sets. A deductible of 0 is none for a family too.
+# The quantity that each short name, such as VaR, stands for.
+ALIASES = {
+    row.short_name: name for name, row in QUANTITY_TABLE.items() if row.short_name.isidentifier()
+}
+# The arguments that each limit of `--at` sets. A deductible of 0 truncates no family either.
 LIMIT_NAMES: dict[str, dict[str, sp.Expr]] = {
     "a=0": {"a": sp.S.Zero},
     "b=0": {"b": sp.S.Zero},
@@ -48,188 +43,180 @@ LIMIT_NAMES: dict[str, dict[str, sp.Expr]] = {
     "d=0": {"t": -sp.oo, "gamma": -sp.oo, "deductible": sp.S.Zero},
     "u=inf": {"T": sp.oo, "limit": sp.oo},
 }
-WIDTH = 80
+
+
+class Name(NamedTuple):
+    text: str
+    tex: str
 
 
 class Shown(NamedTuple):
-    """`names` has the text and the LaTeX of each head that does not bring its own."""
+    """The equations to be printed, the limits taken in them, and the names of their quantities."""
 
     derivation: Any
     equations: list[Equation]
     limits: list[str]
-    names: dict[sp.Basic, tuple[str, str]]
+    names: dict[sp.Basic, Name]
 
 
 def quantities(derivation: Any) -> dict[str, str]:
-    return OF_A_DISTRIBUTION if derivation.law_symbols else QUANTITIES
+    """Return the quantities that a derivation offers, each with the first line of its docstring."""
+    return {
+        name: getattr(derivation, name).__doc__.splitlines()[0].rstrip(".")
+        for name in QUANTITY_TABLE
+        if hasattr(derivation, name)
+    }
 
 
 @exclusive
 def equations(
     derivation: Any, quantity: str, options: Mapping[str, Any], limits: list[str]
 ) -> Shown:
-    """The formula of a quantity (of every k, unless one is given), then the names that it uses.
+    """Gather the equations of a quantity, for every k unless one is given.
 
-    An option that the quantity does not take is refused. `limits` are keys of LIMIT_NAMES.
+    `limits` are keys of LIMIT_NAMES. An unknown quantity, or an option that the quantity does not
+    take, raises ValueError.
     """
-    own: list[Equation] = []
-    definitions: list[Equation] = []
-    names: dict[sp.Basic, tuple[str, str]] = {}
-    for arguments, value in _values(derivation, quantity, options, limits):
+    function, options = _resolve(derivation, quantity, options)
+    results: list[Equation] = []
+    steps: list[Equation] = []
+    names: dict[sp.Basic, Name] = {}
+    for variant in _variants(derivation, function, options):
+        value = value_of(derivation, function, variant, limits)
         for entry in dict.fromkeys(value if isinstance(value, sp.MatrixBase) else [value]):
             if isinstance(entry, Quantity):
                 cases, used = equations_of(entry)
-                own += cases
-                definitions += used
-            else:
-                head, marks = f"W_{arguments['k']}", [*{options.get("method", "mwm")} - {"mwm"}]
-                names[sp.Symbol(head)] = "_".join([head, *marks]), with_superscript(head, marks)
-                own.append(Equation(sp.Symbol(head), entry))
-    found = [*own, *in_order(definitions)]
-    kinds = {type(part) for one in found for part in one.body.atoms(Special)}
-    for part in sp.Tuple(*(side for one in found for side in one[:2])).atoms(Quantity):
-        # Per loss, S rests on the moments of the complete law.
-        marks = ["z"] * bool(part.limits & {sym.t} and not {"t=-inf", "d=0"} & {*limits})
-        names[part] = "_".join([part.text, *marks]), with_superscript(part.tex, marks)
-    return Shown(derivation, found + law_equations(derivation, kinds), limits, names)
+                results += cases
+                steps += used
+            else:  # A family's moment is a polynomial in other quantities, with no name of its own.
+                head = sp.Symbol(f"W_{variant['k']}")
+                method = options.get("method", "mwm")
+                names[head] = _marked(head.name, head.name, [] if method == "mwm" else [method])
+                results.append(Equation(head, entry))
+    found = [*results, *in_order(steps)]
+    functions = {type(call) for equation in found for call in equation.body.atoms(Special)}
+    names |= _quantity_names(found, limits)
+    return Shown(derivation, found + law_equations(derivation, functions), limits, names)
 
 
-def _values(
-    derivation: Any, quantity: str, options: Mapping[str, Any], limits: list[str]
-) -> Iterator[tuple[dict[str, Any], sp.Basic]]:
-    numbered = re.fullmatch(r"(c|c_star)_?y?([0-9])", quantity)
-    name = numbered[1] if numbered else ALIASES.get(quantity, quantity.replace("-", "_"))
-    if name not in (offered := quantities(derivation)):
-        whose = (
-            f"{derivation.model.name} has no"
-            if name in QUANTITIES | OF_A_DISTRIBUTION
-            else "unknown"
-        )
-        raise ValueError(f"{whose} quantity {quantity!r}; choose from {', '.join(offered)}")
-    wanted = derivation.keywords(name)
-    options = {**options, **({"k": int(numbered[2])} if numbered else {})}
-    if extra := [option for option in options if option not in wanted]:
-        raise ValueError(f"{name} does not depend on --{extra[0]}")
-    variants: list[dict[str, Any]] = [dict(options)]
-    if "k" in wanted and "k" not in options:
-        orders = {"c_star": 3, "moment": derivation.count}.get(name, 4)
-        variants = [{"k": k + 1, **options} for k in range(orders)]
-    if name == "c_derivative" and "wrt" not in options:
-        variants = [one | {"wrt": wrt} for one in variants for wrt in ("a", "b", "theta", "sigma")]
-    for variant in variants:
-        yield variant, value_of(derivation, name, variant, limits)
+def _resolve(
+    derivation: Any, quantity: str, options: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """Return the method that a typed name such as "c4" or "VaR" stands for, and its options."""
+    options = dict(options)
+    if numbered := re.fullmatch(r"(c|c_star)_?y?([0-9])", quantity):
+        function, options["k"] = numbered[1], int(numbered[2])
+    else:
+        function = ALIASES.get(quantity, quantity.replace("-", "_"))
+    offered = quantities(derivation)
+    if function not in offered:
+        problem = f"{derivation.model.name} has no" if function in QUANTITY_TABLE else "unknown"
+        raise ValueError(f"{problem} quantity {quantity!r}; choose from {', '.join(offered)}")
+    for option in options:
+        if option not in derivation.keywords(function):
+            raise ValueError(f"{function} does not depend on --{option}")
+    return function, options
+
+
+def _variants(derivation: Any, function: str, options: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the options for each value of k and of wrt that they leave open."""
+    variants = [options]
+    if "k" in derivation.keywords(function) and "k" not in options:
+        orders = derivation.parameterisation.orders(function)
+        if function == "moment":  # Only these are matched.
+            orders = orders[: derivation.count]
+        variants = [{"k": k, **options} for k in orders]
+    if function == "c_derivative" and "wrt" not in options:
+        variables = "a", "b", "theta", "sigma"
+        variants = [variant | {"wrt": wrt} for variant in variants for wrt in variables]
+    return variants
 
 
 def value_of(derivation: Any, name: str, options: Mapping[str, Any], limits: Sequence[str]) -> Any:
-    """A quantity at its own symbols, but for the limits. By default it is per payment."""
-    wanted = derivation.keywords(name)
-    # A distribution has no log scale, so there t and T stand for the amounts.
-    same = {"t=-inf": "d=0", "T=inf": "u=inf"} if derivation.law_symbols else {}
-    fixed = {key: at for one in limits for key, at in LIMIT_NAMES[same.get(one, one)].items()}
-    fixed = {key: at for key, at in fixed.items() if key not in derivation.law_symbols}
-    if "deductible" in fixed and name == "lev":
+    """Return a quantity at its usual symbols but for the `limits`, by default per payment."""
+    fixed: dict[str, sp.Expr] = {}
+    for limit in limits:
+        fixed |= LIMIT_NAMES[derivation.parameterisation.limit_aliases.get(limit, limit)]
+    # A distribution may have a parameter named gamma or t.
+    fixed = {key: value for key, value in fixed.items() if key not in derivation.law_symbols}
+    if "deductible" in fixed and name == "lev":  # 0 truncates nothing only if the shift is above it
         fixed["shift"] = sp.Symbol(sym.w0.name, nonnegative=True)
+    keywords = derivation.keywords(name)
     arguments = {
-        key: fixed.get(key, one) for key, one in derivation.symbols.items() if key in wanted
+        key: fixed.get(key, symbol) for key, symbol in derivation.symbols.items() if key in keywords
     }
-    arguments |= {"payment": "per-payment"} if "payment" in wanted else {}
+    if "payment" in keywords:
+        arguments["payment"] = "per-payment"
     return getattr(derivation, name)(**arguments | dict(options))
 
 
-class _Text(StrPrinter):
-    def __init__(self, shown: Shown) -> None:
-        super().__init__()
-        self.names = {part: text for part, (text, _) in shown.names.items()}
-        symbols = sp.Tuple(*(one.body for one in shown.equations)).atoms(sp.Symbol)
-        self.gamma = "Gamma" if "gamma" in map(str, symbols) else "gamma"
+def _quantity_names(found: list[Equation], limits: list[str]) -> dict[sp.Basic, Name]:
+    """Name each quantity without its arguments."""
+    sides = sp.Tuple(*(side for equation in found for side in (equation.head, equation.body)))
+    asked_for_no_deductible = "t=-inf" in limits or "d=0" in limits
+    names = {}
+    for quantity in sides.atoms(Quantity):
+        # Per loss, S rests on the moments of the complete law. The mark z tells them apart.
+        is_per_loss = sym.t in quantity.limits and not asked_for_no_deductible
+        names[quantity] = _marked(quantity.text, quantity.tex, ["z"] if is_per_loss else [])
+    return names
 
-    def _print(self, expr: Any, **settings: Any) -> str:
-        if isinstance(expr, sp.Basic) and expr in self.names:
-            return self.names[expr]
-        if isinstance(expr, sp.gamma):
-            return f"{self.gamma}({self._print(expr.args[0])})"
-        if isinstance(expr, sp.Pow) and expr.exp.is_Integer and expr.exp < -1:
-            return f"1/{self._print(expr.base**-expr.exp)}"
-        if isinstance(expr, sp.Eq | sp.Ne):
-            return (
-                f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
-            )
-        if hasattr(expr, "role") and hasattr(expr, "symbols"):
-            return f"{expr.text}({self._print(expr.args[0])})"
-        return super()._print(expr, **settings)
 
-    def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
-        return terms_of(total)
+def _marked(text: str, tex: str, marks: list[str]) -> Name:
+    return Name("_".join([text, *marks]), with_superscript(tex, marks))
 
 
 @exclusive
 def as_text(shown: Shown) -> str:
-    write = _Text(shown).doprint
+    """Print the equations, and then under "where" the meaning of their other symbols."""
+    symbols = sp.Tuple(*(equation.body for equation in shown.equations)).atoms(sp.Symbol)
+    gamma_function = "Gamma" if "gamma" in map(str, symbols) else "gamma"
+    names = {part: name.text for part, name in shown.names.items()}
+    write = TextPrinter(names, gamma_function).doprint
     lines: list[str] = []
     for head, body, conditions in shown.equations:
-        lines += _wrapped(f"{write(head)} = {write(body)}")
-        lines += [f"    if {' and '.join(map(write, conditions))}"] * bool(conditions)
-    notes = [
-        textwrap.fill(note, WIDTH, initial_indent="  ", subsequent_indent="      ")
-        for note in _notes(shown, write)
-    ]
-    return "\n".join(lines + ["where"] * bool(notes) + notes)
-
-
-def _wrapped(text: str) -> Iterator[str]:
-    """A line ends before a sign, inside as few brackets as can be."""
-    depth = 0
-    while len(text) > WIDTH:
-        signs = [one.start() for one in re.finditer(r"(?<=\S) [-+] |(?<=\))[*/](?!\*)", text)]
-        fitting = [place for place in signs if WIDTH // 3 < place <= WIDTH] or signs[:1]
-        if not fitting:
-            break
-        depths = {
-            place: depth + text.count("(", 0, place) - text.count(")", 0, place)
-            for place in fitting
-        }
-        end = min(fitting, key=lambda place: (depths[place], text[place] != " ", -place))
-        yield text[:end]
-        text, depth = f"    {text[end:].lstrip()}", depths[end]
-    yield text
+        lines += wrapped(f"{write(head)} = {write(body)}")
+        if conditions:
+            lines.append(f"    if {' and '.join(map(write, conditions))}")
+    if notes := _notes(shown, write):
+        lines.append("where")
+        for note in notes:
+            lines.append(textwrap.fill(note, WIDTH, initial_indent="  ", subsequent_indent=" " * 6))
+    return "\n".join(lines)
 
 
 @exclusive
 def as_latex(shown: Shown) -> str:
-    """An align* environment. What its other symbols mean stands in comments."""
-    names = {part: tex for part, (_, tex) in shown.names.items()}
-    parts = [part for one in shown.equations for part in for_print(one, shown.derivation)]
-    body = " \\\\\n".join(line for one in parts for line in rows(one, names))
+    """Print an align* environment, with the meaning of its other symbols in comments."""
+    names = {part: name.tex for part, name in shown.names.items()}
+    parts = [part for equation in shown.equations for part in for_print(equation, shown.derivation)]
+    body = " \\\\\n".join(row for equation in parts for row in rows(equation, names))
     notes = _notes(shown._replace(equations=parts), lambda part: Typesetter(names).box(part).text)
-    notes = [r"\bar{b} is 1 - b"] * (r"\bar{b}" in body) + notes
+    if r"\bar{b}" in body:
+        notes.insert(0, r"\bar{b} is 1 - b")
     return "\n".join([r"\begin{align*}", body, *(f"% {note}" for note in notes), r"\end{align*}"])
 
 
-def _notes(shown: Shown, write: Any) -> list[str]:
-    """The meaning of every symbol that no equation defines."""
-    derivation, heads = shown.derivation, {one.head for one in shown.equations}
-    bodies = sp.Tuple(*(part for one in shown.equations for part in (one.body, *one.conditions)))
-    # The arguments of a quantity are not in sight.
-    inner = list(sp.ordered(bodies.atoms(Quantity) - heads))
-    visible = bodies.xreplace({one: sp.Dummy() for one in bodies.atoms(Quantity)})
-    meanings = dict(glossary.MEANINGS)
-    if derivation.law_symbols:
-        symbols = enumerate(map(str, derivation.law_symbols.values()))
-        meanings |= {
-            name: f"parameter {i + 1}" if i < derivation.count else "a known constant"
-            for i, name in symbols
-        }
-        meanings |= {"x": "an observed loss"}
-    else:
-        meanings |= glossary.OF_A_FAMILY
-    free = {str(one): one for one in visible.free_symbols - heads}
+def _notes(shown: Shown, write: Callable[[sp.Basic], str]) -> list[str]:
+    """Return a sentence on each symbol, function and quantity that no equation defines."""
+    derivation = shown.derivation
+    heads = {equation.head for equation in shown.equations}
+    bodies = sp.Tuple(*(part for _, body, holds in shown.equations for part in (body, *holds)))
+    # The arguments of a quantity are not printed, so they need no note.
+    visible = bodies.xreplace({quantity: sp.Dummy() for quantity in bodies.atoms(Quantity)})
+
+    meanings = glossary.MEANINGS | derivation.parameterisation.meanings()
+    free = {str(symbol): symbol for symbol in visible.free_symbols - heads}
     notes = [f"{write(free[name])} is {words}" for name, words in meanings.items() if name in free]
-    quantile = derivation.quantile(sym.s, *derivation.law_symbols.values())
-    if hasattr(quantile, "role") and visible.has(type(quantile)) and quantile not in heads:
+    quantile = derivation.quantile(sym.s, *derivation.law.symbols)
+    if is_bound_function(quantile) and visible.has(type(quantile)) and quantile not in heads:
         notes.append(f"{write(quantile)} is the inverse of the cdf")
-    for sample in glossary.functions_in([visible]):
-        notes.append(f"{write(sample)} is {glossary.FUNCTIONS[sample].replace('$', '')}")
-    for function in dict.fromkeys(one.function for one in inner):
-        listed = ", ".join(write(one) for one in inner if one.function == function)
+    for call in glossary.functions_in([visible]):
+        notes.append(f"{write(call)} is {glossary.FUNCTIONS[call].replace('$', '')}")
+    others = list(sp.ordered(bodies.atoms(Quantity) - heads))
+    for function in dict.fromkeys(other.function for other in others):
+        listed = ", ".join(write(other) for other in others if other.function == function)
         notes.append(f"{listed}: see `symloss show {function}`")
-    return notes + [f"the limit {one} is taken" for one in shown.limits if notes]
+    if notes:
+        notes += [f"the limit {limit} is taken" for limit in shown.limits]
+    return notes

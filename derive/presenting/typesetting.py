@@ -17,7 +17,7 @@ from symloss.derive.presenting.quantity import Quantity
 from symloss.derive.tools.decimals import Sealed
 
 # For the right side of an equation, on a page whose text is 16 cm wide, at 11 points.
-ROOM = 31.0
+LINE_WIDTH = 31.0
 LETTER, OPERATOR, SCRIPT = 0.62, 1.25, 0.75
 LONGEST_EXPONENT = 12
 RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"}
@@ -69,7 +69,7 @@ class Typesetter:
             chunks.append(row(Box(r"\qquad", 2), self.box(sp.And(*conditions, evaluate=False))))
         lines = [chunks[0]]
         for chunk in chunks[1:]:
-            if lines[-1].width + chunk.width <= ROOM:
+            if lines[-1].width + chunk.width <= LINE_WIDTH:
                 lines[-1] = row(lines[-1], chunk)
             else:
                 lines.append(row(Box(chunk.joint, OPERATOR), chunk))
@@ -225,7 +225,7 @@ class Typesetter:
     def _chunks(self, formula: sp.Expr) -> list[Box]:
         """The formula in parts between which a line may end. Only what is too wide is opened."""
         whole = self.box(formula)
-        if whole.width <= ROOM - OPERATOR:
+        if whole.width <= LINE_WIDTH - OPERATOR:
             return [whole]
         if formula.is_Add:
             return self._terms(formula)
@@ -242,7 +242,7 @@ class Typesetter:
         return [whole]
 
     def _broken_factor(self, factor: sp.Expr) -> list[Box]:
-        if (whole := self._factor(factor, False)).width <= ROOM / 2:
+        if (whole := self._factor(factor, False)).width <= LINE_WIDTH / 2:
             return [whole]
         return _in_brackets(self._terms(factor)) if factor.is_Add else self._chunks(factor)
 
@@ -255,10 +255,10 @@ class Typesetter:
             sp.Mul(*_negated(product), evaluate=False) if sign.text else product
         )
         front: list[sp.Expr] = []
-        while above and self._factors([*front, above[0]], False).width < ROOM / 3:
+        while above and self._factors([*front, above[0]], False).width < LINE_WIDTH / 3:
             front.append(above.pop(0))
         factors = [self._broken_factor(one) for one in above]
-        if below and self._over(front, below).width > ROOM - OPERATOR:
+        if below and self._over(front, below).width > LINE_WIDTH - OPERATOR:
             *chunks, last = _in_brackets(self._chunks(sp.Mul(*below, evaluate=False)))
             factors.append([*chunks, self._raised(last, -sp.S.One)._replace(joint=last.joint)])
             below = []

@@ -1,4 +1,10 @@
-"""A quantity's formula as it is derived, at the limits that its arguments are at."""
+"""Builds a quantity's formula with its integrals unevaluated.
+
+Boundary values, such as a = 0 or an infinite policy limit, are substituted before anything is
+derived, so that terms of the form 0 * inf drop out. The formula is derived over the abstract law,
+and the model's own functions are put in last. It comes as a result and a list of the named steps
+that the result uses.
+"""
 
 from functools import cache
 from typing import Any
@@ -6,9 +12,11 @@ from typing import Any
 import sympy as sp
 
 from symloss.derive import symbols as sym
-from symloss.derive.mathematics.steps import Steps
+from symloss.derive.mathematics.steps import Steps, needed
+from symloss.derive.presenting.quantity_table import Request
 from symloss.derive.tools.special import Special
 
+# The boundary value of each symbol that has one.
 LIMITS = {
     sym.a: sp.S.Zero,
     sym.b: sp.S.Zero,
@@ -21,40 +29,52 @@ LIMITS = {
     sym.w: sp.oo,
 }
 
+# Names with their values. Each value may use the names before it.
 Definitions = list[tuple[sp.Symbol, sp.Basic]]
+# The symbols that are at their boundary values.
 Limits = frozenset[sp.Symbol]
 
 
 @cache
 def unevaluated_formula(
-    kind: Any, limits: Limits, by_survival: bool = False
+    quantity: Any, limits: Limits, by_survival: bool = False
 ) -> tuple[sp.Expr, Definitions]:
-    """With `by_survival`, a premium is an integral of the survival function."""
+    """Derive the formula of a `Quantity` class.
+
+    With `by_survival`, a premium is written as an integral of the survival function.
+    """
     steps = Steps(for_arrays=False, numbered=True, by_survival=by_survival)
     for symbol in sp.ordered(limits):
-        # A family's deductible at or below the shift truncates nothing.
-        steps.fix(*((sym.t, -sp.oo) if symbol == sym.d else (symbol, LIMITS[symbol])))
-    result = kind.derive(steps)
-    # A name for something as short as Delta_a or 0 only hides it.
-    short: dict[sp.Basic, sp.Basic] = {}
-    definitions = []
-    for name, value in steps.needed_for(result):
-        value = value.xreplace(short)
-        if value.is_Atom or isinstance(value, Special):
-            short[name] = value
+        if symbol == sym.d:  # A family's deductible at or below the shift truncates nothing.
+            steps.fix(sym.t, -sp.oo)
         else:
-            definitions.append((name, value))
-    steps.definitions, result, bind = definitions, result.xreplace(short), kind.derivation.bind
-    return bind(result), [(name, bind(value)) for name, value in steps.needed_for(result)]
+            steps.fix(symbol, LIMITS[symbol])
+    parameterisation = quantity.derivation.parameterisation
+    request = Request(quantity.function, quantity.options, quantity.entry)
+    result = parameterisation.formula(steps, request)
+    result, definitions = _without_trivial_names(result, steps.needed_for(result))
+    bind = parameterisation.law.bind
+    return bind(result), [(name, bind(value)) for name, value in definitions]
+
+
+def _without_trivial_names(
+    result: sp.Expr, definitions: Definitions
+) -> tuple[sp.Expr, Definitions]:
+    """Write out each name for something as short as Delta_a or 0, which the name only hides."""
+    trivial: dict[sp.Basic, sp.Basic] = {}
+    kept = []
+    for name, value in definitions:
+        value = value.xreplace(trivial)
+        if value.is_Atom or isinstance(value, Special):
+            trivial[name] = value
+        else:
+            kept.append((name, value))
+    result = result.xreplace(trivial)
+    return result, needed(kept, result)
 
 
 def inlined(result: sp.Expr, definitions: Definitions) -> sp.Expr:
+    """Return `result` with every name replaced by its value."""
     for name, value in reversed(definitions):
         result = result.xreplace({name: value})
     return result
-
-
-def needed(result: sp.Basic, definitions: Definitions) -> Definitions:
-    steps = Steps()
-    steps.definitions = list(definitions)
-    return steps.needed_for(result)

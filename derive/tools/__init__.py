@@ -1,1 +1,4 @@
-"""SymPy and mpmath made dependable. Nothing here knows a model."""
+"""Helpers around SymPy and mpmath: special functions, precise evaluation and limits on work.
+
+Nothing here knows a model.
+"""

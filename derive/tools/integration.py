@@ -1,6 +1,13 @@
-"""Integrals at mpmath's working precision, for derived formulas and for printed ones.
+"""Numerical integration at mpmath's working precision, for derived formulas and for printed ones.
 
-`mpmath.quad` alone does not serve: its error control is absolute, and it can miss a peak.
+The method is adaptive Gauss-Legendre quadrature. The range is cut into panels that double in width
+away from 0, and a panel is bisected until it agrees with the sum of its halves. An end where the
+integrand is singular is handled by a logistic change of variable, and then by the tanh-sinh rule.
+
+`mpmath.quad` alone is not enough: its error control is absolute, and it can miss a peak.
+
+The "magnitude" of an integral is the integral of the absolute value. Errors are measured against
+it, so that an integral which cancels to 0 can converge.
 """
 
 import math
@@ -19,11 +26,16 @@ from symloss.derive.tools.step_budget import untraced
 # The share of the working digits to which a panel and its two halves must agree. The halves are
 # then good to all of them.
 AGREEMENT = 0.7
-DEEPEST = 10
-# Panels double in width this many times; what is left is the far tail.
+# A panel that needs more bisections than this is taken to hold a singularity.
+MOST_BISECTIONS = 10
+# Panels double in width this many times. What is left is the far tail.
 DOUBLINGS = 12
-STEPS_A_NODE = 100
-FARTHEST_LOGIT = 600
+# The integral diverges if the last panel holds at least this share of the one before it.
+DIVERGENT_RATIO = 0.999
+# What one value of the integrand costs under a step budget.
+STEPS_PER_NODE = 100
+# A singular end is approached no closer than exp(-LARGEST_LOGIT) times the width of the panel.
+LARGEST_LOGIT = 600
 
 Integrand = Callable[[Any], Any]
 
@@ -33,117 +45,147 @@ class QuadratureError(ArithmeticError):
 
 
 def integrate(integrand: Integrand, lower: Any, upper: Any, kinks: Sequence[sp.Expr]) -> Any:
-    """The integral in a derived formula; infinite if it diverges, and NaN if it does not settle."""
+    """Return the integral. It is infinite if it diverges, and NaN if quadrature fails.
+
+    `kinks` are the points at which the integrand is not smooth.
+    """
     lower, upper = mp.mpf(lower), mp.mpf(upper)
     if mp.isnan(lower) or mp.isnan(upper):
         return mp.nan
-    if lower >= upper:
-        return -integrate(integrand, upper, lower, kinks) if lower > upper else mp.mpf(0)
-    breaks = [mp.mpf(kink._to_mpmath(mp.mp.prec)) for kink in kinks]
+    if lower == upper:
+        return mp.mpf(0)
+    if lower > upper:
+        return -integrate(integrand, upper, lower, kinks)
+    breakpoints = [mp.mpf(kink._to_mpmath(mp.mp.prec)) for kink in kinks]
     try:
-        return Quadrature(integrand, strict=False).outwards(lower, upper, breaks)
+        return Quadrature(integrand, strict=False).outwards(lower, upper, breakpoints)
     except QuadratureError:
         return mp.nan
 
 
 class Quadrature:
-    """If `strict`, it keeps nearly all digits, and does not follow a far tail to infinity.
+    """Integrates one function. Its methods raise QuadratureError if they fail.
 
-    That suits an integrand of which nothing is known. Its methods raise QuadratureError.
+    If `strict`, nearly all digits must be right, and a far tail that still counts is an error
+    rather than being followed to infinity. That suits an integrand of which nothing is known.
     """
 
     def __init__(self, integrand: Integrand, *, strict: bool) -> None:
-        self.integrand, self.strict, self._is_stretched = integrand, strict, False
+        self.integrand = integrand
+        self.strict = strict
+        self._is_on_logit_scale = False
 
-    def _at(self, point: Any) -> Any:
-        return untraced(STEPS_A_NODE, self.integrand, point)
+    def _value(self, point: Any) -> Any:
+        return untraced(STEPS_PER_NODE, self.integrand, point)
 
     def outwards(self, lower: Any, upper: Any, kinks: Sequence[Any] = ()) -> Any:
-        """By panels that widen from the point nearest 0, until they no longer count."""
+        """Integrate over any range, by panels that widen outwards from its point nearest 0.
+
+        On each side it stops once a panel, and the integrand beyond it, are negligible.
+        """
         start = min(max(lower, mp.mpf(0)), upper)
-        total = size = mp.mpf(0)
+        total = magnitude = mp.mpf(0)
         for end in (upper, lower):
-            last = before = mp.mpf(0)
-            for near, far in pairwise(_ends(start, end, kinks)):
+            last_panel = previous_panel = mp.mpf(0)
+            for near, far in pairwise(_panel_ends(start, end, kinks)):
                 if mp.isinf(far):
-                    total += self._far_tail(near, far, size, last, before)
+                    total += self._far_tail(near, far, magnitude, last_panel, previous_panel)
                     break
-                value, weight = self.between(min(near, far), max(near, far), size)
-                total, size, last, before = total + value, size + weight, value, last
+                value, panel_magnitude = self.between(min(near, far), max(near, far), magnitude)
+                total += value
+                magnitude += panel_magnitude
+                last_panel, previous_panel = value, last_panel
                 width = abs(far - near)
-                is_small = width >= 1 and weight < mp.sqrt(mp.eps) * size
-                if is_small and abs(self._at(far)) * 2 * width < mp.eps * size:
+                is_small = width >= 1 and panel_magnitude < mp.sqrt(mp.eps) * magnitude
+                if is_small and abs(self._value(far)) * 2 * width < mp.eps * magnitude:
                     break
         return total
 
     def between(self, lower: Any, upper: Any, floor: Any = 0) -> tuple[Any, Any]:
-        """The integral over a finite range, and that of the integrand's size.
+        """Return the integral over a finite range, and its magnitude.
 
-        `floor` is the size of what it is added to.
+        `floor` is the magnitude of the sum that the result is added to. The error is measured
+        against the larger of the two magnitudes.
         """
-        whole, size = self._panel(lower, upper)
-        pending, total = [(lower, upper, whole, 0)], mp.mpf(0)
+        whole, magnitude = self._panel(lower, upper)
+        tolerance = max(magnitude, floor) * mp.eps**AGREEMENT
+        pending = [(lower, upper, whole, 0)]
+        total = mp.mpf(0)
         while pending:
-            start, stop, estimate, depth = pending.pop()
+            start, stop, estimate, bisections = pending.pop()
             middle = (start + stop) / 2
-            (left, _), (right, _) = self._panel(start, middle), self._panel(middle, stop)
-            if abs(left + right - estimate) <= max(size, floor) * mp.eps**AGREEMENT:
+            left, _ = self._panel(start, middle)
+            right, _ = self._panel(middle, stop)
+            if abs(left + right - estimate) <= tolerance:
                 total += left + right
-            elif depth == DEEPEST:
-                return self._singular(lower, upper, size), size
+            elif bisections == MOST_BISECTIONS:
+                return self._with_singular_end(lower, upper, magnitude), magnitude
             else:
-                pending += [(start, middle, left, depth + 1), (middle, stop, right, depth + 1)]
-        return total, size
+                pending.append((start, middle, left, bisections + 1))
+                pending.append((middle, stop, right, bisections + 1))
+        return total, magnitude
 
     def _panel(self, start: Any, stop: Any) -> tuple[Any, Any]:
+        """Return the Gauss-Legendre estimates of the integral and of its magnitude."""
         middle, half = (start + stop) / 2, (stop - start) / 2
-        terms = [weight * self._at(middle + half * node) for node, weight in _gauss(mp.mp.prec)]
+        rule = _gauss_legendre(mp.mp.prec)
+        terms = [weight * self._value(middle + half * node) for node, weight in rule]
         return half * mp.fsum(terms), half * mp.fsum(terms, absolute=True)
 
-    def _far_tail(self, near: Any, far: Any, size: Any, last: Any, before: Any) -> Any:
+    def _far_tail(
+        self, near: Any, far: Any, magnitude: Any, last_panel: Any, previous_panel: Any
+    ) -> Any:
+        """Return the integral from the end of the last panel, `near`, to the infinite end `far`."""
         if self.strict:
-            if size:
+            if magnitude:
                 raise QuadratureError("an integral does not converge, or too slowly")
             return 0
-        if last and abs(last) >= abs(before) * 0.999:
-            return last * mp.inf
-        return self._tanh_sinh(min(near, far), max(near, far), size or 1)
+        if last_panel and abs(last_panel) >= abs(previous_panel) * DIVERGENT_RATIO:
+            return last_panel * mp.inf
+        return self._tanh_sinh(min(near, far), max(near, far), magnitude or 1)
 
-    def _singular(self, lower: Any, upper: Any, size: Any) -> Any:
-        """Where the integrand soars at an end, the distance from it needs digits of its own."""
+    def _with_singular_end(self, lower: Any, upper: Any, magnitude: Any) -> Any:
+        """Integrate over the logit of the position in the range, which puts its ends at infinity.
 
-        def stretched(logit: Any) -> Any:
-            if abs(logit) > FARTHEST_LOGIT:
+        A point very near an end needs extra digits to keep its distance from that end.
+        """
+
+        def on_logit_scale(logit: Any) -> Any:
+            if abs(logit) > LARGEST_LOGIT:
                 raise QuadratureError("an integral does not converge, or too slowly")
-            with mp.extraprec(int(1.5 * abs(logit))):
+            with mp.extraprec(int(1.5 * abs(logit))):  # exp(-logit) is 2^(-1.44 logit)
                 point = lower + (upper - lower) / (1 + mp.exp(-logit))
                 return self.integrand(point) * (upper - lower) / (2 + 2 * mp.cosh(logit))
 
-        if not self._is_stretched:
-            inner = Quadrature(stretched, strict=True)
-            inner._is_stretched = True
+        if not self._is_on_logit_scale:
+            transformed = Quadrature(on_logit_scale, strict=True)
+            transformed._is_on_logit_scale = True
             with suppress(QuadratureError, ZeroDivisionError):
-                return inner.outwards(-mp.inf, mp.inf)
-        return self._tanh_sinh(lower, upper, size)
+                return transformed.outwards(-mp.inf, mp.inf)
+        return self._tanh_sinh(lower, upper, magnitude)
 
-    def _tanh_sinh(self, lower: Any, upper: Any, size: Any) -> Any:
-        """mpmath's rule, which bears a singularity at an end."""
-        value, error = mp.quad(lambda at: self._at(at) / size, [lower, upper], error=True)
-        if not error <= (mp.eps * 10**6 if self.strict else mp.eps**0.75):
+    def _tanh_sinh(self, lower: Any, upper: Any, magnitude: Any) -> Any:
+        """Use mpmath's tanh-sinh rule, scaled so that its absolute error is a relative one."""
+        value, error = mp.quad(lambda at: self._value(at) / magnitude, [lower, upper], error=True)
+        tolerance = mp.eps * 10**6 if self.strict else mp.eps**0.75
+        if not error <= tolerance:
             raise QuadratureError("an integral could not be computed to the precision needed")
-        return value * size
+        return value * magnitude
 
 
-def _ends(start: Any, end: Any, kinks: Sequence[Any]) -> list[Any]:
+def _panel_ends(start: Any, end: Any, kinks: Sequence[Any]) -> list[Any]:
+    """Return `start`, the points at distances 2, 6, 14, ... and the kinks on the way, and `end`."""
     side = mp.sign(end - start)
-    ladder = [start + side * 2 * (2**step - 1) for step in range(1, DOUBLINGS + 1)]
-    inside = {point for point in (*ladder, *kinks) if min(start, end) < point < max(start, end)}
-    return [start, *sorted(inside, reverse=side < 0), end] if side else []
+    if not side:
+        return []
+    doubling = [start + side * 2 * (2**step - 1) for step in range(1, DOUBLINGS + 1)]
+    inside = {point for point in (*doubling, *kinks) if min(start, end) < point < max(start, end)}
+    return [start, *sorted(inside, reverse=side < 0), end]
 
 
 @lru_cache(32)
-def _gauss(bits: int) -> list[tuple[Any, Any]]:
-    """The nodes and weights on (-1, 1) of the rule whose order suits the precision."""
-    degree = max(round(math.log2(bits / 15)), 2) + 1  # about a node for every five bits
+def _gauss_legendre(bits: int) -> list[tuple[Any, Any]]:
+    """Return the nodes and weights on (-1, 1) of a rule with about a node for every five bits."""
+    degree = max(round(math.log2(bits / 15)), 2) + 1  # mpmath takes 3 * 2^(degree - 1) nodes
     with mp.workprec(bits):
         return GaussLegendre(mp.mp).calc_nodes(degree, bits)

@@ -1,4 +1,8 @@
-"""Inverting a formula by undoing its functions one at a time. This always ends, unlike `solve`."""
+"""Solves formula(x) = target for x, by undoing the outermost operation until only x is left.
+
+This works where x stands in the formula once, as it does in most cdfs with a closed quantile
+function. Unlike `sympy.solve`, it always ends.
+"""
 
 from collections.abc import Callable
 
@@ -24,28 +28,28 @@ INVERSES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 
 
 def invert(formula: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr | None:
-    """The `variable` at which `formula` equals `target`, if it stands in the formula only once.
+    """Return the value of `variable` at which `formula` equals `target`, or None.
 
-    The base of a power is taken as positive, so try the result.
+    The base of a power is assumed to be positive, so the caller must check the result.
     """
     while formula != variable:
-        inner = [part for part in formula.args if part.has(variable)]
-        if len(inner) != 1:
+        operands = [part for part in formula.args if part.has(variable)]
+        if len(operands) != 1:
             return None
+        (inner,) = operands
         if formula.is_Add:
-            target = target - (formula - inner[0])
+            target = target - (formula - inner)
         elif formula.is_Mul:
-            target = target / (formula / inner[0])
+            target = target / (formula / inner)
+        elif formula.is_Pow and inner == formula.base:
+            target = target ** (1 / formula.exp)
         elif formula.is_Pow:
-            in_base = inner[0] == formula.base
-            target = (
-                target ** (1 / formula.exp) if in_base else sp.log(target) / sp.log(formula.base)
-            )
-        elif isinstance(formula, sp.atan2) and inner[0] == formula.args[1]:
+            target = sp.log(target) / sp.log(formula.base)
+        elif isinstance(formula, sp.atan2) and inner == formula.args[1]:
             target = formula.args[0] / sp.tan(target)
         elif type(formula) in INVERSES:
             target = INVERSES[type(formula)](target)
         else:
             return None
-        formula = inner[0]
+        formula = inner
     return target

@@ -1,4 +1,4 @@
-"""One thread at a time in SymPy and mpmath.
+"""The lock that lets only one thread at a time use SymPy and mpmath.
 
 mpmath keeps one working precision for the whole process, and SymPy sets it too. A thread that
 changed it under another would give that one wrong digits.
@@ -10,6 +10,8 @@ from contextlib import ContextDecorator
 
 
 class _Exclusive(ContextDecorator):
+    """A re-entrant lock that also works as a decorator."""
+
     def __init__(self) -> None:
         self._lock = threading.RLock()
 
@@ -20,10 +22,13 @@ class _Exclusive(ContextDecorator):
         self._lock.release()
 
 
-# `@exclusive` or `with exclusive:` belongs on every public way into SymPy or mpmath. It nests.
+# Every public function that uses SymPy or mpmath needs `@exclusive` or `with exclusive:`.
 exclusive = _Exclusive()
 
 if hasattr(os, "register_at_fork"):
-    # A child forked in the middle of another thread's turn would wait for that thread forever.
-    _done = exclusive.__exit__
-    os.register_at_fork(before=exclusive.__enter__, after_in_parent=_done, after_in_child=_done)
+    # A child forked while another thread holds the lock would wait for that thread forever.
+    os.register_at_fork(
+        before=exclusive.__enter__,
+        after_in_parent=exclusive.__exit__,
+        after_in_child=exclusive.__exit__,
+    )

@@ -1,11 +1,15 @@
-"""The standard normal law as SymPy functions. Written with erfc, SymPy would cancel its tail."""
+"""The standard normal density, cdf and quantile function as SymPy functions.
+
+If the cdf were written with erfc, SymPy would turn erfc(-x) into 2 - erfc(x), which loses all
+digits in the tail. These classes stay as they are written. special.py explains their attributes.
+"""
 
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.tools.precise import solve_tail
+from symloss.derive.tools.quantiles import solve_tail
 from symloss.derive.tools.special import GUARD_BITS, AtLevel, Special
 
 
@@ -14,8 +18,11 @@ def _log_cdf(v: Any) -> Any:
 
 
 def _log_quantile(log_p: Any) -> Any:
+    """Return the v with log Phi(v) = log_p, solved in the smaller tail."""
+    if log_p == 0:
+        return mp.inf
     if not -mp.inf < log_p < 0:
-        return -mp.inf if log_p < 0 else mp.inf if log_p == 0 else mp.nan
+        return -mp.inf if log_p < 0 else mp.nan
     with mp.extraprec(GUARD_BITS + max(0, mp.mag(log_p))):
         side, tail = (1, -mp.expm1(log_p)) if log_p > -mp.ln2 else (-1, mp.exp(log_p))
         return solve_tail(lambda v: mp.ncdf(-side * v), mp.npdf, tail, side)
@@ -29,6 +36,8 @@ def _quantile(p: Any) -> Any:
 
 
 class NormalPdf(Special):
+    """The density phi(v)."""
+
     tex, text, code = r"\phi", "phi", "_normal_pdf"
     nargs = 1
     is_nonnegative = True
@@ -46,6 +55,8 @@ class NormalPdf(Special):
 
 
 class NormalCdf(Special):
+    """The cdf Phi(v)."""
+
     tex, text, code = r"\Phi", "Phi", "special.ndtr"
     nargs = 1
     is_nonnegative = True
@@ -60,6 +71,8 @@ class NormalCdf(Special):
 
 
 class NormalLogCdf(Special):
+    """log Phi(v), which does not underflow in the left tail."""
+
     tex, text, code = r"\log\Phi", "log_Phi", "_normal_log_cdf"
     nargs = 1
     value = staticmethod(_log_cdf)
@@ -73,6 +86,8 @@ class NormalLogCdf(Special):
 
 
 class NormalQuantile(AtLevel):
+    """The inverse of `NormalCdf`."""
+
     tex, text, code = r"\Phi^{-1}", "Phi_inv", "special.ndtri"
     nargs = 1
     value = staticmethod(_quantile)

@@ -1,4 +1,9 @@
-"""Pickling SymPy functions whose classes are made for one model."""
+"""Lets SymPy functions be pickled although their classes are created at run time.
+
+Each model has its own classes for its cdf, its density and its quantities. Pickle stores a class by
+its module and name, which these do not have in another process. So `remake_by` registers a call
+that creates the class, and pickle stores that call instead.
+"""
 
 import copyreg
 from collections.abc import Callable
@@ -7,25 +12,28 @@ from typing import Any
 
 import sympy as sp
 
+# Holds every registered class, so that it can be looked up by name in this process.
 MADE = SimpleNamespace()
-_RECIPES: dict[type, tuple[Callable[..., type], tuple[Any, ...]]] = {}
+_CALLS: dict[type, tuple[Callable[..., type], tuple[Any, ...]]] = {}
 
 
-class Remade(sp.FunctionClass):
-    """The metaclass of functions that travel as the call which makes their class again."""
+class PicklableFunctionClass(sp.FunctionClass):
+    """The metaclass of the SymPy functions for which `remake_by` can be used."""
 
 
-def remake_by(kind: type, maker: Callable[..., type], *arguments: Any) -> None:
-    """Have `kind` unpickled as `maker(*arguments)`, which must give it again in this process."""
+def remake_by(function_class: type, maker: Callable[..., type], *arguments: Any) -> None:
+    """Have a class unpickled as `maker(*arguments)`. In this process that must give it back."""
     # joblib's cloudpickle copies a class whole unless it can look it up by name.
     name = f"class_{len(vars(MADE))}"
-    setattr(MADE, name, kind)
-    kind.__module__, kind.__qualname__ = __name__, f"MADE.{name}"
-    _RECIPES[kind] = maker, arguments
+    setattr(MADE, name, function_class)
+    function_class.__module__ = __name__
+    function_class.__qualname__ = f"MADE.{name}"
+    _CALLS[function_class] = maker, arguments
 
 
-def _reduce(kind: type) -> Any:
-    return _RECIPES.get(kind, kind.__qualname__)
+def _reduce(function_class: type) -> Any:
+    """Return what pickle stores: the registered call, or else the name of an ordinary class."""
+    return _CALLS.get(function_class, function_class.__qualname__)
 
 
-copyreg.pickle(Remade, _reduce)
+copyreg.pickle(PicklableFunctionClass, _reduce)

@@ -1,7 +1,11 @@
-"""A family's formulas at any precision, however badly they cancel."""
+"""Evaluates SymPy formulas in mpmath, to any number of digits, however badly they cancel.
+
+`in_mpmath` compiles a formula into a Python function that works at mpmath's current precision.
+`converged_value` calls such a function at rising precisions until two results agree.
+"""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -14,37 +18,13 @@ from symloss.derive.symbols import z
 from symloss.derive.tools.integration import integrate
 from symloss.derive.tools.special import GUARD_BITS, Special
 
+# `converged_value` gives up at about this precision.
 MOST_BITS = 24_000
-BISECTIONS = 12
-# The bits before the point, in an argument of exp.
+# The most bits before the point that an argument of exp may have.
 LONGEST_EXPONENT = 2**24
+MEMOIZED_VALUES = 4096
 
 MpFunction = Callable[..., Any]
-
-
-def _exp(power: Any) -> Any:
-    """GMP ends the process when it cannot hold a number, as it could not exp(-exp(1e14))."""
-    if mp.isfinite(power) and mp.mag(power) > LONGEST_EXPONENT:
-        raise OverflowError("an exponential of an exponential is too far out to be computed")
-    return mp.exp(power)
-
-
-# SymPy's printer has these right.
-_PRINTED = {"log", "log1p", "Abs", "Heaviside", "Piecewise", "hyper", "meijerg", "LambertW"}
-_RENAMED: dict[type, MpFunction] = {
-    sp.lowergamma: lambda shape, end: mp.gammainc(shape, 0, end),
-    sp.uppergamma: mp.gammainc,
-    sp.Ei: mp.ei,
-    sp.exp: _exp,
-    sp.log: mp.log,
-    sp.Abs: abs,
-}
-_AS_IN_MPMATH = {
-    *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
-    *("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh", "sign", "floor", "expm1"),
-    *("erf", "erfc", "erfi", "erfinv", "gamma", "loggamma", "polygamma", "beta", "zeta"),
-    *("expint", "polylog", "besseli", "besselj", "besselk", "bessely"),
-}
 
 
 class UnresolvedError(ArithmeticError):
@@ -54,27 +34,29 @@ class UnresolvedError(ArithmeticError):
 def converged_value(
     function: MpFunction, *arguments: Any, zero_is_cancellation: bool = False
 ) -> Any:
-    """`function(*arguments)`, at rising precisions until two agree to the current one."""
+    """Return `function(*arguments)`, with all digits of the current precision right.
+
+    The precision is raised until two results agree. Set `zero_is_cancellation` for a function that
+    is never 0, so that a result of 0 counts as lost digits.
+    """
     target = mp.mp.prec
     bits = target + GUARD_BITS
     while bits <= MOST_BITS + 4 * target:
-        rough = _at(bits, function, arguments)
+        rough = _at_precision(bits, function, arguments)
         if rough is not None and (rough or not zero_is_cancellation):
-            value = _at(bits + GUARD_BITS, function, arguments)
+            value = _at_precision(bits + GUARD_BITS, function, arguments)
             if value is not None and _agree(rough, value, target):
                 return +value
-            # An exact zero never settles: its rounding error shrinks as the precision grows.
-            if (
-                not zero_is_cancellation
-                and bits > 16 * target
-                and abs(rough) < mp.ldexp(1, -bits // 2)
-            ):
+            # An exact zero never converges: its rounding error shrinks as the precision grows.
+            is_rounding_error = bits > 16 * target and abs(rough) < mp.ldexp(1, -bits // 2)
+            if is_rounding_error and not zero_is_cancellation:
                 return mp.mpf(0)
         bits += bits * 2 // 3
     raise UnresolvedError(f"no precision settles the value at {', '.join(map(str, arguments))}")
 
 
-def _at(bits: int, function: MpFunction, arguments: Sequence[Any]) -> Any:
+def _at_precision(bits: int, function: MpFunction, arguments: Sequence[Any]) -> Any:
+    """Return the value at this precision, or None if a divisor cancels to 0."""
     with mp.workprec(bits):
         try:
             return mp.mpmathify(function(*arguments))
@@ -82,9 +64,21 @@ def _at(bits: int, function: MpFunction, arguments: Sequence[Any]) -> Any:
             return None
 
 
-def _agree(one: Any, other: Any, bits: int) -> bool:
-    both_nan = mp.isnan(one) and mp.isnan(other)
-    return both_nan or one == other or abs(one - other) < mp.ldexp(abs(other), -bits)
+def _agree(rough: Any, fine: Any, bits: int) -> bool:
+    both_nan = mp.isnan(rough) and mp.isnan(fine)
+    return both_nan or rough == fine or abs(rough - fine) < mp.ldexp(abs(fine), -bits)
+
+
+def positive_function(expression: sp.Expr) -> MpFunction:
+    """Compile a formula in z that is never 0, such as a density, so that all digits are right."""
+    function = in_mpmath(expression)
+    return lambda point: converged_value(function, point, zero_is_cancellation=True)
+
+
+def memoized(function: MpFunction) -> MpFunction:
+    """Return `function`, computed only once for each set of arguments and working precision."""
+    at_precision = lru_cache(MEMOIZED_VALUES)(lambda _bits, *arguments: function(*arguments))
+    return lambda *arguments: at_precision(mp.mp.prec, *map(mp.mpmathify, arguments))
 
 
 def in_mpmath(
@@ -93,124 +87,142 @@ def in_mpmath(
     definitions: Sequence[tuple[sp.Symbol, sp.Basic]] = (),
     kinks: Sequence[sp.Expr] = (),
 ) -> MpFunction:
-    """A function of `variables` (by default z) that works at mpmath's current precision."""
-    everything = sp.Tuple(expression, *(value for _, value in definitions))
-    everything = everything.replace(lambda part: isinstance(part, sp.Integral), _on_log_scale)
-    calls = {type(part) for part in everything.atoms(sp.Function)}
-    kinds = sorted((one for one in calls if one.__name__ not in _PRINTED), key=id)
-    # The classes of two families share their names, so each is called under a new one.
-    stand_ins = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(kinds)}
-    names: dict[str, Any] = {one.name: mp_value(kind) for kind, one in stand_ins.items()}
-    names["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
-    everything = everything.replace(
-        lambda part: type(part) in stand_ins, lambda part: stand_ins[type(part)](*part.args)
-    )
-    # A small term lost beside 1 is lost at every precision alike, which would pass for convergence.
-    everything = everything.replace(
+    """Compile `expression` into a function of `variables` (by default z) in mpmath.
+
+    `definitions` are named intermediate values, computed in order before the expression. Integrals
+    are computed by quadrature, with their ranges split at the `kinks`.
+    """
+    formulas = sp.Tuple(expression, *(value for _, value in definitions))
+    formulas = formulas.replace(lambda part: isinstance(part, sp.Integral), _on_log_scale)
+    formulas, namespace = _with_named_functions(formulas)
+    namespace["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
+    # A small term lost beside 1 is lost at two precisions alike, which would pass for convergence.
+    formulas = formulas.replace(
         lambda part: isinstance(part, sp.log) and part.args[0].as_coeff_Add()[0] == 1,
         lambda part: log1p(part.args[0] - 1, evaluate=False),
     )
-    # lambdify would let a symbol named e or gamma hide the constant or the function.
     inputs = sp.Tuple(*(variables or [z]))
-    targets = sp.Tuple(*(name for name, _ in definitions))
-    whole = sp.Tuple(inputs, targets, everything)
-    safe = {symbol: sp.Dummy() for symbol in sp.ordered(whole.atoms(sp.Symbol))}
-    inputs, targets, (result, *values) = whole.xreplace(safe)
-    steps = list(zip(targets, values, strict=True))
+    names = sp.Tuple(*(name for name, _ in definitions))
+    everything = sp.Tuple(inputs, names, formulas)
+    # lambdify would let a symbol named e or gamma hide the constant or the function.
+    anonymous = {symbol: sp.Dummy() for symbol in sp.ordered(everything.atoms(sp.Symbol))}
+    inputs, names, (result, *values) = everything.xreplace(anonymous)
+    assignments = list(zip(names, values, strict=True))
     return sp.lambdify(
         list(inputs),
         result,
-        [names, "mpmath"],
+        [namespace, "mpmath"],
         _Printer({"fully_qualified_modules": False, "allow_unknown_functions": True}),
-        cse=lambda given: (steps, given),
+        cse=lambda given: (assignments, given),
         docstring_limit=0,
     )
 
 
+def _with_named_functions(formulas: sp.Tuple) -> tuple[sp.Tuple, dict[str, Any]]:
+    """Give each function a unique name. Return the formulas, and the mpmath function of each name.
+
+    The classes of two families may share a name, so their own names cannot be used.
+    """
+    used = {type(call) for call in formulas.atoms(sp.Function)}
+    functions = sorted((kind for kind in used if kind.__name__ not in _PRINTED_BY_SYMPY), key=id)
+    renamed = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(functions)}
+    namespace = {stand_in.name: mp_value(kind) for kind, stand_in in renamed.items()}
+    formulas = formulas.replace(
+        lambda part: type(part) in renamed, lambda part: renamed[type(part)](*part.args)
+    )
+    return formulas, namespace
+
+
 def _on_log_scale(integral: sp.Integral) -> sp.Integral:
-    """A positive variable, such as a loss, spreads over orders of magnitude."""
-    *inner, (variable, *ends) = integral.limits
+    """Change a positive variable of integration to its log, and split the range at the kinks.
+
+    A positive variable, such as a loss, spreads over orders of magnitude.
+    """
+    *inner_limits, (variable, *ends) = integral.limits
     if not variable.is_positive:
         return integral
-    level = sp.Dummy(real=True)
-    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+    logarithm = sp.Dummy(real=True)
+    integrand = sp.Integral(integral.function, *inner_limits) if inner_limits else integral.function
     spans = [tuple(ends)]
     for kink in kinks_in(integrand, variable):
-        cuts = ((low, sp.Min(sp.Max(kink, low), high), high) for low, high in spans)
-        spans = [span for three in cuts for span in pairwise(three)]
-    changed = integrand.subs(variable, sp.exp(level)) * sp.exp(level)
-    logs = ([-sp.oo if end == 0 else sp.log(end) for end in span] for span in spans)
-    return sp.Add(*(sp.Integral(changed, (level, *span)) for span in logs))
+        split = ((low, sp.Min(sp.Max(kink, low), high), high) for low, high in spans)
+        spans = [span for points in split for span in pairwise(points)]
+    changed = integrand.subs(variable, sp.exp(logarithm)) * sp.exp(logarithm)
+    log_spans = ([-sp.oo if end == 0 else sp.log(end) for end in span] for span in spans)
+    return sp.Add(*(sp.Integral(changed, (logarithm, *span)) for span in log_spans))
 
 
 def kinks_in(formula: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """Return the values of `variable` at which a `Special` function in `formula` is not smooth."""
     calls = (part for part in formula.atoms(Special) if part.args[0] == variable)
-    return list(sp.ordered({kink for part in calls for kink in part.kinks}))
+    return list(sp.ordered({kink for call in calls for kink in call.kinks}))
 
 
 class _Printer(MpmathPrinter):
+    """Brackets every function. SymPy forgets that for one which it prints as a formula."""
+
     def _print(self, expr: Any, **settings: Any) -> str:
-        """SymPy leaves out the brackets of a function that it prints as a formula."""
         text = super()._print(expr, **settings)
         return f"({text})" if isinstance(expr, sp.Function) else text
 
 
-def mp_value(kind: Any) -> MpFunction:
-    """The function of this class. One that mpmath lacks, or means otherwise, goes to `evalf`."""
-    if issubclass(kind, Special):
-        return kind.value
-    if kind in _RENAMED:
-        return _RENAMED[kind]
-    if kind in (sp.betainc, sp.betainc_regularized):
-        return partial(_betainc, regularized=kind is not sp.betainc)
-    if kind.__name__ in _AS_IN_MPMATH:
-        return getattr(mp, kind.__name__)
-    return partial(_by_sympy, kind)
+def _exp(power: Any) -> Any:
+    """exp, with an OverflowError where GMP would end the process, as for exp(-exp(1e14))."""
+    if mp.isfinite(power) and mp.mag(power) > LONGEST_EXPONENT:
+        raise OverflowError("an exponential of an exponential is too far out to be computed")
+    return mp.exp(power)
 
 
 def _betainc(p: Any, q: Any, start: Any, end: Any, *, regularized: bool) -> Any:
+    """The incomplete beta function. A range near 1 is reflected to 0, lest it cancel."""
     if 2 * start > 1 and q > 0:
         p, q, start, end = q, p, 1 - end, 1 - start
     return mp.betainc(p, q, start, end, regularized=regularized)
 
 
-def _by_sympy(kind: Any, *values: Any) -> Any:
-    exact = (sp.Integer(int(one)) if mp.isint(one) else sp.sympify(one) for one in values)
-    value = kind(*exact).evalf(mp.mp.dps + 5)
-    if value.has(sp.Function):
-        value = sp.expand_func(value).evalf(mp.mp.dps + 5)
-    if not value.is_number or value.has(sp.Function):
+_PRINTED_BY_SYMPY = {
+    *("log", "log1p", "Abs", "Heaviside", "Piecewise", "hyper", "meijerg", "LambertW"),
+}
+_MPMATH_VERSIONS: dict[type, MpFunction] = {
+    sp.lowergamma: lambda shape, end: mp.gammainc(shape, 0, end),
+    sp.uppergamma: mp.gammainc,
+    sp.betainc: partial(_betainc, regularized=False),
+    sp.betainc_regularized: partial(_betainc, regularized=True),
+    sp.Ei: mp.ei,
+    sp.exp: _exp,
+    sp.log: mp.log,
+    sp.Abs: abs,
+}
+_SAME_NAME_IN_MPMATH = {
+    *("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
+    *("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh", "sign", "floor", "expm1"),
+    *("erf", "erfc", "erfi", "erfinv", "gamma", "loggamma", "polygamma", "beta", "zeta"),
+    *("expint", "polylog", "besseli", "besselj", "besselk", "bessely"),
+}
+
+
+def mp_value(kind: Any) -> MpFunction:
+    """Return the mpmath version of a SymPy function class.
+
+    A function that mpmath lacks, or defines differently, is computed by SymPy's `evalf`.
+    """
+    if issubclass(kind, Special):
+        return kind.value
+    if kind in _MPMATH_VERSIONS:
+        return _MPMATH_VERSIONS[kind]
+    if kind.__name__ in _SAME_NAME_IN_MPMATH:
+        return getattr(mp, kind.__name__)
+    return partial(_by_evalf, kind)
+
+
+def _by_evalf(kind: Any, *values: Any) -> Any:
+    arguments = (
+        sp.Integer(int(mp.re(value))) if mp.isint(value) else sp.sympify(value) for value in values
+    )
+    digits = mp.mp.dps + 5
+    result = kind(*arguments).evalf(digits)
+    if result.has(sp.Function):
+        result = sp.expand_func(result).evalf(digits)
+    if not result.is_number or result.has(sp.Function):
         raise NotImplementedError(f"SymPy and mpmath cannot compute {kind.__name__}")
-    return mp.nan if value in (sp.zoo, sp.nan) else value._to_mpmath(mp.mp.prec)
-
-
-def positive_function(expression: sp.Expr) -> MpFunction:
-    """A function of z that is known not to be 0, such as a density or a tail probability."""
-    function = in_mpmath(expression)
-    return lambda point: converged_value(function, point, zero_is_cancellation=True)
-
-
-def solve_tail(tail: MpFunction, pdf: MpFunction, probability: Any, side: int) -> Any:
-    """The point beyond which, on `side` (-1 or 1), lies `probability`."""
-    with mp.extraprec(GUARD_BITS):
-
-        def excess(distance: Any) -> Any:
-            return mp.log(tail(side * distance) / probability)
-
-        # Off centre, since a formula may be 0 / 0 at 0.
-        near, far = mp.mpf(-1), mp.mpf(1.25)
-        while excess(near) < 0:
-            near *= 2
-        while excess(far) > 0:
-            near, far = far, 2 * far
-        distance = (near + far) / 2
-        # Newton's method on the log of the tail, kept inside a shrinking bracket.
-        for step in range(4 * mp.mp.prec):
-            error = excess(distance)
-            near, far = (distance, far) if error > 0 else (near, distance)
-            move = error * probability * mp.exp(error) / pdf(side * distance)
-            if abs(move) <= mp.ldexp(1 + abs(distance), GUARD_BITS // 2 - mp.mp.prec):
-                return side * (distance + move)
-            inside = near < distance + move < far and step % BISECTIONS != BISECTIONS - 1
-            distance = distance + move if inside else (near + far) / 2
-    raise UnresolvedError(f"no quantile was found for the tail probability {probability}")
+    return mp.nan if result in (sp.zoo, sp.nan) else result._to_mpmath(mp.mp.prec)

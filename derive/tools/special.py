@@ -1,4 +1,10 @@
-"""Functions that SymPy leaves as they are, so that a stable form stays stable."""
+"""SymPy functions that SymPy does not rewrite, so that a numerically stable form stays stable.
+
+`Special` is the base class of every function that symloss defines. A subclass states how it prints,
+its derivative (`fdiff`) and its value in mpmath. The rest of this file defines compositions of exp
+and log, such as softplus(v) = log(1 + exp(v)), which generated code computes without overflow or
+cancellation.
+"""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -8,24 +14,28 @@ import sympy as sp
 
 from symloss.derive import symbols
 from symloss.derive.tools.lock import exclusive
-from symloss.derive.tools.pickling import Remade
+from symloss.derive.tools.pickling import PicklableFunctionClass
 
+# Extra precision that absorbs the rounding errors of a short calculation.
 GUARD_BITS = 40
 
 
-class Special(sp.Function, metaclass=Remade):
+class Special(sp.Function, metaclass=PicklableFunctionClass):
     """A real function with a printed name and an mpmath value at any precision."""
 
     is_extended_real = True
+    # Its names in LaTeX and in plain text.
     tex: ClassVar[str]
     text: ClassVar[str]
     # The name of its float version in generated code.
     code: ClassVar[str]
+    # Computes it from mpmath numbers, at mpmath's working precision.
     value: ClassVar[Callable[..., Any]]
-    # Whether it belongs to a model, so that algebra can only treat it as a symbol of this size.
+    # True for a function of a model. Simplification treats a call of it as a single symbol, whose
+    # length in print (see closed_forms/sizes.py) is `printed_size`.
     is_opaque = False
     printed_size = 3
-    # Where, in its first argument, it is not smooth.
+    # The values of its first argument at which it is not smooth.
     kinks: Any = ()
 
     evalf = n = exclusive(sp.Function.evalf)
@@ -40,11 +50,14 @@ class Special(sp.Function, metaclass=Remade):
         return super().diff(*map(self._namesake, variables), **assumptions)
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        own = self._namesake(old)
-        return None if own is old else self._subs(own, new)
+        namesake = self._namesake(old)
+        return None if namesake is old else self._subs(namesake, new)
 
     def _namesake(self, given: Any) -> Any:
-        """Our symbol of that name: to SymPy, a user's Symbol("a") is not our nonnegative a."""
+        """Return the symbol of symbols.py that a user's symbol of the same name stands for.
+
+        To SymPy, a user's Symbol("a") differs from our nonnegative a, and `diff` would give 0.
+        """
         if type(given) is not sp.Symbol or given in self.free_symbols:
             return given
         ours = getattr(symbols, given.name.replace("_", ""), None)
@@ -52,11 +65,12 @@ class Special(sp.Function, metaclass=Remade):
 
     @exclusive
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if self.free_symbols:
+        # A function that only generated code computes has no `value`, and stays unevaluated.
+        if self.free_symbols or not hasattr(self, "value"):
             return None
         # An exact argument such as 1 - 6e-21 must keep its distance from 1.
-        exact = [number.q.bit_length() for number in self.atoms(sp.Rational)]
-        bits = prec + GUARD_BITS + max(exact, default=0)
+        denominator_bits = [number.q.bit_length() for number in self.atoms(sp.Rational)]
+        bits = prec + GUARD_BITS + max(denominator_bits, default=0)
         with mp.workprec(bits):
             value = type(self).value(*(argument._to_mpmath(bits) for argument in self.args))
         return sp.Expr._from_mpmath(mp.mpmathify(value), prec)
@@ -74,15 +88,19 @@ class Special(sp.Function, metaclass=Remade):
 
 
 class AtLevel(Special):
-    """A quantile, whose first argument is its level."""
+    """A quantile function. Its first argument is the probability level."""
 
     def _eval_is_finite(self) -> bool | None:
-        # Left in doubt, SymPy takes q - oo for 0, and with it an integral from q to oo.
+        # Unless q is known to be finite, SymPy takes q - oo for 0, and so an integral from q up.
         return (self.args[0] * (1 - self.args[0])).is_positive or None
 
 
 class Extended(Special):
-    """Its argument as a float, which may be infinite or underflow where SymPy rules that out."""
+    """The identity, which hides what SymPy knows about its argument.
+
+    In floats a value may be infinite or underflow to 0 where SymPy rules that out, and would
+    simplify a test for it away.
+    """
 
     code = text = ""
     nargs = 1
@@ -93,6 +111,7 @@ class Elementary(Special):
     """An elementary function of one argument whose plain form overflows or cancels in floats."""
 
     nargs = 1
+    # Its definition in exp and log.
     plain: ClassVar[Callable[..., sp.Expr]]
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
@@ -163,7 +182,7 @@ class LogAddExp(Special):
 
 
 def plain(expression: sp.Expr) -> sp.Expr:
-    """`expression` with the functions of this module written out in exp and log."""
+    """Write out the functions of this module in exp and log."""
     return expression.replace(
         lambda part: isinstance(part, Elementary | LogAddExp),
         lambda part: type(part).plain(*part.args),

@@ -14,6 +14,7 @@ from symloss.derive import Derivation, Distribution, ModelError
 from symloss.derive.closed_forms import antiderivatives, integrals, simplification
 from symloss.derive.closed_forms.domain import Domain
 from symloss.derive.presenting import display
+from symloss.derive.presenting.distribution_derivation import DistributionDerivation
 from symloss.derive.symbols import a, b, p, sigma, theta, w0
 from symloss.numeric import load_module
 
@@ -202,7 +203,7 @@ def test_a_rewriting_that_changes_the_value_is_dropped(monkeypatch):
     assert simplification.tidy(tau + exp(-tau - 30), Domain(())) == tau + exp(-tau - 30)
 
 
-@pytest.mark.parametrize("name", display.OF_A_DISTRIBUTION)
+@pytest.mark.parametrize("name", display.quantities(DistributionDerivation))
 def test_each_formula_of_a_distribution_gives_what_the_module_gives(name):
     derivation = Derivation("pareto")
     options = {"k": 2, "payment": "per-payment", "method": "mtm", "gradient": True}

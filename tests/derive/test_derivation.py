@@ -9,10 +9,11 @@ import sympy as sp
 from symloss.codegen import lambdify
 from symloss.derive import Derivation
 from symloss.derive.presenting import display
-from symloss.derive.presenting.builder import SYMBOLS
+from symloss.derive.presenting.family_parameterisation import SYMBOLS
 from symloss.derive.symbols import T, a, b, gamma, sigma, t, theta
 from symloss.derive.tools.step_budget import attempt
 
+QUANTITIES = display.quantities(Derivation)
 INSIDE = {
     "a": 0.15,
     "b": 0.2,
@@ -68,7 +69,7 @@ def assert_formula_matches_module(expression, points):
 
 
 @pytest.mark.parametrize("options", VARIANTS)
-@pytest.mark.parametrize("name", display.QUANTITIES)
+@pytest.mark.parametrize("name", QUANTITIES)
 def test_each_formula_gives_what_the_module_gives(lognormal, name, options):
     assert_formula_matches_module(quantity(lognormal, name, options), [INSIDE, AT_LIMITS])
 
@@ -144,7 +145,7 @@ def test_an_attempt_that_would_never_end_is_cut_off():
     assert attempt(sp.factor, a**2 - 1) == (a - 1) * (a + 1)
 
 
-@pytest.mark.parametrize("name", display.QUANTITIES)
+@pytest.mark.parametrize("name", QUANTITIES)
 def test_show_prints_every_quantity(name, symloss):
     assert name in symloss("show").output
     text, latex = symloss("show", name).output, symloss("show", name, "--latex").output
