@@ -1,4 +1,8 @@
-"""`python -m symloss.codegen [NAME ...]` writes the built-in modules, which import the runtime."""
+"""`python -m symloss.codegen [NAME ...]` writes the built-in modules again: all, or those named.
+
+Run it after any change to `derive/` or `codegen/`. Each module goes to `numeric/generated/`, and a
+stub for type checkers to `numeric/`. Unlike a user's module, a built-in one imports the runtime.
+"""
 
 import sys
 from pathlib import Path
@@ -16,6 +20,7 @@ from symloss.numeric.generated.{name} import *  # noqa: F403
 
 
 def built_in_source(name: str) -> str:
+    """The text that the file of a built-in module should have."""
     if name in modules.COMPOSITES:
         return generate_composite_source(name, standalone=False)
     return model_source(load_model(name), standalone=False)

@@ -1,11 +1,14 @@
-"""Closed forms of the plain risk measures in floats, each with a bound on its own rounding.
+"""Closed forms of the mean, the TVaR and the limited mean, each with a bound on its rounding error.
 
-The runtime takes a value whose bound is small, and otherwise integrates. A form therefore need not
-be accurate everywhere: near a pole, past an underflow or where SciPy has no value, it gives way.
+Where `derive` finds a closed form, it is much faster than quadrature. It need not be accurate
+everywhere. The generated function returns the value and a running error bound, and the runtime
+integrates wherever the bound is large: near a pole, past an underflow, or where SciPy has no value.
+
+The bound is a relative error, in *roundings*: multiples of the unit roundoff, 2^-53. A form is used
+only if, at trial points where its bound is small, it agrees with its own value in mpmath.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +17,7 @@ import numpy as np
 import sympy as sp
 
 from symloss.codegen.printing.functions import function_source
+from symloss.codegen.printing.printer import FORMULA_ERRORS, UnprintableError
 from symloss.derive.closed_forms.domain import value_at
 from symloss.derive.closed_forms.integrals import INCOMPLETE
 from symloss.derive.presenting.derivation import Derivation
@@ -21,93 +25,126 @@ from symloss.derive.presenting.display import value_of
 from symloss.derive.presenting.expand_law import is_law_function
 from symloss.derive.presenting.unevaluated import inlined
 from symloss.derive.reading.model import Model
+from symloss.derive.tools.faults import is_program_fault
 from symloss.derive.tools.normal import NormalCdf, NormalQuantile
 from symloss.derive.tools.special import Extended
 from symloss.numeric.runtime.core import stable
 from symloss.numeric.runtime.core.accuracy import _MOST_ROUNDINGS
 
+# The public functions that may have a closed form, and what each is called in prose.
 MEASURES = {"mean": "mean", "tail_value_at_risk": "TVaR", "limited_mean": "limited mean"}
-# What SciPy's special functions may be off by, in roundings.
-SPECIAL = 100
-AGREEMENT = 1e-12
+# SciPy's special functions, and the roundings by which each may be off. Others are off by 1.
+SPECIAL_FUNCTIONS = (*INCOMPLETE, sp.gamma, sp.polygamma, NormalCdf, NormalQuantile)
+SPECIAL_ROUNDINGS = 100
+# The relative error allowed at a trial point, against a value with this many digits.
+TOLERANCE = 1e-12
+TRIAL_DIGITS = 40
 
 
 @lru_cache(maxsize=32)
 def closed_routines(model: Model) -> dict[str, str]:
-    """The source for each measure that has a closed form which floats bear out."""
-    found = {}
+    """By the name of each measure that has a usable closed form, the source of its function."""
+    sources = {}
     for name in MEASURES:
-        # What cannot be printed or differentiated is left to quadrature.
-        with suppress(ValueError):
-            found[name] = _routine(value_of(Derivation(model), name, {}, ()))
-    return {name: source for name, source in found.items() if source}
+        try:
+            source = _routine(value_of(Derivation(model), name, {}, ()))
+        except ValueError as error:
+            # What cannot be printed, or SymPy cannot differentiate, is left to quadrature.
+            if is_program_fault(error) and not isinstance(error, UnprintableError):
+                raise
+            continue
+        if source:
+            sources[name] = source
+    return sources
 
 
 def closed_routes(found: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """The entry of a module's ROUTES for the measures in `found`, if there are any."""
     if found:
         yield f"without a gradient: {', '.join(MEASURES[name] for name in found)}", "closed form"
 
 
 def _routine(quantity: Any) -> str | None:
+    """The function for a derived quantity, or None if it has no explicit formula that passes."""
+    # The last case is the general one. Special ones, such as alpha = 1, are left to quadrature.
     case, inputs = quantity.cases()[-1], quantity.parameters
     formula = inlined(case.result, case.definitions)
     if not case.is_in_one_piece or any(map(is_law_function, formula.atoms(sp.Function))):
         return None
-    domain = quantity.derivation.domain()
-    # A formula knows nothing of a loss outside the support.
-    lower, upper = dict(domain.ranges)[end := quantity.derivation.symbols["w"]]
-    lower = getattr(getattr(quantity.derivation, "law", None), "lower", lower)
-    inside = [
-        sp.Gt(Extended(gap), 0)
-        for gap in (end - lower, upper - end)
-        if end in inputs and gap.is_finite
-    ]
-    value = sp.Piecewise(
-        (formula, sp.And(*(one.canonical for one in case.needs), *inside)),
-        (sp.nan, True),
-        evaluate=False,
-    )
+    applies = sp.And(*(need.canonical for need in case.needs), *_inside_support(quantity))
+    value = sp.Piecewise((formula, applies), (sp.nan, True), evaluate=False)
     name = f"_closed_{quantity.function}"
     doc = f"The {MEASURES[quantity.function]} in closed form, and its relative error in roundings."
+    source = function_source(name, inputs, [value, _roundings(formula)], doc=doc)
+
     scope = dict(vars(stable))
-    exec(source := function_source(name, inputs, [value, _rounding(formula)], doc=doc), scope)
+    exec(source, scope)
+    points = quantity.derivation.domain().points(formula)
+    return source if _agrees_with_mpmath(scope[name], inputs, formula, points) else None
+
+
+def _inside_support(quantity: Any) -> list[sp.Basic]:
+    """The conditions that the cap w lies inside the support, outside which a formula is wrong."""
+    derivation = quantity.derivation
+    cap = derivation.symbols["w"]
+    if cap not in quantity.parameters:
+        return []
+    lower, upper = dict(derivation.domain().ranges)[cap]
+    # A distribution has a `law`, which knows where its support starts.
+    lower = getattr(getattr(derivation, "law", None), "lower", lower)
+    return [sp.Gt(Extended(gap), 0) for gap in (cap - lower, upper - cap) if gap.is_finite]
+
+
+def _agrees_with_mpmath(
+    function: stable.Formula, inputs: Sequence[sp.Symbol], formula: sp.Expr, points: Iterable[Any]
+) -> bool:
+    """Whether the runtime would accept the value at some point, and only where it is right."""
     errors = []
-    for point in domain.points(formula):
-        with np.errstate(all="ignore"):
-            rough, rounding = scope[name](*(np.float64(point[one]) for one in inputs))
-        if np.isfinite(rough) and rounding <= _MOST_ROUNDINGS:
-            with mp.workdps(40):
-                errors.append(abs(rough / value_at(formula, point) - 1))
-    return source if errors and all(error < AGREEMENT for error in errors) else None
+    for point in points:
+        try:
+            with np.errstate(all="ignore"):
+                value, roundings = function(*(np.float64(point[symbol]) for symbol in inputs))
+        except FORMULA_ERRORS:
+            return False
+        if np.isfinite(value) and roundings <= _MOST_ROUNDINGS:
+            with mp.workdps(TRIAL_DIGITS):
+                errors.append(abs(value / value_at(formula, point) - 1))
+    return bool(errors) and all(error < TOLERANCE for error in errors)
 
 
-def _rounding(formula: sp.Expr) -> sp.Expr:
-    """To first order: that of each operation, times how much the result depends on it."""
+def _roundings(formula: sp.Expr) -> sp.Expr:
+    """A first-order bound on the formula's relative error in floats, taking its inputs as exact.
+
+    Each operation adds its own rounding to the error of each operand times its condition number.
+    """
     if formula.is_Atom or formula.is_number:
         return sp.S.Zero
-    own = [_rounding(part) for part in formula.args]
+    errors = [_roundings(operand) for operand in formula.args]
     if formula.is_Mul:
-        return 1 + sp.Add(*own)
+        return 1 + sp.Add(*errors)
     if formula.is_Add:
-        parts = (_size(part) * error for part, error in zip(formula.args, own, strict=True))
-        return 1 + sp.Add(*parts) / _size(formula)
-    is_special = isinstance(
-        formula, (*INCOMPLETE, sp.gamma, sp.polygamma, NormalCdf, NormalQuantile)
-    )
-    total = sp.S(SPECIAL if is_special else 1)
-    for index, (part, error) in enumerate(zip(formula.args, own, strict=True)):
-        if error == 0:
-            continue
-        if formula.is_Pow:
-            gain = formula.exp * (sp.log(_size(formula.base)) if index else 1)
-        elif isinstance(formula, INCOMPLETE) and index < len(own) - 1:
-            # SciPy has no derivative in a shape. The end to its power is what it is most like.
-            gain = 1 + _size(part) * (1 + _size(sp.log(_size(formula.args[-1] * part))))
-        else:
-            gain = part * formula.fdiff(index + 1) / formula
-        total += _size(gain) * error
+        absolute = (_abs(term) * error for term, error in zip(formula.args, errors, strict=True))
+        return 1 + sp.Add(*absolute) / _abs(formula)
+    total = sp.S(SPECIAL_ROUNDINGS if isinstance(formula, SPECIAL_FUNCTIONS) else 1)
+    for index, error in enumerate(errors):
+        if error != 0:
+            total += _abs(_condition_number(formula, index)) * error
     return total
 
 
-def _size(value: sp.Expr) -> sp.Expr:
+def _condition_number(call: sp.Expr, index: int) -> sp.Expr:
+    """d log(call) / d log(argument), for one argument of a power or a function."""
+    argument = call.args[index]
+    if call.is_Pow:
+        is_exponent = index == 1
+        return call.exp * sp.log(_abs(call.base)) if is_exponent else call.exp
+    if isinstance(call, INCOMPLETE) and index < len(call.args) - 1:
+        # SciPy has no derivative of an incomplete gamma or beta function in a shape. It is
+        # estimated from that of x^shape, where x is the end of the integral.
+        return 1 + _abs(argument) * (1 + _abs(sp.log(_abs(call.args[-1] * argument))))
+    return argument * call.fdiff(index + 1) / call
+
+
+def _abs(value: sp.Expr) -> sp.Expr:
+    """|value|, which SymPy is not to simplify unless it is a number."""
     return abs(value) if value.is_number else sp.Abs(value, evaluate=False)

@@ -1,18 +1,21 @@
-"""The generated functions of a weighting that need no law."""
+"""The generated functions that describe a weighting, for families and distributions alike.
+
+A weighting says how much a robust estimator counts each quantile level 0 < s < 1. It has a weight
+function J(s) on an interval, and may have point masses, all depending on the proportions a and b.
+Winsorizing is J = 1 on a < s < 1 - b, with a mass of a at one end and of b at the other.
+"""
 
 from collections.abc import Iterator
 
 import sympy as sp
 
-from symloss.codegen.printing.functions import function_source
-from symloss.codegen.stable_forms.rewrites import in_logs
+from symloss.codegen.routines import routine
 from symloss.derive.mathematics.measure import Measure
-from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import a, b, s
 
 
 def weighting_routines(name: str, measure: Measure, *constants: sp.Symbol) -> Iterator[str]:
-    """The functions of a weighting that need no law."""
+    """The source of three functions. `constants` are further inputs, after a and b."""
     atoms = [part for pair in measure.masses for part in pair]
     yield routine(
         f"_weighting_of_{name}",
@@ -32,19 +35,3 @@ def weighting_routines(name: str, measure: Measure, *constants: sp.Symbol) -> It
         measure.untouched,
         "The probability below and above all levels that carry weight.",
     )
-
-
-def routine(
-    name: str,
-    inputs: list[sp.Symbol],
-    result: sp.Basic | list[sp.Basic],
-    doc: str,
-    steps: Steps | None = None,
-    *,
-    records: dict | None = None,
-) -> str:
-    """A function of the abstract law, which reaches the family through its logs."""
-    steps = steps or Steps()
-    steps.definitions = [(target, in_logs(value)) for target, value in steps.definitions]
-    returned = in_logs(sp.Tuple(*result) if isinstance(result, list) else result)
-    return function_source(name, inputs, returned, steps=steps, doc=doc, records=records)

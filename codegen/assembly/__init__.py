@@ -1,1 +1,5 @@
-"""Putting generated functions and the runtime together as one module."""
+"""Putting generated functions and the runtime together as one module.
+
+`inline_runtime.py` joins the two, and `wrappers.py` writes public functions that name a model's own
+parameters. `changes.py` compares two generated files. `names.py` follows names through source code.
+"""

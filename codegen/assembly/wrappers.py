@@ -1,4 +1,14 @@
-"""The public methods of the runtime as functions that name a model's own parameters."""
+"""Public functions that name a model's own parameters, written around the runtime's methods.
+
+The runtime cannot know what a model's parameters are called, so its methods take them as keywords
+of any name. For each public method, this writes a function with the full signature. From
+`mean(self, *, gradient=False, **named)` and the parameters alpha and theta it makes
+
+    def mean(alpha: ArrayLike, theta: ArrayLike, *, gradient: bool = False) -> Array:
+        return _FUNCTIONS.mean(alpha=alpha, theta=theta, gradient=gradient)
+
+with the method's docstring. A family needs none of this: its parameters are always theta and sigma.
+"""
 
 import ast
 import inspect
@@ -15,7 +25,12 @@ def public_functions(
     known: Sequence[str] = (),
     constants: Mapping[str, float] | None = None,
 ) -> Iterator[tuple[str, str]]:
-    """Each name with its source. A weighting's `constants` go wherever a method is chosen."""
+    """The name and the source of a function for each public method of `classes`.
+
+    The `parameters` follow a method's own positional arguments. The `known` constants of the law
+    become required keywords. The weightings' `constants` become keywords with these defaults, in
+    the functions that take a `method`.
+    """
     for runtime in classes:
         for method in ast.iter_child_nodes(ast.parse(inspect.getsource(runtime)).body[0]):
             if isinstance(method, ast.FunctionDef) and not method.name.startswith("_"):
@@ -28,14 +43,20 @@ def _wrapper(
     known: Sequence[str],
     constants: Mapping[str, float],
 ) -> str:
-    leading = {one.arg: ast.unparse(one) for one in method.args.args[1:]}
+    # Both map the name of an argument to its declaration. The first argument is `self`.
+    leading = {argument.arg: ast.unparse(argument) for argument in method.args.args[1:]}
     leading |= {name: f"{name}: ArrayLike" for name in parameters}
     keywords = {name: f"{name}: ArrayLike" for name in known}
-    for one, default in zip(method.args.kwonlyargs, method.args.kw_defaults, strict=True):
-        keywords[one.arg] = ast.unparse(one) + (f" = {ast.unparse(default)}" if default else "")
+    for argument, default in zip(method.args.kwonlyargs, method.args.kw_defaults, strict=True):
+        keywords[argument.arg] = ast.unparse(argument)
+        if default:
+            keywords[argument.arg] += f" = {ast.unparse(default)}"
     if "method" in keywords:
         keywords |= {name: f"{name}: ArrayLike = {value!r}" for name, value in constants.items()}
-    declared = [*leading.values(), *["*"] * bool(keywords), *keywords.values()]
+
+    declared = list(leading.values())
+    if keywords:
+        declared += ["*", *keywords.values()]
     passed = ", ".join(f"{name}={name}" for name in leading | keywords)
     symbols = dict.fromkeys(parameters, "A parameter of the model.")
     symbols |= dict.fromkeys(known, "A known constant of the model.")

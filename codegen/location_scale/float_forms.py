@@ -1,12 +1,21 @@
-"""The functions of a family's law, each in a form that is accurate in floats far into both tails.
+"""Finding formulas for a family's law that are accurate in floats, far into both tails.
 
-Rewrites of the cdf propose formulas, and each is tried against the cdf itself at high precision.
-Where none passes, a table or a root finder takes its place.
+A module needs the logs of the density f, the cdf and the survival function of Z; psi = f' / f and
+its derivative; and the inverse of the log survival function. The cdf as the user typed it rarely
+gives these accurately: 1 - F(z) cancels, and exp(z) overflows. So each is found by search:
+
+1. The rules of `stable_forms/rewrites.py` propose candidate formulas.
+2. `trials.py` tests each in floats, against the cdf itself at high precision. The first that passes
+   is taken. If none passes on both sides of the median, each side gets its own formula.
+3. Where none passes, a Chebyshev table takes its place or, for the inverse, a root finder.
+
+The *tail* on a side is the probability beyond z in that direction: the cdf on the left, and the
+survival function on the right.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import mpmath as mp
@@ -14,8 +23,16 @@ import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from symloss.codegen.location_scale.interpolation import table_source
-from symloss.codegen.printing.printer import UnprintableError, float_function
+from symloss.codegen.location_scale.interpolation import INTERPOLATE, table_source
+from symloss.codegen.location_scale.trials import (
+    LEFT,
+    RIGHT,
+    SIDES,
+    UNDERFLOW,
+    Trial,
+    TrialPoint,
+    in_floats,
+)
 from symloss.codegen.stable_forms.rewrites import LogPdf, direct_tails, log_complement, stable_log
 from symloss.derive.mathematics.analysis import Analysis
 from symloss.derive.mathematics.law import Psi
@@ -35,20 +52,29 @@ from symloss.derive.tools.precise import MpFunction, converged_value, in_mpmath
 from symloss.derive.tools.special import Extended, Log1mExp
 from symloss.derive.tools.step_budget import attempt
 
-TOLERANCE = 1e-14
-UNDERFLOW = 1e-290
-# In interquartile ranges.
+# A law whose median is more interquartile ranges than this from 0 is refused.
 FARTHEST_MEDIAN = 20
-SIDES = (-1, 1)
-GAPS = (1e-4, 1e-8)
-# That close, a power magnifies the rounding of its exponent.
-SLACK = 100
+# A formula may cancel beside 0 or a kink, as 1 - 5 / (5 + z^2) does. It is tested at these
+# distances from each. That close, a power magnifies the rounding of its exponent, so the error
+# allowed is larger by a factor.
+NEAR_DISTANCES = (1e-4, 1e-8)
+NEAR_ALLOWANCE = 100
+# Algebraic rearrangements that are tried in turn, before the log of a formula is taken.
+REARRANGEMENTS: Sequence[Callable[[sp.Expr], sp.Expr]] = (
+    lambda value: value,
+    factored,
+    sp.expand_mul,
+    lambda value: factored(value.rewrite(HYPERBOLIC, sp.exp)),
+)
 
+# The argument of the inverse.
 log_sf = sp.Symbol("log_sf", real=True)
 
 
 @dataclass
 class FloatForms:
+    """The chosen formulas, in the symbol z."""
+
     log_pdf: sp.Expr
     log_cdf: sp.Expr
     log_sf: sp.Expr
@@ -56,252 +82,268 @@ class FloatForms:
     psi_slope: sp.Expr
     # In the symbol `log_sf`; None if a root finder is needed.
     inverse: sp.Expr | None
+    # The source of each table that the formulas read.
     tables: list[str]
-    # Whether the density is known only as far as its table goes.
+    # Whether the density, or psi, is known only as far as its table goes.
     bounded: bool
 
 
-@dataclass
-class Trial:
-    """A function's true values at points on each side of the median, with the error allowed."""
-
-    variable: sp.Symbol
-    cases: dict[int, list[tuple[float, float, float]]] = field(default_factory=dict)
-
-    def passes(self, formula: sp.Expr, sides: Sequence[int] = SIDES) -> bool:
-        points, truths, scales = np.array([case for s in sides for case in self.cases[s]]).T
-        values = _in_floats(formula, self.variable, points)
-        return bool(np.all(abs(values - truths) <= TOLERANCE * scales + UNDERFLOW))
-
-    def first(self, formulas: Iterable[sp.Expr | None], *sides: int) -> sp.Expr | None:
-        passing = (one for one in formulas if one is not None and self.passes(one, sides or SIDES))
-        return next(passing, None)
-
-
 def float_forms(analysis: Analysis) -> FloatForms:
+    """The formulas for a family. Raises ModelError if even its true values cannot be computed."""
     try:
         with mp.workprec(64):
-            return _Chooser(analysis).choose()
+            return _FormulaSearch(analysis).run()
     except (ArithmeticError, mp.libmp.NoConvergence) as error:
         name = analysis.family.name
         raise ModelError(f"the formulas of {name} cannot be evaluated: {error}") from error
 
 
-class _Chooser:
+class _FormulaSearch:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
         self.tables: list[str] = []
-        quartiles = [float(analysis.quantile(mp.mpf(k) / 4, 1 - mp.mpf(k) / 4)) for k in (1, 2, 3)]
-        if abs(quartiles[1]) > FARTHEST_MEDIAN * (quartiles[2] - quartiles[0]):
+
+        levels = [mp.mpf(k) / 4 for k in (1, 2, 3)]
+        lower, median, upper = (float(analysis.quantile(level, 1 - level)) for level in levels)
+        if abs(median) > FARTHEST_MEDIAN * (upper - lower):
             raise ModelError(
-                f"the median of {analysis.family.name}, {quartiles[1]:.6g}, is too far from 0 for "
+                f"the median of {analysis.family.name}, {median:.6g}, is too far from 0 for "
                 "its spread; centre the cdf near 0, since theta gives the location"
             )
-        self.median = sp.Rational(f"{round(quartiles[1], 12):.6g}")
-        kinks = set(map(float, analysis.kinks))
-        # A formula may cancel beside a joint or 0, as 1 - 5 / (5 + z^2) does.
-        close = {at + side * gap for at in {0.0, *kinks} for side in SIDES for gap in GAPS}
-        self.close = {point for point in close if analysis.grid[0] < point < analysis.grid[-1]}
-        points = sorted({*analysis.grid, *self.close, quartiles[0], quartiles[2]} - kinks)
-        self.points = {s: [v for v in points if s * (v - self.median) > 0] for s in SIDES}
-        tails = {-1: analysis.cdf, 1: analysis.sf}
-        self.log_tail = {s: _logged(tails[s]) for s in SIDES}
-        self.depth = {v: self.log_tail[s](v) for s in SIDES for v in self.points[s]}
+        # Rounded, since it is printed, and any point near it divides the two sides as well.
+        self.median = sp.Rational(f"{round(median, 12):.6g}")
 
-    def choose(self) -> FloatForms:
-        analysis = self.analysis
-        log_pdf = self._one_function(
-            "_LOG_PDF", self._densities(), _logged(analysis.pdf), -sp.oo, lambda v: 1
+        # The test points of each side, in increasing order.
+        grid, kinks = analysis.grid, set(map(float, analysis.kinks))
+        near = {at + side * gap for at in {0.0, *kinks} for side in SIDES for gap in NEAR_DISTANCES}
+        self.near_points = {point for point in near if grid[0] < point < grid[-1]}
+        points = sorted({*grid, *self.near_points, lower, upper} - kinks)
+        self.points = {
+            side: [point for point in points if side * (point - self.median) > 0] for side in SIDES
+        }
+
+        # The true log of each tail, and at each test point that of the tail on its own side.
+        self.true_log_tail = {LEFT: _log_of(analysis.cdf), RIGHT: _log_of(analysis.sf)}
+        self.log_tail_at = {
+            point: self.true_log_tail[side](point) for side in SIDES for point in self.points[side]
+        }
+
+    def run(self) -> FloatForms:
+        true_log_pdf = _log_of(self.analysis.pdf)
+        log_pdf = self._formula_or_table(
+            "_LOG_PDF", self._log_pdf_candidates(), true_log_pdf, -sp.oo
         )
-        # The scores hold z psi, so psi is held to an error that falls as 1 / z.
-        psi = self._derivative("_PSI", log_pdf, analysis.psi, 1)
-        psi_slope = self._derivative("_PSI_SLOPE", psi, analysis.psi.diff(z), 2)
+        psi = self._derivative("_PSI", log_pdf, self.analysis.psi, order=1)
+        psi_slope = self._derivative("_PSI_SLOPE", psi, self.analysis.psi.diff(z), order=2)
         bounded = sp.Tuple(log_pdf, psi).has(INTERPOLATE)
-        formulas = {side: list(self._tail_formulas(side)) for side in SIDES}
-        trials = {side: self._tail_trial(side) for side in SIDES}
-        own_side = {}
-        for side, name in zip(SIDES, ("_LOG_CDF", "_LOG_SF"), strict=True):
-            found = trials[side].first(formulas[side], side)
-            if found is None:
-                beyond = -sp.oo if bounded else self._asymptote(side)
-                found = self._table(name, self.log_tail[side], beyond, side)
-            own_side[side] = found
-        logs = {}
-        for side in SIDES:
-            whole = trials[side].first(formulas[side])
-            halves = {side: own_side[side], -side: Log1mExp(own_side[-side])}
-            logs[side] = self._by_side(halves, z < self.median) if whole is None else whole
-        ends = {-math.inf: -math.inf, math.inf: -math.inf}
+        one_sided, log_tails = self._log_tails(bounded)
+
+        log_pdf_limits = {-math.inf: -math.inf, math.inf: -math.inf}
+        log_pdf_limits |= self._limits_at_kinks(log_pdf, lambda piece: sp.log(piece.pdf))
         return FloatForms(
-            log_pdf=_with_limits(
-                log_pdf, z, ends | self._gaps(log_pdf, lambda one: sp.log(one.pdf))
-            ),
-            log_cdf=_with_limits(logs[-1], z, {-math.inf: -math.inf, math.inf: 0}),
-            log_sf=_with_limits(logs[1], z, {-math.inf: 0, math.inf: -math.inf}),
-            psi=_with_limits(psi, z, self._gaps(psi, lambda one: one.psi)),
+            log_pdf=_with_limits(log_pdf, z, log_pdf_limits),
+            log_cdf=_with_limits(log_tails[LEFT], z, {-math.inf: -math.inf, math.inf: 0}),
+            log_sf=_with_limits(log_tails[RIGHT], z, {-math.inf: 0, math.inf: -math.inf}),
+            psi=_with_limits(psi, z, self._limits_at_kinks(psi, lambda piece: piece.psi)),
             psi_slope=psi_slope,
-            inverse=self._inverse(logs[1], own_side),
+            inverse=self._inverse(log_tails[RIGHT], one_sided),
             tables=self.tables,
             bounded=bounded,
         )
 
-    def _gaps(self, formula: sp.Expr, exact: Callable[[Piece], sp.Expr]) -> dict[float, float]:
-        """The limits at the joints where floats make `formula` 0 / 0."""
+    # The density and its derivatives.
+
+    def _log_pdf_candidates(self) -> Iterator[sp.Expr | None]:
+        yield from self._log_candidates(lambda piece: piece.pdf)
+        yield from self._log_candidates(lambda piece: piece.cdf.diff(z))
+
+    def _derivative(self, name: str, of: sp.Expr, exact: sp.Expr, order: int) -> sp.Expr:
+        """A formula for `exact`, the derivative of this `order` of log f.
+
+        `of` is the formula that was chosen for the order before.
+        """
+        function = in_mpmath(exact)
+        candidates = [None if of.has(INTERPOLATE) else of.diff(z), exact, attempt(factored, exact)]
+        # The likelihood multiplies it by z^order, so its error must fall as z^-order.
+        unit = (1 + z**2) ** sp.Rational(-order, 2)
+        return self._formula_or_table(
+            name, candidates, lambda point: converged_value(function, point), sp.nan, unit
+        )
+
+    def _formula_or_table(
+        self,
+        name: str,
+        candidates: Iterable[sp.Expr | None],
+        true_function: MpFunction,
+        outside: sp.Expr,
+        unit: sp.Expr = sp.S.One,
+    ) -> sp.Expr:
+        """The first candidate that passes on both sides, or else a table called `name`.
+
+        Where the function is near 0, its error is measured against `unit`. Beyond the ends of a
+        table it has the value `outside`.
+        """
+        unit_at = in_mpmath(unit)
+
+        def trial_point(point: float) -> TrialPoint:
+            value = true_function(mp.mpf(point))
+            scale = float(abs(value) + 4 * unit_at(point))
+            if point in self.near_points:
+                scale *= NEAR_ALLOWANCE
+            return TrialPoint(point, float(value), scale)
+
+        trial = Trial(z, {side: [*map(trial_point, self.points[side])] for side in SIDES})
+        found = trial.first_passing(candidates)
+        if found is not None:
+            return found
+        return unit * self._table(name, lambda at: true_function(at) / unit_at(at), outside, SIDES)
+
+    def _limits_at_kinks(
+        self, formula: sp.Expr, exact: Callable[[Piece], sp.Expr]
+    ) -> dict[float, float]:
+        """The limit from the right, at each kink where floats make `formula` 0 / 0."""
         if formula.has(INTERPOLATE):
             return {}
         limits = {
-            float(piece.lower): round(float(one_sided_limit(exact(piece), piece.lower, 1)), 20)
+            float(piece.lower): round(float(one_sided_limit(exact(piece), piece.lower, RIGHT)), 20)
             for piece in self.analysis.pieces[1:]
-            if not np.isfinite(_in_floats(formula, z, np.float64(piece.lower)))
+            if not np.isfinite(in_floats(formula, z, np.float64(piece.lower)))
         }
-        return {joint: limit for joint, limit in limits.items() if math.isfinite(limit)}
+        return {kink: limit for kink, limit in limits.items() if math.isfinite(limit)}
 
-    def _forms(self, formula: Callable[[Any], sp.Expr]) -> Iterator[sp.Expr | None]:
-        """The log of a formula of the pieces, after each of a few rearrangements."""
-        rearrangements: list[Callable[[sp.Expr], sp.Expr]] = [
-            lambda value: value,
-            factored,
-            sp.expand_mul,
-            lambda value: factored(value.rewrite(HYPERBOLIC, sp.exp)),
-        ]
-        for rearrange in rearrangements:
+    # The two tails.
+
+    def _log_tails(self, bounded: bool) -> tuple[dict[int, sp.Expr], dict[int, sp.Expr]]:
+        """The log of each tail: first accurate on its own side, then accurate for every z."""
+        candidates = {side: list(self._log_tail_candidates(side)) for side in SIDES}
+        trials = {side: self._log_tail_trial(side) for side in SIDES}
+
+        one_sided = {}
+        for side, name in (LEFT, "_LOG_CDF"), (RIGHT, "_LOG_SF"):
+            found = trials[side].first_passing(candidates[side], [side])
+            if found is None:
+                outside = -sp.oo if bounded else self._asymptote(side)
+                found = self._table(name, self.true_log_tail[side], outside, [side])
+            one_sided[side] = found
+
+        everywhere = {}
+        for side in SIDES:
+            found = trials[side].first_passing(candidates[side])
+            if found is None:
+                # Across the median, it is the complement of the other tail.
+                halves = {side: one_sided[side], -side: Log1mExp(one_sided[-side])}
+                found = _joined_at_median(halves, z < self.median)
+            everywhere[side] = found
+        return one_sided, everywhere
+
+    def _log_tail_candidates(self, side: int) -> Iterator[sp.Expr | None]:
+        """From the user's survival function, from the cdf, then from the log of the other tail."""
+        survival = self.analysis.family.survival
+        if side == RIGHT and survival is not None:
+            yield from self._log_candidates(lambda piece: smooth_branch(survival, piece.inside))
+        yield from self._log_candidates(lambda piece: _tail(piece, side))
+        other = next(self._log_candidates(lambda piece: _tail(piece, -side)))
+        yield None if other is None else log_complement(other)
+
+    def _log_tail_trial(self, side: int) -> Trial:
+        """The test for the log of the tail on `side`."""
+        points: dict[int, list[TrialPoint]] = {side: [], -side: []}
+        for point in self.points[side]:
+            log_tail = self.log_tail_at[point]
+            points[side].append(TrialPoint(point, float(log_tail), float(1 - log_tail)))
+        for point in self.points[-side]:
+            # Here the value is near 0, about minus the other tail. It must keep the relative
+            # accuracy that the other tail has when it is computed from its log.
+            log_other = self.log_tail_at[point]
+            value = mp.log1p(-mp.exp(log_other))
+            points[-side].append(TrialPoint(point, float(value), float((1 - log_other) * -value)))
+        return Trial(z, points)
+
+    def _asymptote(self, side: int) -> sp.Expr:
+        """The log of a tail past the end of its table, where it is proportional to f / |psi|."""
+        end = self._outermost_point(side)
+        psi = converged_value(in_mpmath(self.analysis.psi), mp.mpf(end))
+        log_factor = self.log_tail_at[end] - mp.log(self.analysis.pdf(mp.mpf(end)) / abs(psi))
+        return LogPdf(z) - sp.log(-side * Psi(z)) + sp.Float(round(float(log_factor), 13))
+
+    # The inverse of the log survival function.
+
+    def _inverse(self, forward: sp.Expr, one_sided: dict[int, sp.Expr]) -> sp.Expr | None:
+        """The inverse of `forward`, or else one made of the inverses of the two one-sided tails."""
+        trial = Trial(log_sf, {side: list(self._inverse_points(side)) for side in SIDES})
+        found = trial.first_passing([invert(forward, z, log_sf)])
+        if found is None:
+            halves = {
+                side: trial.first_passing(self._inverse_candidates(side, one_sided[side]), [side])
+                for side in SIDES
+            }
+            if None in halves.values():
+                return None
+            at_median = self.true_log_tail[RIGHT](self.median._to_mpmath(mp.mp.prec))
+            found = _joined_at_median(halves, log_sf > sp.Float(at_median, 17))
+        return _with_limits(found, log_sf, {0: -math.inf, -math.inf: math.inf})
+
+    def _inverse_points(self, side: int) -> Iterator[TrialPoint]:
+        for point in self.points[side]:
+            log_tail = self.log_tail_at[point]
+            level = float(log_tail if side == RIGHT else mp.log1p(-mp.exp(log_tail)))
+            # How far z moves for a relative error of 1 in the log of the tail.
+            sensitivity = (1 - log_tail) * mp.exp(log_tail) / self.analysis.pdf(mp.mpf(point))
+            if level < -UNDERFLOW:
+                yield TrialPoint(level, point, float(1 + abs(point) + sensitivity))
+
+    def _inverse_candidates(self, side: int, log_tail: sp.Expr) -> Iterator[sp.Expr | None]:
+        """The inverse of a tail's formula, then the user's quantile function if there is one."""
+        outermost_branch = smooth_branch(log_tail, sp.Rational(self._outermost_point(side)))
+        yield invert(outermost_branch, z, log_sf if side == RIGHT else Log1mExp(log_sf))
+        quantile = self.analysis.family.quantile
+        if quantile is not None:
+            level = 1 - sp.exp(log_sf) if side == RIGHT else -expm1(log_sf)
+            yield attempt(sp.expand_mul, sealed(quantile).subs(p, level))
+
+    # What they share.
+
+    def _log_candidates(self, formula: Callable[[Piece], sp.Expr]) -> Iterator[sp.Expr | None]:
+        """The log of a formula, piece by piece, after each rearrangement. None if SymPy fails."""
+        for rearrange in REARRANGEMENTS:
             yield attempt(
                 as_piecewise,
                 self.analysis.pieces,
                 lambda piece, how=rearrange: stable_log(direct_tails(how(formula(piece)))),
             )
 
-    def _densities(self) -> Iterator[sp.Expr | None]:
-        yield from self._forms(lambda piece: piece.pdf)
-        yield from self._forms(lambda piece: piece.cdf.diff(z))
-
-    def _tail_formulas(self, side: int) -> Iterator[sp.Expr | None]:
-        survival = self.analysis.family.survival
-        if side > 0 and survival is not None:
-            yield from self._forms(lambda piece: smooth_branch(survival, piece.inside))
-        yield from self._forms(lambda piece: piece.cdf if side < 0 else 1 - piece.cdf)
-        other = next(self._forms(lambda piece: 1 - piece.cdf if side < 0 else piece.cdf))
-        yield None if other is None else log_complement(other)
-
-    def _tail_trial(self, side: int) -> Trial:
-        """For the log of the probability beyond z on `side`, which is near 0 on the other side."""
-        trial = Trial(z)
-        for where in SIDES:
-            trial.cases[where] = []
-            for point in self.points[where]:
-                depth = self.depth[point]
-                truth = depth if where == side else mp.log1p(-mp.exp(depth))
-                scale = (1 - depth) * (1 if where == side else -truth)
-                trial.cases[where].append((point, float(truth), float(scale)))
-        return trial
-
-    def _derivative(self, name: str, of: sp.Expr, exact: sp.Expr, order: int) -> sp.Expr:
-        function = in_mpmath(exact)
-        formulas = [None if of.has(INTERPOLATE) else of.diff(z), exact, attempt(factored, exact)]
-        return self._one_function(
-            name,
-            formulas,
-            lambda v: converged_value(function, v),
-            sp.nan,
-            lambda v: (1 + v**2) ** sp.Rational(-order, 2),
-        )
-
-    def _one_function(
-        self,
-        name: str,
-        formulas: Iterable[sp.Expr | None],
-        truth: MpFunction,
-        outside: sp.Expr,
-        unit: Callable[[sp.Expr], Any],
+    def _table(
+        self, name: str, function: MpFunction, outside: sp.Expr, sides: Sequence[int]
     ) -> sp.Expr:
-        size = in_mpmath(sp.S(unit(z)))
-        trial = Trial(z)
-        for side in SIDES:
-            values = {point: truth(mp.mpf(point)) for point in self.points[side]}
-            trial.cases[side] = [
-                (
-                    v,
-                    float(value),
-                    float(abs(value) + 4 * size(v)) * (SLACK if v in self.close else 1),
-                )
-                for v, value in values.items()
-            ]
-        found = trial.first(formulas)
-        if found is None:
-            return unit(z) * self._table(name, lambda v: truth(v) / size(v), outside, *SIDES)
-        return found
-
-    def _asymptote(self, side: int) -> sp.Expr:
-        """The log of a tail past the end of its table, where it is proportional to f / |psi|."""
-        edge = self.points[side][0 if side < 0 else -1]
-        psi = converged_value(in_mpmath(self.analysis.psi), mp.mpf(edge))
-        gap = self.depth[edge] - mp.log(self.analysis.pdf(mp.mpf(edge)) / abs(psi))
-        return LogPdf(z) - sp.log(-side * Psi(z)) + sp.Float(round(float(gap), 13))
-
-    def _table(self, name: str, function: MpFunction, outside: sp.Expr, *sides: int) -> sp.Expr:
-        grid, median = self.analysis.grid, float(self.median)
-        start, end = (grid[0] if -1 in sides else median), (grid[-1] if 1 in sides else median)
-        inner = {
-            point for point in (median, *map(float, self.analysis.kinks)) if start < point < end
-        }
-        self.tables.append(table_source(name, function, [start, *sorted(inner), end]))
+        """Tabulate `function` on `sides`, and return the formula that reads the table."""
+        median = float(self.median)
+        start = self.analysis.grid[0] if LEFT in sides else median
+        end = self.analysis.grid[-1] if RIGHT in sides else median
+        breaks = {at for at in (median, *map(float, self.analysis.kinks)) if start < at < end}
+        self.tables.append(table_source(name, function, [start, *sorted(breaks), end]))
         return INTERPOLATE(sp.Symbol(name), z, outside)
 
-    def _inverse(self, whole: sp.Expr, own_side: dict[int, sp.Expr]) -> sp.Expr | None:
-        trial = Trial(log_sf)
-        for side in SIDES:
-            trial.cases[side] = []
-            for point in self.points[side]:
-                depth = self.depth[point]
-                level = float(depth if side > 0 else mp.log1p(-mp.exp(depth)))
-                spread = (1 - depth) * mp.exp(depth) / self.analysis.pdf(mp.mpf(point))
-                if level < -UNDERFLOW:
-                    trial.cases[side].append((level, point, float(1 + abs(point) + spread)))
-        found = trial.first([invert(whole, z, log_sf)])
-        if found is None:
-            halves = {
-                side: trial.first(self._inverses(side, own_side[side]), side) for side in SIDES
-            }
-            if None in halves.values():
-                return None
-            at_median = self.log_tail[1](self.median._to_mpmath(mp.mp.prec))
-            found = self._by_side(halves, log_sf > sp.Float(at_median, 17))
-        return _with_limits(found, log_sf, {0: -math.inf, -math.inf: math.inf})
-
-    def _inverses(self, side: int, log_tail: sp.Expr) -> Iterator[sp.Expr | None]:
-        formula = smooth_branch(log_tail, sp.Rational(self.points[side][0 if side < 0 else -1]))
-        yield invert(formula, z, log_sf if side > 0 else Log1mExp(log_sf))
-        if (given := self.analysis.family.quantile) is not None:
-            level = 1 - sp.exp(log_sf) if side > 0 else -expm1(log_sf)
-            yield attempt(sp.expand_mul, sealed(given).subs(p, level))
-
-    @staticmethod
-    def _by_side(halves: dict[int, Any], on_the_left: sp.Basic) -> sp.Expr:
-        return sp.Piecewise((halves[-1], on_the_left), (halves[1], True), evaluate=False)
+    def _outermost_point(self, side: int) -> float:
+        return self.points[side][0 if side == LEFT else -1]
 
 
-INTERPOLATE = sp.Function("_interpolate")
+def _tail(piece: Piece, side: int) -> sp.Expr:
+    return piece.cdf if side == LEFT else 1 - piece.cdf
 
 
-def _logged(function: MpFunction) -> MpFunction:
+def _log_of(function: MpFunction) -> MpFunction:
     return lambda point: mp.log(function(mp.mpf(point)))
 
 
-def _in_floats(formula: sp.Expr, variable: sp.Symbol, points: Any) -> Any:
-    """The formula's values, or NaN if generated code could not compute it."""
-    try:
-        with np.errstate(all="ignore"):
-            values = float_function([variable], formula)(points)
-    except (UnprintableError, ArithmeticError, AttributeError, NameError, TypeError, ValueError):
-        return np.nan
-    return np.nan if np.iscomplexobj(values) else values
+def _joined_at_median(halves: dict[int, Any], is_on_the_left: sp.Basic) -> sp.Expr:
+    return sp.Piecewise((halves[LEFT], is_on_the_left), (halves[RIGHT], True), evaluate=False)
 
 
 def _with_limits(formula: sp.Expr, variable: sp.Symbol, limits: dict[float, float]) -> sp.Expr:
-    """The formula, with a case for each point at which floats miss its limit."""
+    """The formula, with a special case for each point of `limits` where floats miss the limit."""
     cases = [
-        (sp.S(limit), sp.Eq(Extended(variable), sp.S(end)))
-        for end, limit in limits.items()
-        if _in_floats(formula, variable, np.float64(end)) != limit
+        (sp.S(limit), sp.Eq(Extended(variable), sp.S(point)))
+        for point, limit in limits.items()
+        if in_floats(formula, variable, np.float64(point)) != limit
     ]
     return sp.Piecewise(*cases, (formula, True), evaluate=False) if cases else formula

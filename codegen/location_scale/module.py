@@ -1,4 +1,9 @@
-"""The parts of a family's module."""
+"""The docstring and the body of a family's module.
+
+This collects the source of every derived function, and fills `templates/family.py.jinja` with it.
+The template then lists those functions in the records of the runtime's `location_scale/derived.py`,
+from which the runtime makes the public functions.
+"""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -15,11 +20,12 @@ from symloss.codegen.location_scale.estimator_routines import (
     shared_routines,
 )
 from symloss.codegen.location_scale.float_forms import FloatForms, float_forms, log_sf
+from symloss.codegen.location_scale.interpolation import INTERPOLATE
 from symloss.codegen.location_scale.likelihood_routines import likelihood_routines
 from symloss.codegen.location_scale.risk_routines import risk_routines
 from symloss.codegen.printing import layout
 from symloss.codegen.printing.functions import function_source
-from symloss.codegen.weighting_routines import routine
+from symloss.codegen.routines import routine
 from symloss.derive.mathematics.analysis import Analysis, analyse
 from symloss.derive.mathematics.law import Delta
 from symloss.derive.mathematics.measure import Measure, normalise
@@ -30,67 +36,73 @@ from symloss.numeric.runtime.core.stable import Formula
 from symloss.numeric.runtime.location_scale.derived import _Formulas
 from symloss.numeric.runtime.location_scale.family import _Family
 
-CLOSED, NUMERICAL = "closed form", "numerical"
-# What fits and studies run on, outside `__all__`.
+# The methods of `_Family` that fits and studies call. They check nothing, and are not in `__all__`.
 UNCHECKED = ["moment_terms", "weighting"]
+PUBLIC = [name for name in dir(_Family) if not name.startswith("_") and name not in UNCHECKED]
+# The fields of `_Formulas` that hold one function each, which is named after the field.
+FORMULA_FIELDS = [name for name, kind in get_type_hints(_Formulas).items() if kind == Formula]
 
 
 @lru_cache(maxsize=32)
 def family_parts(model: Model) -> tuple[str, str]:
+    """The module's docstring and its body, ready for `assemble`."""
     analysis = analyse(model.family)
     measures = {name: normalise(weighting) for name, weighting in model.weightings.items()}
     forms = float_forms(analysis)
-    estimators = [closed_moments_routine(analysis.recurrences)] if analysis.recurrences else []
-    for name, measure in measures.items():
-        estimators += method_routines(name, measure, analysis)
-    # The measures of a normal family are closed already, with their gradients.
-    closed = closed_routines(model) if analysis.linear_psi is None else {}
+    is_normal = analysis.linear_psi is not None
+    estimators = list(_estimator_routines(analysis, measures))
+    # The risk measures of a normal family are in closed form already, with their gradients.
+    closed = {} if is_normal else closed_routines(model)
     description = "\n".join(f"    {part!r}" for part in (model.family, *model.weightings.values()))
     body = render(
         "family.py",
         name=model.name,
         format_version=NEWEST_FORMAT,
-        public=[name for name in dir(_Family) if name[0] != "_" and name not in UNCHECKED],
-        unchecked=UNCHECKED,
-        formulas=[name for name, kind in get_type_hints(_Formulas).items() if kind == Formula],
         digest=hashlib.sha256(description.encode()).hexdigest(),
-        measures=measures,
-        flat=lambda measure: not measure.weight.has(s),
+        public=PUBLIC,
+        unchecked=UNCHECKED,
+        formula_fields=FORMULA_FIELDS,
         routes=_routes(analysis, forms, measures) | dict(closed_routes(closed)),
-        normal=analysis.linear_psi is not None,
+        measures=measures,
+        flat={name: not measure.weight.has(s) for name, measure in measures.items()},
+        normal=is_normal,
+        kinks=tuple(map(float, analysis.kinks)),
+        has_closed_moments=bool(analysis.recurrences),
         tables=forms.tables,
         bounded=forms.bounded,
-        solver=forms.inverse is None,
-        law_options={
-            "closed_moments": analysis.recurrences and "_closed_moments",
-            "kinks": tuple(map(float, analysis.kinks)),
-            "normal": analysis.linear_psi is not None,
-            "tabulated": bool(forms.tables),
-            "extent": forms.bounded and "_REACH",
-        },
+        needs_solver=forms.inverse is None,
         reach=(analysis.grid[0], analysis.grid[-1]),
         law_routines=list(_law_routines(forms)),
-        estimator_routines=[*estimators, *_common(shared_routines)],
-        likelihood_routines=_common(likelihood_routines, analysis.linear_psi),
-        risk_routines=list(_common(risk_routines, analysis.linear_psi)),
-        closed=closed,
+        estimator_routines=estimators,
+        likelihood_routines=_cached(likelihood_routines, analysis.linear_psi),
+        risk_routines=[*_cached(risk_routines, analysis.linear_psi), *closed.values()],
+        closed=list(closed),
     )
     banner = render("family_banner.txt", name=model.name, model=description)
     return "\n".join(layout.docstring(banner, 0)), body
 
 
 @cache
-def _common(routines: Callable[..., Iterator[str]], *arguments: sp.Expr | None) -> tuple[str, ...]:
-    """Functions that many families share, derived once."""
+def _cached(routines: Callable[..., Iterator[str]], *arguments: sp.Expr | None) -> tuple[str, ...]:
+    """routines(*arguments), derived once, since many families have the same."""
     return tuple(routines(*arguments))
 
 
+def _estimator_routines(analysis: Analysis, measures: dict[str, Measure]) -> Iterator[str]:
+    if analysis.recurrences:
+        yield closed_moments_routine(analysis.recurrences)
+    for name, measure in measures.items():
+        yield from method_routines(name, measure, analysis)
+    yield from _cached(shared_routines)
+
+
 def _law_routines(forms: FloatForms) -> Iterator[str]:
+    """The functions of the law of Z, through which all the others reach the family."""
     for name, formula, doc in (
         ("standard_log_pdf", forms.log_pdf, "log f(z), the log-density of Z."),
         ("standard_log_cdf", forms.log_cdf, "log P(Z <= z)."),
         ("standard_log_sf", forms.log_sf, "log P(Z > z)."),
-        ("_psi", forms.psi, "f'(z) / f(z)."),
+        ("_psi", forms.psi, "psi(z) = f'(z) / f(z), the derivative of the log-density."),
         ("_psi_slope", forms.psi_slope, "The derivative of psi."),
     ):
         yield function_source(name, [z], formula, doc=doc)
@@ -102,25 +114,18 @@ def _law_routines(forms: FloatForms) -> Iterator[str]:
 
 
 def _routes(analysis: Analysis, forms: FloatForms, measures: dict[str, Measure]) -> dict[str, str]:
-    """How each group of quantities is computed."""
-
-    def route(closed: object) -> str:
-        return CLOSED if closed else NUMERICAL
-
-    quantile = forms.inverse is not None
-    routes = {
-        "cdf and density": route(
-            not sp.Tuple(forms.log_pdf, forms.log_cdf, forms.log_sf).atoms(
-                sp.core.function.AppliedUndef
-            )
+    """The module's ROUTES: whether each group of quantities is in closed form, or numerical."""
+    has_quantile = forms.inverse is not None
+    is_closed = {
+        "cdf and density": not sp.Tuple(forms.log_pdf, forms.log_cdf, forms.log_sf).has(
+            INTERPOLATE
         ),
-        "quantile, VaR": route(quantile),
+        "quantile, VaR": has_quantile,
     }
     for name, measure in measures.items():
-        closed = measure.weight == 0 or (measure.is_window and analysis.recurrences)
-        routes[f"c, c*, Sigma, D, S ({name})"] = route(closed and quantile)
-    routes["Fisher information"] = routes["means, TVaR, LEV"] = route(
-        analysis.linear_psi is not None
-    )
-    routes["proportional hazard"] = NUMERICAL
-    return routes
+        has_moments = measure.weight == 0 or (measure.is_window and bool(analysis.recurrences))
+        is_closed[f"c, c*, Sigma, D, S ({name})"] = has_moments and has_quantile
+    is_normal = analysis.linear_psi is not None
+    is_closed["Fisher information"] = is_closed["means, TVaR, LEV"] = is_normal
+    is_closed["proportional hazard"] = False
+    return {group: "closed form" if closed else "numerical" for group, closed in is_closed.items()}

@@ -1,6 +1,8 @@
-"""The SymPy functions that float code may hold, and how each is computed on the real line.
+"""The SymPy functions that generated code may hold, and how each is computed on the real line.
 
-A test holds every one against `evalf`. SymPy's own tables have wrong entries, and are not used.
+`printer.py` looks a function up in CALLS, then in FORMULAS, and refuses any other. SymPy's own
+tables for NumPy and SciPy have wrong entries, and are not used. A test compares every entry here
+with SymPy's `evalf`.
 """
 
 from collections.abc import Callable
@@ -10,13 +12,16 @@ from sympy.codegen import cfunctions, numpy_nodes, scipy_nodes
 
 
 def _calls(module: str, names: dict[type, str]) -> dict[type, str]:
+    """Entries for functions that `module` has under these names, with the same arguments."""
     return {kind: f"{module}.{name}({{all}})" for kind, name in names.items()}
 
 
 def _named(*kinds: type, prefix: str = "") -> dict[type, str]:
+    """The SymPy name of each function, after `prefix`."""
     return {kind: prefix + kind.__name__ for kind in kinds}
 
 
+# The probability that a beta(a, b) variable lies between two points, from the smaller tail.
 _BETA_RATIO = (
     "_where(special.betainc({0}, {1}, {2}) > 0.5, "
     "special.betaincc({0}, {1}, {2}) - special.betaincc({0}, {1}, {3}), "
@@ -87,7 +92,8 @@ FORMULAS: dict[type, Callable[..., sp.Expr]] = {
     sp.KroneckerDelta: lambda v, w: sp.Piecewise((1, sp.Eq(v, w)), (0, True)),
 }
 
-# SciPy gives these for only some of the arguments at which they are real, or for none.
+# SciPy gives these for only some of the arguments at which they are real, or for none. `lambdify`
+# fills the gaps with mpmath.
 PARTIAL = (
     *(sp.lowergamma, sp.uppergamma, sp.betainc, sp.betainc_regularized, sp.expint),
     *(sp.polygamma, sp.zeta, sp.polylog, sp.harmonic),

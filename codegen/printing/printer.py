@@ -1,4 +1,10 @@
-"""One SymPy expression as NumPy source text."""
+"""One SymPy expression as NumPy source text.
+
+`Printer` extends SymPy's printer for SciPy. SymPy calls its method `_print_X` for each node of the
+class X, so each method below changes how one kind of node is written. The changes keep every digit
+of a constant, keep scalars scalar, and avoid slow operations. Whatever NumPy and SciPy cannot
+compute is refused here, so that it does not fail later, when the code runs.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,18 +20,29 @@ from symloss.derive.tools.decimals import Sealed
 from symloss.derive.tools.special import Special
 from symloss.numeric.runtime.core import stable
 
+# The names by which generated code knows each module.
 PREFIXES = {"numpy.": "np.", "scipy.special.": "special.", "scipy.constants.": "math."}
+# Up to this power, x**n is written as a product: pow() of a negative base costs about a hundred
+# multiplications.
 LONGEST_PRODUCT = 8
+# A larger integer is written as a float, since floats cannot hold it and NumPy may refuse it.
+LARGEST_INTEGER = 2**53
 
 
 class UnprintableError(ValueError):
     """An expression with a part that NumPy and SciPy cannot compute."""
 
 
+# What may rightly be raised by printing a formula and running it on real floats: UnprintableError,
+# and the errors of Python's own arithmetic on its constants. NumPy's arithmetic gives NaN instead.
+FORMULA_ERRORS = (ValueError, ArithmeticError)
+
+
 class Printer(SciPyPrinter):
     """Prints for float64 arrays and scalars, with `np`, `special` and `math` in scope."""
 
     def _module_format(self, fqn: str, register: bool = True) -> str:
+        """The name in generated code for a fully qualified name such as numpy.exp."""
         for module, prefix in PREFIXES.items():
             if fqn.startswith(module):
                 return prefix + fqn.removeprefix(module)
@@ -47,8 +64,10 @@ class Printer(SciPyPrinter):
         return super()._print(expr, **settings)
 
     def _call(self, call: sp.Function) -> str:
-        kind, arguments = type(call), [self._print(one) for one in call.args]
+        """A call of one of SymPy's functions, by the tables of `known_functions.py`."""
+        kind, arguments = type(call), [self._print(argument) for argument in call.args]
         if kind is sp.betainc and call.args[2] == 0:
+            # An integral from 0 is one call of SciPy's function, and needs no difference.
             a, b, _, end = arguments
             return f"(special.beta({a}, {b}) * _unless_subnormal(special.betainc({a}, {b}, {end})))"
         if kind in CALLS:
@@ -64,17 +83,21 @@ class Printer(SciPyPrinter):
         return f"{call.name}({', '.join(map(self._print, call.args))})"
 
     def _print_Float(self, number: sp.Float) -> str:
-        return (
-            repr(float(number)) if math.isfinite(number) else self._print(sp.sign(number) * sp.oo)
-        )
+        # SymPy would print 15 digits, which do not always give the same float back.
+        if math.isfinite(number):
+            return repr(float(number))
+        return self._print(sp.sign(number) * sp.oo)
+
+    def _print_GoldenRatio(self, number: sp.Expr) -> str:
+        # SymPy takes it from scipy.constants, and `math` has no such name.
+        return repr(float(number))
 
     def _print_Integer(self, number: sp.Integer) -> str:
-        return str(number) if abs(number) < 2**53 else self._print_Float(number)
+        return str(number) if abs(number) < LARGEST_INTEGER else self._print_Float(number)
 
     def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
         base, exponent = power.args
         if exponent.is_Integer and 2 < exponent <= LONGEST_PRODUCT and base.is_Symbol:
-            # pow() of a negative base costs a hundred multiplications.
             return f"({' * '.join([self._print(base)] * exponent)})"
         if exponent.is_Integer and exponent < 0:
             return f"(1 / ({self._print(base**-exponent)}))"
@@ -83,20 +106,20 @@ class Printer(SciPyPrinter):
         return super()._print_Pow(power, rational=rational)
 
     def _print_Piecewise(self, choice: sp.Piecewise) -> str:
+        """Nested calls of the runtime's `_where`, with NaN where no case applies."""
         text = "np.nan"
         for value, condition in reversed(choice.args):
-            chosen = self._print(value)
-            text = (
-                chosen
-                if condition == sp.true
-                else f"_where({self._print(condition)}, {chosen}, {text})"
-            )
+            if condition == sp.true:
+                text = self._print(value)
+            else:
+                text = f"_where({self._print(condition)}, {self._print(value)}, {text})"
         return text
 
     def _print_Relational(self, relation: sp.Rel) -> str:
         return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
 
     def _print_Mul(self, product: sp.Mul) -> str:
+        """A rational factor p / q as a product and a division, so that p / q is never rounded."""
         factor, rest = product.as_coeff_Mul(rational=True)
         if factor.q == 1 or not product.free_symbols:
             return super()._print_Mul(product)
@@ -138,6 +161,7 @@ class Printer(SciPyPrinter):
         return f"({', '.join(parts)}{',' if len(parts) == 1 else ''})"
 
     def _fold(self, function: str, values: sp.Expr) -> str:
+        """Nested calls of a function of two arguments, over all the arguments of `values`."""
         text, *others = map(self._print, sp.ordered(values.args))
         for other in others:
             text = f"{function}({text}, {other})"
@@ -147,12 +171,17 @@ class Printer(SciPyPrinter):
 def to_numpy(expression: sp.Basic) -> str:
     """The source text of `expression`. An undefined function prints as a call of its name."""
     try:
+        # Inside a tuple, SymPy prints an expression as it is, and adds no declarations of
+        # constants. The slice takes off the "(" and ",)".
         return Printer({"strict": True}).doprint(sp.Tuple(expression))[1:-2]
     except NotImplementedError as error:
         raise UnprintableError(f"NumPy and SciPy cannot compute {expression}") from error
 
 
 def float_function(inputs: Sequence[sp.Symbol], expression: sp.Basic) -> Callable[..., Any]:
-    """`expression` as generated code would compute it. The inputs need plain names."""
+    """A function that computes `expression` just as generated code would.
+
+    The names of the inputs go into source text, so they must be Python identifiers.
+    """
     source = f"lambda {', '.join(map(str, inputs))}: {to_numpy(expression)}"
     return eval(source, dict(vars(stable)))

@@ -1,6 +1,14 @@
-"""What is the same for every model: public functions, domains, quadrature, tables and solvers.
+"""The hand-written code that generated modules run on.
 
-A built-in module imports this code, and `symloss generate` copies what a user's module needs into
-it. So it may use only NumPy and SciPy, import from its own files only by name, and give no two
-things one name. Names start with an underscore, to stay private in a module that they are put in.
+A generated module holds only the formulas of its model. The runtime adds what is the same for
+every model: the public functions, broadcasting, checks of arguments, quadrature and root finding.
+`core/` serves every kind of model, and each kind has its own part beside it.
+
+A built-in module imports this code. `symloss generate` instead copies the definitions that a
+user's module needs into that module (see `codegen/assembly/inline_runtime.py`). So the runtime must
+
+- use only NumPy, SciPy and the standard library;
+- import from its own files only by name, with `from ... import name`;
+- define no top-level name twice, even in different files;
+- start its names with an underscore, so that they stay private in the module they are copied to.
 """

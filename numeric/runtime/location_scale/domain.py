@@ -1,4 +1,8 @@
-"""The conditions that a module's functions put on their arguments."""
+"""The conditions on a family's arguments that depend on the estimator or on the kind of payment.
+
+Each function here returns a `conditions` function for `_evaluate`, which adds to the general
+conditions of `core/conditions.py`. The symbols are defined there.
+"""
 
 from collections.abc import Callable
 
@@ -11,7 +15,9 @@ from symloss.numeric.runtime.location_scale.derived import _Method, _Payment
 from symloss.numeric.runtime.location_scale.standard_law import _StandardLaw
 
 
-def _observable(kind: _Payment, in_gamma: bool = False) -> Callable[..., Conditions]:
+def _likelihood_domain(kind: _Payment, in_gamma: bool = False) -> Callable[..., Conditions]:
+    """An observation must be possible. If `in_gamma`, the parameter gamma must be finite."""
+
     def conditions(**given: Real) -> Conditions:
         holds = _conditions(**given)
         if in_gamma:
@@ -23,28 +29,35 @@ def _observable(kind: _Payment, in_gamma: bool = False) -> Callable[..., Conditi
     return conditions
 
 
-def _weighable(rule: _Method) -> Callable[..., Conditions]:
+def _weighting_domain(estimator: _Method) -> Callable[..., Conditions]:
+    """A user's weighting must stay inside 0 < s < 1. For MWM and MTM, a + b < 1 ensures that."""
+
     def conditions(**given: Real) -> Conditions:
         holds = _conditions(**given)
-        if rule.own:
-            proper = _is_proper_weighting(*rule.weighting(given["a"], given["b"]))
+        if estimator.user_defined:
+            proper = _is_proper_weighting(*estimator.weighting(given["a"], given["b"]))
             holds["a and b that keep the weighting inside 0 < s < 1"] = proper
         return holds
 
     return conditions
 
 
-def _estimable(
-    law: _StandardLaw, rule: _Method | None, kind: _Payment
+def _estimator_domain(
+    law: _StandardLaw, estimator: _Method | None, kind: _Payment
 ) -> Callable[..., Conditions]:
-    """The weighting must leave the censored observations untouched."""
+    """A robust estimator must give no weight to the censored observations.
+
+    Otherwise its moments are not those that were derived. The paper calls this Case II per payment,
+    and Case 6 per loss. An `estimator` of None is the MLE, which has no such condition.
+    """
 
     def conditions(a: Real, b: Real, **given: Real) -> Conditions:
-        if rule is None:
+        if estimator is None:
             return _conditions(**given)
-        holds = _weighable(rule)(a=a, b=b, **given)
+        holds = _weighting_domain(estimator)(a=a, b=b, **given)
         gamma, xi = ((given[end] - given["theta"]) / given["sigma"] for end in ("t", "T"))
-        below, above = (np.log(share * _SLACK) for share in rule.untouched(a, b))
+        # The logs of the shares that get no weight, at the bottom and at the top.
+        below, above = (np.log(share * _SLACK) for share in estimator.untouched(a, b))
         if kind.truncated:
             censored = law.log_sf(xi) - law.log_sf(gamma)
             holds["1 - b <= s* = (F(T) - F(t)) / (1 - F(t)) (Case II)"] = ~(censored > above)
