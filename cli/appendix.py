@@ -1,4 +1,4 @@
-"""symloss appendix"""
+"""symloss appendix: write a model's formulas as LaTeX, with a notation file for their audit."""
 
 import math
 from pathlib import Path
@@ -33,9 +33,8 @@ def command(
 
     if out.suffix.lower() != ".tex":
         raise click.UsageError("--out names a .tex file")
-    files = [
-        Destination(one, is_unedited, [model], force) for one in (out, out.with_suffix(".toml"))
-    ]
+    paths = out, out.with_suffix(".toml")
+    files = [Destination(path, is_unedited, [model], force) for path in paths]
     values = parse_values("--parameter", parameter)
     texts = appendix(model, parameters=values, deductible=deductible, limit=limit)
     for file, text in zip(files, texts, strict=True):

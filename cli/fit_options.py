@@ -1,4 +1,4 @@
-"""The --model, --method and --fix options of `symloss fit` and `symloss simulate`."""
+"""Reading the values of --model, --method and of flags such as --fix that take NAME=VALUE."""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +16,8 @@ _MODEL_FILE = re.compile(rb"^family\b", re.MULTILINE)
 def resolve_model(model: str) -> ModuleType:
     """The module of a built-in name, a generated module's file or a model file.
 
-    A built-in name wins over a file of that name. A file is told by its text, and runs once.
+    A built-in name wins over a file of that name. The kind of a file is recognised from its text,
+    since running it to find out would run it twice.
     """
     if model in BUILT_IN:
         return load_module(model)

@@ -1,4 +1,7 @@
-"""The image of `symloss fit --plot`, and telling one from a user's own."""
+"""Drawing the image of `symloss fit --plot`, and recognising one that the command drew earlier.
+
+The command may replace its own image without --force. It knows it by a mark in the metadata.
+"""
 
 import io
 import re
@@ -17,6 +20,7 @@ _OLD_COLOURS = (0x48, 0x78, 0xA8), (0xC8, 0x45, 0x1F)
 
 
 def draw(result: Any, suffix: str) -> bytes:
+    """The diagnostic plots of a fit, as the content of a file with one of the SUFFIXES."""
     from matplotlib import pyplot
 
     kind = suffix[1:].lower()
@@ -28,6 +32,7 @@ def draw(result: Any, suffix: str) -> bytes:
 
 
 def is_own(image: bytes) -> bool:
+    """Whether this version of the command, or an earlier one, drew the image."""
     if re.search(rb"(Software\0|/Creator \(|<dc:title>)" + _MAKER.encode(), image):
         return True
     if b"Matplotlib v" in image and _OLD_SIZE.search(image):
@@ -37,6 +42,7 @@ def is_own(image: bytes) -> bool:
 
 
 def _has_old_colours(image: bytes) -> bool:
+    """Look for both colours in a PNG's pixels, a PDF's first stream, or an SVG's text."""
     if image.startswith(b"\x89PNG"):
         from matplotlib.image import imread
 

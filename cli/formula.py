@@ -1,4 +1,4 @@
-"""symloss formula"""
+"""symloss formula: audit a single LaTeX formula, typed on the command line."""
 
 import sys
 from pathlib import Path
@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from symloss.cli import output
-from symloss.cli.exits import INTERNAL_ERROR
+from symloss.cli.exits import BAD_INPUT, INTERNAL_ERROR
 from symloss.cli.notation_option import notation_option
 
 
-# A formula may start with a minus sign, and -\theta holds an h.
+# A formula may start with a minus sign. So unknown options are passed on as text, and -h is handled
+# by hand, since click would find it inside -\theta.
 @click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
 @click.argument("latex")
 @notation_option("if that can read the formula")
@@ -43,4 +44,4 @@ def command(
         raise SystemExit(INTERNAL_ERROR)
     verdicts = {claim.verdict for claim in report.claims}
     if verdicts & {"refuted", "undecided", "unreadable"}:
-        raise SystemExit(2 if "unreadable" in verdicts else 1)
+        raise SystemExit(BAD_INPUT if "unreadable" in verdicts else 1)

@@ -1,4 +1,4 @@
-"""symloss generate"""
+"""symloss generate: write a model's formulas as a NumPy module, or check that one is up to date."""
 
 from pathlib import Path
 
@@ -58,6 +58,7 @@ def write_module(model: str, folder: Path) -> Path:
         write_atomically(path, source)
         click.echo(f"Wrote {path}.")
         _report_changes(old, source)
+    # Say how each group of quantities is computed, as in closed form or by quadrature.
     for quantities, route in routes(source).items():
         click.echo(f"  {route:<12} {quantities}")
     return path
@@ -82,7 +83,9 @@ def _plan(model: str, folder: Path) -> tuple[Path, str, str | None]:
 
 
 def _report_changes(old: str | None, source: str) -> None:
+    """Print how the new text differs from the old, if there is an old one."""
     from symloss.codegen.assembly.changes import describe_changes
 
-    for line in describe_changes(old, source) if old else []:
-        click.echo(line)
+    if old:
+        for line in describe_changes(old, source):
+            click.echo(line)

@@ -1,4 +1,8 @@
-"""The command group: finds the subcommands, and runs each behind the guards of all."""
+"""The entry point of the symloss command: a click group that imports a subcommand only when needed.
+
+Every subcommand runs with the safe standard streams of `streams.py`, and any exception that it
+raises becomes a message and an exit status in `exits.py`.
+"""
 
 import importlib
 import os
@@ -26,10 +30,13 @@ COMMANDS = (
     "simulate",
     "reproduce",
 )
-_CLICKS_OWN = click.ClickException, click.exceptions.Exit
+# click reports these itself, with the usage text where that helps.
+_HANDLED_BY_CLICK = click.ClickException, click.exceptions.Exit
 
 
 class Commands(click.Group):
+    """The group of COMMANDS. click calls `__call__`, then `main`, `make_context` and `invoke`."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -42,11 +49,13 @@ class Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Wrap a long summary, which click would cut."""
-        commands = ((name, self.get_command(ctx, name)) for name in COMMANDS)
+        summaries = [
+            (name, command.get_short_help_str(sys.maxsize))
+            for name in COMMANDS
+            if (command := self.get_command(ctx, name))
+        ]
         with formatter.section("Commands"):
-            formatter.write_dl(
-                [(name, one.get_short_help_str(sys.maxsize)) for name, one in commands if one]
-            )
+            formatter.write_dl(summaries)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Run as the program. Only here is the process ours to set up."""
@@ -55,24 +64,25 @@ class Commands(click.Group):
             return super().__call__(*args, **kwargs)
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
-        # Completion scripts are written as bytes, and hold nobody's text.
+        # Completion scripts are written as bytes, and hold no text of the user's.
         if "_SYMLOSS_COMPLETE" in os.environ:
             return super().main(*args, **kwargs)
-        with streams.guarded() as output, exits.reported(*_CLICKS_OWN):
+        with streams.guarded() as output, exits.reported(*_HANDLED_BY_CLICK):
             try:
                 return super().main(*args, **kwargs)
             except SystemExit as end:
+                # Output that was lost, as to a closed pipe, outranks the result of the work.
                 if output.failure and end.code in (0, 1):
                     raise output.failure from None
                 raise
 
-    # Both are guarded inside `main` too, where click would make status 1 of Ctrl-C.
+    # These two run inside click's `main`, which would turn a Ctrl-C in them into status 1.
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
-        with exits.reported(*_CLICKS_OWN):
+        with exits.reported(*_HANDLED_BY_CLICK):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with exits.reported(*_CLICKS_OWN):
+        with exits.reported(*_HANDLED_BY_CLICK):
             return super().invoke(ctx)
 
 

@@ -1,4 +1,8 @@
-"""symloss notation"""
+"""symloss notation: draft the notation file of a manuscript.
+
+A notation file tells the audit what each symbol of a manuscript means. The draft lists the symbols
+that were found, for the author to complete.
+"""
 
 from functools import cache
 from pathlib import Path
@@ -38,7 +42,7 @@ def command(manuscript: Path | None, model: str | None, out: Path | None, force:
     if not out:
         click.echo(text(), nl=False)
         return
-    # A draft is there to be edited, so only the very same one is the command's own.
+    # A draft is there to be edited, so only an identical file may be replaced without --force.
     inputs: list[Input] = [model, *manuscript_files(manuscript)]
     Destination(out, lambda old: old == text().encode(), inputs, force).write(text())
     click.echo(f"Wrote {out}", err=True)

@@ -1,4 +1,4 @@
-"""The --notation of verify and formula."""
+"""The --notation flag that `symloss verify` and `symloss formula` share."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,13 +8,14 @@ import click
 
 
 class _Notation(click.Path):
-    """A keyword stays a string, which is how the library tells it from a file."""
+    """An existing file as a Path, or a keyword as a str. The library goes by the type."""
 
-    def convert(self, value: Any, *place: Any) -> Any:
-        return value if value in ("bundled", "none") else super().convert(value, *place)
+    def convert(self, value: Any, *context: Any) -> Any:
+        return value if value in ("bundled", "none") else super().convert(value, *context)
 
 
 def notation_option(default: str) -> Callable[[Any], Any]:
+    """The decorator. `default` says, for the help, when the bundled notation is chosen."""
     return click.option(
         "--notation",
         metavar="FILE|bundled|none",

@@ -1,4 +1,8 @@
-"""What every command prints with. Results go to standard output, all else to standard error."""
+"""The console, the progress bar and the JSON printer that the commands share.
+
+Results go to standard output, and all else to standard error. The library `rich` is imported only
+when it is used, so that the command starts quickly.
+"""
 
 import json
 import math
@@ -20,18 +24,18 @@ PIPED_WIDTH = 80
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """A console on which users' text stays text. It is the only way to print in colour."""
+    """A rich console, the only way to print in colour. It obeys no markup or escape in a text."""
     from rich.console import Console
     from rich.segment import Segment
 
-    class Careful(Console):
+    class EscapingConsole(Console):
         def render(self, *args: Any, **kwargs: Any) -> Iterator[Segment]:
             for part in super().render(*args, **kwargs):
                 yield part if part.control else Segment(visible(part.text), part.style)
 
     stream = unfiltered(sys.stderr if stderr else sys.stdout)
-    result = Careful(file=stream, markup=False, emoji=False, highlight=False)
-    # Measured now: `progress` turns the descriptors away from the terminal.
+    result = EscapingConsole(file=stream, markup=False, emoji=False, highlight=False)
+    # Fix the width here. Inside `progress` the file descriptors do not lead to the terminal.
     result.width = result.width if result.is_terminal else PIPED_WIDTH
     return result
 
@@ -42,7 +46,7 @@ def progress() -> Iterator["Progress"]:
     from rich.progress import Progress
 
     errors = console(stderr=True)
-    # rich would obey the escapes in what it redirects.
+    # Nothing is redirected through rich, which would obey the escape sequences in it.
     bar = Progress(
         console=errors,
         transient=True,
@@ -60,6 +64,7 @@ def print_json(document: Any) -> None:
 
 
 def _strict(value: Any) -> Any:
+    """`value` in plain Python types, with no float that JSON cannot hold."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):

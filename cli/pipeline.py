@@ -1,4 +1,7 @@
-"""symloss pipeline"""
+"""symloss pipeline: the whole product in one run, on the paper's lognormal model.
+
+It chains `symloss generate`, `symloss check` and `symloss tables`.
+"""
 
 from functools import partial
 from pathlib import Path

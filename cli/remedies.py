@@ -1,4 +1,8 @@
-"""The library names a remedy as a Python keyword, as in method='mle'. A command names its flag."""
+"""Rewording the library's advice for the command line: method='mle' becomes --method mle.
+
+The library's errors and warnings name a remedy as a Python keyword. A regular expression finds each
+such keyword in a message, and it is replaced if the running command has a flag for it.
+"""
 
 import re
 import shlex
@@ -17,6 +21,7 @@ _RENAMED = {
     "upper": "--upper-column",
     "weights": "--weight-column",
 }
+# Python literals as the messages write them, and then NAME=VALUE, whose value may be left out.
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _SCALAR = rf"{_STRING}|True|inf|\.\.\.|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?:/\d+)?"
 _ITEM = re.compile(rf"({_STRING}):\s+({_SCALAR})")
@@ -31,8 +36,10 @@ def with_flags(message: str) -> str:
     """
     context = click.get_current_context()
     flags = {flag for parameter in context.command.params for flag in parameter.opts}
-    typed = sorted({text for text in _texts(context) if "=" in text or "'" in text}, key=len)
-    kept = [*map(re.escape, reversed(typed)), rf"(?<!\w)(?:{_STRING})(?!\w)"]
+    # These patterns come first, the longest at the front, and so use up the text that must stay.
+    typed = {text for text in _typed_values(context) if "=" in text or "'" in text}
+    kept = [re.escape(text) for text in sorted(typed, key=len, reverse=True)]
+    kept.append(rf"(?<!\w)(?:{_STRING})(?!\w)")
 
     def reworded(match: re.Match[str]) -> str:
         name = match["name"] or ""
@@ -56,24 +63,25 @@ def naming_flags(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _texts(context: click.Context) -> Iterator[str]:
+def _typed_values(context: click.Context) -> Iterator[str]:
     for value in context.params.values():
         yield from map(str, value if isinstance(value, tuple) else [value])
 
 
 def _as_flag(flag: str, value: str) -> str:
+    """The words that give `flag` this Python literal. A dict repeats the flag for each item."""
     if value in ("", "True"):
         return flag
     if not value.startswith("{"):
-        return f"{flag} {_word(value)}"
-    # --unlimited needs no column's name, since its columns have flags of their own.
-    return " ".join(
-        f"{flag} {_word(item)}" if flag == "--unlimited" else f"{flag} {_word(key)}={_word(item)}"
-        for key, item in _ITEM.findall(value)
-    )
+        return f"{flag} {_shell_word(value)}"
+    items = _ITEM.findall(value)
+    if flag == "--unlimited":  # It needs no column's name, since its columns have their own flags.
+        return " ".join(f"{flag} {_shell_word(item)}" for _, item in items)
+    return " ".join(f"{flag} {_shell_word(key)}={_shell_word(item)}" for key, item in items)
 
 
-def _word(value: str) -> str:
+def _shell_word(value: str) -> str:
+    """A Python literal as one word for a shell."""
     if value[0] not in "'\"":
         return value
     text = literal_eval(value.replace("\n", " "))

@@ -1,4 +1,4 @@
-"""symloss reproduce: the paper's tables and figures, written to a folder."""
+"""symloss reproduce: recompute the paper's tables and figures, and write them to a folder."""
 
 from pathlib import Path
 

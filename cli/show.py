@@ -1,4 +1,4 @@
-"""symloss show"""
+"""symloss show: print one derived formula of a model, as text or LaTeX."""
 
 from typing import Any
 
@@ -49,9 +49,9 @@ def command(
 
     derivation = Derivation(model)
     if listing or quantity is None:
-        short = {name: alias for alias, name in display.ALIASES.items()}
+        aliases = {name: alias for alias, name in display.ALIASES.items()}
         for name, meaning in display.quantities(derivation).items():
-            click.echo(f"{name:<20} {short.get(name, ''):<6} {meaning}")
+            click.echo(f"{name:<20} {aliases.get(name, ''):<6} {meaning}")
         return
     given = {name: value for name, value in options.items() if value is not None}
     found = display.equations(derivation, quantity, given, list(limits))

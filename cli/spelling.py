@@ -1,4 +1,7 @@
-"""Choices and built-in names in any letter case, with or without hyphens, in every command."""
+"""Accepting choices and built-in names in any letter case, with or without hyphens.
+
+So `--model Log-Normal` means `lognormal`, and `--payment per_loss` means `per-loss`.
+"""
 
 import os
 import re
@@ -18,21 +21,26 @@ _NAMES = {
 
 
 class _Choice(click.Choice):
+    """One of a fixed list of words."""
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return super().convert(_meant(value, self.choices), param, ctx)
+        return super().convert(_canonical(value, self.choices), param, ctx)
 
 
 class _Name(click.ParamType):
+    """One of some names, or any other text. The name of an existing file is left as it is."""
+
     name = "text"
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = names
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return value if os.path.isfile(value) else _meant(value, self._names)
+        return value if os.path.isfile(value) else _canonical(value, self._names)
 
 
 def in_any_spelling(command: click.Command) -> click.Command:
+    """Give the command's choices and names the lenient types above, and return it."""
     for parameter in command.params:
         if type(parameter.type) is click.Choice:
             parameter.type = _Choice(parameter.type.choices)
@@ -41,11 +49,12 @@ def in_any_spelling(command: click.Command) -> click.Command:
     return command
 
 
-def _meant(text: str, names: Iterable[str]) -> str:
-    """The only name that `text` spells, or else `text` itself: t=inf is no slip for T=inf."""
+def _canonical(text: str, names: Iterable[str]) -> str:
+    """The only name that `text` spells, or else `text` itself."""
     alike = [name for name in names if _letters(name) == _letters(text)]
     return alike[0] if len(alike) == 1 else text
 
 
 def _letters(text: str) -> str:
+    """`text` without case, separators, or the accent of Fréchet."""
     return re.sub(r"[-_ ]", "", str(text).lower()).replace("é", "e")

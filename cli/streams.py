@@ -1,4 +1,10 @@
-"""Standard output and error while a command runs: they never fail, and never steer a terminal."""
+"""Replacements for standard output and standard error while a command runs.
+
+They have two layers. `EscapingStream` stands in for sys.stdout or sys.stderr. It spells out control
+characters, so that text from a user's file cannot send commands to the terminal. It writes to a
+`TolerantStream`, which never raises: a character that the encoding lacks is spelled out too, and an
+error such as a closed pipe is kept until the command has finished writing its files.
+"""
 
 import io
 import os
@@ -16,10 +22,11 @@ def discard(stream: Any) -> None:
         os.dup2(nothing.fileno(), stream.fileno())
 
 
-class Outlet(io.TextIOBase):
-    """Takes any text. A failure is kept for the end, so that the command still writes its files."""
+class TolerantStream(io.TextIOBase):
+    """Writes any text to `original`. After an OSError it keeps that as `failure`, and is silent."""
 
     def __init__(self, original: Any) -> None:
+        # `original` is None if the process has no such stream. `diverting` changes `target`.
         self.original = self.target = original
         self.failure: OSError | None = None
 
@@ -47,50 +54,64 @@ class Outlet(io.TextIOBase):
 
     @contextmanager
     def diverting(self, spool: IO[bytes]) -> Iterator[None]:
-        """Keep writing to the same place, while the descriptor that children inherit is `spool`."""
-        number = self.fileno()
-        with open(os.dup(number), "w", encoding=self.encoding) as self.target:
+        """Send what child processes print to `spool`, while this stream's text goes on as before.
+
+        Children inherit the file descriptor, so that is pointed at `spool`, and a copy is kept.
+        """
+        descriptor = self.fileno()
+        with open(os.dup(descriptor), "w", encoding=self.encoding) as self.target:
             try:
-                os.dup2(spool.fileno(), number)
+                os.dup2(spool.fileno(), descriptor)
                 yield
             finally:
-                os.dup2(self.target.fileno(), number)
+                os.dup2(self.target.fileno(), descriptor)
                 self.target = self.original
 
 
-class Plain(io.TextIOBase):
-    """Stands for sys.stdout or sys.stderr. Only what goes straight to `outlet` can be styled."""
+class EscapingStream(io.TextIOBase):
+    """Spells out control characters. Text in colour must go straight to its `destination`."""
 
     def __init__(self, original: Any) -> None:
-        self.outlet = Outlet(original)
+        self.destination = TolerantStream(original)
         self.muted = False
 
     @property
     def encoding(self) -> str:  # type: ignore[override]
-        return self.outlet.encoding
+        return self.destination.encoding
 
     def fileno(self) -> int:
-        return self.outlet.fileno()
+        return self.destination.fileno()
 
     def write(self, text: str) -> int:
         shown = visible(text)
         if not self.muted:
-            self.outlet.write(shown)
+            self.destination.write(shown)
         return len(text)
 
 
 def unfiltered(stream: Any) -> Any:
-    """The stream for text that is already `visible` but for its own styles."""
-    return stream.outlet if isinstance(stream, Plain) else stream
+    """The stream under an `EscapingStream`, for text whose only escapes are our own styles."""
+    return stream.destination if isinstance(stream, EscapingStream) else stream
 
 
 @contextmanager
-def guarded() -> Iterator[Outlet]:
-    """Put `Plain` streams in place, and give the outlet of standard output."""
-    output: Any = Plain(sys.stdout)
-    errors: Any = Plain(sys.stderr)
+def guarded() -> Iterator[TolerantStream]:
+    """Replace both standard streams, and give the `TolerantStream` under standard output."""
+    output: Any = EscapingStream(sys.stdout)
+    errors: Any = EscapingStream(sys.stderr)
     with redirect_stdout(output), redirect_stderr(errors):
-        yield output.outlet
+        yield output.destination
+
+
+def _inherited_streams() -> list[TolerantStream]:
+    """Those of our streams that write to the process's real ones, which children inherit."""
+    if os.name != "posix":
+        return []
+    return [
+        stream.destination
+        for stream, real in ((sys.stdout, sys.__stdout__), (sys.stderr, sys.__stderr__))
+        if isinstance(stream, EscapingStream) and real and stream.destination.target is real
+    ]
 
 
 @contextmanager
@@ -102,20 +123,12 @@ def workers_held_back() -> Iterator[None]:
     """
     import tempfile  # Not at the top, which is run before Ctrl-C is guarded.
 
-    outlets = [
-        stream.outlet
-        for stream, real in ((sys.stdout, sys.__stdout__), (sys.stderr, sys.__stderr__))
-        if os.name == "posix"
-        and isinstance(stream, Plain)
-        and real
-        and stream.outlet.target is real
-    ]
     with ExitStack() as stack:
         spool = None
         with suppress(OSError):  # The work matters more than a temporary folder.
             spool = stack.enter_context(tempfile.TemporaryFile())
-            for outlet in outlets:
-                stack.enter_context(outlet.diverting(spool))
+            for destination in _inherited_streams():
+                stack.enter_context(destination.diverting(spool))
         yield
         if spool:
             spool.seek(0)

@@ -1,4 +1,9 @@
-"""symloss tables: the paper's two efficiency tables, computed and printed side by side."""
+"""symloss tables: the paper's two efficiency tables, computed and compared with the printed ones.
+
+A table gives the efficiency of the robust estimators (MWM and MTM) against maximum likelihood. Its
+rows are the method and the lower proportion a. Its columns are the upper proportion b, in one panel
+for each policy limit u. A `Finding` is one cell, with its computed and its printed value.
+"""
 
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -8,6 +13,7 @@ import click
 from symloss.cli.output import console, print_json
 
 if TYPE_CHECKING:
+    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
@@ -28,7 +34,7 @@ def command(as_json: bool) -> None:
     if as_json:
         tables = efficiency_tables(lognormal)
         agrees = reproduces_the_paper(tables)
-        print_json({"passed": agrees, "tables": [_document(findings) for findings in tables]})
+        print_json({"passed": agrees, "tables": [_as_json(findings) for findings in tables]})
     else:
         agrees = print_tables(lognormal, beside=True)
     if not agrees:
@@ -40,11 +46,7 @@ def print_tables(module: ModuleType, *, beside: bool = False) -> bool:
 
     With `beside`, each printed value stands beside the computed one, in three times the lines.
     """
-    from symloss.verify.paper.efficiency import (
-        efficiency_tables,
-        is_known_erratum,
-        reproduces_the_paper,
-    )
+    from symloss.verify.paper.efficiency import efficiency_tables, reproduces_the_paper
     from symloss.verify.tables.naming import shown
 
     out = console()
@@ -61,24 +63,34 @@ def print_tables(module: ModuleType, *, beside: bool = False) -> bool:
         else:
             out.print(f"{law} A row for each method and a; * marks a disagreement.")
             out.print(*_overview(findings), sep="\n")
-        wrong = [finding for finding in findings if finding.verdict != "confirmed"]
-        errata = sum(map(is_known_erratum, wrong))
-        out.print(f"{len(findings) - len(wrong)} of {len(findings)} cells agree with the print.")
-        if errata:
-            out.print(
-                f"{errata} cells of the MWM half are wrong in the paper (see `symloss verify`).",
-                style="yellow",
-            )
-        if wrong and not beside:
-            out.print(_example(_by_limit(wrong)[0]), "All: `symloss tables`.")
-        if len(wrong) > errata:
-            out.print(f"FAILED: {len(wrong) - errata} cells differ that should not.", style="red")
+        _print_tally(out, findings, with_example=not beside)
     return reproduces_the_paper(tables)
 
 
+def _print_tally(out: "Console", findings: list["Finding"], *, with_example: bool) -> None:
+    """Say how many cells agree, how many are the paper's known errors, and how many are ours."""
+    from symloss.verify.paper.efficiency import is_known_erratum
+
+    wrong = [finding for finding in findings if finding.verdict != "confirmed"]
+    errata = sum(map(is_known_erratum, wrong))
+    out.print(f"{len(findings) - len(wrong)} of {len(findings)} cells agree with the print.")
+    if errata:
+        out.print(
+            f"{errata} cells of the MWM half are wrong in the paper (see `symloss verify`).",
+            style="yellow",
+        )
+    if wrong and with_example:
+        out.print(_worst_cell(_by_limit(wrong)[0]), "All: `symloss tables`.")
+    if len(wrong) > errata:
+        out.print(f"FAILED: {len(wrong) - errata} cells differ that should not.", style="red")
+
+
 def _by_limit(findings: list["Finding"]) -> list[list["Finding"]]:
-    limits = dict.fromkeys(finding.cell.column["limit"] for finding in findings)
-    return [[one for one in findings if one.cell.column["limit"] == limit] for limit in limits]
+    """The cells of each panel."""
+    panels: dict[Any, list[Finding]] = {}
+    for finding in findings:
+        panels.setdefault(finding.cell.column["limit"], []).append(finding)
+    return list(panels.values())
 
 
 def _overview(findings: list["Finding"]) -> list["Text"]:
@@ -101,10 +113,10 @@ def _overview(findings: list["Finding"]) -> list["Text"]:
     return [limits, shares, *rows.values()]
 
 
-def _example(wrong: list["Finding"]) -> str:
+def _worst_cell(wrong: list["Finding"]) -> str:
     from symloss.verify.tables.naming import shown
 
-    worst = max(wrong, key=lambda one: abs((one.computed or 0) - float(one.cell.printed)))
+    worst = max(wrong, key=lambda found: abs((found.computed or 0) - float(found.cell.printed)))
     return (
         f"Worst at u = {shown(worst.cell.column)['u']} (computed, printed): "
         f"{worst.computed:.4f} {worst.cell.printed}*."
@@ -135,7 +147,8 @@ def _panel(findings: list["Finding"]) -> "Table":
     return panel
 
 
-def _document(findings: list["Finding"]) -> dict[str, Any]:
+def _as_json(findings: list["Finding"]) -> dict[str, Any]:
+    """One table for the JSON output."""
     from symloss.verify.paper.efficiency import is_known_erratum
     from symloss.verify.tables.setting import Setting
 

@@ -1,4 +1,8 @@
-"""Numbers as people type them: 100,000, 250k, 5% or none."""
+"""click parameter types for numbers as people type them: 100,000, 250k, 5% or none.
+
+Commas and points mean different things in different countries. Where a text could be read in two
+ways, it is refused with both readings, or taken in the likelier one with a warning.
+"""
 
 import math
 import re
@@ -13,8 +17,9 @@ import click
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 # One number, or two in a list.
 _LIST_OR_THOUSANDS = re.compile(r"[1-9]\d\d?,[1-9]\d\d")
+# A comma with three or more digits after it.
 _LONG_FRACTION = re.compile(r"[1-9]\d*,\d{3}")
-# Under this, a level without its percent sign is more likely a slip.
+# Under this, a level without its percent sign is more likely a mistake than a percentage.
 _LEAST_PERCENT = 50
 
 
@@ -54,30 +59,33 @@ def amount(text: str) -> float:
         return float(text)
     if text[-1:] in ("k", "K"):
         with suppress(ValueError):
-            return float(Decimal(repr(_decorated(text[:-1]))).scaleb(3))
+            return float(Decimal(repr(_formatted_amount(text[:-1]))).scaleb(3))
         raise ValueError(f"{text!r} is not clear; write the amount in full")
-    return _decorated(text)
+    return _formatted_amount(text)
 
 
-def _decorated(text: str) -> float:
+def _formatted_amount(text: str) -> float:
+    """An amount with separators or a currency, read as a cell of a claims file is."""
     from symloss.numeric.data.amounts import read_amount
 
     reading = read_amount(text)
     # 1500,3000 is rather a list than an amount with four decimals.
     if reading is None or (math.isnan(reading.point) and _LONG_FRACTION.search(text)):
         raise ValueError(f"{text!r} is not one number, such as 100000 or 100,000")
+    # The value if the decimal mark is a point, and if it is a comma; NaN where it cannot be.
     point, comma, _ = reading
     if math.isnan(point) or math.isnan(comma) or point == comma:
         return comma if math.isnan(point) else point
+    # Both readings are possible. Only 1,234 is taken, as thousands, unless --decimal is a comma.
     context = click.get_current_context(silent=True)
     if abs(point) < abs(comma) or (context and context.params.get("decimal") == ","):
         raise _ambiguous(text, point, comma)
     return point
 
 
-def _ambiguous(text: str, one: float, other: float) -> ValueError:
+def _ambiguous(text: str, first: float, second: float) -> ValueError:
     return ValueError(
-        f"{text!r} may hold a decimal mark or a thousands separator; write {one:g} or {other:g}"
+        f"{text!r} may hold a decimal mark or a thousands separator; write {first:g} or {second:g}"
     )
 
 
@@ -99,6 +107,7 @@ def _count(text: str) -> int:
 
 
 def _size(text: str) -> int:
+    """A sample size. Its flag may be repeated, so 50,100 could be meant as two."""
     if _LIST_OR_THOUSANDS.fullmatch(text):
         raise ValueError(
             f"{text!r} may be one size or two; write {text.replace(',', '')}, or repeat the flag"
@@ -107,6 +116,7 @@ def _size(text: str) -> int:
 
 
 def _share(text: str) -> float:
+    """A part of a whole: 0.05 or 5%."""
     if text.endswith("%"):
         return _percent(number(text[:-1]))
     value = number(text)
@@ -121,15 +131,19 @@ def _percent(value: float) -> float:
 
 
 def _level(text: str) -> float:
-    bare = not text.endswith("%") and _LEAST_PERCENT <= number(text) < 100
-    value = _share(text + "%" * bare)
+    """A confidence level: 0.95, 95% or 95."""
+    lacks_sign = not text.endswith("%") and _LEAST_PERCENT <= number(text) < 100
+    value = _share(f"{text}%" if lacks_sign else text)
     if not 0 < value < 1:
         raise ValueError(f"{text} is not between 0 and 1, as 0.95 or 95% is")
     return value
 
 
 def proportion(text: str) -> str | None:
-    """A proportion as `fit` takes it, which also reads fractions and names what is wrong."""
+    """A proportion as text for `fit`, or None to have it chosen from the data.
+
+    What is no plain number, such as 150/1451, is passed on for `fit` to read or to refuse.
+    """
     text = text.strip()
     if text.lower() in ("", "adaptive", "auto"):
         return None

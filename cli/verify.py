@@ -1,4 +1,4 @@
-"""symloss verify"""
+"""symloss verify: audit the formulas and numbers of a manuscript, and report on each claim."""
 
 import re
 from itertools import chain
@@ -12,6 +12,7 @@ from symloss.cli.exits import INTERNAL_ERROR
 from symloss.cli.notation_option import notation_option
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+# How an HTML report starts. The command may replace such a file without --force.
 REPORT = re.compile(
     rb"\s*<!DOCTYPE html>.{0,500}Content-Security-Policy.{0,200}<title>Audit of ", re.DOTALL
 )
@@ -65,7 +66,7 @@ def command(
     try:
         if page:
             page.write(report.to_html())
-    finally:
+    finally:  # The findings are printed even if the file cannot be written.
         if as_json:
             output.print_json(report.to_dict())
         else:

@@ -2,8 +2,11 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
+
+from symloss.cli.main import main
 
 PROGRAM = "import sys\nfrom symloss.cli.main import main\nsys.exit(main())"
 
@@ -51,6 +54,27 @@ def run(start):
         process = start(*words, **options)
         output, errors = process.communicate(timeout=120)
         return process.returncode, output, errors
+
+    return finish
+
+
+@pytest.fixture
+def run_on():
+    """A function that runs the command in this process, on a file descriptor, for its status.
+
+    The descriptor becomes the process's real standard output and error. That spares the seconds
+    which a new process takes to import the libraries.
+    """
+
+    def finish(descriptor, *words, encoding="utf-8"):
+        with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
+            for name in "stdout", "stderr":
+                stream = stack.enter_context(open(os.dup(descriptor), "w", encoding=encoding))
+                patch.setattr(sys, name, stream)
+                patch.setattr(sys, f"__{name}__", stream)
+            with pytest.raises(SystemExit) as end:
+                main.main(list(map(str, words)), "symloss")
+        return end.value.code
 
     return finish
 

@@ -27,6 +27,21 @@ def listing():
     return sorted(Path().rglob("*"))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def each_plot_drawn_once():
+    """Every plot in this file is of the same fit."""
+    draw, images = fit_plot.draw, {}
+
+    def remembered(result, suffix):
+        if suffix not in images:
+            images[suffix] = draw(result, suffix)
+        return images[suffix]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fit_plot, "draw", remembered)
+        yield
+
+
 @pytest.fixture
 def no_work(monkeypatch):
     def work(*arguments, **options):
@@ -186,6 +201,6 @@ def test_redirected_standard_output_is_added_to(run):
 
 
 @pytest.mark.parametrize("name", ["study.csv", "report.html", "fit.svg"])
-def test_a_file_is_written_though_nobody_reads_the_output(run, closed_pipe, name):
-    assert run(*WRITERS[name], name, stdout=closed_pipe, stderr=closed_pipe)[0] == 141
+def test_a_file_is_written_though_nobody_reads_the_output(run_on, closed_pipe, name):
+    assert run_on(closed_pipe, *WRITERS[name], name) == 141
     assert Path(name).stat().st_size > 200

@@ -26,8 +26,9 @@ def test_no_line_of_help_is_cut_or_too_wide(name, columns, monkeypatch, capsys):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_flag_says_more_than_its_default(name):
-    options = [one for one in main.get_command(None, name).params if isinstance(one, click.Option)]
-    assert [one.opts for one in options if not re.match(r"[^[]", one.help or "")] == []
+    parameters = main.get_command(None, name).params
+    options = [parameter for parameter in parameters if isinstance(parameter, click.Option)]
+    assert [option.opts for option in options if not re.match(r"[^[]", option.help or "")] == []
 
 
 def test_the_pipelines_tables_are_compact(capsys):

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,17 +40,25 @@ def test_no_control_character_is_printed(symloss, words):
     assert "0;x" in printed
 
 
-def test_a_terminal_gets_our_colours_and_bar_but_no_escape_of_the_user(start):
-    Path(f"{BAIT}.tex").write_text("$1 + 1 = 3$")
-    master, terminal = os.openpty()
-    settings = {"TERM": "xterm", "NO_COLOR": "", "PYTHONUTF8": "1"}
-    start("verify", f"{BAIT}.tex", stdout=terminal, stderr=terminal, env=settings)
-    os.close(terminal)
+def read_terminal(master):
+    """All that is written to a pseudo-terminal until it is closed."""
     shown = b""
     with open(master, "rb", buffering=0) as screen, suppress(OSError):
         while block := screen.read(4096):
             shown += block
-    text = shown.decode()
+    return shown
+
+
+def test_a_terminal_gets_our_colours_and_bar_but_no_escape_of_the_user(run_on, monkeypatch):
+    Path(f"{BAIT}.tex").write_text("$1 + 1 = 3$")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("NO_COLOR", "")
+    master, terminal = os.openpty()
+    # A terminal holds little, so it is read while the command writes.
+    with ThreadPoolExecutor() as threads, open(terminal):
+        shown = threads.submit(read_terminal, master)
+        run_on(terminal, "verify", f"{BAIT}.tex")
+    text = shown.result().decode()
     assert "\x1b[1;31mrefuted" in text
     assert "Judging statements" in text
     assert "]0;x" in text
@@ -57,11 +66,12 @@ def test_a_terminal_gets_our_colours_and_bar_but_no_escape_of_the_user(start):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
-def test_text_that_the_encoding_lacks_is_spelled_out(run, encoding):
+def test_text_that_the_encoding_lacks_is_spelled_out(run_on, encoding):
     Path("\u03b8.tex").write_text(r"$\sigma = \sigma + 0$")
     words = "verify", "\u03b8.tex", "--html", "report.html"
-    status, output, _ = run(*words, env={"PYTHONIOENCODING": encoding})
-    assert (status, output[:10]) == (0, rb"\u03b8.tex")
+    with open("output", "wb") as output:
+        status = run_on(output.fileno(), *words, encoding=encoding)
+    assert (status, Path("output").read_bytes()[:10]) == (0, rb"\u03b8.tex")
     assert "\u03b8.tex" in Path("report.html").read_text(encoding="utf-8")
 
 
