@@ -95,9 +95,11 @@ class StableFormulas(_Lengths):
 
     def log_cdf(self) -> sp.Expr:
         """log P(W <= x)."""
-        tail_cdf = -expm1(self.log_in_tail(self.model.tail_sf, self._v()))
-        tail = sp.log(sp.exp(self.log_weight) + sp.exp(self.log_tail_weight) * tail_cdf)
-        return self._spliced(-sp.oo, self._body_log_cdf(), tail)
+        let = self.steps.let
+        log_tail_sf = let("log_tail_sf", self.log_in_tail(self.model.tail_sf, self._v()))
+        above_x0 = let("above_x0", -sp.exp(self.log_tail_weight) * expm1(log_tail_sf))
+        cdf = let("cdf", sp.exp(self.log_weight) + above_x0)
+        return self._spliced(-sp.oo, self._body_log_cdf(), sp.log(cdf))
 
     def log_sf(self) -> sp.Expr:
         """log P(W > x)."""

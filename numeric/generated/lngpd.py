@@ -608,9 +608,12 @@ def loss_log_cdf(x: Real, sigma: Real, x0: Real, alpha: Real, lam: Real, shift: 
     tail_scale = lam + x0
     z0, log_weight, log_tail_weight, log_factor = _splice(sigma, x0, alpha, lam, shift)
     v = np.log1p((x - x0) / tail_scale)
+    log_tail_sf = -alpha * v
+    above_x0 = -np.exp(log_tail_weight) * np.expm1(log_tail_sf)
+    cdf = above_x0 + np.exp(log_weight)
     z = z0 + np.log((x - shift) / body_span) / sigma
     body = log_factor + _normal_log_cdf(z)
-    tail = np.log(np.exp(log_weight) - np.exp(log_tail_weight) * np.expm1(-alpha * v))
+    tail = np.log(cdf)
     return _where(shift >= x, -np.inf, _where(x < x0, body, tail))
 
 
@@ -629,14 +632,16 @@ def loss_log_cdf_with_gradient(
         log_tail_weight_d4, log_factor, log_factor_d1, log_factor_d2, log_factor_d3, log_factor_d4
     ) = _splice_with_gradient(sigma, x0, alpha, lam, shift)
     v = np.log1p((x - x0) / tail_scale)
+    log_tail_sf = -alpha * v
+    exp_log_tail_weight = np.exp(log_tail_weight)
+    above_x0 = -exp_log_tail_weight * np.expm1(log_tail_sf)
+    exp_log_weight = np.exp(log_weight)
+    cdf = above_x0 + exp_log_weight
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     log_phi_z = _normal_log_cdf(z)
     body = log_factor + log_phi_z
-    expm1_term = np.expm1(-alpha * v)
-    exp_log_tail_weight = np.exp(log_tail_weight)
-    exp_log_weight = np.exp(log_weight)
-    tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
+    tail = np.log(cdf)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
     z_d1 = z0_d1 + z_by_sigma
@@ -645,37 +650,26 @@ def loss_log_cdf_with_gradient(
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
     v_d2 = v_by_tail_scale + v_by_x0
-    exp_term = np.exp(-alpha * v)
-    tail_by_alpha = (
-        exp_log_tail_weight * exp_term * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_by_log_tail_weight = (
-        -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_by_log_weight = exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    tail_by_v = (
-        alpha * exp_log_tail_weight * exp_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_d1 = log_tail_weight_d1 * tail_by_log_tail_weight + log_weight_d1 * tail_by_log_weight
+    log_tail_sf_d2 = -alpha * v_d2
+    above_x0_by_log_tail_sf = -exp_log_tail_weight * np.exp(log_tail_sf)
+    above_x0_d1 = above_x0 * log_tail_weight_d1
+    cdf_d1 = above_x0_d1 + exp_log_weight * log_weight_d1
+    tail_d1 = cdf_d1 / cdf
     z_d2 = z0_d2 + z_by_body_span
     body_d2 = body_by_z * z_d2 + log_factor_d2
-    tail_d2 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight
-        + log_weight_d2 * tail_by_log_weight
-        + tail_by_v * v_d2
-    )
+    above_x0_d2 = above_x0 * log_tail_weight_d2 + above_x0_by_log_tail_sf * log_tail_sf_d2
+    cdf_d2 = above_x0_d2 + exp_log_weight * log_weight_d2
+    tail_d2 = cdf_d2 / cdf
     body_d3 = body_by_z * z0_d3 + log_factor_d3
-    tail_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight
-        + log_weight_d3 * tail_by_log_weight
-        + tail_by_alpha
-    )
+    log_tail_sf_d3 = -v
+    above_x0_d3 = above_x0 * log_tail_weight_d3 + above_x0_by_log_tail_sf * log_tail_sf_d3
+    cdf_d3 = above_x0_d3 + exp_log_weight * log_weight_d3
+    tail_d3 = cdf_d3 / cdf
     body_d4 = body_by_z * z0_d4 + log_factor_d4
-    tail_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight
-        + log_weight_d4 * tail_by_log_weight
-        + tail_by_v * v_by_tail_scale
-    )
+    log_tail_sf_d4 = -alpha * v_by_tail_scale
+    above_x0_d4 = above_x0 * log_tail_weight_d4 + above_x0_by_log_tail_sf * log_tail_sf_d4
+    cdf_d4 = above_x0_d4 + exp_log_weight * log_weight_d4
+    tail_d4 = cdf_d4 / cdf
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
         _where(shift >= x, 0, _where(x < x0, body_d1, tail_d1)),
@@ -708,14 +702,16 @@ def below_terms(
         log_factor_d2_d4, log_factor_d3_d3, log_factor_d3_d4, log_factor_d4_d4
     ) = _splice_with_hessian(sigma, x0, alpha, lam, shift)
     v = np.log1p((x - x0) / tail_scale)
+    log_tail_sf = -alpha * v
+    exp_log_tail_weight = np.exp(log_tail_weight)
+    above_x0 = -exp_log_tail_weight * np.expm1(log_tail_sf)
+    exp_log_weight = np.exp(log_weight)
+    cdf = above_x0 + exp_log_weight
     log_term = np.log((x - shift) / body_span)
     z = log_term / sigma + z0
     log_phi_z = _normal_log_cdf(z)
     body = log_factor + log_phi_z
-    expm1_term = np.expm1(-alpha * v)
-    exp_log_tail_weight = np.exp(log_tail_weight)
-    exp_log_weight = np.exp(log_weight)
-    tail = np.log(exp_log_weight - exp_log_tail_weight * expm1_term)
+    tail = np.log(cdf)
     z_by_body_span = -1 / (body_span * sigma)
     z_by_sigma = -log_term / sigma ** 2
     z_d1 = z0_d1 + z_by_sigma
@@ -725,191 +721,69 @@ def below_terms(
     v_by_tail_scale = -(x - x0) / (tail_scale ** 2 * (1 + (x - x0) / tail_scale))
     v_by_x0 = -1 / (tail_scale * (1 + (x - x0) / tail_scale))
     v_d2 = v_by_tail_scale + v_by_x0
-    exp_term_3 = np.exp(-alpha * v)
-    tail_by_alpha = (
-        exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_by_log_tail_weight = (
-        -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_by_log_weight = exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    tail_by_v = (
-        alpha
-        * exp_log_tail_weight
-        * exp_term_3
-        / (exp_log_weight - exp_log_tail_weight * expm1_term)
-    )
-    tail_d1 = log_tail_weight_d1 * tail_by_log_tail_weight + log_weight_d1 * tail_by_log_weight
+    log_tail_sf_d2 = -alpha * v_d2
+    above_x0_by_log_tail_sf = -exp_log_tail_weight * np.exp(log_tail_sf)
+    above_x0_d1 = above_x0 * log_tail_weight_d1
+    cdf_d1 = above_x0_d1 + exp_log_weight * log_weight_d1
+    tail_d1 = cdf_d1 / cdf
     z_d2 = z0_d2 + z_by_body_span
     body_d2 = body_by_z * z_d2 + log_factor_d2
-    tail_d2 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight
-        + log_weight_d2 * tail_by_log_weight
-        + tail_by_v * v_d2
-    )
+    above_x0_d2 = above_x0 * log_tail_weight_d2 + above_x0_by_log_tail_sf * log_tail_sf_d2
+    cdf_d2 = above_x0_d2 + exp_log_weight * log_weight_d2
+    tail_d2 = cdf_d2 / cdf
     body_d3 = body_by_z * z0_d3 + log_factor_d3
-    tail_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight
-        + log_weight_d3 * tail_by_log_weight
-        + tail_by_alpha
-    )
+    log_tail_sf_d3 = -v
+    above_x0_d3 = above_x0 * log_tail_weight_d3 + above_x0_by_log_tail_sf * log_tail_sf_d3
+    cdf_d3 = above_x0_d3 + exp_log_weight * log_weight_d3
+    tail_d3 = cdf_d3 / cdf
     body_d4 = body_by_z * z0_d4 + log_factor_d4
-    tail_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight
-        + log_weight_d4 * tail_by_log_weight
-        + tail_by_v * v_by_tail_scale
-    )
+    log_tail_sf_d4 = -alpha * v_by_tail_scale
+    above_x0_d4 = above_x0 * log_tail_weight_d4 + above_x0_by_log_tail_sf * log_tail_sf_d4
+    cdf_d4 = above_x0_d4 + exp_log_weight * log_weight_d4
+    tail_d4 = cdf_d4 / cdf
     body_by_z_by_z = _PHI_AT_ZERO * exp_term * (-_PHI_AT_ZERO * exp_term - z)
     body_by_z_d1 = body_by_z_by_z * z_d1
     z_by_sigma_by_body_span = 1 / (body_span * sigma ** 2)
     z_by_sigma_by_sigma = 2 * log_term / (sigma * sigma * sigma)
     z_d1_d1 = z0_d1_d1 + z_by_sigma_by_sigma
     body_d1_d1 = body_by_z * z_d1_d1 + body_by_z_d1 * z_d1 + log_factor_d1_d1
-    exp_term_4 = np.exp(2 * log_tail_weight)
-    tail_by_log_tail_weight_by_alpha = (
-        exp_log_tail_weight * exp_term_3 * v / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        + exp_term_3
-        * exp_term_4
-        * expm1_term
-        * v
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    above_x0_d1_d1 = above_x0 * log_tail_weight_d1_d1 + above_x0_d1 * log_tail_weight_d1
+    cdf_d1_d1 = (
+        above_x0_d1_d1 + exp_log_weight * log_weight_d1 ** 2 + exp_log_weight * log_weight_d1_d1
     )
-    tail_by_log_tail_weight_by_log_tail_weight = (
-        -exp_log_tail_weight * expm1_term / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        - exp_term_4 * expm1_term ** 2 / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    tail_by_log_tail_weight_by_log_weight = (
-        exp_log_tail_weight
-        * exp_log_weight
-        * expm1_term
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    tail_by_log_tail_weight_by_v = (
-        alpha
-        * exp_log_tail_weight
-        * exp_term_3
-        / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        + alpha
-        * exp_term_3
-        * exp_term_4
-        * expm1_term
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    tail_by_log_tail_weight_d1 = (
-        log_tail_weight_d1 * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_d1 * tail_by_log_tail_weight_by_log_weight
-    )
-    tail_by_log_weight_by_alpha = (
-        -exp_log_tail_weight
-        * exp_log_weight
-        * exp_term_3
-        * v
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    tail_by_log_weight_by_log_weight = (
-        exp_log_weight / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        - np.exp(2 * log_weight) / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    tail_by_log_weight_by_v = (
-        -alpha
-        * exp_log_tail_weight
-        * exp_log_weight
-        * exp_term_3
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    tail_by_log_weight_d1 = (
-        log_tail_weight_d1 * tail_by_log_tail_weight_by_log_weight
-        + log_weight_d1 * tail_by_log_weight_by_log_weight
-    )
-    tail_d1_d1 = (
-        log_tail_weight_d1 * tail_by_log_tail_weight_d1
-        + log_tail_weight_d1_d1 * tail_by_log_tail_weight
-        + log_weight_d1 * tail_by_log_weight_d1
-        + log_weight_d1_d1 * tail_by_log_weight
-    )
+    tail_d1_by_cdf = -cdf_d1 / cdf ** 2
+    tail_d1_d1 = cdf_d1 * tail_d1_by_cdf + cdf_d1_d1 / cdf
     body_by_z_d2 = body_by_z_by_z * z_d2
     z_d1_d2 = z0_d1_d2 + z_by_sigma_by_body_span
     body_d1_d2 = body_by_z * z_d1_d2 + body_by_z_d2 * z_d1 + log_factor_d1_d2
-    tail_by_log_tail_weight_d2 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_d2 * tail_by_log_tail_weight_by_log_weight
-        + tail_by_log_tail_weight_by_v * v_d2
+    above_x0_d1_d2 = above_x0 * log_tail_weight_d1_d2 + above_x0_d2 * log_tail_weight_d1
+    cdf_d1_d2 = (
+        above_x0_d1_d2
+        + exp_log_weight * log_weight_d1 * log_weight_d2
+        + exp_log_weight * log_weight_d1_d2
     )
-    tail_by_log_weight_d2 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight_by_log_weight
-        + log_weight_d2 * tail_by_log_weight_by_log_weight
-        + tail_by_log_weight_by_v * v_d2
-    )
-    tail_d1_d2 = (
-        log_tail_weight_d1 * tail_by_log_tail_weight_d2
-        + log_tail_weight_d1_d2 * tail_by_log_tail_weight
-        + log_weight_d1 * tail_by_log_weight_d2
-        + log_weight_d1_d2 * tail_by_log_weight
-    )
+    tail_d1_d2 = cdf_d2 * tail_d1_by_cdf + cdf_d1_d2 / cdf
     body_by_z_d3 = body_by_z_by_z * z0_d3
     body_d1_d3 = body_by_z * z0_d1_d3 + body_by_z_d3 * z_d1 + log_factor_d1_d3
-    tail_by_log_tail_weight_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_d3 * tail_by_log_tail_weight_by_log_weight
-        + tail_by_log_tail_weight_by_alpha
+    above_x0_d1_d3 = above_x0 * log_tail_weight_d1_d3 + above_x0_d3 * log_tail_weight_d1
+    cdf_d1_d3 = (
+        above_x0_d1_d3
+        + exp_log_weight * log_weight_d1 * log_weight_d3
+        + exp_log_weight * log_weight_d1_d3
     )
-    tail_by_log_weight_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight_by_log_weight
-        + log_weight_d3 * tail_by_log_weight_by_log_weight
-        + tail_by_log_weight_by_alpha
-    )
-    tail_d1_d3 = (
-        log_tail_weight_d1 * tail_by_log_tail_weight_d3
-        + log_tail_weight_d1_d3 * tail_by_log_tail_weight
-        + log_weight_d1 * tail_by_log_weight_d3
-        + log_weight_d1_d3 * tail_by_log_weight
-    )
+    tail_d1_d3 = cdf_d3 * tail_d1_by_cdf + cdf_d1_d3 / cdf
     body_by_z_d4 = body_by_z_by_z * z0_d4
     body_d1_d4 = body_by_z * z0_d1_d4 + body_by_z_d4 * z_d1 + log_factor_d1_d4
-    tail_by_log_tail_weight_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight_by_log_tail_weight
-        + log_weight_d4 * tail_by_log_tail_weight_by_log_weight
-        + tail_by_log_tail_weight_by_v * v_by_tail_scale
+    above_x0_d1_d4 = above_x0 * log_tail_weight_d1_d4 + above_x0_d4 * log_tail_weight_d1
+    cdf_d1_d4 = (
+        above_x0_d1_d4
+        + exp_log_weight * log_weight_d1 * log_weight_d4
+        + exp_log_weight * log_weight_d1_d4
     )
-    tail_by_log_weight_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight_by_log_weight
-        + log_weight_d4 * tail_by_log_weight_by_log_weight
-        + tail_by_log_weight_by_v * v_by_tail_scale
-    )
-    tail_d1_d4 = (
-        log_tail_weight_d1 * tail_by_log_tail_weight_d4
-        + log_tail_weight_d1_d4 * tail_by_log_tail_weight
-        + log_weight_d1 * tail_by_log_weight_d4
-        + log_weight_d1_d4 * tail_by_log_weight
-    )
+    tail_d1_d4 = cdf_d4 * tail_d1_by_cdf + cdf_d1_d4 / cdf
     z_by_body_span_by_body_span = 1 / (body_span ** 2 * sigma)
     z_d2_d2 = z0_d2_d2 + z_by_body_span_by_body_span
     body_d2_d2 = body_by_z * z_d2_d2 + body_by_z_d2 * z_d2 + log_factor_d2_d2
-    exp_term_2 = np.exp(-2 * alpha * v)
-    tail_by_v_by_alpha = (
-        exp_log_tail_weight * exp_term_3 / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        - alpha
-        * exp_log_tail_weight
-        * exp_term_3
-        * v
-        / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        - alpha
-        * exp_term_2
-        * exp_term_4
-        * v
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
-    alpha_squared = alpha ** 2
-    tail_by_v_by_v = (
-        -alpha_squared
-        * exp_log_tail_weight
-        * exp_term_3
-        / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        - alpha_squared
-        * exp_term_2
-        * exp_term_4
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
-    )
     v_by_tail_scale_by_tail_scale = (
         2 * (x - x0) / (tail_scale * tail_scale * tail_scale * (1 + (x - x0) / tail_scale))
         - (x - x0) ** 2
@@ -923,92 +797,93 @@ def below_terms(
     v_by_x0_by_x0 = -1 / (tail_scale ** 2 * (1 + (x - x0) / tail_scale) ** 2)
     v_by_x0_d2 = v_by_tail_scale_by_x0 + v_by_x0_by_x0
     v_d2_d2 = v_by_tail_scale_d2 + v_by_x0_d2
-    tail_by_v_d2 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight_by_v
-        + log_weight_d2 * tail_by_log_weight_by_v
-        + tail_by_v_by_v * v_d2
+    log_tail_sf_d2_d2 = -alpha * v_d2_d2
+    tail_d2_by_cdf = -cdf_d2 / cdf ** 2
+    above_x0_by_log_tail_sf_d2 = (
+        above_x0_by_log_tail_sf * log_tail_sf_d2 + above_x0_by_log_tail_sf * log_tail_weight_d2
     )
-    tail_d2_d2 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight_d2
-        + log_tail_weight_d2_d2 * tail_by_log_tail_weight
-        + log_weight_d2 * tail_by_log_weight_d2
-        + log_weight_d2_d2 * tail_by_log_weight
-        + tail_by_v * v_d2_d2
-        + tail_by_v_d2 * v_d2
+    above_x0_d2_d2 = (
+        above_x0 * log_tail_weight_d2_d2
+        + above_x0_by_log_tail_sf * log_tail_sf_d2_d2
+        + above_x0_by_log_tail_sf_d2 * log_tail_sf_d2
+        + above_x0_d2 * log_tail_weight_d2
     )
+    cdf_d2_d2 = (
+        above_x0_d2_d2 + exp_log_weight * log_weight_d2 ** 2 + exp_log_weight * log_weight_d2_d2
+    )
+    tail_d2_d2 = cdf_d2 * tail_d2_by_cdf + cdf_d2_d2 / cdf
     body_d2_d3 = body_by_z * z0_d2_d3 + body_by_z_d3 * z_d2 + log_factor_d2_d3
-    tail_by_v_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight_by_v
-        + log_weight_d3 * tail_by_log_weight_by_v
-        + tail_by_v_by_alpha
+    above_x0_by_log_tail_sf_d3 = (
+        above_x0_by_log_tail_sf * log_tail_sf_d3 + above_x0_by_log_tail_sf * log_tail_weight_d3
     )
-    tail_d2_d3 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight_d3
-        + log_tail_weight_d2_d3 * tail_by_log_tail_weight
-        + log_weight_d2 * tail_by_log_weight_d3
-        + log_weight_d2_d3 * tail_by_log_weight
-        + tail_by_v_d3 * v_d2
+    log_tail_sf_d2_d3 = -v_d2
+    above_x0_d2_d3 = (
+        above_x0 * log_tail_weight_d2_d3
+        + above_x0_by_log_tail_sf * log_tail_sf_d2_d3
+        + above_x0_by_log_tail_sf_d3 * log_tail_sf_d2
+        + above_x0_d3 * log_tail_weight_d2
     )
+    cdf_d2_d3 = (
+        above_x0_d2_d3
+        + exp_log_weight * log_weight_d2 * log_weight_d3
+        + exp_log_weight * log_weight_d2_d3
+    )
+    tail_d2_d3 = cdf_d3 * tail_d2_by_cdf + cdf_d2_d3 / cdf
     body_d2_d4 = body_by_z * z0_d2_d4 + body_by_z_d4 * z_d2 + log_factor_d2_d4
-    tail_by_v_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight_by_v
-        + log_weight_d4 * tail_by_log_weight_by_v
-        + tail_by_v_by_v * v_by_tail_scale
+    above_x0_by_log_tail_sf_d4 = (
+        above_x0_by_log_tail_sf * log_tail_sf_d4 + above_x0_by_log_tail_sf * log_tail_weight_d4
     )
-    tail_d2_d4 = (
-        log_tail_weight_d2 * tail_by_log_tail_weight_d4
-        + log_tail_weight_d2_d4 * tail_by_log_tail_weight
-        + log_weight_d2 * tail_by_log_weight_d4
-        + log_weight_d2_d4 * tail_by_log_weight
-        + tail_by_v * v_by_tail_scale_d2
-        + tail_by_v_d4 * v_d2
+    log_tail_sf_d2_d4 = -alpha * v_by_tail_scale_d2
+    above_x0_d2_d4 = (
+        above_x0 * log_tail_weight_d2_d4
+        + above_x0_by_log_tail_sf * log_tail_sf_d2_d4
+        + above_x0_by_log_tail_sf_d4 * log_tail_sf_d2
+        + above_x0_d4 * log_tail_weight_d2
     )
+    cdf_d2_d4 = (
+        above_x0_d2_d4
+        + exp_log_weight * log_weight_d2 * log_weight_d4
+        + exp_log_weight * log_weight_d2_d4
+    )
+    tail_d2_d4 = cdf_d4 * tail_d2_by_cdf + cdf_d2_d4 / cdf
     body_d3_d3 = body_by_z * z0_d3_d3 + body_by_z_d3 * z0_d3 + log_factor_d3_d3
-    v_squared = v ** 2
-    tail_by_alpha_by_alpha = (
-        -exp_log_tail_weight
-        * exp_term_3
-        * v_squared
-        / (exp_log_weight - exp_log_tail_weight * expm1_term)
-        - exp_term_2
-        * exp_term_4
-        * v_squared
-        / (exp_log_weight - exp_log_tail_weight * expm1_term) ** 2
+    tail_d3_by_cdf = -cdf_d3 / cdf ** 2
+    above_x0_d3_d3 = (
+        above_x0 * log_tail_weight_d3_d3
+        + above_x0_by_log_tail_sf_d3 * log_tail_sf_d3
+        + above_x0_d3 * log_tail_weight_d3
     )
-    tail_by_alpha_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight_by_alpha
-        + log_weight_d3 * tail_by_log_weight_by_alpha
-        + tail_by_alpha_by_alpha
+    cdf_d3_d3 = (
+        above_x0_d3_d3 + exp_log_weight * log_weight_d3 ** 2 + exp_log_weight * log_weight_d3_d3
     )
-    tail_d3_d3 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight_d3
-        + log_tail_weight_d3_d3 * tail_by_log_tail_weight
-        + log_weight_d3 * tail_by_log_weight_d3
-        + log_weight_d3_d3 * tail_by_log_weight
-        + tail_by_alpha_d3
-    )
+    tail_d3_d3 = cdf_d3 * tail_d3_by_cdf + cdf_d3_d3 / cdf
     body_d3_d4 = body_by_z * z0_d3_d4 + body_by_z_d4 * z0_d3 + log_factor_d3_d4
-    tail_by_alpha_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight_by_alpha
-        + log_weight_d4 * tail_by_log_weight_by_alpha
-        + tail_by_v_by_alpha * v_by_tail_scale
+    log_tail_sf_d3_d4 = -v_by_tail_scale
+    above_x0_d3_d4 = (
+        above_x0 * log_tail_weight_d3_d4
+        + above_x0_by_log_tail_sf * log_tail_sf_d3_d4
+        + above_x0_by_log_tail_sf_d4 * log_tail_sf_d3
+        + above_x0_d4 * log_tail_weight_d3
     )
-    tail_d3_d4 = (
-        log_tail_weight_d3 * tail_by_log_tail_weight_d4
-        + log_tail_weight_d3_d4 * tail_by_log_tail_weight
-        + log_weight_d3 * tail_by_log_weight_d4
-        + log_weight_d3_d4 * tail_by_log_weight
-        + tail_by_alpha_d4
+    cdf_d3_d4 = (
+        above_x0_d3_d4
+        + exp_log_weight * log_weight_d3 * log_weight_d4
+        + exp_log_weight * log_weight_d3_d4
     )
+    tail_d3_d4 = cdf_d4 * tail_d3_by_cdf + cdf_d3_d4 / cdf
     body_d4_d4 = body_by_z * z0_d4_d4 + body_by_z_d4 * z0_d4 + log_factor_d4_d4
-    tail_d4_d4 = (
-        log_tail_weight_d4 * tail_by_log_tail_weight_d4
-        + log_tail_weight_d4_d4 * tail_by_log_tail_weight
-        + log_weight_d4 * tail_by_log_weight_d4
-        + log_weight_d4_d4 * tail_by_log_weight
-        + tail_by_v * v_by_tail_scale_by_tail_scale
-        + tail_by_v_d4 * v_by_tail_scale
+    tail_d4_by_cdf = -cdf_d4 / cdf ** 2
+    log_tail_sf_d4_d4 = -alpha * v_by_tail_scale_by_tail_scale
+    above_x0_d4_d4 = (
+        above_x0 * log_tail_weight_d4_d4
+        + above_x0_by_log_tail_sf * log_tail_sf_d4_d4
+        + above_x0_by_log_tail_sf_d4 * log_tail_sf_d4
+        + above_x0_d4 * log_tail_weight_d4
     )
+    cdf_d4_d4 = (
+        above_x0_d4_d4 + exp_log_weight * log_weight_d4 ** 2 + exp_log_weight * log_weight_d4_d4
+    )
+    tail_d4_d4 = cdf_d4 * tail_d4_by_cdf + cdf_d4_d4 / cdf
     return (
         _where(shift >= x, -np.inf, _where(x < x0, body, tail)),
         _where(shift >= x, 0, _where(x < x0, body_d1, tail_d1)),

@@ -13,6 +13,7 @@ from mpmath import mp
 from scipy import integrate
 
 from symloss.codegen.composite import generate_composite_source
+from symloss.derive.mathematics.risk import WEIGHTINGS
 from symloss.numeric import lngpd, lnpai
 from symloss.numeric.modules import COMPOSITES, from_source
 from symloss.verify.checks.composite import check_composite
@@ -21,11 +22,25 @@ from symloss.verify.reference.composite import CompositeLaw
 FUNCTIONS = [name for name in lngpd.__all__ if not name.endswith("Warning")]
 
 
-def with_function(name, function):
-    """A copy of the lngpd module in which one function is replaced."""
+def failing_functions(names, corrupt):
+    """The functions that fail the check when `corrupt` wraps those of lngpd with these names."""
     module = ModuleType("planted")
-    vars(module).update(vars(lngpd), **{name: function})
-    return module
+    vars(module).update(vars(lngpd), **{name: corrupt(getattr(lngpd, name)) for name in names})
+    report = check_composite("lngpd", module, samples=0, workers=1)
+    assert not report.passed
+    return {outcome.case.function for outcome in report.failures}
+
+
+def with_wrong_value(function):
+    return lambda *arguments, **keywords: function(*arguments, **keywords) * (1 + 1e-7)
+
+
+def with_wrong_last_slope(function):
+    def wrong(*arguments, gradient=False, **keywords):
+        result = function(*arguments, gradient=gradient, **keywords)
+        return result * [1, 1, 1, 1 + 1e-7] if gradient else result
+
+    return wrong
 
 
 @cache
@@ -58,13 +73,9 @@ def test_check_passes(symloss, name):
     assert "0 failed, 0 not determined" in result.output
 
 
-@pytest.mark.parametrize("function", FUNCTIONS)
-def test_check_catches_a_planted_error(function):
-    right = getattr(lngpd, function)
-    planted = with_function(function, lambda *args, **kwargs: right(*args, **kwargs) * (1 + 1e-7))
-    report = check_composite("lngpd", planted, samples=0, workers=1)
-    assert not report.passed
-    assert {outcome.case.function for outcome in report.failures} == {function}
+@pytest.mark.parametrize("planted", [FUNCTIONS[::2], FUNCTIONS[1::2]], ids=["even", "odd"])
+def test_check_catches_an_error_planted_in_each_function_and_blames_no_other(planted):
+    assert failing_functions(planted, with_wrong_value) == set(planted)
 
 
 def test_a_module_from_before_the_risk_measures_passes_its_check(root):
@@ -75,14 +86,9 @@ def test_a_module_from_before_the_risk_measures_passes_its_check(root):
     assert {row.name for row in report.quantities} == set(FUNCTIONS) & set(stored.__all__)
 
 
-@pytest.mark.parametrize("function", ["lev", "mean", "value_at_risk", "proportional_hazard"])
-def test_check_catches_an_error_in_one_entry_of_a_gradient(function):
-    def wrong(*arguments, gradient=False, **keywords):
-        result = getattr(lngpd, function)(*arguments, gradient=gradient, **keywords)
-        return result * [1, 1, 1, 1 + 1e-7] if gradient else result
-
-    report = check_composite("lngpd", with_function(function, wrong), samples=0, workers=1)
-    assert {outcome.case.function for outcome in report.failures} == {function}
+def test_check_catches_an_error_in_one_entry_of_each_gradient():
+    planted = ("lev", "limited_mean", *WEIGHTINGS)
+    assert failing_functions(planted, with_wrong_last_slope) == set(planted)
 
 
 @pytest.mark.parametrize("alpha", [0.7, 1, 2.5])
