@@ -1,4 +1,9 @@
-"""The two files of an appendix."""
+"""Writes the two files of an appendix: a model's formulas in LaTeX, and their notation in TOML.
+
+Both come from Jinja templates. Rendering the LaTeX fills in a `Sheet` with the meaning of each
+symbol, and the notation is rendered from that sheet afterwards. The first line of each file holds a
+hash of the rest, by which a later run knows whether anyone has edited it.
+"""
 
 import hashlib
 import json
@@ -9,17 +14,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-import sympy as sp
 
 from symloss.codegen.appendix.composite import composite_parts
+from symloss.codegen.appendix.contents import contents_of
 from symloss.codegen.appendix.efficiency_table import efficiency_table
 from symloss.codegen.appendix.sheet import Sheet
 from symloss.derive import Derivation
-from symloss.derive import symbols as sym
-from symloss.derive.mathematics.measure import normalise, per_moment
-from symloss.derive.presenting.display import value_of
-from symloss.derive.presenting.equations import Equation, law_equations
-from symloss.derive.presenting.labels import MARKS, with_superscript
 from symloss.derive.reading.loading import BUILT_IN, ModelLike
 from symloss.derive.tools.lock import exclusive
 from symloss.numeric.modules import COMPOSITES
@@ -30,6 +30,8 @@ _SIGNED = re.compile(rb"[%#] " + BANNER.encode() + rb" \(([0-9a-f]{16})\)\.\r?\n
 
 
 class Appendix(NamedTuple):
+    """The texts of the two files."""
+
     latex: str
     notation: str
 
@@ -42,22 +44,25 @@ def appendix(
     deductible: float = 0,
     limit: float = math.inf,
 ) -> Appendix:
-    """Every formula of a model, and its notation. The other arguments are those of its table."""
+    """Every formula of a model, and its notation.
+
+    `model` is a built-in name, a model file or a model. The table of efficiencies is computed for
+    the `deductible` and the `limit`, at the `parameters` given and at round values of the others.
+    """
     if model in COMPOSITES:
         if parameters or deductible or limit < math.inf:
             raise ValueError(f"{model} has no robust estimators, and so no table of efficiencies")
-        sheet = Sheet(Derivation())
-        values, name = composite_parts(str(model), sheet), "lognormal"
-        latex = _render("composite_appendix.tex", sheet=sheet, **values)
+        # The notation names the body's family, and reaches the rest through composite(...).
+        sheet, table, name = Sheet(Derivation()), None, "lognormal"
+        latex = _render("composite_appendix.tex", sheet=sheet, **composite_parts(str(model), sheet))
     else:
-        sheet = Sheet(derivation := Derivation(model))
-        values = {"table": efficiency_table(derivation, parameters or {}, deductible, limit)}
-        latex = _render("appendix.tex", sheet=sheet, model=_Parts(sheet), **values)
+        sheet = Sheet(Derivation(model))
+        contents = contents_of(sheet)
+        table = efficiency_table(contents, parameters or {}, deductible, limit)
+        latex = _render(contents.template, sheet=sheet, model=contents, table=table)
         is_file = isinstance(model, str | Path) and model not in BUILT_IN
-        name = Path(str(model)).name if is_file else derivation.model.name
-    notation = _render(
-        "appendix.toml", sheet=sheet, model=json.dumps(name), table=values.get("table")
-    )
+        name = Path(str(model)).name if is_file else contents.name
+    notation = _render("appendix.toml", sheet=sheet, model=json.dumps(name), table=table)
     return Appendix(_signed("%", latex), _signed("#", notation))
 
 
@@ -68,18 +73,20 @@ def is_unedited(content: bytes) -> bool:
 
 
 def _signed(comment: str, text: str) -> str:
+    """`text` under a first line with its hash. `comment` is what starts a comment in the file."""
     return f"{comment} {BANNER} ({_digest(text.encode())}).\n{text}"
 
 
 def _digest(content: bytes) -> str:
+    # An editor or a checkout may change the line ends, which is no edit.
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def _render(template: str, **values: Any) -> str:
     # Jinja's own braces mean too much in LaTeX.
-    marks = "<%", "%>", "<<", ">>", "<#", "#>"
+    delimiters = "<%", "%>", "<<", ">>", "<#", "#>"
     environment = jinja2.Environment(
-        *marks,
+        *delimiters,
         loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -88,96 +95,3 @@ def _render(template: str, **values: Any) -> str:
     )
     environment.filters["text"] = lambda name: name.replace("_", r"\_")
     return environment.get_template(f"{template}.jinja").render(**values)
-
-
-class _Parts:
-    """What the template asks of a model."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.derivation = sheet, (derivation := sheet.derivation)
-        self.name, self.count = derivation.model.name, derivation.count
-        self.methods = list(derivation.model.weightings)
-        self.is_family = not derivation.law_symbols
-        own = [sheet.bind(one) for one in derivation.law_symbols.values()]
-        self.parameters, self.known = own[: self.count], own[self.count :]
-        for letter in "abcdpsuwx":
-            sheet.bind(sp.Symbol(letter))
-        sheet.tables["symbols"][r"\bar{b}"] = "1 - b"
-        if self.is_family:
-            self.parameters = [sheet.bind(one) for one in (sym.theta, sym.sigma)]
-            sheet.bind(sym.w0)
-            sheet.tables["variables"]["z"] = "(x - theta) / sigma"
-
-    def of(self, name: str, *limits: str, **options: Any) -> Any:
-        return value_of(self.derivation, name, options, limits)
-
-    def each(self, name: str, count: int, *limits: str, **options: Any) -> list[Any]:
-        return [self.of(name, *limits, k=k + 1, **options) for k in range(count)]
-
-    def law(self, *roles: str) -> list[Equation]:
-        derivation = self.derivation
-        every = [getattr(derivation, role) for role in ("delta", "cdf", "sf", "pdf", "quantile")]
-        every += [] if self.is_family else [*derivation.law.scores, *derivation.law.tail_scores]
-        found = [one for one in law_equations(derivation, every) if one.head.role in roles]
-        for one in found:
-            self.sheet.bind(one.head)
-        return found
-
-    def quantile(self) -> str:
-        return self.sheet.bind(
-            self.derivation.quantile(sym.s, *self.derivation.law_symbols.values())
-        )
-
-    def standardised(self, *names: str) -> list[Equation]:
-        formulas = {
-            sym.t: sp.log(sym.d - sym.w0),
-            sym.T: sp.log(sym.u - sym.w0),
-            **{
-                name: (point - sym.theta) / sym.sigma
-                for name, point in ((sym.gamma, sym.t), (sym.xi, sym.T), (sym.z, sym.x))
-            },
-        }
-        found = [Equation(*pair) for pair in formulas.items() if pair[0].name in names]
-        for one in found:
-            self.sheet.bind(one.head, "abbreviations")
-        return found
-
-    def moments(self, method: str) -> list[Equation]:
-        """W_k of a family, which is a formula in its constants."""
-        found = []
-        for k, formula in enumerate(self.each("moment", 2, method=method), 1):
-            head = sp.Symbol(f"#{self.marked(f'W_{{{k}}}', method)}")
-            self.sheet.tables["symbols"][head.name[1:]] = f"moment({k}, method={method!r})"
-            found.append(Equation(head, formula))
-        return found
-
-    def marked(self, tex: str, method: str) -> str:
-        return with_superscript(tex, [method] * bool(MARKS.get(method, method)))
-
-    def weights(self, method: str) -> list[dict[str, Any]]:
-        """For each moment that has its own, the LaTeX of the weight, its ends and its masses."""
-        weighting, tex = self.derivation.model.weightings[method].with_constants(), self.sheet.tex
-        return [
-            {
-                "weight": one.weight != 0 and tex(own.weight),
-                "ends": [tex(one.lower), tex(one.upper)],
-                "masses": [(tex(level), tex(mass)) for level, mass in own.masses],
-            }
-            for own in per_moment(weighting)
-            for one in [normalise(own)]
-        ]
-
-    def short(self, *values: Any) -> list[Any]:
-        """Those of the quantities whose formulas are closed, and in one piece."""
-        entries = dict.fromkeys(one for value in values for one in value)
-        return [one for one in entries if all(case.is_in_one_piece for case in one.cases())]
-
-    def complete(self, quantities: list[Any]) -> str:
-        """Their formulas, under names without a payment."""
-        names = {one: re.sub(r"y,|\^\{\\mathrm\{z\}\}$", "", one.tex) for one in quantities}
-        return self.sheet.quantities(quantities, names=names)
-
-    def limited_mean(self) -> str:
-        """At the limit u, so that xi keeps its meaning."""
-        quantity = self.of("limited_mean").subs(sym.w, sym.u)
-        return self.sheet.quantities(quantity, names={quantity: r"E[W \wedge u]"})

@@ -1,74 +1,100 @@
-"""The appendix's table of efficiencies, from the model's generated module."""
+"""The appendix's table of efficiencies, computed by the model's generated module.
+
+A cell is the asymptotic efficiency of a robust estimator against maximum likelihood, for
+per-payment data. A row has a method and a lower proportion a, and a column an upper proportion b.
+"""
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 
+from symloss.codegen.appendix.contents import Contents
 from symloss.codegen.module import module_of
 from symloss.derive.presenting.glossary import symbol_name
 from symloss.numeric.quiet import captured
 
 PROPORTIONS = (0, 0.05, 0.1, 0.15, 0.25)
+# The cell of an efficiency that does not exist, or may be inaccurate.
+NO_VALUE = "--"
+
+
+class Setting(NamedTuple):
+    """Something that the efficiencies depend on, for the table's caption."""
+
+    name: str
+    tex: str
+    value: str
+
+
+class Row(NamedTuple):
+    method: str
+    a: float
+    cells: list[str]
 
 
 class Table(NamedTuple):
-    """`setting` has the name, the LaTeX and the value of all that the efficiency depends on."""
-
-    setting: list[tuple[str, str, str]]
-    rows: list[tuple[str, float, list[str]]]
+    settings: list[Setting]
+    rows: list[Row]
     proportions: tuple[float, ...] = PROPORTIONS
 
 
 def efficiency_table(
-    derivation: Any, given: Mapping[str, float], deductible: float, limit: float
+    contents: Contents, given: Mapping[str, float], deductible: float, limit: float
 ) -> Table:
-    """Per payment. A cell is a dash where the efficiency does not exist, or is in doubt."""
-    symbols = derivation.law_symbols or {
-        name: derivation.symbols[name] for name in ("theta", "sigma")
-    }
+    """The table at the `given` values of the model's symbols, and at round values of the rest."""
+    symbols = contents.symbols()
     if unknown := sorted(given.keys() - symbols.keys()):
-        raise ValueError(
-            f"{derivation.model.name} has no {unknown[0]}; it has {', '.join(symbols)}"
-        )
+        raise ValueError(f"{contents.name} has no {unknown[0]}; it has {', '.join(symbols)}")
     if not 0 <= deductible < limit:
         raise ValueError("the deductible must be at least 0, and below the limit")
-    values = _usual_values(derivation, symbols) | dict(given)
-    terms = {"deductible": deductible, "limit": limit}
-    if not derivation.law_symbols:
-        terms = {"t": math.log(deductible) if deductible else -math.inf, "T": math.log(limit)}
-    module, rows, doubts = module_of(derivation.model), [], []
-    for method in derivation.model.weightings:
+    values = _round_values(contents) | dict(given)
+    rows = _rows(contents, values | contents.policy_arguments(deductible, limit))
+    settings = [
+        Setting(name, symbol_name(symbols[name].name), _decimal(value))
+        for name, value in values.items()
+    ]
+    if deductible > 0:
+        settings.append(Setting("deductible", "d", _decimal(deductible)))
+    if limit < math.inf:
+        settings.append(Setting("limit", "u", _decimal(limit)))
+    return Table(settings, rows)
+
+
+def _rows(contents: Contents, arguments: Mapping[str, float]) -> list[Row]:
+    module = module_of(contents.derivation.model)
+    rows, warnings = [], []
+    for method in contents.methods:
         for a in PROPORTIONS:
             cells = []
             for b in PROPORTIONS:
                 with captured(module) as caught:
-                    value = module.are(
-                        **values, **terms, a=a, b=b, payment="per-payment", method=method
-                    )
-                cells.append("--" if caught else f"{value:.3f}")
-                doubts += caught
-            rows.append((method, a, cells))
-    if all(cell == "--" for *_, cells in rows for cell in cells):
-        raise ValueError(f"no efficiency exists at these values: {doubts[-1]}")
-    setting = [(name, symbol_name(symbols[name].name), value) for name, value in values.items()]
-    setting += [("deductible", "d", deductible)] * (deductible > 0)
-    setting += [("limit", "u", limit)] * (limit < math.inf)
-    written = [(*names, np.format_float_positional(value, trim="-")) for *names, value in setting]
-    return Table(written, rows)  # type: ignore[arg-type]
+                    value = module.are(**arguments, a=a, b=b, payment="per-payment", method=method)
+                cells.append(NO_VALUE if caught else f"{value:.3f}")
+                warnings += caught
+            rows.append(Row(method, a, cells))
+    if all(cell == NO_VALUE for row in rows for cell in row.cells):
+        raise ValueError(f"no efficiency exists at these values: {warnings[-1]}")
+    return rows
 
 
-def _usual_values(derivation: Any, symbols: Mapping[str, sp.Symbol]) -> dict[str, float]:
-    """Round ones inside each range, with a support that is not empty."""
-    law = derivation.law.explicit
-    ranges, trial = dict(law.domain.ranges), law.domain.having({law.x: law.support}).points()[0]
-    known = sorted(list(symbols.values())[derivation.count :], key=trial.__getitem__)
+def _round_values(contents: Contents) -> dict[str, float]:
+    """A round value inside the range of each of the model's symbols."""
+    law, symbols = contents.derivation.law.explicit, contents.symbols()
+    ranges = dict(law.domain.ranges)
+    # Known constants may be the ends of the support. They get the order that they have at a point
+    # where the support is not empty.
+    valid_point = law.domain.having({law.x: law.support}).points()[0]
+    known = sorted(list(symbols.values())[contents.count :], key=valid_point.__getitem__)
     values = {}
     for name, symbol in symbols.items():
         low, high = map(float, ranges[symbol])
-        step = 1 + known.index(symbol) if symbol in known else 2
-        inside = (low + high) / 2, low + step, high - step, 0.0
-        values[name] = next(filter(math.isfinite, inside))
+        distance = 1 + known.index(symbol) if symbol in known else 2
+        candidates = (low + high) / 2, low + distance, high - distance, 0.0
+        values[name] = next(filter(math.isfinite, candidates))
     return values
+
+
+def _decimal(value: float) -> str:
+    return np.format_float_positional(value, trim="-")

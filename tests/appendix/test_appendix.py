@@ -53,24 +53,24 @@ def test_it_passes_the_strict_audit_with_nothing_taken_on_trust(model, tmp_path,
     assert not any(claim["trusted"] for claim in claims)
 
 
-def test_reworded_it_is_still_checked_and_each_slip_is_refuted_where_it_stands(tmp_path):
+def test_reworded_it_is_still_checked_and_each_misprint_is_refuted_where_it_stands(tmp_path):
     latex, notation = written("exponential")
     displays = re.findall(r"(?s)\\begin\{align\}.*?\\end\{align\}", latex)
-    kept = [one for one in displays if re.search(r"\n(F\^|m_\{1\}|\\mathrm\{VaR|I_\{11\} )", one)]
+    kept = [tex for tex in displays if re.search(r"\n(F\^|m_\{1\}|\\mathrm\{VaR|I_\{11\} )", tex)]
     table = re.search(r"(?s)\\begin\{table\}.*\\end\{table\}", latex)[0]
     paper = "\\section{Our results}\n" + "\nAs one sees,\n".join([*kept[::-1], table])
-    slips = {
+    misprints = {
         r"F^{-1}(s) &= -\theta": r"F^{-1}(s) &= \theta",
         r"\mathrm{TVaR}_{p} &= \theta (1 - ": r"\mathrm{TVaR}_{p} &= \theta (1 + ",
         r"L_{1} &= \log(q_{a}) - ": r"L_{1} &= \log(q_{a}) + ",
         "MWM & $a = 0$ & 0.": "MWM & $a = 0$ & 1.",
     }
     lines = []
-    for right, wrong in slips.items():
+    for right, wrong in misprints.items():
         lines.append(paper[: paper.index(right)].count("\n") + 1)
         paper = paper.replace(right, wrong)
     claims = audit_paper(save(tmp_path, paper, notation)).claims
-    assert sorted(one.lines[0] for one in claims if one.verdict == "refuted") == sorted(lines)
+    assert sorted(claim.lines[0] for claim in claims if claim.verdict == "refuted") == sorted(lines)
 
 
 def test_a_notation_names_a_distribution(tmp_path):
@@ -120,7 +120,7 @@ def test_a_long_formula_is_broken_and_still_reads_as_itself(tmp_path):
 
 def test_names_stay_text():
     assert glossary.symbol_name("rate_2") == r"\mathrm{rate}_{2}"
-    assert [glossary.symbol_name(one) for one in ("lambda_", "c_", "x0")] == [
+    assert [glossary.symbol_name(name) for name in ("lambda_", "c_", "x0")] == [
         r"\lambda",
         r"\tilde{c}",
         "x_{0}",
