@@ -1,107 +1,45 @@
-"""Splitting a display into chains: members joined by relations, and the prose between them."""
+r"""Splitting a display into chains: its statements, its conditions and its remarks.
+
+For example, `a &= b \\ &= c, \quad x > 0` has the chains a = b = c and x > 0. LaTeX has no syntax
+for this, so the items are read in order, and rules of thumb on punctuation, prose and spacing say
+where a chain ends. Where they cannot tell, they leave a token with the text `words.UNCLEAR` in the
+chain. As a GAP it lets `variants` try both readings; as UNKNOWN it makes that side unreadable.
+Half a formula is never judged as if it were whole.
+"""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from enum import Enum, auto
 
 from symloss.verify.latex import bounds, words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.brackets import (
-    ENDS,
+    OPERAND_ENDS,
+    OPERAND_STARTS,
     OPERATORS,
     PUNCTUATION,
-    STARTS,
     flat,
     is_symbol,
     items,
+    items_within,
 )
-from symloss.verify.latex.layout import MEDIUM, WIDE, Spot, laid_out
-from symloss.verify.latex.tokens import Token
+from symloss.verify.latex.chain import Chain, chain_text, connective_of, last_word, words_of
+from symloss.verify.latex.layout import MEDIUM, WIDE, PlacedItem, lay_out
+from symloss.verify.latex.tokens import Token, is_upright_word
 
-# Names whose argument may be an event.
+# Names whose argument may be an event, as in P(X > 0).
 _TAKES_EVENT = re.compile(r"(\\\w+\{)?(P|Pr|Prob|p|I|1|E|Q|\\chi)\}?")
+# Such a name and its two scripts, each a sign and an argument, are at most this many items.
+_SCRIPTED_NAME_ITEMS = 5
 
 
-@dataclass
-class Chain:
-    """`relations[i]` stands before `members[i + 1]`, and `rows[i]` is the row in which it stands.
+class _Break(Enum):
+    """What a space or a new row between two operands means."""
 
-    `said` is the prose just before it; a chain may hold nothing else. It runs from `first_row` to
-    `row`. A GAP in a member is a break that may or may not end it. `listed` says that only a comma
-    comes before it, `aligned` that a column mark is at a relation, `aside` that it is in brackets.
-    """
-
-    first_row: int
-    row: int
-    said: str = ""
-    listed: bool = False
-    members: list[list[Token]] = field(default_factory=lambda: [[]])
-    relations: list[Token] = field(default_factory=list)
-    rows: list[int] = field(default_factory=list)
-    aligned: bool = False
-    aside: bool = False
-    after_bar: bool = False
-
-    @property
-    def tokens(self) -> list[Token]:
-        joined = list(self.members[0])
-        for relation, member in zip(self.relations, self.members[1:], strict=True):
-            joined += [relation, *member]
-        return joined
-
-    @property
-    def is_empty(self) -> bool:
-        return not (self.relations or self.members[0])
-
-    @property
-    def is_ellipsis(self) -> bool:
-        return not self.relations and [token.kind for token in self.members[0]] == ["DOTS"]
-
-    @property
-    def last(self) -> Token:
-        return (self.members[-1] or self.relations or [Token("", "", 0)])[-1]
-
-    @property
-    def asserts(self) -> bool:
-        return any(relation.text in words.ASSERTING for relation in self.relations)
-
-    @property
-    def word(self) -> str:
-        return connective(self.said)
-
-    def add(self, spot: Spot) -> None:
-        token, at_column = spot.token, spot.columns > 0
-        # In `A | x > 0 = B` the inequality belongs to the member.
-        if token.kind == "REL" and (token.text in words.EQUALITIES or not self.after_bar):
-            self.relations.append(token)
-            self.rows.append(spot.row)
-            self.members.append([])
-            self.aligned |= at_column
-            self.after_bar = False
-        else:
-            self.aligned |= at_column and self.last.kind == "REL"
-            self.members[-1] += spot.item
-            self.after_bar ^= token.kind == "BAR"
-        self.row = spot.row
-
-
-def words_of(prose: str) -> list[str]:
-    return re.findall(r"\w+(?:[./]\w+)*", prose.lower())
-
-
-def connective(prose: str) -> str:
-    """The word by which prose joins two formulas: "so" in "and so", "for" in "valid for"."""
-    said = words_of(prose.replace("with probability", "w.p."))
-    if said[:1] in (["and"], ["but"], ["which"]) and said[1:] and said[1] in words.CONNECTIVES:
-        said = said[1:]
-    ends = [*said[:1], *(one for one in said[-1:] if one in words.LEADING_ON)]
-    qualifying = [one for one in ends if one in words.QUALIFYING]
-    return next((one for one in (*qualifying, *ends) if one in words.CONNECTIVES), "")
-
-
-def spelled(chain: Chain) -> str:
-    """A chain as a message may quote it."""
-    text = " ".join([chain.said, *(token.text for token in chain.tokens if token.kind != "GAP")])
-    return re.sub(r"\\mathrm\{(\w+)\}", r"\1", re.sub(r" (?=[_^{}])|(?<=\{) ", "", text)).strip()
+    LAYOUT = auto()
+    NEW_CHAIN = auto()
+    EITHER = auto()
+    UNREADABLE = auto()
 
 
 def split_chains(tokens: list[Token]) -> list[Chain]:
@@ -109,286 +47,358 @@ def split_chains(tokens: list[Token]) -> list[Chain]:
         raise Unreadable(
             f"more relations than the limit of {bounds.MOST_RELATIONS}", tokens[0].line
         )
-    spots = laid_out(tokens)
-    shown = [spot for spot in spots if spot.token.kind not in PUNCTUATION]
-    if len(shown) == 1 and shown[0].token.text == "(" and "REL" in _kinds_within(shown[0]):
-        spots = laid_out(shown[0].item[1:-1])
-    return _Splitter(spots).run()
+    display = lay_out(tokens)
+    content = [placed for placed in display if placed.token.kind not in PUNCTUATION]
+    if len(content) == 1 and content[0].token.text == "(" and "REL" in _kinds_within(content[0]):
+        display = lay_out(content[0].item[1:-1])  # The whole statement stands in brackets.
+    return _Splitter(display).run()
 
 
-def _kinds_within(spot: Spot) -> list[str]:
-    return [item[0].kind for item in items(spot.item[1:-1]) if item[0].kind != "GAP"]
+def _kinds_within(bracket: PlacedItem) -> list[str]:
+    return [item[0].kind for item in items_within(bracket.item) if item[0].kind != "GAP"]
 
 
-def _aside(spot: Spot) -> list[Chain]:
-    """The chains in a bracket. With no relation and no "if", it is one remark."""
-    inner, row = _Splitter(laid_out(spot.item[1:-1])).run(), spot.row
-    if inner and not any(one.relations for one in inner) and inner[0].word not in words.QUALIFYING:
-        inner = [Chain(row, row, f"({' '.join(map(spelled, inner))})")]
-    return [replace(one, first_row=row, row=row, aside=True) for one in inner]
+def _chains_of_aside(bracket: PlacedItem) -> list[Chain]:
+    """The chains in a bracket beside a statement. With no relation and no "if", it is a remark."""
+    chains, row = _Splitter(lay_out(bracket.item[1:-1])).run(), bracket.row
+    has_relation = any(chain.relations for chain in chains)
+    if chains and not has_relation and chains[0].connective not in words.QUALIFYING:
+        chains = [Chain(row, row, f"({' '.join(map(chain_text, chains))})")]
+    return [replace(chain, first_row=row, row=row, aside=True) for chain in chains]
+
+
+def _mark_unclear(chain: Chain, kind: str, line: int) -> None:
+    chain.sides[-1].append(Token(kind, words.UNCLEAR, line))
+
+
+def _heads_rows(chain: Chain, previous: Chain | None) -> bool:
+    """Whether later rows may continue this chain, which a condition beside another may not."""
+    if previous is None or chain.aligned:
+        return True
+    starts_row = chain.first_row > previous.row and chain.connective not in words.QUALIFYING
+    return starts_row and (chain.asserts or not chain.relations)
 
 
 class _Splitter:
-    def __init__(self, spots: list[Spot]) -> None:
-        self.spots, self.index = spots, 0
+    """One pass over a display. `index` is that of the current item, and `chain` receives it."""
+
+    def __init__(self, display: list[PlacedItem]) -> None:
+        self.display, self.index = display, 0
         self.chain = Chain(0, 0)
         self.chains = [self.chain]
 
     def run(self) -> list[Chain]:
-        for index, spot in enumerate(self.spots):
-            self.index = index
+        for index, placed in enumerate(self.display):
+            self.index, token = index, placed.token
             if len(self.chains) > bounds.MOST_CHAINS:
                 raise Unreadable(f"more parts than the limit of {bounds.MOST_CHAINS}")
-            if spot.token.kind == "PROSE" and not self._is_operand(spot):
-                self._start(spot, spot.token.text)
-            elif spot.token.kind == "WEDGE" and spot.width and self._joins_statements():
-                self._start(spot, "and" if spot.token.text == r"\wedge" else "or")
-            elif self._is_pause(spot):
-                if not (self.chain.is_empty and self._leads_on()):
-                    self._start(spot, listed=spot.token.kind == "COMMA")
-            elif self._is_aside(spot):
-                self.chains += _aside(spot)
-                self._start(spot)
+            if token.kind == "PROSE" and not self._is_operand(placed):
+                self._start_chain(placed, token.text)
+            elif token.kind == "WEDGE" and placed.width and self._is_between_relations():
+                self._start_chain(placed, "and" if token.text == r"\wedge" else "or")
+            elif self._is_separator(placed):
+                if not (self.chain.is_empty and self._awaits_formula()):
+                    self._start_chain(placed, listed=token.kind == "COMMA")
+            elif self._is_aside(placed):
+                self.chains += _chains_of_aside(placed)
+                self._start_chain(placed)
             else:
-                self._place(spot)
-        return [chain for chain in self.chains if chain.said or not chain.is_empty]
+                self._add(placed)
+        return [chain for chain in self.chains if chain.prose or not chain.is_empty]
 
-    def _start(self, spot: Spot, said: str = "", listed: bool = False) -> None:
-        self.chain = Chain(spot.row, spot.row, said, listed)
+    def _start_chain(self, placed: PlacedItem, prose: str = "", listed: bool = False) -> None:
+        self.chain = Chain(placed.row, placed.row, prose, listed)
         self.chains.append(self.chain)
 
-    def _next(self) -> Spot | None:
-        """The item after this one in its row."""
-        following = self.spots[self.index + 1 : self.index + 2]
-        return following[0] if following and not following[0].opens_row else None
+    # Looking ahead
 
-    def _ahead(self) -> list[Spot]:
-        """This item and those after it, up to a relation, a pause or a quad, inclusive."""
-        ahead = [self.spots[self.index]]
-        for spot in self.spots[self.index + 1 : self.index + bounds.MOST_CHAINS]:
-            last = ahead[-1].token.kind
-            if last in ("REL", *PUNCTUATION) or (last == "PROSE" and ahead[1:]) or spot.opens_row:
+    def _later(self, offset: int) -> PlacedItem | None:
+        index = self.index + offset
+        return self.display[index] if index < len(self.display) else None
+
+    def _later_in_row(self, offset: int = 1) -> PlacedItem | None:
+        """The item `offset` places on, unless it starts a row."""
+        placed = self._later(offset)
+        return placed if placed and not placed.opens_row else None
+
+    def _phrase(self) -> list[PlacedItem]:
+        """This item and the next ones, to a relation, punctuation or prose inclusive.
+
+        It stops before a new row, and before an operand that is set apart from the last one.
+        """
+        phrase = [self.display[self.index]]
+        for placed in self.display[self.index + 1 : self.index + bounds.MOST_CHAINS]:
+            kind = phrase[-1].token.kind
+            has_ended = kind in ("REL", *PUNCTUATION) or (kind == "PROSE" and len(phrase) > 1)
+            is_between_operands = (
+                phrase[-1].item[-1].kind in OPERAND_ENDS and placed.token.kind in OPERAND_STARTS
+            )
+            if has_ended or placed.opens_row or (placed.is_apart and is_between_operands):
                 break
-            if spot.is_apart and spot.token.kind in STARTS and ahead[-1].item[-1].kind in ENDS:
-                break
-            ahead.append(spot)
-        return ahead
+            phrase.append(placed)
+        return phrase
 
-    def _leads_on(self) -> bool:
-        """Whether the prose that opens the chain awaits a formula."""
-        return "".join(words_of(self.chain.said)[-1:]) in words.LEADING_ON
+    def _relation_follows(self) -> bool:
+        return self._phrase()[-1].token.kind == "REL"
 
-    def _joins_statements(self) -> bool:
-        return bool(self.chain.relations) and self._ahead()[-1].token.kind == "REL"
+    def _is_between_relations(self) -> bool:
+        return bool(self.chain.relations) and self._relation_follows()
 
-    def _is_pause(self, spot: Spot) -> bool:
-        following = self._next()
-        if spot.token.kind == "COLON":  # but not in H_0: or in a ratio
-            chain = self.chain
-            is_word = not chain.relations and chain.last.text.startswith(r"\mathrm{")
-            is_bound = bool(chain.relations) and not chain.asserts
-            return is_word or is_bound or chain.is_empty or chain.word in words.QUALIFYING
-        if spot.token.text == "." and following and self.chain.last.kind in ENDS:
+    def _awaits_formula(self) -> bool:
+        """Whether the chain's prose ends in a word such as "where"."""
+        return last_word(self.chain.prose) in words.BEFORE_FORMULA
+
+    def _starts_range(self) -> bool:
+        r"""Whether the current sign starts a range: -1 < x < 1, or -\infty < x."""
+        texts = [placed.token.text for placed in self.display[self.index + 1 : self.index + 5]]
+        is_less = [text in ("<", r"\le") for text in texts]
+        if is_less[1:2] == [True] and texts[0] == r"\infty":
+            return True
+        return is_less == [False, True, False, True]
+
+    # Items that end a chain
+
+    def _is_separator(self, placed: PlacedItem) -> bool:
+        """Whether it is punctuation that ends the chain."""
+        chain, following = self.chain, self._later_in_row()
+        if placed.token.kind == "COLON":  # but not in H_0: or in a ratio
+            after_word = not chain.relations and is_upright_word(chain.last.text)
+            after_condition = bool(chain.relations) and not chain.asserts
+            is_qualified = chain.connective in words.QUALIFYING
+            return after_word or after_condition or chain.is_empty or is_qualified
+        if placed.token.text == "." and following and chain.last.kind in OPERAND_ENDS:
             # A stop between two factors may multiply them.
             return following.token.kind == "PROSE" or bool(following.width or following.columns)
-        if spot.token.is_tight:
-            return self._is_listing()
-        return spot.token.kind in PUNCTUATION
+        if placed.token.is_tight_comma:
+            return self._is_list_comma()
+        return placed.token.kind in PUNCTUATION
 
-    def _is_listing(self) -> bool:
-        """Whether a comma between digits parts them. In 0,5 x = 1 it is a decimal comma."""
-        chain, after = self.chain, self.spots[self.index + 2 : self.index + 3]
-        token = after[0].token if after and not after[0].opens_row else Token("STOP", "", 0)
+    def _is_list_comma(self) -> bool:
+        """Whether a comma between digits separates them. In 0,5 x = 1 it is a decimal comma."""
+        chain, after_number = self.chain, self._later_in_row(2)
+        token = after_number.token if after_number else Token("STOP", "", 0)
         if token.kind == "REL":
             return bool(chain.relations) and token.text not in words.ASSERTING
-        is_value = chain.asserts and is_symbol(chain.members[0]) and len(chain.members[-1]) == 1
-        ends = token.kind in (*PUNCTUATION, "PROSE") or after[0].is_apart
-        is_item = chain.listed and not chain.relations
-        return token.kind == "DOTS" or token.is_tight or (ends and (is_value or is_item))
+        is_value = chain.asserts and is_symbol(chain.sides[0]) and len(chain.sides[-1]) == 1
+        if token.kind == "DOTS" or token.is_tight_comma:
+            return True
+        is_list_item = chain.listed and not chain.relations
+        is_last = not after_number or token.kind in (*PUNCTUATION, "PROSE") or after_number.is_apart
+        return is_last and (is_value or is_list_item)
 
-    def _is_operand(self, spot: Spot) -> bool:
-        """Whether prose is part of a statement. Cutting there would judge half a formula."""
-        chain, following, text = self.chain, self._next(), spot.token.text
+    def _is_operand(self, prose: PlacedItem) -> bool:
+        r"""Whether prose is part of a statement, as in \text{net premium} = 5."""
+        chain, following, text = self.chain, self._later_in_row(), prose.token.text
         if chain.last.kind in OPERATORS:
             return True
         if following and following.token.kind in OPERATORS and following.token.text != "-":
-            is_note = following.token.kind == "REL" and chain.relations and not spot.opens_row
-            return not (is_note and text[:1] == "(") and "".join(words_of(text)) not in (
-                words.CONNECTIVES
-            )
-        if connective(text) or words.KIND_OF_NUMBER.search(text) or text[:1] in ("(", "["):
+            is_mid_chain = following.token.kind == "REL" and chain.relations and not prose.opens_row
+            is_remark = is_mid_chain and text.startswith("(")
+            return not is_remark and "".join(words_of(text)) not in words.CONNECTIVES
+        if connective_of(text) or words.KIND_OF_NUMBER.search(text) or text.startswith(("(", "[")):
             return False
         if following and following.token.text == "-" and not following.is_apart:
             return True
-        if spot.opens_row:
-            after = self.spots[self.index + 1 : self.index + 2]
-            return not following and self.index == 0 and any(o.token.kind == "REL" for o in after)
-        is_close = not spot.columns and spot.width < MEDIUM
-        return is_close and bool(chain.relations or (chain.members[0] and not chain.said))
+        if prose.opens_row:
+            # Only a first row of its own, above a row that starts with a relation, is a left side.
+            below = self._later(1)
+            is_above_relation = below is not None and below.token.kind == "REL"
+            return self.index == 0 and not following and is_above_relation
+        is_close = not prose.columns and prose.width < MEDIUM
+        return is_close and bool(chain.relations or (chain.sides[0] and not chain.prose))
 
-    def _is_aside(self, spot: Spot) -> bool:
+    def _is_aside(self, placed: PlacedItem) -> bool:
         """Whether it is a condition, a remark or an equation's number, in brackets of its own."""
-        chain, following = self.chain, self._next()
-        if spot.token.text not in ("(", "[") or not self.index or chain.last.kind in OPERATORS:
+        chain, bracket = self.chain, placed.token.text
+        if bracket not in ("(", "[") or self.index == 0 or chain.last.kind in OPERATORS:
             return False
-        after = following.token.kind if following else "STOP"
-        is_followed = following and not (following.is_apart and after in STARTS)
-        if is_followed and after not in (*PUNCTUATION, "PROSE"):
+        if self._expression_goes_on():
             return False
-        kinds, inner = _kinds_within(spot), spot.item[1:-1]
-        is_said = "PROSE" in kinds or ("REL" in kinds and spot.token.text == "(")
-        if chain.is_empty or spot.is_apart or (spot.width >= MEDIUM and not spot.opens_row):
-            is_label = kinds in (["NUMBER"], ["STAR"]) or (
-                kinds == ["NAME"] and inner[0].text.startswith(r"\mathrm{")
-            )
-            return is_said or "REL" in kinds or (is_label and not spot.opens_row)
-        top = items(chain.members[-1])
-        names = [item[0].text for item in top[-5:] if item[0].kind in ("NAME", "OPEN", "FRAC")]
-        if not (is_said and chain.relations) or _TAKES_EVENT.fullmatch("".join(names[-1:])):
+        kinds, content = _kinds_within(placed), placed.item[1:-1]
+        if chain.is_empty or placed.is_apart or (placed.width >= MEDIUM and not placed.opens_row):
+            is_word = kinds == ["NAME"] and is_upright_word(content[0].text)
+            is_label = kinds in (["NUMBER"], ["STAR"]) or is_word
+            return "PROSE" in kinds or "REL" in kinds or (is_label and not placed.opens_row)
+        # It stands close to the formula, so it may also be an argument or a factor.
+        holds_clause = "PROSE" in kinds or ("REL" in kinds and bracket == "(")
+        if self._last_name_takes_event() or not (holds_clause and chain.relations):
             return False
-        is_worded = kinds[0] == "PROSE" and connective(inner[0].text) not in ("", "all", "at")
-        return is_worded or ("REL" in kinds and bool(spot.width or spot.opens_row))
+        if kinds[0] == "PROSE" and connective_of(content[0].text) not in ("", "all", "at"):
+            return True
+        return "REL" in kinds and bool(placed.width or placed.opens_row)
 
-    def _place(self, spot: Spot) -> None:
-        chain, token = self.chain, spot.token
-        if spot.opens_row and chain.last.kind in OPERATORS:
+    def _expression_goes_on(self) -> bool:
+        """Whether the next item of the row belongs to the same expression as this one."""
+        following = self._later_in_row()
+        if not following or following.token.kind in (*PUNCTUATION, "PROSE"):
+            return False
+        return not (following.is_apart and following.token.kind in OPERAND_STARTS)
+
+    def _last_name_takes_event(self) -> bool:
+        recent = items(self.chain.sides[-1])[-_SCRIPTED_NAME_ITEMS:]
+        texts = [item[0].text for item in recent if item[0].kind in ("NAME", "OPEN", "FRAC")]
+        return bool(texts and _TAKES_EVENT.fullmatch(texts[-1]))
+
+    # Items of mathematics
+
+    def _add(self, placed: PlacedItem) -> None:
+        """Add an item to the current chain, an earlier one that it continues, or a new one."""
+        chain, token = self.chain, placed.token
+        is_after_break = placed.opens_row or placed.columns or placed.width
+        if placed.opens_row and chain.last.kind in OPERATORS:
             if chain.last.text == token.text and token.text != "-":
                 return  # the sign at the end of a row, repeated on the next
             if (chain.last.text, token.text) == ("+", "-"):
-                chain.members[-1].pop()
-        elif token.kind in OPERATORS and (spot.opens_row or chain.is_empty):
-            if token.kind == "SIGN" and self._sign_opens(spot):
-                self._open(spot)
-            else:
-                self._resume(spot)
-                is_flush = token.text == "-" and not (spot.columns or spot.width)
-                if is_flush and self.chain.relations and self._ahead()[-1].token.kind == "REL":
-                    self.chain.members[-1].append(Token("GAP", words.UNCLEAR, token.line))
+                chain.sides[-1].pop()
+        elif token.kind in OPERATORS and (placed.opens_row or chain.is_empty):
+            self._choose_chain_for_operator(placed)
         elif chain.is_empty:
-            self._open(spot)
-        elif chain.last.kind in (*ENDS, "BAR") and (spot.opens_row or spot.columns or spot.width):
-            self._after_break(spot)
-        if self.chain.listed and self.chain.is_empty and (spot.is_apart or spot.opens_row):
+            self._begin_formula(placed)
+        elif chain.last.kind in (*OPERAND_ENDS, "BAR") and is_after_break:
+            self._handle_break(placed)
+        if self.chain.listed and self.chain.is_empty and (placed.is_apart or placed.opens_row):
+            # After a comma and a wide space, only a number still carries on a list.
             self.chain.listed = token.kind in ("NUMBER", "DOTS", "SIGN")
-        self.chain.add(spot)
+        self.chain.add(placed)
 
-    def _open(self, spot: Spot) -> None:
+    def _begin_formula(self, placed: PlacedItem) -> None:
+        """Let this item be the first of a chain, which keeps the prose that leads up to it."""
         chain = self.chain
-        if not chain.is_empty or (spot.opens_row and chain.said and not self._leads_on()):
-            self._start(spot)
-        self.chain.first_row = spot.row
+        if not chain.is_empty or (placed.opens_row and chain.prose and not self._awaits_formula()):
+            self._start_chain(placed)
+        self.chain.first_row = placed.row
 
-    def _sign_opens(self, spot: Spot) -> bool:
-        """`-x &= 1` and `-1 < x < 1` start anew, while `& - x = 1` carries on."""
-        ahead = self._ahead()
-        if not spot.opens_row:
-            return True
-        if ahead[-1].token.kind == "REL":
-            if not spot.columns and any(one.columns for one in ahead):
-                return True
-            if self._is_range():
-                return True
-        is_parted = self.chain.is_empty and (not self.chain.said or self._leads_on())
-        return is_parted and spot.token.text == "-"
-
-    def _resume(self, spot: Spot) -> None:
-        """Carry on the chain that a leading operator continues. In doubt a relation starts anew."""
-        main = [one for one in self.chains if not (one.is_empty or one.aside or one.is_ellipsis)]
-        leaders = [
-            one
-            for before, one in zip([None, *main], main, strict=False)
-            if before is None
-            or one.aligned
-            or (
-                (one.first_row > before.row and one.word not in words.QUALIFYING)
-                and (one.asserts or not one.relations)
-            )
-        ]
-        if not leaders or (self.chain.is_empty and self.chain.word in ("or", "and")):
-            return self._open(spot)
-        in_row = [one for one in leaders if one.row >= leaders[-1].first_row]
-        host = next((one for one in in_row if one.aligned), leaders[-1])
-        rivals = [
-            one
-            for one in main[main.index(host) + 1 :]
-            if one.asserts and one.word not in words.QUALIFYING
-        ]
-        is_relation = spot.token.kind == "REL"
-        if host.aligned and is_relation:
-            rivals = [one for one in rivals if one.word in words.CONCLUDING]
-        elif host.word and host.word not in words.CONCLUDING:
-            rivals += [one for one in main if one.aligned and one is not host][-1:]
-        if rivals and is_relation:
-            return self._start(spot)
-        for one in (host, *rivals) if rivals else ():
-            one.members[-1].append(Token("UNKNOWN", words.UNCLEAR, spot.token.line))
-        self.chain = host
-
-    def _after_break(self, spot: Spot) -> None:
-        """Between two operands, a space or a new row may end the chain or only be layout."""
-        *subject, end = self._ahead()
-        if spot.token.kind == "SIGN":
-            joint = self._before_sign(spot, end.token)
-        elif spot.token.kind not in (*STARTS, "BAR"):
+    def _choose_chain_for_operator(self, placed: PlacedItem) -> None:
+        """An operator at the start of a row, or after a separator, mostly continues a chain."""
+        token = placed.token
+        if token.kind == "SIGN" and self._is_leading_sign(placed):
+            self._begin_formula(placed)
             return
-        elif spot.opens_row or spot.is_apart:
-            joint = "new" if self._is_far_start(spot, subject, end.token) else "GAP"
+        self._resume_chain(placed)
+        is_flush_minus = token.text == "-" and not (placed.columns or placed.width)
+        if is_flush_minus and self._is_between_relations():
+            _mark_unclear(self.chain, "GAP", token.line)
+
+    def _is_leading_sign(self, sign: PlacedItem) -> bool:
+        """`-x &= 1` and `-1 < x < 1` start a chain, while `& - x = 1` continues one."""
+        if not sign.opens_row:
+            return True
+        if self._relation_follows():
+            is_left_of_column = not sign.columns and any(p.columns for p in self._phrase())
+            if is_left_of_column or self._starts_range():
+                return True
+        after_separator = self.chain.is_empty and (not self.chain.prose or self._awaits_formula())
+        return after_separator and sign.token.text == "-"
+
+    def _resume_chain(self, operator: PlacedItem) -> None:
+        """Go back to the chain that an operator continues, past any conditions beside it.
+
+        If several statements could be meant, a relation starts a chain with no left side. Any other
+        operator makes them all unreadable, since one of them lacks a term.
+        """
+        earlier = [c for c in self.chains if not (c.is_empty or c.aside or c.is_ellipsis)]
+        pairs = zip(earlier, [None, *earlier], strict=False)
+        candidates = [chain for chain, previous in pairs if _heads_rows(chain, previous)]
+        if not candidates or (self.chain.is_empty and self.chain.connective in ("or", "and")):
+            self._begin_formula(operator)
+            return
+        latest = [chain for chain in candidates if chain.row >= candidates[-1].first_row]
+        target = next((chain for chain in latest if chain.aligned), candidates[-1])
+        is_relation = operator.token.kind == "REL"
+        rivals = _rivals(target, earlier, is_relation)
+        if rivals and is_relation:
+            self._start_chain(operator)
+            return
+        if rivals:
+            for chain in target, *rivals:
+                _mark_unclear(chain, "UNKNOWN", operator.token.line)
+        self.chain = target
+
+    # Breaks between two operands. `subject` is the phrase after the break without its last item,
+    # and `end` is that item's token: for "\quad x > 0", they are x and >.
+
+    def _handle_break(self, placed: PlacedItem) -> None:
+        *subject, last = self._phrase()
+        if placed.token.kind == "SIGN":
+            meaning = self._break_before_sign(placed, last.token)
+        elif placed.token.kind not in (*OPERAND_STARTS, "BAR"):
+            meaning = _Break.LAYOUT
+        elif not (placed.opens_row or placed.is_apart):
+            meaning = self._narrow_break(placed, flat([p.item for p in subject]), last.token)
+        elif self._wide_break_starts_chain(placed, subject, last.token):
+            meaning = _Break.NEW_CHAIN
         else:
-            joint = self._after_space(spot, flat([one.item for one in subject]), end.token)
-        if joint == "new":
-            self._start(spot)
-        elif joint:
-            self.chain.members[-1].append(Token(joint, words.UNCLEAR, spot.token.line))
+            meaning = _Break.EITHER
+        if meaning is _Break.NEW_CHAIN:
+            self._start_chain(placed)
+        elif meaning is not _Break.LAYOUT:
+            kind = "GAP" if meaning is _Break.EITHER else "UNKNOWN"
+            _mark_unclear(self.chain, kind, placed.token.line)
 
-    def _is_range(self) -> bool:
-        """Whether this sign starts a range such as -1 < x < 1."""
-        spots = self.spots[self.index + 1 : self.index + 5]
-        is_less = [one.token.text in ("<", r"\le") for one in spots]
-        return is_less == [False, True, False, True] or (
-            is_less[1:2] == [True] and spots[0].token.text == r"\infty"
-        )
-
-    def _before_sign(self, spot: Spot, end: Token) -> str:
-        if not (spot.token.text == "-" and end.kind == "REL" and self.chain.relations):
-            return ""
+    def _break_before_sign(self, sign: PlacedItem, end: Token) -> _Break:
+        r"""A minus may subtract, or start a condition as in `f = 1 \quad -1 < x`."""
+        if not (sign.token.text == "-" and end.kind == "REL" and self.chain.relations):
+            return _Break.LAYOUT
         if end.text in words.ASSERTING:
-            return "UNKNOWN" if spot.width > WIDE else ""
-        return "new" if self._is_range() or spot.is_apart or spot.width >= MEDIUM else ""
+            return _Break.UNREADABLE if sign.width > WIDE else _Break.LAYOUT
+        if self._starts_range() or sign.is_apart or sign.width >= MEDIUM:
+            return _Break.NEW_CHAIN
+        return _Break.LAYOUT
 
-    def _is_far_start(self, spot: Spot, subject: list[Spot], end: Token) -> bool:
+    def _wide_break_starts_chain(
+        self, placed: PlacedItem, subject: list[PlacedItem], end: Token
+    ) -> bool:
         """Whether a new chain starts after a quad, a column mark or the end of a row."""
         chain, has_relation = self.chain, end.kind == "REL"
-        is_later = any(not one.is_empty for one in self.chains[:-1])
-        if (spot.columns > 1 and not spot.opens_row) or (end.kind == "DOTS" and not subject):
+        is_first = all(earlier.is_empty for earlier in self.chains[:-1])
+        if (placed.columns > 1 and not placed.opens_row) or (end.kind == "DOTS" and not subject):
             return True
         if not chain.relations:
-            is_label = spot.opens_row and (chain.said or chain.last.kind == "DOTS")
-            return bool(is_label) or (has_relation and (is_later or spot.width >= WIDE))
-        if spot.opens_row:
-            return has_relation or (is_later and not chain.asserts) or self._is_left_side(spot)
-        is_word = len(subject) < 2 and spot.token.text.startswith(r"\mathrm{")
-        is_letter = end.kind in ("COMMA", "PROSE") and is_symbol(flat([s.item for s in subject]))
+            after_label = placed.opens_row and bool(chain.prose or chain.last.kind == "DOTS")
+            return after_label or (has_relation and (not is_first or placed.width >= WIDE))
+        if placed.opens_row:
+            after_condition = not is_first and not chain.asserts
+            return has_relation or after_condition or self._is_left_side(placed)
+        is_word = len(subject) < 2 and is_upright_word(placed.token.text)
+        is_letter = end.kind in ("COMMA", "PROSE") and is_symbol(flat([p.item for p in subject]))
         return has_relation or is_word or is_letter
 
-    def _is_left_side(self, spot: Spot) -> bool:
-        """Whether a row with no relation heads the next, and is not one more factor."""
-        chain, later = self.chain, self.spots[self.index + 1 :]
-        following = next((one.token.kind for one in later if one.opens_row), "")
-        is_habit = chain.rows[0] > chain.first_row and not spot.width
-        return following == "REL" and (is_habit or (chain.aligned and not spot.columns))
+    def _is_left_side(self, placed: PlacedItem) -> bool:
+        """Whether a row with no relation is the left side of the next, and not one more factor."""
+        chain, later = self.chain, self.display[self.index + 1 :]
+        next_row_kind = next((other.token.kind for other in later if other.opens_row), "")
+        # The current chain also had its left side in a row of its own.
+        is_same_style = chain.rows[0] > chain.first_row and not placed.width
+        return next_row_kind == "REL" and (is_same_style or (chain.aligned and not placed.columns))
 
-    def _after_space(self, spot: Spot, subject: list[Token], end: Token) -> str:
-        """A narrow space parts a condition from its formula, but never two factors."""
+    def _narrow_break(self, placed: PlacedItem, subject: list[Token], end: Token) -> _Break:
+        """A narrow space may separate a condition from its formula, but never two factors."""
         if end.kind != "REL" or not self.chain.relations:
-            return ""
-        letter = [token for token in subject if token.kind != "BAR"]
+            return _Break.LAYOUT
+        kinds = [token.kind for token in subject]
         if end.text in words.ASSERTING:
-            is_call = len(subject) > 1 and (subject[0].kind, subject[1].kind) == ("NAME", "OPEN")
-            return "new" if spot.width >= MEDIUM and (is_symbol(subject) or is_call) else ""
-        if spot.width >= MEDIUM or [token.kind for token in subject] == ["NUMBER"]:
-            return "new"
+            if placed.width >= MEDIUM and (is_symbol(subject) or kinds[:2] == ["NAME", "OPEN"]):
+                return _Break.NEW_CHAIN
+            return _Break.LAYOUT
+        if placed.width >= MEDIUM or kinds == ["NUMBER"]:
+            return _Break.NEW_CHAIN
+        letter = [token for token in subject if token.kind != "BAR"]
         if not is_symbol(letter):
-            return ""
+            return _Break.LAYOUT
         # In e^{-x}~x > 0 the second x is hardly a factor; in 2~x > 0 it may be.
-        is_known = any(token.text == letter[0].text for token in self.chain.members[-1])
-        return "new" if is_known or not self.chain.asserts else "UNKNOWN"
+        is_repeated = any(token.text == letter[0].text for token in self.chain.sides[-1])
+        return _Break.NEW_CHAIN if is_repeated or not self.chain.asserts else _Break.UNREADABLE
+
+
+def _rivals(target: Chain, chains: list[Chain], by_relation: bool) -> list[Chain]:
+    """The statements that an operator may also continue, besides the likeliest one, `target`."""
+    later = chains[chains.index(target) + 1 :]
+    rivals = [
+        chain for chain in later if chain.asserts and chain.connective not in words.QUALIFYING
+    ]
+    if target.aligned and by_relation:
+        return [chain for chain in rivals if chain.connective in words.CONCLUDING]
+    if target.connective and target.connective not in words.CONCLUDING:
+        # After "where u = v", the last aligned chain may go on too.
+        return rivals + [chain for chain in chains if chain.aligned and chain is not target][-1:]
+    return rivals

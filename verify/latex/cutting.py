@@ -1,4 +1,10 @@
-"""Finding the formulas, tables and sections of a manuscript."""
+"""Cutting a manuscript into its formulas, tables and figures, with the place of each in the text.
+
+One pass goes through the source. A regular expression finds the next thing that matters: a
+formula, a heading, an environment or the end of a paragraph. A formula is taken whole, with the
+prose around it and its section and paragraph. It is not parsed here. pylatexenc finds its end where
+braces or environments could hide the closing delimiter.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -8,9 +14,9 @@ from pathlib import Path
 from pylatexenc import latexwalker, macrospec
 
 from symloss.verify.latex import bounds
-from symloss.verify.latex.arguments import optional, required
+from symloss.verify.latex.arguments import after_required, optional, required
 from symloss.verify.latex.floats import Float, Passage
-from symloss.verify.latex.outline import FOLLOWING, LEVELS, STATING, Outline
+from symloss.verify.latex.outline import CONTINUES_BLOCK, LEVELS, STARTS_BLOCK, Outline
 from symloss.verify.latex.prose import plain_prose
 from symloss.verify.latex.quoting import quoted, visible_errors
 from symloss.verify.latex.source import Source, read_source, source_of
@@ -20,24 +26,34 @@ from symloss.verify.latex.words import COMPUTED, DISPLAYS, TEXT_COMMANDS, plain_
 FLOATS = ("table", "figure", "sidewaystable", "sidewaysfigure", "wraptable", "wrapfigure")
 _PICTURES = ("tikzpicture", "picture", "pspicture", "algorithm", "algorithmic")
 _CLOSERS = {"$$": "$$", "$": "$", r"\[": r"\]", r"\(": r"\)"}
-_RUN_IN = "|".join(kind.title() for kind in sorted(STATING | FOLLOWING) if len(kind) > 4)
-_START = re.compile(
+# Words of a run-in heading, such as a bold "Example". The short kinds are only abbreviations.
+_RUN_IN = "|".join(kind.title() for kind in sorted(STARTS_BLOCK | CONTINUES_BLOCK) if len(kind) > 4)
+_LANDMARK = re.compile(
+    # The start or the end of an environment, and a heading.
     r"\\begin\s*\{(?P<environment>[A-Za-z*]+)\}|\\end\s*\{(?P<ended>[A-Za-z*]+)\}"
     rf"|\\(?P<level>{'|'.join(LEVELS)}|frametitle)(?![A-Za-z])\*?"
+    # A run-in heading.
     r"|^[ \t\f]*+(?:\\(?:noindent|(?:small|med|big)skip)\s*+){0,3}"
     rf"\{{?\\(?:textbf|bf|bfseries|emph|textit|underline)\b[ {{*]*+(?P<run_in>{_RUN_IN})\b"
-    r"|(?P<parting>\n[ \t]*(?=\n)|\\(?:item|par|(?P<rule>hrule))(?![A-Za-z]))"
+    # A blank line, a list item or a rule.
+    r"|(?P<paragraph_end>\n[ \t]*(?=\n)|\\(?:item|par|(?P<rule>hrule))(?![A-Za-z]))"
+    # The start of a formula. Any other escape is matched to be skipped, so that \$ opens none.
     r"|(?P<ensured>\\ensuremath)(?=\{)|(?P<opener>\$\$?|\\\[|\\\()|\\[^\n]",
     re.M,
 )
+# The declaration of a theorem-like environment.
 _THEOREM = re.compile(r"\\(?:newtheorem\*?|declaretheorem(?:\[[^\[\]]*\])?)\s*\{(\w+)\}")
-_CARRIES_ON = re.compile(r"\s*+(?:[a-z]|Where\b|Here\b)")
+_CONTINUES_SENTENCE = re.compile(r"\s*+(?:[a-z]|Where\b|Here\b)")
 _STATES_EQUALITY = re.compile(r"[=≡≈]|\\(?:equiv|approx|coloneqq|eqqcolon|triangleq|sim\b)")
 # Without these, the first closer is the right one.
 _NESTS = re.compile(r"[{}]|\\\\?$|\\begin")
 _PARAGRAPH_END = re.compile(r"\n[ \t]*\n")
 _REFERENCE = re.compile(r"\\(?:auto|[cC])?ref\s*\{([^{}]{1,500})\}")
 
+# The most characters that are searched for the rest of a sentence, for a title, and for its label.
+_SENTENCE_LENGTH, _TITLE_LENGTH, _LABEL_DISTANCE = 200, 2000, 500
+
+# What pylatexenc must know: that a text command leaves mathematics, so a $ in it opens a formula.
 _CONTEXT = macrospec.LatexContextDb()
 _CONTEXT.add_context_category(
     "text",
@@ -77,7 +93,8 @@ class Piece:
 
     `section` numbers the headings above it, outermost first. `paragraph` counts paragraphs and
     list items. `block` numbers the example, theorem or exercise that holds it, and is 0 outside
-    one. `after` is the prose up to the next formula or the end of its paragraph.
+    one. `after` is the prose up to the next formula or the end of its paragraph. `floating` says
+    that it stands in a table, a figure or a picture.
     """
 
     formula: Formula
@@ -110,27 +127,35 @@ def read_manuscript(path: str | PathLike[str]) -> Manuscript:
 
 
 def cut_text(text: str) -> Manuscript:
+    """As `read_manuscript`, for LaTeX that is in no file."""
     return _Cutter(source_of(text)).cut()
 
 
 class _Cutter:
+    """The state of the pass. A parameter `start` is a match of `_LANDMARK`, or its position."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.text = re.split(r"\\end\s*\{document\}", source.text, maxsplit=1)[0]
         self.flow: list[Piece] = []
+        # Each by the positions of its start and its end.
         self.floats: dict[tuple[int, int], Float] = {}
-        self.float_end = self.picture_end = self.displays = self.cuts = 0
-        self.outline = Outline(STATING | {name.lower() for name in _THEOREM.findall(self.text)})
+        # Where the latest float and the latest picture end.
+        self.float_end = self.picture_end = 0
+        self.display_count = self.formula_count = 0
+        self.outline = Outline(
+            STARTS_BLOCK | {name.lower() for name in _THEOREM.findall(self.text)}
+        )
         # Where the prose since the last formula starts, and whether its paragraph goes on.
         self.prose_start = 0
-        self.trailing = False
+        self.in_paragraph_of_formula = False
 
     def cut(self) -> Manuscript:
         body = re.search(r"\\begin\s*\{document\}", self.text)
         position = first = self.prose_start = body.end() if body else 0
-        while start := _START.search(self.text, position):
+        while start := _LANDMARK.search(self.text, position):
             position = self._step(start)
-            if self.cuts > bounds.MOST_FORMULAS or len(self.floats) > bounds.MOST_FLOATS:
+            if self.formula_count > bounds.MOST_FORMULAS or len(self.floats) > bounds.MOST_FLOATS:
                 raise ValueError(
                     f"more formulas or tables than the limits, {bounds.MOST_FORMULAS:,} and "
                     f"{bounds.MOST_FLOATS}"
@@ -145,29 +170,31 @@ class _Cutter:
         return Manuscript(formulas, self._with_mentions(first), tuple(self.flow), notes)
 
     def _step(self, start: re.Match[str]) -> int:
-        """Take in what starts here, and return where to read on."""
+        """Handle what starts here, and return where to read on."""
         name, position = start["environment"] or "", start.end()
         if start["level"] or name == "frame":
-            return self._heading(start)
+            return self._take_heading(start)
         if start["opener"]:
-            return self._formula(start, _CLOSERS[start["opener"]])
+            return self._take_formula(start, _CLOSERS[start["opener"]])
         if name.rstrip("*") in (*DISPLAYS, "math"):
-            return self._formula(start, rf"\end{{{name}}}")
+            return self._take_formula(start, rf"\end{{{name}}}")
         if start["ensured"] and (argument := required(self._window(position), 0)):
-            self._add(start.start(), position + 1, position + argument[1], "}", inline=True)
+            self._add_formula(start.start(), position + 1, position + argument[1], "}", inline=True)
             return position + argument[1]
         if (name.rstrip("*") in FLOATS or name in TABULARS) and position > self.float_end:
-            self._float(start)
+            self._take_float(start)
         elif name in _PICTURES and position > self.picture_end:
             self.picture_end = position + self._window(position).find(rf"\end{{{name}}}")
         else:
-            self._structure(start)
+            self._note_structure(start)
         return position
 
     def _window(self, position: int) -> str:
+        """As much text from `position` on as a formula may have."""
         return self.text[position : position + bounds.FORMULA_LENGTH]
 
-    def _structure(self, start: re.Match[str]) -> None:
+    def _note_structure(self, start: re.Match[str]) -> None:
+        """Open or close a block, and end the paragraph, if this landmark does so."""
         name = (start["environment"] or start["ended"] or "").rstrip("*").lower()
         if start["run_in"] or start["rule"]:
             self.outline.run_in((start["run_in"] or "").lower())
@@ -175,42 +202,46 @@ class _Cutter:
             self.outline.close_block()
         elif self.outline.is_block(name):
             self.outline.open_block(name)
-        elif name not in ("itemize", "enumerate", "description") and (
-            not start["parting"] or (start[0].isspace() and self._is_mid_sentence(start))
-        ):
+        elif start["paragraph_end"]:
+            if start[0].isspace() and self._is_mid_sentence(start):
+                return
+        elif name not in ("itemize", "enumerate", "description"):
             return
         self._end_paragraph(start.start())
 
     def _is_mid_sentence(self, gap: re.Match[str]) -> bool:
         """Whether a blank line only sets off a display, as it does in most Markdown."""
-        ahead = self.text[gap.end() : gap.end() + 200]
-        said = self.text[max(self.prose_start, gap.start() - 200) : gap.start()].strip()
-        if not said:
-            follows = self.trailing and self.flow[-1].formula.display
-            return bool(follows and _CARRIES_ON.match(ahead))
-        displays = ("$$", r"\[", *(rf"\begin{{{name}" for name in DISPLAYS))
-        return not said.endswith(".") and ahead.lstrip().startswith(displays)
+        ahead = self.text[gap.end() : gap.end() + _SENTENCE_LENGTH]
+        earliest = max(self.prose_start, gap.start() - _SENTENCE_LENGTH)
+        behind = self.text[earliest : gap.start()].strip()
+        if not behind:
+            after_display = self.in_paragraph_of_formula and self.flow[-1].formula.display
+            return bool(after_display and _CONTINUES_SENTENCE.match(ahead))
+        openers = ("$$", r"\[", *(rf"\begin{{{name}" for name in DISPLAYS))
+        return not behind.endswith(".") and ahead.lstrip().startswith(openers)
 
     def _end_prose(self, position: int) -> None:
-        if self.trailing:
+        """Give the last formula the prose up to `position`, if its paragraph is still open."""
+        if self.in_paragraph_of_formula:
             after = plain_prose(self.text[self.prose_start : position])
             self.flow[-1] = replace(self.flow[-1], after=after)
-        self.trailing = False
+        self.in_paragraph_of_formula = False
 
     def _end_paragraph(self, position: int) -> None:
         self._end_prose(position)
         self.outline.paragraph += 1
 
-    def _heading(self, start: re.Match[str]) -> int:
+    def _take_heading(self, start: re.Match[str]) -> int:
         level = start["level"] or "frame"
         _, position = optional(self.text, start.end())
-        window = self.text[position : position + 2000]
+        window = self.text[position : position + _TITLE_LENGTH]
         is_titled = start["level"] != "frame" and window.lstrip().startswith("{")
         if not (is_titled or level == "frame"):
             return position
-        title, length = (is_titled and required(window, 0)) or ("", 0)
+        argument = required(window, 0) if is_titled else None
+        title, length = argument or ("", 0)
         end = position + length
-        label = LABEL.search(title) or LABEL.match(self.text[end : end + 500].lstrip())
+        label = LABEL.search(title) or LABEL.match(self.text[end : end + _LABEL_DISTANCE].lstrip())
         title = plain_words(LABEL.sub("", title))
         if level == "frametitle":
             self.outline.name_section(title)
@@ -220,7 +251,7 @@ class _Cutter:
         self.prose_start = end
         return end
 
-    def _float(self, start: re.Match[str]) -> None:
+    def _take_float(self, start: re.Match[str]) -> None:
         closer = rf"\end{{{start['environment']}}}"
         end = self.text.find(closer, start.end())
         if end < 0:
@@ -230,65 +261,77 @@ class _Cutter:
             self.source, start.start(), end, self.outline.headings
         )
 
-    def _formula(self, start: re.Match[str], closer: str) -> int:
+    def _take_formula(self, start: re.Match[str], closer: str) -> int:
         inline = closer in ("$", r"\)", r"\end{math}")
-        end, problem = self._extent(start, closer)
+        end, problem = self._formula_end(start, closer)
         first = start.end()
         if re.match("x?alignat|IEEE", start["environment"] or ""):
-            first = (required(self.text[:end], first) or ("", first))[1]
-        self._add(start.start(), first, end, closer, inline, problem)
+            first = after_required(self.text[:end], first)  # the number or the layout of columns
+        self._add_formula(start.start(), first, end, closer, inline, problem)
         return end
 
-    def _add(
+    def _add_formula(
         self, start: int, first: int, end: int, closer: str, inline: bool, problem: str = ""
     ) -> None:
+        """Record the formula that opens at `start`, whose text runs from `first` to its closer."""
         text = self.source.excerpt(first, end).removesuffix(closer)
-        self.displays, self.cuts = self.displays + (not inline), self.cuts + 1
+        self.formula_count += 1
+        if not inline:
+            self.display_count += 1
         if not (text.strip() or problem):
             return
         if COMPUTED in text:
             problem = problem or "it holds a value that the document's code computes"
         file, line = self.source.origin(first)
         label = LABEL.search(text)
-        display, name, at = (
-            None if inline else self.displays,
-            label[1] if label else "",
-            self.outline,
+        display, place = None if inline else self.display_count, self.outline
+        formula = Formula(
+            text, line, file, place.headings, display, label[1] if label else "", problem
         )
-        formula = Formula(text, line, file, at.headings, display, name, problem)
         before = plain_prose(self.text[self.prose_start : start])
         floating = start < max(self.float_end, self.picture_end)
         self._end_prose(start)
-        self.flow.append(Piece(formula, before, "", at.section, at.paragraph, at.block, floating))
-        self.prose_start, self.trailing = end, True
+        self.flow.append(
+            Piece(formula, before, "", place.section, place.paragraph, place.block, floating)
+        )
+        self.prose_start, self.in_paragraph_of_formula = end, True
 
-    def _extent(self, start: re.Match[str], closer: str) -> tuple[int, str]:
-        """Where a formula ends, and what is wrong with it. A fault stays in its paragraph."""
-        window = self.text[start.start() : start.start() + bounds.FORMULA_LENGTH]
-        plain_end = window.find(closer, len(start[0]))
+    def _formula_end(self, start: re.Match[str], closer: str) -> tuple[int, str]:
+        """Where a formula ends, and what is wrong with it, if anything.
+
+        One that is never closed ends with its paragraph, so that the later ones can still be read.
+        """
+        window = self._window(start.start())
+        first_closer = window.find(closer, len(start[0]))
         paragraph = _PARAGRAPH_END.search(window)
-        if closer != "$" and plain_end >= 0:
-            window = window[: plain_end + len(closer)]
+        if closer != "$" and first_closer >= 0:
+            window = window[: first_closer + len(closer)]
         elif paragraph:
             window = window[: paragraph.start()]
         if closer not in window[len(start[0]) :]:
-            far = self.text.find(closer, start.end()) if closer != "$" and not paragraph else -1
             problem = f"no {closer} within the limit of {bounds.FORMULA_LENGTH:,} characters"
-            return (far + len(closer) if far > 0 else start.start() + len(window)), problem
-        if not _NESTS.search(window, len(start[0]), plain_end):
-            return start.start() + plain_end + len(closer), ""
+            if closer != "$" and not paragraph:  # It may only be too long.
+                distant_closer = self.text.find(closer, start.end())
+                if distant_closer > 0:
+                    return distant_closer + len(closer), problem
+            return start.start() + len(window), problem
+        if not _NESTS.search(window, len(start[0]), first_closer):
+            return start.start() + first_closer + len(closer), ""
         walker = latexwalker.LatexWalker(window, _CONTEXT, tolerant_parsing=False)
         try:
-            return start.start() + walker.get_latex_nodes(read_max_nodes=1)[2], ""
+            _, _, length = walker.get_latex_nodes(read_max_nodes=1)
+            return start.start() + length, ""
         except RecursionError:
             problem = f"nested deeper than the limit of {bounds.NESTING}"
         except latexwalker.LatexWalkerError as error:
             problem = f"a brace or an environment is not balanced ({getattr(error, 'msg', error)})"
-        return start.start() + plain_end + len(closer), problem
+        return start.start() + first_closer + len(closer), problem
 
     def _with_mentions(self, first: int) -> tuple[Float, ...]:
+        """The floats, each with the paragraphs after position `first` that refer to its label."""
         mentions: dict[str, list[Passage]] = {}
         edges = [first, *(edge for span in self.floats for edge in span), len(self.text)]
+        # The stretches of text between the floats.
         for start, end in zip(edges[::2], edges[1::2], strict=True):
             breaks = [gap.end() for gap in _PARAGRAPH_END.finditer(self.text, start, end)]
             for low, high in zip([start, *breaks], [*breaks, end], strict=True):

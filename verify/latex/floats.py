@@ -1,4 +1,8 @@
-"""A table or figure as it was cut from the source: comments blanked, macros expanded."""
+"""Records for a table or figure, which LaTeX calls a float.
+
+They hold its source text, without comments and with macros expanded. `tabular` makes them, and
+`verify/tables` checks the numbers in them.
+"""
 
 from dataclasses import dataclass
 
@@ -22,8 +26,9 @@ class Row:
 
 @dataclass(frozen=True)
 class Float:
-    """`file` is empty for the main file. Without a caption, `caption` has no text.
+    """A table or figure. `tabulars` has the rows of each of its tabular environments.
 
+    `file` is empty for the main file. Without a caption, `caption` has no text.
     `mentions` are the paragraphs outside floats that refer to its label, and `headings` the titles
     and labels of the sections that it stands in.
     """

@@ -1,7 +1,12 @@
-"""Parsing one member of a chain: all of it, or not at all."""
+"""Parsing one side of an equation to a tree: all of it, or not at all.
+
+The tokens pass through `marking` and `binding`, and then through an LALR(1) parser that lark makes
+from grammar.lark. `_TreeBuilder` has a method for each rule of that grammar. A juxtaposition such
+as f(x) stays a "run" in the tree until `resolving` decides what it means.
+"""
 
 from collections.abc import Collection, Iterator
-from functools import cache, reduce
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +15,20 @@ import lark
 from symloss.verify.latex import words
 from symloss.verify.latex.binding import bind
 from symloss.verify.latex.bounds import NESTING, Unreadable
+from symloss.verify.latex.lexing import tokenize
 from symloss.verify.latex.marking import mark
-from symloss.verify.latex.resolving import is_built_in, is_operator
-from symloss.verify.latex.tokens import LISTING, UNSEEN, Token, tokenize
-from symloss.verify.latex.tree import EMPTY, Node, make, product, script, stem
+from symloss.verify.latex.resolving import is_built_in, is_differential_operator
+from symloss.verify.latex.tokens import LIST_BRACKET, UNPRINTED, Token
+from symloss.verify.latex.tree import EMPTY, Node, bracketed, joined, make, product, script, stem
 
-# Tokens that the grammar drops from the tree.
-_SILENT = {
+# Kinds that the grammar names with a leading underscore, so that lark leaves them out of the tree.
+_DROPPED_KINDS = {
     *("LBRACE", "RBRACE", "FRAC", "BINOM", "SQRT", "ROOT", "INT", "AT", "PRE"),
     *("MATRIX", "CASES", "ROW", "AMP", "END"),
 }
 _BRACKET_PAIRS = {*map(" ".join, words.BRACKETS.items()), "| |", r"\| \|", "[ )", "( ]"}
-_REFUSALS = {
+# Why an UNKNOWN token is refused, where it is not simply outside the vocabulary.
+_REASONS = {
     words.UNCLEAR: "it is not clear whether a space or a new row ends the formula",
     **{sign: f"{sign} stands for two formulas" for sign in (r"\pm", r"\mp")},
 }
@@ -30,17 +37,14 @@ _DEEPEST_TREE = 4 * NESTING
 
 
 def parse(tokens: list[Token]) -> Node:
-    """The tree of the tokens, with every juxtaposition still a run."""
-    return parse_marked(mark(tokens))
-
-
-def parse_marked(marked: list[Token]) -> Node:
+    """The tree of the tokens. Raises `Unreadable`, which names the token that is at fault."""
+    marked = mark(tokens)
     if not marked:
         raise Unreadable("one side of a relation is empty")
     for token in marked:
         if token.kind == "UNKNOWN":
             raise Unreadable(
-                _REFUSALS.get(token.text, f"{token.text} is not in the vocabulary"), token.line
+                _REASONS.get(token.text, f"{token.text} is not in the vocabulary"), token.line
             )
     try:
         tree = _parser().parse(bind(marked))
@@ -48,14 +52,7 @@ def parse_marked(marked: list[Token]) -> Node:
         if error.token.type == "$END":
             raise Unreadable(f"it ends too soon, at {marked[-1].text}", marked[-1].line) from None
         raise Unreadable(f"{error.token.value} is not expected here", error.token.line) from None
-    unseen = [(tree, 0)]
-    while unseen:
-        node, depth = unseen.pop()
-        if node.kind == "run":
-            depth += sum(is_built_in(one) or is_operator(one) for one in node.parts)
-        if depth >= _DEEPEST_TREE:
-            raise Unreadable(f"nested deeper than the limit of {NESTING}", tree.line)
-        unseen += [(part, depth + 1) for part in node.parts]
+    _refuse_too_deep(tree)
     return tree
 
 
@@ -63,48 +60,75 @@ def parse_text(latex: str, names: Collection[str] = ()) -> Node:
     return parse(tokenize(latex, 1, names))
 
 
-class _Feed(lark.lexer.Lexer):
+def _refuse_too_deep(tree: Node) -> None:
+    """Later stages recurse on the tree. Each function in a run will nest it one level more."""
+    pending = [(tree, 0)]
+    while pending:
+        node, depth = pending.pop()
+        if node.kind == "run":
+            depth += sum(is_built_in(part) or is_differential_operator(part) for part in node.parts)
+        if depth >= _DEEPEST_TREE:
+            raise Unreadable(f"nested deeper than the limit of {NESTING}", tree.line)
+        pending += [(part, depth + 1) for part in node.parts]
+
+
+class _TokenAdapter(lark.lexer.Lexer):
+    """Hands our tokens to lark, in place of its own lexer."""
+
     def __init__(self, _: Any) -> None:
         pass
 
     def lex(self, tokens: list[Token]) -> Iterator[lark.Token]:  # type: ignore[override]
         for token in tokens:
-            kind = "_" * (token.kind in _SILENT) + token.kind
+            kind = f"_{token.kind}" if token.kind in _DROPPED_KINDS else token.kind
             yield lark.Token(kind, token.text, line=token.line)
 
 
-def _joined(kind: str, children: list[Any]) -> Node:
+def _separated(kind: str, children: list[Any]) -> Node:
+    """A node from operands that alternate with separators, which become its text."""
     return make(kind, *children[::2], text=" ".join(children[1::2]))
 
 
-def _signed(children: list[Any]) -> Iterator[tuple[str, Node]]:
-    """Each operand with its sign applied, and the other operator before it."""
-    operator, negative, is_signed = "", False, False
+def _signed_operands(children: list[Any]) -> Iterator[tuple[str, Node]]:
+    """Each operand with its signs applied, and the kind of the other operator before it, if any."""
+    operator, is_negative, has_sign = "", False, False
     for child in children:
         if isinstance(child, Node):
-            yield operator, make("negative", child) if negative else child
-            operator, negative, is_signed = "", False, False
-        elif child.type == "SIGN":
-            if is_signed and child != "-":
-                raise Unreadable(f"{child} is not expected here", child.line)
-            negative, is_signed = negative != (child == "-"), True
-        else:
+            yield operator, make("negative", child) if is_negative else child
+            operator, is_negative, has_sign = "", False, False
+        elif child.type != "SIGN":
             operator = child.type
+        elif child == "-":
+            is_negative, has_sign = not is_negative, True
+        elif has_sign:
+            raise Unreadable(f"{child} is not expected here", child.line)
+        else:
+            has_sign = True
 
 
 def _limits(scripts: list[Any]) -> list[Node]:
+    """The lower and the upper limit, from script signs that alternate with their arguments."""
     given = dict(zip(scripts[::2], scripts[1::2], strict=False))
     if len(scripts) != 2 * len(given) or not set(given) <= {"_", "^"}:
         raise Unreadable("the limits of an operator are not understood", scripts[0].line)
     return [given.get("_", EMPTY), given.get("^", EMPTY)]
 
 
-class _Nodes(lark.Transformer[lark.Token, Node]):
+def _with_superscript(base: Node, above: Node) -> Node:
+    """x^+ is a one-sided limit, but (x)^+ is the positive part and stays a script."""
+    if above.kind == "mark" and above.text in "+-" and stem(base).kind != "group":
+        return make("side", base, text=above.text)
+    return script(base, EMPTY, above)
+
+
+class _TreeBuilder(lark.Transformer[lark.Token, Node]):
+    """lark calls the method named after a rule, with the nodes and tokens that it matched."""
+
     def listing(self, children: list[Any]) -> Node:
-        return _joined("list", children)
+        return _separated("list", children)
 
     def relation(self, children: list[Any]) -> Node:
-        return _joined("relation", children)
+        return _separated("relation", children)
 
     def wedge(self, children: list[Any]) -> Node:
         if len(set(children[1::2])) > 1:
@@ -115,23 +139,19 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
         return make("side", children[0], text=str(children[1]))
 
     def sum(self, children: list[Any]) -> Node:
-        terms = [term for _, term in _signed(children)]
-        return terms[0] if len(terms) == 1 else make("sum", *terms)
+        return joined("sum", [term for _, term in _signed_operands(children)])
 
     def term(self, children: list[Any]) -> Node:
-        def apply(left: Node, step: tuple[str, Node]) -> Node:
-            operator, right = step
+        (_, left), *later = _signed_operands(children)
+        for operator, right in later:
             if operator == "SLASH":
-                return Node("fraction", "", (left, right), slashed=True)
-            return product(
-                left, make("group", right, text="( )") if right.kind == "negative" else right
-            )
-
-        (_, first), *steps = _signed(children)
-        return reduce(apply, steps, first)
+                left = Node("fraction", "", (left, right), slashed=True)
+            else:
+                left = product(left, bracketed(right) if right.kind == "negative" else right)
+        return left
 
     def run(self, children: list[Node]) -> Node:
-        return children[0] if len(children) == 1 else make("run", *children)
+        return joined("run", children)
 
     def big(self, children: list[Any]) -> Node:
         operator, scripts, operand = children
@@ -146,17 +166,15 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
             if token.type == "PERCENT":
                 node = make("percent", node)
             elif token.type == "BANG":
-                if len(token) > 2:
+                if token not in ("!", "!!"):
                     raise Unreadable(f"{token} is not in the vocabulary", token.line)
                 node = make("factorial", node, text=str(token))
             elif token.type == "SUB":
                 node = script(node, next(scripts))
+            elif token.type == "PRIME":
+                node = script(node, EMPTY, Node("mark", str(token)))
             else:
-                above = Node("mark", str(token)) if token.type == "PRIME" else next(scripts)
-                if above.kind == "mark" and above.text in "+-" and stem(node).kind != "group":
-                    node = make("side", node, text=above.text)
-                else:
-                    node = script(node, EMPTY, above)
+                node = _with_superscript(node, next(scripts))
         return node
 
     def mark(self, children: list[lark.Token]) -> Node:
@@ -166,13 +184,15 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
         return Node(children[0].type.lower(), str(children[0]), line=children[0].line or 0)
 
     def prescript(self, children: list[Any]) -> Node:
-        return make("prescript", children[1], *_limits(children[0]))
+        scripts, base = children
+        return make("prescript", base, *_limits(scripts))
 
     def accent(self, children: list[Any]) -> Node:
         accent, base = str(children[0]), children[1]
         # A wide hat over W_1 is a hat over W.
         if accent != r"\bar" and base.kind == "script" and base.parts[2] == EMPTY:
-            return script(make("accent", base.parts[0], text=accent), base.parts[1])
+            letter, subscript, _ = base.parts
+            return script(make("accent", letter, text=accent), subscript)
         return make("accent", base, text=accent)
 
     def fraction(self, children: list[Node]) -> Node:
@@ -189,12 +209,12 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
 
     def group(self, children: list[Any]) -> Node:
         opener, content, closer = children
-        if str(opener) == str(closer) == LISTING:
+        if str(opener) == str(closer) == LIST_BRACKET:
             return content
-        if str(opener) == str(closer) == UNSEEN:
+        if str(opener) == str(closer) == UNPRINTED:
             return Node("group", "( )", (content,), opener.line)
         if str(opener) == str(closer) == "|" and (content.kind, content.text) == ("group", "| |"):
-            return Node("group", r"\| \|", content.parts, opener.line)
+            return Node("group", r"\| \|", content.parts, opener.line)  # ||x|| is a norm
         if f"{opener} {closer}" not in _BRACKET_PAIRS:
             raise Unreadable(f"{closer} does not close {opener}", closer.line)
         if content.kind == "matrix" and opener in ("(", "[", r"\{"):
@@ -202,16 +222,17 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
         return Node("group", f"{opener} {closer}", (content,), opener.line)
 
     def integral(self, children: list[Any]) -> Node:
-        scripts, integrand, *written = children
-        variable = written[0] if written else EMPTY
-        if variable.kind == "run" and variable.parts[-1].kind == "group":
-            *function, bracket = variable.parts
-            if len(function) == 1:
-                variable = make("call", *function, *bracket.parts, text=bracket.text)
+        scripts, integrand, *differential = children
+        variable = differential[0] if differential else EMPTY
+        if variable.kind == "run" and len(variable.parts) == 2:
+            function, bracket = variable.parts
+            if bracket.kind == "group":  # dF(x)
+                variable = make("call", function, *bracket.parts, text=bracket.text)
         return make("integral", *_limits(scripts), integrand, variable)
 
     def between(self, children: list[Any]) -> Node:
-        return make("between", children[1], *_limits(children[0]))
+        scripts, operand = children
+        return make("between", operand, *_limits(scripts))
 
     def row(self, children: list[Node]) -> Node:
         return make("row", *children)
@@ -226,4 +247,4 @@ class _Nodes(lark.Transformer[lark.Token, Node]):
 @cache
 def _parser() -> Any:
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer=_Feed, transformer=_Nodes())
+    return lark.Lark(grammar, parser="lalr", lexer=_TokenAdapter, transformer=_TreeBuilder())

@@ -1,13 +1,17 @@
-"""A tree as LaTeX that shows how it was understood, and that parses back to the same tree.
+"""Writing a tree as LaTeX that shows how it was understood, and that parses back to the same tree.
 
-A bracket right after a symbol holds its arguments; a factor in brackets follows a dot.
+This is the "read as" of a report. A bracket right after a symbol holds its arguments, and a factor
+in brackets follows a dot. `tree` lists the parts of each kind of node.
 """
 
 import re
 
 from symloss.verify.latex.tree import EMPTY, Node
 
+# Brackets around these grow with \left and \right.
 _TALL = ("fraction", "integral", "big", "derivative", "matrix", "cases", "sqrt", "root", "binomial")
+# A factor that starts so could be taken for an argument, or for more digits.
+_NEEDS_DOT = re.compile(r"[\d.(\[]|\\left|\\\{|\\lfloor")
 _SEPARATORS = {",": ", ", ";": "; ", ":": ":", "|": r" \mid ", "=!": r" \overset{!}{=} "}
 
 
@@ -54,28 +58,33 @@ def latex(node: Node) -> str:
         case "call":
             return parts[0] + _bracket(node.text, node.parts[1], parts[1])
         case "list" | "relation":
-            joints = [_SEPARATORS.get(joint, f" {joint} ") for joint in node.text.split()]
-            return parts[0] + "".join(map(str.__add__, joints, parts[1:]))
+            pairs = zip(node.text.split(), parts[1:], strict=False)
+            return parts[0] + "".join(_separator(sign) + part for sign, part in pairs)
         case "integral":
-            differential = rf" \, \mathrm{{d}} {parts[3]}" * bool(parts[3])
-            return rf"\int{_scripts(*node.parts[:2])} {parts[2]}{differential}"
+            integrand, variable = parts[2:]
+            differential = rf" \, \mathrm{{d}} {variable}" if variable else ""
+            return rf"\int{_scripts(*node.parts[:2])} {integrand}{differential}"
         case "big":
             return f"{node.text}{_scripts(*node.parts[:2])} {parts[2]}"
         case "derivative":
-            order = f"^{{{len(parts) - 1}}}" * (len(parts) > 2)
-            below = " ".join(rf"\partial {_variable(one)}" for one in node.parts[1:])
+            order = f"^{{{len(parts) - 1}}}" if len(parts) > 2 else ""
+            below = " ".join(rf"\partial {_variable(part)}" for part in node.parts[1:])
             operand = parts[0]
             if node.parts[0].kind == "product":
                 operand = _bracket("( )", node.parts[0], operand)
             return rf"\frac{{\partial{order} {operand}}}{{{below}}}"
         case "between":
-            upper = f"^{{{parts[2]}}}" * bool(parts[2])
+            upper = f"^{{{parts[2]}}}" if parts[2] else ""
             return rf"{parts[0]} \big|_{{{parts[1]}}}{upper}"
         case "row":
             return " & ".join(parts)
         case _:
             name = "cases" if node.kind == "cases" else "bmatrix"
             return rf"\begin{{{name}}} " + r" \\ ".join(parts) + rf" \end{{{name}}}"
+
+
+def _separator(sign: str) -> str:
+    return _SEPARATORS.get(sign, f" {sign} ")
 
 
 def _scripts(below: Node, above: Node) -> str:
@@ -86,19 +95,21 @@ def _scripts(below: Node, above: Node) -> str:
 
 
 def _variable(node: Node) -> str:
+    """The variable of a derivative. A power gets brackets, or it would be read as an order."""
     is_power = node.kind == "script" and node.parts[2].kind == "number"
     is_plain = (node.is_symbol and not is_power) or node.kind == "call"
     return latex(node) if is_plain else f"({latex(node)})"
 
 
 def _times(before: Node, after: str) -> str:
-    ambiguous = re.match(r"[\d.(\[]|\\left|\\\{|\\lfloor", after) or before.text == "d"
-    ambiguous = ambiguous and before.kind != "mark"
-    return r" \cdot " if ambiguous else " "
+    """What stands between two factors: a dot where a space would be misread, as after a d."""
+    is_ambiguous = _NEEDS_DOT.match(after) or before.text == "d"
+    return r" \cdot " if is_ambiguous and before.kind != "mark" else " "
 
 
 def _bracket(pair: str, content: Node, text: str) -> str:
     opener, closer = pair.split()
     if opener == "|" or any(part.kind in _TALL for part in content.walk()):
         return rf"\left{opener} {text} \right{closer}"
-    return f"{opener}{' ' * opener[-1].isalpha()}{text}{closer}"
+    space = " " if opener[-1].isalpha() else ""  # after a command such as \lfloor
+    return f"{opener}{space}{text}{closer}"

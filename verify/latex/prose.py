@@ -1,8 +1,12 @@
-"""The running text between formulas, as a reader would say it."""
+"""The running text between formulas as plain words, without LaTeX's markup.
+
+The audit searches this text for cues such as "the density of" or "for x > 0".
+"""
 
 import re
 
-_UNSAID = re.compile(
+# Commands that are dropped with their arguments: labels, references, environments and layout.
+_NOT_READ = re.compile(
     r"\\(?:label|[a-zA-Z]*ref|[a-z]*cite[a-z]*|index|includegraphics|[hv]space|(?:text)?color"
     r"|bibliography(?:style)?|pagestyle|thispagestyle|usepackage|documentclass|SweaveOpts|end)\*?"
     r"(?:\[[^\[\]]{0,200}\]){0,2}\{[^{}]{0,500}\}"
@@ -11,6 +15,7 @@ _UNSAID = re.compile(
     r"|\\(?:set|addto)(?:length|counter)\{[^{}]{0,50}\}\{[^{}]{0,50}\}"
     r"|\\\\(?:\[[^\[\]]{0,30}\])?"
 )
+# Any other markup. Accents, font commands and braces are silent: they do not separate words.
 _MARKUP = re.compile(
     r"\\item\s*\[(?P<item>[^\[\]]{0,200})\]|\\verb\|(?P<verbatim>[^|]*)\||\\(?P<sign>[%$&#_])"
     r"|(?P<silent>\\[\"'`^~=./-]|\\(?:emph|text[a-z]{2})(?=\{)|[{}])|\\[A-Za-z@]+\*?|\\.|[~&]",
@@ -19,9 +24,10 @@ _MARKUP = re.compile(
 
 
 def plain_prose(latex: str) -> str:
-    def said(markup: re.Match[str]) -> str:
-        if markup["item"]:
-            return f" {plain_prose(markup['item'])} "
-        return markup["verbatim"] or markup["sign"] or ("" if markup["silent"] else " ")
+    return " ".join(_MARKUP.sub(_printed, _NOT_READ.sub(" ", latex)).split())
 
-    return " ".join(_MARKUP.sub(said, _UNSAID.sub(" ", latex)).split())
+
+def _printed(markup: re.Match[str]) -> str:
+    if markup["item"]:
+        return f" {plain_prose(markup['item'])} "
+    return markup["verbatim"] or markup["sign"] or ("" if markup["silent"] else " ")

@@ -1,4 +1,8 @@
-"""A manuscript's text as it may be quoted: none of it can steer a terminal."""
+"""Making a manuscript's text safe to print.
+
+A file may hold control characters, which a terminal would obey. Reports and error messages quote
+the file, so they show such characters as escapes.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +13,7 @@ from symloss.numeric.escapes import visible
 
 
 def quoted(value: Any) -> Any:
-    r"""A text, or all those in a record, with each control character spelled out, as in \x1b."""
+    r"""A string, or each one in a container or dataclass, with control characters as in \x1b."""
     if isinstance(value, str):
         return visible(value)
     if isinstance(value, dict):
@@ -23,7 +27,7 @@ def quoted(value: Any) -> Any:
 
 @contextmanager
 def visible_errors() -> Iterator[None]:
-    """Make the message of any refusal visible. It also serves as a decorator."""
+    """Escape the control characters in the message of any ValueError. Also a decorator."""
     try:
         yield
     except ValueError as error:

@@ -1,4 +1,4 @@
-r"""A parsed formula.
+r"""The syntax tree of a formula. Every node is a `Node`, with a kind, a text and parts.
 
 | kind | text | parts |
 | --- | --- | --- |
@@ -28,24 +28,28 @@ loosely than a relation: `X > x | X > d` is a list of two relations. `resolving`
 calls, products and derivatives.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
+    """Two nodes are equal if their kinds, texts and parts are. `line` is that of the source."""
+
     kind: str
     text: str = ""
     parts: tuple["Node", ...] = ()
     line: int = field(default=0, compare=False, repr=False)
     # A fraction written with a slash, as `variants` needs to know.
     slashed: bool = field(default=False, compare=False, repr=False)
+    # Computed once, since trees are looked up often and hashing one visits all of it.
     _hash: int = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_hash", hash((self.kind, self.text, self.parts)))
         if not self.line:
-            object.__setattr__(self, "line", next((p.line for p in self.parts if p.line), 0))
+            first_line = next((part.line for part in self.parts if part.line), 0)
+            object.__setattr__(self, "line", first_line)
 
     def __hash__(self) -> int:
         return self._hash
@@ -54,6 +58,7 @@ class Node:
         return Node(self.kind, self.text, parts, self.line)
 
     def walk(self) -> Iterator["Node"]:
+        """This node and all below it, in preorder."""
         yield self
         for part in self.parts:
             yield from part.walk()
@@ -87,18 +92,32 @@ def bracketed(content: Node) -> Node:
     return make("group", content, text="( )")
 
 
+def joined(kind: str, parts: Sequence[Node]) -> Node:
+    """A sum, product or run of `parts`, or the part itself if there is only one."""
+    return parts[0] if len(parts) == 1 else make(kind, *parts)
+
+
+def factors_of(node: Node) -> tuple[Node, ...]:
+    """The factors of a run; anything else is a run of one."""
+    return node.parts if node.kind == "run" else (node,)
+
+
 def product(*factors: Node) -> Node:
-    flat = [part for one in factors for part in (one.parts if one.kind == "product" else [one])]
-    return flat[0] if len(flat) == 1 else make("product", *flat)
+    """The product of `factors`, with any products among them flattened."""
+    flat: list[Node] = []
+    for factor in factors:
+        flat += factor.parts if factor.kind == "product" else [factor]
+    return joined("product", flat)
 
 
 def script(base: Node, subscript: Node = EMPTY, superscript: Node = EMPTY) -> Node:
-    """`base` with scripts, which fill the free places of those that it has."""
+    """`base` with scripts. If it has one already, the new one fills the free place beside it."""
     if subscript == superscript == EMPTY:
         return base
     if base.kind == "script":
         inner, below, above = base.parts
         if EMPTY in (below, subscript) and EMPTY in (above, superscript):
-            below, above = (below, subscript)[below == EMPTY], (above, superscript)[above == EMPTY]
+            below = subscript if below == EMPTY else below
+            above = superscript if above == EMPTY else above
             return make("script", inner, below, above)
     return make("script", base, subscript, superscript)

@@ -1,17 +1,25 @@
-"""The closed vocabulary: every command that a formula may hold, by what it does."""
+"""The vocabulary: every command that a formula may hold, by what it does, and the English words
+that join formulas.
+
+These are only tables. A command that is in none of them makes its formula unreadable, since
+ignoring it could change the meaning.
+"""
 
 import re
 import unicodedata
 
 
 def vocabulary(names: str) -> frozenset[str]:
+    """The set of the words in `names`."""
     return frozenset(names.split())
 
 
 def _commands(names: str) -> frozenset[str]:
+    """The set of the words in `names`, each after a backslash."""
     return frozenset("\\" + name for name in names.split())
 
 
+# Environments that display a formula.
 DISPLAYS = (
     *("equation", "align", "alignat", "flalign", "eqnarray", "gather", "multline", "displaymath"),
     *("xalignat", "IEEEeqnarray", "dmath", "aligned", "gathered", "split"),
@@ -19,6 +27,7 @@ DISPLAYS = (
 # Stands for a value that the document's own code would print.
 COMPUTED = r"\Sexpr"
 
+# Commands for letters: the Greek ones, and a few other symbols.
 GREEK = _commands(
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi"
     " pi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda"
@@ -39,12 +48,14 @@ OPERATORS = vocabulary(
     " erf erfc logit expit probit sign sgn diag trace rank argmax argmin Beta Gamma Poisson Normal"
     " Binomial Bernoulli Exp Uniform Pareto Weibull"
 )
+# Commands whose argument is text, and those that set letters as a word.
 TEXT_COMMANDS = _commands(
     "mbox hbox text textrm textit textbf textsf textsc textup textnormal texttt emph fbox"
 )
 UPRIGHT = _commands("mathrm operatorname mathit mathsf mathtt mathop mathnormal symrm symup")
 # These hold to the end of their group.
 UPRIGHT_SWITCHES = _commands("rm sf tt")
+# Fonts and accents make a different symbol. Each maps to the one spelling that stands for it.
 FONTS = {
     **dict.fromkeys(_commands("mathbf bm boldsymbol pmb bf symbf mathbfit bold"), r"\boldsymbol"),
     **dict.fromkeys(_commands("mathcal cal mathscr symcal"), r"\mathcal"),
@@ -58,21 +69,26 @@ ACCENTS = {
     **dict.fromkeys(_commands("vec overrightarrow"), r"\vec"),
     **dict.fromkeys(_commands("check widecheck"), r"\check"),
     **{
-        same: same for same in _commands("dot ddot dddot breve acute grave mathring underline angl")
+        accent: accent
+        for accent in _commands("dot ddot dddot breve acute grave mathring underline angl")
     },
 }
 # What \overset may put over a letter.
 STACKED_ACCENTS = {r"\circ": r"\mathring", "o": r"\mathring", r"\sim": r"\tilde", "..": r"\ddot"}
-# As packages define them.
+# Commands that put their argument in these brackets, as packages define them.
 PAIRED = {
-    **{r"\abs": "| |", r"\norm": r"\| \|"},
-    **{r"\floor": r"\lfloor \rfloor", r"\ceil": r"\lceil \rceil"},
+    r"\abs": ("|", "|"),
+    r"\norm": (r"\|", r"\|"),
+    r"\floor": (r"\lfloor", r"\rfloor"),
+    r"\ceil": (r"\lceil", r"\rceil"),
 }
 FRACTIONS = _commands("frac dfrac tfrac cfrac nicefrac sfrac")
 BINOMIALS = _commands("binom dbinom tbinom")
+# Commands that only size the next bracket.
 SIZES = frozenset(
     f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")
 ) | {r"\middle"}
+# Commands that do not change the meaning, and are skipped; the second set with their argument.
 INVISIBLE = _commands(
     "displaystyle textstyle scriptstyle scriptscriptstyle nonumber notag limits nolimits tiny"
     " scriptsize small footnotesize normalsize large Large LARGE huge Huge it sc em qed qedhere"
@@ -86,7 +102,7 @@ INVISIBLE_WITH_ARGUMENT = _commands(
     "label tag vspace phantom hphantom vphantom color textcolor colorbox cline noalign cancelto"
     " footnote index require"
 )
-# Of each space, in eighteenths of a quad.
+# The width of each space, in eighteenths of a quad.
 WIDTHS = {
     **dict.fromkeys(_commands(", thinspace"), 3),
     **dict.fromkeys(_commands("; : > medspace thickspace space"), 5),
@@ -95,17 +111,17 @@ WIDTHS = {
     r"\quad": 18,
     **dict.fromkeys(_commands("qquad hfill"), 36),
 }
-# Stands where a space or a new row may or may not end a formula.
+# The text of a token that stands where a space or a new row may or may not end a formula.
 UNCLEAR = "a break that may end the formula"
 
 INDICATOR = r"\mathbb{1}"
 EQUALITIES = ("=", ":=", "=:", r"\equiv", r"\sim", r"\approx")
 # An equation that is set up to be solved.
-POSED = ("=!",)
+TO_SOLVE = "=!"
 # Equal in law, and equal under a proviso that is written over the sign.
 IN_LAW, PROVIDED = r"\overset{d}{=}", r"\overset{?}{=}"
 # Relations that make a statement of its own, where an inequality would be a condition.
-ASSERTING = (*EQUALITIES, *POSED, IN_LAW, PROVIDED, r"\propto")
+ASSERTING = (*EQUALITIES, TO_SOLVE, IN_LAW, PROVIDED, r"\propto")
 _OTHER_RELATIONS = _commands(
     "in notin le ge ne to ll gg lesssim gtrsim subset subseteq supset supseteq mapsto leftarrow"
     " uparrow downarrow perp prec preceq succ succeq asymp equiv sim approx propto"
@@ -115,7 +131,8 @@ BRACKETS = {
     **{r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", r"\langle": r"\rangle"},
 }
 
-# Each command or character with the kind and the text of its token.
+# Commands and characters that take no argument, each with the kind and the text of its token.
+# An empty text means that the token keeps the source's. `tokens` describes the kinds.
 SIMPLE = {
     **{sign: ("SIGN", sign) for sign in "+-"},
     **dict.fromkeys((*"=<>", "=:", *_OTHER_RELATIONS), ("REL", "")),
@@ -158,7 +175,7 @@ SIMPLE = {
     ".": ("STOP", ""),
     "&": ("AMP", ""),
 }
-# Each spelling, followed by others that mean the same.
+# Between each two bars, a standard spelling and then its aliases. \N{NAME} is a Unicode character.
 _SPELLINGS = r"""
     - \N{MINUS SIGN} \N{EN DASH} | \cdot \N{MULTIPLICATION SIGN} \N{MIDDLE DOT}
     \N{DOT OPERATOR} \centerdot
@@ -175,15 +192,22 @@ _SPELLINGS = r"""
     | \emptyset \varnothing | \left \mleft | \right \mright | \\ \cr \newline | \lfloor ⌊
     | \rfloor ⌋ | \lceil ⌈ | \rceil ⌉ | \langle ⟨ | \rangle ⟩ | \mid \N{DIVIDES} | / \slash
 """
-ALIASES = {
-    re.sub(r"\\N\{(.*)\}", lambda named: unicodedata.lookup(named[1]), other): spelling
-    for spelling, *others in (
-        re.findall(r"\\N\{.*?\}|\S+", group) for group in _SPELLINGS.split("|")
-    )
-    for other in others
-}
+
+
+def _aliases() -> dict[str, str]:
+    aliases = {}
+    for group in _SPELLINGS.split("|"):
+        standard, *others = re.findall(r"\\N\{.*?\}|\S+", group)
+        for other in others:
+            named = re.fullmatch(r"\\N\{(.*)\}", other)
+            aliases[unicodedata.lookup(named[1]) if named else other] = standard
+    return aliases
+
+
+ALIASES = _aliases()
 
 # Words that join the statements of a display. Any other lone word is a name.
+# A qualifying word introduces a condition.
 QUALIFYING = vocabulary(
     "for if when whenever at provided given assuming unless except integer all any every each"
     " subject s.t under w.p"
@@ -192,16 +216,17 @@ OTHERWISE = vocabulary("otherwise elsewhere else o.w o/w")
 CONCLUDING = vocabulary("so then hence thus therefore implies iff giving gives yields i.e whence")
 CONTRASTING = vocabulary("but while whereas versus vs")
 # After these a formula is still to come.
-LEADING_ON = (QUALIFYING | CONCLUDING | CONTRASTING) - {"integer"} | vocabulary(
+BEFORE_FORMULA = (QUALIFYING | CONCLUDING | CONTRASTING) - {"integer"} | vocabulary(
     "and or where with since because as e.g let"
 )
 CONNECTIVES = (
-    LEADING_ON
+    BEFORE_FORMULA
     | OTHERWISE
     | vocabulary("integer such that which by using from letting setting putting a.s")
 )
-# With these, a relation is not simply one more that holds.
+# With these words, a condition is not simply one more relation that holds, as in "x < 0 or x > 1".
 NOT_RESTRICTING = vocabulary("or unless except not some large small")
+# Prose that ends by saying what kind of number a letter is, such as "a positive integer".
 KIND_OF_NUMBER = re.compile(
     r"\b(?:integers?|whole numbers?|even|odd|(?:non-?)?(?:positive|negative)|non-?zero"
     r"|reals?|natural)(?: numbers?| values?(?: of)?)?\W*$",

@@ -8,12 +8,13 @@ from symloss.verify.claim import Lines
 from symloss.verify.latex import words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.brackets import is_symbol
-from symloss.verify.latex.chains import Chain, spelled, split_chains, words_of
-from symloss.verify.latex.conditions import spelled_out
+from symloss.verify.latex.chain import Chain, chain_text, last_word, words_of
+from symloss.verify.latex.chains import split_chains
+from symloss.verify.latex.conditions import expand_conditions
 from symloss.verify.latex.cutting import Formula
+from symloss.verify.latex.lexing import tokenize
 from symloss.verify.latex.marking import OTHERWISE
 from symloss.verify.latex.parser import parse
-from symloss.verify.latex.tokens import tokenize
 from symloss.verify.latex.tree import Node, make
 from symloss.verify.latex.variants import variants
 
@@ -83,7 +84,7 @@ def read_statements(
     try:
         if formula.problem:
             raise Unreadable(formula.problem, formula.line)
-        chains = spelled_out(split_chains(tokenize(formula.text, formula.line, names)))
+        chains = expand_conditions(split_chains(tokenize(formula.text, formula.line, names)))
     except Unreadable as error:
         lines = formula.line, formula.line + formula.text.count("\n")
         return [Statement(formula, (Member("", error, lines),))]
@@ -121,7 +122,7 @@ class _Draft:
         otherwise = Unreadable('the condition "otherwise" has no case before it')
         conditions = [otherwise if one == _ELSE else one for one in dict.fromkeys(conditions)]
         remark = " ".join(self.remarks)
-        return Statement(formula, tuple(members), tuple(conditions), self.chain.word, remark)
+        return Statement(formula, tuple(members), tuple(conditions), self.chain.connective, remark)
 
     def _cases(self) -> Member | None:
         """Rows `= a if A` and `= b if B` are the cases of one member, not a chain."""
@@ -153,12 +154,12 @@ def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_D
         last = drafts[-1] if drafts else None
         in_row = last is not None and last.chain.row >= chain.first_row
         # The second part of "if a = b and c = d".
-        is_more = bool(in_row and sharing and chain.relations) and chain.word in ("and", "or")
+        is_more = bool(in_row and sharing and chain.relations) and chain.connective in ("and", "or")
         is_more = is_more and _is_worded(chains[index - 1]) and not any(map(_is_worded, later[:1]))
         leads = not in_row and _leads(chain, later)
         if leads or (last and (is_more or _qualifies(draft, last, is_variable))):
             if not chain.relations and _is_universal(chain):
-                remarks.append((chain.row, spelled(chain)))
+                remarks.append((chain.row, chain_text(chain)))
                 continue
             if leads:
                 waiting.append(_condition(draft))
@@ -170,14 +171,14 @@ def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_D
             for one in sharing:
                 one.conditions.setdefault(row, []).append(_condition(draft))
         elif _is_remark(chain, later, any(one.relations for one in chains)):
-            remarks.append((chain.row, spelled(chain)))
+            remarks.append((chain.row, chain_text(chain)))
             continue
         else:
             draft.conditions = {chain.first_row: waiting} if waiting else {}
             drafts.append(draft)
             sharing, waiting = [], []
-        if not set(words_of(chain.said)) <= words.CONNECTIVES and not chain.is_empty:
-            remarks.append((chain.first_row, chain.said))
+        if not set(words_of(chain.prose)) <= words.CONNECTIVES and not chain.is_empty:
+            remarks.append((chain.first_row, chain.prose))
     for row, remark in remarks:
         beside = [one for one in drafts if one.chain.first_row <= row <= one.chain.row]
         below = [one for one in drafts if one.chain.first_row > row]
@@ -189,7 +190,7 @@ def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_D
 def _members(chain: Chain) -> list[Member]:
     """Parse each member of a chain. One that fails holds its error in place of a tree."""
     members = []
-    for relation, tokens in zip([None, *chain.relations], chain.members, strict=True):
+    for relation, tokens in zip([None, *chain.relations], chain.sides, strict=True):
         tree: Node | Unreadable
         if relation or tokens:
             lines = [token.line for token in (relation, *tokens) if token]
@@ -206,17 +207,17 @@ def _members(chain: Chain) -> list[Member]:
 
 
 def _is_worded(chain: Chain) -> bool:
-    return chain.word in words.QUALIFYING | words.OTHERWISE
+    return chain.connective in words.QUALIFYING | words.OTHERWISE
 
 
 def _is_universal(chain: Chain) -> bool:
     """Whether it is "for all x", which restricts nothing."""
-    is_letters = is_symbol(chain.members[0])
-    return is_letters and "".join(words_of(chain.said)[-1:]) in ("all", "any", "every", "each")
+    is_letters = is_symbol(chain.sides[0])
+    return is_letters and last_word(chain.prose) in ("all", "any", "every", "each")
 
 
 def _is_bound(chain: Chain) -> bool:
-    return bool(chain.relations) and not chain.asserts and any(map(is_symbol, chain.members))
+    return bool(chain.relations) and not chain.asserts and any(map(is_symbol, chain.sides))
 
 
 def _leads(chain: Chain, later: list[Chain]) -> bool:
@@ -229,15 +230,15 @@ def _qualifies(draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool])
     chain, in_row = draft.chain, draft.chain.first_row <= last.chain.row
     if _is_worded(chain):
         return True
-    if chain.word in words.CONCLUDING | words.CONTRASTING:
+    if chain.connective in words.CONCLUDING | words.CONTRASTING:
         return False
     if not last.chain.asserts or (chain.aligned and not in_row):
         return False
     if not chain.relations:  # X, Y independent
-        said = " ".join(token.text for token in chain.members[0][1:] if token.kind == "PROSE")
-        return in_row and bool(said) and not (chain.said or _EXPLAINS.search(said))
+        said = " ".join(token.text for token in chain.sides[0][1:] if token.kind == "PROSE")
+        return in_row and bool(said) and not (chain.prose or _EXPLAINS.search(said))
     if not chain.asserts:
-        return bool(chain.members[0])
+        return bool(chain.sides[0])
     if not (pair := draft.pair):
         return False
     if pair[1].kind == "list" and pair[0].is_symbol:
@@ -245,7 +246,11 @@ def _qualifies(draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool])
     if pair[0].is_symbol:
         # In a = 1 - p, b = 0 both are definitions.
         is_beside = last.pair and is_variable(last.pair[0]) and pair[0] not in last.pair[1].walk()
-        return is_variable(pair[0]) and is_figure(pair[1]) and not (is_beside or chain.word == "or")
+        return (
+            is_variable(pair[0])
+            and is_figure(pair[1])
+            and not (is_beside or chain.connective == "or")
+        )
     # A constraint such as p + q = 1.
     is_plain = all(one.is_symbol for one in pair[0].parts) or pair[0].kind == "big"
     is_total = pair[0].kind in ("sum", "big") and (pair[1].is_symbol or pair[1].kind == "number")
@@ -258,19 +263,19 @@ def _is_remark(chain: Chain, later: list[Chain], has_statements: bool) -> bool:
         return True
     if chain.relations or not has_statements or any(map(_is_worded, later[:1])):
         return False
-    is_short = is_symbol(chain.members[0]) or chain.last.kind == "DOTS"
-    is_short |= chain.last.kind == "PROSE" and len(chain.members[0]) > 1
-    return chain.aside or is_short or chain.word not in ("", "or")
+    is_short = is_symbol(chain.sides[0]) or chain.last.kind == "DOTS"
+    is_short |= chain.last.kind == "PROSE" and len(chain.sides[0]) > 1
+    return chain.aside or is_short or chain.connective not in ("", "or")
 
 
 def _condition(draft: _Draft) -> Condition:
     chain = draft.chain
-    if chain.is_empty and chain.word in words.OTHERWISE:
+    if chain.is_empty and chain.connective in words.OTHERWISE:
         return _ELSE
     inner = [member.tree for member in draft.members[1:-1] if isinstance(member.tree, Node)]
     is_logical = any(tree.kind == "wedge" for tree in inner)
-    if not chain.relations or is_logical or words.NOT_RESTRICTING & set(words_of(chain.said)):
-        return Unreadable(f'the condition "{spelled(chain)}" is not understood', chain.last.line)
+    if not chain.relations or is_logical or words.NOT_RESTRICTING & set(words_of(chain.prose)):
+        return Unreadable(f'the condition "{chain_text(chain)}" is not understood', chain.last.line)
     trees = []
     for member in draft.members:
         if isinstance(member.tree, Unreadable):
