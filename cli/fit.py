@@ -1,21 +1,28 @@
-"""symloss fit: fit a loss model to a file of claims."""
+"""symloss fit: fit a loss model to a file of claims.
+
+The options become a list of requests, one for each model and method. A single request prints its
+summary. Several print a comparison, in which a fit that fails keeps its row. The library is
+imported inside the functions, so that `symloss --help` starts quickly.
+"""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from symloss.cli import fit_plot, typed
 from symloss.cli.destinations import OUTPUT, Destination, force_option
-from symloss.cli.fit_comparison import comparison
 from symloss.cli.fit_data import TERMS, read_example, read_file
 from symloss.cli.fit_options import parse_method, parse_values, resolve_model
 from symloss.cli.output import print_json
 from symloss.cli.remedies import naming_flags, with_flags
-from symloss.numeric.modules import BUILT_IN, COMPOSITES, is_distribution
+from symloss.numeric.modules import BUILT_IN, is_distribution
+
+if TYPE_CHECKING:
+    from symloss.numeric.fitting import Fit
 
 PAYMENTS = click.Choice(["per-payment", "per-loss"])
 # The arguments of `to_dict` and `summary`.
@@ -23,6 +30,8 @@ REPORT = ("level", "p", "interval", "bootstrap", "seed")
 
 
 class Request(NamedTuple):
+    """One fit to make. A proportion is None if it is to be chosen."""
+
     module: ModuleType
     method: str
     a: str | None
@@ -137,7 +146,7 @@ class Request(NamedTuple):
 @click.option(
     "--delimiter",
     metavar="CHAR",
-    help="What parts the cells: one character, 'tab', 'space' or 'none'.",
+    help="What separates the cells: one character, 'tab', 'space' or 'none'.",
 )
 @click.option(
     "--decimal", type=click.Choice([".", ","]), is_eager=True, help="The file's decimal mark."
@@ -183,30 +192,24 @@ def command(
     requests = _requests(models, methods, a, b, parse_values("--fix", fix))
     if plot and len(requests) > 1:
         raise click.UsageError("--plot draws one model and method")
-    if report["interval"] != "wald" and all(map(_is_composite, requests)):
-        raise click.UsageError("lnpai and lngpd have no intervals, so --interval does not apply")
     data, notes = (
         read_file(file, terms, options) if file else read_example(str(example), terms, options)
     )
 
     if len(requests) > 1:
-        ranked = "all" in models
-        fits = [_fields_or_failure(request, data, report, ranked) for request in requests]
-        if ranked:
-            fits.sort(key=lambda fields: fields.get("aic", math.inf))
-        if all("error" in fields for fields in fits):
-            raise ValueError(fits[0]["error"])
+        fits = _compared(requests, data, report, ranked="all" in models)
         if as_json:
-            print_json({"fits": [_worded(fields) for fields in fits], "warnings": notes})
+            print_json({"fits": [_reworded(fields) for fields in fits], "warnings": notes})
         else:
+            from symloss.cli.fit_comparison import comparison
+
             click.echo(with_flags(comparison(fits)))
         return
     result = _fit(requests[0], data)
     if image:
         image.write(fit_plot.draw(result, image.path.suffix))
-    report = _applying(report, requests[0])
     if as_json:
-        fields = _worded(result.to_dict(**report))
+        fields = _reworded(result.to_dict(**report))
         print_json(fields | {"warnings": notes + fields["warnings"]})
     else:
         click.echo(with_flags(result.summary(**report)))
@@ -219,75 +222,83 @@ def _requests(
     b: str | None,
     fixed: dict[str, float],
 ) -> list[Request]:
-    from symloss.numeric.fitting.models.loading import shared_out
+    """A request for each model and method. A model without robust methods gets only the MLE."""
+    from symloss.numeric.fitting.comparison import with_all_expanded
+    from symloss.numeric.fitting.models.loading import fixed_by_module, model_class
 
     default = "mle" if "all" in models and not (a or b) else "mwm"
-    models = [one for model in models for one in (BUILT_IN if model == "all" else [model])]
-    estimators = [parse_method(text) for text in methods or [default]]
-    if any((own_a and a) or (own_b and b) for _, own_a, own_b in estimators):
-        raise click.UsageError("give the proportions in --method or as --a and --b, not both")
-    if all(model in COMPOSITES for model in models) and (
-        a or b or (methods and set(estimators) != {("mle", None, None)})
-    ):
+    estimators = _estimators(methods or [default], a, b)
+    modules = [resolve_model(model) for model in dict.fromkeys(with_all_expanded(models))]
+    robust = [model_class(module).robust_methods(module) for module in modules]
+    only_mle = [("mle", None, None)]
+    if not any(robust) and (a or b or (methods and estimators != only_mle)):
         raise click.UsageError("lnpai and lngpd are fitted by --method mle only")
-    requests: list[Request] = []
-    modules = {model: resolve_model(model) for model in dict.fromkeys(models)}
-    constants = shared_out(fixed, list(modules.values()))
-    for (model, module), own in zip(modules.items(), constants, strict=True):
-        if model in COMPOSITES:
-            requests.append(Request(module, "mle", None, None, own))
-            continue
-        for method, own_a, own_b in dict.fromkeys(estimators):
-            beside_robust = method == "mle" and len(estimators) > 1
-            pair = (own_a, own_b) if beside_robust else (own_a or a, own_b or b)
-            requests.append(Request(module, method, *pair, own))
-    return requests
+    return [
+        Request(module, *estimator, its_fixed)
+        for module, its_methods, its_fixed in zip(
+            modules, robust, fixed_by_module(fixed, modules), strict=True
+        )
+        for estimator in (estimators if its_methods else only_mle)
+    ]
 
 
-def _fit(request: Request, data: dict[str, Any]) -> Any:
-    from symloss import numeric
+def _estimators(
+    methods: Sequence[str], a: str | None, b: str | None
+) -> list[tuple[str, str | None, str | None]]:
+    """Each distinct --method with its proportions: those in its text, or else --a and --b."""
+    estimators = []
+    for method, its_a, its_b in dict.fromkeys(map(parse_method, methods)):
+        if (its_a and a) or (its_b and b):
+            raise click.UsageError("give the proportions in --method or as --a and --b, not both")
+        if method == "mle" and len(methods) > 1:  # --a and --b are meant for the others
+            estimators.append((method, its_a, its_b))
+        else:
+            estimators.append((method, its_a or a, its_b or b))
+    return estimators
+
+
+def _fit(request: Request, data: dict[str, Any]) -> "Fit":
+    from symloss.numeric.fitting import fit
     from symloss.numeric.fitting.samples.inputs import RowError
 
     module, method, a, b, fixed = request
     try:
-        if _is_composite(request):
-            return numeric.fit_composite(**data, model=module.NAME, fixed=fixed)
-        return numeric.fit(**data, model=module, method=method, a=a, b=b, fixed=fixed)
+        return fit(**data, model=module, method=method, a=a, b=b, fixed=fixed)
     except RowError as error:
         raise ValueError(f"{error} (counting only the rows of claims, from 1)") from error
 
 
-def _worded(fields: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a fit, or of its failure, with flags for the remedies."""
+def _compared(
+    requests: list[Request], data: dict[str, Any], report: dict[str, Any], ranked: bool
+) -> list[dict[str, Any]]:
+    """The fields of each fit, or its "error". If `ranked`, they are in the order of their AIC."""
+    from symloss.numeric.fitting import NoEstimateError
+    from symloss.numeric.fitting.comparison import refuse_boundary
+    from symloss.numeric.fitting.models.model import InapplicableError
+
+    fits = []
+    for request in requests:
+        try:
+            result = _fit(request, data)
+            if ranked:
+                refuse_boundary(result)
+            fits.append(result.to_dict(**report))
+        except (NoEstimateError, InapplicableError) as error:
+            # A distribution may lack a constant or a method that the others have. What a family
+            # that was asked for by name refuses is a mistake in the command.
+            excused = ranked or is_distribution(request.module)
+            if isinstance(error, InapplicableError) and not excused:
+                raise
+            fits.append(
+                {"model": request.module.NAME, "method": request.method, "error": str(error)}
+            )
+    if all("error" in fields for fields in fits):
+        raise ValueError(fits[0]["error"])
+    return sorted(fits, key=lambda fields: fields.get("aic", math.inf)) if ranked else fits
+
+
+def _reworded(fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a fit, or of its failure, with flags in place of keywords in the messages."""
     if "error" in fields:
         return fields | {"error": with_flags(fields["error"])}
     return fields | {"warnings": [with_flags(warning) for warning in fields["warnings"]]}
-
-
-def _is_composite(request: Request) -> bool:
-    return request.module.__name__.removeprefix("symloss.numeric.") in COMPOSITES
-
-
-def _applying(report: dict[str, Any], request: Request) -> dict[str, Any]:
-    """A composite fit has no intervals or tail measures."""
-    return {
-        name: report[name] for name in (("bootstrap", "seed") if _is_composite(request) else REPORT)
-    }
-
-
-def _fields_or_failure(
-    request: Request, data: dict[str, Any], report: dict[str, Any], ranked: bool
-) -> dict[str, Any]:
-    from symloss.numeric.fitting import NoEstimateError
-    from symloss.numeric.fitting.composite import interior
-    from symloss.numeric.fitting.models.model import InapplicableError
-
-    try:
-        result = _fit(request, data)
-        if ranked and _is_composite(request):
-            interior(result)
-        return result.to_dict(**_applying(report, request))
-    except (NoEstimateError, InapplicableError) as error:
-        if isinstance(error, InapplicableError) and not (ranked or is_distribution(request.module)):
-            raise
-        return {"model": request.module.NAME, "method": request.method, "error": str(error)}

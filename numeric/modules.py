@@ -1,4 +1,8 @@
-"""Finding a generated module by name or file."""
+"""Loading a generated module from a built-in name or a file.
+
+A file is run from its text, which the module then keeps. So the module can be pickled, and editing
+the file later does not change it.
+"""
 
 import hashlib
 import importlib
@@ -10,11 +14,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from symloss.numeric.compat import kind_of
+
 FAMILIES = ("lognormal", "loglogistic", "weibull", "frechet")
 COMPOSITES = ("lnpai", "lngpd")
 DISTRIBUTIONS = ("exponential", "pareto1", "pareto", "gamma", "invgauss", "burr")
 BUILT_IN = FAMILIES + COMPOSITES + DISTRIBUTIONS
-NEWEST_FORMAT = 1
+NEWEST_FORMAT = 1  # the greatest FORMAT_VERSION of a module that this release can use
 
 ModuleLike = str | os.PathLike[str] | ModuleType
 
@@ -35,7 +41,7 @@ class SourceModule(ModuleType):
         for public in getattr(self, "__all__", ()):
             function = getattr(self, public)
             if callable(function) and not isinstance(function, type):
-                setattr(self, public, _Function.of(self, public))
+                setattr(self, public, _PicklableFunction.of(self, public))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_source, (self.__name__, self.__source__)
@@ -44,25 +50,28 @@ class SourceModule(ModuleType):
         return self
 
 
-class _Function(partial):
-    """A partial adds no frame, so the function's warnings still point at its caller."""
+class _PicklableFunction(partial):
+    """A function of a `SourceModule`, which pickles as that module and its name.
 
-    home: tuple[ModuleType, str]
+    A partial adds no frame to the stack, so the function's warnings still point at its caller.
+    """
+
+    module_and_name: tuple[ModuleType, str]
 
     @classmethod
-    def of(cls, module: ModuleType, name: str) -> "_Function":
+    def of(cls, module: ModuleType, name: str) -> "_PicklableFunction":
         function = cls(getattr(module, name))
         update_wrapper(function, function.func)
-        function.home = module, name
+        function.module_and_name = module, name
         return function
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return getattr, self.home
+        return getattr, self.module_and_name
 
 
 @lru_cache(maxsize=8)
 def from_source(name: str, source: str) -> SourceModule:
-    """A worker is sent the same text with each task, and runs it once."""
+    """The module with this text. Cached, since a worker is sent the same text with each task."""
     return SourceModule(name, source)
 
 
@@ -76,7 +85,7 @@ def is_built_in(module: ModuleType) -> bool:
 
 def is_distribution(module: ModuleType) -> bool:
     """Whether the module is that of a Distribution, not of a Family or a composite model."""
-    return hasattr(module, "law_at")
+    return kind_of(module) == "distribution"
 
 
 def load_module(model: ModuleLike) -> ModuleType:
@@ -112,5 +121,5 @@ def _run_file(path: Path) -> ModuleType:
         raise ValueError(f"{path} is in UTF-16, which Python cannot import; save it as UTF-8")
     try:
         return SourceModule(path.stem, decode_source(content), path.resolve())
-    except Exception as error:
+    except Exception as error:  # the user's file is run here, and may raise anything
         raise ValueError(f"{path} cannot be imported: {type(error).__name__}: {error}") from error

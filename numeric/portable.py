@@ -1,4 +1,9 @@
-"""Holding a generated module still, and sending it to another process or machine."""
+"""Keeping a generated module unchanged, and sending it to another process or machine.
+
+A fit must outlive any edit of its module's file, and a study sends its module to its workers. Both
+rest on the module's source text: `pinned` makes a copy that keeps it, and `PortableModule` carries
+it. A `fingerprint` tells whether two modules with different texts hold the same model.
+"""
 
 import inspect
 import linecache
@@ -19,13 +24,18 @@ from symloss.numeric.modules import (
     load_module,
 )
 
-# Each imported module's members when it was last seen, and its copy.
+# For each module that a user imported: its attributes when it was last seen, and its copy.
 _copies: WeakKeyDictionary[ModuleType, tuple[list[Any], ModuleType | None]] = WeakKeyDictionary()
+
+# Where a fingerprint probes a model. Checkpoints store the result, so these must not change.
+_TAILS = np.array([1e-12, 1e-6, 1e-3, 0.02, 0.1, 0.2, 0.3, 0.4])
+_LEVELS = np.append(_TAILS, 1 - _TAILS[1:])
+_PROPORTIONS = np.array([[0.05, 0.1], [0.3, 0.15]])
 
 
 @dataclass(frozen=True)
 class PortableModule:
-    """A built-in module travels by name, and any other as its source."""
+    """A module in a form that pickles: a built-in one as its name, and any other as its source."""
 
     name: str
     source: str | None
@@ -52,11 +62,11 @@ def pinned(module: ModuleType) -> ModuleType:
     """`module`, or for one that a user imported, a copy that no edit or reload can change."""
     if is_built_in(module) or isinstance(module, SourceModule):
         return module
-    members = list(vars(module).values())
+    attributes = list(vars(module).values())
     seen, copy = _copies.get(module, ([], None))
-    if list(map(id, seen)) != list(map(id, members)):
+    if list(map(id, seen)) != list(map(id, attributes)):
         copy = _faithful_copy(module)
-        _copies[module] = members, copy
+        _copies[module] = attributes, copy
     return copy or module
 
 
@@ -70,35 +80,41 @@ def fingerprint(
 
     A `Distribution` is taken `at` these parameters with these constants, or else at arbitrary ones.
     """
-    tails = np.array([1e-12, 1e-6, 1e-3, 0.02, 0.1, 0.2, 0.3, 0.4])
-    levels = np.append(tails, 1 - tails[1:])
-    orders: list[dict[str, Any]] = [{}]
     with np.errstate(all="ignore"):
         if is_distribution(module):
-            names = (*module.PARAMETERS, *module.KNOWN)
-            given = {name: _within(module.BOUNDS[name], 1.3 + i) for i, name in enumerate(names)}
-            given |= dict(zip(names, at, strict=False)) | dict(fixed or {})
-            constants = {name: given.pop(name) for name in module.CONSTANTS if name in given}
-            first = [np.float64(given.pop(name)) for name in module.PARAMETERS]
-            law = module.law_at(*first, **given)
-            z = law.inverse_log_sf(np.log(levels[2:-2]))
-            values = [*np.log(law.loss(z)), *law.h(z)]
-            orders = [{"order": 1 + index, **constants} for index in range(len(first))]
+            values, weightings = _probe_distribution(module, at, fixed or {})
         else:
-            points = module.truncated_quantile(levels, np.float64(-np.inf))
-            values = [*points, *module.standard_log_pdf(points)]
-        for method, (a, b), own in product(methods, np.array([[0.05, 0.1], [0.3, 0.15]]), orders):
-            lower, upper, masses, cumulative, _ = module.weighting(a, b, method, **own)
-            values += [lower, upper, *np.ravel(sorted(masses)), *cumulative(tails + 0.3)]
+            z = module.truncated_quantile(_LEVELS, np.float64(-np.inf))
+            values, weightings = [*z, *module.standard_log_pdf(z)], [{}]
+        for method, (a, b), keywords in product(methods, _PROPORTIONS, weightings):
+            lower, upper, masses, cumulative, _ = module.weighting(a, b, method, **keywords)
+            values += [lower, upper, *np.ravel(sorted(masses)), *cumulative(_TAILS + 0.3)]
     return [float(value) if np.isfinite(value) else None for value in values]
 
 
-def same_fingerprint(one: Any, other: Any) -> bool:
-    first, second = np.array(one, dtype=float), np.array(other, dtype=float)
+def same_fingerprint(first: Any, second: Any) -> bool:
+    """Whether two fingerprints agree to ten digits."""
+    first, second = np.array(first, dtype=float), np.array(second, dtype=float)
     return first.shape == second.shape and np.allclose(first, second, 1e-10, 1e-10, equal_nan=True)
 
 
-def _within(bounds: tuple[float, float], size: float) -> float:
+def _probe_distribution(
+    module: ModuleType, at: Sequence[float], fixed: Mapping[str, float]
+) -> tuple[list[Any], list[dict[str, Any]]]:
+    """Quantiles and values of h, and the keywords of `weighting` for each moment."""
+    names = (*module.PARAMETERS, *module.KNOWN)
+    given = {name: _inside(module.BOUNDS[name], 1.3 + index) for index, name in enumerate(names)}
+    given |= dict(zip(names, at, strict=False)) | dict(fixed)
+    constants = {name: given.pop(name) for name in module.CONSTANTS if name in given}
+    parameters = [np.float64(given.pop(name)) for name in module.PARAMETERS]
+    law = module.law_at(*parameters, **given)
+    z = law.inverse_log_sf(np.log(_LEVELS[2:-2]))
+    weightings = [{"order": order, **constants} for order in range(1, len(parameters) + 1)]
+    return [*np.log(law.loss(z)), *law.h(z)], weightings
+
+
+def _inside(bounds: tuple[float, float], size: float) -> float:
+    """A value between the bounds, which grows with the positive number `size`."""
     low, high = bounds
     if np.isfinite(low):
         return low + size if np.isinf(high) else low + (high - low) * size / (1 + size)
@@ -107,13 +123,13 @@ def _within(bounds: tuple[float, float], size: float) -> float:
 
 def _faithful_copy(module: ModuleType) -> ModuleType | None:
     """The module run again from its file, if that still gives the same code."""
+    linecache.checkcache(getattr(module, "__file__", None))
     try:
-        linecache.checkcache(module.__file__)
         copy = SourceModule(module.__name__, inspect.getsource(module))
-    except Exception:  # The file may now hold anything.
+    except Exception:  # the user's file is read and run here, and may now hold anything
         return None
-    for name, member in vars(copy).items():
-        if _code(member) != _code(getattr(module, name, None)):
+    for name, value in vars(copy).items():
+        if _code(value) != _code(getattr(module, name, None)):
             return None
     methods = list(module.METHODS)
     # Tables are data, which only their values can vouch for.
@@ -124,5 +140,6 @@ def _faithful_copy(module: ModuleType) -> ModuleType | None:
     return copy
 
 
-def _code(member: Any) -> Any:
-    return getattr(inspect.unwrap(member), "__code__", None) if callable(member) else None
+def _code(value: Any) -> Any:
+    """The compiled code of a function, and None for anything else."""
+    return getattr(inspect.unwrap(value), "__code__", None) if callable(value) else None

@@ -1,26 +1,21 @@
-"""Several estimators and models on one sample, in a table."""
+"""`compare`: several estimators and models on one sample, in a table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symloss.numeric.fitting.composite import fit_composite, interior
+from symloss.numeric.compat import kind_of
 from symloss.numeric.fitting.estimation import fit_sample
 from symloss.numeric.fitting.inference.uncertainty import collected
-from symloss.numeric.fitting.models.loading import (
-    is_composite,
-    load_model,
-    parameter_names,
-    shared_out,
-)
+from symloss.numeric.fitting.models.loading import fixed_by_module, model_class, model_of
 from symloss.numeric.fitting.models.model import InapplicableError
 from symloss.numeric.fitting.results.result import Fit
 from symloss.numeric.fitting.samples.inputs import Proportion, choice, proportion
 from symloss.numeric.fitting.samples.sample import NoEstimateError, prepare
-from symloss.numeric.modules import BUILT_IN, ModuleLike, is_built_in, is_distribution, load_module
+from symloss.numeric.modules import BUILT_IN, ModuleLike, load_module
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +23,7 @@ if TYPE_CHECKING:
 Estimator: TypeAlias = str | tuple[str, Proportion | None, Proportion | None]
 
 _MEASURES = ("nll", "aic", "lev", "are", "ks", "ks_rejects")
-# A parameter of such a name is only in the column `parameters`.
+# A parameter with one of these names has no column, and is only in the column `parameters`.
 _RESERVED = ("model", "method", "a", "b", *_MEASURES, "warnings", "parameters")
 
 
@@ -50,67 +45,92 @@ def compare(
     upper: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> "pd.DataFrame":
-    """A row for each model and estimator. The other arguments are those of `fit`.
+    """Fit several models and estimators to the same claims, with a row for each.
 
-    An estimator is a method, whose proportions are then adaptive, or (method, a, b). One that has
-    no finite estimate keeps its row, with NaN for the figures and the reason under `warnings`.
-    model="all" fits every built-in model, and ranks the rows by AIC. Each model takes those
-    entries of `fixed` that are its constants or parameters.
+    Parameters
+    ----------
+    values, payment, amounts, deductible, limit, coinsurance, shift, at_deductible
+        The claims and their terms, as for `fit`.
+    estimators : list
+        Each is a method, whose proportions are then adaptive, or (method, a, b). A composite model
+        is fitted by the MLE alone, whatever is listed.
+    model : str, path, module, or a list of them
+        "all" fits every built-in model, and ranks the rows by AIC = 2 NLL + 2 k.
+    level : float
+        The confidence level of the Wald intervals.
+    fixed : dict, optional
+        Each model takes the entries that are its constants or parameters.
+    censored, upper, weights : array_like, optional
+        Flags, upper ends and counts of the rows, as for `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are model, method, a, b, each parameter and the ends of its interval, nll, aic,
+        lev, are, ks, ks_rejects and warnings. Unless every model is a family, a last column holds
+        each row's `parameters` as a dict. A fit that has no finite estimate keeps its row, with NaN
+        for the figures and the reason under warnings.
+
+    Examples
+    --------
+    >>> from symloss.numeric import compare
+    >>> losses = [620, 850, 1200, 1900, 2600, 4100, 7300, 15_000]
+    >>> terms = {"payment": "per-loss", "amounts": "ground-up"}
+    >>> table = compare(losses, **terms, model=["lognormal", "gamma"], estimators=["mle"])
+    >>> table["aic"].round(1).tolist()
+    [152.0, 153.4]
     """
-    import pandas as pd
-
-    models = model if isinstance(model, list | tuple) else [model]
-    modules = [
-        load_module(one) for name in models for one in (BUILT_IN if name == "all" else [name])
-    ]
-    wanted = [
-        estimator_parts(one)
-        for one in ([estimators] if isinstance(estimators, str) else estimators)
-    ]
+    asked = model if isinstance(model, list | tuple) else [model]
+    modules = [load_module(name) for name in with_all_expanded(asked)]
+    listed = [estimators] if isinstance(estimators, str) else estimators
+    wanted = [estimator_parts(estimator) for estimator in listed]
     if not (modules and wanted):
         raise ValueError("there is nothing to compare: give at least one model and one estimator")
-    offered = dict.fromkeys(name for module in modules for name in getattr(module, "METHODS", ()))
+    robust = [model_class(module).robust_methods(module) for module in modules]
+    offered = dict.fromkeys(method for methods in robust for method in methods)
     for method, _, _ in wanted:
         choice("method", method, ("mle", *offered))
-    constants = shared_out(fixed, modules)
-    terms: dict[str, Any] = {"deductible": deductible, "limit": limit, "coinsurance": coinsurance}
-    terms |= {
-        "payment": payment,
-        "amounts": amounts,
-        "shift": shift,
-        "at_deductible": at_deductible,
-        "censored": censored,
-        "upper": upper,
-        "weights": weights,
-    }
-    families = not any(is_distribution(module) or is_composite(module) for module in modules)
-    sample = prepare(values, **terms, varied=families and not fixed)
+    fixed_values = fixed_by_module(fixed, modules)
+    # Families all accept the same claims and options, so what one refuses is an error. Among other
+    # models it is only a row without figures.
+    all_families = all(kind_of(module) == "family" for module in modules)
+    sample = prepare(
+        values,
+        payment=payment,
+        amounts=amounts,
+        deductible=deductible,
+        limit=limit,
+        coinsurance=coinsurance,
+        shift=shift,
+        at_deductible=at_deductible,
+        censored=censored,
+        upper=upper,
+        weights=weights,
+        varied=all_families and not fixed,
+    )
     rows = []
-    for module, own in zip(modules, constants, strict=True):
-        for method, a, b in [("mle", None, None)] if is_composite(module) else wanted:
+    for module, its_fixed, its_methods in zip(modules, fixed_values, robust, strict=True):
+        for method, a, b in wanted if its_methods else [("mle", None, None)]:
             try:
-                if is_composite(module):
-                    row = _composite_row(module, values, terms | {"fixed": own})
-                else:
-                    row = _row(
-                        fit_sample(load_model(module, own, holding=True), sample, method, a, b),
-                        level,
-                    )
+                result = fit_sample(model_of(module, its_fixed), sample, method, a, b)
+                refuse_boundary(result)
+                row = _row(result, level)
             except (NoEstimateError, InapplicableError) as error:
-                if families and isinstance(error, InapplicableError):
+                if all_families and isinstance(error, InapplicableError):
                     raise
                 row = {"a": a, "b": b, "warnings": str(error)}
-            rows.append({"model": module.NAME, "method": method, **row})
-    names = dict.fromkeys(name for module in modules for name in parameter_names(module))
-    shown = [name for name in names if name not in _RESERVED]
-    ends = [f"{name}_{end}" for name in shown for end in ("lower", "upper")]
-    columns = ["model", "method", "a", "b", *shown, *ends, *_MEASURES, "warnings"]
-    table = pd.DataFrame(rows, columns=columns + ["parameters"] * (not families))
-    table = table.astype({"a": float, "b": float, "ks_rejects": "boolean"})
-    return table.sort_values("aic", kind="stable", ignore_index=True) if "all" in models else table
+            rows.append({**row, "model": module.NAME, "method": method})
+    table = _table(rows, modules, with_parameters=not all_families)
+    return table.sort_values("aic", kind="stable", ignore_index=True) if "all" in asked else table
+
+
+def with_all_expanded(models: Iterable[Any]) -> list[Any]:
+    """The models, with every built-in name in the place of "all"."""
+    return [name for model in models for name in (BUILT_IN if model == "all" else [model])]
 
 
 def estimator_parts(estimator: Estimator) -> tuple[str, float | None, float | None]:
+    """The method, a and b. A proportion that is to be chosen is None."""
     if isinstance(estimator, str):
         return estimator, None, None
     if not (isinstance(estimator, tuple | list) and len(estimator) == 3):
@@ -122,34 +142,36 @@ def estimator_parts(estimator: Estimator) -> tuple[str, float | None, float | No
     return method, a if a is None else proportion("a", a), b if b is None else proportion("b", b)
 
 
+def refuse_boundary(result: Fit) -> None:
+    """Raise NoEstimateError for a fit on a boundary, whose AIC has no place in a ranking."""
+    if result._boundary:
+        raise NoEstimateError(
+            f"no finite estimate exists: the {result.model} likelihood of these claims rises "
+            f"toward a boundary, where {'; '.join(result._boundary)}"
+        )
+
+
 def _row(result: Fit, level: float) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        **result.parameters,
-        **result._model.held,
-        "model": result.model,
-        "method": result.method,
-    }
+    row: dict[str, Any] = result._estimates | result._model.held
     warnings = list(result.warnings)
-    for name in ("a", "b", *_MEASURES, "parameters"):
+    for name in ("a", "b", *_MEASURES):
         with collected(result._model.module, warnings, name):
             row[name] = getattr(result, name)
     for name, ends in result.intervals(level).items():
         row[f"{name}_lower"], row[f"{name}_upper"] = ends
-    return row | {"warnings": " | ".join(warnings)}
+    return row | {"parameters": result._estimates, "warnings": " | ".join(warnings)}
 
 
-def _composite_row(module: ModuleType, values: ArrayLike, terms: dict[str, Any]) -> dict[str, Any]:
-    if not is_built_in(module):
-        raise InapplicableError(f"give the composite model by its name, {module.NAME!r}")
-    fields = interior(fit_composite(values, **terms, model=module.NAME)).to_dict()
-    row = {name: fields[name] for name in (*_MEASURES, "parameters") if name in fields}
-    warnings = " | ".join(fields["warnings"])
-    return {
-        **fields["parameters"],
-        **fields["fixed"],
-        **row,
-        "a": 0,
-        "b": 0,
-        "are": 1.0,
-        "warnings": warnings,
-    }
+def _table(
+    rows: list[dict[str, Any]], modules: Sequence[ModuleType], with_parameters: bool
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    names = [name for module in modules for name in model_class(module).parameter_names(module)]
+    shown = [name for name in dict.fromkeys(names) if name not in _RESERVED]
+    ends = [f"{name}_{end}" for name in shown for end in ("lower", "upper")]
+    columns = ["model", "method", "a", "b", *shown, *ends, *_MEASURES, "warnings"]
+    if with_parameters:
+        columns.append("parameters")
+    table = pd.DataFrame(rows, columns=columns)
+    return table.astype({"a": float, "b": float, "ks_rejects": "boolean"})

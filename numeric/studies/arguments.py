@@ -12,8 +12,8 @@ from typing import Any
 from symloss.numeric.fitting.comparison import Estimator, estimator_parts
 from symloss.numeric.fitting.inference.batch import Method
 from symloss.numeric.fitting.models.family_model import FamilyModel
-from symloss.numeric.fitting.models.loading import named_numbers, refuse_out_of_bounds
-from symloss.numeric.fitting.models.model import Model, Point
+from symloss.numeric.fitting.models.loading import named_numbers
+from symloss.numeric.fitting.models.model import Model, Point, refuse_out_of_bounds
 from symloss.numeric.fitting.samples.inputs import choice
 
 # A log-location-scale family defaults to the design of the paper by Poudyal, Zhao and Brazauskas.

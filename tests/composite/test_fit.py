@@ -64,7 +64,8 @@ def test_splice_at_the_limit_is_a_boundary(indemnity):
 
 
 def test_close_rivals_are_named(indemnity):
-    assert "do not decide" in indemnity(payment="per-loss", model="lngpd").warnings[-1]
+    *_, rivals, wald = indemnity(payment="per-loss", model="lngpd").warnings
+    assert "do not decide" in rivals and "do not trust the Wald intervals" in wald
 
 
 def test_exponential_tail_is_a_boundary():

@@ -223,7 +223,6 @@ def test_a_plot_is_written(fields, tmp_path, name, start):
         ("- --weight-column id", "--weight-column needs --column"),
         ("- --column paid --censored-column id", "row 4, column 'id': '2' is neither yes nor no"),
         ("--example per-loss --upper-column u", "--upper-column applies to FILE"),
-        ("--example per-loss --model lnpai --interval profile", "no intervals"),
         ("--example per-loss --bootstrap -5", "whole number"),
         ("--example per-loss --header-row 0", "--header-row applies to FILE"),
         ("--example per-loss --method mwm:0,0.1 --b 0.2", "not both"),

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from symloss.numeric import fit, fit_composite, lnpai
 from symloss.numeric.fitting import NoEstimateError
-from symloss.numeric.fitting.inference import bootstrap
+from symloss.numeric.fitting.inference import resampling
 from symloss.numeric.fitting.inference.batch import draws
 from symloss.numeric.fitting.samples import goodness
 
@@ -27,7 +27,9 @@ def resamples(result, count):
         return result._model.quantiles(result._at, policy)
 
     with np.errstate(all="ignore"):
-        return list(bootstrap.resamples(result._sample, quantiles, count, np.random.default_rng(0)))
+        return list(
+            resampling.resamples(result._sample, quantiles, count, np.random.default_rng(0))
+        )
 
 
 def test_statistics_and_p_values_are_scipys(losses):

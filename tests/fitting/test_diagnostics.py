@@ -1,13 +1,9 @@
 """Warnings fire on what misleads, and seldom on clean claims."""
 
-import copyreg
-import pickle
-
 import numpy as np
 import pytest
 
 from symloss.numeric import fit
-from symloss.numeric.fitting import Fit
 
 COMPLETE = {"payment": "per-loss", "amounts": "ground-up"}
 
@@ -47,17 +43,3 @@ def test_one_outlier_among_many_claims_matters_only_to_a_light_tail():
 def test_censored_claims_use_up_a_proportion(losses, terms):
     result = fit(losses, a=0.05, b=0.1, **terms)
     assert result.resists == {"small": 17, "large": 35 - result.counts.at_limit}
-
-
-def test_a_result_that_was_pickled_with_its_warnings_opens(losses):
-    result = fit(losses, **COMPLETE, a=0.1, b=0.1)
-    state = result.__getstate__()
-    del state["_asked"], state["_cautions"]
-
-    class Old:
-        def __reduce__(self):
-            older = state | {"adaptive": False, "warnings": ("stored",)}
-            return copyreg._reconstructor, (Fit, object, None), older
-
-    opened = pickle.loads(pickle.dumps(Old()))
-    assert opened.warnings == ("stored",) and opened.goodness(9) == result.goodness(9)

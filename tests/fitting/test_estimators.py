@@ -7,7 +7,10 @@ from scipy import integrate, optimize, stats
 from symloss.numeric import fit
 from symloss.numeric.fitting import NoEstimateError
 from symloss.numeric.fitting.samples.moments import Ordered, order_weights
-from symloss.numeric.fitting.solvers.likelihood import likelihood_of_batch, uncensored_moments
+from symloss.numeric.fitting.solvers.location_scale_likelihood import (
+    likelihood_of_batch,
+    uncensored_moments,
+)
 from symloss.numeric.fitting.solvers.location_scale_mle import maximise
 from symloss.numeric.fitting.solvers.location_scale_moments import solve_moments
 from symloss.numeric.modules import FAMILIES, load_module

@@ -49,7 +49,7 @@ def test_degenerate_data(terms, method, payment, values, error, message):
         ({"amounts": None}, "amounts must be one of"),
         ({"method": "mom"}, "method must be one of 'mle', 'mwm', 'mtm'"),
         ({"model": "normal"}, "unknown model"),
-        ({"model": "lnpai"}, "fit_composite"),
+        ({"model": "lnpai"}, "method must be one of 'mle', not 'mwm', for lnpai"),
         ({"at_deductible": True}, "at_deductible must be one of"),
         ({"a": -0.1}, "0 <= a < 1"),
         ({"b": 10}, "0 <= b < 1"),

@@ -103,6 +103,15 @@ def test_a_kinked_density(example_module):
         assert abs(x - theta).sum() - abs(x).sum() == pytest.approx(DROP, abs=1e-4)
 
 
+def test_the_profile_of_sigma_along_a_kink(example_module):
+    """At any sigma, the best theta is the median, where the likelihood has a kink."""
+    x = np.random.default_rng(1).laplace(size=301)
+    result = fit(np.exp(x), **MLE, model=example_module("loglaplace"))
+    for sigma in result.intervals(kind="profile")["sigma"]:
+        ratio = abs(x - np.median(x)).mean() / sigma
+        assert 301 * (ratio - 1 - np.log(ratio)) == pytest.approx(DROP, abs=1e-5)
+
+
 @pytest.mark.parametrize("method", ["mwm", "mtm"])
 def test_the_interval_of_a_robust_fit_resists_what_it_does(losses, terms, method):
     x = np.sort(losses[losses > 500])

@@ -64,6 +64,9 @@ STUDIES = {
 
 # Iterative solvers stop within a tolerance, and profile limits are themselves found by iteration.
 ESTIMATES, FORMULAS = 1e-6, 1e-11
+# The release's simplex stopped early at a kink, so its profile limits are no more accurate than
+# this there. tests/fitting/test_profile.py holds the present ones to the exact profile.
+PROFILES_AT_KINKS = 1e-3
 
 
 def unpack(folder):
@@ -168,12 +171,22 @@ def observe_composite_module(stored):
 
 @pytest.mark.parametrize("name", MODULES)
 def test_a_module_fits_prices_and_profiles(stored, expected, name):
-    assert_matches(observe_module_fits(stored, name), expected["module fits"][name], ESTIMATES)
+    observed = observe_module_fits(stored, name)
+    for method, wanted in expected["module fits"][name].items():
+        for key, value in wanted.items():
+            tolerance = PROFILES_AT_KINKS if key == "profile" and name != "lomax" else ESTIMATES
+            assert_matches(observed[method][key], value, tolerance, f"{method} {key}")
 
 
 @pytest.mark.parametrize("name", MODULES)
 def test_a_module_simulates(stored, expected, name):
-    assert_matches(observe_module_study(stored, name), expected["module studies"][name], ESTIMATES)
+    observed, wanted = observe_module_study(stored, name), expected["module studies"][name]
+    if name == "kinked":
+        # The release missed the MLE of 5 samples in 12, and rounding decided which. So its row for
+        # the MLE cannot be repeated, and only the robust one is compared.
+        assert wanted["failed"] == [5, 0] and observed["failed"] == [0, 0]
+        observed, wanted = ({key: row[key][1:] for key in row} for row in (observed, wanted))
+    assert_matches(observed, wanted, ESTIMATES)
 
 
 def test_a_composite_module_prices(stored, expected):
@@ -265,7 +278,10 @@ def test_a_pickled_fit_bootstraps(stored, expected, name):
 @pytest.mark.parametrize("name", COMPOSITE_FITS)
 def test_a_pickled_composite_fit_works_whole(stored, expected, name):
     result = unpickled(stored, f"fit-{name}")
-    assert_matches(observe_composite_fit(result), expected["fits"][name], ESTIMATES)
+    observed = observe_composite_fit(result)
+    # The release gave a composite no Wald intervals, and so never warned of them.
+    observed["fields"]["warnings"] -= sum("Wald intervals" in text for text in result.warnings)
+    assert_matches(observed, expected["fits"][name], ESTIMATES)
     assert pickle.loads(pickle.dumps(result)).parameters == result.parameters
 
 

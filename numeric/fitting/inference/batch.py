@@ -16,7 +16,10 @@ from symloss.numeric.fitting.samples.moments import Ordered, whole_part
 from symloss.numeric.fitting.samples.policy import Policy
 from symloss.numeric.fitting.samples.quantile_table import WORTHWHILE_VALUES, QuantileTable
 from symloss.numeric.fitting.samples.sample import Counts, NoEstimateError, Sample
-from symloss.numeric.fitting.solvers.likelihood import likelihood_of_batch, uncensored_moments
+from symloss.numeric.fitting.solvers.location_scale_likelihood import (
+    likelihood_of_batch,
+    uncensored_moments,
+)
 from symloss.numeric.fitting.solvers.location_scale_mle import maximise
 from symloss.numeric.fitting.solvers.location_scale_moments import solve_moments
 

@@ -1,4 +1,4 @@
-"""Covariances and intervals of estimates, and the warnings that come with them."""
+"""An estimate with its Wald interval, and the warnings that computing it gave."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,23 +20,27 @@ class Estimate(NamedTuple):
     upper: float
 
 
-def estimate(
+def wald_estimate(
     value: float, error: float, level: float, floor: float = -np.inf, ceiling: float = np.inf
 ) -> Estimate:
-    """A normal interval: on the log scale if the value has one bound, and the logit if two."""
+    """The value with the interval value -+ z * error, where z is the normal quantile of `level`.
+
+    To keep the interval between `floor` and `ceiling`, the delta method takes it to the log scale
+    if one of them is finite, and to the logit scale if both are.
+    """
     if not 0 < level < 1:
         raise ValueError(f"level must lie between 0 and 1, as 0.95 does, not {level!r}")
-    reach = ndtri((1 + level) / 2) * error * np.array([-1.0, 1.0])
+    margins = ndtri((1 + level) / 2) * error * np.array([-1.0, 1.0])
     above, below = float(value) - float(floor), float(ceiling) - float(value)
     with np.errstate(over="ignore"):
         if not (error > 0 and above > 0 and below > 0) or above == below == np.inf:
-            lower, upper = value + reach
+            lower, upper = value + margins
         elif below == np.inf:
-            lower, upper = floor + above * np.exp(reach / above)
+            lower, upper = floor + above * np.exp(margins / above)
         elif above == np.inf:
-            lower, upper = ceiling - below * np.exp(-reach / below)
+            lower, upper = ceiling - below * np.exp(-margins / below)
         else:
-            logits = np.log(above / below) + reach * (1 / above + 1 / below)
+            logits = np.log(above / below) + margins * (1 / above + 1 / below)
             lower, upper = floor + (ceiling - floor) * expit(logits)
     return Estimate(float(value), float(error), float(lower), float(upper))
 

@@ -1,17 +1,22 @@
-"""A family as a model: X = theta + sigma Z."""
+"""A log-location-scale family as a `Model`: X = log(loss - shift) = theta + sigma Z.
+
+With only these two parameters, the estimates have solvers of their own that are several times as
+fast as the general ones. t and T are the deductible and the limit on the scale of X, and
+gamma = (t - theta) / sigma is the deductible on the scale of Z.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from symloss.numeric import compat
 from symloss.numeric.fitting.models import frozen
-from symloss.numeric.fitting.models.model import Matcher, Model, Point
+from symloss.numeric.fitting.models.model import Bounds, Matcher, Model, Point, Solution
 from symloss.numeric.fitting.samples import goodness
 from symloss.numeric.fitting.samples.inputs import Real
-from symloss.numeric.fitting.samples.iteration import FARTHEST
 from symloss.numeric.fitting.samples.moments import Ordered, OrderWeights
 from symloss.numeric.fitting.samples.policy import Policy
 from symloss.numeric.fitting.samples.rows import Terms
@@ -21,25 +26,52 @@ from symloss.numeric.fitting.samples.sample import (
     refuse_degenerate,
     refuse_empty,
 )
-from symloss.numeric.fitting.solvers import kinks
-from symloss.numeric.fitting.solvers.distribution_likelihood import unpacked
-from symloss.numeric.fitting.solvers.likelihood import family_terms, likelihood_of
+from symloss.numeric.fitting.solvers import newton
+from symloss.numeric.fitting.solvers.likelihood import Likelihood
+from symloss.numeric.fitting.solvers.location_scale_likelihood import family_terms, likelihood_of
 from symloss.numeric.fitting.solvers.location_scale_mle import maximum_likelihood
 from symloss.numeric.fitting.solvers.location_scale_moments import solve_moments
-from symloss.numeric.fitting.solvers.newton import Surface, climb
+from symloss.numeric.fitting.solvers.multistart import TIE, maximum_at_kink
 
-BOUNDS = {"theta": (-np.inf, np.inf), "sigma": (0.0, np.inf)}
+_BOUNDS = {"theta": (-np.inf, np.inf), "sigma": (0.0, np.inf)}
 
 
 class FamilyModel(Model):
     def __init__(self, module: ModuleType, fixed: Mapping[str, float]) -> None:
-        super().__init__(module, fixed, BOUNDS)
+        super().__init__(module, fixed, _BOUNDS)
+
+    @staticmethod
+    def parameter_names(module: ModuleType) -> tuple[str, ...]:
+        return tuple(_BOUNDS)
+
+    @staticmethod
+    def bounds_of(module: ModuleType) -> Bounds:
+        return _BOUNDS
+
+    def headline_parameters(self, at: Point) -> dict[str, float]:
+        return dict(zip(_BOUNDS, map(float, self.with_held(at)), strict=True))
+
+    def scales(self, at: Point) -> np.ndarray:
+        _, sigma = self.with_held(at)
+        return np.full(len(at), sigma)
 
     def admit(self, sample: Sample) -> None:
-        (refuse_empty if self.held else refuse_degenerate)(sample)
+        if self.held:
+            refuse_empty(sample)  # one parameter can be estimated from claims that are all equal
+        else:
+            refuse_degenerate(sample)
+
+    def likelihood(self, sample: Sample) -> Likelihood:
+        return replace(
+            likelihood_of(self.module, sample),
+            terms_at=lambda at, _order: self.terms(at),
+            free=self.free,
+        )
 
     def mle(self, sample: Sample) -> Point:
-        return self._held_mle(sample) if self.held else maximum_likelihood(self.module, sample)
+        if self.held:
+            return self._mle_of_one_parameter(sample)
+        return maximum_likelihood(self.module, sample)
 
     def matcher(self, method: str, sample: Sample) -> Matcher:
         if not sample.counts.inside or sample.exact[0] == sample.exact[-1]:
@@ -54,57 +86,17 @@ class FamilyModel(Model):
                 raise NoEstimateError.of_proportions(a, b, sample.n)
             theta, sigma = solve_moments(self.module, method, a, b, mean, variance, t)
             if np.isnan(theta):
-                raise self._failure(method, a, b, t)
+                raise self._no_robust_estimate(method, a, b, t)
             return float(theta), float(sigma)
 
         return match
 
-    def nll(self, sample: Sample, at: Point) -> float:
-        with np.errstate(all="ignore"):
-            likelihood = likelihood_of(self.module, sample)
-            terms, _ = likelihood.terms(*map(np.float64, self.whole(at)))
-        return float(likelihood.jacobian - sample.n * terms[0])
-
-    def surface(self, sample: Sample) -> Surface:
-        likelihood = likelihood_of(self.module, sample)
-
-        def surface(at: np.ndarray, _: np.ndarray) -> tuple[Real, Real, Real]:
-            # Scalars are several times as fast as arrays of one.
-            point = self.whole(at[0]) if len(at) == 1 else np.broadcast_arrays(*self.whole(at.T))
-            terms, escape = likelihood.terms(*point)
-            totals = np.where(escape < FARTHEST, np.nan, terms).reshape(len(terms), -1).T
-            return unpacked(totals, self.free)
-
-        return surface
-
-    def terms(self, at: Point) -> Terms:
-        return partial(family_terms, self.module, *self.whole(at))
-
-    def kinked(self, at: Point) -> bool:
-        law = getattr(self.module, "_LAW", None)  # which a module of version 0.1 lacks
-        return len(law.kinks if law else self.module._KINKS) > 0
-
-    def log_survival(self, at: Point) -> goodness.LogSurvival:
-        return goodness.log_survival(self.module, *self.whole(at))
-
-    def quantiles(self, at: Point, policy: Policy) -> Callable[[Real], Real]:
-        theta, sigma = self.whole(at)
-        gamma = (policy.log_scale(policy.uncensored().deductible) - theta) / sigma
-        return lambda levels: self.module.truncated_quantile(levels, gamma) * sigma + theta
-
-    def measure(self, name: str, at: Point, **keywords: Any) -> Real:
-        value = getattr(self.module, name)(*self.whole(at), **keywords)
-        return value[..., self.free] if keywords.get("gradient") else value
-
-    def frozen(self, at: Point, shift: float) -> Any:
-        theta, sigma = self.whole(at)
-        return frozen.of_family(self.module, theta, sigma, shift)
-
-    def cautions(self, sample: Sample, at: Point, covariance: np.ndarray) -> list[str]:
+    def cautions(self, sample: Sample, solution: Solution, covariance: np.ndarray) -> list[str]:
         """A message if truncation leaves theta less certain than the log of a single loss."""
-        if self.held or not (
-            sample.policy.truncated and covariance[0, 0] > at[1] ** 2 and sample.t.max() > -np.inf
-        ):
+        if self.held or not sample.policy.truncated:
+            return []
+        _, sigma = solution.at
+        if not (covariance[0, 0] > sigma**2 and sample.t.max() > -np.inf):
             return []
         error = covariance[0, 0] ** 0.5
         correlation = covariance[0, 1] / (error * covariance[1, 1] ** 0.5)
@@ -115,24 +107,39 @@ class FamilyModel(Model):
             "or ground-up measures"
         ]
 
-    def scales(self, at: Point) -> np.ndarray:
-        return np.full(len(at), self.whole(at)[1])
+    def terms(self, at: Point) -> Terms:
+        return family_terms(self.module, self.with_held(at))
+
+    def kinked(self, at: Point) -> bool:
+        return len(compat.family_kinks(self.module)) > 0
+
+    def log_survival(self, at: Point) -> goodness.LogSurvival:
+        return goodness.log_survival(self.module, *self.with_held(at))
+
+    def quantiles(self, at: Point, policy: Policy) -> Callable[[Real], Real]:
+        theta, sigma = self.with_held(at)
+        gamma = (policy.log_scale(policy.uncensored().deductible) - theta) / sigma
+        return lambda levels: self.module.truncated_quantile(levels, gamma) * sigma + theta
+
+    def frozen(self, at: Point, shift: float) -> Any:
+        theta, sigma = self.with_held(at)
+        return frozen.of_family(self.module, theta, sigma, shift)
 
     def thresholds(self, policy: Policy) -> dict[str, Real]:
         return {"t": policy.log_scale(policy.deductible), "T": policy.log_scale(policy.limit)}
 
-    def _held_mle(self, sample: Sample) -> Point:
-        """The best of the climbs from the least, the middle and the greatest claim."""
+    @np.errstate(all="ignore")
+    def _mle_of_one_parameter(self, sample: Sample) -> Point:
+        """The general Newton method, from the least, the middle and the greatest claim."""
         starts = sample.quantiles(np.array([0, 0.5, 1 - 1e-12]))[:, None]
         if "theta" in self.held:
-            starts = np.maximum(abs(starts - self.held["theta"]), 1e-6)
-        with np.errstate(all="ignore"):
-            surface = self.surface(sample)
-            ends = climb(surface, self.ranges, starts, np.zeros(len(starts), int))
-            end = ends.take(np.argmax(ends.height + 1e-8 * ends.found))
-            at = end.at if end.found else None
-            if at is None and self.kinked(end.at):
-                at = kinks.peak(lambda at: surface(at, np.zeros(1, int))[0], self.ranges, end.at)
+            starts = np.maximum(abs(starts - self.held["theta"]), 1e-6)  # values of sigma
+        likelihood = self.likelihood(sample)
+        runs = newton.maximise(likelihood.with_derivatives, self.space, starts)
+        best = runs.take(np.argmax(runs.objective + TIE * runs.converged))
+        at = best.at if best.converged else None
+        if at is None and self.kinked(best.at):
+            at = maximum_at_kink(likelihood, self.space, best.at)
         if at is None:
             raise NoEstimateError(
                 f"no finite estimate exists: with {', '.join(self.held)} held fixed, the "
@@ -140,11 +147,12 @@ class FamilyModel(Model):
             )
         return at.tolist()
 
-    def _failure(self, method: str, a: float, b: float, t: float) -> NoEstimateError:
+    def _no_robust_estimate(self, method: str, a: float, b: float, t: float) -> NoEstimateError:
+        """The error that says why the moments could not be matched."""
         gamma = np.float64(0 if t > -np.inf else -np.inf)
         with np.errstate(all="ignore"):
-            spread = self.module.moment_terms(np.float64(a), np.float64(b), gamma, method)[1]
-        if np.isfinite(spread):
+            variance = self.module.moment_terms(np.float64(a), np.float64(b), gamma, method)[1]
+        if np.isfinite(variance):
             return NoEstimateError(
                 f"no finite estimate exists: at a = {a:.4g} and b = {b:.4g}, the moments above the "
                 f"deductible are those of a heavier tail than any {self.name} law has, or too like "

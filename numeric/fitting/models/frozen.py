@@ -1,4 +1,9 @@
-"""A fitted law as a frozen SciPy distribution."""
+"""A fitted law of the ground-up loss as a frozen SciPy distribution.
+
+A built-in family becomes SciPy's own distribution. Any other model becomes a subclass of
+`rv_continuous` that calls the generated module. Either way the SciPy law is that of
+w = loss - shift, and the shift is its `loc`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from symloss.numeric.fitting.samples.inputs import Real
+from symloss.numeric.protocol import DistributionLaw
 
 Formula: TypeAlias = Callable[[Real], Real]
 
@@ -18,62 +24,93 @@ _SCIPY_FAMILIES = {
     "symloss.numeric.weibull": ("weibull_min", -1),
     "symloss.numeric.frechet": ("invweibull", -1),
 }
-_LARGEST_LOG = 700.0
-_DEEPEST = 600.0  # minus the log-probability to which a moment is integrated
+_LARGEST_LOG = 700.0  # SciPy needs the scale exp(theta), which overflows soon after this
+_DEEPEST = 600.0  # minus the log of the tail probability to which a moment is integrated
 
 
 def of_family(module: ModuleType, theta: float, sigma: float, shift: float) -> Any:
-    """The law of the ground-up loss shift + exp(theta + sigma Z)."""
+    """The law of shift + exp(theta + sigma Z)."""
     from scipy import stats
 
     if module.__name__ in _SCIPY_FAMILIES and abs(theta) < _LARGEST_LOG:
         name, power = _SCIPY_FAMILIES[module.__name__]
         return getattr(stats, name)(sigma**power, loc=shift, scale=np.exp(theta))
 
-    def standard(function: Any, w: Real) -> Real:
+    def of_standard(function: Formula, w: Real) -> Real:
         return function((np.log(w) - theta) / sigma)
 
     def log_pdf(w: Real) -> Real:
-        density = standard(module.standard_log_pdf, w) - np.log(sigma * w)
+        density = of_standard(module.standard_log_pdf, w) - np.log(sigma * w)
         return np.where((w > 0) & (w < np.inf), density, -np.inf)
 
-    return _generated(
-        log_pdf,
-        partial(standard, module.standard_log_cdf),
-        partial(standard, module.standard_log_sf),
-        lambda p: module.value_at_risk(theta, sigma, p=p),
-        lambda order: module.mean(order * theta, order * sigma),
-    )(a=0.0, name=module.NAME)(loc=shift)
+    law = _scipy_class(
+        log_pdf=log_pdf,
+        log_cdf=partial(of_standard, module.standard_log_cdf),
+        log_sf=partial(of_standard, module.standard_log_sf),
+        quantile=lambda p: module.value_at_risk(theta, sigma, p=p),
+        moment=lambda order: module.mean(order * theta, order * sigma),
+    )
+    return law(a=0.0, name=module.NAME)(loc=shift)
 
 
 def of_distribution(
-    module: ModuleType, at: list[Real], known: dict[str, float], shift: float
+    module: ModuleType, parameters: list[Real], known: dict[str, float], shift: float
 ) -> Any:
-    """The law of shift + W."""
+    """The law of shift + W, where W has the module's distribution."""
 
-    def law() -> Any:
-        return module.law_at(*at, **known)
+    # The law is made anew in each call, since it may not pickle, and the module does.
+    def make_law() -> DistributionLaw:
+        return module.law_at(*parameters, **known)
 
     def log_pdf(w: Real) -> Real:
-        own = law()
-        z = own.axis(w)
-        density = np.array(own.exact_terms(z, 0)[0] - own.log_stretch(z))
-        if (ends := np.isinf(z)).any():
-            density[ends] = np.log(module.pdf(np.asarray(w)[ends], *at, **known))
+        law = make_law()
+        z = law.axis(w)
+        density = np.array(law.exact_terms(z, 0)[0] - law.log_stretch(z))
+        if (at_ends := np.isinf(z)).any():
+            density[at_ends] = np.log(module.pdf(np.asarray(w)[at_ends], *parameters, **known))
         return density
 
+    def moment(order: int) -> Real:
+        if order == 1:
+            return module.mean(*parameters, **known)
+        law = make_law()
+        return _moment(lambda log_sf: law.loss(law.inverse_log_sf(log_sf)), order)
+
     with np.errstate(all="ignore"):
-        ends = {"a": float(law().lower), "b": float(law().upper)}
-    return _generated(
-        log_pdf,
-        lambda w: log_tail(law(), "below", w),
-        lambda w: log_tail(law(), "above", w),
-        lambda p: module.value_at_risk(*at, p=p, **known),
-        lambda order: module.mean(*at, **known) if order == 1 else _moment(law(), order),
-    )(name=module.NAME, **ends)(loc=shift)
+        lower, upper = float(make_law().lower), float(make_law().upper)
+    law = _scipy_class(
+        log_pdf=log_pdf,
+        log_cdf=lambda w: log_tail(make_law(), "below", w),
+        log_sf=lambda w: log_tail(make_law(), "above", w),
+        quantile=lambda p: module.value_at_risk(*parameters, p=p, **known),
+        moment=moment,
+    )
+    return law(a=lower, b=upper, name=module.NAME)(loc=shift)
 
 
-def log_tail(law: Any, side: str, w: Real) -> Real:
+def of_composite(module: ModuleType, parameters: list[Real], shift: float) -> Any:
+    """The law of a composite model, whose module takes the shift itself."""
+    arguments = *parameters, np.float64(shift)
+
+    def inverse_log_sf(log_sf: Real) -> Real:
+        return module.inverse_log_sf(log_sf, *arguments) - shift
+
+    def moment(order: int) -> Real:
+        if order == 1:
+            return module.mean(*parameters, shift=shift) - shift
+        return _moment(inverse_log_sf, order)
+
+    law = _scipy_class(
+        log_pdf=lambda w: module.loss_log_pdf(shift + w, *arguments),
+        log_cdf=lambda w: module.loss_log_cdf(shift + w, *arguments),
+        log_sf=lambda w: module.loss_log_sf(shift + w, *arguments),
+        quantile=lambda p: module.value_at_risk(*parameters, p=p, shift=shift) - shift,
+        moment=moment,
+    )
+    return law(a=0.0, name=module.NAME)(loc=shift)
+
+
+def log_tail(law: DistributionLaw, side: str, w: Real) -> Real:
     """The log-probability that W is "above" or "below" w, which may lie outside the support."""
     z = law.axis(w)
     outside = np.where((z < 0) == (side == "above"), 0.0, -np.inf)
@@ -83,12 +120,16 @@ def log_tail(law: Any, side: str, w: Real) -> Real:
     return np.where(np.isinf(z), outside, inside)[()]
 
 
-def _moment(law: Any, order: int) -> float:
-    """E[W^order], over s = -log P(W > w). SciPy's own integral is finite where this is not."""
+def _moment(inverse_log_sf: Formula, order: int) -> float:
+    """E[W^order], as an integral over s = -log P(W > w).
+
+    Past `_DEEPEST` the integrand is continued as an exponential, and the moment is infinite if that
+    does not decay. SciPy's own integral would give a finite number for it.
+    """
     from scipy.integrate import quad
 
     def log_integrand(s: float) -> Real:
-        return order * np.log(law.loss(law.inverse_log_sf(np.float64(-s)))) - s
+        return order * np.log(inverse_log_sf(np.float64(-s))) - s
 
     last = log_integrand(_DEEPEST)
     decay = log_integrand(_DEEPEST - 1) - last
@@ -99,13 +140,14 @@ def _moment(law: Any, order: int) -> float:
     return body + np.exp(last) / decay
 
 
-def _generated(
-    log_pdf: Formula, log_cdf: Formula, log_sf: Formula, ppf: Formula, moment: Formula
+def _scipy_class(
+    log_pdf: Formula, log_cdf: Formula, log_sf: Formula, quantile: Formula, moment: Formula
 ) -> Any:
+    """A subclass of `rv_continuous` with these functions."""
     from scipy import stats
 
     def quietly(function: Formula, value: Real) -> Real:
-        # As a decorator, errstate would keep the law from reaching a worker.
+        # As a decorator, errstate would keep the law from being pickled for a worker.
         with np.errstate(all="ignore"):
             return function(value)
 
@@ -129,7 +171,7 @@ def _generated(
             return np.exp(self._logsf(w))
 
         def _ppf(self, p: Real) -> Real:
-            return ppf(p)
+            return quantile(p)
 
         def _munp(self, order: int) -> Real:
             return quietly(moment, order)

@@ -1,40 +1,52 @@
-"""The built-in models in the parameters that R's stats and actuar give them."""
+"""The built-in models in the parameters that R's stats and actuar packages give them.
+
+Each of those is a monotone function of one of ours. Its standard error follows by the delta method,
+and its interval by mapping both ends.
+"""
 
 from collections.abc import Callable
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from symloss.numeric.fitting.inference.uncertainty import Estimate
 from symloss.numeric.modules import is_built_in
 
-# Each change of a parameter, with the size of its slope.
-_CHANGES: dict[str, tuple[Callable[[float], float], Callable[[float], float]]] = {
-    "": (lambda x: x, lambda x: 1),
-    "1 / ": (lambda x: 1 / x, lambda x: 1 / x**2),
-    "exp ": (np.exp, np.exp),
-}
-_SHAPE_AND_SCALE = {"shape": ("1 / ", "sigma"), "scale": ("exp ", "theta")}
+
+class _Transform(NamedTuple):
+    function: Callable[[float], float]
+    absolute_slope: Callable[[float], float]
+
+
+_SAME = _Transform(lambda x: x, lambda x: 1)
+_RECIPROCAL = _Transform(lambda x: 1 / x, lambda x: 1 / x**2)
+_EXP = _Transform(np.exp, np.exp)
+
+# For each model: R's name -> the transform, and our parameter that it applies to.
+_SHAPE_AND_SCALE = {"shape": (_RECIPROCAL, "sigma"), "scale": (_EXP, "theta")}
 _CUSTOMARY = {
-    "lognormal": {"meanlog": ("", "theta"), "sdlog": ("", "sigma")},
+    "lognormal": {"meanlog": (_SAME, "theta"), "sdlog": (_SAME, "sigma")},
     "loglogistic": _SHAPE_AND_SCALE,
     "weibull": _SHAPE_AND_SCALE,
     "frechet": _SHAPE_AND_SCALE,
-    "exponential": {"rate": ("1 / ", "theta")},
-    "pareto1": {"shape": ("", "alpha")},
-    "pareto": {"shape": ("", "alpha"), "scale": ("", "theta")},
-    "gamma": {"shape": ("", "alpha"), "scale": ("", "theta")},
-    "invgauss": {"mean": ("", "mu"), "shape": ("", "theta")},
-    "burr": {"shape1": ("", "alpha"), "shape2": ("", "gamma"), "scale": ("", "theta")},
+    "exponential": {"rate": (_RECIPROCAL, "theta")},
+    "pareto1": {"shape": (_SAME, "alpha")},
+    "pareto": {"shape": (_SAME, "alpha"), "scale": (_SAME, "theta")},
+    "gamma": {"shape": (_SAME, "alpha"), "scale": (_SAME, "theta")},
+    "invgauss": {"mean": (_SAME, "mu"), "shape": (_SAME, "theta")},
+    "burr": {"shape1": (_SAME, "alpha"), "shape2": (_SAME, "gamma"), "scale": (_SAME, "theta")},
 }
 
 
 @np.errstate(all="ignore")
 def customary(module: ModuleType, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
-    """From an estimate of each of the module's parameters. A user's model has none."""
-    changed = {}
-    for name, (change, own) in _CUSTOMARY[module.NAME].items() if is_built_in(module) else ():
-        (function, slope), (value, error, *ends) = _CHANGES[change], np.array(estimates[own])
+    """R's parameters, from an estimate of each of ours. A user's or composite model has none."""
+    if not is_built_in(module):
+        return {}
+    converted = {}
+    for name, ((function, slope), ours) in _CUSTOMARY.get(module.NAME, {}).items():
+        value, error, *ends = np.array(estimates[ours])
         figures = function(value), slope(value) * error, *sorted(map(function, ends))
-        changed[name] = Estimate(*map(float, figures))
-    return changed
+        converted[name] = Estimate(*map(float, figures))
+    return converted

@@ -1,22 +1,27 @@
-"""What `fit` returns."""
+"""`Fit`: what `fit` returns, for every model and method.
+
+A fit stores little more than its estimate, its covariance, its model and its sample. Prices,
+intervals, tests, warnings and plots are computed from those when they are first asked for, by the
+files in `inference/` and beside this one.
+"""
 
 import math
 from copy import deepcopy
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from symloss.numeric.fitting.inference import bootstrap
 from symloss.numeric.fitting.inference.batch import Method
-from symloss.numeric.fitting.inference.profile import Function, Profile, differences
-from symloss.numeric.fitting.inference.uncertainty import Estimate, collected, estimate
-from symloss.numeric.fitting.models.family_model import FamilyModel
-from symloss.numeric.fitting.models.model import Model, Point
-from symloss.numeric.fitting.results import diagnostics, plots, summary
+from symloss.numeric.fitting.inference.differences import Function, central_differences
+from symloss.numeric.fitting.inference.profile import Profile
+from symloss.numeric.fitting.inference.uncertainty import Estimate, collected, wald_estimate
+from symloss.numeric.fitting.models.model import Maximum, Model, Point
+from symloss.numeric.fitting.results import diagnostics, plots, storage, summary
 from symloss.numeric.fitting.results.customary import customary
+from symloss.numeric.fitting.results.summary import Layout
 from symloss.numeric.fitting.samples import goodness
 from symloss.numeric.fitting.samples.goodness import LogSurvival
 from symloss.numeric.fitting.samples.inputs import Real, choice
@@ -36,43 +41,75 @@ _KINDS = ("wald", "profile", "bootstrap")
 _SAMPLES = 999
 
 
+class _IntervalOptions(NamedTuple):
+    """The arguments of `Fit.intervals`."""
+
+    level: float
+    kind: str
+    samples: int
+    seed: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A fitted model of the loss.
+    """A fitted model of the loss. `fit` makes it, and `print` shows its summary.
 
-    `covariance` is that of the `parameters`. `a` and `b` are the proportions used.
-    The properties are computed when first read.
+    Attributes
+    ----------
+    model, method : str
+        The names of the model and of the estimator.
+    a, b : float
+        The lower and the upper proportion that were used. Both are 0 for the MLE.
+    parameters : dict
+        Each estimate by its name.
+    covariance, standard_errors : numpy.ndarray
+        Those of the estimates, in the order of `parameters`.
+    nll, aic, lev, are, ks : float
+        The negative log-likelihood, the AIC, the expected payment, the efficiency against the MLE
+        and the Kolmogorov-Smirnov statistic.
+    distribution : scipy.stats frozen distribution
+        The law of the ground-up loss.
+    warnings : tuple of str
+        Reasons to doubt the claims, or this fit of them.
+
+    Examples
+    --------
+    >>> from symloss.numeric import fit, load_example
+    >>> example = load_example("per-payment")
+    >>> result = fit(example.values, **example.design, b=0.1)
+    >>> {name: round(value, 2) for name, value in result.parameters.items()}
+    {'theta': 4.06, 'sigma': 1.94}
     """
 
     method: str
-    covariance: np.ndarray
     a: float
     b: float
     _asked: tuple[float | None, float | None]  # a and b, or None for each that was chosen
-    _cautions: tuple[str, ...]
-    _at: Point
+    _at: Point  # the estimates
+    _covariance: np.ndarray  # NaN where there is none
+    _maxima: tuple[Maximum, ...]  # of the likelihood, best first, if the search lists them
+    _cautions: tuple[str, ...]  # the warnings that arose while fitting
     _model: Model
     _sample: Sample
+
+    # The estimate
 
     @property
     def model(self) -> str:
         return self._model.name
 
     @property
-    def adaptive(self) -> bool:
-        """Whether a or b was chosen."""
-        return None in self._asked
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Doubts about the claims and about this fit of them."""
-        with captured(self._model.module):
-            return (*self._cautions, *diagnostics.diagnose(self))
-
-    @property
     def parameters(self) -> dict[str, float]:
         """Each estimate by its name, in the order of `covariance`."""
-        return dict(zip(self._model.names, self._at, strict=True))
+        return self._estimates
+
+    @property
+    def theta(self) -> float:
+        return self._parameter("theta")
+
+    @property
+    def sigma(self) -> float:
+        return self._parameter("sigma")
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -82,22 +119,29 @@ class Fit:
     @property
     def customary(self) -> dict[str, float]:
         """A built-in model's parameters as R names them, such as a Weibull's shape and scale."""
-        return {name: each.value for name, each in self._customary(self.intervals()).items()}
+        estimates = self._customary(self.intervals())
+        return {name: estimate.value for name, estimate in estimates.items()}
 
     @property
-    def resists(self) -> dict[str, int]:
-        """How many claims, beside the censored ones, can be "small" or "large" without bound."""
-        (first, last), counts = self._kept_span, self.counts
-        small, large = first - counts.below, self.n - 1 - last - counts.at_limit
-        return {"small": max(int(small), 0), "large": max(int(large), 0)}
+    def covariance(self) -> np.ndarray:
+        return self._covariance
 
     @property
-    def theta(self) -> float:
-        return self._parameter("theta")
+    def standard_errors(self) -> np.ndarray:
+        return self._errors
 
     @property
-    def sigma(self) -> float:
-        return self._parameter("sigma")
+    def distribution(self) -> Any:
+        """The law of the ground-up loss, as a frozen SciPy distribution."""
+        return self._model.frozen(self._at, float(self._sample.policy.shift))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the claims, or this fit of them."""
+        with captured(self._model.module):
+            return (*self._cautions, *diagnostics.diagnose(self))
+
+    # The claims
 
     @property
     def payment(self) -> str:
@@ -114,22 +158,45 @@ class Fit:
         return self._sample.counts
 
     @property
-    def standard_errors(self) -> np.ndarray:
-        return np.sqrt(np.diag(self.covariance))
+    def adaptive(self) -> bool:
+        """Whether a or b was chosen."""
+        return None in self._asked
+
+    @property
+    def resists(self) -> dict[str, int]:
+        """How many claims, beside the censored ones, can be "small" or "large" without bound."""
+        (first, last), counts = self._kept_ranks, self.counts
+        small, large = first - counts.below, self.n - 1 - last - counts.at_limit
+        return {"small": max(int(small), 0), "large": max(int(large), 0)}
+
+    @property
+    def probability_below(self) -> float:
+        """The fitted probability of a zero payment: F(t) per loss, and 0 per payment."""
+        return goodness.censoring_probabilities(self._sample, self._log_survival)[0]
+
+    @property
+    def probability_at_limit(self) -> float:
+        """The fitted probability that a recorded claim is the largest payment."""
+        return goodness.censoring_probabilities(self._sample, self._log_survival)[1]
+
+    @property
+    def probability_unrecorded(self) -> float:
+        """The share of the ground-up law below the least deductible, where no claim is seen."""
+        entry = np.min(self._sample.t) if self._sample.policy.truncated else -np.inf
+        with np.errstate(all="ignore"):
+            return float(0 - np.expm1(self._log_survival(entry)))
+
+    # The quality of the fit
 
     @cached_property
     def nll(self) -> float:
         """The negative log-likelihood, on the scale of the losses."""
-        return self._model.nll(self._sample, self._at)
+        with np.errstate(all="ignore"):
+            return self._model.likelihood(self._sample).nll(self._at)
 
     @property
     def aic(self) -> float:
-        return 2 * self.nll + 2 * len(self.covariance)
-
-    @cached_property
-    def lev(self) -> float:
-        """The expected payment under the fitted terms; if they differ by row, its average."""
-        return float(self._measure("lev", {}, self._at))
+        return 2 * self.nll + 2 * len(self._at)
 
     @cached_property
     def are(self) -> float:
@@ -141,12 +208,12 @@ class Fit:
         except NoEstimateError:
             return math.nan
         # The module's `are` is NaN when the proportions just miss a condition at the MLE.
-        best, own = (
+        of_mle, of_method = (
             self._model.covariance(self._sample.policy, method, self.a, self.b, at)
             for method in ("mle", self.method)
         )
         with np.errstate(all="ignore"):
-            return float((np.linalg.det(best) / np.linalg.det(own)) ** (1 / len(at)))
+            return float((np.linalg.det(of_mle) / np.linalg.det(of_method)) ** (1 / len(at)))
 
     @cached_property
     def ks(self) -> float:
@@ -155,56 +222,90 @@ class Fit:
 
     @property
     def ks_critical(self) -> float:
+        """The 5% point of `ks` for a law that was not estimated."""
         return goodness.KS_FACTOR / math.sqrt(self.n)
 
     @property
     def ks_rejects(self) -> bool | None:
-        """The paper's rule, which passes many wrong models: `goodness` is the test. None if there
-        is no statistic."""
+        """Whether `ks` exceeds `ks_critical`, or None if there is no statistic.
+
+        This is the paper's rule, which passes many wrong models. The test is `goodness`.
+        """
         return None if math.isnan(self.ks) else self.ks > self.ks_critical
 
-    @property
-    def probability_below(self) -> float:
-        """The fitted probability of a zero payment: F(t) per loss, and 0 per payment."""
-        return goodness.censoring_probabilities(self._sample, self._log_survival)[0]
-
-    @property
-    def probability_at_limit(self) -> float:
-        """The fitted probability of the largest payment: 1 - s* per payment, 1 - F(T) per loss."""
-        return goodness.censoring_probabilities(self._sample, self._log_survival)[1]
-
-    @property
-    def probability_unrecorded(self) -> float:
-        """The share of the ground-up law below the least deductible, where no claim is seen."""
-        entry = np.min(self._sample.t) if self._sample.policy.truncated else -np.inf
-        with np.errstate(all="ignore"):
-            return float(0 - np.expm1(self._log_survival(entry)))
-
-    @property
-    def distribution(self) -> Any:
-        """The law of the ground-up loss, as a frozen SciPy distribution."""
-        return self._model.frozen(self._at, float(self._sample.policy.shift))
-
     def goodness(self, samples: int = _SAMPLES, seed: int = 0) -> dict[str, dict[str, float]]:
-        """The Kolmogorov-Smirnov ("ks") and Anderson-Darling ("ad") tests, by parametric bootstrap.
+        """Test the model by the Kolmogorov-Smirnov and Anderson-Darling statistics.
 
-        Each has its "statistic" and "p_value", the number of "samples" that this rests on, and the
-        number that "failed" to have an estimate.
+        Samples are drawn from the fitted law, and recorded and fitted as the claims were. If m of
+        the B that have an estimate lie at least as far from their fits, the p-value is
+        (1 + m) / (1 + B).
+
+        Parameters
+        ----------
+        samples : int
+            The number of bootstrap samples.
+        seed : int
+            Seeds them.
+
+        Returns
+        -------
+        dict
+            For "ks" and for "ad": the "statistic", the "p_value", the number of "samples" that this
+            rests on, and the number that "failed" to have an estimate.
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> tests = fit(example.values, **example.design, method="mle").goodness(samples=99)
+        >>> round(tests["ks"]["statistic"], 3), tests["ks"]["p_value"] > 0.05
+        (0.049, True)
         """
         return bootstrap.tests(self._sample, self._log_survival, self._replicates(samples, seed))
+
+    # Intervals and prices
+
+    @cached_property
+    def lev(self) -> float:
+        """The expected payment under the fitted terms; if they differ by row, its average."""
+        return float(self._measure("lev", {}, self._at))
 
     def intervals(
         self, level: float = 0.95, *, kind: str = "wald", samples: int = _SAMPLES, seed: int = 0
     ) -> dict[str, tuple[float, float]]:
-        """Confidence intervals by name: "wald", "profile" (recommended) or "bootstrap".
+        """Confidence intervals of the parameters.
 
-        The Wald interval of a positive parameter is on the log scale.
+        Parameters
+        ----------
+        level : float
+            The confidence level, whose two-sided normal quantile is z.
+        kind : {"wald", "profile", "bootstrap"}
+            "wald" is the estimate -+ z standard errors, on the log scale for a positive parameter.
+            "profile", which is recommended, holds the values at which the profile log-likelihood
+            has fallen by less than z^2 / 2. "bootstrap" is the bias-corrected percentile interval.
+        samples, seed : int
+            The number of bootstrap samples, and their seed.
+
+        Returns
+        -------
+        dict
+            (lower, upper) for each estimated parameter.
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> result = fit(example.values, **example.design, method="mle")
+        >>> [round(end, 2) for end in result.intervals(kind="profile")["sigma"]]
+        [1.27, 5.05]
         """
-        rows = zip(self._model.bounds.items(), self._at, self.standard_errors, strict=True)
-        return {
-            name: self._estimate(i, value, error, ends, level, kind, samples, seed)[2:]
-            for i, ((name, ends), value, error) in enumerate(rows)
-        }
+        options, intervals = _IntervalOptions(level, kind, samples, seed), {}
+        for index, (name, bounds) in enumerate(self._model.bounds.items()):
+            estimate = self._with_interval(
+                index, self._at[index], self._errors[index], bounds, options
+            )
+            intervals[name] = estimate.lower, estimate.upper
+        return intervals
 
     def risk(
         self,
@@ -216,11 +317,35 @@ class Fit:
         seed: int = 0,
         **keywords: Any,
     ) -> Estimate:
-        """A risk measure of the ground-up loss, "lev" or "recorded_value_at_risk", with its
-        delta-method standard error and an interval as in `intervals`.
+        """A risk measure or a price, with its standard error and confidence interval.
 
-        `keywords` are the measure's own, such as p. Those of "lev" default to the fitted terms,
-        and those of the robust means to the fitted proportions.
+        The standard error is that of the delta method, sqrt(g' C g), where g is the gradient of
+        the measure in the parameters and C is `covariance`.
+
+        Parameters
+        ----------
+        measure : str
+            "lev", the expected payment; "recorded_value_at_risk", a quantile of the claims that are
+            recorded; or one of the ground-up loss: "mean", "limited_mean", "trimmed_mean",
+            "winsorized_mean", "value_at_risk", "tail_value_at_risk" or "proportional_hazard".
+        level, kind, samples, seed
+            The interval, as for `intervals`.
+        **keywords
+            The measure's own, such as p. Those of "lev" default to the fitted terms, and those of
+            the trimmed and winsorized means to the fitted proportions.
+
+        Returns
+        -------
+        Estimate
+            A named tuple of value, standard_error, lower and upper.
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> result = fit(example.values, **example.design, method="mle")
+        >>> [round(figure) for figure in result.risk("lev", deductible=500, limit=2000)]
+        [713, 73, 584, 871]
         """
         choice("measure", measure, _MEASURES)
         if any(np.ndim(value) for value in keywords.values()):
@@ -229,14 +354,17 @@ class Fit:
         value, error = function(self._at), math.nan
         if np.isfinite(value):
             if measure == _RECORDED:
-                scales = self._model.scales(self._at)
-                gradient = differences(function, np.array([self._at]), scales[None])[1][0]
+                at, scales = np.array([self._at]), self._model.scales(self._at)[None]
+                gradient = central_differences(function, at, scales)[1][0]
             else:
                 gradient = function(self._at, gradient=True)
             size = np.abs(gradient).max() or 1.0  # keeps the square of a vast gradient finite
-            error = size * np.sqrt(abs((gradient / size) @ self.covariance @ (gradient / size)))
-        ends = 0 if measure == "lev" else self._sample.policy.shift, np.inf
-        return self._estimate(function, value, error, ends, level, kind, samples, seed)
+            error = size * np.sqrt(abs((gradient / size) @ self._covariance @ (gradient / size)))
+        bounds = 0 if measure == "lev" else self._sample.policy.shift, np.inf
+        options = _IntervalOptions(level, kind, samples, seed)
+        return self._with_interval(function, value, error, bounds, options)
+
+    # Reports
 
     def to_dict(
         self,
@@ -247,43 +375,60 @@ class Fit:
         interval: str = "wald",
         seed: int = 0,
     ) -> dict[str, Any]:
-        """Every field in plain Python types, with intervals at `level` and tail measures at p.
+        """Every figure of the fit in plain Python types, as `symloss fit --json` prints them.
 
-        `interval` is their kind. `bootstrap` samples add `goodness`, and serve that kind too.
+        Parameters
+        ----------
+        level : float
+            The confidence level of the intervals.
+        p : float
+            The level of the VaR, the TVaR and the proportional hazard.
+        bootstrap : int
+            If not 0, the number of samples for `goodness`, and for bootstrap intervals.
+        interval : {"wald", "profile", "bootstrap"}
+            The kind of the intervals.
+        seed : int
+            Seeds the bootstrap.
+
+        Returns
+        -------
+        dict
+            A key for each attribute, with the terms, the "intervals" and the "risk_measures".
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> fields = fit(example.values, **example.design).to_dict(p=0.9)
+        >>> fields["n"], round(fields["risk_measures"]["value_at_risk"]["value"], -1)
+        (100, 750.0)
         """
         if not 0 < p < 1:
             raise ValueError(f"p must lie between 0 and 1, as 0.99 does, not {p!r}")
         kind, samples = choice("interval", interval, _KINDS), bootstrap or _SAMPLES
-        options: dict[str, Any] = {"level": level, "kind": kind, "samples": samples, "seed": seed}
-        measures: dict[str, dict[str, Any]] = {"lev": {}, "mean": {}}
-        measures |= {name: {} for name in _ROBUST_MEANS if self.a or self.b}
-        measures |= {name: {"p": p} for name in _TAIL_MEASURES}
-        if self._sample.policy.truncated and np.max(self._sample.t) > -np.inf:
-            measures[_RECORDED] = {"p": p}
-        warnings = [text for text in self.warnings if kind == "wald" or text != diagnostics.WALD]
-        if kind == "profile":
-            with captured(self._model.module):
-                warnings += diagnostics.of_profile(self)
+        options = _IntervalOptions(level, kind, samples, seed)._asdict()
+        warnings = self._warnings_for(kind)
         risks = {}
-        for name, keywords in measures.items():
+        for name, keywords in self._reported_measures(p).items():
             with collected(self._model.module, warnings, name):
                 risks[name] = self.risk(name, **options, **keywords)._asdict()
         with collected(self._model.module, warnings, "are"):
             are = self.are
-        if bootstrap or kind == "bootstrap":
+        if bootstrap or (kind == "bootstrap" and not self._boundary):
             warnings += self._replicates(samples, seed).cautions(kind == "bootstrap")
         terms, intervals = self._sample.policy.keywords(), self.intervals(**options)
         return {
             **self._fields("model", "method"),
             **{name: None if np.ndim(term) else _plain(term) for name, term in terms.items()},
-            **(self._fields("theta", "sigma") if isinstance(self._model, FamilyModel) else {}),
-            **self._fields("parameters", "fixed", "covariance", "standard_errors"),
+            **self._model.headline_parameters(self._at),
+            "parameters": self._estimates,
+            **self._fields("fixed", "covariance", "standard_errors"),
             "level": level,
             "interval": kind,
             "intervals": {name: list(ends) for name, ends in intervals.items()},
             **self._fields("customary"),
             "customary_estimates": {
-                name: one._asdict() for name, one in self._customary(intervals).items()
+                name: estimate._asdict() for name, estimate in self._customary(intervals).items()
             },
             **self._fields("n", "a", "b", "adaptive", "resists"),
             "counts": self.counts._asdict(),
@@ -296,6 +441,7 @@ class Fit:
             "lev": risks["lev"]["value"],
             "p": p,
             "risk_measures": risks,
+            **self._search_fields(),
             "warnings": warnings,
         }
 
@@ -308,52 +454,154 @@ class Fit:
         interval: str = "wald",
         seed: int = 0,
     ) -> str:
-        """`to_dict` as text."""
-        shown = self.to_dict(level, p, bootstrap=bootstrap, interval=interval, seed=seed)
-        return summary.as_text(*summary.layout(shown))
+        """The figures of `to_dict` as text for a terminal. `print(fit)` shows it at the defaults.
+
+        Parameters
+        ----------
+        level, p, bootstrap, interval, seed
+            As for `to_dict`.
+
+        Returns
+        -------
+        str
+            Tables of the terms, the estimates and prices, the claims and the quality of the fit,
+            and then any warnings.
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> print(fit(example.values, **example.design, method="mle").summary(level=0.9))
+        lognormal by MLE: 100 claims, per-payment
+        ...
+        """
+        fields = self.to_dict(level, p, bootstrap=bootstrap, interval=interval, seed=seed)
+        return summary.as_text(*self._layout(fields))
 
     def plot(self) -> "Figure":
-        """The histogram, the QQ plot and the cdf, side by side."""
+        """Draw the histogram, the QQ plot and the cdf, side by side.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> figure = fit(example.values, **example.design).plot()
+        >>> [ax.get_title() for ax in figure.axes]
+        ['Histogram', 'QQ plot', 'Distribution function']
+        """
         return plots.overview(self._sample, self.distribution, self._label)
 
     def plot_histogram(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a histogram of the claims under the fitted density, on the log scale.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> fit(example.values, **example.design).plot_histogram().get_title()
+        'Histogram'
+        """
         return plots.histogram(self._sample, self.distribution, self._label, ax)
 
     def plot_qq(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each uncensored claim against the fitted quantile of its rank.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> fit(example.values, **example.design).plot_qq().get_title()
+        'QQ plot'
+        """
         return plots.qq(self._sample, self.distribution, self._label, ax)
 
     def plot_cdf(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the empirical and the fitted cdf of a recorded claim.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from symloss.numeric import fit, load_example
+        >>> example = load_example("per-payment")
+        >>> fit(example.values, **example.design).plot_cdf().get_title()
+        'Distribution function'
+        """
         return plots.cdf(self._sample, self.distribution, self._label, ax)
 
     def __str__(self) -> str:
         return self.summary()
 
     def __repr__(self) -> str:
-        shown = self._fields("model", "method").items(), self.parameters.items(), self.fixed.items()
-        pairs = chain(*shown, self._fields("n", "a", "b", "warnings").items())
+        pairs = [
+            *self._fields("model", "method").items(),
+            *self.parameters.items(),
+            *self.fixed.items(),
+            *self._fields("n", "a", "b", "warnings").items(),
+        ]
         return f"Fit({', '.join(f'{name}={value!r}' for name, value in pairs)})"
 
     def _repr_html_(self) -> str:
-        return summary.as_html(*summary.layout(self.to_dict()))
+        return summary.as_html(*self._layout(self.to_dict()))
+
+    # Copies. One that stays in the process shares the model, which need not be able to pickle.
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def __copy__(self) -> "Fit":
-        return replace(self)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Fit":
-        copied = {name: deepcopy(getattr(self, name), memo) for name in ("covariance", "_sample")}
-        return replace(self, **copied)
+        return storage.to_record(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_module" in state:  # pickled by version 0.1
-            state["_at"] = state.pop("theta"), state.pop("sigma")
-            state["_model"] = FamilyModel(state.pop("_module").load(), {})
-        if "_cautions" not in state:
-            state["_cautions"] = state.pop("warnings")
-            state["_asked"] = (None, None) if state.pop("adaptive") else (state["a"], state["b"])
-        vars(self).update(state)
+        vars(self).update(storage.fields_from(state))
+
+    def __copy__(self) -> Self:
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        covariance, sample = deepcopy((self._covariance, self._sample), memo)
+        return replace(self, _covariance=covariance, _sample=sample)
+
+    # The parts of the above, which `diagnostics.py` uses too
+
+    @property
+    def _estimates(self) -> dict[str, float]:
+        return dict(zip(self._model.names, self._at, strict=True))
+
+    @property
+    def _errors(self) -> np.ndarray:
+        return np.sqrt(np.diag(self._covariance))
+
+    @property
+    def _boundary(self) -> tuple[str, ...]:
+        """The bounds of the search that the estimate lies on, in words."""
+        return self._maxima[0].boundary if self._maxima else ()
 
     @property
     def _label(self) -> str:
@@ -363,37 +611,76 @@ class Fit:
     def _log_survival(self) -> LogSurvival:
         return self._model.log_survival(self._at)
 
-    def _parameter(self, name: str) -> float:
-        if name not in (values := self.parameters | self._model.held):
-            raise AttributeError(f"{self.model} has no parameter {name}; read `parameters`")
-        return values[name]
-
-    def _fields(self, *names: str) -> dict[str, Any]:
-        return {name: _plain(getattr(self, name)) for name in names}
-
     @property
-    def _kept_span(self) -> tuple[int, int]:
-        """The least and the greatest rank that has weight, from 0."""
+    def _kept_ranks(self) -> tuple[int, int]:
+        """The least and the greatest rank, from 0, of a claim that has weight."""
         if self.method == "mle":
             return 0, self.n - 1
-        weights = self._model.order_weights(self.method, self.a, self.b, self.n)
-        return rank_span(weights)
+        return rank_span(self._model.order_weights(self.method, self.a, self.b, self.n))
 
     @cached_property
     def _kept(self) -> Sample:
-        """The sample with the claims that have no weight censored, so that its likelihood resists
-        the outliers that the estimate does."""
-        sample, span = self._sample, self._kept_span
-        if span == (0, self.n - 1):
+        """The sample with the claims that have no weight censored.
+
+        Its likelihood resists the same outliers as the estimate does.
+        """
+        sample, (first, last) = self._sample, self._kept_ranks
+        if (first, last) == (0, self.n - 1):
             return sample
-        return Sample.of_rows(sample.rows.within(*sample.x[list(span)]), sample.policy)
+        return Sample.of_rows(sample.rows.within(sample.x[first], sample.x[last]), sample.policy)
 
     @cached_property
     def _profile(self) -> Profile:
-        return Profile(self._model, self._kept, self._at, self.covariance)
+        others = [maximum.at for maximum in self._maxima[1:]]
+        return Profile(self._model, self._kept, self._at, self._covariance, others)
+
+    def _parameter(self, name: str) -> float:
+        values = self._estimates | self._model.held
+        if name not in values:
+            raise AttributeError(f"{self.model} has no parameter {name}; read `parameters`")
+        return values[name]
+
+    def _measure(self, name: str, given: dict[str, Any], at: Point, gradient: bool = False) -> Real:
+        """A measure with the `given` keywords, at parameters that may be arrays."""
+        if name == _RECORDED:
+            return self._model.recorded_quantile(self._sample, at, **given)
+        measure, policy = partial(self._model.measure, name, gradient=gradient), self._sample.policy
+        if name != "lev":
+            proportions = {"a": self.a, "b": self.b} if name in _ROBUST_MEANS else {}
+            return measure(at, **{"shift": policy.shift, **proportions, **given})
+        if not policy.per_row or {"deductible", "limit"} <= given.keys():
+            return measure(at, **policy.keywords() | given)
+        # The average over the distinct terms of the rows, which take a last axis.
+        policy, shares = self._sample.terms()
+        if np.ndim(at[0]):
+            at = [np.expand_dims(value, -1) for value in at]
+        values = measure(at, **policy.keywords() | given)
+        return shares @ values if gradient else values @ shares
+
+    def _with_interval(
+        self,
+        subject: int | Function,
+        value: float,
+        error: float,
+        bounds: tuple[float, float],
+        options: _IntervalOptions,
+    ) -> Estimate:
+        """The estimate of the parameter with this index, or of a function of the parameters."""
+        wald = wald_estimate(value, error, options.level, *bounds)
+        kind = choice("kind", options.kind, _KINDS)
+        # On a boundary no kind of interval is valid, and the Wald one is NaN.
+        if kind == "wald" or not np.isfinite(value) or error == 0 or self._boundary:
+            return wald
+        with captured(self._model.module):  # its warnings would be about other parameters
+            if kind == "profile":
+                lower, upper = self._profile.interval(subject, options.level, *bounds)
+            else:
+                values = self._replicates(options.samples, options.seed).values_of(subject)
+                lower, upper = bootstrap.interval(values, value, options.level, *bounds)
+        return wald._replace(lower=lower, upper=upper)
 
     def _replicates(self, samples: int, seed: int) -> bootstrap.Replicates:
-        """The last ones are kept, since a summary needs them for every interval."""
+        """The bootstrap's fits. The last are kept, since a summary needs them for each interval."""
         key, last = bootstrap.checked(samples, seed), vars(self).get("_last_replicates")
         if last is None or last[0] != key:
             method = Method(self.method, *self._asked)
@@ -401,51 +688,41 @@ class Fit:
             vars(self)["_last_replicates"] = last
         return last[1]
 
-    def _estimate(
-        self,
-        subject: int | Function,
-        value: float,
-        error: float,
-        ends: tuple[float, float],
-        level: float,
-        kind: str,
-        samples: int,
-        seed: int,
-    ) -> Estimate:
-        """Of the parameter with this index, or of a function."""
-        wald = estimate(value, error, level, *ends)
-        if choice("kind", kind, _KINDS) == "wald" or not np.isfinite(value) or error == 0:
-            return wald
-        with captured(self._model.module):  # its warnings would be of other parameters
-            if kind == "profile":
-                lower, upper = self._profile.interval(subject, level, *ends)
-            else:
-                at = self._replicates(samples, seed).at
-                values, fitted = np.full(at.shape[1], np.nan), np.isfinite(at).all(axis=0)
-                at = at[:, fitted]
-                values[fitted] = at[subject] if isinstance(subject, int) else subject(list(at))
-                lower, upper = bootstrap.interval(values, value, level, *ends)
-        return wald._replace(lower=lower, upper=upper)
-
     def _customary(self, intervals: dict[str, tuple[float, float]]) -> dict[str, Estimate]:
-        rows = zip(self.parameters.items(), self.standard_errors, strict=True)
-        estimates = {name: Estimate(at, error, *intervals[name]) for (name, at), error in rows}
-        held = {name: Estimate(at, *[math.nan] * 3) for name, at in self._model.held.items()}
-        return customary(self._model.module, estimates | held)
+        estimates = {
+            name: Estimate(value, error, *intervals[name])
+            for (name, value), error in zip(self._estimates.items(), self._errors, strict=True)
+        }
+        for name, value in self._model.held.items():
+            estimates[name] = Estimate(value, math.nan, math.nan, math.nan)
+        return customary(self._model.module, estimates)
 
-    def _measure(self, name: str, given: dict[str, Any], at: Point, gradient: bool = False) -> Real:
-        """For parameters that may be arrays."""
-        policy, shares = self._sample.policy, None
-        if name == _RECORDED:
-            return self._model.recorded_quantile(self._sample, at, **given)
-        if name == "lev" and policy.per_row and not {"deductible", "limit"} <= given.keys():
-            policy, shares = self._sample.terms()
-            at = [np.expand_dims(value, -1) for value in at] if np.ndim(at[0]) else at
-        keywords: dict[str, Any] = policy.keywords() if name == "lev" else {"shift": policy.shift}
-        if name in _ROBUST_MEANS:
-            keywords |= {"a": self.a, "b": self.b}
-        value = self._model.measure(name, at, gradient=gradient, **keywords | given)
-        return value if shares is None else shares @ value if gradient else value @ shares
+    def _reported_measures(self, p: float) -> dict[str, dict[str, Any]]:
+        """The measures of `to_dict`, each with its keywords."""
+        measures: dict[str, dict[str, Any]] = {"lev": {}, "mean": {}}
+        if self.a or self.b:
+            measures |= {name: {} for name in _ROBUST_MEANS}
+        measures |= {name: {"p": p} for name in _TAIL_MEASURES}
+        if self._sample.policy.truncated and np.max(self._sample.t) > -np.inf:
+            measures[_RECORDED] = {"p": p}
+        return measures
+
+    def _warnings_for(self, kind: str) -> list[str]:
+        """The warnings of a report whose intervals are of this kind."""
+        if kind == "wald":
+            return list(self.warnings)
+        with captured(self._model.module):
+            return [*self._cautions, *diagnostics.diagnose(self, kind)]
+
+    def _fields(self, *names: str) -> dict[str, Any]:
+        return {name: _plain(getattr(self, name)) for name in names}
+
+    def _search_fields(self) -> dict[str, Any]:
+        """The fields of `to_dict` that tell what else the search found."""
+        return {}
+
+    def _layout(self, fields: dict[str, Any]) -> Layout:
+        return summary.layout(fields)
 
 
 def _plain(value: Any) -> Any:

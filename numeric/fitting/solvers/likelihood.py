@@ -1,182 +1,181 @@
-"""The log-likelihood of one sample, or of a batch, as weighted points."""
+"""The log-likelihood of censored and truncated claims, for every kind of model.
 
+A sample is a few groups of weighted points (`Points`). With f and F for the density and the cdf,
+
+    log L = sum of weight * log f(x)                 over the exact claims
+          + sum of weight * log F(x)                 over those censored below x
+          + sum of weight * log(1 - F(x))            over those censored above x
+          + sum of weight * log(F(upper) - F(x))     over those in an interval
+          - sum of weight * log(1 - F(x))            over the points of truncation.
+
+The model supplies each logarithm as a list of *terms*: its value, its gradient in the parameters,
+and the upper triangle of its Hessian, row by row. `order` says how many derivatives are wanted.
+
+One `Likelihood` can hold a batch of samples of one size. Its groups then have a first axis over
+the samples, and a point that a sample lacks has weight 0. Nothing here checks its arguments: call
+it under `np.errstate(all="ignore")`.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from types import ModuleType
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from symloss.numeric.fitting.samples.inputs import Real
-from symloss.numeric.fitting.samples.moments import Ordered, OrderWeights
-from symloss.numeric.fitting.samples.rows import Points, terms_of
-from symloss.numeric.fitting.samples.sample import Sample
+from symloss.numeric.fitting.samples.rows import Points, Terms, terms_of
+from symloss.numeric.fitting.solvers.condensing import condense
 
+# (the estimated parameters, order) -> the terms of a point. It may give more than were asked for.
+TermsAt: TypeAlias = Callable[[Sequence[Real], int], Terms]
+
+# Values at a time, which keeps the temporaries in the processor's cache.
 _BLOCK = 1 << 14
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Likelihood:
-    """`centre` and `spread` roughly locate each sample, and are NaN if it has no estimate."""
+    """The log-likelihood divided by the sample size n, as a function of the parameters."""
 
-    module: ModuleType
+    terms_at: TermsAt
+    free: np.ndarray  # for each parameter of the terms, whether it is estimated
     n: float
-    centre: Real
-    spread: Real
     observed: tuple[Points, ...]  # the exact points first
-    truncation: tuple[Points, ...]  # subtracted
-    jacobian: float = 0.0  # what turns the NLL of X into that of the losses
+    truncation: tuple[Points, ...]
+    # The points are on the model's own scale. This turns their NLL into that of the losses.
+    nll_offset: float = 0.0
+    # Under truncation to a smaller log-probability than this, the likelihood is rounding noise.
+    least_log_recorded: float = -np.inf
 
-    def terms(self, theta: Real, sigma: Real, rows: Any = ()) -> tuple[list[Real], Real]:
-        """The mean log-likelihood with its derivatives, ordered as in `exact_terms`, and the mean
-        log-probability of escaping truncation. Call it under `np.errstate(all="ignore")`."""
-        observed = self._total(self.observed, theta, sigma, rows)
-        truncation = self._total(self.truncation, theta, sigma, rows)
-        net = [(own - shared) / self.n for own, shared in zip(observed, truncation, strict=True)]
+    @cached_property
+    def size(self) -> int:
+        """The number of points in the largest group of a sample."""
+        groups = self.observed + self.truncation
+        return max((group.x.shape[-1] for group in groups if group.many), default=1)
+
+    def condensed(self, size: int) -> Self:
+        """An approximation on at most `size` points of each group, which is quick to evaluate."""
+        return replace(
+            self,
+            observed=tuple(condense(group, size) for group in self.observed),
+            truncation=tuple(condense(group, size) for group in self.truncation),
+        )
+
+    def nll(self, at: Sequence[Real] | np.ndarray) -> float:
+        """The negative log-likelihood of the losses of a single sample."""
+        terms, _ = self.evaluate([np.float64(value) for value in at], order=0)
+        return float(self.nll_offset - self.n * terms[0])
+
+    def values(self, at: np.ndarray, samples: np.ndarray | None = None) -> np.ndarray:
+        """The mean log-likelihood at each row of parameters, for its sample of a batch."""
+        return self.table(at, samples, order=0)[:, 0]
+
+    def with_derivatives(
+        self, at: np.ndarray, samples: np.ndarray | None = None
+    ) -> tuple[Real, Real, Real]:
+        """`values`, with the gradients and the Hessians in the estimated parameters."""
+        table = self.table(at, samples, order=2)
+        gradient_columns, hessian_columns = _derivative_columns(tuple(self.free))
+        return table[:, 0], table[:, gradient_columns], table[:, hessian_columns]
+
+    def table(self, at: np.ndarray, samples: np.ndarray | None, order: int) -> np.ndarray:
+        """A row of terms for each row of parameters. It is NaN where truncation is too heavy."""
+        if len(at) == 1:
+            # Scalars are several times as fast as arrays of one.
+            terms, log_recorded = self.evaluate(at[0], 0 if samples is None else samples[0], order)
+        else:
+            samples = np.zeros(len(at), int) if samples is None else samples
+            terms, log_recorded = self.evaluate(at.T, samples, order)
+        table = np.empty((len(at), len(terms)))
+        for column, term in enumerate(terms):
+            table[:, column] = term
+        if self.least_log_recorded > -np.inf:
+            table[np.broadcast_to(log_recorded < self.least_log_recorded, len(at))] = np.nan
+        return table
+
+    def evaluate(
+        self, parameters: Sequence[Real] | np.ndarray, samples: Any = (), order: int = 2
+    ) -> tuple[list[Real], Real]:
+        """The mean terms, and the mean log-probability that a claim escapes truncation.
+
+        The parameters are all scalars, or all vectors with an entry for each of `samples`.
+        """
+        terms = self.terms_at(parameters, order)
+        observed = self._sum(self.observed, terms, parameters, samples, order)
+        truncation = self._sum(self.truncation, terms, parameters, samples, order)
+        net = [(total - lost) / self.n for total, lost in zip(observed, truncation, strict=True)]
         return net, truncation[0] / self.n
 
-    def thinned(self) -> "Likelihood | None":
-        """An approximation on evenly spaced exact points, if there are very many of them."""
-        exact, *censored = self.observed
-        if exact.kind != "exact" or not exact.many or len(exact.x) < 4 * _BLOCK:
-            return None
-        # The extremes stay: in a light tail one outlier can decide the fit.
-        starts = np.r_[0, np.linspace(1, len(exact.x) - 1, _BLOCK).astype(int)]
-        middles = (starts + np.append(starts[1:], len(exact.x))) // 2
-        fewer = exact._replace(x=exact.x[middles], weight=np.add.reduceat(exact.weight, starts))
-        return replace(self, observed=(fewer, *censored))
-
-    def _total(self, groups: tuple[Points, ...], theta: Real, sigma: Real, rows: Any) -> list[Real]:
-        totals: list[Real] = [0.0] * 6
-        for kind, x, weight, many, upper in groups:
-            x, weight = x[rows] if x.ndim else x, weight[rows] if weight.ndim else weight
-            if not many:
-                entries = family_terms(self.module, theta, sigma, kind, x)
-                if weight.ndim:  # a term that is absent from a sample may be infinite there
-                    entries = [np.where(weight > 0, entry, 0.0) for entry in entries]
-                totals = [
-                    total + weight * entry for total, entry in zip(totals, entries, strict=True)
-                ]
+    def _sum(
+        self, groups: tuple[Points, ...], terms: Terms, parameters: Any, samples: Any, order: int
+    ) -> list[Real]:
+        """The weighted sum of each term over the groups."""
+        totals: list[Real] = [0.0] * _term_count(len(self.free), order)
+        for group in groups:
+            if group.many:
+                sums = self._sum_of_many(group, terms, parameters, samples, order)
+                totals = [total + term for total, term in zip(totals, sums, strict=True)]
                 continue
-            location, scale = (theta[:, None], sigma[:, None]) if theta.ndim else (theta, sigma)
-            terms = partial(family_terms, self.module, location, scale)
-            for start in range(0, x.shape[-1], _BLOCK):
-                block = np.s_[..., start : start + _BLOCK]
-                entries = terms_of(terms, 2, kind, x[block], upper is not None and upper[block])
-                totals = [
-                    total + (weight[block] * entry).sum(axis=-1)
-                    for total, entry in zip(totals, entries, strict=True)
-                ]
+            x = group.x[samples] if group.x.ndim else group.x
+            weight = group.weight[samples] if group.weight.ndim else group.weight
+            values = terms(group.kind, x)
+            if group.weight.ndim:
+                # A point that a sample lacks may have infinite terms there.
+                values = [np.where(weight > 0, value, 0.0) for value in values]
+            totals = [total + weight * value for total, value in zip(totals, values, strict=False)]
         return totals
 
+    def _sum_of_many(
+        self, group: Points, terms: Terms, parameters: Any, samples: Any, order: int
+    ) -> np.ndarray:
+        """The same for a group of many points. Its first axis is over the terms."""
+        if not parameters[0].ndim:
+            return self._sum_in_blocks(group, terms, samples, (), order)
+        count, sums = len(parameters[0]), []
+        rows_at_once = max(_BLOCK // group.x.shape[-1], 1)
+        for first in range(0, count, rows_at_once):
+            rows = slice(first, first + rows_at_once)
+            columns = [parameter[rows, None] for parameter in parameters]
+            terms = self.terms_at(columns, order)
+            sums.append(self._sum_in_blocks(group, terms, samples[rows], (len(columns[0]),), order))
+        return np.concatenate(sums).T
 
-def family_terms(module: ModuleType, theta: Real, sigma: Real, kind: str, x: Real) -> Real:
-    return getattr(module, f"{kind}_terms")(x, theta, sigma)
-
-
-def likelihood_of(module: ModuleType, sample: Sample) -> Likelihood:
-    """The likelihood of one sample."""
-    counts = sample.counts
-    if not (sample.plain and counts.inside):
-        return _likelihood_of_rows(module, sample)
-    exact = sample.exact
-    one_each = OrderWeights(0, len(exact), 1 / np.float64(len(exact)), (), 0, -1)
-    mean, variance = Ordered(exact).moments(one_each)
-    if module.QUADRATIC_LOG_DENSITY:
-        observed = _two_points(mean, variance, np.float64(len(exact)))
-    else:
-        observed = [Points("exact", exact, np.broadcast_to(1.0, exact.shape), many=True)]
-    observed += _censored(sample.t, sample.T, np.float64(counts.below), np.float64(counts.at_limit))
-    truncation = _truncation(sample.t, sample.n, sample.policy.truncated)
-    centre, spread = _pooled(sample.n, mean, variance, observed[-2:])
-    jacobian = mean * len(exact)
-    return Likelihood(module, sample.n, centre, spread, (*observed,), (*truncation,), jacobian)
-
-
-def _likelihood_of_rows(module: ModuleType, sample: Sample) -> Likelihood:
-    rows = sample.rows
-    observed, truncation, log_widths = rows.tally()
-    jacobian = -log_widths
-    if observed[0].kind == "exact":
-        x, weight = observed[0].x, observed[0].weight
-        jacobian += weight @ x
-        if module.QUADRATIC_LOG_DENSITY:
-            observed[:1] = _two_points(*_mean_and_variance(x, weight), weight.sum())
-    known = np.isfinite(sample.x)
-    centre, variance = _mean_and_variance(sample.x[known], rows.weight[known])
-    spread = np.sqrt(variance)
-    return Likelihood(module, sample.n, centre, spread, (*observed,), (*truncation,), jacobian)
+    def _sum_in_blocks(
+        self, group: Points, terms: Terms, samples: Any, shape: tuple[int, ...], order: int
+    ) -> np.ndarray:
+        """The weighted sums, with the `shape` of the parameters and then an axis of terms."""
+        count, sums = _term_count(len(self.free), order), 0.0
+        for start in range(0, group.x.shape[-1], _BLOCK):
+            columns = slice(start, start + _BLOCK)
+            block = (samples, columns) if group.x.ndim > 1 else columns
+            x, weight = group.x[block], np.ascontiguousarray(group.weight[block], dtype=float)
+            upper = None if group.upper is None else group.upper[block]
+            # Some terms are constants. Writing them into one array broadcasts them.
+            values = np.empty((*shape, count, x.shape[-1]))
+            for index, term in enumerate(
+                terms_of(terms, len(self.free), group.kind, x, upper)[:count]
+            ):
+                values[..., index, :] = term
+            sums = sums + (values @ weight[..., None])[..., 0]
+        return np.asarray(sums)
 
 
-def _mean_and_variance(x: np.ndarray, weight: np.ndarray) -> tuple[Real, Real]:
-    mean = np.average(x, weights=weight)
-    return mean, np.average((x - mean) ** 2, weights=weight)
+def as_scalars(group: Points) -> Points:
+    """A single sample's group of one point in scalars, which are faster than arrays of one."""
+    if group.upper is not None or len(group.x) > 1:
+        return group
+    return Points(group.kind, group.x[0], group.weight[0])
 
 
-def uncensored_moments(x: np.ndarray, t: float, T: float) -> tuple[Real, Real, Real, Real]:
-    """For each sorted row of `x`: the counts at or below t and at or above T, then the mean and
-    variance of the rest. If `QUADRATIC_LOG_DENSITY` holds, the likelihood needs no more."""
-    n, past_t, short_of_T = x.shape[-1], x > t, x < T
-    below = np.where(past_t[:, -1], past_t.argmax(axis=-1), n)
-    stop = np.where(short_of_T[:, -1], n, short_of_T.argmin(axis=-1))
-    first = x[np.arange(len(x)), np.minimum(below, n - 1)]
-    offsets = x - first[:, None]
-    np.copyto(offsets, 0.0, where=past_t ^ short_of_T)
-    with np.errstate(all="ignore"):
-        shift = np.einsum("ij->i", offsets) / (stop - below)
-        variance = np.einsum("ij,ij->i", offsets, offsets) / (stop - below) - shift * shift
-    return below, n - stop, first + shift, variance
+def _term_count(parameters: int, order: int) -> int:
+    return (1, 1 + parameters, (parameters + 1) * (parameters + 2) // 2)[order]
 
 
-def likelihood_of_batch(
-    module: ModuleType,
-    moments: tuple[Real, Real, Real, Real],
-    n: int,
-    t: float,
-    T: float,
-    payment: str,
-    x: np.ndarray | None = None,
-) -> Likelihood:
-    """The likelihoods of samples of size n, from their `uncensored_moments`.
-
-    The samples `x` are needed too, unless the module has `QUADRATIC_LOG_DENSITY`.
-    """
-    below, at_limit, mean, variance = (np.asarray(column, dtype=float) for column in moments)
-    # Equal values show a spread only beside censored ones.
-    variance = np.where((variance > 0) | (variance == 0) & (below + at_limit > 0), variance, np.nan)
-    t, T = np.float64(t), np.float64(T)
-    if module.QUADRATIC_LOG_DENSITY:
-        observed = _two_points(mean, variance, n - below - at_limit)
-    elif x is None:
-        raise ValueError(f"the likelihood of {module.NAME} needs the samples themselves")
-    else:
-        inside = (x > t) & (x < T)
-        observed = [Points("exact", np.where(inside, x, mean[:, None]), inside, many=True)]
-    censored = _censored(t, T, below, at_limit)
-    centre, spread = _pooled(n, mean, variance, censored)
-    truncation = _truncation(t, n, payment == "per-payment")
-    return Likelihood(module, n, centre, spread, (*observed, *censored), tuple(truncation))
-
-
-def _two_points(mean: Real, variance: Real, count: Real) -> list[Points]:
-    deviation = np.sqrt(variance)
-    return [Points("exact", x, count / 2) for x in (mean - deviation, mean + deviation)]
-
-
-def _censored(t: Real, T: Real, below: Real, at_limit: Real) -> list[Points]:
-    groups = Points("below", t, below), Points("above", T, at_limit)
-    return [group for group in groups if group.weight.any()]
-
-
-def _truncation(t: Real, n: int, truncated: bool) -> list[Points]:
-    return [Points("above", t, np.float64(n))] if truncated and t > -np.inf else []
-
-
-def _pooled(n: int, mean: Real, variance: Real, groups: list[Points]) -> tuple[Real, Real]:
-    """The mean and deviation of the sample, with censored values taken at their thresholds."""
-    first, second = 0.0, variance
-    for kind, x, weight, *_ in groups:
-        if kind != "exact":
-            first = first + weight / n * (x - mean)
-            second = second + weight / n * ((x - mean) ** 2 - variance)
-    return mean + first, np.sqrt(second - first * first)
+@cache
+def _derivative_columns(free: tuple[bool, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Where the gradient and the Hessian of the `free` parameters are among the terms."""
+    k, estimated = len(free), np.flatnonzero(free)
+    hessian = np.zeros((k, k), int)
+    hessian[np.triu_indices(k)] = 1 + k + np.arange(k * (k + 1) // 2)
+    return 1 + estimated, np.maximum(hessian, hessian.T)[np.ix_(estimated, estimated)]

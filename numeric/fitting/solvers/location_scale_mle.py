@@ -20,21 +20,27 @@ from symloss.numeric.fitting.samples.iteration import (
     select,
 )
 from symloss.numeric.fitting.samples.sample import NoEstimateError, Sample
-from symloss.numeric.fitting.solvers import kinks
-from symloss.numeric.fitting.solvers.likelihood import Likelihood, likelihood_of
+from symloss.numeric.fitting.solvers import location_scale_kinks as kinks
+from symloss.numeric.fitting.solvers.location_scale_likelihood import (
+    LocationScaleLikelihood,
+    likelihood_of,
+)
 
 _STEPS = 400
 # A mean log-likelihood with less slope and curvature than this is level, as far as floats tell.
 _LEVEL = 1e-10
 _FLAT, _NEAR = 1e-7, 1e-4
+_LONG_SAMPLE, _CONDENSED_POINTS = 1 << 16, 2048
 
 
 def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float]:
     """The MLE of one sample."""
     likelihood = likelihood_of(module, sample)
-    # Each step over a long sample is costly, so most are taken on a thinned one.
-    thinned = likelihood.thinned()
-    theta, sigma = maximise(likelihood, *(maximise(thinned) if thinned else ()))
+    # Each step over a long sample is costly, so most are taken on a condensed one.
+    start = NAN, NAN
+    if likelihood.size >= _LONG_SAMPLE:
+        start = maximise(likelihood.condensed(_CONDENSED_POINTS))
+    theta, sigma = maximise(likelihood, *start)
     if np.isfinite(theta):
         return float(theta), float(sigma)
     if sample.policy.truncated and (sample.t > -np.inf).any():
@@ -49,7 +55,9 @@ def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float
     )
 
 
-def maximise(likelihood: Likelihood, theta: float = NAN, sigma: float = NAN) -> tuple[Real, Real]:
+def maximise(
+    likelihood: LocationScaleLikelihood, theta: float = NAN, sigma: float = NAN
+) -> tuple[Real, Real]:
     """The theta and sigma of greatest likelihood; NaN where no finite pair attains it.
 
     The search may be given a pair to start from.
@@ -59,7 +67,8 @@ def maximise(likelihood: Likelihood, theta: float = NAN, sigma: float = NAN) -> 
         z, log_sigma, best, move_z, move_log = state
         trial_z, trial_log = z + move_z, log_sigma + move_log
         sigma = np.exp(trial_log)
-        terms, escape = likelihood.terms(likelihood.centre[rows] - sigma * trial_z, sigma, rows)
+        theta = likelihood.centre[rows] - sigma * trial_z
+        terms, escape = likelihood.evaluate((theta, sigma), rows)
         next_z, next_log, curvature, slope = _newton_move(terms, trial_z, sigma)
         size = 1 + abs(trial_z)
         length = abs(next_z) / size + abs(next_log)

@@ -1,155 +1,279 @@
-"""Newton's method in any number of parameters, from many starts at once.
+"""Maximisation by a damped Newton method, from many starting points at once.
 
-Toward a boundary the height levels off while the steps stay long. At a peak the steps vanish.
+Each starting point begins a *run*, and every array here has one row for each run. The runs move in
+the unconstrained coordinates of a `ParameterSpace`. A step divides the gradient by the absolute
+eigenvalues of the Hessian (the saddle-free Newton method), so it points uphill even where the
+objective is not concave. It is clipped to a trust radius, and cut to a quarter if it fails.
+
+A run has converged when its step tends to zero. If the objective stops improving while the steps
+stay large, the run is on a *plateau*, and the supremum is taken to lie on the boundary. A run that
+does neither has stalled, as it does at a kink.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from symloss.numeric.fitting.samples.inputs import Real
 from symloss.numeric.fitting.samples.iteration import LAST_STEP, State, iterate
-from symloss.numeric.fitting.solvers.ranges import Ranges
+from symloss.numeric.fitting.solvers.parameter_space import ParameterSpace
 
-# (parameters, the sample that each row of them is for) -> heights, gradients and Hessians
-Surface: TypeAlias = Callable[[np.ndarray, np.ndarray], tuple[Real, Real, Real]]
+# (rows of parameters, the index of the sample that each is for) -> values, gradients and Hessians
+Objective: TypeAlias = Callable[[np.ndarray, np.ndarray], tuple[Real, Real, Real]]
 
-_STEPS = 400
-_REACH = 2.0  # the longest move along one axis of the curvature
-_CORRECTIONS = 2
-_IDLE_STEPS = 6
-_KNOWN = 0.25  # the distance from a peak within which no other is sought
+_MOST_STEPS = 400
+_LARGEST_RADIUS = 2.0  # the longest step along one eigenvector of the Hessian
+_MOST_CORRECTIONS = 2  # steps back onto a curved ridge, before a step is shortened
+_IDLE_STEPS = 6  # steps without gain that show a plateau; 2 do where there is no curvature either
+_SMALL_STEP = 1e-4  # a Newton step this short, on curved ground, is next to a maximum
+_SAME_MAXIMUM = 0.25  # the distance from a known maximum within which no other is sought
+_ROUNDING = 1e-14  # the relative error of the objective and its derivatives
 
 
-class Ends(NamedTuple):
-    """Where climbs ended, a row each."""
+class NewtonResult(NamedTuple):
+    """Where each run ended."""
 
-    at: np.ndarray
-    height: np.ndarray
-    found: np.ndarray  # at a peak
-    level: np.ndarray  # on level ground
-    known: np.ndarray  # near a peak that was known; any other climb has stalled
-    curvature: np.ndarray  # the least, downwards
-    drift: np.ndarray  # the direction of the last moves, in coordinates
-    travel: np.ndarray  # from the start, in coordinates
+    at: np.ndarray  # the parameters
+    objective: np.ndarray
+    converged: np.ndarray
+    on_plateau: np.ndarray
+    duplicate: np.ndarray  # it was stopped near a maximum that was known already
+    curvature: np.ndarray  # the least eigenvalue of minus the Hessian, in coordinates
+    direction: np.ndarray  # of the last steps, in coordinates
+    displacement: np.ndarray  # from the start, in coordinates
 
-    def take(self, rows: Any) -> "Ends":
-        return Ends(*(column[rows] for column in self))
+    def take(self, rows: Any) -> "NewtonResult":
+        return NewtonResult(*(column[rows] for column in self))
 
-    def put(self, rows: Any, others: "Ends") -> None:
+    def put(self, rows: Any, others: "NewtonResult") -> None:
+        """Overwrite these rows with `others`."""
         for column, other in zip(self, others, strict=True):
             column[rows] = other
 
-
-def climb(
-    surface: Surface,
-    ranges: Ranges,
-    starts: np.ndarray,
-    samples: np.ndarray,
-    *,
-    roots: bool = False,
-    steps: int = _STEPS,
-    peaks: np.ndarray | None = None,
-) -> Ends:
-    """Climb from each row of `starts`. Call it under `np.errstate(all="ignore")`.
-
-    With `roots`, the height is minus a sum of squares, and only its zeros are peaks. A climb is
-    given up once it makes for its row of `peaks`, which are known already.
-    """
-    # A curvature under `flat` is none, and nor is a gain under `flat + relative * |height|`.
-    flat, relative = (1e-14, 1e-6) if roots else (1e-9, 0.0)
-    count, k = starts.shape
-    unit, identity = _units(surface, ranges, starts, samples), np.eye(k)
-    seen = None if peaks is None else ranges.coordinates(peaks, unit)
-
-    def step(rows: Any, state: State) -> tuple[State, State, Real]:
-        point, best, least, move, trial, reach, misses, idle, drift, near = state
-        at, slope, bend = ranges.parameters(trial, unit[rows])
-        height, gradient, hessian = surface(at, samples[rows])
-        hessian = hessian * slope[:, :, None] * slope[:, None]
-        if not roots:
-            hessian += identity * (gradient * bend)[:, None]
-        usable = np.isfinite(height + hessian.sum(axis=(1, 2)))
-        curvatures, axes = np.linalg.eigh(np.where(usable[:, None, None], -hessian, identity))
-        slopes = ((gradient * slope)[:, None] @ axes)[:, 0]
-        sizes = abs(curvatures)
-        newton = slopes / (sizes + 1e-6 * flat)
-        length, promise = abs(newton).max(axis=1), (slopes * newton).sum(axis=1)
-
-        gain, lowest, scale = height - best, curvatures[:, 0], abs(height)
-        rounding = 1e-14 * (1 + scale)
-        better = usable & (gain >= -rounding)
-        # Far out, rounding can pass for a slight curvature, but not for the same one twice.
-        steady = (lowest > 1e5 * flat) | (abs(lowest - least) < 0.1 * lowest)
-        curved = steady & (lowest > flat + 1e-14 * curvatures[:, -1])
-        close = curved & (length < 1e-4)
-        found = better & close & (promise < np.where(length < 10 * LAST_STEP, 1e-9, rounding))
-        idle = np.where(better, (idle + 1) * (gain < flat + relative * scale), idle)
-        level = better & ~found & (idle >= np.where(abs(lowest) > flat, _IDLE_STEPS, 2))
-
-        # A step along a curved ridge falls off it: climb back across before taking a shorter one.
-        across = ~better & usable & (misses < (_CORRECTIONS if k > 1 else 0))
-        back = ~(better | across)
-        reach = np.where(better & (misses == 0), np.minimum(2 * reach, _REACH), reach)
-        if across.any():
-            newton[across, sizes[across].argmin(axis=1)] = 0
-        clipped = np.minimum(np.maximum(newton, -reach[:, None]), reach[:, None])
-        onward = (axes @ clipped[:, :, None])[:, :, 0]
-        # The memory of earlier moves fades with the distance, so a stall does not erase it.
-        moved = trial - point
-        heading = drift * np.exp(-1.5 * abs(moved).max(axis=1, keepdims=True)) + moved
-        if better.all():
-            point, best, least, near, drift = trial, height, lowest, close, heading
-            move, trial, misses, stuck = onward, trial + onward, 0 * misses, back
-        else:
-            taken, undone = better[:, None], back[:, None]
-            point, drift = np.where(taken, trial, point), np.where(taken, heading, drift)
-            best, least = np.where(better, height, best), np.where(better, lowest, least)
-            near = np.where(better, close, near)
-            move = np.where(taken, onward, np.where(undone, move / 4, move))
-            trial = np.where(undone, point + move, trial + onward)
-            stride = abs(move).max(axis=1)
-            reach, misses = np.where(back, stride, reach), (misses + 1) * across
-            stuck = back & ~(stride > 1e-3 * LAST_STEP)
-        # Next to a peak, only rounding can have stopped the climb.
-        outcome = np.where(found[:, None], trial, point), best, found | stuck & near, level
-        state = point, best, least, move, trial, reach, misses, idle, drift, near
-        known = (
-            np.zeros_like(back)
-            if seen is None
-            else better & (abs(trial - seen[rows]).max(axis=1) < _KNOWN)
+    def limits(self, space: ParameterSpace) -> dict[int, float]:
+        """For a single run: the index of each parameter that heads for a bound, and that bound."""
+        speed = abs(self.direction)
+        heading = (
+            (speed > 2e-4 * speed.max())
+            & (self.direction * self.displacement > 0)
+            & (abs(self.displacement) > 1)
         )
-        return state, (*outcome, known, least, drift), found | level | stuck | known
-
-    origin, zero, still = ranges.coordinates(starts, unit), np.zeros(count), np.zeros((count, k))
-    state = origin, zero - np.inf, zero, still, origin, zero + _REACH, zero, zero, still, zero > 0
-    point, height, found, level, known, curvature, drift = iterate(step, state, steps)
-    at = ranges.parameters(point, unit)[0]
-    return Ends(at, height, found, level, known, curvature, drift, point - origin)
+        return {i: space.limit(i, self.direction[i]) for i in np.flatnonzero(heading).tolist()}
 
 
-def _units(surface: Surface, ranges: Ranges, starts: np.ndarray, samples: np.ndarray) -> Real:
-    """For a parameter without an end, which may be in any unit, a change that matters."""
-    if not ranges.endless.any():
+def maximise(
+    objective: Objective,
+    space: ParameterSpace,
+    starts: np.ndarray,
+    samples: np.ndarray | None = None,
+    *,
+    least_squares: bool = False,
+    steps: int = _MOST_STEPS,
+    known_maxima: np.ndarray | None = None,
+) -> NewtonResult:
+    """Run Newton's method from each row of `starts`. Call it under `np.errstate(all="ignore")`.
+
+    `samples` is passed on to the objective, and says which sample each run is for. With
+    `least_squares`, the objective is minus a sum of squares with its Gauss-Newton Hessian, and a
+    run converges only at a zero. A run is stopped once it nears its row of `known_maxima`.
+    """
+    if samples is None:
+        samples = np.zeros(len(starts), int)
+    unit = _units(objective, space, starts, samples)
+    known = None if known_maxima is None else space.coordinates(known_maxima, unit)
+    method = _DampedNewton(objective, space, samples, unit, least_squares, known)
+    origin = space.coordinates(starts, unit)
+    point, *outcome = iterate(method.step, _Runs.starting_at(origin), steps)
+    return NewtonResult._make([space.parameters(point, unit), *outcome, point - origin])
+
+
+def _units(
+    objective: Objective, space: ParameterSpace, starts: np.ndarray, samples: np.ndarray
+) -> np.ndarray:
+    """For an unbounded parameter, which may be in any unit, a change that moves the objective."""
+    if not space.unbounded.any():
         return np.ones_like(starts)
-    _, gradient, hessian = surface(starts, samples)
+    _, gradient, hessian = objective(starts, samples)
     unit = np.maximum(abs(np.diagonal(hessian, axis1=1, axis2=2)), gradient**2) ** -0.5
     return np.where((unit > 0) & (unit < np.inf), unit, 1 + abs(starts))
 
 
-def course(end: Ends, names: tuple[str, ...], ranges: Ranges) -> str:
-    """Which parameters run where in one climb, as in "alpha tends to infinity"; or nothing."""
-    pace = abs(end.drift) / abs(end.drift).max() if end.drift.any() else end.drift
-    running = (pace > 2e-4) & (end.drift * end.travel > 0) & (abs(end.travel) > 1)
-    limits = {
-        names[index]: f"{ranges.end(index, end.drift[index]):g}".replace("inf", "infinity")
-        for index in np.flatnonzero(running).tolist()
-    }
-    return in_words(
-        [f"{name} {'to' if i else 'tends to'} {limits[name]}" for i, name in enumerate(limits)]
-    )
+class _Runs(NamedTuple):
+    """The state of the runs that have not ended. Points and steps are in coordinates."""
+
+    point: np.ndarray  # the last one that was accepted
+    value: np.ndarray  # of the objective there
+    curvature: np.ndarray  # there
+    near_maximum: np.ndarray  # whether the Newton step there was small
+    step: np.ndarray  # from `point`, before any correction
+    trial: np.ndarray  # the point to evaluate next
+    radius: np.ndarray  # the trust radius
+    corrections: np.ndarray  # how many the current step has had
+    idle_steps: np.ndarray  # accepted steps in a row that gained next to nothing
+    direction: np.ndarray  # a sum of the accepted steps, in which old ones fade
+
+    @classmethod
+    def starting_at(cls, origin: np.ndarray) -> "_Runs":
+        zeros, no_step = np.zeros(len(origin)), np.zeros_like(origin)
+        return cls(
+            point=origin,
+            value=zeros - np.inf,
+            curvature=zeros,
+            near_maximum=zeros > 0,
+            step=no_step,
+            trial=origin,
+            radius=zeros + _LARGEST_RADIUS,
+            corrections=zeros,
+            idle_steps=zeros,
+            direction=no_step,
+        )
 
 
-def in_words(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+class _Quadratic(NamedTuple):
+    """The quadratic approximation at each trial point, along the eigenvectors of the Hessian."""
+
+    value: np.ndarray
+    finite: np.ndarray
+    curvatures: np.ndarray  # the eigenvalues of minus the Hessian, ascending
+    eigenvectors: np.ndarray
+    gradient: np.ndarray
+    newton_step: np.ndarray
+
+    def clipped_step(self, radius: np.ndarray, correcting: np.ndarray) -> np.ndarray:
+        """The step in coordinates. A correction leaves out the flattest direction, the ridge."""
+        step = np.minimum(np.maximum(self.newton_step, -radius[:, None]), radius[:, None])
+        if correcting.any():
+            step[correcting, abs(self.curvatures[correcting]).argmin(axis=1)] = 0
+        return (self.eigenvectors @ step[:, :, None])[:, :, 0]
+
+
+@dataclass
+class _DampedNewton:
+    """One iteration of the method, in the form that `iterate` repeats."""
+
+    objective: Objective
+    space: ParameterSpace
+    samples: np.ndarray
+    unit: np.ndarray
+    least_squares: bool
+    known_maxima: np.ndarray | None  # in coordinates
+
+    def __post_init__(self) -> None:
+        # A curvature below `flat` counts as none, and so does a gain below
+        # `flat + relative_gain * |objective|`.
+        self.flat = 1e-14 if self.least_squares else 1e-9
+        self.relative_gain = 1e-6 if self.least_squares else 0.0
+        self.identity = np.eye(self.unit.shape[1])
+
+    def step(self, rows: np.ndarray, state: State) -> tuple[State, State, Real]:
+        """Evaluate the trial points. Return the next state, the outcome, and which runs end."""
+        runs = _Runs._make(state)
+        local = self._quadratic(runs.trial, rows)
+        gain, size = local.value - runs.value, abs(local.value)
+        rounding = _ROUNDING * (1 + size)
+        accepted = local.finite & (gain >= -rounding)
+
+        near_maximum, converged = self._convergence(runs, local, rounding)
+        converged &= accepted
+        idle = gain < self.flat + self.relative_gain * size
+        idle_steps = np.where(accepted, (runs.idle_steps + 1) * idle, runs.idle_steps)
+        patience = np.where(abs(local.curvatures[:, 0]) > self.flat, _IDLE_STEPS, 2)
+        on_plateau = accepted & ~converged & (idle_steps >= patience)
+        duplicate = np.zeros_like(accepted)
+        if self.known_maxima is not None:
+            distance = abs(runs.trial - self.known_maxima[rows]).max(axis=1)
+            duplicate = accepted & (distance < _SAME_MAXIMUM)
+
+        runs, stalled = self._advance(runs, local, accepted, near_maximum, idle_steps)
+        outcome = (
+            np.where(converged[:, None], runs.trial, runs.point),
+            runs.value,
+            # Next to a maximum, only rounding can have stalled the run.
+            converged | stalled & runs.near_maximum,
+            on_plateau,
+            duplicate,
+            runs.curvature,
+            runs.direction,
+        )
+        return runs, outcome, converged | on_plateau | stalled | duplicate
+
+    def _quadratic(self, point: np.ndarray, rows: np.ndarray) -> _Quadratic:
+        at, first, second = self.space.parameters_with_derivatives(point, self.unit[rows])
+        value, gradient, hessian = self.objective(at, self.samples[rows])
+        # The chain rule, from parameters to coordinates.
+        hessian = hessian * first[:, :, None] * first[:, None]
+        if not self.least_squares:
+            hessian += self.identity * (gradient * second)[:, None]
+        finite = np.isfinite(value + hessian.sum(axis=(1, 2)))
+        curvatures, vectors = np.linalg.eigh(
+            np.where(finite[:, None, None], -hessian, self.identity)
+        )
+        gradient = ((gradient * first)[:, None] @ vectors)[:, 0]
+        newton_step = gradient / (abs(curvatures) + 1e-6 * self.flat)
+        return _Quadratic(value, finite, curvatures, vectors, gradient, newton_step)
+
+    def _convergence(
+        self, runs: _Runs, local: _Quadratic, rounding: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each trial point is next to a maximum, and whether one more step reaches it."""
+        least, greatest = local.curvatures[:, 0], local.curvatures[:, -1]
+        # Far out, rounding can pass for a slight curvature, but not for the same one twice.
+        genuine = (least > 1e5 * self.flat) | (abs(least - runs.curvature) < 0.1 * least)
+        concave = genuine & (least > self.flat + _ROUNDING * greatest)
+        length = abs(local.newton_step).max(axis=1)
+        near_maximum = concave & (length < _SMALL_STEP)
+        # The squared Newton decrement: twice the gain that the next step promises.
+        decrement = (local.gradient * local.newton_step).sum(axis=1)
+        negligible = np.where(length < 10 * LAST_STEP, 1e-9, rounding)
+        return near_maximum, near_maximum & (decrement < negligible)
+
+    def _advance(
+        self,
+        runs: _Runs,
+        local: _Quadratic,
+        accepted: np.ndarray,
+        near_maximum: np.ndarray,
+        idle_steps: np.ndarray,
+    ) -> tuple[_Runs, np.ndarray]:
+        """The state with the next trial points, and whether each step has shrunk to nothing."""
+        # A step along a curved ridge falls off it. Step back onto the ridge before backtracking.
+        allowed = _MOST_CORRECTIONS if len(self.identity) > 1 else 0
+        correcting = ~accepted & local.finite & (runs.corrections < allowed)
+        backtracking = ~(accepted | correcting)
+        at_first_try = accepted & (runs.corrections == 0)
+        radius = np.where(at_first_try, np.minimum(2 * runs.radius, _LARGEST_RADIUS), runs.radius)
+        step = local.clipped_step(radius, correcting)
+        # Earlier steps fade with the distance covered, so that a stall does not erase them.
+        moved = runs.trial - runs.point
+        direction = runs.direction * np.exp(-1.5 * abs(moved).max(axis=1, keepdims=True)) + moved
+        onward = _Runs(
+            point=runs.trial,
+            value=local.value,
+            curvature=local.curvatures[:, 0],
+            near_maximum=near_maximum,
+            step=step,
+            trial=runs.trial + step,
+            radius=radius,
+            corrections=(runs.corrections + 1) * correcting,
+            idle_steps=idle_steps,
+            direction=direction,
+        )
+        if accepted.all():
+            return onward, backtracking
+
+        keep, shorten = accepted[:, None], backtracking[:, None]
+        step = np.where(keep, step, np.where(shorten, runs.step / 4, runs.step))
+        length = abs(step).max(axis=1)
+        mixed = onward._replace(
+            point=np.where(keep, onward.point, runs.point),
+            value=np.where(accepted, onward.value, runs.value),
+            curvature=np.where(accepted, onward.curvature, runs.curvature),
+            near_maximum=np.where(accepted, near_maximum, runs.near_maximum),
+            direction=np.where(keep, direction, runs.direction),
+            step=step,
+            trial=np.where(shorten, runs.point + step, onward.trial),
+            radius=np.where(backtracking, length, radius),
+        )
+        return mixed, backtracking & ~(length > 1e-3 * LAST_STEP)

@@ -1,0 +1,73 @@
+"""Replacing many weighted points by a few that give nearly the same likelihood.
+
+The sorted points are cut into bins of consecutive points. Each bin becomes the two points of its
+Gaussian quadrature rule: they lie within the bin, and keep its weight and its first three moments.
+A sum over them is exact where the log-density is a cubic in x, and close wherever it is smooth.
+
+Bins hold fewer points toward both ends of the sample, where a single outlier can decide a fit.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from symloss.numeric.fitting.samples.rows import Points
+
+# Points at a time. This bounds the memory that a very long sample needs.
+_BLOCK = 1 << 15
+
+
+def condense(group: Points, size: int) -> Points:
+    """The group with at most `size` points for each sample. Intervals are left as they are."""
+    if not group.many or group.upper is not None or group.x.shape[-1] <= size:
+        return group
+    edges = _bin_edges(group.x.shape[-1], size // 2)
+    bins_at_once = max(_BLOCK * len(edges) // group.x.shape[-1], 1)
+    points, weights = [], []
+    for first in range(0, len(edges) - 1, bins_at_once):
+        block = edges[first : first + bins_at_once + 1]
+        columns = np.s_[..., block[0] : block[-1]]
+        x, weight = _two_point_rules(group.x[columns], group.weight[columns], block - block[0])
+        points += x
+        weights += weight
+    return group._replace(x=np.concatenate(points, -1), weight=np.concatenate(weights, -1))
+
+
+@lru_cache(maxsize=16)
+def _bin_edges(count: int, bins: int) -> np.ndarray:
+    """The index of each bin's first point, and then `count`.
+
+    Every bin has one point, and the others are dealt out in proportion to sin^2.
+    """
+    steps = np.arange(bins + 1)
+    share_dealt = steps / bins - np.sin(2 * np.pi * steps / bins) / (2 * np.pi)
+    return steps + np.rint((count - bins) * share_dealt).astype(int)
+
+
+def _two_point_rules(
+    x: np.ndarray, weight: np.ndarray, edges: np.ndarray
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The lower and the upper point of each bin, and their weights."""
+    starts, lengths = edges[:-1], np.diff(edges)
+    total = np.add.reduceat(weight, starts, axis=-1)
+    divisor = np.where(total > 0, total, 1.0)  # a bin of a batch may hold only padding
+
+    # Moments about a point of the bin itself, so that they do not cancel.
+    origin = x[..., starts + lengths // 2]
+    offsets = x - np.repeat(origin, lengths, axis=-1)
+    weighted_powers, raw_moments = weight, []
+    for _ in range(3):
+        weighted_powers = weighted_powers * offsets
+        raw_moments.append(np.add.reduceat(weighted_powers, starts, axis=-1) / divisor)
+    mean, second, third = raw_moments
+    variance = second - mean**2
+    third_central = third - mean * (3 * variance + mean**2)
+
+    # A bin of equal values has no spread, and both of its points are its mean.
+    has_spread = variance > 1e-9 * second
+    midpoint = np.divide(third_central, 2 * variance, np.zeros_like(mean), where=has_spread)
+    half_gap = np.sqrt(np.where(has_spread, variance + midpoint**2, 0.0))
+    imbalance = np.divide(midpoint, half_gap, np.zeros_like(mean), where=has_spread)
+    centre = origin + mean + midpoint
+    points = [centre - half_gap, centre + half_gap]
+    return points, [total * (1 + imbalance) / 2, total * (1 - imbalance) / 2]
