@@ -1,4 +1,10 @@
-"""Seeded points that meet a statement's conditions, with guesses where it states none."""
+"""Draw seeded points at which to compare the two sides of a statement.
+
+A point meets the statement's conditions, by rejection sampling within the bounds that they give.
+Manuscripts seldom state every range, so a `Domain` guesses the rest from a variable's letter: by
+default n is a whole number, p a probability, and anything else positive. A report lists the guesses
+that a verdict rests on.
+"""
 
 import math
 import random
@@ -19,13 +25,17 @@ TRIES = 150
 
 @dataclass(frozen=True)
 class Domain:
-    """Guesses by a variable's letter. The other variables are drawn from `low` to `high`."""
+    """A guess of where variables range, by their letters."""
 
+    # The letters of whole numbers and of probabilities.
     whole: str = "ijnmN"
     probabilities: str = "pq"
+    # Any other variable lies from `low` to `high` beyond its bound, which is 0 if none is stated.
     low: float = 0.4
     high: float = 4.0
+    # What a report calls that range.
     words: str = "positive"
+    # The letters of negative numbers, such as the t of a moment generating function.
     negative: str = ""
 
 
@@ -42,7 +52,7 @@ FALLBACKS = (
 )
 
 
-# Tails hide a slip here, so these are only for a statement that has values nowhere else.
+# Tails hide a typo here, so these are only for a statement that has values nowhere else.
 LARGE = (
     Domain(whole="", probabilities="", low=3.0, high=9.0, words="above 3"),
     Domain(whole="", probabilities="", low=30.0, high=3000.0, words="above 30"),
@@ -50,28 +60,38 @@ LARGE = (
 
 
 class Sampler:
-    """`claimed` are the terms that get values. A condition on other variables is left out."""
+    """Draws values for the symbols of the `claimed` terms. Conditions on others are ignored."""
 
     def __init__(
         self, claimed: Sequence[sp.Expr], conditions: Collection[sp.Expr], evaluate: TermEvaluator
     ) -> None:
         self.evaluate = evaluate
-        free = {one for term in claimed for one in term.free_symbols if type(one) is not Rounded}
-        self.symbols = sorted(free, key=lambda one: (one.name, type(one).__name__))
-        parts = dict.fromkeys(one for whole in conditions for one in terms.conjuncts(whole))
+        free = {
+            symbol
+            for term in claimed
+            for symbol in term.free_symbols
+            if type(symbol) is not Rounded
+        }
+        self.symbols = sorted(free, key=lambda symbol: (symbol.name, type(symbol).__name__))
+        parts = dict.fromkeys(part for whole in conditions for part in terms.conjuncts(whole))
         exact = [terms.exact(part) for part in parts]
-        self.conditions = [one for one in exact if one.free_symbols and one.free_symbols <= free]
-        self.bounds = {one: terms.bounds(self.conditions, one) for one in free}
-        self.whole = {one for term in (*claimed, *self.conditions) for one in _counting(term)}
+        self.conditions = [
+            part for part in exact if part.free_symbols and part.free_symbols <= free
+        ]
+        self.bounds = {symbol: terms.bounds(self.conditions, symbol) for symbol in free}
+        self.whole = {
+            symbol for term in (*claimed, *self.conditions) for symbol in _whole_variables(term)
+        }
 
     def points(self, domain: Domain, count: int) -> Iterator[Point]:
+        """Up to `count` points that meet the conditions. They are the same on every run."""
         draws = random.Random(0)
         for _ in range(TRIES if self.symbols else 1):
             point: dict[sp.Symbol, Number] = {}
             try:
                 for symbol in draws.sample(self.symbols, len(self.symbols)):
                     point[symbol] = self._draw(symbol, point, domain, draws)
-                # Two variables that are equal by chance would hide a slip between them.
+                # Two variables that are equal by chance would hide a mix-up of the two.
                 is_new = len(set(point.values())) == len(point) or draws.random() < 0.1
                 if is_new and self.allows(point):
                     yield point
@@ -93,6 +113,7 @@ class Sampler:
         return [f"{', '.join(names)} {kind}" for kind, names in kinds.items()]
 
     def _kind(self, symbol: sp.Symbol, domain: Domain) -> str:
+        """The range that `symbol` is drawn from, in the words of a report."""
         letter = re.sub(r"\\alpha", "\N{GREEK SMALL LETTER ALPHA}", symbol.name).partition("_")[0]
         lows, highs = self.bounds[symbol]
         is_narrow = 1 in highs or -sp.oo in lows
@@ -106,33 +127,23 @@ class Sampler:
     def _draw(
         self, symbol: sp.Symbol, point: Point, domain: Domain, draws: random.Random
     ) -> Number:
+        """A value of `symbol`, given those in `point`. It is short, for a reader to retype."""
         if isinstance(symbol, Internal):
             return mp.mpf(f"{draws.uniform(0.5, 2):.6}")
         lows, highs = (
-            [self._end(one, point) for one in ends if one.free_symbols <= point.keys()]
+            [self._end(end, point) for end in ends if end.free_symbols <= point.keys()]
             for ends in self.bounds[symbol]
         )
         kind = self._kind(symbol, domain)
         high = min(highs, default=1 if kind == "between 0 and 1" and not any(lows) else math.inf)
-        high = min(high, 0) if kind == "negative" else high
+        if kind == "negative":
+            high = min(high, 0)
         low = max(lows, default=0 if high > 0 and kind != "real" else -math.inf)
         if not low <= high or low == math.inf or high == -math.inf:
             raise EvaluationFailed("its conditions cannot be met")
         if kind == "whole":
-            start = math.ceil(low) if low > -math.inf else int(min(high, 3)) - 6
-            # At 0 and 1 many a slip would not show.
-            first = start + 2 * (not lows and high > 2)
-            return mp.mpf(draws.randint(first, max(first, int(min(high, start + 7)))))
-        if math.isfinite(high - low):
-            width, step = high - low, draws.uniform(0.08, 0.92)
-            value = low + step * (min(width, 4) if not lows else width)
-        elif low == -high:
-            value = draws.uniform(-2, 3)
-        else:
-            least = max(domain.low, 0.05)
-            step = least * (domain.high / least) ** draws.random()
-            value = low + step if math.isfinite(low) else high - step
-        return mp.mpf(f"{value:.4}")
+            return mp.mpf(_draw_whole(low, high, bool(lows), draws))
+        return mp.mpf(f"{_draw_real(low, high, bool(lows), domain, draws):.4}")
 
     def _end(self, bound: sp.Expr, point: Point) -> float:
         if bound in (sp.oo, -sp.oo):
@@ -143,12 +154,35 @@ class Sampler:
         return float(value)
 
 
-def _counting(term: sp.Expr) -> Iterator[sp.Symbol]:
-    """The variables that count: the ends of sums, the indices of data, and those said to."""
+def _draw_whole(low: float, high: float, is_low_stated: bool, draws: random.Random) -> int:
+    """One of the first eight whole numbers of the range."""
+    start = math.ceil(low) if low > -math.inf else int(min(high, 3)) - 6
+    # At 0 and 1 many a typo would not show.
+    first = start + 2 if not is_low_stated and high > 2 else start
+    return draws.randint(first, max(first, int(min(high, start + 7))))
+
+
+def _draw_real(
+    low: float, high: float, is_low_stated: bool, domain: Domain, draws: random.Random
+) -> float:
+    """Uniform away from the ends of an interval, and log-uniform from the end of a half-line."""
+    if math.isfinite(high - low):
+        width = high - low if is_low_stated else min(high - low, 4)
+        return low + draws.uniform(0.08, 0.92) * width
+    if low == -high:
+        return draws.uniform(-2, 3)
+    least = max(domain.low, 0.05)
+    distance = least * (domain.high / least) ** draws.random()
+    return low + distance if math.isfinite(low) else high - distance
+
+
+def _whole_variables(term: sp.Expr) -> Iterator[sp.Symbol]:
+    """Variables that must be whole: the ends of sums, the indices of data, and those said to be."""
     for part in term.atoms(Binder, Apply):
         if isinstance(part, Binder):
-            ends = part.args[3:] if part.kind in ("sum", "product") else ()
+            counts = part.args[3:] if part.kind in ("sum", "product") else ()
         else:
-            ends = {"whole": part.operands, terms.DATA: part.operands[1:]}.get(part.name, ())
-        for end in ends:
-            yield from (one for one in end.free_symbols if not end.has(Apply))
+            counts = {"whole": part.operands, terms.DATA: part.operands[1:]}.get(part.name, ())
+        for count in counts:
+            if not count.has(Apply):
+                yield from count.free_symbols

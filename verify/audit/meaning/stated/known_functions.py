@@ -1,4 +1,9 @@
-"""The functions of the field, under their usual spellings and in each usual convention."""
+"""The special functions that a manuscript may use without defining them.
+
+Authors differ: Gamma(a, x) may be the upper or the lower incomplete gamma function, regularised or
+not. So a spelling has a list of `Convention`s, the commonest first, and a statement passes if it
+holds under one of them.
+"""
 
 import re
 from collections.abc import Callable
@@ -13,13 +18,18 @@ from symloss.verify.audit.meaning.stated.terms import apply
 
 @dataclass(frozen=True)
 class Convention:
-    """`about` is empty if there is nothing to choose. A subscript is the first argument."""
+    """One meaning of a function's name.
+
+    `about` describes it in a report, and is empty if the meaning is beyond doubt. `value` builds
+    its term from the arguments, of which a subscript is the first.
+    """
 
     about: str
     value: Callable[..., sp.Expr]
 
 
-def _one(name: str, about: str = "") -> list[Convention]:
+def _only(name: str, about: str = "") -> list[Convention]:
+    """The one convention of a function that the evaluator knows as `name`."""
     return [Convention(about, partial(apply, name))]
 
 
@@ -45,8 +55,11 @@ _BETAS = [
 ]
 
 
-def _point_first(one: Convention) -> Convention:
-    return Convention(f"{one.about}, point first", lambda x, *shapes: one.value(*shapes, x))
+def _point_first(convention: Convention) -> Convention:
+    """The same function with its last argument first, as in Gamma(x; a)."""
+    return Convention(
+        f"{convention.about}, point first", lambda x, *shapes: convention.value(*shapes, x)
+    )
 
 
 _LOG = [Convention("", sp.log)]
@@ -62,12 +75,12 @@ _TABLE: dict[tuple[str, int], list[Convention]] = {
     ("log_", 1): [Convention("", lambda base, x: sp.log(x) / sp.log(base))],
     ("logit", 1): [Convention("", lambda p: sp.log(p / (1 - p)))],
     ("expit", 1): [Convention("", lambda x: 1 / (1 + values.power(sp.E, -x)))],
-    **{(name, 1): _one(name) for name in _PLAIN.split()},
-    **{(f"arc{name}", 1): _one(f"a{name}") for name in ("sin", "cos", "tan")},
-    **{(f"{name}^-1", 1): _one(f"a{name}") for name in ("sin", "cos", "tan", "sinh", "tanh")},
-    **{(name, 1): _one("sign") for name in ("sgn", "sign")},
+    **{(name, 1): _only(name) for name in _PLAIN.split()},
+    **{(f"arc{name}", 1): _only(f"a{name}") for name in ("sin", "cos", "tan")},
+    **{(f"{name}^-1", 1): _only(f"a{name}") for name in ("sin", "cos", "tan", "sinh", "tanh")},
+    **{(name, 1): _only("sign") for name in ("sgn", "sign")},
     ("erfcx", 1): [Convention("", lambda x: values.power(sp.E, x**2) * apply("erfc", x))],
-    ("erf^-1", 1): _one("erfinv"),
+    ("erf^-1", 1): _only("erfinv"),
     ("Gamma", 1): [Convention("", gamma)],
     ("Gamma", 2): [_UPPER, _P, _LOWER, _Q, _point_first(_P), _point_first(_LOWER)],
     ("gamma", 2): [_LOWER, _P, _point_first(_LOWER)],
@@ -76,18 +89,18 @@ _TABLE: dict[tuple[str, int], list[Convention]] = {
     ("I_", 2): [_point_first(_BETAS[0])],
     ("B_", 2): [_point_first(_BETAS[1])],
     **{(name, 1): _DIGAMMA for name in ("psi", "Psi", "digamma")},
-    ("psi_", 1): _one("polygamma", "the polygamma function"),
-    ("zeta", 1): _one("zeta", "Riemann's zeta function"),
-    ("Phi", 1): _one("ncdf", f"{_NORMAL} cdf"),
+    ("psi_", 1): _only("polygamma", "the polygamma function"),
+    ("zeta", 1): _only("zeta", "Riemann's zeta function"),
+    ("Phi", 1): _only("ncdf", f"{_NORMAL} cdf"),
     ("Phi^-1", 1): [
         Convention(f"{_NORMAL} quantile", lambda p: sp.sqrt(2) * apply("erfinv", 2 * p - 1))
     ],
     **{(name, 1): [Convention(f"{_NORMAL} density", normal_density)] for name in ("phi", "varphi")},
-    ("Ei", 1): _one("ei"),
-    ("E_", 1): _one("expint", "the exponential integral"),
-    **{(f"{name}_", 1): _one(f"bessel{name.lower()}", "a Bessel function") for name in "IJK"},
-    ("F", 4): _one("hyp2f1", "Gauss's hypergeometric function"),
-    **{(name, 3): _one("hyp1f1", "Kummer's hypergeometric function") for name in ("F", "M")},
+    ("Ei", 1): _only("ei"),
+    ("E_", 1): _only("expint", "the exponential integral"),
+    **{(f"{name}_", 1): _only(f"bessel{name.lower()}", "a Bessel function") for name in "IJK"},
+    ("F", 4): _only("hyp2f1", "Gauss's hypergeometric function"),
+    **{(name, 3): _only("hyp1f1", "Kummer's hypergeometric function") for name in ("F", "M")},
 }
 # Names that mean something else as often as not.
 AMBIGUOUS = frozenset({"psi", "Psi", "psi_", "zeta", "phi", "varphi", "F", "M", "beta", "gamma"})

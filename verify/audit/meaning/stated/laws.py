@@ -1,6 +1,13 @@
-"""A law on the line or on the whole numbers, and all that follows from one of its functions."""
+"""`SymbolicLaw`: a probability distribution, on an interval or on whole numbers, as terms.
+
+A manuscript states one function of a law. Its *role* is density, cdf, survival, hazard or
+cumulative hazard. All the others follow from the usual identities, such as f = -S', h = f / S and S
+= exp(-H), and an expectation is an integral or a sum against the density. Nothing is integrated
+symbolically: the results are terms for the evaluator.
+"""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -12,15 +19,16 @@ POINT = Internal("point")
 _INNER = Internal("inner point")
 # A density that cancellation leaves this far below 0 is still one.
 _ROUNDING = sp.Rational(1, 10**20)
+# A cdf that starts below this starts at 0.
 _START = sp.Rational(1, 10**9)
 
 
 @dataclass(frozen=True)
 class SymbolicLaw:
-    """`formula`, in `POINT`, is its function of `role` from `low` to `high`. A pmf is a density.
+    """A law whose function of `role` is `formula`, in `POINT`, from `low` to `high`.
 
-    `at_zero` is a mass that the formula of a discrete law leaves out. `conditions` are those on
-    the parameters.
+    The "density" of a discrete law is its mass function, and `at_zero` is a mass at 0 that its
+    formula leaves out. `conditions` are those on the parameters.
     """
 
     role: str
@@ -32,14 +40,15 @@ class SymbolicLaw:
     conditions: tuple[sp.Expr, ...] = ()
 
     def under(self, conditions: tuple[sp.Expr, ...]) -> "SymbolicLaw":
+        """The same law, with more conditions on its parameters."""
         return replace(self, conditions=(*self.conditions, *conditions))
 
     def with_values(self, given: dict[sp.Expr, sp.Expr]) -> "SymbolicLaw":
-        parts = ("formula", "low", "high", "at_zero")
-        return replace(self, **{one: substituted(getattr(self, one), given) for one in parts})
+        fields = ("formula", "low", "high", "at_zero")
+        return replace(self, **{name: substituted(getattr(self, name), given) for name in fields})
 
     def within(self, role: str, point: sp.Expr) -> sp.Expr:
-        """Its function of `role` on the support."""
+        """Its function of `role`, at a point of the support."""
         if role == self.role:
             return self._stated(point)
         if role == "hazard":
@@ -56,18 +65,27 @@ class SymbolicLaw:
         if self.at_zero != 0:
             at_zero = 1 - self.at_zero if role == "survival" else self.at_zero
             below = apply("cases", apply("<", point, 0), below, 1, at_zero)
-        cases = [apply("<", point, self.low), below] * (self.low != -sp.oo)
-        cases += [apply("<", self.high, point), above] * (self.high != sp.oo)
+        cases = []
+        if self.low != -sp.oo:
+            cases += [apply("<", point, self.low), below]
+        if self.high != sp.oo:
+            cases += [apply("<", self.high, point), above]
         return apply("cases", *cases, 1, inside) if cases else inside
 
     def inside(self, point: sp.Expr) -> sp.Expr:
         """The condition that `point` lies in the support."""
         less = "<=" if self.discrete else "<"
-        ends = [apply(less, self.low, point)] * (self.low != -sp.oo)
-        ends += [apply(less, point, self.high)] * (self.high != sp.oo)
-        return apply("and", *ends, *[apply("whole", point)] * self.discrete)
+        conditions = []
+        if self.low != -sp.oo:
+            conditions.append(apply(less, self.low, point))
+        if self.high != sp.oo:
+            conditions.append(apply(less, point, self.high))
+        if self.discrete:
+            conditions.append(apply("whole", point))
+        return apply("and", *conditions)
 
     def expectation(self, outcome: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """E[outcome], where `variable` has this law."""
         weighted = substituted(outcome, {variable: _INNER}) * self._density(_INNER)
         total = self._total(weighted, self.low, self.high)
         if self.at_zero == 0:
@@ -85,9 +103,13 @@ class SymbolicLaw:
         """The total of its density."""
         return self._total(self._density(_INNER), self.low, self.high) + self.at_zero
 
-    @property
+    @cached_property
     def validity(self) -> sp.Expr:
-        """1 if it is a law: no density is negative, their total is 1, and a cdf starts at 0."""
+        """A term that is 1 if this is a probability distribution.
+
+        That needs a density that is nowhere negative and has the total 1, and a cdf that starts at
+        0.
+        """
         if "hazard" in self.role:
             # Its total is 1 by construction, and would take an integral of integrals.
             point = self.low + 1 if self.high == sp.oo else (self.low + self.high) / 2
@@ -136,14 +158,18 @@ class SymbolicLaw:
 
 
 def generic_law(kind: str, variate: str) -> SymbolicLaw:
-    """A law with parameters of its own, drawn anew at each point."""
+    """The generic law of that kind, with parameters of its own for the variable `variate`."""
     law = GENERIC_LAWS[kind]
-    own = {one: Seed(f"{one.name} {variate}") for one in law.formula.free_symbols - {POINT}}
-    return replace(law, formula=substituted(law.formula, own))
+    seeds = {
+        parameter: Seed(f"{parameter.name} {variate}")
+        for parameter in law.formula.free_symbols - {POINT}
+    }
+    return replace(law, formula=substituted(law.formula, seeds))
 
 
 _SCALE, _SHAPE = Internal("stock scale"), 1 + Internal("stock shape") / 2
-# A claim about any random variable is tried on these.
+# A claim about any random variable is tried on these: a Weibull law, its discrete form, and a
+# generalised logistic law. They have no symmetry that would make a wrong claim hold.
 GENERIC_LAWS = {
     "positive": SymbolicLaw("survival", sp.exp(-((POINT / _SCALE) ** _SHAPE))),
     "counting": SymbolicLaw(

@@ -1,4 +1,9 @@
-"""Laws that a manuscript may only name, in their customary parametrisations."""
+"""The distributions that a manuscript may name without a formula, as in "let X be gamma".
+
+A name does not fix the parametrisation: the second parameter of a gamma law may be a scale or a
+rate. So each name has a list of the customary ones. A claim may pass under any of them, and is
+never refuted by one.
+"""
 
 import re
 from collections.abc import Callable
@@ -26,20 +31,24 @@ def _gamma(shape: sp.Expr, scale: sp.Expr) -> SymbolicLaw:
 
 
 def _counting(
-    mass: sp.Expr, low: int = 0, high: sp.Expr = sp.oo, *probability: sp.Expr
+    mass: sp.Expr, low: int = 0, high: sp.Expr = sp.oo, probability: sp.Expr | None = None
 ) -> SymbolicLaw:
-    conditions = [apply("<", one, 1) for one in probability] + [apply("whole", high)] * (
-        high != sp.oo
-    )
+    """A law on the whole numbers from `low` to `high`. A `probability` must stay below 1."""
+    conditions = []
+    if probability is not None:
+        conditions.append(apply("<", probability, 1))
+    if high != sp.oo:
+        conditions.append(apply("whole", high))
     return SymbolicLaw("density", mass, sp.Integer(low), high, True, conditions=tuple(conditions))
 
 
-def _binomial(attempts: sp.Expr, probability: sp.Expr) -> SymbolicLaw:
-    mass = apply("binomial", attempts, x) * probability**x * (1 - probability) ** (attempts - x)
-    return _counting(mass, 0, attempts, probability)
+def _binomial(trials: sp.Expr, probability: sp.Expr) -> SymbolicLaw:
+    mass = apply("binomial", trials, x) * probability**x * (1 - probability) ** (trials - x)
+    return _counting(mass, 0, trials, probability)
 
 
-def _failures(size: sp.Expr, probability: sp.Expr) -> SymbolicLaw:
+def _negative_binomial(size: sp.Expr, probability: sp.Expr) -> SymbolicLaw:
+    """The number of failures before `size` successes."""
     mass = apply("binomial", x + size - 1, x) * probability**size * (1 - probability) ** x
     return _counting(mass, 0, sp.oo, probability)
 
@@ -90,15 +99,17 @@ NAMED: dict[str, dict[str, Parametrisation]] = {
         "Poisson": lambda mean: _counting(sp.exp(-mean) * mean**x / gamma(x + 1))
     },
     r"negative[- ]binomial|^NB$|^NegBin$": {
-        "negative binomial (size, chance)": _failures,
-        "negative binomial (size, odds)": lambda size, odds: _failures(size, 1 / (1 + odds)),
+        "negative binomial (size, chance)": _negative_binomial,
+        "negative binomial (size, odds)": lambda size, odds: _negative_binomial(
+            size, 1 / (1 + odds)
+        ),
     },
     r"binomial|^Bin(?:om)?$|^B$": {"binomial": _binomial},
     r"bernoulli|^Bern?$": {"Bernoulli": lambda probability: _binomial(sp.S.One, probability)},
     r"geometric|^Geom?$": {
-        "geometric from 0": lambda probability: _failures(sp.S.One, probability),
+        "geometric from 0": lambda probability: _negative_binomial(sp.S.One, probability),
         "geometric from 1": lambda p: _counting(p * (1 - p) ** (x - 1), 1, sp.oo, p),
-        "geometric (odds)": lambda odds: _failures(sp.S.One, 1 / (1 + odds)),
+        "geometric (odds)": lambda odds: _negative_binomial(sp.S.One, 1 / (1 + odds)),
     },
 }
 _NAME = re.compile("|".join(rf"(\b(?:{pattern})\b)" for pattern in NAMED), re.I)

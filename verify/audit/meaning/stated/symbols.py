@@ -1,7 +1,13 @@
-"""The shape of a symbol, and of the head of a definition."""
+"""Take a printed symbol apart, and find the symbol that a statement may define.
+
+The functions here look only at the shape of a parsed tree. For example, `split` tells the exponent
+in x_1^2 from the label in x^*, and `heads` reads the left side of f(x; a) = ... as a function f of
+two parameters.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from symloss.verify.audit.meaning.stated.known_functions import AMBIGUOUS, NAMES, plain
 from symloss.verify.latex.bounds import Unreadable
@@ -19,10 +25,13 @@ FUNCTION_LETTERS = frozenset("fghFGHSLM") | {"ell", "barF"}
 TWO = Node("number", "2")
 
 
+@lru_cache(4096)
 def letter(symbol: Node) -> str:
     r"""Its name without scripts and font: "Var", "theta", "barF"."""
     name = plain(latex(stem(symbol)))
-    return name.removeprefix("boldsymbol") if name[10:] in ("E", "P", "1") else name
+    # Bold marks a vector, except on the signs of expectation, probability and indicator.
+    light = name.removeprefix("boldsymbol")
+    return light if light in ("E", "P", "1") else name
 
 
 def is_known(symbol: Node) -> bool:
@@ -38,8 +47,21 @@ def subscript(symbol: Node) -> Node:
     return symbol.parts[1] if symbol.kind == "script" else EMPTY
 
 
+def superscript(symbol: Node) -> str:
+    """Its superscript as LaTeX, or "" if it has none."""
+    return latex(symbol.parts[2]) if symbol.kind == "script" else ""
+
+
+def is_derivative_or_inverse(symbol: Node) -> bool:
+    """As in f', f^{(2)} and f^{-1}."""
+    return superscript(symbol)[:1] in ("'", "-", "(")
+
+
 def split(symbol: Node, labels: Collection[str]) -> tuple[Node, Node]:
-    """A symbol and its exponent. A star, a word, a bracket or one of `labels` is none."""
+    """A symbol without its exponent, and the exponent or `EMPTY`.
+
+    A star, a word, a bracket such as (n), or one of `labels` is part of the symbol's name.
+    """
     if symbol.kind != "script":
         return symbol, EMPTY
     base, below, above = symbol.parts
@@ -58,10 +80,11 @@ def arguments(content: Node) -> list[Node]:
         content = content.parts[0]
     if content.kind != "list":
         return [content]
-    return [one for item in content.parts for one in arguments(item)]
+    return [argument for item in content.parts for argument in arguments(item)]
 
 
 def names(tree: Node) -> set[str]:
+    """The spelling of every name in `tree`, also those in scripts."""
     return {part.text for part in tree.walk() if part.kind == "name"}
 
 
@@ -79,20 +102,28 @@ def neighbours(tree: Node) -> Iterator[tuple[Node, Node]]:
 
 @dataclass(frozen=True)
 class Head:
-    """What a statement may define. `indexed`: its one parameter is a subscript, as in p_k."""
+    """The symbol that a statement may define, with its parameters.
+
+    `squared` means that its square is given, as in s^2 = .... `indexed` means that its one
+    parameter is a subscript, as in p_k.
+    """
 
     symbol: Node
     parameters: tuple[Node, ...] = ()
     squared: bool = False
     indexed: bool = False
 
-    @property
+    @cached_property
     def key(self) -> str:
-        return latex(self.symbol) + "_" * self.indexed
+        """The name under which the definition is looked up: "f", "x_{0}", or "p_" if indexed."""
+        return f"{latex(self.symbol)}_" if self.indexed else latex(self.symbol)
 
 
 def heads(tree: Node, body: Collection[str], labels: Collection[str]) -> list[Head]:
-    """`body` are the names on the other side. An indexed head comes after its plain reading."""
+    """The ways in which the left side `tree` may be defined. `body` are the names on the right.
+
+    p_k has two: one symbol, and then a function of k.
+    """
     try:
         tree = resolve(tree, lambda *_: True)
     except Unreadable:
@@ -103,14 +134,10 @@ def heads(tree: Node, body: Collection[str], labels: Collection[str]) -> list[He
     symbol, exponent = split(called, labels)
     if tree.kind == "call":
         parameters = arguments(tree.parts[1])
-        is_plain = all(one.is_symbol for one in parameters) and symbol not in parameters
-        is_plain = is_plain and not any(one.text in (r"\infty", r"\pi", "e") for one in parameters)
-        is_moment = letter(symbol) in MOMENTS and latex(parameters[0])[:1].isupper()
-        is_inverse = latex(exponent) == "-1"
-        if not is_plain or is_moment or not (exponent == EMPTY or is_inverse):
+        is_power = exponent != EMPTY and latex(exponent) != "-1"
+        if is_power or not _are_parameters(parameters, symbol):
             return []
-        is_distinct = len(set(parameters)) == len(parameters)
-        return [Head(called, tuple(parameters))] * is_distinct
+        return [Head(called, tuple(parameters))]
     if exponent not in (EMPTY, TWO) or (letter(symbol) == "e" and exponent == TWO):
         return []
     found = [Head(symbol, squared=exponent == TWO)]
@@ -120,13 +147,22 @@ def heads(tree: Node, body: Collection[str], labels: Collection[str]) -> list[He
     return found
 
 
+def _are_parameters(given: list[Node], function: Node) -> bool:
+    """Whether the arguments are distinct variables. Those of F(0), g(x, x) and E[X] are not."""
+    if len(set(given)) < len(given) or function in given:
+        return False
+    if not all(node.is_symbol and node.text not in (r"\infty", r"\pi", "e") for node in given):
+        return False
+    return not (letter(function) in MOMENTS and latex(given[0])[:1].isupper())
+
+
 def without_subscript(symbol: Node) -> Node:
     return script(symbol.parts[0], EMPTY, symbol.parts[2]) if symbol.kind == "script" else symbol
 
 
 def order(symbol: Node) -> int:
-    """That of the derivative which primes or a bracketed number mark."""
-    above = latex(symbol.parts[2]) if symbol.kind == "script" else ""
+    """The order of the derivative that primes or a bracketed number mark, or 0."""
+    above = superscript(symbol)
     return int(above[1]) if above in ("(1)", "(2)", "(3)", "(4)") else above.count("'")
 
 
@@ -138,7 +174,7 @@ def without_derivative(symbol: Node) -> Node:
 
 
 def steps(below: Node) -> list[Node]:
-    """The variables in the subscript of a partial derivative."""
+    """The variables in the subscript of a partial derivative: x, x and y for f_{x^2 y}."""
     parts = below.parts if below.kind in ("product", "list") else (below,)
     pairs = [split(part, ()) for part in parts]
-    return [one for one, power in pairs for _ in range(2 if power == TWO else 1)]
+    return [variable for variable, power in pairs for _ in range(2 if power == TWO else 1)]

@@ -1,7 +1,14 @@
-"""What a manuscript's formulas are built of, as SymPy expressions that evaluate nothing.
+"""The *terms* that a manuscript's formulas are built of: SymPy expressions that evaluate nothing.
 
-SymPy keeps the arithmetic and differentiates. Functions, conditions, integrals and sums stay as
-they are written, and get their numbers from mpmath alone. A condition is 1 where it holds, else 0.
+SymPy keeps the arithmetic and differentiates. Its own functions and integrals would simplify, or
+compute without end, on a stranger's input. So a function is an inert `Apply`, and an integral or a
+sum an inert `Binder`, and both get their numbers from mpmath alone:
+
+    apply("gamma", a)                    Gamma(a)
+    apply("<", x, 1)                     a condition: 1 where it holds, else 0
+    bind("integral", x, x**2, 0, b)      the integral of x^2 from 0 to b
+
+The manuscript's variables are plain `sp.Symbol`. The subclasses here mark all other symbols.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -18,8 +25,9 @@ CONDITIONS = (*COMPARISONS, "whole", "and", "or")
 # What the manuscript leaves open: a function, and a sequence of data.
 UNKNOWN, DATA = "unknown", "data"
 PARTIAL = "@"
+# Functions that are computed at once if their arguments are rational.
 _EXACT = {"abs": abs, "floor": sp.floor, "ceiling": sp.ceiling, "min": min, "max": max}
-# Functions that are integrals up to their last argument.
+# Functions that are integrals up to their last argument, with their derivatives in it.
 _INTEGRANDS: dict[str, Callable[..., sp.Expr]] = {
     "ncdf": lambda z: values.power(sp.E, -(z**2) / 2) / sp.sqrt(2 * sp.pi),
     "lower gamma": lambda a, x: values.power(x, a - 1) * values.power(sp.E, -x),
@@ -33,15 +41,22 @@ class Rounded(sp.Symbol):
 
 
 class Internal(sp.Symbol):
-    """A parameter of ours, such as the shape of a stock law."""
+    """A variable that is not the manuscript's, such as the shape of a generic law."""
 
 
 class Seed(Internal):
-    """It stands for what the manuscript leaves open: a function, a sequence or a law."""
+    """It stands for a function, a sequence or a law that the manuscript leaves open.
+
+    Its value at a point seeds an arbitrary choice of that object, so each point tests another.
+    """
 
     @property
     def is_of_law(self) -> bool:
         return self.name.startswith(("stock ", "atom ", "weight "))
+
+
+# The lower limit of an antiderivative, which drops out when both sides are differentiated.
+OPEN_LOWER_LIMIT = Internal("start")
 
 
 class Bound(sp.Symbol):
@@ -67,21 +82,29 @@ class Apply(sp.Expr):
     def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
         if self.name in CONDITIONS:
             return sp.S.Zero
-        parts = list(enumerate(self.operands))
         if self.name == "cases":
-            return apply("cases", *(part.diff(by) if place % 2 else part for place, part in parts))
-        return sp.Add(*(self._partial(place) * part.diff(by) for place, part in parts))
+            rows = list(self.operands)
+            rows[1::2] = [value.diff(by) for value in rows[1::2]]
+            return apply("cases", *rows)
+        return sp.Add(
+            *(
+                self._partial(index) * operand.diff(by)
+                for index, operand in enumerate(self.operands)
+            )
+        )
 
-    def _partial(self, place: int) -> sp.Expr:
-        if self.name in _INTEGRANDS and place == len(self.operands) - 1:
+    def _partial(self, index: int) -> sp.Expr:
+        if self.name in _INTEGRANDS and index == len(self.operands) - 1:
             return _INTEGRANDS[self.name](*self.operands)
-        return apply(f"{self.name}{PARTIAL}{place}", *self.operands)
+        return apply(f"{self.name}{PARTIAL}{index}", *self.operands)
 
 
 class Binder(sp.Expr):
-    """(kind, variable, body, low, high): an "integral", a "sum" or a "product".
+    """An operation that binds a variable. Its arguments are (kind, variable, body, low, high).
 
-    A "root" is where the rising body reaches 0. A "limit" goes to `low`, from the side `high`.
+    An "integral", a "sum" and a "product" run from `low` to `high`. A "root" is where the
+    increasing body reaches 0 between them. A "limit" goes to `low`, from the side `high`: 1, -1, or
+    0 for both.
     """
 
     is_commutative = True
@@ -96,27 +119,29 @@ class Binder(sp.Expr):
         return set((body.free_symbols - {variable}) | low.free_symbols | high.free_symbols)
 
     def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
+        """By Leibniz's rule or, for a root, by the implicit function theorem."""
         _, variable, body, low, high = self.args
-        opened = Internal(f"opened {variable.name}")
-        body = substituted(body, {variable: opened})
+        point = Internal(f"opened {variable.name}")
+        body = substituted(body, {variable: point})
         slope = body.diff(by)
         if self.kind == "root":
-            return substituted(-slope / body.diff(opened), {opened: self})
+            return substituted(-slope / body.diff(point), {point: self})
         if self.kind == "product":
-            return self * bind("sum", opened, slope / body, low, high)
+            return self * bind("sum", point, slope / body, low, high)
         jumps = [part for part in applied(body) if part.name in COMPARISONS]
-        if any({by, opened} <= jump.free_symbols for jump in jumps):
+        if any({by, point} <= jump.free_symbols for jump in jumps):
             raise Undecidable("a derivative moves a jump inside an integral")
         if self.kind != "integral" and by in low.free_symbols | high.free_symbols:
             raise Undecidable(f"a derivative moves the end of a {self.kind}")
         ends = [(high, high.diff(by)), (low, -low.diff(by))]
-        moved = [substituted(body, {opened: end}) * speed for end, speed in ends if speed != 0]
-        return sp.Add(bind(self.kind, opened, slope, low, high), *moved)
+        moved = [substituted(body, {point: end}) * speed for end, speed in ends if speed != 0]
+        return sp.Add(bind(self.kind, point, slope, low, high), *moved)
 
 
 def apply(name: str, *operands: Any) -> sp.Expr:
-    parts = [sp.Integer(one) if isinstance(one, int) else one for one in operands]
-    if name in _EXACT and all(one.is_Rational for one in parts):
+    """The function `name` of the operands. Only trivial cases, such as min(1, 2), are computed."""
+    parts = [sp.Integer(operand) if isinstance(operand, int) else operand for operand in operands]
+    if name in _EXACT and all(operand.is_Rational for operand in parts):
         return _EXACT[name](*parts) if len(parts) > 1 or name not in ("min", "max") else parts[0]
     if name in ("min", "max", "and", "or") and len(set(parts)) == 1:
         return parts[0]
@@ -126,15 +151,18 @@ def apply(name: str, *operands: Any) -> sp.Expr:
 
 
 def bind(kind: str, symbol: sp.Symbol, body: sp.Expr, low: Any, high: Any) -> sp.Expr:
-    """Equal integrals are equal objects, whatever letters they were written with."""
+    """A `Binder` over `symbol`.
+
+    The variable is renamed, so that equal integrals are equal objects whatever letters they use.
+    """
     if body == 0 and kind in ("integral", "sum", "limit"):
         return body
-    variable = Bound(str(1 + max((int(one.name) for one in body.atoms(Bound)), default=0)))
+    variable = Bound(str(1 + max((int(inner.name) for inner in body.atoms(Bound)), default=0)))
     return Binder(Str(kind), variable, substituted(body, {symbol: variable}), sp.S(low), sp.S(high))
 
 
 def substituted(term: sp.Expr, changes: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Like `xreplace`, but it respects binders and refuses a power that has no end."""
+    """Like `xreplace`, but it spares bound variables, and refuses a power too large to compute."""
     done = dict(changes)
 
     def visit(part: sp.Expr) -> sp.Expr:
@@ -160,10 +188,12 @@ def _rebuilt(term: sp.Expr, parts: list[sp.Expr]) -> sp.Expr:
 
 
 def applied(term: sp.Expr) -> list[Apply]:
+    """The `Apply` nodes of a term, in the order of their names."""
     return sorted(term.atoms(Apply), key=lambda part: part.name)
 
 
 def conjuncts(condition: sp.Expr) -> Iterator[sp.Expr]:
+    """The conditions that an "and" joins."""
     if isinstance(condition, Apply) and condition.name == "and":
         for part in condition.operands:
             yield from conjuncts(part)
@@ -172,7 +202,10 @@ def conjuncts(condition: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def breakpoints(term: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
-    """The values of `variable` at which `term` may jump or bend, where they are plain to see."""
+    """The values of `variable` at which `term` may jump or bend.
+
+    Only a condition, a minimum, a maximum or an absolute value that is linear in it is seen.
+    """
     found = []
     for part in applied(term):
         name = part.name.partition(PARTIAL)[0]
@@ -186,20 +219,28 @@ def breakpoints(term: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
             if slope != 0 and variable not in slope.free_symbols:
                 found.append(-substituted(gap, {variable: sp.S.Zero}) / slope)
     inner = {part.args[1] for part in term.atoms(Binder)}
-    return [one for one in dict.fromkeys(found) if not one.free_symbols & inner]
+    return [point for point in dict.fromkeys(found) if not point.free_symbols & inner]
 
 
 def variables(*terms: sp.Expr) -> set[sp.Symbol]:
     """The manuscript's own free variables, open functions and sequences."""
-    return {one for term in terms for one in term.free_symbols if type(one) in (sp.Symbol, Seed)}
+    return {
+        symbol
+        for term in terms
+        for symbol in term.free_symbols
+        if type(symbol) in (sp.Symbol, Seed)
+    }
 
 
 def exact(term: sp.Expr) -> sp.Expr:
-    return substituted(term, {one: values.decimal(one.name) for one in term.atoms(Rounded)})
+    """`term` with each decimal as the rational number that it prints."""
+    return substituted(
+        term, {decimal: values.decimal(decimal.name) for decimal in term.atoms(Rounded)}
+    )
 
 
 def bounds(conditions: Iterable[sp.Expr], variable: sp.Symbol) -> tuple[list[sp.Expr], ...]:
-    """What `conditions` put below `variable`, and what above."""
+    """The lower bounds that `conditions` put on `variable`, and the upper bounds."""
     pairs = [
         part.operands
         for condition in conditions
