@@ -128,7 +128,10 @@ def weighted_quantiles(formulas: StableFormulas, measure: Measure) -> sp.Expr:
         at_stop = steps.unless_zero(1 - measure.upper, (1 - measure.upper) * stop)
         by_parts = steps.let("by_parts", (1 - measure.lower) * start - at_stop)
         between = formulas.result_of("layer", "_layer", start, stop, sp.S.Zero)
-        terms.append(measure.weight * steps.let("integral", by_parts + between))
+        integral = by_parts + between
+        if measure.lower != 0:  # In a very heavy tail even the first quantile may overflow.
+            integral = steps.unless_infinite(start, integral, sp.oo)
+        terms.append(measure.weight * steps.let("integral", integral))
     return sp.Add(*terms)
 
 

@@ -1639,15 +1639,19 @@ def _trimmed_mean(
         lam,
         shift,
     )
-    integral = by_parts + layer
+    integral = _where(abs(start) == np.inf, np.inf, by_parts + layer)
+    integral_d1 = _where(abs(start) == np.inf, 0, layer_d1)
     term = 1 - a - b
     result_by_integral = 1 / term
+    integral_d2 = _where(abs(start) == np.inf, 0, layer_d2)
+    integral_d3 = _where(abs(start) == np.inf, 0, layer_d3)
+    integral_d4 = _where(abs(start) == np.inf, 0, layer_d4)
     return (
         integral / term,
-        layer_d1 * result_by_integral,
-        layer_d2 * result_by_integral,
-        layer_d3 * result_by_integral,
-        layer_d4 * result_by_integral,
+        integral_d1 * result_by_integral,
+        integral_d2 * result_by_integral,
+        integral_d3 * result_by_integral,
+        integral_d4 * result_by_integral,
     )
 
 
@@ -1689,21 +1693,25 @@ def _winsorized_mean(
         lam,
         shift,
     )
-    integral = by_parts + layer
+    integral = _where(abs(start) == np.inf, np.inf, by_parts + layer)
+    integral_d1 = _where(abs(start) == np.inf, 0, layer_d1)
     mass_1_d1 = _where(a == 0, 0, a * lower_d1)
     mass_2_d1 = _where(b == 0, 0, b * upper_d1)
+    integral_d2 = _where(abs(start) == np.inf, 0, layer_d2)
     mass_1_d2 = _where(a == 0, 0, a * lower_d2)
     mass_2_d2 = _where(b == 0, 0, b * upper_d2)
+    integral_d3 = _where(abs(start) == np.inf, 0, layer_d3)
     mass_1_d3 = _where(a == 0, 0, a * lower_d3)
     mass_2_d3 = _where(b == 0, 0, b * upper_d3)
+    integral_d4 = _where(abs(start) == np.inf, 0, layer_d4)
     mass_1_d4 = _where(a == 0, 0, a * lower_d4)
     mass_2_d4 = _where(b == 0, 0, b * upper_d4)
     return (
         integral + mass_1 + mass_2,
-        layer_d1 + mass_1_d1 + mass_2_d1,
-        layer_d2 + mass_1_d2 + mass_2_d2,
-        layer_d3 + mass_1_d3 + mass_2_d3,
-        layer_d4 + mass_1_d4 + mass_2_d4,
+        integral_d1 + mass_1_d1 + mass_2_d1,
+        integral_d2 + mass_1_d2 + mass_2_d2,
+        integral_d3 + mass_1_d3 + mass_2_d3,
+        integral_d4 + mass_1_d4 + mass_2_d4,
     )
 
 
@@ -1745,13 +1753,17 @@ def _tail_value_at_risk(
         lam,
         shift,
     )
-    integral = by_parts + layer
+    integral = _where(abs(start) == np.inf, np.inf, by_parts + layer)
+    integral_d1 = _where(abs(start) == np.inf, 0, layer_d1)
+    integral_d2 = _where(abs(start) == np.inf, 0, layer_d2)
+    integral_d3 = _where(abs(start) == np.inf, 0, layer_d3)
+    integral_d4 = _where(abs(start) == np.inf, 0, layer_d4)
     return (
         integral / (1 - p),
-        layer_d1 / (1 - p),
-        layer_d2 / (1 - p),
-        layer_d3 / (1 - p),
-        layer_d4 / (1 - p),
+        integral_d1 / (1 - p),
+        integral_d2 / (1 - p),
+        integral_d3 / (1 - p),
+        integral_d4 / (1 - p),
     )
 
 

@@ -1,3 +1,5 @@
+"""The symbolic splice of the composite models."""
+
 import pytest
 import sympy as sp
 

@@ -1,3 +1,5 @@
+"""The generated modules of the composite models, and their check against the reference."""
+
 import gzip
 import os
 import subprocess
@@ -135,6 +137,11 @@ def test_an_infinite_measure_has_no_gradient_and_no_warning():
     assert np.isinf(lngpd.tail_value_at_risk(1, 10, alphas, 3, p=0.9)).tolist() == [1, 1, 0]
     gradient = lngpd.tail_value_at_risk(1, 10, alphas, 3, p=0.9, gradient=True)
     assert np.isnan(gradient).sum(axis=-1).tolist() == [4, 4, 0]
+
+
+def test_a_tail_mean_is_infinite_where_its_quantile_overflows():
+    assert lngpd.value_at_risk(2, 10, 0.002, 5, p=0.99) == np.inf
+    assert lngpd.tail_value_at_risk(2, 10, 0.002, 5, p=0.99) == np.inf
 
 
 def test_the_gradient_of_lev_is_continuous_as_the_splice_point_passes_the_deductible():

@@ -104,7 +104,8 @@ def check_composite(
             _KNOWN[name, scenario] = computed
     expectations = [item for scenario in scenarios for item in _KNOWN[name, scenario]]
     expectations += _outside_the_domain(name)
-    # A module from before the risk measures states no KIND, and is not asked for them.
+    # A module from before the risk measures states no KIND, and is not asked for them. Their
+    # cases, and those of the gradient of `lev`, are the ones that pass `gradient`.
     if not hasattr(module, "KIND"):
         expectations = [item for item in expectations if "gradient" not in item.case.keywords]
     return judge(name, module, expectations)
@@ -173,7 +174,8 @@ class _ScenarioCases:
             return self._gradient(log_likelihood, partial(mp.diff, x=0), least_scale=1)
 
         scenario = self.scenario
-        policy = {"deductible": scenario.deductible, "limit": scenario.limit, "payment": payment}
+        policy: dict[str, Any] = {"deductible": scenario.deductible, "limit": scenario.limit}
+        policy["payment"] = payment
         for x in (scenario.deductible, *self.covered, scenario.limit):
             if scenario.shift < x < math.inf:
                 yield self._expect("log_likelihood", [x], value, **policy)
