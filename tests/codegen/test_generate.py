@@ -1,5 +1,9 @@
+"""Generated text: fresh, clean and reproducible, and never written for a bad model."""
+
 import ast
 import difflib
+import json
+import os
 import subprocess
 import sys
 
@@ -32,8 +36,8 @@ def test_the_committed_module_is_fresh(name, root):
     )
     if committed != fresh:
         diff = difflib.unified_diff(committed.splitlines(), fresh.splitlines(), lineterm="")
-        mend = "python -m symloss.codegen"
-        pytest.fail("\n".join([*list(diff)[:60], f"The module is stale. Run: {mend}"]))
+        command = "python -m symloss.codegen"
+        pytest.fail("\n".join([*list(diff)[:60], f"The module is stale. Run: {command}"]))
 
 
 @pytest.mark.parametrize(
@@ -49,6 +53,21 @@ def test_a_module_is_ruff_clean_and_needs_only_numpy_and_scipy(example, root, tm
         if isinstance(node, ast.Import | ast.ImportFrom):
             imported.add((getattr(node, "module", None) or node.names[0].name).split(".")[0])
     assert imported - sys.stdlib_module_names <= {"numpy", "scipy"}
+
+
+def test_output_does_not_depend_on_the_hash_seed(root):
+    """Another process, with another seed and empty caches, writes what this one does."""
+    models = [str(root / "examples" / name) for name in ("own_weightings.py", "gamma2.py")]
+    script = (
+        "import json, sys; from symloss.codegen import generate_source; "
+        "print(json.dumps([generate_source(model) for model in sys.argv[1:]]))"
+    )
+    other_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    printed = subprocess.check_output(
+        [sys.executable, "-P", "-c", script, *models],
+        env=os.environ | {"PYTHONHASHSEED": other_seed},
+    )
+    assert json.loads(printed) == [generate_source(model) for model in models]
 
 
 def test_generate_check_and_regenerate(symloss, model_file, tmp_path):

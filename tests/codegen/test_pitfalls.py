@@ -1,9 +1,6 @@
 """Each way in which plain lambdify goes wrong: the stable form is right, the naive one is not."""
 
 import math
-import os
-import subprocess
-import sys
 import warnings
 
 import mpmath as mp
@@ -127,20 +124,6 @@ def test_a_float_constant_round_trips():
     constant = 0.1 + 0.2
     assert naive(constant * x, 1.0) != constant
     assert lambdify(x, constant * x)(1) == constant
-
-
-@pytest.mark.parametrize("model", ["examples/own_weightings.py", "examples/gamma2.py"])
-def test_output_does_not_depend_on_the_hash_seed(model, root):
-    script = f"from symloss.codegen import generate_source; print(generate_source({model!r}))"
-    texts = {
-        subprocess.check_output(
-            [sys.executable, "-P", "-c", script],
-            cwd=root,
-            env=os.environ | {"PYTHONHASHSEED": seed},
-        )
-        for seed in ("1", "2")
-    }
-    assert len(texts) == 1
 
 
 def test_inverse_error_functions_evaluate():
