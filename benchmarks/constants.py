@@ -1,4 +1,13 @@
-"""The speed and memory of the generated functions, against their alternatives.
+"""The speed and memory of a family's generated functions, against their alternatives.
+
+The main subject is c*_3 of winsorized moments, the constant behind the variance of the second
+sample moment, at random proportions a and b and truncation points gamma. It is timed against
+
+- its floor: the special functions that any implementation must call;
+- `sympy.lambdify` of the same closed form;
+- `scipy.integrate.quad`, one point at a time.
+
+The script also reports the peak memory of a large call, and the time to generate a module.
 
 Run: python benchmarks/constants.py
 """
@@ -8,6 +17,7 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
@@ -18,7 +28,9 @@ from symloss.codegen import generate_source
 from symloss.derive import Derivation, symbols
 from symloss.numeric import loglogistic, lognormal
 
+# quad is too slow for a million points, so it is timed on this many and scaled.
 QUAD_POINTS = 500
+Function = Callable[[float], float]
 MEMORY_JOB = """
 import numpy as np
 from symloss.numeric import lognormal
@@ -29,6 +41,7 @@ assert np.isfinite(lognormal.are(0, 1, a=a, b=b, t=t, T=t + 8, payment="per-paym
 
 
 def points(count: int) -> list[np.ndarray]:
+    """Seeded random values of a, b and gamma."""
     rng = np.random.default_rng(0)
     return [rng.uniform(low, high, count) for low, high in [(0.01, 0.25), (0.01, 0.25), (-3, 3)]]
 
@@ -41,7 +54,7 @@ def special_functions(a: np.ndarray, b: np.ndarray, gamma: np.ndarray) -> object
     return lambda: (special.ndtr(gamma), *map(special.ndtri, levels), *map(np.exp, exponents))
 
 
-def by_quad(pdf, sf, isf, a: float, b: float, gamma: float) -> float:
+def by_quad(pdf: Function, sf: Function, isf: Function, a: float, b: float, gamma: float) -> float:
     """c*_3 of MWM at one point, from the two integrals that it needs."""
     tail = sf(gamma)
     low, high = isf((1 - a) * tail), isf(b * tail)
@@ -54,6 +67,7 @@ def by_quad(pdf, sf, isf, a: float, b: float, gamma: float) -> float:
     return (a * below**2 + fourth + b * above**2 - (a * below + second + b * above) ** 2) / 4
 
 
+# Each law as its density, its survival function and the inverse of that.
 NORMAL = (
     lambda z: math.exp(-z * z / 2) / math.sqrt(2 * math.pi),
     lambda z: special.ndtr(-z),
@@ -79,6 +93,7 @@ def plain_lambdify() -> object:
 
 
 def closed_form() -> None:
+    """Time the lognormal, whose c* has a closed form."""
     million = points(10**6)
     few = np.transpose(million)[:QUAD_POINTS].tolist()
     plain = plain_lambdify()
@@ -100,6 +115,7 @@ def closed_form() -> None:
 
 
 def quadrature() -> None:
+    """Time the loglogistic, whose c* needs quadrature."""
     arrays = points(10**4)
     rows = np.transpose(arrays).tolist()
     jobs = {
@@ -113,6 +129,7 @@ def quadrature() -> None:
 
 
 def memory() -> None:
+    """Measure the peak memory of `are`, in a process of its own."""
     subprocess.run([sys.executable, "-c", MEMORY_JOB], check=True)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**10
     print(f"are on 10^7 points: {peak:.0f} MB in all, 305 MB of it arguments (goal 1024)")

@@ -282,7 +282,7 @@ def _scipy_or_mpmath(kind: type, count: int) -> Callable[..., Any]:
     by_scipy = float_function(inputs, call) if kind in CALLS else lambda *_: np.nan
 
     def function(*given: Any) -> Any:
-        values = [np.asarray(one, float)[()] for one in given]
+        values = [np.asarray(value, float)[()] for value in given]
         result = by_scipy(*values)
         return _filled_in(~np.isfinite(result) | (result == 0), result, precise, *values)
 

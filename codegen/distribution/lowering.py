@@ -11,7 +11,8 @@ from typing import Any
 
 import sympy as sp
 
-from symloss.codegen.printing.functions import LAW, function_source
+from symloss.codegen.printing.functions import function_source
+from symloss.codegen.printing.integral_calls import LAW
 from symloss.codegen.stable_forms import rewrites
 from symloss.derive.mathematics.law import CdfScore, Score, TailScore
 from symloss.derive.mathematics.measure import DISTANCE

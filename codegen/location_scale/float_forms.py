@@ -16,6 +16,7 @@ survival function on the right.
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import mpmath as mp
@@ -71,7 +72,7 @@ REARRANGEMENTS: Sequence[Callable[[sp.Expr], sp.Expr]] = (
 log_sf = sp.Symbol("log_sf", real=True)
 
 
-@dataclass
+@dataclass(frozen=True)
 class FloatForms:
     """The chosen formulas, in the symbol z."""
 
@@ -88,6 +89,7 @@ class FloatForms:
     bounded: bool
 
 
+@lru_cache(maxsize=32)
 def float_forms(analysis: Analysis) -> FloatForms:
     """The formulas for a family. Raises ModelError if even its true values cannot be computed."""
     try:

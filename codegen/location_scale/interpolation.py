@@ -7,6 +7,7 @@ table, which the runtime's `core/chebyshev.py` evaluates.
 
 import textwrap
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 
 import mpmath as mp
@@ -55,13 +56,12 @@ def table_source(name: str, function: MpFunction, breaks: Sequence[float]) -> st
 
 def _chebyshev_coefficients(function: MpFunction, start: float, end: float) -> list[float] | None:
     """The coefficients on the panel start < u < end, or None if the panel must be bisected."""
-    angles = [mp.pi * (node + 0.5) / NODES for node in range(NODES)]
     middle, half = (mp.mpf(start) + end) / 2, (mp.mpf(end) - start) / 2
-    values = [function(mp.sinh(middle + half * mp.cos(angle))) for angle in angles]
+    cosines = _cosines()
+    values = [function(mp.sinh(middle + half * node)) for node in cosines[1]]
     # A discrete cosine transform of the values.
     coefficients = [
-        mp.fdot(values, [mp.cos(degree * angle) for angle in angles]) * (2 if degree else 1) / NODES
-        for degree in range(NODES)
+        mp.fdot(values, row) * (2 if degree else 1) / NODES for degree, row in enumerate(cosines)
     ]
     scale = 1 + min(map(abs, values))
     has_converged = abs(coefficients[-1]) + abs(coefficients[-2]) < TOLERANCE * scale
@@ -69,6 +69,14 @@ def _chebyshev_coefficients(function: MpFunction, start: float, end: float) -> l
         return None
     # A coefficient far below the tolerance is written as 0, to keep the table short.
     return [float(value) if abs(value) > TOLERANCE * scale / 100 else 0.0 for value in coefficients]
+
+
+@cache
+def _cosines() -> list[list[mp.mpf]]:
+    """Row k holds the Chebyshev polynomial T_k at the nodes. So row 1 is the nodes themselves."""
+    with mp.workprec(WORKING_BITS):
+        angles = [mp.pi * (node + 0.5) / NODES for node in range(NODES)]
+        return [[mp.cos(degree * angle) for angle in angles] for degree in range(NODES)]
 
 
 def _list_lines(values: Sequence[float], depth: int) -> list[str]:

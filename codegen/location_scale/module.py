@@ -29,6 +29,7 @@ from symloss.codegen.routines import routine
 from symloss.derive.mathematics.analysis import Analysis, analyse
 from symloss.derive.mathematics.law import Delta
 from symloss.derive.mathematics.measure import Measure, normalise
+from symloss.derive.reading.loading import load_model
 from symloss.derive.reading.model import Model
 from symloss.derive.symbols import gamma, s, z
 from symloss.numeric.modules import NEWEST_FORMAT
@@ -51,8 +52,9 @@ def family_parts(model: Model) -> tuple[str, str]:
     forms = float_forms(analysis)
     is_normal = analysis.linear_psi is not None
     estimators = list(_estimator_routines(analysis, measures))
-    # The risk measures of a normal family are in closed form already, with their gradients.
-    closed = {} if is_normal else closed_routines(model)
+    # The risk measures of a normal family are in closed form already, with their gradients. No risk
+    # measure depends on the weightings, so models that differ only in those share the search.
+    closed = {} if is_normal else closed_routines(load_model(model.family))
     description = "\n".join(f"    {part!r}" for part in (model.family, *model.weightings.values()))
     body = render(
         "family.py",

@@ -17,8 +17,6 @@ from symloss.codegen.printing.integral_calls import LAW, replace_integrals
 from symloss.codegen.printing.printer import to_numpy
 from symloss.derive.mathematics.steps import Steps
 
-__all__ = ["LAW", "function_source", "signature"]
-
 # A longer list of targets gets lines of its own, to leave space for the value.
 LONGEST_TARGETS = layout.WIDTH - 32
 # A symbol with such a name is a constant of the module, and need not be an input.

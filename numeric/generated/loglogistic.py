@@ -144,7 +144,7 @@ def truncated_quantile(s: Real, gamma: Real) -> Real:
 #
 #   window            the part of the law between the quantiles at the two ends of J's support
 #   delta_a, delta_b  those quantiles; density_a and density_b are the truncated density there
-#   centre            the middle of the window; y_a and y_b are its ends less the centre
+#   centre            a point within the window, mostly its mean; y_a, y_b are the ends less it
 #   m_k               the integral of (z - centre)^k against the truncated density, over the window
 #   e_k               the weighted mean of (Delta_s - centre)^k; drift_k is d e_k / d gamma
 #   c_k               the weighted mean of Delta_s^k

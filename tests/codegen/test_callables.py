@@ -78,7 +78,7 @@ def test_a_function_agrees_with_evalf(kind):
             continue
         expected = pytest.approx([use(value.real) for use in uses], rel=1e-11)
         assert got.tolist() == expected, values
-        assert [complex(one).real for one in precise(*values)] == expected, values
+        assert [complex(entry).real for entry in precise(*values)] == expected, values
     assert compared >= 2
 
 
@@ -146,13 +146,13 @@ def test_nsolve():
     assert 1 / (1 + math.exp(-root)) == pytest.approx(math.exp(-math.exp(root)))
 
 
-@pytest.mark.parametrize("own", [sp.Symbol("a"), sp.Symbol("a", positive=True)])
-def test_a_symbol_of_the_same_name_is_ours(own):
+@pytest.mark.parametrize("users", [sp.Symbol("a"), sp.Symbol("a", positive=True)])
+def test_a_symbol_of_the_same_name_is_ours(users):
     c_1 = Derivation().c(1, a, b)
-    assert (2 * c_1).subs(own, R(1, 10)) == 2 * c_1.subs(a, R(1, 10))
-    assert sp.diff(c_1, own) == c_1.diff(a) != 0
-    assert lambdify([own, b], c_1 + own)(0.1, 0.2) == lognormal.c(1, 0.1, 0.2) + 0.1
-    assert str(Derivation().c(1, own, b, gamma)) == "c_y1"
+    assert (2 * c_1).subs(users, R(1, 10)) == 2 * c_1.subs(a, R(1, 10))
+    assert sp.diff(c_1, users) == c_1.diff(a) != 0
+    assert lambdify([users, b], c_1 + users)(0.1, 0.2) == lognormal.c(1, 0.1, 0.2) + 0.1
+    assert str(Derivation().c(1, users, b, gamma)) == "c_y1"
 
 
 def test_a_callable_reaches_joblib_workers():

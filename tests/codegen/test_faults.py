@@ -25,7 +25,7 @@ def find_closed_forms(name):
 def test_a_misprinted_function_stops_generation(misprint, error, monkeypatch):
     monkeypatch.setitem(known_functions.CALLS, sp.exp, misprint)
     with pytest.raises(error):
-        float_forms(analyse(load_model("weibull").family))
+        float_forms.__wrapped__(analyse(load_model("weibull").family))
     with pytest.raises(error):
         find_closed_forms("exponential")
 

@@ -44,8 +44,8 @@ def test_arrays_broadcast_and_agree_with_scalars(module):
     S = module.covariance(0, 1, a=a, b=0.45, t=t, **PER_PAYMENT)
     assert S.shape == (3, 3, 2, 2)
     for i, j in np.ndindex(3, 3):
-        one = module.covariance(0, 1, a=a[i, 0], b=0.45, t=t[j], **PER_PAYMENT)
-        np.testing.assert_allclose(S[i, j], one, rtol=1e-10, atol=1e-14)
+        scalar = module.covariance(0, 1, a=a[i, 0], b=0.45, t=t[j], **PER_PAYMENT)
+        np.testing.assert_allclose(S[i, j], scalar, rtol=1e-10, atol=1e-14)
     assert module.jacobian(0, 1, a=[], b=0.1).shape == (0, 2, 2)
     assert isinstance(module.c(1, 0, 0), float)
 
@@ -162,6 +162,25 @@ def test_open_ends_of_a_risk_measure_have_gradients():
     assert lognormal.value_at_risk(1, 2, p=0, gradient=True).tolist() == [0, 0]
 
 
+def test_a_module_states_its_kind_and_its_kinks(example):
+    assert (lognormal.KIND, lognormal.KINKS) == ("family", ())
+    assert (example("loglaplace").KIND, example("loglaplace").KINKS) == ("family", (0.0,))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: weibull.mean(0, -1),
+        lambda: weibull.lev(0, -1, gradient=True, **PER_PAYMENT),
+        lambda: weibull.jacobian(0, -1, a=0, b=0),
+    ],
+)
+def test_a_warning_points_at_the_caller(call):
+    with pytest.warns(weibull.DomainWarning) as caught:
+        call()
+    assert (caught[0].filename, caught[0].lineno) == (__file__, call.__code__.co_firstlineno)
+
+
 def test_which_quantities_are_closed(example):
     constants = "c, c*, Sigma, D, S (mwm)"
     for module in lognormal, example("logcauchy"), example("loglaplace"):
@@ -170,16 +189,17 @@ def test_which_quantities_are_closed(example):
 
 
 @pytest.mark.parametrize(
-    ("cdf", "law"),
+    ("name", "cdf", "law"),
     [
-        (2 / sp.pi * sp.atan(sp.exp(x)), stats.hypsecant),
-        (sp.S.Half + x / (2 * sp.sqrt(2 + x**2)), stats.t(2)),
-        (1 - (1 + sp.exp(x)) * sp.exp(-sp.exp(x)), stats.loggamma(2)),
-        (sp.S.Half + sp.sign(x) * (1 - sp.exp(-abs(x))) / 2, stats.laplace),
+        ("hypsecant", 2 / sp.pi * sp.atan(sp.exp(x)), stats.hypsecant),
+        ("student2", sp.S.Half + x / (2 * sp.sqrt(2 + x**2)), stats.t(2)),
+        # Under the name of the same family in examples/, so that it is derived only once.
+        ("gamma2", 1 - (1 + sp.exp(x)) * sp.exp(-sp.exp(x)), stats.loggamma(2)),
+        ("laplace", sp.S.Half + sp.sign(x) * (1 - sp.exp(-abs(x))) / 2, stats.laplace),
     ],
 )
-def test_both_tails_are_accurate_from_the_cdf_alone(cdf, law):
-    module = build_module(Family("unseen", x, cdf))
+def test_both_tails_are_accurate_from_the_cdf_alone(name, cdf, law):
+    module = build_module(Family(name, x, cdf))
     tails = np.array([1e-100, 1e-20, 1e-3, 0.4])
     with np.errstate(all="ignore"):
         left, right = (

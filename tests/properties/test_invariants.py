@@ -119,8 +119,9 @@ def test_no_estimator_beats_maximum_likelihood(name, method, payment, generated)
     at = vars(draw(module, payment))
     efficiency = module.are(**at, method=method)
     assert np.all((efficiency > 0) & (efficiency <= 1 + 1e-10))
-    own, best = (module.covariance(**at, method=estimator) for estimator in (method, "mle"))
-    assert np.all(np.linalg.eigvalsh(own - best)[:, 0] > -1e-9 * np.trace(own, axis1=1, axis2=2))
+    robust, best = (module.covariance(**at, method=estimator) for estimator in (method, "mle"))
+    smallest = np.linalg.eigvalsh(robust - best)[:, 0]
+    assert np.all(smallest > -1e-9 * np.trace(robust, axis1=1, axis2=2))
 
 
 @pytest.mark.parametrize("gamma", [-np.inf, -1, 3])

@@ -15,6 +15,9 @@ LAWS = {
 }
 THETA, SIGMA = 4.0, 2.0
 BATCH = 100
+# The per-payment design: the sample size, the proportions, and the share of losses that are seen.
+N, A, B, SEEN = 4000, 0.05, 0.15, 0.95
+METHODS = ("mwm", "mtm", "mixed", "smooth")
 
 
 def order_weights(method, a, b, n):
@@ -34,13 +37,22 @@ def moments(ordered, weights):
     return np.stack([ordered @ weights, ordered**2 @ weights], axis=-1)
 
 
-def sample_moments(law, gamma, weights, repeats):
-    (survival, inverse), random = law, np.random.default_rng(11)
-    batches = []
+def sample_moments(truncations, weights, repeats):
+    """For each law in {law: gamma}, the moments of `repeats` samples, from the same uniforms."""
+    random, batches = np.random.default_rng(11), {law: [] for law in truncations}
     for _ in range(repeats // BATCH):
         rests = 1 - np.sort(random.random((BATCH, len(weights))))
-        batches.append(moments(THETA + SIGMA * inverse(rests * survival(gamma)), weights))
-    return np.concatenate(batches)
+        for law, gamma in truncations.items():
+            survival, inverse = law
+            batches[law].append(moments(THETA + SIGMA * inverse(rests * survival(gamma)), weights))
+    return {law: np.concatenate(parts) for law, parts in batches.items()}
+
+
+@pytest.fixture(scope="module")
+def per_payment_moments():
+    """By law, the sample moments, indexed by sample, method and order."""
+    weights = np.stack([order_weights(method, A, B, N) for method in METHODS], axis=-1)
+    return sample_moments({law: law[1](SEEN) for law in LAWS.values()}, weights, repeats=4000)
 
 
 def estimates(law, gamma, weights, sample):
@@ -73,11 +85,13 @@ def standard_errors_off(draws, derived, n):
     [(name, method) for name in list(LAWS)[:4] for method in ("mwm", "mtm")]
     + [("own_weightings", "mixed"), ("own_weightings", "smooth")],
 )
-def test_per_payment_estimates_have_the_derived_covariance(name, method, generated):
-    module, law, n = generated(name), LAWS[name], 4000
-    gamma, weights = law[1](0.95), order_weights(method, 0.05, 0.15, n)
-    terms = {"a": 0.05, "b": 0.15, "t": THETA + SIGMA * gamma, "method": method}
-    sample = sample_moments(law, gamma, weights, repeats=4000)
+def test_per_payment_estimates_have_the_derived_covariance(
+    name, method, generated, per_payment_moments
+):
+    module, law, n = generated(name), LAWS[name], N
+    gamma, weights = law[1](SEEN), order_weights(method, A, B, n)
+    terms = {"a": A, "b": B, "t": THETA + SIGMA * gamma, "method": method}
+    sample = per_payment_moments[law][:, METHODS.index(method)]
     fitted = estimates(law, gamma, weights, sample)
     derived = module.covariance(THETA, SIGMA, **terms, payment="per-payment")
     assert standard_errors_off(sample, module.moment_covariance(THETA, SIGMA, **terms), n) < 4
@@ -95,7 +109,7 @@ def test_the_per_loss_mwm_efficiencies_are_not_the_printed_ones(generated):
         (0.25, 0.01, 0.82247, 0.795),
     ]
     weights = np.stack([order_weights("mwm", a, b, n) for a, b, *_ in cells], axis=-1)
-    samples = sample_moments(NORMAL, -np.inf, weights, repeats)
+    samples = sample_moments({NORMAL: -np.inf}, weights, repeats)[NORMAL]
     # The paper's setting: w0 = 1, d = 3 and u = 5960.
     terms = {"t": np.log(2), "T": np.log(5959), "payment": "per-loss"}
     best = np.linalg.det(module.covariance(THETA, SIGMA, **terms, method="mle"))

@@ -44,7 +44,7 @@ def test_the_mean_of_a_thin_layer(model, theta, sigma, d, u, shift, payment):
     value, step = true(theta, sigma), mp.mpf(10) ** -20
     assert module.lev(theta, sigma, **terms) == pytest.approx(float(value), rel=1e-10, abs=0)
     moved = true(theta + step, sigma), true(theta, sigma + step)
-    gradient = [float((one - value) / step) for one in moved]
+    gradient = [float((other - value) / step) for other in moved]
     found = module.lev(theta, sigma, **terms, gradient=True)
     assert found == pytest.approx(gradient, rel=1e-8, abs=1e-9 * float(value))
 

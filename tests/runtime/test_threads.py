@@ -1,3 +1,5 @@
+"""Generation and warnings in several threads at once."""
+
 import sys
 import threading
 import warnings

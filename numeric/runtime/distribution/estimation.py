@@ -13,6 +13,7 @@ from symloss.numeric.runtime.core.conditions import _SLACK, _is_proper_weighting
 from symloss.numeric.runtime.core.elementwise import Array, Conditions, _choose, _floats
 from symloss.numeric.runtime.core.matrices import _stacked
 from symloss.numeric.runtime.core.stable import Formula, Real
+from symloss.numeric.runtime.core.weightings import _weighting_at
 from symloss.numeric.runtime.distribution.arguments import _DistributionBase, _recording_conditions
 from symloss.numeric.runtime.distribution.frozen import _FrozenDistribution
 from symloss.numeric.runtime.distribution.information import _Observation
@@ -243,13 +244,7 @@ class _DistributionEstimation(_DistributionBase):
         rule = self._methods[method]
         weights = rule.weights[(order - 1) % len(rule.weights)]
         values = self._constant_values(rule, constants)
-        lower, upper, *atoms = map(float, weights.shape(a, b, *values))
-
-        def cumulative(s: Real) -> Real:
-            return weights.cumulative(np.clip(s, lower, upper), a, b, *values) + np.zeros_like(s)
-
-        masses = tuple(zip(atoms[::2], atoms[1::2], strict=True))
-        return lower, upper, masses, cumulative, weights.is_constant
+        return _weighting_at(weights.shape, weights.cumulative, weights.is_constant, a, b, *values)
 
     def _constant_values(self, rule: _MomentMethod, given: Mapping[str, Real]) -> list[Real]:
         return [np.float64(given.get(name, self._constants[name])) for name in rule.constants]

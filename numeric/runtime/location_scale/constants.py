@@ -21,6 +21,7 @@ from symloss.numeric.runtime.core.elementwise import (
     _report,
 )
 from symloss.numeric.runtime.core.stable import Real, _where
+from symloss.numeric.runtime.core.weightings import _weighting_at
 from symloss.numeric.runtime.location_scale.derived import _FamilyFunctions
 from symloss.numeric.runtime.location_scale.domain import _weighting_domain
 from symloss.numeric.runtime.location_scale.windows import _window
@@ -213,10 +214,4 @@ class _FamilyConstants(_FamilyFunctions):
         as pairs (level, mass); a function for the integral of J up to s; and whether J is constant.
         """
         estimator = self._derived.methods[method]
-        lower, upper, *atoms = map(float, estimator.weighting(a, b))
-        masses = tuple(zip(atoms[::2], atoms[1::2], strict=True))
-
-        def cumulative(s: Real) -> Real:
-            return estimator.cumulative(np.clip(s, lower, upper), a, b) + np.zeros_like(s)
-
-        return lower, upper, masses, cumulative, estimator.flat
+        return _weighting_at(estimator.weighting, estimator.cumulative, estimator.flat, a, b)
