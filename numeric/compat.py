@@ -31,6 +31,11 @@ def kind_of(module: ModuleType) -> Kind:
     return "family" if hasattr(module, "moment_terms") else "composite"
 
 
+def composite_has_risk_measures(module: ModuleType) -> bool:
+    """Whether a composite's module has them and the gradient of `lev`. Neither release's does."""
+    return hasattr(module, "KIND")
+
+
 def family_kinks(module: ModuleType) -> Sequence[float]:
     """The `KINKS` of a family's module."""
     if hasattr(module, "KINKS"):

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from mpmath import mp
 
 from symloss.derive.reading.options import PAYMENTS
+from symloss.numeric.compat import composite_has_risk_measures
 from symloss.verify.checks.outcomes import judge
 from symloss.verify.checks.results import Case, Expectation, Report
 from symloss.verify.checks.workers import in_order
@@ -104,9 +105,8 @@ def check_composite(
             _KNOWN[name, scenario] = computed
     expectations = [item for scenario in scenarios for item in _KNOWN[name, scenario]]
     expectations += _outside_the_domain(name)
-    # A module from before the risk measures states no KIND, and is not asked for them. Their
-    # cases, and those of the gradient of `lev`, are the ones that pass `gradient`.
-    if not hasattr(module, "KIND"):
+    if not composite_has_risk_measures(module):
+        # Their cases, and those of the gradient of `lev`, are the ones that pass `gradient`.
         expectations = [item for item in expectations if "gradient" not in item.case.keywords]
     return judge(name, module, expectations)
 
