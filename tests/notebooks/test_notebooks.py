@@ -1,15 +1,21 @@
+"""The notebooks run cleanly, and are stored as a clean run left them."""
+
+import os
 import re
 import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
+from jupyter_client import KernelManager
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 
 # The third notebook audits the whole paper, as tests/audit/test_paper.py does.
-RUNS = [pytest.param(path, marks=[pytest.mark.slow] * ("audit" in path.stem)) for path in NOTEBOOKS]
+RUNS = [
+    pytest.param(path, marks=pytest.mark.slow if "audit" in path.stem else ()) for path in NOTEBOOKS
+]
 
 
 def outputs(notebook):
@@ -20,16 +26,31 @@ def plots(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
-@pytest.mark.parametrize("path", RUNS, ids=lambda path: path.stem)
-def test_notebook_runs_without_warnings(path, root, tmp_path, monkeypatch):
-    shutil.copytree(root / "examples", tmp_path / "examples")
-    folder = tmp_path / "notebooks"
-    folder.mkdir()
+@pytest.fixture(scope="module")
+def kernel(root, tmp_path_factory):
+    """One kernel for all notebooks, which saves starting it and importing symloss for each."""
+    checkout = tmp_path_factory.mktemp("checkout")
+    shutil.copytree(root / "examples", checkout / "examples")
+    (checkout / "notebooks").mkdir()
     # The kernel draws inline only if no other backend is asked for.
-    monkeypatch.delenv("MPLBACKEND", raising=False)
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    manager = KernelManager(client_class="jupyter_client.asynchronous.AsyncKernelClient")
+    manager.start_kernel(cwd=str(checkout / "notebooks"), env=environment)
+    yield manager
+    manager.shutdown_kernel(now=True)
+
+
+@pytest.mark.parametrize("path", RUNS, ids=lambda path: path.stem)
+def test_notebook_runs_without_warnings(path, kernel):
     notebook = nbformat.read(path, as_version=4)
     stored_plots = plots(notebook)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    # No notebook may rely on the names that another one defined.
+    notebook.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
+    client = NotebookClient(notebook, km=kernel, timeout=600)
+    try:
+        client.execute()
+    finally:
+        client.kc.stop_channels()
     printed = [output.text for output in outputs(notebook) if output.get("name") == "stderr"]
     assert not [text for text in printed if "Warning" in text]
     assert plots(notebook) == stored_plots > 0

@@ -7,6 +7,7 @@ string value is prefixed with its line number before it is decoded.
 import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from symloss.verify.latex.markdown import from_markdown
 
@@ -50,7 +51,7 @@ def _markdown_cells(text: str) -> Iterator[list[str]]:
             raise NotANotebook
         if cell["cell_type"].partition(" ")[2] == "markdown":
             source = cell.get("source")
-            strings = source if isinstance(source, list) else [source]
+            strings: list[Any] = source if isinstance(source, list) else [source]
             if not all(isinstance(string, str) for string in strings):
                 raise NotANotebook
             yield strings
