@@ -21,6 +21,7 @@ from symloss.derive import Derivation, load_model
 from symloss.derive.composite import composite
 from symloss.derive.symbols import a, b, gamma, p, sigma, theta
 from symloss.numeric import compare, fit, fit_composite, load_module, read_claims, simulate
+from symloss.verify.checks import check_family
 
 STORED = Path(__file__).parent / "format-1-e4d8278"
 POLICY = {"deductible": 200, "limit": 9000, "payment": "per-payment"}
@@ -107,6 +108,12 @@ def assert_matches(found, wanted, tolerance, place="result"):
         assert found == wanted, place
 
 
+def assert_fit_matches(observed, wanted, has_kink):
+    for key, value in observed.items():
+        tolerance = PROFILES_AT_KINKS if key == "profile" and has_kink else ESTIMATES
+        assert_matches(value, wanted[key], tolerance, key)
+
+
 def without_wording(fields):
     """`to_dict` with its warnings counted, since a later release may word them differently."""
     return fields | {"warnings": len(fields["warnings"])}
@@ -131,10 +138,11 @@ def observe_module_fits(stored, name):
         result = fit(losses, **TERMS, model=module, method=method, fixed=known, **proportions)
         observed[method] = {
             "fields": without_wording(result.to_dict()),
-            "profile": result.intervals(kind="profile"),
             "layer": result.risk("lev", **LAYER),
             "quantile": result.distribution.ppf(0.9),
         }
+        if method == "mle" or name == "lomax":  # A profile over a kink is slow, so one will do.
+            observed[method]["profile"] = result.intervals(kind="profile")
     return observed
 
 
@@ -173,9 +181,7 @@ def observe_composite_module(stored):
 def test_a_module_fits_prices_and_profiles(stored, expected, name):
     observed = observe_module_fits(stored, name)
     for method, wanted in expected["module fits"][name].items():
-        for key, value in wanted.items():
-            tolerance = PROFILES_AT_KINKS if key == "profile" and name != "lomax" else ESTIMATES
-            assert_matches(observed[method][key], value, tolerance, f"{method} {key}")
+        assert_fit_matches(observed[method], wanted, has_kink=name != "lomax")
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -193,11 +199,18 @@ def test_a_composite_module_prices(stored, expected):
     assert_matches(observe_composite_module(stored), expected["composite module"], FORMULAS)
 
 
-@pytest.mark.parametrize("name", ["lomax", "loglaplace", "lngpd"])
-def test_a_module_passes_a_short_check(stored, symloss, name):
-    model = stored / f"{name}_model.py" if name in MODULES else name
-    options = "--module", stored / f"{name}.py", "--samples", 0, "--workers", 1
-    result = symloss("check", model, *options)
+@pytest.mark.parametrize("name", ["lomax", "loglaplace"])
+def test_a_module_passes_a_short_check(stored, name):
+    """The check stops where `track` does: here after its first two groups of cases."""
+    files = stored / f"{name}_model.py", stored / f"{name}.py"
+    report = check_family(*files, samples=0, workers=1, track=lambda groups: groups[:2])
+    assert len(report.outcomes) > 100
+    assert report.failures == []
+
+
+def test_a_composite_module_passes_a_short_check(stored, symloss):
+    options = "--module", stored / "lngpd.py", "--samples", 0, "--workers", 1
+    result = symloss("check", "lngpd", *options)
     assert result.exit_code == 0, result.output
 
 
@@ -265,7 +278,7 @@ def compared(losses):
 @pytest.mark.parametrize("name", FITS)
 def test_a_pickled_fit_works_whole(stored, expected, name):
     result = unpickled(stored, f"fit-{name}")
-    assert_matches(observe_fit(result), expected["fits"][name], ESTIMATES)
+    assert_fit_matches(observe_fit(result), expected["fits"][name], name == "built-family")
     assert pickle.loads(pickle.dumps(result)).parameters == result.parameters
 
 

@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -27,8 +28,13 @@ def stored(tmp_path):
     return folder
 
 
+@cache
+def built_module():
+    return build_module(STORED / "model.py")
+
+
 def user_model(stored, form):
-    return stored / "stored.py" if form == "module" else build_module(stored / "model.py")
+    return stored / "stored.py" if form == "module" else built_module()
 
 
 def resume(checkpoint, model, method):
@@ -69,7 +75,7 @@ def test_a_composite_module(stored):
 
 def test_a_module_can_be_checked_and_generated_again(stored, symloss):
     model = stored / "model.py"
-    report = check_family(model, load_module(stored / "stored.py"), samples=0)
+    report = check_family(model, load_module(stored / "stored.py"), samples=0, workers=1)
     # The mean only just diverges at sigma = 1, and the stored module gives NaN for it.
     assert len(report.outcomes) > 1700
     assert [outcome.expected for outcome in report.failures] == [(math.inf,)] * 6

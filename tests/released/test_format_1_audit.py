@@ -55,10 +55,14 @@ def test_a_newer_or_broken_claims_file_is_refused(tmp_path, change, message):
 
 def test_the_notation_gives_the_verdicts_of_the_bundled_one(notation):
     labels = "eqn:LNCDF_PDF", "eqn:uToTdTotDefn1", "eqn:defTz", "eqn:mPDF"
-    formulas = [one for one in paper.bundled_formulas() if one.label in labels or one.line == 824]
+    formulas = [
+        formula
+        for formula in paper.bundled_formulas()
+        if formula.label in labels or formula.line == 824
+    ]
     stored, bundled = (
-        Auditor(one).audit(formulas).claims
-        for one in (load_notation(notation), paper.bundled_notation())
+        Auditor(meanings).audit(formulas).claims
+        for meanings in (load_notation(notation), paper.bundled_notation())
     )
     assert stored == bundled
     assert {"proved", "refuted"} <= {claim.verdict for claim in stored}
