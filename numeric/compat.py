@@ -1,13 +1,13 @@
-"""Opening the generated modules and the pickled fits of earlier releases.
+"""Opening the generated modules, study checkpoints and pickled fits of earlier releases.
 
 No other file knows what those releases wrote. There are two, named here by their commits:
 
     00ba2ca   families and composite models
     e4d8278   adds distributions, held parameters, and claims with terms by row
 
-The first part stands in for the members of `protocol.py` that their modules lack. The second part
-lets `pickle` find the classes that their fits name, and turns such a fit's attributes into the
-record that `fitting/results/storage.py` reads.
+The first part stands in for the members of `protocol.py` that their modules lack. The second
+recognises the model of an old checkpoint. The third lets `pickle` find the classes that their fits
+name, and turns such a fit's attributes into the record that `fitting/results/storage.py` reads.
 """
 
 import importlib
@@ -15,7 +15,7 @@ import math
 import sys
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from symloss.numeric.protocol import Kind, Real
 
@@ -48,6 +48,32 @@ def kink_points(law: Any) -> Sequence[Real]:
     if hasattr(law, "kink_points"):
         return law.kink_points()
     return law.kernels.kinks(*law.values)
+
+
+# Study checkpoints
+
+# Format 1, of 00ba2ca, knew a model only by the hash of its module's text. These are the built-ins.
+_CHECKPOINT_MODULES = {
+    "b3db59c41b521e92882ed813379aee1288e8915c17dceb6661f1cc24ee2da91f": "lognormal",
+    "d8711051d6711b8c2e1e0905f0aa45b730c23d762109f21761730bc8ff14f0f1": "loglogistic",
+    "f78daea312522f7de6d2ec2c1fe81cc1a43e2499d9b110ba082f27c0d67d85c2": "weibull",
+    "3bd2c5dc89ecc3e27b01d5e284b3e043ec6928b7f289e8b7ffe136f341b47633": "frechet",
+}
+
+
+class HashedModule(NamedTuple):
+    """What a checkpoint without a fingerprint says of its model."""
+
+    text_hash: str
+    built_in: str | None  # the name of the built-in model that had this text, if one had
+
+
+def hashed_module(checkpoint: dict[str, Any]) -> HashedModule | None:
+    """The model of a checkpoint of format 1. None for a later one, which has a fingerprint."""
+    if checkpoint["format_version"] > 1:
+        return None
+    text_hash = checkpoint["design"].get("module's hash", "")
+    return HashedModule(text_hash, _CHECKPOINT_MODULES.get(text_hash))
 
 
 # Pickled fits

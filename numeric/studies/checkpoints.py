@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symloss.numeric import compat
 from symloss.numeric.files import write_atomically
 from symloss.numeric.fitting.models.family_model import FamilyModel
 from symloss.numeric.modules import digest, load_module
@@ -25,13 +26,6 @@ FORMAT = "symloss study checkpoint"
 # A change in how samples are drawn, batched or tallied needs a new version too.
 FORMAT_VERSION = 2
 _OTHER_FILE = "give another file for the checkpoint, or delete this one to start again"
-# Format 1 knew a model by the hash of its module's text. These are the built-in ones.
-_FORMAT_1_MODULES = {
-    "b3db59c41b521e92882ed813379aee1288e8915c17dceb6661f1cc24ee2da91f": "lognormal",
-    "d8711051d6711b8c2e1e0905f0aa45b730c23d762109f21761730bc8ff14f0f1": "loglogistic",
-    "f78daea312522f7de6d2ec2c1fe81cc1a43e2499d9b110ba082f27c0d67d85c2": "weibull",
-    "3bd2c5dc89ecc3e27b01d5e284b3e043ec6928b7f289e8b7ffe136f341b47633": "frechet",
-}
 
 
 class State(NamedTuple):
@@ -52,16 +46,15 @@ class State(NamedTuple):
 
 
 def design_of(cells: list[Cell]) -> dict[str, Any]:
-    """All that the results depend on."""
+    """All that the results depend on, under the names that a message about a mismatch uses."""
     first = cells[0]
     model, truth = first.model, dict(zip(first.model.names, first.at, strict=True))
+    # The stored format lists a family's theta and sigma by themselves.
+    is_family = isinstance(model, FamilyModel)
+    parameters = truth if is_family else {"truth": truth, "list of constants": model.fixed}
     return {
         "model": model.name,
-        **(
-            truth
-            if isinstance(model, FamilyModel)
-            else {"truth": truth, "list of constants": model.fixed}
-        ),
+        **parameters,
         "shift": float(first.policy.shift),
         "deductible": float(first.policy.deductible),
         "list of limits": list(dict.fromkeys(str(cell.policy.limit) for cell in cells)),
@@ -70,7 +63,7 @@ def design_of(cells: list[Cell]) -> dict[str, Any]:
         "list of estimators": {cell.policy.payment: cell.methods for cell in cells},
         "number of samples": first.samples,
         "seed": first.seed,
-        "fingerprint": fingerprint(model.module, _weightings(cells), [*first.at], model.fixed),
+        "fingerprint": fingerprint(model.module, _robust_methods(cells), [*first.at], model.fixed),
     }
 
 
@@ -87,7 +80,42 @@ def save(path: Path, design: dict[str, Any], state: State) -> None:
 
 
 def load(path: Path, cells: list[Cell], workers: int, dask: Any) -> State:
-    """The state saved in `path`, which must be that of these cells."""
+    """The state saved in `path`. Raises ValueError unless it is that of a study of these cells."""
+    document = _read(path)
+    # Through JSON, so that tuples compare equal to the saved lists.
+    design = json.loads(json.dumps(design_of(cells)))
+    current_fingerprint = design.pop("fingerprint")
+    saved = document["design"]
+    for name, value in design.items():
+        if saved.get(name) != value:
+            raise ValueError(
+                f"{path} belongs to another study, whose {name} is {saved.get(name)!r} "
+                f"and not {value!r}; {_OTHER_FILE}"
+            )
+    batches, tallies = document["progress"]
+    state = State(batches, [np.array(tally) for tally in tallies])
+
+    hashed = compat.hashed_module(document)
+    if hashed is None:
+        same_model = same_fingerprint(saved.get("fingerprint"), current_fingerprint)
+    elif hashed.built_in:
+        built_in = fingerprint(load_module(hashed.built_in), _robust_methods(cells))
+        same_model = same_fingerprint(built_in, current_fingerprint)
+    else:
+        same_text = hashed.text_hash == digest(
+            PortableModule.of(cells[0].model.module).source or ""
+        )
+        same_model = same_text or _gives_saved_sums(cells, state, workers, dask)
+    if not same_model:
+        raise ValueError(
+            f"{path} belongs to another study, whose model is also named {design['model']!r} but "
+            f"has another law or weighting; {_OTHER_FILE}"
+        )
+    return state
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """The file's JSON, once it is known to be an undamaged checkpoint of a known format."""
     try:
         document = json.loads(path.read_bytes())
     except ValueError:
@@ -99,51 +127,32 @@ def load(path: Path, cells: list[Cell], workers: int, dask: Any) -> State:
             f"{path} has format {document.get('format_version')}, and this symloss reads up to "
             f"{FORMAT_VERSION}; upgrade symloss"
         )
-    saved, progress = document.get("design"), document.get("progress")
-    if not isinstance(saved, dict) or document.get("sha256") != _digest(progress):
+    intact = document.get("sha256") == _digest(document.get("progress"))
+    if not (intact and isinstance(document.get("design"), dict)):
         raise ValueError(f"{path} is damaged; {_OTHER_FILE}")
-    design = json.loads(json.dumps(design_of(cells)))
-    values = design.pop("fingerprint")
-    for name, value in design.items():
-        if saved.get(name) != value:
-            raise ValueError(
-                f"{path} belongs to another study, whose {name} is {saved.get(name)!r} "
-                f"and not {value!r}; {_OTHER_FILE}"
-            )
-    batches, tallies = document["progress"]
-    state = State(batches, [np.array(tally) for tally in tallies])
-    if document["format_version"] > 1:
-        same = same_fingerprint(saved.get("fingerprint"), values)
-    elif (text := saved.get("module's hash", "")) in _FORMAT_1_MODULES:
-        built_in = load_module(_FORMAT_1_MODULES[text])
-        same = same_fingerprint(fingerprint(built_in, _weightings(cells)), values)
-    else:
-        source = PortableModule.of(cells[0].model.module).source
-        same = text == digest(source or "") or _repeats(cells, state, workers, dask)
-    if not same:
-        raise ValueError(
-            f"{path} belongs to another study, whose model is also named {design['model']!r} but "
-            f"has another law or weighting; {_OTHER_FILE}"
-        )
-    return state
+    return document
 
 
-def _weightings(cells: list[Cell]) -> list[str]:
+def _robust_methods(cells: list[Cell]) -> list[str]:
     return sorted({method.name for cell in cells for method in cell.methods} - {"mle"})
 
 
-def _repeats(cells: list[Cell], state: State, workers: int, dask: Any) -> bool:
-    """Whether the model gives the saved sums again, in the cheapest cell of each policy.
+def _gives_saved_sums(cells: list[Cell], state: State, workers: int, dask: Any) -> bool:
+    """Whether running the cheapest started cell of each policy again gives its saved sums.
 
-    Nothing else tells that a module generated anew is of the model whose old text was hashed.
+    Without a fingerprint, nothing else shows that a module generated anew is of the same model.
     """
     counts = progress_of(cells, state.batches)
-    started = [entry for entry in zip(cells, counts, state.tallies, strict=True) if entry[1]]
-    started.sort(key=lambda entry: -entry[1] * entry[0].batch_size * entry[0].n)
-    cheapest = {(entry[0].policy.payment, entry[0].policy.limit): entry for entry in started}
-    for cell, count, saved in cheapest.values():
+    started = [index for index, count in enumerate(counts) if count]
+    started.sort(key=lambda index: counts[index] * cells[index].batch_size * cells[index].n)
+    checked_policies = set()
+    for index in started:
+        cell, count = cells[index], counts[index]
+        if (policy := (cell.policy.payment, cell.policy.limit)) in checked_policies:
+            continue
+        checked_policies.add(policy)
         again = sum(run_in_order(run, islice(cell.batches(), count), min(workers, count), dask))
-        if not np.allclose(again, saved, rtol=1e-6, atol=1e-6):
+        if not np.allclose(again, state.tallies[index], rtol=1e-6, atol=1e-6):
             return False
     return True
 
