@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symloss.numeric.fitting.inference.batch import BatchFitter, Method, draws
+from symloss.numeric.fitting.inference.batch import BatchFitter, Method
+from symloss.numeric.fitting.inference.drawing import draws
 from symloss.numeric.fitting.models.model import Model, Point
 from symloss.numeric.fitting.samples.policy import PAYMENTS, Policy
 from symloss.numeric.studies.tally import tally

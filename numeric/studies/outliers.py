@@ -17,10 +17,9 @@ from symloss.numeric.fitting.comparison import Estimator
 from symloss.numeric.fitting.inference.batch import (
     BatchFitter,
     Estimates,
-    block_rows,
     refuse_excessive,
 )
-from symloss.numeric.fitting.models.distribution_model import DistributionModel
+from symloss.numeric.fitting.inference.drawing import block_rows
 from symloss.numeric.fitting.models.loading import load_model
 from symloss.numeric.fitting.models.model import Model
 from symloss.numeric.fitting.samples.inputs import Real, floats, refuse, whole_number
@@ -132,8 +131,7 @@ def sensitivity(
     methods = checked_methods(loaded, estimators)
     refuse_excessive(methods, sample.n + 1)
     positions = _positions(loaded, sample, outliers)
-    if isinstance(loaded, DistributionModel):
-        loaded.admit_losses(np.array([positions.min(), positions.max()]) - shift, sample.policy)
+    loaded.admit_losses(np.array([positions.min(), positions.max()]) - shift, sample.policy)
     for message in sample.warnings:
         warnings.warn(message, stacklevel=2)
 
@@ -172,11 +170,10 @@ def _default_range(model: Model, sample: Sample) -> tuple[float, float]:
     """The deductible and the limit. The sample's end replaces one that is no possible loss."""
     policy = sample.policy
     smallest, largest = policy.shift + np.exp(sample.x[[0, -1]])
-    first = policy.deductible if policy.deductible > policy.shift else smallest
+    first = policy.deductible if policy.deductible > policy.shift + model.lower else smallest
     last = policy.limit if policy.limit < np.inf else _REACH * largest
-    if isinstance(model, DistributionModel):
-        first = first if first > policy.shift + model.lower else smallest
-        last = last if last < policy.shift + model.upper else largest
+    if not last < policy.shift + model.upper:
+        last = largest
     return first, last
 
 

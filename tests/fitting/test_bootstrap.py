@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from symloss.numeric import fit, fit_composite, lnpai
 from symloss.numeric.fitting import NoEstimateError
 from symloss.numeric.fitting.inference import resampling
-from symloss.numeric.fitting.inference.batch import draws
+from symloss.numeric.fitting.inference.drawing import draws
 from symloss.numeric.fitting.samples import goodness
 
 COMPLETE = {"payment": "per-loss", "amounts": "ground-up"}

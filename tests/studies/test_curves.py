@@ -6,6 +6,7 @@ from symloss.numeric import are_curves, fit, load_example, lognormal, sensitivit
 MEASURES = ("value_at_risk", "tail_value_at_risk", "proportional_hazard")
 
 
+@pytest.mark.usefixtures("without_diagnostics")
 @pytest.mark.parametrize("name", ["per-payment", "per-loss"])
 @pytest.mark.parametrize("model", ["lognormal", "weibull"])
 def test_each_point_is_the_fit_of_the_sample_with_the_outlier(name, model):

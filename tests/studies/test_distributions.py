@@ -62,10 +62,13 @@ def test_the_samples_follow_the_truncated_law():
     assert shares == pytest.approx(law.sf(points) / law.sf(400), abs=0.008)
 
 
+@pytest.mark.usefixtures("without_diagnostics")
 @pytest.mark.parametrize("name", ["pareto", "burr"])
 def test_a_study_sums_up_what_fit_gives_sample_by_sample(name):
     n, samples, truth = 40, 12, np.array(list(TRUTHS[name].values()))
-    estimators = [("mle", None, None), ("mtm", 0.1, 0.2)] + [("mwm", 0, None)] * (name == "pareto")
+    estimators = [("mle", None, None), ("mtm", 0.1, 0.2)]
+    if name == "pareto":
+        estimators.append(("mwm", 0, None))
     terms = {"model": name, "deductible": 400}
     design = {"payments": "per-payment", "limits": 12_000, "sizes": n, "samples": samples}
     study = simulate(**terms, **design, parameters=TRUTHS[name], estimators=estimators, workers=1)

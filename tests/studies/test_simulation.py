@@ -33,6 +33,7 @@ def test_the_samples_follow_the_law(payment):
     assert len(np.unique(inside)) == len(inside)
 
 
+@pytest.mark.usefixtures("without_diagnostics")
 @pytest.mark.parametrize("payment", PAYMENTS)
 @pytest.mark.parametrize("model", ["lognormal", "loglogistic"])
 def test_a_study_sums_up_what_fit_gives_sample_by_sample(model, payment):

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from symloss.numeric.fitting.inference.batch import BatchFitter, Method, draws
+from symloss.numeric.fitting.inference.batch import BatchFitter, Method
 from symloss.numeric.fitting.inference.differences import Function
+from symloss.numeric.fitting.inference.drawing import draws
 from symloss.numeric.fitting.inference.resampling import resamples
 from symloss.numeric.fitting.models.model import Model, Point
 from symloss.numeric.fitting.samples import goodness

@@ -56,6 +56,7 @@ class Model(ABC):
 
     costly = False  # whether a robust estimate takes too long to try every proportion
     fits_batches = True  # whether `BatchFitter` can fit it to many samples at once
+    lower, upper = 0.0, np.inf  # the ends of the support of loss - shift
 
     def __init__(self, module: ModuleType, fixed: Mapping[str, float], bounds: Bounds) -> None:
         self.module, self.name, self.fixed = pinned(module), module.NAME, dict(fixed)
@@ -136,6 +137,9 @@ class Model(ABC):
     def admit(self, sample: Sample) -> None:
         """Raise NoEstimateError if no method can fit the sample."""
 
+    def admit_losses(self, excesses: np.ndarray, policy: Policy) -> None:  # noqa: B027
+        """Raise NoEstimateError unless the law has a density at each positive loss - shift."""
+
     @abstractmethod
     def likelihood(self, sample: Sample) -> Likelihood:
         """The likelihood in the estimated parameters. Use it under `np.errstate(all="ignore")`."""
@@ -156,6 +160,12 @@ class Model(ABC):
     def matcher(self, method: str, sample: Sample) -> Matcher:
         """The estimate by one of the `robust_methods`, as a function of the proportions."""
         raise InapplicableError(f"{self.name} has no robust method")
+
+    def fit_batch(
+        self, x: np.ndarray, counts: np.ndarray, policy: Policy, method: str, a: float, b: float
+    ) -> np.ndarray:
+        """A column of estimates for each sorted row of `x`. A family has faster ways to them."""
+        raise InapplicableError(f"{self.name} has no general solver for many samples at once")
 
     @abstractmethod
     def cautions(self, sample: Sample, solution: Solution, covariance: np.ndarray) -> list[str]:

@@ -1,10 +1,15 @@
-"""Maximum likelihood by a safeguarded Newton method.
+"""The fast maximum likelihood solver for a location-scale law, X = theta + sigma Z.
 
-The unknowns are z = (centre - theta) / sigma and log sigma. They do not depend on the unit of the
-losses, and they nearly straighten the ridge that heavy truncation gives the likelihood.
+It is a damped Newton method in two unknowns, with the 2 by 2 algebra written out, and runs on one
+sample or on a batch. A move that lowers the likelihood is retried at a quarter of its length. If
+the method stalls, as it can on a density with kinks, location_scale_kinks.py takes over.
+
+The unknowns are z = (centre - theta) / sigma, where centre is about the sample's mean, and
+log sigma. They do not depend on the unit of the losses, and they nearly straighten the ridge that
+heavy truncation gives the likelihood.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -27,14 +32,18 @@ from symloss.numeric.fitting.solvers.location_scale_likelihood import (
 )
 
 _STEPS = 400
-# A mean log-likelihood with less slope and curvature than this is level, as far as floats tell.
-_LEVEL = 1e-10
-_FLAT, _NEAR = 1e-7, 1e-4
+# A mean log-likelihood with less slope and curvature than this is flat, as far as floats tell.
+_FLAT = 1e-10
+# On a ridge with less curvature than this, a move this short that gains nothing ends the search.
+_RIDGE_CURVATURE, _SHORT_MOVE = 1e-7, 1e-4
+# Beyond this 1 + |z|, the sample lies far out in a tail of the law.
+_FAR_OUT = 10
+# A sample with this many distinct values is first fitted through this many points.
 _LONG_SAMPLE, _CONDENSED_POINTS = 1 << 16, 2048
 
 
 def maximum_likelihood(module: ModuleType, sample: Sample) -> tuple[float, float]:
-    """The MLE of one sample."""
+    """The MLE of (theta, sigma) from one sample. Raises NoEstimateError if there is none."""
     likelihood = likelihood_of(module, sample)
     # Each step over a long sample is costly, so most are taken on a condensed one.
     start = NAN, NAN
@@ -62,46 +71,15 @@ def maximise(
 
     The search may be given a pair to start from.
     """
-
-    def step(rows: Any, state: State) -> tuple[State, State, Real]:
-        z, log_sigma, best, move_z, move_log = state
-        trial_z, trial_log = z + move_z, log_sigma + move_log
-        sigma = np.exp(trial_log)
-        theta = likelihood.centre[rows] - sigma * trial_z
-        terms, escape = likelihood.evaluate((theta, sigma), rows)
-        next_z, next_log, curvature, slope = _newton_move(terms, trial_z, sigma)
-        size = 1 + abs(trial_z)
-        length = abs(next_z) / size + abs(next_log)
-        rounding = 1e-14 * (1 + abs(best) - escape)
-        better = (terms[0] >= best - rounding) & np.isfinite(length)
-
-        # On a flat ridge rounding keeps the steps from shrinking, though they gain nothing.
-        futile = (curvature < _FLAT) & (slope * length * size < rounding) & (length < _NEAR)
-        found = better & (curvature > _LEVEL) & ((length < LAST_STEP) | futile)
-        # Level ground far out is a limiting tail; near the data it may lie between two kinks.
-        level = better & (abs(curvature) <= _LEVEL) & (slope < _LEVEL)
-        unbounded = level & (size > 10) | better & (escape < FARTHEST) | np.isnan(trial_log)
-        stuck = level | ~better & (abs(move_z) / size + abs(move_log) < LAST_STEP)
-        damping = 1 / select(length > 1, length, 1.0)
-        state = (
-            select(better, trial_z, z),
-            select(better, trial_log, log_sigma),
-            select(better, terms[0], best),
-            select(better, next_z * damping, move_z / 4),
-            select(better, next_log * damping, move_log / 4),
-        )
-        outcome = state[0] + state[3], state[1] + state[4], found, unbounded
-        return state, outcome, found | unbounded | stuck
-
     with np.errstate(all="ignore"):
         if sigma > 0:
             z, log_sigma = (likelihood.centre - theta) / sigma, np.log(sigma)
         else:
             z, spread = _centre_and_spread(likelihood.module)
             log_sigma = np.log(likelihood.spread / spread)
-        zero = np.zeros_like(likelihood.centre)[()]
+        zero = np.zeros_like(likelihood.centre)[()]  # a scalar, or a vector for a batch
         start = zero + z, zero + log_sigma, zero - np.inf, zero, zero
-        z, log_sigma, found, unbounded = iterate(step, start, _STEPS)
+        z, log_sigma, found, unbounded = iterate(partial(_step, likelihood), start, _STEPS)
         stalled = ~(found | unbounded)
         z = select(found | stalled, z, NAN)
         if not z.ndim and stalled:
@@ -111,30 +89,72 @@ def maximise(
                 z[rows], log_sigma[rows] = kinks.search(
                     likelihood, rows, z[rows[0]], log_sigma[rows[0]]
                 )
-        scale = np.exp(log_sigma + 0 * z)
+        scale = np.exp(log_sigma + 0 * z)  # NaN wherever z is
         return likelihood.centre - scale * z, scale
+
+
+def _step(
+    likelihood: LocationScaleLikelihood, rows: Any, state: State
+) -> tuple[State, State, Real]:
+    """Try one move, as a step for `iterate`.
+
+    The state is the best point so far, its mean log-likelihood, and the move to try from it. The
+    outcome is a point, whether it is the maximum, and whether no finite maximum exists.
+    """
+    z, log_sigma, best, move_z, move_log = state
+    trial_z, trial_log = z + move_z, log_sigma + move_log
+    sigma = np.exp(trial_log)
+    theta = likelihood.centre[rows] - sigma * trial_z
+    # `log_recorded` is the mean log-probability that a claim escapes truncation.
+    terms, log_recorded = likelihood.evaluate((theta, sigma), rows)
+    next_z, next_log, curvature, slope = _newton_move(terms, trial_z, sigma)
+    z_scale = 1 + abs(trial_z)
+    length = abs(next_z) / z_scale + abs(next_log)
+    rounding = 1e-14 * (1 + abs(best) - log_recorded)
+    accepted = (terms[0] >= best - rounding) & np.isfinite(length)
+
+    # On a flat ridge rounding keeps the moves from shrinking, though they gain nothing.
+    gains_nothing = slope * length * z_scale < rounding
+    on_ridge = (curvature < _RIDGE_CURVATURE) & gains_nothing & (length < _SHORT_MOVE)
+    found = accepted & (curvature > _FLAT) & ((length < LAST_STEP) | on_ridge)
+    # Far out, a flat likelihood is that of a limiting tail. Nearer, it may lie between two kinks.
+    flat = accepted & (abs(curvature) <= _FLAT) & (slope < _FLAT)
+    too_truncated = accepted & (log_recorded < FARTHEST)
+    unbounded = (flat & (z_scale > _FAR_OUT)) | too_truncated | np.isnan(trial_log)
+    stalled = flat | (~accepted & (abs(move_z) / z_scale + abs(move_log) < LAST_STEP))
+
+    damping = 1 / select(length > 1, length, 1.0)
+    z, log_sigma = select(accepted, trial_z, z), select(accepted, trial_log, log_sigma)
+    best = select(accepted, terms[0], best)
+    move_z = select(accepted, next_z * damping, move_z / 4)
+    move_log = select(accepted, next_log * damping, move_log / 4)
+    outcome = z + move_z, log_sigma + move_log, found, unbounded
+    return (z, log_sigma, best, move_z, move_log), outcome, found | unbounded | stalled
 
 
 @lru_cache(maxsize=8)
 def _centre_and_spread(module: ModuleType) -> tuple[Real, Real]:
-    """Stand-ins for the mean and deviation of Z, which every family has."""
+    """Quantiles in place of the mean and standard deviation of Z, which need not exist."""
     low, median, high = module.truncated_quantile(np.array([0.16, 0.5, 0.84]), np.float64(-np.inf))
     return median, (high - low) / 2
 
 
 def _newton_move(terms: list[Real], z: Real, sigma: Real) -> State:
-    """An uphill move in (z, log sigma), the least curvature downwards, and the size of the slope.
+    """The Newton move in z and in log sigma, the least curvature, and the size of the gradient.
 
-    Where the surface is not concave, the Hessian is shifted until it is.
+    `terms` holds the log-likelihood and its derivatives in theta (t) and sigma (s). The curvature
+    is the smaller eigenvalue of the negative Hessian. Where that is not positive, the Hessian is
+    shifted until it is, so that the move goes uphill.
     """
     _, d_t, d_s, d_tt, d_ts, d_ss = terms
+    # The chain rule gives the gradient and the negative Hessian in z and l = log sigma.
     slope_z, slope_log = -sigma * d_t, sigma * (d_s - z * d_t)
     square = sigma * sigma
     zz = -square * d_tt
     zl = square * (d_ts - z * d_tt) - slope_z
     ll = -square * (d_ss - z * (2 * d_ts - z * d_tt)) - slope_log
     curvature = (zz + ll) / 2 - np.hypot((zz - ll) / 2, zl)
-    shift = select(curvature > _LEVEL, 0.0, abs(curvature) - curvature + _LEVEL)
+    shift = select(curvature > _FLAT, 0.0, abs(curvature) - curvature + _FLAT)
     zz, ll = zz + shift, ll + shift
     determinant = zz * ll - zl * zl
     move_z = (ll * slope_z - zl * slope_log) / determinant
