@@ -88,7 +88,9 @@ AUDIT = {
 
 def arguments(function):
     signature = inspect.signature(function)
-    bare = [one.replace(annotation=one.empty) for one in signature.parameters.values()]
+    bare = [
+        parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()
+    ]
     return str(inspect.Signature(bare))[1:-1]
 
 

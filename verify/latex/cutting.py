@@ -184,6 +184,7 @@ class _Cutter:
         if (name.rstrip("*") in FLOATS or name in TABULARS) and position > self.float_end:
             self._take_float(start)
         elif name in _PICTURES and position > self.picture_end:
+            # Like a float, it is still read through, for the formulas in it.
             self.picture_end = position + self._window(position).find(rf"\end{{{name}}}")
         else:
             self._note_structure(start)
@@ -232,6 +233,7 @@ class _Cutter:
         self.outline.paragraph += 1
 
     def _take_heading(self, start: re.Match[str]) -> int:
+        """Enter the section or slide that starts here, and return where its title ends."""
         level = start["level"] or "frame"
         _, position = optional(self.text, start.end())
         window = self.text[position : position + _TITLE_LENGTH]
@@ -262,6 +264,7 @@ class _Cutter:
         )
 
     def _take_formula(self, start: re.Match[str], closer: str) -> int:
+        """Record the formula that starts here, and return where it ends."""
         inline = closer in ("$", r"\)", r"\end{math}")
         end, problem = self._formula_end(start, closer)
         first = start.end()
@@ -284,9 +287,15 @@ class _Cutter:
             problem = problem or "it holds a value that the document's code computes"
         file, line = self.source.origin(first)
         label = LABEL.search(text)
-        display, place = None if inline else self.display_count, self.outline
+        place = self.outline
         formula = Formula(
-            text, line, file, place.headings, display, label[1] if label else "", problem
+            text,
+            line,
+            file,
+            place.headings,
+            display=None if inline else self.display_count,
+            label=label[1] if label else "",
+            problem=problem,
         )
         before = plain_prose(self.text[self.prose_start : start])
         floating = start < max(self.float_end, self.picture_end)
