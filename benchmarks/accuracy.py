@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from symloss.numeric import load_module
 from symloss.verify.checks.outcomes import error_of
-from symloss.verify.checks.tolerances import Tolerances
+from symloss.verify.checks.tolerances import FamilyTolerances
 from symloss.verify.reference import Reference
 
 IMAGE = Path(__file__).resolve().parent.parent / "docs" / "images" / "accuracy.png"
@@ -48,7 +48,7 @@ def worst(name: str, reference: Reference, function: str, gamma: float) -> tuple
 
 def draw(axes: plt.Axes, name: str) -> None:
     reference = Reference(name)
-    tolerances = Tolerances(reference.context.law)
+    tolerances = FamilyTolerances(reference.context)
     gammas = np.array(GAMMAS[name], dtype=float)
     table = np.array([[worst(name, reference, f, gamma) for f in COLOURS] for gamma in gammas])
     for index, (function, colour) in enumerate(COLOURS.items()):

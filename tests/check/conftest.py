@@ -6,7 +6,7 @@ import pytest
 
 from symloss.derive import load_model
 from symloss.numeric import load_module
-from symloss.verify.checks.family import expectations
+from symloss.verify.checks.driver import expectations
 
 
 @pytest.fixture(scope="session")

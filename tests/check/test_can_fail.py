@@ -8,9 +8,9 @@ import pytest
 from symloss.derive import load_model
 from symloss.numeric import lognormal, weibull
 from symloss.numeric.quiet import captured
-from symloss.verify.checks.family import hold
+from symloss.verify.checks.driver import report_on
 from symloss.verify.checks.results import Expectation
-from symloss.verify.reference.interface import FUNCTIONS
+from symloss.verify.reference.location_scale import FUNCTIONS
 
 MODEL = load_model("lognormal")
 PLANTED = 1 + 1e-7
@@ -26,11 +26,11 @@ def of(function, truths):
 
 
 def failures(module, truths):
-    return [outcome.failure for outcome in hold(MODEL, module, truths).failures]
+    return [outcome.failure for outcome in report_on(MODEL, module, truths).failures]
 
 
 def test_the_sound_module_passes_at_every_edge(lognormal_truths):
-    report = hold(MODEL, lognormal, lognormal_truths)
+    report = report_on(MODEL, lognormal, lognormal_truths)
     assert [(str(outcome.case), outcome.failure) for outcome in report.failures] == []
     assert report.passed
     assert not report.undetermined
@@ -66,7 +66,7 @@ def test_an_error_is_caught_in_each_part_of_a_weighting(plant, lognormal_truths,
 
 
 def test_the_module_of_another_model_fails(lognormal_truths):
-    report = hold(MODEL, weibull, lognormal_truths)
+    report = report_on(MODEL, weibull, lognormal_truths)
     assert {outcome.case.function for outcome in report.failures} == set(FUNCTIONS) - {"weighting"}
 
 
@@ -126,6 +126,6 @@ def test_a_caution_in_a_narrow_window_excuses_no_error(lognormal_truths, altered
 
 def test_a_function_whose_truth_is_never_known_does_not_pass(lognormal_truths):
     unknown = [Expectation(item.case, "out of reach") for item in of("mean", lognormal_truths)]
-    report = hold(MODEL, lognormal, of("c", lognormal_truths) + unknown)
+    report = report_on(MODEL, lognormal, of("c", lognormal_truths) + unknown)
     assert not report.failures
     assert not report.passed

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from symloss.numeric import lognormal
-from symloss.verify.checks import family
+from symloss.verify.checks import driver
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def known_truths(monkeypatch, lognormal_truths):
         asked.update(model=model.name, samples=samples, seed=seed)
         return (item for item in lognormal_truths if item.case.function in ("c_star", "mean"))
 
-    monkeypatch.setattr(family, "expectations", expectations)
+    monkeypatch.setattr(driver, "expectations", expectations)
     return asked
 
 

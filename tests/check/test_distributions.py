@@ -12,11 +12,12 @@ from symloss.codegen import build_module
 from symloss.derive import Distribution, Model, Weighting, load_model
 from symloss.numeric import load_module
 from symloss.numeric.modules import DISTRIBUTIONS
-from symloss.verify.checks import family
+from symloss.verify.checks import distribution_cases
+from symloss.verify.checks.calls import Coverage
 from symloss.verify.checks.distribution_cases import DistributionCases
-from symloss.verify.checks.family import expect_all, hold
-from symloss.verify.checks.settings import Cover, Setting, Window, settings
-from symloss.verify.reference.distribution import FUNCTIONS, Context
+from symloss.verify.checks.distribution_points import Setting, Window, settings
+from symloss.verify.checks.driver import expectations_of_task, plan_of, report_on
+from symloss.verify.reference.distribution import FUNCTIONS, DistributionReference
 
 EXAMPLES = [
     str(path)
@@ -24,21 +25,23 @@ EXAMPLES = [
     if "Distribution(" in path.read_text()
 ]
 WINDOWS = Window(0.05, 0.1, 1.0, 0.5), Window(0.0, 0.05, 0.01, 0.9)
-COVER = Cover(0.1, 0.2, 0.9, 0.7, 0.05, 0.8)
+COVERAGE = Coverage(0.1, 0.2, 0.9, 0.7, 0.05, 0.8)
 w, mu, rate, sigma, low, high = sp.symbols("w mu rate sigma low high", positive=True)
 
 
 @cache
 def truths(name):
     model = load_model(name)
-    context = Context(model)
+    context = plan_of(model).reference.context
     values = settings(context, 0, 0)[0].values
     outside = [*DistributionCases(context, values).outside_domain()]
-    return expect_all(model, Setting(values, WINDOWS, COVER)) + expect_all(model, outside)
+    return expectations_of_task(model, Setting(values, WINDOWS, COVERAGE)) + expectations_of_task(
+        model, outside
+    )
 
 
 def assert_passes(name, module):
-    report = hold(load_model(name), module, truths(name))
+    report = report_on(load_model(name), module, truths(name))
     assert [(str(outcome.case), outcome.failure) for outcome in report.failures] == []
     assert not report.undetermined
     assert not any(outcome.warned for outcome in report.outcomes)
@@ -53,8 +56,8 @@ def test_it_passes_from_no_truncation_to_the_heaviest(name):
 
 def test_an_own_weighting_is_checked_with_other_constants_too():
     s, a, shape = sp.symbols("s a shape", real=True)
-    own = Weighting("own", s, (s - a) ** (shape - 1), constants={shape: 1.5})
-    model = Model(load_model("exponential").family, [own])
+    weighting = Weighting("own", s, (s - a) ** (shape - 1), constants={shape: 1.5})
+    model = Model(load_model("exponential").family, [weighting])
     calls = [
         outcome.case.keywords for outcome in assert_passes(model, build_module(model)).outcomes
     ]
@@ -64,12 +67,12 @@ def test_an_own_weighting_is_checked_with_other_constants_too():
 def test_a_warning_is_allowed_only_where_the_parameters_are_hardly_identified(altered):
     """Far out, a Pareto law forgets its scale. Even there, a silent error is found."""
     model, windows = load_model("pareto"), (Window(0.1, 0.2, 0.5), Window(0.1, 0.2, 0.01))
-    found = expect_all(model, Setting((0.3, 1.0), windows, COVER))
-    found = [one for one in found if one.case.function == "jacobian"]
-    assert [one.case.may_warn for one in found] == [False, False, True, True]
+    found = expectations_of_task(model, Setting((0.3, 1.0), windows, COVERAGE))
+    found = [item for item in found if item.case.function == "jacobian"]
+    assert [item.case.may_warn for item in found] == [False, False, True, True]
     sound = load_module("pareto").jacobian
     module = altered("pareto", jacobian=lambda *at, **terms: sound(*at, **terms) * (1 + 1e-7))
-    assert len(hold(model, module, found).failures) == 4
+    assert len(report_on(model, module, found).failures) == 4
 
 
 def test_it_knows_every_public_function():
@@ -89,8 +92,8 @@ def test_an_error_of_1e_7_is_caught_in_each_entry_of_each_variant(
     for group in groups:
         for entry in range(len(group[0].truth.values)):
             module = altered("pareto", **{function: with_error_in(entry, sound)})
-            failures = hold(load_model("pareto"), module, group).failures
-            assert any("is off by" in one.failure for one in failures), (group[0].case, entry)
+            failures = report_on(load_model("pareto"), module, group).failures
+            assert any("is off by" in item.failure for item in failures), (group[0].case, entry)
 
 
 @pytest.mark.parametrize(
@@ -121,18 +124,20 @@ def test_an_error_of_1e_7_is_caught_in_each_entry_of_each_variant(
     ],
 )
 def test_the_settings_follow_each_symbol_s_range_and_unit(law, cents, millions):
-    found = settings(Context(load_model(law)), 0, 0)
+    found = settings(DistributionReference(load_model(law)), 0, 0)
     assert (found[1].values, found[2].values) == (cents, millions)
 
 
 def test_the_seed_alone_decides_the_sample():
-    context = Context(load_model("pareto"))
+    context = DistributionReference(load_model("pareto"))
     assert settings(context, 2, 1) == settings(context, 2, 1) != settings(context, 2, 2)
 
 
 def test_the_command_passes_a_built_in_and_fails_another_module(symloss, monkeypatch, root):
-    found = settings(Context(load_model("pareto")), 0, 0)[0]._replace(windows=WINDOWS, cover=COVER)
-    monkeypatch.setattr(family, "settings", lambda *arguments: [found])
+    found = settings(DistributionReference(load_model("pareto")), 0, 0)[0]._replace(
+        windows=WINDOWS, coverage=COVERAGE
+    )
+    monkeypatch.setattr(distribution_cases, "settings", lambda *arguments: [found])
     result = symloss("check", "pareto", "--json", "--workers", 1)
     tolerances = {
         row["quantity"]: row["tolerance"] for row in json.loads(result.stdout)["quantities"]
@@ -146,9 +151,9 @@ def test_the_command_passes_a_built_in_and_fails_another_module(symloss, monkeyp
 
 def test_refusals_alone_do_not_pass_a_function():
     known = truths("pareto")
-    refusals = [one for one in known if math.isnan(one.truth.values[0])]
+    refusals = [item for item in known if math.isnan(item.truth.values[0])]
     unknown = type(known[0])(known[0].case, "out of reach")
-    others = [one for one in known if one.case.function == "mean"]
-    report = hold(load_model("pareto"), load_module("pareto"), [*refusals, *others, unknown])
+    others = [item for item in known if item.case.function == "mean"]
+    report = report_on(load_model("pareto"), load_module("pareto"), [*refusals, *others, unknown])
     assert not report.failures
     assert not report.passed

@@ -8,12 +8,12 @@ from symloss.codegen import build_module
 from symloss.derive import load_model
 from symloss.numeric import load_module
 from symloss.numeric.modules import FAMILIES
-from symloss.verify.checks.cases import Cases
-from symloss.verify.checks.family import expect, hold
-from symloss.verify.checks.sampling import NONE, Design
-from symloss.verify.checks.tolerances import Tolerances
+from symloss.verify.checks.driver import expectations_of_task, plan_of, report_on
+from symloss.verify.checks.family_cases import FamilyCases, FamilyPlan
+from symloss.verify.checks.family_points import NO_TRUNCATION, Design
+from symloss.verify.checks.tolerances import FamilyTolerances
 from symloss.verify.reference import Reference
-from symloss.verify.reference.interface import FUNCTIONS
+from symloss.verify.reference.location_scale import FUNCTIONS
 
 EXAMPLES = [
     str(path)
@@ -25,19 +25,18 @@ EXAMPLES = [
 @pytest.mark.parametrize("name", [*FAMILIES[1:], *EXAMPLES], ids=lambda name: Path(name).stem)
 def test_it_passes_from_no_truncation_to_the_heaviest(name):
     model = load_model(name)
-    reference = Reference(model)
-    cases = Cases(reference.context, list(model.weightings), seed=1)
+    cases = FamilyCases(plan_of(model).reference, seed=1)
     heaviest = cases.tolerances.last_gamma // 2**-10 * 2**-10
     designs = [
-        Design(0.0, 0.0, NONE),
+        Design(0.0, 0.0, NO_TRUNCATION),
         Design(0.1, 0.22, -0.5, censored=0.5),
         Design(0.0, 0.05, heaviest, censored=0.9),
     ]
     calls = [case for design in designs for case in cases.estimation(design)]
-    calls += [case for policy in cases.sampler.policies(0)[:2] for case in cases.risk(policy)]
+    calls += [case for point in cases.sampler.risk_points(0)[:2] for case in cases.risk(point)]
     calls += cases.outside_domain()
     module = load_module(name) if name in FAMILIES else build_module(model)
-    report = hold(model, module, [expect(reference, case) for case in calls])
+    report = report_on(model, module, expectations_of_task(model, calls))
     assert [(str(outcome.case), outcome.failure) for outcome in report.failures] == []
     assert not report.undetermined
     assert {quantity.name for quantity in report.quantities} == set(FUNCTIONS)
@@ -54,14 +53,14 @@ def test_it_passes_from_no_truncation_to_the_heaviest(name):
     ],
 )
 def test_the_promised_accuracy(name, gamma, constants, matrices, may_warn):
-    tolerances = Tolerances(Reference(name).context.law)
+    tolerances = FamilyTolerances(Reference(name).context)
     assert tolerances.promise("c_star", gamma) == (constants, may_warn)
     assert tolerances.promise("are", gamma) == (matrices, may_warn)
 
 
 def test_the_seed_alone_decides_the_sample():
-    context = Reference("loglogistic").context
-    first, again, other = (str(Cases(context, ["mtm"], s).groups(3)) for s in (1, 1, 2))
+    plan = FamilyPlan(Reference("loglogistic"))
+    first, again, other = (str(plan.tasks(3, seed)) for seed in (1, 1, 2))
     assert first == again != other
 
 

@@ -13,8 +13,8 @@ from symloss.derive import Family, Model, Weighting, load_model
 from symloss.verify import reference as package
 from symloss.verify.reference import Reference, Truth, Undetermined
 from symloss.verify.reference.expressions import evaluator
-from symloss.verify.reference.interface import FUNCTIONS
-from symloss.verify.reference.limits import PROPORTION_BITS, limit
+from symloss.verify.reference.location_scale import FUNCTIONS
+from symloss.verify.reference.location_scale.limits import PROPORTION_BITS, limit
 from symloss.verify.reference.precision import settle
 
 x, s, a, b = sp.symbols("x s a b", real=True)

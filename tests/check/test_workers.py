@@ -19,7 +19,7 @@ from symloss.numeric import lognormal
 from symloss.verify.checks import check_family
 from symloss.verify.checks.adapters import ADAPTERS
 from symloss.verify.checks.answers import answer_of
-from symloss.verify.checks.sampling import Sampler
+from symloss.verify.checks.family_points import FamilySampler
 from symloss.verify.checks.workers import in_order
 
 ENDLESS = """
@@ -39,9 +39,9 @@ def processes(workers=2):
 
 
 def test_the_result_depends_on_neither_workers_nor_precision(monkeypatch):
-    designs, policies = Sampler.designs, Sampler.policies
-    monkeypatch.setattr(Sampler, "designs", lambda *given: designs(*given)[:1])
-    monkeypatch.setattr(Sampler, "policies", lambda *given: policies(*given)[:1])
+    designs, risk_points = FamilySampler.designs, FamilySampler.risk_points
+    monkeypatch.setattr(FamilySampler, "designs", lambda *given: designs(*given)[:1])
+    monkeypatch.setattr(FamilySampler, "risk_points", lambda *given: risk_points(*given)[:1])
     x = sp.Symbol("x")
     family = Family("made_here", x, sp.erfc(-x / sp.sqrt(2)) / 2)
     shared = check_family(family, lognormal, workers=2)

@@ -1,4 +1,8 @@
-"""Sharing the reference's work among processes, which last no longer than the work."""
+"""Sharing the reference's work among processes, which last no longer than the work.
+
+Where processes cannot be used, the work is done in this one. An exception that the work itself
+raises is passed on to the caller.
+"""
 
 import gc
 import math
@@ -8,57 +12,79 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor
+from contextlib import closing, suppress
 from numbers import Integral
+from pickle import PicklingError
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# Each process works out its own quadrature rules, so that more than this gain little.
+# Each process works out its own tables, so that more than this gain little.
 MOST_BY_DEFAULT = 8
+SECONDS_BETWEEN_LOOKS_AT_PARENT = 0.2
+# The work makes millions of numbers, and few of them in cycles, so collections can be rare.
+ALLOCATIONS_PER_COLLECTION = 100_000
+# A task cannot be pickled; a worker has died or cannot unpickle its task; the system refuses a
+# process or a semaphore; it has no semaphores at all.
+POOL_FAILURES = (PicklingError, BrokenExecutor, OSError, NotImplementedError)
 
 
 def in_order(
     work: Callable[[Task], Result], tasks: Sequence[Task], workers: int | None
 ) -> Generator[Result, None, None]:
-    """`work` on each task. Close the generator to stop the workers."""
-    # joblib's own front end would follow a user's choice of backend, and keep its processes.
-    from joblib.externals.loky import ProcessPoolExecutor, cpu_count
-
-    if workers is None:
-        workers = min(cpu_count(), MOST_BY_DEFAULT)
-    if not isinstance(workers, Integral) or workers < 1:
-        raise ValueError(f"workers must be a whole number from 1 up, not {workers!r}")
-    count, done = min(int(workers), len(tasks)), 0
+    """Yield `work(task)` for each task, in order. Close the generator to stop the workers."""
+    count, done = min(_worker_count(workers), len(tasks)), 0
+    # A daemon may have no children.
     if count > 1 and not multiprocessing.current_process().daemon:
-        # What cannot reach a worker is done here, and so is what fails there: a real fault recurs.
-        with suppress(Exception):
-            pool = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),))
-            try:
-                for future in [pool.submit(work, task) for task in tasks]:
-                    yield future.result()
-                    done += 1
-            finally:
-                pool.shutdown(kill_workers=True)
+        # If it was the work that raised one of these, it does so again below.
+        with suppress(*POOL_FAILURES), closing(_in_pool(work, tasks, count)) as results:
+            for result in results:
+                yield result
+                done += 1
     yield from map(work, tasks[done:])
 
 
-def _serve(parent: int) -> None:
+def _worker_count(workers: int | None) -> int:
+    if workers is None:
+        from joblib.externals.loky import cpu_count
+
+        return min(cpu_count(), MOST_BY_DEFAULT)
+    if not isinstance(workers, Integral) or workers < 1:
+        raise ValueError(f"workers must be a whole number from 1 up, not {workers!r}")
+    return int(workers)
+
+
+def _in_pool(
+    work: Callable[[Task], Result], tasks: Sequence[Task], count: int
+) -> Generator[Result, None, None]:
+    # joblib's own front end would follow a user's choice of backend, and keep its processes.
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(count, initializer=_prepare_worker, initargs=(os.getpid(),))
+    try:
+        for future in [pool.submit(work, task) for task in tasks]:
+            yield future.result()
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _prepare_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it ends, even if it is killed."""
-
     from joblib.externals.loky import process_executor
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-    # loky would take the remembered quadrature nodes for a leak, and warn and start again.
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    # loky would take the remembered tables for a leak, and warn and start again.
     process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
-    # The work makes millions of numbers, and few of them in cycles.
     gc.freeze()
-    gc.set_threshold(100_000)
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+
+
+def _exit_with(parent: int) -> None:
+    """End this process once it has lost its parent."""
+    while os.getppid() == parent:
+        time.sleep(SECONDS_BETWEEN_LOOKS_AT_PARENT)
+    os._exit(1)

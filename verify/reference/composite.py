@@ -16,10 +16,10 @@ from itertools import pairwise
 from mpmath import mp
 from mpmath.calculus.quadrature import GaussLegendre
 
-from symloss.verify.reference.context import is_per_payment
+from symloss.verify.reference.distribution.policy import is_per_payment
 from symloss.verify.reference.error_function import erfc
-from symloss.verify.reference.law import bracketed_root
 from symloss.verify.reference.precision import Real, Undetermined, negligible
+from symloss.verify.reference.roots import bracketed_root
 
 # Where an integral over the body is split, in standard deviations from a peak of its integrand.
 BODY_CUTS = (-8, 0, 8)

@@ -1,11 +1,16 @@
-"""The reference for a Distribution.
+"""The engine of the reference: true values for any law, from its formula as it was typed.
 
-At each setting of the parameters, the log odds and their differences in the parameters are
-tabulated once, from the formula as typed. Every quantity is then an integral over that table.
+At each setting of the parameters, the log odds log(F / (1 - F)) and their derivatives in the
+parameters are tabulated once. Every quantity is then an integral over that table.
+
+- The law: `axis` maps the support to the real line, `formula` evaluates what was typed, `knots`
+  divides the line, `table` interpolates between the knots (after `density`, if a pdf was typed),
+  and `law` reads probabilities, scores and quantiles from the table.
+- Integration: `quadrature` and `double_integral`, to the error that `accuracy` sets.
+- The quantities: `functional` (with `weights`), `estimation`, `likelihood`, `risk` and `payments`.
+- `functions` offers them under the names and arguments of a Distribution's generated module.
 """
 
-from symloss.verify.reference.distribution.accuracy import AGREEMENT
-from symloss.verify.reference.distribution.context import Context
-from symloss.verify.reference.distribution.functions import FUNCTIONS, call
+from symloss.verify.reference.distribution.functions import FUNCTIONS, DistributionReference
 
-__all__ = ["AGREEMENT", "FUNCTIONS", "Context", "call"]
+__all__ = ["FUNCTIONS", "DistributionReference"]

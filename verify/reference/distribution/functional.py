@@ -1,163 +1,185 @@
-"""The L-functionals of an estimator: its moments, their derivatives and their covariance.
+"""The L-functionals of an estimator: its population moments, their derivatives and covariance.
 
-With g = h^j and s the level in the truncated law, a moment is the integral of J(s) g ds. A change
-of a parameter moves it by that of -J(s) (ds / dparameter) dg.
+Let s be the level in the truncated law, g = h^j, and J the weighting of moment j, normalised so
+that its weight function and point masses total 1. Then
+
+    the moment is                         the integral of J(s) g ds,
+    its derivative in anything that moves s is    that of -J(s) (ds / dparameter) dg,
+    and the covariance is the double integral of min(s, s') - s s' against the measures J dg.
+
+Each is a sum over the segments of levels in which J is smooth, and over the point masses.
 """
 
 from collections.abc import Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from mpmath import mp
 
-from symloss.verify.reference.distribution.accuracy import Outside, difference
-from symloss.verify.reference.distribution.integration import integrate
-from symloss.verify.reference.distribution.law import Law, Point
-from symloss.verify.reference.double_integral import Stretch, double_integral, triangle
-from symloss.verify.reference.functional import ground_up
-from symloss.verify.reference.precision import Real, complement
-from symloss.verify.reference.weights import Weight, Weights
-
-# What is integrated for each moment. The derivatives in the parameters follow.
-TOTAL, MOMENT, FIRST_ORDER, SECOND_ORDER, DERIVATIVES = range(5)
-
-
-class Part(NamedTuple):
-    """What a range of levels, or the masses at one level, add to the sums of each moment."""
-
-    sums: list[Real]
-    sizes: list[Real]
-    stretches: list[Stretch]
+from symloss.verify.reference.distribution.accuracy import difference
+from symloss.verify.reference.distribution.double_integral import (
+    double_integral,
+    point_block,
+    symmetric_matrix,
+    triangle,
+)
+from symloss.verify.reference.distribution.law import Point, TabulatedLaw
+from symloss.verify.reference.distribution.segment import (
+    Node,
+    Segment,
+    Terms,
+    convergence_terms,
+    make_node,
+    moment_terms,
+)
+from symloss.verify.reference.distribution.weights import ConstantWeight, Weights
+from symloss.verify.reference.precision import OutsideDomain, Real
 
 
 class Functional:
-    """The weighting of each moment at (a, b), over the law above `cut`."""
+    """The `weights` of each moment at the proportions a and b, over the law above `truncation`.
 
-    def __init__(self, law: Law, weights: Sequence[Weights], a: Real, b: Real, cut: Point) -> None:
-        if not all(own.valid(a, b) for own in weights):
-            raise Outside
-        self._count = law.count
-        ranges = [[] if own.only_masses else own.pieces(a, b) for own in weights]
-        masses = [[pair for pair in own.layout(a, b).masses if pair[1]] for own in weights]
-        atoms = {level for pairs in masses for level, _ in pairs}
-        singular = not all(own.polynomial for own in weights)
-        parts = []
-        for low, high in pairwise(sorted(atoms.union(*ranges))):
-            active = tuple(
-                own.weight if edges and edges[0] <= low and high <= edges[-1] else None
-                for own, edges in zip(weights, ranges, strict=True)
-            )
-            if any(active):
-                parts.append(_between(law, cut.z, active, a, b, low, high, singular))
-        for level in atoms:
-            here = [mp.fsum(mass for at, mass in pairs if at == level) for pairs in masses]
-            parts.append(_atom(law, cut, level, here))
-        self._stretches = [stretch for part in parts for stretch in part.stretches]
-        self._sums = self._by_moment([part.sums for part in parts])
-        self._totals = [row[TOTAL] for row in self._sums]
-        if not all(total and mp.isfinite(total) for total in self._totals):
-            raise Outside
-        self.moments = self._normalised(self._sums, MOMENT)
-        self.sizes = self._normalised(self._by_moment([part.sizes for part in parts]), MOMENT)
+    `moments` holds each moment, which is not finite if it does not exist, and `sizes` the same
+    average of |g|. The first k moments, for k parameters, are the ones that an estimator matches.
+    `totals` holds what each moment was divided by: its total weight, times the probability above
+    the truncation.
+    """
+
+    def __init__(
+        self, law: TabulatedLaw, weights: Sequence[Weights], a: Real, b: Real, truncation: Point
+    ) -> None:
+        if not all(weighting.is_valid(a, b) for weighting in set(weights)):
+            raise OutsideDomain
+        self.law, self.weights, self.a, self.b, self.truncation = law, weights, a, b, truncation
+        self._mass_nodes = self._make_mass_nodes()
+        self._segments = self._make_segments()
+        count, sums = len(weights), self._sum(moment_terms)
+        self.totals = sums[:count]
+        if not all(total and mp.isfinite(total) for total in self.totals):
+            raise OutsideDomain
+        self.moments = self._normalised(sums[count:])
+
+    @cached_property
+    def sizes(self) -> list[Real]:
+        rows = [segment.integrate(moment_terms).sizes for segment in self._segments]
+        rows += [list(map(abs, moment_terms(node))) for node in self._mass_nodes]
+        return self._normalised(_column_sums(rows)[len(self.weights) :])
 
     @cached_property
     def derivatives(self) -> Any:
-        """d(W_1..W_k) / d(parameters)."""
-        if not all(map(mp.isfinite, self.moments)):
-            raise Outside
-        columns = [self._normalised(self._sums, DERIVATIVES + p) for p in range(self._count)]
-        return mp.matrix(columns).T
+        """The matrix of the derivative of each matched moment (a row) in each parameter."""
+        count = self.law.parameter_count
+        if not all(map(mp.isfinite, self.moments[:count])):
+            raise OutsideDomain
+        sums = self._sum(_parameter_terms)
+        return mp.matrix(
+            [[sums[j * count + p] / self.totals[j] for p in range(count)] for j in range(count)]
+        )
+
+    @cached_property
+    def truncation_derivatives(self) -> list[Real]:
+        """The derivative of each moment in the probability that the truncation removes."""
+        return self._normalised(self._sum(_truncation_terms))
 
     @cached_property
     def covariance(self) -> Any:
-        if not all(mp.isfinite(x) for row in self._sums for x in row[:DERIVATIVES]):
-            raise Outside
-        matrix, entries = mp.matrix(self._count), double_integral(self._stretches, self._count)
-        for (i, j), entry in zip(triangle(self._count), entries, strict=True):
-            matrix[i, j] = matrix[j, i] = entry / (self._totals[i] * self._totals[j])
-        return matrix
+        """n times the covariance of the matched sample moments; NaN where it does not exist."""
+        count = self.law.parameter_count
+        converges = list(map(mp.isfinite, self._sum(convergence_terms)))
+        blocks = [block for segment in self._segments for block in segment.blocks]
+        for node in self._mass_nodes:
+            blocks.append(point_block(node.point.u, node.level, node.measures[:count]))
+        integrals, entries = double_integral(blocks, count), []
+        for index, (i, j) in enumerate(triangle(count)):
+            exists = converges[i] and converges[j] and converges[count + index]
+            factor = self.truncation.sf**2 / (self.totals[i] * self.totals[j])
+            entries.append(integrals[index] * factor if exists else mp.nan)
+        return symmetric_matrix(entries, count)
 
-    def _by_moment(self, parts: list[list[Real]]) -> list[list[Real]]:
-        sums, width = list(map(mp.fsum, zip(*parts, strict=True))), DERIVATIVES + self._count
-        return [sums[order * width : (order + 1) * width] for order in range(self._count)]
+    def _sum(self, terms: Terms) -> list[Real]:
+        """The integrals of `terms` over all segments, plus their values at the point masses."""
+        rows = [segment.integrate(terms).values for segment in self._segments]
+        return _column_sums(rows + [terms(node) for node in self._mass_nodes])
 
-    def _normalised(self, sums: list[list[Real]], column: int) -> list[Real]:
-        return [row[column] / total for row, total in zip(sums, self._totals, strict=True)]
+    def _normalised(self, sums: Sequence[Real]) -> list[Real]:
+        return [value / total for value, total in zip(sums, self.totals, strict=True)]
+
+    def _make_mass_nodes(self) -> list[Node]:
+        """A node for each level with a point mass, whose terms count as they are, with no du."""
+        layouts = {weighting: weighting.layout(self.a, self.b) for weighting in set(self.weights)}
+        levels = {level for layout in layouts.values() for level, mass in layout.masses if mass}
+        nodes = []
+        for level in sorted(levels):
+            point = self.law.at_truncated_level(self.truncation, level)
+            du_ds = self.truncation.sf / point.pdf
+            weights = [
+                du_ds * mp.fsum(mass for at, mass in layouts[weighting].masses if at == level)
+                for weighting in self.weights
+            ]
+            nodes.append(make_node(self.law, point, self.truncation, level, weights))
+        return nodes
+
+    def _make_segments(self) -> list[Segment]:
+        """Cut the levels wherever a weight function starts, ends or changes, and at the masses."""
+        a, b = self.a, self.b
+        breakpoints = {
+            weighting: weighting.breakpoints(a, b)
+            for weighting in set(self.weights)
+            if not weighting.only_masses
+        }
+        levels = {node.level for node in self._mass_nodes}.union(*breakpoints.values())
+        singular = not all(weighting.is_smooth for weighting in self.weights)
+        segments = []
+        for low, high in pairwise(sorted(levels)):
+            active = {
+                weighting: weighting.weight(a, b)
+                for weighting, edges in breakpoints.items()
+                if edges[0] <= low and high <= edges[-1]
+            }
+            if active:
+                weights = tuple(active.get(each, ConstantWeight(mp.zero)) for each in self.weights)
+                segments.append(
+                    Segment(self.law, self.truncation, weights, low, high, singular=singular)
+                )
+        return segments
 
 
-def _at_level(law: Law, cut: Point, level: Real) -> Point:
-    return law.at_level(ground_up(level, cut.cdf)) if level else cut
-
-
-def _terms(
-    law: Law, cut: Point, point: Point, level: Real, weights: Sequence[Real], room: Real = 0
-) -> tuple[list[Real], list[Real]]:
-    """The integrands in z, and each moment's measure J dg / dz.
-
-    Those of the first and second order converge just when the double integral does. `room` falls
-    like the distance to either end of the range, so that J times it is like the integral of J.
-    """
-    h, slope = law.h(point.z)
-    rest, density = complement(level), point.pdf / cut.sf
-    kernel, power, terms, measures = level * rest, mp.one, [], []
-    falls = [
-        -difference(move, rest * lost) / cut.sf if lost else -move / cut.sf
-        for move, lost in zip(point.moves, cut.moves, strict=True)
-    ]
-    for order, weight in enumerate(weights, 1):
-        measure, power = weight * order * power * slope, power * h
-        total = weight * density
-        terms += [total, total * power, kernel * measure, room * measure * weight * power]
-        terms += [measure * fall for fall in falls]
-        measures.append(measure)
-    return terms, measures
-
-
-def _atom(law: Law, cut: Point, level: Real, masses: list[Real]) -> Part:
-    point = _at_level(law, cut, level)
-    terms, measures = _terms(law, cut, point, level, [m * cut.sf / point.pdf for m in masses])
-    stretch = Stretch.of(point.z, [level], [[measure] for measure in measures])
-    return Part(terms, list(map(abs, terms)), [stretch])
+def functional_of(
+    law: TabulatedLaw, weights: tuple[Weights, ...], a: Real, b: Real, truncation: Point
+) -> Functional:
+    """The functional with these arguments. Several functions of one estimator share it."""
+    return _cached_functional(law, weights, mp.convert(a), mp.convert(b), truncation.u)
 
 
 @lru_cache(maxsize=32)
-def _between(
-    law: Law,
-    truncation: Real,
-    weights: tuple[Weight | None, ...],
-    a: Real,
-    b: Real,
-    low: Real,
-    high: Real,
-    singular: bool,
-) -> Part:
-    """A range of levels in which every weight is smooth. Methods that agree on it share it."""
-    cut = law.at(truncation)
-    ends = [(level, _at_level(law, cut, level)) for level in (low, high)]
+def _cached_functional(
+    law: TabulatedLaw, weights: tuple[Weights, ...], a: Real, b: Real, truncation: Real
+) -> Functional:
+    return Functional(law, weights, a, b, law.at(truncation))
 
-    @cache
-    def node(z: Real) -> tuple[Real, list[Real], list[Real]]:
-        # A weight may be singular at an end, so the level is kept as its distance from the nearer.
-        point = law.at(z)
-        edge, end = min(ends, key=lambda pair: abs(point.cdf - pair[1].cdf))
-        close = mp.mag(z - end.z) < -mp.prec // 2
-        rise = (end.pdf * (z - end.z) if close else point.cdf - end.cdf) / cut.sf
-        level = mp.fadd(edge, rise, exact=True)
-        with mp.extraprec(max(-mp.mag(rise), 0) // 64 * 64 + 64):
-            found = {weight: weight(level, a, b) if weight else mp.zero for weight in set(weights)}
-        here, room = [found[weight] for weight in weights], (level - low) * (high - level)
-        return level, *_terms(law, cut, point, level, here, room)
 
-    rule = integrate(
-        law.ladder, lambda z: node(z)[1], ends[0][1].z, ends[1][1].z, singular=singular
-    )
-    stretches = []
-    for panel in rule.panels:
-        levels, _, measures = zip(*map(node, panel.places), strict=True)
-        rows = [
-            [measure * weight for measure, weight in zip(row, panel.weights, strict=True)]
-            for row in zip(*measures, strict=True)
-        ]
-        stretches.append(Stretch.of(panel.places[0], list(levels), rows))
-    return Part(rule.integrals, rule.sizes, stretches)
+def _parameter_terms(node: Node) -> list[Real]:
+    """For each matched moment and each parameter, -J (ds / dparameter) dg/du times S(truncation).
+
+    The level is s = 1 - S(u) / S(truncation), where S is the survival function.
+    """
+    falls = [
+        -difference(here, node.rest * at_truncation) if at_truncation else -here
+        for here, at_truncation in zip(
+            node.point.cdf_gradient, node.truncation.cdf_gradient, strict=True
+        )
+    ]
+    return [measure * fall for measure in node.measures[: len(falls)] for fall in falls]
+
+
+def _truncation_terms(node: Node) -> list[Real]:
+    """The same for each moment, where only the probability below the truncation changes."""
+    return [measure * node.rest for measure in node.measures]
+
+
+def _column_sums(rows: Sequence[Sequence[Real]]) -> list[Real]:
+    if not rows:
+        # The weighting has no weight anywhere.
+        raise OutsideDomain
+    return [mp.fsum(column) for column in zip(*rows, strict=True)]

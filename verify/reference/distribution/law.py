@@ -1,97 +1,178 @@
-"""The law at one setting of the parameters, read from the table of its log odds."""
+"""A law at given parameters: its probabilities, density, scores and quantiles.
 
-from functools import cache, cached_property
+All are read from a table of the log odds L(u) = log(F / S) and of its derivatives in the
+parameters. Here F is the cdf, S = 1 - F, and u is the position on the law's axis. Then
+
+    F = 1 / (1 + exp(-L)),    dF / du = F S dL/du,    dF / dparameter = F S dL/dparameter.
+"""
+
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from mpmath import mp
 
-from symloss.verify.reference.distribution.accuracy import Outside, aim
-from symloss.verify.reference.distribution.formula import Formula
-from symloss.verify.reference.distribution.ladder import Ladder
+from symloss.verify.reference.distribution.accuracy import target_error
+from symloss.verify.reference.distribution.axis import Axis
+from symloss.verify.reference.distribution.density import IntegratedDensity
+from symloss.verify.reference.distribution.knots import Knots
 from symloss.verify.reference.distribution.table import Table
-from symloss.verify.reference.distribution.tails import Tails
-from symloss.verify.reference.law import bracketed_root
-from symloss.verify.reference.precision import Real, Undetermined, complement
+from symloss.verify.reference.precision import (
+    OutsideDomain,
+    Real,
+    Undetermined,
+    complement,
+    leading_zeros,
+)
+from symloss.verify.reference.roots import bracketed_root
+
+POINTS_REMEMBERED = 2**14
+# A quantile is solved for to this many bits more than the table has, so that it adds no error.
+ROOT_GUARD_BITS = 20
 
 
 class Point(NamedTuple):
-    """The law at z, with the density of z. `cdf` and `sf` sum to 1 exactly.
+    """The law at the position u. `pdf` is the density of u, and `cdf` and `sf` sum to 1 exactly.
 
-    `moves` and `scores` are the derivatives of the cdf and of the log density in each parameter.
+    `cdf_gradient` and `scores` are the derivatives of the cdf and of the log density in each
+    parameter.
     """
 
-    z: Real
+    u: Real
     cdf: Real
     sf: Real
     pdf: Real
-    moves: list[Real]
+    cdf_gradient: list[Real]
     scores: list[Real]
 
 
-class Law:
-    """It belongs to the precision at which it was made."""
+class Powers(NamedTuple):
+    """h, h^2, ... at one position, and the derivative of each in u."""
 
-    def __init__(self, formula: Formula, ladder: Ladder) -> None:
-        self.formula, self.ladder, self.count = formula, ladder, len(formula.units)
-        self._table = Table(
-            (Tails(formula, ladder) if formula.is_density else formula).rows, ladder
-        )
-        self.at, self.at_level, self.h = cache(self._at), cache(self._at_level), cache(formula.h)
+    values: list[Real]
+    slopes: list[Real]
 
-    def at_loss(self, w: Real) -> Point:
+
+class TabulatedLaw:
+    """The law whose formula `knots` divides. It belongs to the precision at which it was made.
+
+    The estimators may ask for `moment_count` powers of h, by default one for each parameter.
+    """
+
+    def __init__(self, knots: Knots, moment_count: int | None = None) -> None:
+        self.knots, self.formula = knots, knots.formula
+        self.axis: Axis = self.formula.axis
+        self.parameter_count = len(self.formula.units)
+        self.moment_count = moment_count or self.parameter_count
+        source = IntegratedDensity(knots) if self.formula.is_density else self.formula
+        self.table = Table(source.rows, knots)
+        # The point at a position, at a loss and at a value of the cdf.
+        self.at = lru_cache(POINTS_REMEMBERED)(self._at)
+        self.at_loss = lru_cache(POINTS_REMEMBERED)(self._at_loss)
+        self.at_level = lru_cache(POINTS_REMEMBERED)(self._at_level)
+        self.h = lru_cache(POINTS_REMEMBERED)(self._h)
+        self.powers = lru_cache(POINTS_REMEMBERED)(self._powers)
+
+    def position(self, w: Real) -> Real:
         if mp.isnan(w):
-            raise Outside
-        return self.at(self.formula.place(w))
+            raise OutsideDomain
+        return self.axis.position(w)
+
+    def truncation_point(self, w: Real) -> Point:
+        """The point at w, whose `sf` is safe to divide by."""
+        point = self.at_loss(w)
+        if not point.sf:
+            raise OutsideDomain
+        return point
+
+    def at_truncated_level(self, truncation: Point, level: Real) -> Point:
+        """The quantile at `level` of the law above `truncation`."""
+        return self.at_level(ground_up(level, truncation.cdf)) if level else truncation
 
     def cdf(self, w: Real) -> Real:
         return self.at_loss(w).cdf
 
-    def kept(self, w: Real) -> Real:
-        if not (share := self.at_loss(w).sf):
-            raise Outside
-        return share
-
     def pdf(self, w: Real) -> Real:
         point = self.at_loss(w)
-        return point.pdf and point.pdf / self.formula.stretch(point.z)
+        if mp.isinf(point.u):
+            return mp.zero
+        if not point.pdf:
+            raise self._not_increasing(point.u)
+        return point.pdf / self.axis.derivative(point.u)
 
     def quantile(self, probability: Real) -> Real:
-        return self.formula.loss(self.at_level(probability).z)
+        return self.axis.loss(self.at_level(probability).u)
 
     @cached_property
     def typical_scores(self) -> list[Real]:
-        points = [self.at_level(mp.mpf(level)) for level in (0.125, 0.5, 0.875)]
-        return [max(map(abs, column)) for column in zip(*(at.scores for at in points), strict=True)]
+        """The size of each parameter's score in the body of the law."""
+        rows = [self.at_level(mp.mpf(level)).scores for level in (0.125, 0.5, 0.875)]
+        return [max(map(abs, column)) for column in zip(*rows, strict=True)]
 
-    def _at(self, z: Real) -> Point:
-        if mp.isinf(z):
-            still = [mp.zero] * self.count
-            return Point(z, mp.mpf(z > 0), mp.mpf(z < 0), mp.zero, still, still)
-        columns = self._table(z, slopes=True)
-        (odds, *changes), (slope, *bends) = columns[: self.count + 1], columns[self.count + 1 :]
+    def _h(self, u: Real) -> tuple[Real, Real]:
+        """The function whose moments the estimators match, and its derivative in u."""
+        return self.formula.h(u)
+
+    def _at_loss(self, w: Real) -> Point:
+        return self.at(self.position(w))
+
+    def _powers(self, u: Real) -> Powers:
+        h, slope = self.h(u)
+        values, slopes = [h], [slope]
+        for order in range(2, self.moment_count + 1):
+            slopes.append(order * values[-1] * slope)
+            values.append(values[-1] * h)
+        return Powers(values, slopes)
+
+    def _at(self, u: Real) -> Point:
+        if mp.isinf(u):
+            zeros = [mp.zero] * self.parameter_count
+            return Point(u, mp.mpf(u > 0), mp.mpf(u < 0), mp.zero, zeros, zeros)
+        (log_odds, *changes), (slope, *change_slopes) = self.table.values_and_slopes(u)
+        tail = 1 / (1 + mp.exp(abs(log_odds)))
+        cdf, sf = (tail, complement(tail)) if log_odds < 0 else (complement(tail), tail)
+        product, balance = cdf * sf, sf - cdf
         if not slope > 0:
-            raise Undetermined(f"the cdf does not increase at {self.formula.name(z)}")
-        tail = 1 / (1 + mp.exp(abs(odds)))
-        cdf, sf = (tail, complement(tail)) if odds < 0 else (complement(tail), tail)
-        both, tilt, moves, scores = cdf * sf, sf - cdf, [], []
-        for change, bend, unit in zip(changes, bends, self.formula.units, strict=True):
-            moves.append(both * change / unit)
-            scores.append((tilt * change + bend / slope) / unit)
-        return Point(z, cdf, sf, both * slope, moves, scores)
+            if slope < -mp.sqrt(target_error()):
+                raise self._not_increasing(u)
+            # Between two modes, the density may be below the error of the table.
+            zeros = [mp.zero] * self.parameter_count
+            return Point(u, cdf, sf, mp.zero, zeros, zeros)
+        cdf_gradient, scores = [], []
+        for change, change_slope, unit in zip(
+            changes, change_slopes, self.formula.units, strict=True
+        ):
+            cdf_gradient.append(product * change / unit)
+            scores.append((balance * change + change_slope / slope) / unit)
+        return Point(u, cdf, sf, product * slope, cdf_gradient, scores)
 
     def _at_level(self, probability: Real) -> Point:
         """Where the cdf has this value, whose distance from 1 is taken as exact."""
         if not 0 < probability < 1:
             return self.at(-mp.inf if probability <= 0 else mp.inf)
-        odds = mp.log(probability / complement(probability))
+        target = mp.log(probability / complement(probability))
 
-        def gap(z: Real) -> Real:
-            return self._table(z)[0] - odds
+        def excess(u: Real) -> Real:
+            return self.table.values(u)[0] - target
 
-        near = self.ladder.centre, gap(self.ladder.centre)
-        for z, _ in self.ladder.outward(near[0], -1 if near[1] > 0 else 1):
-            far = z, gap(z)
-            if near[1] * far[1] <= 0:
-                break
-            near = far
-        return self.at(bracketed_root(gap, *sorted([near, far]), tolerance=aim() / 2**20))
+        inner = self.knots.centre
+        side = -1 if excess(inner) > 0 else 1
+        for outer, depth in self.knots.outward(inner, side):
+            # For a cdf the depth is the log odds, which saves tabulating all that lies between.
+            falls_short = not self.formula.is_density and depth < side * target - 1
+            if not falls_short and side * excess(outer) >= 0:
+                bracket = [(u, excess(u)) for u in sorted([inner, outer])]
+                u = bracketed_root(excess, *bracket, tolerance=target_error() / 2**ROOT_GUARD_BITS)
+                if not self.at(u).pdf:
+                    raise self._not_increasing(u)
+                return self.at(u)
+            inner = outer
+        raise self.knots.out_of_reach(side)
+
+    def _not_increasing(self, u: Real) -> Undetermined:
+        return Undetermined(f"the cdf does not increase at {self.formula.describe(u)}")
+
+
+def ground_up(level: Real, below: Real) -> Real:
+    """The cdf at `level` of the law that is truncated where its cdf is `below`."""
+    with mp.extraprec(leading_zeros(level) + leading_zeros(below)):
+        return below + level * complement(below)

@@ -1,94 +1,176 @@
-"""Smooth functions of z as piecewise polynomials, so that a costly formula is seldom called."""
+"""Piecewise Chebyshev interpolation of a few functions of the position u.
 
-from bisect import bisect
-from collections.abc import Callable, Sequence
+A typed formula is costly, and the integrals need it at many thousands of points. So each function,
+called a column, is interpolated between neighbouring knots and kinks. An interval is halved until
+the last Chebyshev coefficients of every column are negligible. Pieces are fitted when they are
+first needed, and are evaluated in integer arithmetic.
+"""
+
+from bisect import bisect, insort
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from operator import mul
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
 from mpmath import mp
-from mpmath.libmp import MPZ, from_man_exp
+from mpmath.libmp import MPZ
 
-from symloss.verify.reference.distribution.accuracy import aim
-from symloss.verify.reference.distribution.ladder import Ladder
+from symloss.verify.reference.distribution.accuracy import target_bits
+from symloss.verify.reference.distribution.knots import Knots
+from symloss.verify.reference.fixed_point import dot, to_real
 from symloss.verify.reference.precision import Real, Undetermined
-from symloss.verify.reference.quadrature import Linear
 
-MOST_HALVINGS = 12
-# Each column is resolved against its own size, or against this.
-LEAST_SIZE = 0.01
+# The error of a column is relative to its size, but to no less than 1 / 100.
+LEAST_SIZE_DIVISOR = 100
+# The last coefficients must be this many bits below the target error.
+MARGIN_BITS = 6
+# Those that are this many bits below it are left out, which makes a piece quicker to evaluate.
+DROPPED_BITS = 30
+
+# Gives a row, with the value of each column, for each of some rising positions.
+Rows = Callable[[Sequence[Real]], list[list[Real]]]
 
 
 class _Piece(NamedTuple):
-    """Each column, and then each one's derivative in z, as whole coefficients of powers."""
+    """Polynomials in x = (u - middle) / half_width, by their fixed-point coefficients of x^n."""
 
     start: Real
     stop: Real
     middle: Real
-    half: Real
-    columns: list[list[Any]]
+    half_width: Real
+    columns: list[list[int]]
+    slopes: list[list[int]]
+
+
+class _Chebyshev(NamedTuple):
+    """Rising nodes in (-1, 1), and the matrices from values to a series, and on to powers of x."""
+
+    nodes: list[Real]
+    to_series: list[list[int]]
+    to_powers: list[tuple[int, ...]]
 
 
 class Table:
-    """Interpolates `rows` at Chebyshev's nodes. It belongs to the precision it was made at."""
+    """The interpolant of `rows`. It belongs to the precision at which it was made."""
 
-    def __init__(self, rows: Callable[[Sequence[Real]], list[list[Real]]], ladder: Ladder) -> None:
-        self._rows, self._ladder = rows, ladder
+    def __init__(self, rows: Rows, knots: Knots) -> None:
+        self._rows, self.knots = rows, knots
+        self._kinks = knots.formula.kinks()
         self._order = mp.dps * 7 // 10
+        # Coefficients of powers are up to 4^order times those of the series, and cancel.
         self._bits = mp.prec + 2 * self._order
         self._pieces: list[_Piece] = []
-        self._rough: set[tuple[Real, Real]] = set()
+        self._attempts: dict[tuple[Real, Real], _Piece | None] = {}
 
-    def __call__(self, z: Real, *, slopes: bool = False) -> list[Real]:
-        """The columns at z, followed if asked by their derivatives."""
-        piece, bits = self._piece(z), self._bits
-        x, powers = ((z - piece.middle) / piece.half).to_fixed(bits), [MPZ(1) << bits]
-        for _ in range(1, self._order):
+    def values(self, u: Real) -> list[Real]:
+        """Each column at u."""
+        piece = self._piece_at(u)
+        return self._evaluate(piece.columns, self._powers(piece, u))
+
+    def values_and_slopes(self, u: Real) -> tuple[list[Real], list[Real]]:
+        """Each column at u, and each one's derivative in u."""
+        piece = self._piece_at(u)
+        powers = self._powers(piece, u)
+        return self._evaluate(piece.columns, powers), self._evaluate(piece.slopes, powers)
+
+    def breakpoints(self, lower: Real, upper: Real) -> list[Real]:
+        """Where the pieces meet, strictly inside a finite range. Between these, all is smooth."""
+        points = []
+        for start, stop in pairwise(self._knots_and_kinks(lower, upper)):
+            points += [piece.stop for piece in self._pieces_in(start, stop, lower, upper)]
+        return [u for u in points if u < upper]
+
+    def _powers(self, piece: _Piece, u: Real) -> list[int]:
+        bits = self._bits
+        x, powers = ((u - piece.middle) / piece.half_width).to_fixed(bits), [MPZ(1) << bits]
+        for _ in range(1, max(map(len, piece.columns))):
             powers.append(powers[-1] * x >> bits)
-        return [
-            mp.make_mpf(from_man_exp(sum(map(mul, column, powers)), -2 * bits, mp.prec))
-            for column in (piece.columns if slopes else piece.columns[: len(piece.columns) // 2])
-        ]
+        return powers
 
-    def _piece(self, z: Real) -> _Piece:
-        index = bisect(self._pieces, z, key=lambda piece: piece.start)
-        if index and z <= self._pieces[index - 1].stop:
+    def _evaluate(self, polynomials: list[list[int]], powers: list[int]) -> list[Real]:
+        return [to_real(dot(polynomial, powers), -2 * self._bits) for polynomial in polynomials]
+
+    def _knots_and_kinks(self, lower: Real, upper: Real) -> list[Real]:
+        knots = self.knots.covering(lower, upper)
+        return sorted({*knots, *(kink for kink in self._kinks if knots[0] < kink < knots[-1])})
+
+    def _piece_at(self, u: Real) -> _Piece:
+        index = bisect(self._pieces, u, key=lambda piece: piece.start)
+        if index and u <= self._pieces[index - 1].stop:
             return self._pieces[index - 1]
-        start, stop = self._ladder.around(z)
-        for _ in range(MOST_HALVINGS):
-            if (start, stop) not in self._rough and (piece := self._fit(start, stop)):
-                self._pieces.insert(index, piece)
+        edges = self._knots_and_kinks(u, u)
+        index = bisect(edges, u)
+        if edges[index - 1] == u and u > self.knots.centre:
+            # A kink belongs to the piece that is nearer to the centre.
+            index -= 1
+        start, stop = edges[index - 1], edges[index]
+        for _ in range(target_bits()):
+            if piece := self._piece_for(start, stop):
                 return piece
-            self._rough.add((start, stop))
             middle = (start + stop) / 2
-            start, stop = (start, middle) if z < middle else (middle, stop)
+            start, stop = (start, middle) if u < middle else (middle, stop)
         raise Undetermined("the law is not smooth enough to be tabulated")
 
+    def _pieces_in(
+        self, start: Real, stop: Real, lower: Real, upper: Real, halvings: int = 0
+    ) -> Iterator[_Piece]:
+        """The pieces of (start, stop) that overlap (lower, upper), in rising order."""
+        if stop <= lower or start >= upper:
+            return
+        if piece := self._piece_for(start, stop):
+            yield piece
+        elif halvings < target_bits():
+            for half in pairwise([start, (start + stop) / 2, stop]):
+                yield from self._pieces_in(*half, lower, upper, halvings + 1)
+        else:
+            raise Undetermined("the law is not smooth enough to be tabulated")
+
+    def _piece_for(self, start: Real, stop: Real) -> _Piece | None:
+        """The piece on just this interval, or None if the interval is too wide for one."""
+        if (start, stop) not in self._attempts:
+            piece = self._attempts[start, stop] = self._fit(start, stop)
+            if piece:
+                insort(self._pieces, piece, key=lambda piece: piece.start)
+        return self._attempts[start, stop]
+
     def _fit(self, start: Real, stop: Real) -> _Piece | None:
-        nodes, transform, in_powers = _chebyshev(self._order, mp.prec)
-        middle, half, bits = (start + stop) / 2, (stop - start) / 2, self._bits
+        bits = self._bits
+        chebyshev = _chebyshev(self._order, bits)
+        middle, half_width = (start + stop) / 2, (stop - start) / 2
+        rows = self._rows([middle + half_width * node for node in chebyshev.nodes])
+        if not all(mp.isfinite(value) for row in rows for value in row):
+            raise Undetermined(f"the law has no value near {self.knots.formula.describe(middle)}")
         columns = []
-        for values in zip(*self._rows([middle + half * node for node in nodes]), strict=True):
-            series = transform(values)
-            size = max(LEAST_SIZE, *map(abs, series))
-            if not mp.fsum(series[-2:], absolute=True) <= aim() * size / 64:
+        for values in zip(*rows, strict=True):
+            integers = [value.to_fixed(bits) for value in values]
+            series = [dot(row, integers) >> bits for row in chebyshev.to_series]
+            size = max((1 << bits) // LEAST_SIZE_DIVISOR, *map(abs, series))
+            if abs(series[-2]) + abs(series[-1]) > size >> (target_bits() + MARGIN_BITS):
                 return None
-            whole = [coefficient.to_fixed(bits) for coefficient in series]
-            columns.append([sum(map(mul, row, whole)) for row in in_powers])
-        rate = (1 / half).to_fixed(bits)
-        slopes = [[n * c * rate >> bits for n, c in enumerate(column)][1:] for column in columns]
-        return _Piece(start, stop, middle, half, columns + slopes)
+            while len(series) > 2 and abs(series[-1]) < size >> (target_bits() + DROPPED_BITS):
+                series.pop()
+            columns.append([dot(row, series) for row in chebyshev.to_powers[: len(series)]])
+        dx_du = (1 / half_width).to_fixed(bits)
+        slopes = [[n * c * dx_du >> bits for n, c in enumerate(column)][1:] for column in columns]
+        return _Piece(start, stop, middle, half_width, columns, slopes)
 
 
 @cache
-def _chebyshev(order: int, bits: int) -> tuple[list[Real], Linear, list[tuple[int, ...]]]:
-    """Rising nodes, the map from values to the series, and that from the series to powers."""
-    angles = [1 - (node + mp.mpf(0.5)) / order for node in range(order)]
-    rows = [
-        [mp.cospi(n * angle) * (2 if n else 1) / order for angle in angles] for n in range(order)
+def _chebyshev(order: int, bits: int) -> _Chebyshev:
+    # Node i is the cosine of `multiples[i]` times pi / (2 order), and T_n there is that of n times
+    # the angle.
+    multiples = range(2 * order - 1, 0, -2)
+    with mp.workprec(bits):
+        cosines = [mp.cospi(mp.mpf(m) / (2 * order)) for m in range(4 * order)]
+    integers = [cosine.to_fixed(bits) for cosine in cosines]
+    to_series = [
+        [integers[n * m % (4 * order)] * (2 if n else 1) // order for m in multiples]
+        for n in range(order)
     ]
+    # The coefficients of T_0, T_1, ..., by T_(n+1) = 2 x T_n - T_(n-1).
     polynomials = [[int(n == degree) for n in range(order)] for degree in (0, 1)]
     while len(polynomials) < order:
-        raised = [0, *polynomials[-1][:-1]]
-        polynomials.append([2 * x - y for x, y in zip(raised, polynomials[-2], strict=True)])
-    return list(map(mp.cospi, angles)), Linear(rows), list(zip(*polynomials, strict=True))
+        times_x = [0, *polynomials[-1][:-1]]
+        polynomials.append([2 * p - q for p, q in zip(times_x, polynomials[-2], strict=True)])
+    nodes = [cosines[m] for m in multiples]
+    return _Chebyshev(nodes, to_series, list(zip(*polynomials, strict=True)))
