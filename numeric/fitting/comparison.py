@@ -87,9 +87,9 @@ def compare(
     if not (modules and wanted):
         raise ValueError("there is nothing to compare: give at least one model and one estimator")
     robust = [model_class(module).robust_methods(module) for module in modules]
-    offered = dict.fromkeys(method for methods in robust for method in methods)
+    offered = dict.fromkeys(["mle", "mwm", "mtm", *(name for names in robust for name in names)])
     for method, _, _ in wanted:
-        choice("method", method, ("mle", *offered))
+        choice("method", method, tuple(offered))
     fixed_values = fixed_by_module(fixed, modules)
     # Families all accept the same claims and options, so what one refuses is an error. Among other
     # models it is only a row without figures.

@@ -182,7 +182,9 @@ def test_an_estimator_without_an_estimate_keeps_its_row(fields, symloss):
 def test_a_composite_model_is_fitted_by_mle(fields, symloss):
     expected = fit_composite(EXAMPLE.values, **EXAMPLE.design, model="lnpai")
     flags = "--example", "per-payment", "--model", "lnpai"
-    assert fields(*flags)["x0"] == expected.x0
+    shown = fields(*flags, "--level", "0.9")
+    assert shown["x0"] == expected.x0
+    assert shown["risk_measures"]["lev"] == expected.risk("lev", level=0.9)._asdict()
     assert f"{expected.aic:.2f}" in symloss("fit", *flags, "--model", "lognormal").stdout
 
 

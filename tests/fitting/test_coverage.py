@@ -1,5 +1,7 @@
 """95% intervals hold the truth in about 95% of seeded samples."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -9,16 +11,21 @@ from symloss.numeric.modules import load_module
 THETA, SIGMA, SIZE, SAMPLES = 4.0, 2.0, 1000, 1000
 
 
+@cache
+def samples_of(model):
+    levels = np.random.default_rng(2024).random((SAMPLES, SIZE))
+    return load_module(model).value_at_risk(THETA, SIGMA, p=levels, shift=1)
+
+
 def coverage(model, method, payment, deductible=3.0, limit=1540.0, **proportions):
     """The shares of intervals that hold theta, sigma, the expected payment and the VaR."""
-    module, rng = load_module(model), np.random.default_rng(2024)
+    module = load_module(model)
     layer = {"payment": payment, "deductible": 3.0, "limit": 1540.0}
     lev = module.lev(THETA, SIGMA, shift=1, **layer)
     truth = np.array([THETA, SIGMA, lev, module.value_at_risk(THETA, SIGMA, p=0.95, shift=1)])
     terms = {"payment": payment, "deductible": deductible, "limit": limit, **proportions}
     hits = np.zeros(4)
-    for _ in range(SAMPLES):
-        losses = module.value_at_risk(THETA, SIGMA, p=rng.random(SIZE), shift=1)
+    for losses in samples_of(model):
         result = fit(losses, amounts="ground-up", shift=1, method=method, model=model, **terms)
         risks = result.risk("lev", **layer), result.risk("value_at_risk", p=0.95)
         lower, upper = np.transpose([*result.intervals().values(), *(risk[2:] for risk in risks)])

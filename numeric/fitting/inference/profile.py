@@ -229,7 +229,7 @@ class Profile:
         space, rows = self._model.space, np.arange(len(starts))
         at = newton.maximise(penalised, space, starts, rows, steps=_NEWTON_STEPS).at
         if self._kinked:  # Newton's method stalls on a kink
-            for row in rows:
+            for row in range(len(starts)):
                 start = space.coordinates(at[row])
                 best = nelder_mead.maximise(partial(penalised_value, row), start, size=0.1)
                 at[row] = space.parameters(best.point)

@@ -23,10 +23,10 @@ from symloss.numeric.fitting.samples.policy import Policy
 from symloss.numeric.fitting.samples.rows import Terms, terms_of
 from symloss.numeric.fitting.samples.sample import Sample
 from symloss.numeric.fitting.solvers.likelihood import Likelihood
+from symloss.numeric.fitting.solvers.likelihood import Point as Point
 from symloss.numeric.fitting.solvers.parameter_space import ParameterSpace
 from symloss.numeric.portable import PortableModule, pinned
 
-Point: TypeAlias = Sequence[Real] | np.ndarray  # a value of each estimated parameter, in order
 Bounds: TypeAlias = Mapping[str, tuple[float, float]]  # the open interval of each name
 # (a, b, their `order_weights`) -> the robust estimate
 Matcher: TypeAlias = Callable[[float, float, Sequence[OrderWeights]], Point]

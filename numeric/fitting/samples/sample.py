@@ -25,7 +25,19 @@ MOST_CLAIMS = 10**8
 
 
 class NoEstimateError(ValueError):
-    """The input is valid, but no finite estimate exists. The message says why."""
+    """The input is valid, but no finite estimate exists. The message says why.
+
+    It is a ValueError. Catch it to tell claims that a model cannot fit from a mistake in the call.
+
+    Examples
+    --------
+    >>> from symloss.numeric.fitting import NoEstimateError, fit
+    >>> try:
+    ...     fit([900, 900, 900], payment="per-loss", amounts="ground-up")
+    ... except NoEstimateError as error:
+    ...     print(error)
+    no estimate exists: two parameters need claims that differ, but all 3 are equal (constant)
+    """
 
     @classmethod
     def of_proportions(cls, a: float, b: float, n: int) -> "NoEstimateError":

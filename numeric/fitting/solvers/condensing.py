@@ -14,7 +14,7 @@ import numpy as np
 from symloss.numeric.fitting.samples.rows import Points
 
 # Points at a time. This bounds the memory that a very long sample needs.
-_BLOCK = 1 << 15
+_BLOCK = 1 << 16
 
 
 def condense(group: Points, size: int) -> Points:
@@ -49,15 +49,16 @@ def _two_point_rules(
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The lower and the upper point of each bin, and their weights."""
     starts, lengths = edges[:-1], np.diff(edges)
-    total = np.add.reduceat(weight, starts, axis=-1)
+    weighted_powers = np.array(weight, dtype=float)
+    total = np.add.reduceat(weighted_powers, starts, axis=-1)
     divisor = np.where(total > 0, total, 1.0)  # a bin of a batch may hold only padding
 
     # Moments about a point of the bin itself, so that they do not cancel.
     origin = x[..., starts + lengths // 2]
     offsets = x - np.repeat(origin, lengths, axis=-1)
-    weighted_powers, raw_moments = weight, []
+    raw_moments = []
     for _ in range(3):
-        weighted_powers = weighted_powers * offsets
+        weighted_powers *= offsets
         raw_moments.append(np.add.reduceat(weighted_powers, starts, axis=-1) / divisor)
     mean, second, third = raw_moments
     variance = second - mean**2

@@ -27,8 +27,9 @@ from symloss.numeric.fitting.samples.inputs import Real
 from symloss.numeric.fitting.samples.rows import Points, Terms, terms_of
 from symloss.numeric.fitting.solvers.condensing import condense
 
+Point: TypeAlias = Sequence[Real] | np.ndarray  # a value of each estimated parameter, in order
 # (the estimated parameters, order) -> the terms of a point. It may give more than were asked for.
-TermsAt: TypeAlias = Callable[[Sequence[Real], int], Terms]
+TermsAt: TypeAlias = Callable[[Point, int], Terms]
 
 # Values at a time, which keeps the temporaries in the processor's cache.
 _BLOCK = 1 << 14
@@ -62,7 +63,7 @@ class Likelihood:
             truncation=tuple(condense(group, size) for group in self.truncation),
         )
 
-    def nll(self, at: Sequence[Real] | np.ndarray) -> float:
+    def nll(self, at: Point) -> float:
         """The negative log-likelihood of the losses of a single sample."""
         terms, _ = self.evaluate([np.float64(value) for value in at], order=0)
         return float(self.nll_offset - self.n * terms[0])
@@ -95,7 +96,7 @@ class Likelihood:
         return table
 
     def evaluate(
-        self, parameters: Sequence[Real] | np.ndarray, samples: Any = (), order: int = 2
+        self, parameters: Point, samples: Any = (), order: int = 2
     ) -> tuple[list[Real], Real]:
         """The mean terms, and the mean log-probability that a claim escapes truncation.
 
@@ -108,7 +109,7 @@ class Likelihood:
         return net, truncation[0] / self.n
 
     def _sum(
-        self, groups: tuple[Points, ...], terms: Terms, parameters: Any, samples: Any, order: int
+        self, groups: tuple[Points, ...], terms: Terms, parameters: Point, samples: Any, order: int
     ) -> list[Real]:
         """The weighted sum of each term over the groups."""
         totals: list[Real] = [0.0] * _term_count(len(self.free), order)
@@ -127,7 +128,7 @@ class Likelihood:
         return totals
 
     def _sum_of_many(
-        self, group: Points, terms: Terms, parameters: Any, samples: Any, order: int
+        self, group: Points, terms: Terms, parameters: Point, samples: Any, order: int
     ) -> np.ndarray:
         """The same for a group of many points. Its first axis is over the terms."""
         if not parameters[0].ndim:

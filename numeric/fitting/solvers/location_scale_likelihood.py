@@ -6,7 +6,6 @@ sufficient statistic. The two points mean - sd and mean + sd then stand for all 
 evaluation of the likelihood costs the same for any sample size.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import ModuleType
@@ -18,7 +17,7 @@ from symloss.numeric.fitting.samples.iteration import FARTHEST
 from symloss.numeric.fitting.samples.moments import Ordered, OrderWeights
 from symloss.numeric.fitting.samples.rows import Points, Terms
 from symloss.numeric.fitting.samples.sample import Sample
-from symloss.numeric.fitting.solvers.likelihood import Likelihood
+from symloss.numeric.fitting.solvers.likelihood import Likelihood, Point
 
 _BOTH_FREE = np.array([True, True])
 
@@ -32,7 +31,7 @@ class LocationScaleLikelihood(Likelihood):
     spread: Real
 
 
-def family_terms(module: ModuleType, parameters: Sequence[Real], _order: int = 2) -> Terms:
+def family_terms(module: ModuleType, parameters: Point, _order: int = 2) -> Terms:
     """The terms of a point at (theta, sigma). A family's always have both derivatives."""
     theta, sigma = parameters
     return lambda kind, x: getattr(module, f"{kind}_terms")(x, theta, sigma)
