@@ -58,7 +58,7 @@ def test_the_promised_members_are_enough(losses, terms, name):
                 **design, deductibles=[0, 500], payment="per-payment", parameters=result.parameters
             ).to_json(),
             fingerprint(model, ["mwm"]),
-            result.distribution.pdf([0, 900]).round(12).tolist(),
+            result.distribution.pdf([1, 900]).round(12).tolist(),
         ]
 
     assert everything(stripped(name)) == everything(load_module(name))
