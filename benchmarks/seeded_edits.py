@@ -1,10 +1,11 @@
-"""How many seeded edits of passing formulas the audit refutes, on manuscripts with no notation.
+"""Measure how many planted typos the audit refutes, in manuscripts that have no notation.
 
     python benchmarks/seeded_edits.py PASSES FILE...
 
-Each file is audited, and gets one edit that changes a value for so many PASSES. The edits are made
-on the text and know nothing of the parser. An edit changes a value if the edited side differs from
-the original one, under the reading in which the original passed.
+Each file is audited as it is. Then one typo is planted for every PASSES links that passed, and the
+edited formula is judged again. The typos are made on the text by regular expressions, and know
+nothing of the parser. Only one that changes a value counts: the edited side must differ from the
+original side, under the reading in which the original passed.
 """
 
 import math
@@ -25,6 +26,7 @@ from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.cutting import Piece, read_manuscript
 from symloss.verify.latex.tree import Node
 
+# A sign either way, a factor of 3, a digit that is one too large, and a lost square.
 CHANGES = [
     (r"\+", lambda _: "-"),
     (r"-", lambda _: "+"),
@@ -35,6 +37,7 @@ CHANGES = [
 
 
 def edited_flows(flow: Sequence[Piece], places: set[int]) -> Iterator[tuple[int, list[Piece]]]:
+    """Copies of the flow, each with one typo at one of `places`, in a seeded random order."""
     edits = [
         (place, match, change)
         for place in sorted(places)
@@ -48,6 +51,7 @@ def edited_flows(flow: Sequence[Piece], places: set[int]) -> Iterator[tuple[int,
 
 
 def changes_value(attempt: Attempt, old: Node, new: Node | Unreadable) -> bool:
+    """Whether `new` differs in value from `old`, under the reading of `attempt`."""
     with suppress(Undecidable, Unreadable):
         if isinstance(new, Node) and attempt.comparison:
             sides = attempt.built(attempt.builder.resolved(old), attempt.builder.resolved(new))
@@ -58,79 +62,92 @@ def changes_value(attempt: Attempt, old: Node, new: Node | Unreadable) -> bool:
 
 
 def report(path: str, judge: StatedJudge) -> None:
-    found = [one for each in judge.findings.values() for one in each if one.decision.equality]
-    print(f"{path}: {dict(Counter(one.decision.verdict for one in found))}")
-    for one in found:
-        if one.decision.verdict == "refuted":
-            print(f"  as printed, line {one.lines[0]}: {one.understood} | {one.decision.edit}")
+    """Print the verdicts on the file as it is."""
+    findings = [finding for found in judge.findings.values() for finding in found]
+    equalities = [finding for finding in findings if finding.decision.equality]
+    print(f"{path}: {dict(Counter(finding.decision.verdict for finding in equalities))}")
+    for finding in equalities:
+        if finding.decision.verdict == "refuted":
+            line, edit = finding.lines[0], finding.decision.edit
+            print(f"  as printed, line {line}: {finding.understood} | {edit}")
 
 
-def used_by(judge: StatedJudge, entry: Entry) -> list[Entry]:
-    return [one for outcome in judge.outcomes.get(entry, {}).values() for one in outcome.used]
-
-
-def resume(judge: StatedJudge, whole: StatedJudge, start: Entry) -> None:
-    """What was learnt before `start` is the same in the edited copy."""
-    earlier = judge.document.entries[: start.order]
-    copies = dict(zip(whole.document.entries, earlier, strict=False))
-    judge.document.withdrawn |= {copies[old] for old in whole.document.withdrawn & copies.keys()}
+def resume(judge: StatedJudge, original: StatedJudge, start: Entry) -> None:
+    """Give the judge of an edited copy what the `original` had learnt before `start`."""
+    copies = dict(
+        zip(original.document.entries, judge.document.entries[: start.order], strict=False)
+    )
+    judge.document.withdrawn |= {copies[old] for old in original.document.withdrawn & copies.keys()}
     for old, new in copies.items():
-        judge.note_use(new, [copies[one] for one in used_by(whole, old) if one in copies])
-    keys = {head.key for old in whole.document.entries[: start.order] for head in old.heads}
+        for outcome in original.outcomes.get(old, {}).values():
+            judge.note_use(new, [copies[entry] for entry in outcome.used if entry in copies])
+    keys = {head.key for old in copies for head in old.heads}
     judge.document.agreed = {
-        key: one for key, one in whole.document.agreed.items() if key[0] in keys
+        key: convention for key, convention in original.document.agreed.items() if key[0] in keys
     }
 
 
+def changed_members(before: list[Entry], after: list[Entry]) -> Iterator[tuple[Entry, Entry, int]]:
+    """Each member that an edit changed, as its old entry, its new one and its index.
+
+    There is none if the edit changed how the formula splits into statements.
+    """
+    shapes = [[len(entry.statement.members) for entry in entries] for entries in (before, after)]
+    if shapes[0] != shapes[1]:
+        return
+    for old, new in zip(before, after, strict=True):
+        for index, member in enumerate(old.statement.members):
+            if member.tree != new.statement.members[index].tree:
+                yield old, new, index
+
+
+def verdict_on(judge: StatedJudge, entry: Entry, index: int) -> str:
+    """The verdict on an edited member, which either of its links may refute. A miss is printed."""
+    outcomes = judge.outcomes.get(entry)
+    if outcomes is None:
+        raise RuntimeError(judge.findings[entry][0].decision.detail)  # an internal error
+    links = [link for link in (max(index, 1), index + 1) if link in outcomes]
+    if any(outcomes[link].decision.verdict == "refuted" for link in links):
+        return "refuted"
+    missed = next(finding for finding in judge.findings[entry] if finding.index == links[0])
+    decision = missed.decision
+    print(
+        f"  line {missed.lines[0]} {decision.verdict}: {missed.understood} |",
+        decision.detail,
+        *decision.assumed,
+    )
+    return decision.verdict
+
+
 def measure(path: str, passes_an_edit: int) -> Counter[str]:
+    """The number of typos that got each verdict."""
     flow = read_manuscript(path).flow
-    whole = StatedJudge(flow)
-    passed: dict[tuple[int, int], Attempt] = {}
-    for entry in whole.document.entries:
-        whole.judge(entry)
-        for index, outcome in whole.outcomes.get(entry, {}).items():
+    original = StatedJudge(flow)
+    passed: dict[tuple[Entry, int], Attempt] = {}
+    for entry in original.document.entries:
+        original.judge(entry)
+        for index, outcome in original.outcomes.get(entry, {}).items():
             if outcome.decision.verdict in PASSES and outcome.attempt:
-                passed[entry.order, index] = outcome.attempt
-    report(path, whole)
-    count = math.ceil(len(passed) / passes_an_edit)
-    originals: list[Entry] = whole.document.entries
+                passed[entry, index] = outcome.attempt
+    report(path, original)
+    wanted = math.ceil(len(passed) / passes_an_edit)
     tally: Counter[str] = Counter()
-    for place, edited in edited_flows(flow, {originals[order].place for order, _ in passed}):
+    for place, edited in edited_flows(flow, {entry.place for entry, _ in passed}):
         judge = StatedJudge(edited)
-        before, after = whole.document.at[place], judge.document.at[place]
-        if [len(one.statement.members) for one in before] != [
-            len(one.statement.members) for one in after
-        ]:
-            continue
-        for old, new in zip(before, after, strict=True):
-            pairs = enumerate(zip(old.statement.members, new.statement.members, strict=True))
-            changed = [
-                (index, a.tree, b.tree)
-                for index, (a, b) in pairs
-                if a.tree != b.tree and isinstance(a.tree, Node)
-            ]
-            for index, old_tree, new_tree in changed:
-                attempt = passed.get((old.order, max(index, 1)))
-                if attempt and changes_value(attempt, old_tree, new_tree):
-                    resume(judge, whole, after[0])
-                    for entry in after[: after.index(new) + 1]:
-                        judge.judge(entry)
-                    decisions = [judge.outcomes[new].get(one) for one in (max(index, 1), index + 1)]
-                    found = [one.decision for one in decisions if one]
-                    verdict = (
-                        "refuted"
-                        if any(one.verdict == "refuted" for one in found)
-                        else found[0].verdict
-                    )
-                    tally[verdict] += 1
-                    if verdict != "refuted":
-                        shown = next(one for one in judge.findings[new] if one.decision is found[0])
-                        print(
-                            f"  line {shown.lines[0]} {verdict}: {shown.understood} |",
-                            found[0].detail,
-                            *found[0].assumed,
-                        )
-        if tally.total() >= count:
+        after = judge.document.at[place]
+        for old, new, index in changed_members(original.document.at[place], after):
+            attempt = passed.get((old, max(index, 1)))
+            old_tree, new_tree = (entry.statement.members[index].tree for entry in (old, new))
+            if (
+                attempt
+                and isinstance(old_tree, Node)
+                and changes_value(attempt, old_tree, new_tree)
+            ):
+                resume(judge, original, after[0])
+                for entry in after[: after.index(new) + 1]:
+                    judge.judge(entry)
+                tally[verdict_on(judge, new, index)] += 1
+        if tally.total() >= wanted:
             break
     return tally
 

@@ -144,7 +144,7 @@ def test_the_odd_one_out_is_blamed_though_it_comes_first(tmp_path):
 def test_a_named_law_passes_a_claim_and_says_how_it_was_read(tmp_path):
     claim = claims(tmp_path, r"Let $X \sim \mathrm{Gamma}(a, b)$. Then \[ E[X] = a / b \]")[-1]
     assert claim.verdict in PASSES
-    assert any("gamma (shape, rate)" in one for one in claim.assumed)
+    assert any("gamma (shape, rate)" in assumption for assumption in claim.assumed)
 
 
 def test_a_package_beside_the_manuscript_gives_its_macros(tmp_path):

@@ -50,13 +50,17 @@ def audit(case):
 
 def equalities(case):
     report = audit(case)
-    return [one for one in report.claims if one.equality and (one.display or not report.displays)]
+    return [
+        claim
+        for claim in report.claims
+        if claim.equality and (claim.display or not report.displays)
+    ]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: CASES[case].stem)
 def test_the_verdicts(case):
     report, claims = audit(case), equalities(case)
-    found = " ".join("trusted" if one in report.trusted else one.verdict for one in claims)
+    found = " ".join("trusted" if claim in report.trusted else claim.verdict for claim in claims)
     assert report.notation == "none"
     assert not report.internal_errors
     assert re.fullmatch(" ".join(RIGHT[case]), found)

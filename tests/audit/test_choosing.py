@@ -3,6 +3,7 @@
 import json
 import tomllib
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -17,6 +18,11 @@ LOGISTIC = """model = 'loglogistic'
 
 def displays(*texts):
     return [Formula(text, line, display=line) for line, text in enumerate(texts, 1)]
+
+
+@cache
+def claims_without_notation(manuscript):
+    return audit_paper(manuscript).claims
 
 
 def verdicts(claims):
@@ -44,9 +50,9 @@ def audit(write, tmp_path):
 
 def test_the_paper_its_copies_and_its_excerpts_are_recognised():
     formulas = paper.bundled_formulas()
-    reflowed = [replace(one, text=" ".join(one.text.split())) for one in formulas]
+    reflowed = [replace(formula, text=" ".join(formula.text.split())) for formula in formulas]
     added = displays(*(rf"\zeta_{{{k}}} = \eta_{{{k}}}" for k in range(300)))
-    composite = [one for one in formulas if "sec:CompositeModel" in one.headings]
+    composite = [formula for formula in formulas if "sec:CompositeModel" in formula.headings]
     edited = displays(r"F_W(w) = \Phi((\log(w - w_0) + \theta) / \sigma)")
     for text in (formulas, [*reflowed, *added], composite, displays(*EXCERPT), edited):
         assert is_in_its_notation(text)
@@ -185,4 +191,4 @@ def test_an_untouched_draft_changes_no_verdict(symloss, root, tmp_path, name, fl
     assert symloss("notation", manuscript, "--out", draft, *flags).exit_code == 0
     stated = {"format_version": 1, "symbols": {}} | ({"model": "weibull"} if flags else {})
     assert tomllib.loads(draft.read_text()) == stated
-    assert audit_paper(manuscript, notation=draft).claims == audit_paper(manuscript).claims
+    assert audit_paper(manuscript, notation=draft).claims == claims_without_notation(manuscript)

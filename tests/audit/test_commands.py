@@ -26,16 +26,18 @@ def change(path, old, new):
 
 def run(symloss, manuscript, notation, *flags):
     result = symloss("verify", manuscript, "--notation", notation, "--json", *flags)
-    refuted = [one for one in json.loads(result.stdout)["claims"] if one["verdict"] == "refuted"]
+    refuted = [
+        claim for claim in json.loads(result.stdout)["claims"] if claim["verdict"] == "refuted"
+    ]
     return result.exit_code, refuted
 
 
 def test_the_example_has_two_misprints(symloss, example):
     result = symloss("verify", example[0], "--notation", example[1], "--json")
     report = json.loads(result.stdout)
-    refuted = [one for one in report["claims"] if one["verdict"] == "refuted"]
+    refuted = [claim for claim in report["claims"] if claim["verdict"] == "refuted"]
     assert result.exit_code == 1
-    assert [(one["file"], one["lines"], one["right"]) for one in refuted] == [
+    assert [(claim["file"], claim["lines"], claim["right"]) for claim in refuted] == [
         ("moments.tex", [12, 12], r"\frac{\partial c_{1}}{\partial b} = -\frac{1}{1 - b}"),
         ("", [48, 48], "0.842"),
     ]
@@ -53,13 +55,13 @@ def test_the_terminal_shows_what_to_mend(symloss, example):
 def test_only_a_new_refutation_fails(symloss, copy):
     _, refuted = run(symloss, *copy)
     with copy[1].open("a") as notation:
-        notation.write(f"[[errata]]\nfingerprint = {[one['fingerprint'] for one in refuted]}\n")
+        notation.write(f"[[errata]]\nfingerprint = {[claim['fingerprint'] for claim in refuted]}\n")
     status, refuted = run(symloss, *copy)
-    assert (status, [one["acknowledged"] for one in refuted]) == (0, [True, True])
+    assert (status, [claim["acknowledged"] for claim in refuted]) == (0, [True, True])
     assert run(symloss, *copy, "--strict")[0] == 1
     change(copy[0], "0.824", "0.825")
     status, refuted = run(symloss, *copy)
-    assert (status, [one["acknowledged"] for one in refuted]) == (1, [True, False])
+    assert (status, [claim["acknowledged"] for claim in refuted]) == (1, [True, False])
 
 
 def test_the_mended_example_passes(symloss, copy):
@@ -120,7 +122,7 @@ def test_one_formula(symloss, latex, status, said):
 def test_one_formula_from_standard_input_with_another_model(symloss):
     latex = r"\Phi(z) = 1/(1 + e^{-z})"
     result = symloss("formula", "-", "--model", "loglogistic", "--json", input=latex)
-    assert [one["verdict"] for one in json.loads(result.stdout)["claims"]] == ["confirmed"]
+    assert [claim["verdict"] for claim in json.loads(result.stdout)["claims"]] == ["confirmed"]
     assert symloss("formula", latex).exit_code == 1
     assert "no scope" in symloss("formula", latex, "--section", "Nowhere").stderr
 
@@ -185,7 +187,9 @@ def test_no_text_reaches_an_evaluator(tmp_path, monkeypatch):
             return original(source, *rest, **keywords)
 
         monkeypatch.setattr(module, name, watched)
-    latex = rf"F(-{marker}) = 1 - F({marker}), " + ", ".join(f"2 {one} = 1" for one in "GHIJKLM")
+    latex = rf"F(-{marker}) = 1 - F({marker}), " + ", ".join(
+        f"2 {letter} = 1" for letter in "GHIJKLM"
+    )
     claims = check_formula(latex, notation=notation)
     assert [claim.verdict for claim in claims] == ["confirmed", *["unreadable"] * 7]
     assert not [source for source in seen if marker in str(source)]
@@ -249,5 +253,5 @@ def test_a_table_of_names_and_formulas(tmp_path):
         " & $e^{\\sigma^2/2}$ \\\\\n$V$ & $e^{-\\theta}$ \\end{tabular}"
     )
     report = audit_paper(tmp_path / "a.tex", notation=tmp_path / "n.toml")
-    formulas = [(one.lines, one.verdict) for one in report.claims if one.kind == "formula"]
+    formulas = [(claim.lines, claim.verdict) for claim in report.claims if claim.kind == "formula"]
     assert formulas == [((2, 3), "confirmed"), ((4, 4), "refuted")]

@@ -1,8 +1,12 @@
-"""Whatever a file holds, reading ends in statements or a refusal. SYMLOSS_THOROUGH=1 tries more."""
+"""Whatever a file holds, the audit ends in verdicts or a refusal, and never in an internal error.
+
+SYMLOSS_THOROUGH=1 tries 30 times as many inputs.
+"""
 
 import json
 import os
 import random
+import re
 import time
 from contextlib import suppress
 
@@ -49,6 +53,16 @@ FORMULAS = [
     r"\begin{array}{ll} a & = \sum_{i=1}^n i & b & = 2 \\ & = n ! & & = \sqrt 4 \end{array}",
     r"\frac{d}{dx} x ^2 = 2 x \text{for} k \text{integer} \implies \binom n k = {} _n C _k",
 ]
+# Statements that are understood, in which each @ becomes an awkward value.
+TEMPLATES = [
+    r"The density is \[ f(x) = @ e^{-x / @}, \quad x > @ \] \[ E[X] = @ \]",
+    r"The pmf is \[ p_k = \frac{e^{-m} m^k}{@}, \quad k = 0, 1, \ldots \] \[ \mu_2 = @ \]",
+    r"\[ \sum_{j=@}^{@} x_j = @ + \psi_{@}(y) \]",
+    r"\[ \int_{@}^{@} t \, dt = \left. t^2 \right|_{@}^{@} \]",
+    r"\[ \lim_{t \to @} \min(t, @) = \Gamma(@, @), \quad y \in \{@, \ldots, @\} \]",
+    r"\[ g(x) = \binom{@}{@} \] \[ g'(@) = \lfloor @ \rfloor \]",
+]
+VALUES = r"0 1 2 0.5 x k! n \infty \sqrt{-1} (-1) \frac{1}{0} \log(0) x_i h(x) 10^{400}".split()  # noqa: SIM905
 SUFFIXES = (".tex", ".Rnw", ".md", ".Rmd", ".qmd", ".ipynb")
 
 
@@ -76,10 +90,12 @@ def manuscript(folder, rng):
     return path
 
 
-def read_fully(one):
+def read_fully(source):
     """The statements of a formula, after each tree of theirs is resolved and printed."""
     started = time.process_time()
-    statements = read_statements(one, multi_letter_names([one.text]), lambda node: node.is_symbol)
+    statements = read_statements(
+        source, multi_letter_names([source.text]), lambda node: node.is_symbol
+    )
     for statement in statements:
         variants = [tree for member in statement.members for tree in member.variants]
         for tree in (*statement.trees, *variants):
@@ -87,7 +103,7 @@ def read_fully(one):
                 assert latex(resolve(tree, lambda symbol, _: symbol.text in "fg"))
         for member in statement.members:
             assert not isinstance(member.tree, Unreadable) or member.tree.reason
-            assert one.line <= member.lines[0] <= member.lines[1]
+            assert source.line <= member.lines[0] <= member.lines[1]
     assert time.process_time() - started < SECONDS
     return statements
 
@@ -131,6 +147,16 @@ def test_any_file_is_read_or_refused(tmp_path):
             continue
         read += sum(len(read_fully(piece.formula)) for piece in flow)
     assert read > 300 * SCALE
+
+
+@pytest.mark.parametrize("seed", range(len(TEMPLATES) * SCALE))
+def test_an_awkward_value_is_no_internal_error(tmp_path, seed):
+    rng = random.Random(seed)
+    text = re.sub("@", lambda _: f"{{{rng.choice(VALUES)}}}", TEMPLATES[seed % len(TEMPLATES)])
+    (tmp_path / "paper.tex").write_text(text)
+    report = audit_paper(tmp_path / "paper.tex")
+    assert report.claims
+    assert [claim.detail for claim in report.internal_errors] == [], text
 
 
 @pytest.mark.parametrize("seed", range(6 * SCALE))

@@ -106,7 +106,9 @@ def test_nothing_is_dropped(source, cause):
 )
 def test_statements_and_chains(source, statements):
     found = read_statements(Formula(source, 1, display=1), (), lambda _: False)
-    assert [[latex(read(latex(tree))) for tree in one.trees] for one in found] == statements
+    assert [
+        [latex(read(latex(tree))) for tree in statement.trees] for statement in found
+    ] == statements
 
 
 def test_names_of_several_letters_are_told_from_products():

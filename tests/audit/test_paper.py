@@ -133,7 +133,9 @@ def test_the_errata_of_the_data_tables_are_known_and_listed(auditor, root, share
         paper.bundled_tables(), load_model("lognormal"), data and LossFile(data, paper.DATA_SETS)
     )
     refuted = [claim for claim in numbers if claim.verdict == "refuted"]
-    known = {one for erratum in auditor.notation.errata for one in erratum.fingerprints}
+    known = {
+        fingerprint for erratum in auditor.notation.errata for fingerprint in erratum.fingerprints
+    }
     assert {claim.fingerprint for claim in refuted} <= known
     assert len(known) == len(refuted) + len(MISPRINTS)
     page = (root / "docs" / "errata.md").read_text(encoding="utf-8")
@@ -174,8 +176,8 @@ def test_a_reflowed_and_reordered_copy_is_judged_alike(quick, report, source):
 
 def test_another_error_in_an_acknowledged_statement_is_new(quick):
     formulas = [
-        replace(one, text=one.text.replace("+b^2\\Delta_{b}^{k+j}", "-b^2\\Delta_{b}^{k+j}"))
-        for one in paper.bundled_formulas()
+        replace(other, text=other.text.replace("+b^2\\Delta_{b}^{k+j}", "-b^2\\Delta_{b}^{k+j}"))
+        for other in paper.bundled_formulas()
     ]
     assert [claim.id for claim in quick.audit(formulas).new_refutations] == ["c_y,k-c_y,j"]
 
@@ -246,7 +248,9 @@ def audit_edit(auditor, formula, line, text, source):
         lines[line - 1] = lines[line - 1].replace(old, new, 1)
         return audit_text(auditor, "\n".join(lines))
     edited = replace(formula, text=text)
-    return auditor.audit([edited if one == formula else one for one in paper.bundled_formulas()])
+    return auditor.audit(
+        [edited if other == formula else other for other in paper.bundled_formulas()]
+    )
 
 
 def chosen(report, rules, count):

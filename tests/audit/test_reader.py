@@ -9,7 +9,10 @@ BODY = "\\section{Café}\n% $x = 1$\n\\begin{equation}\na = b\n\\end{equation}\n
 
 
 def found(manuscript):
-    return [(one.file, one.line, " ".join(one.text.split())) for one in manuscript.formulas]
+    return [
+        (formula.file, formula.line, " ".join(formula.text.split()))
+        for formula in manuscript.formulas
+    ]
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -114,4 +117,4 @@ def test_a_table_is_cut_into_cells():
         (2, (5, 5), True),
         (2, (6, 7), False),
     ]
-    assert [one.text for one in table.mentions] == [r"See Table \ref{t}."]
+    assert [mention.text for mention in table.mentions] == [r"See Table \ref{t}."]

@@ -10,7 +10,7 @@ from symloss.verify.latex.tree import Node
 
 
 def read(source):
-    return read_statements(Formula(source, 1, display=1), (), lambda one: one.kind == "name")
+    return read_statements(Formula(source, 1, display=1), (), lambda symbol: symbol.kind == "name")
 
 
 def spelled(tree):
@@ -20,8 +20,8 @@ def spelled(tree):
 def outline(source):
     """Statements between semicolons, each condition after "if", and ? for what is unreadable."""
     return "; ".join(
-        " ".join(f"{one.relation} {spelled(one.tree)}" for one in statement.members).strip()
-        + "".join(f" if {spelled(one)}" for one in statement.conditions)
+        " ".join(f"{part.relation} {spelled(part.tree)}" for part in statement.members).strip()
+        + "".join(f" if {spelled(part)}" for part in statement.conditions)
         for statement in read(source)
     )
 
@@ -123,7 +123,7 @@ def test_cases_in_any_layout(source):
 
 def test_words_and_remarks():
     found = read(r"a = b \quad \text{(by Taylor)} \\ \text{and so } c = d \text{ where } d = 2e")
-    assert [(one.word, one.remark) for one in found] == [
+    assert [(statement.word, statement.remark) for statement in found] == [
         ("", "(by Taylor)"),
         ("so", ""),
         ("where", ""),
@@ -132,14 +132,14 @@ def test_words_and_remarks():
 
 def test_a_row_of_a_table_keeps_its_label():
     found = read(r"\begin{array}{ll} \text{Burr} & 2x \\ \text{Inverse Burr} & 3x \end{array}")
-    assert [(one.remark, latex(one.trees[0])) for one in found] == [
+    assert [(statement.remark, latex(statement.trees[0])) for statement in found] == [
         ("Burr", "2 x"),
         ("Inverse Burr", "3 x"),
     ]
 
 
 def test_a_display_that_starts_with_a_relation_says_so():
-    assert [one.continues for one in read(r"= a \\ b = c")] == [True, False]
+    assert [statement.continues for statement in read(r"= a \\ b = c")] == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,9 @@
-"""Matching a printed symbol to the keys of a notation, such as `c_{y,#k}` or `F(#x)`."""
+"""Match a printed symbol to the keys of a notation, such as `c_{y,#k}` or `F(#x)`.
+
+A key is a *pattern*: a parsed symbol in which `#k` is a *hole* that matches any part. Matching
+`c_{y,2}` to `c_{y,#k}` *captures* k = 2. A `Binding` ties a pattern to its meanings, and `Symbols`
+finds the binding of a printed symbol.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -16,9 +21,12 @@ PRIME = Node("mark", "'")
 
 @dataclass(frozen=True, eq=False)
 class Binding:
-    """`meanings` are the notation's alternatives or, for the role "defined", the printed body.
+    """A pattern with its meanings.
 
-    `is_contested` marks a definition by a plain = of a symbol that is also defined otherwise.
+    The `role` is the notation's table that lists it, or "defined" if the manuscript defines it.
+    `meanings` are then the notation's alternatives, or the printed right side. `reason` says what
+    an "unchecked" symbol is. `is_contested` marks a definition by a plain = of a symbol that is
+    also defined otherwise.
     """
 
     pattern: Node
@@ -34,11 +42,14 @@ class Binding:
 
 @dataclass(frozen=True)
 class Match:
+    """The binding of a printed symbol, and the part that fills each hole."""
+
     binding: Binding
     captures: Captures
 
 
 def parse_pattern(latex: str, names: Collection[str]) -> Node:
+    """Parse a key. `names` are the words that count as one symbol. Raises ValueError."""
     pattern = resolve(parse_text(latex, names), lambda *_: True)
     symbol = pattern.parts[0] if pattern.kind == "call" else pattern
     if not (symbol.is_symbol or symbol.kind == "group") or symbol.kind == "hole":
@@ -47,19 +58,19 @@ def parse_pattern(latex: str, names: Collection[str]) -> Node:
 
 
 def root(node: Node) -> str:
-    """What every symbol that a pattern matches has in common with it."""
+    """The base letter of a symbol, which it shares with every pattern that matches it."""
     return root(node.parts[0]) if node.kind in ("script", "call") else node.text
 
 
 def without_power(node: Node) -> tuple[Node, Node] | None:
-    """A symbol without its superscript, and the superscript."""
+    """A symbol without its superscript, and the superscript. None if it has none."""
     if node.kind == "script" and node.parts[2] != EMPTY:
         return script(*node.parts[:2]), node.parts[2]
     return None
 
 
 class Symbols:
-    """Of two keys that match, the more specific wins, and otherwise the earlier."""
+    """A table of bindings. Of two that match, the more specific wins, and else the earlier."""
 
     def __init__(self, bindings: Iterable[Binding]) -> None:
         self.by_root: dict[str, list[Binding]] = {}
@@ -78,13 +89,16 @@ class Symbols:
 
     def takes_arguments(self, symbol: Node) -> bool:
         """Whether `symbol` is a function, or a power or the derivative of one."""
-        if any(_match(one, symbol, {}) for one in self.functions.get(root(symbol), [])):
+        if any(_match(pattern, symbol, {}) for pattern in self.functions.get(root(symbol), [])):
             return True
         bare = without_power(symbol)
         return bool(bare and not self.find(symbol) and self.takes_arguments(bare[0]))
 
     def is_call(self, symbol: Node, content: Node) -> bool:
-        """A list in brackets is no factor, so it is arguments even of an unknown symbol."""
+        """Whether `symbol` takes the bracket that holds `content` as its arguments.
+
+        A list in brackets is no factor, so it is the arguments even of an unknown symbol.
+        """
         if content.kind == "list" and content.text != "|":
             return True
         call = Node("call", "( )", (symbol, content))
@@ -114,6 +128,7 @@ def _has_holes(pattern: Node) -> bool:
 
 
 def _match(pattern: Node, node: Node, captures: Captures) -> bool:
+    """Whether `node` fits `pattern`. What its holes match is added to `captures`."""
     if pattern.kind == "hole":
         if node.kind in ("list", "empty", "mark"):
             return False
@@ -134,4 +149,4 @@ def _match(pattern: Node, node: Node, captures: Captures) -> bool:
         pairs = zip(pattern.parts, node.parts, strict=True)
     else:
         return False
-    return all(_match(one, other, captures) for one, other in pairs)
+    return all(_match(expected, actual, captures) for expected, actual in pairs)

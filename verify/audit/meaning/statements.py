@@ -1,8 +1,19 @@
-"""The statements of a formula: members, relations, and the conditions printed beside them."""
+r"""Split a formula into statements, each with the conditions that are printed beside it.
+
+A *statement* is a chain of relations, and its *members* are the expressions between them. The
+display
+
+    f(x) = 2 x = x + x, \quad x > 0, \qquad g = 1
+
+has two statements. The first has the members f(x), 2 x and x + x, and the condition x > 0.
+
+`verify/latex/` cuts the formula into chains. Here each chain is classed as a statement, a condition
+of one, or a remark in prose, by its form and by the words and the layout around it.
+"""
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from symloss.verify.claim import Lines
 from symloss.verify.latex import words
@@ -32,10 +43,11 @@ class MissingLeftSide(Unreadable):
 
 @dataclass(frozen=True)
 class Member:
-    r"""`relation` stands before it. `lines` start at that relation. `tree` is not yet resolved.
+    r"""One expression of a chain, with the `relation` before it.
 
-    `variants` are other trees that it may mean. With \pm, `tree` is unreadable and they hold
-    both signs.
+    `tree` is as parsed: calls are not yet told from products. `lines` start at the relation.
+    `variants` are other trees that it may mean. With \pm, `tree` is unreadable and they hold both
+    signs.
     """
 
     relation: str
@@ -46,10 +58,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Statement:
-    """All `conditions` hold at once; each is a relation, or unreadable.
+    """A chain of members, which is claimed where all its `conditions` hold.
 
-    `word` is the connective before it, such as "where" or "implies". `remark` is any other prose
-    in its rows.
+    Each condition is a relation, or unreadable. `word` is the connective before the statement, such
+    as "where" or "implies". `remark` is any other prose in its rows.
     """
 
     formula: Formula
@@ -80,7 +92,11 @@ class Statement:
 def read_statements(
     formula: Formula, names: Collection[str], is_variable: Callable[[Node], bool]
 ) -> list[Statement]:
-    """A formula that cannot be split is one statement of one unreadable member."""
+    """The statements of a formula. One that cannot be split is a single unreadable member.
+
+    `names` are the words that count as one symbol. `is_variable` says whether "symbol = 0" beside a
+    statement is its condition, and no statement itself.
+    """
     try:
         if formula.problem:
             raise Unreadable(formula.problem, formula.line)
@@ -88,7 +104,7 @@ def read_statements(
     except Unreadable as error:
         lines = formula.line, formula.line + formula.text.count("\n")
         return [Statement(formula, (Member("", error, lines),))]
-    return [draft.finished(formula) for draft in _drafts(chains, is_variable)]
+    return [draft.finished(formula) for draft in _Sorter(chains, is_variable).sort()]
 
 
 def is_figure(node: Node) -> bool:
@@ -116,75 +132,109 @@ class _Draft:
         return (trees[0], trees[1]) if is_pair else None
 
     def finished(self, formula: Formula) -> Statement:
-        members, conditions = self.members, [c for row in self.conditions.values() for c in row]
+        members = self.members
+        conditions = [condition for row in self.conditions.values() for condition in row]
         if cases := self._cases():
             members, conditions = [*members[: -len(self.conditions)], cases], []
         otherwise = Unreadable('the condition "otherwise" has no case before it')
-        conditions = [otherwise if one == _ELSE else one for one in dict.fromkeys(conditions)]
+        conditions = [
+            otherwise if condition == _ELSE else condition
+            for condition in dict.fromkeys(conditions)
+        ]
         remark = " ".join(self.remarks)
         return Statement(formula, tuple(members), tuple(conditions), self.chain.connective, remark)
 
     def _cases(self) -> Member | None:
-        """Rows `= a if A` and `= b if B` are the cases of one member, not a chain."""
+        """The last members as one, if they are rows `= a if A` and `= b if B`, and so no chain."""
         given, count = list(self.conditions.values()), len(self.conditions)
-        members = self.members[-count:]
         if len({tuple(row) for row in given}) < 2 or self.chain.rows[-count:] != [*self.conditions]:
             return None
-        member = Member(members[0].relation, _ELSE, (members[0].lines[0], members[-1].lines[1]))
+        members = self.members[-count:]
+        relation, lines = members[0].relation, (members[0].lines[0], members[-1].lines[1])
         rows = []
-        for value, conditions in zip(members, given, strict=True):
-            parts = [value.tree, *conditions]
-            trees = [one for one in parts if isinstance(one, Node)]
-            if len(trees) < len(parts) or value.relation != member.relation:
-                return replace(member, tree=Unreadable("its cases are not understood"))
-            joints = " ".join("," * (len(trees) - 2))
+        for member, conditions in zip(members, given, strict=True):
+            parts = [member.tree, *conditions]
+            trees = [part for part in parts if isinstance(part, Node)]
+            if len(trees) < len(parts) or member.relation != relation:
+                return Member(relation, Unreadable("its cases are not understood"), lines)
+            value, *tests = trees
+            commas = " ".join("," * (len(tests) - 1))
             rows.append(
-                make("row", trees[0], make("list", *trees[1:], text=joints) if joints else trees[1])
+                make("row", value, make("list", *tests, text=commas) if commas else tests[0])
             )
-        return replace(member, tree=make("cases", *rows))
+        return Member(relation, make("cases", *rows), lines)
 
 
-def _drafts(chains: list[Chain], is_variable: Callable[[Node], bool]) -> list[_Draft]:
-    drafts: list[_Draft] = []
-    sharing: list[_Draft] = []
-    waiting: list[Condition] = []
-    remarks: list[tuple[int, str]] = []
-    for index, chain in enumerate(chains):
-        draft, later = _Draft(chain, _members(chain)), chains[index + 1 :]
-        last = drafts[-1] if drafts else None
+class _Sorter:
+    """Goes through a formula's chains, and makes each a statement, a condition or a remark."""
+
+    def __init__(self, chains: list[Chain], is_variable: Callable[[Node], bool]) -> None:
+        self.chains, self.is_variable = chains, is_variable
+        self.statements: list[_Draft] = []
+        # The statements that received the last condition.
+        self.sharing: list[_Draft] = []
+        # Conditions that stand before their statement, as in "for x > 0: a = b".
+        self.waiting: list[Condition] = []
+        # Prose, each with its row.
+        self.remarks: list[tuple[int, str]] = []
+
+    def sort(self) -> list[_Draft]:
+        for index in range(len(self.chains)):
+            self._take(index)
+        for row, remark in self.remarks:
+            drafts = self.statements
+            beside = [draft for draft in drafts if draft.chain.first_row <= row <= draft.chain.row]
+            below = [draft for draft in drafts if draft.chain.first_row > row]
+            for draft in beside or below[:1] or drafts[-1:]:
+                draft.remarks.append(remark)
+        return self.statements
+
+    def _take(self, index: int) -> None:
+        chain, later = self.chains[index], self.chains[index + 1 :]
+        draft = _Draft(chain, _members(chain))
+        last = self.statements[-1] if self.statements else None
         in_row = last is not None and last.chain.row >= chain.first_row
-        # The second part of "if a = b and c = d".
-        is_more = bool(in_row and sharing and chain.relations) and chain.connective in ("and", "or")
-        is_more = is_more and _is_worded(chains[index - 1]) and not any(map(_is_worded, later[:1]))
         leads = not in_row and _leads(chain, later)
-        if leads or (last and (is_more or _qualifies(draft, last, is_variable))):
+        follows = last is not None and (
+            (in_row and self._continues_condition(index))
+            or _qualifies(draft, last, self.is_variable)
+        )
+        if leads or follows:
             if not chain.relations and _is_universal(chain):
-                remarks.append((chain.row, chain_text(chain)))
-                continue
+                self.remarks.append((chain.row, chain_text(chain)))
+                return
             if leads:
-                waiting.append(_condition(draft))
-                continue
-            # A condition holds for the statement before it, and others of its row that have none.
-            row = min(chain.first_row, drafts[-1].chain.row)
-            if not sharing or row not in sharing[-1].conditions:
-                sharing = [o for o in drafts if o.chain.row >= row and row not in o.conditions]
-            for one in sharing:
-                one.conditions.setdefault(row, []).append(_condition(draft))
-        elif _is_remark(chain, later, any(one.relations for one in chains)):
-            remarks.append((chain.row, chain_text(chain)))
-            continue
+                self.waiting.append(_condition(draft))
+                return
+            self._add_condition(draft)
+        elif _is_remark(chain, later, any(other.relations for other in self.chains)):
+            self.remarks.append((chain.row, chain_text(chain)))
+            return
         else:
-            draft.conditions = {chain.first_row: waiting} if waiting else {}
-            drafts.append(draft)
-            sharing, waiting = [], []
+            draft.conditions = {chain.first_row: self.waiting} if self.waiting else {}
+            self.statements.append(draft)
+            self.sharing, self.waiting = [], []
         if not set(words_of(chain.prose)) <= words.CONNECTIVES and not chain.is_empty:
-            remarks.append((chain.first_row, chain.prose))
-    for row, remark in remarks:
-        beside = [one for one in drafts if one.chain.first_row <= row <= one.chain.row]
-        below = [one for one in drafts if one.chain.first_row > row]
-        for one in beside or below[:1] or drafts[-1:]:
-            one.remarks.append(remark)
-    return drafts
+            self.remarks.append((chain.first_row, chain.prose))
+
+    def _continues_condition(self, index: int) -> bool:
+        """Whether that chain is the second part of "if a = b and c = d"."""
+        chain, following = self.chains[index], self.chains[index + 1 : index + 2]
+        if not (self.sharing and chain.relations and chain.connective in ("and", "or")):
+            return False
+        return _is_worded(self.chains[index - 1]) and not any(map(_is_worded, following))
+
+    def _add_condition(self, condition: _Draft) -> None:
+        """It holds for the statement before it, and for others of its row that have none."""
+        row = min(condition.chain.first_row, self.statements[-1].chain.row)
+        if not self.sharing or row not in self.sharing[-1].conditions:
+            self.sharing = [
+                draft
+                for draft in self.statements
+                if draft.chain.row >= row and row not in draft.conditions
+            ]
+        for draft in self.sharing:
+            draft.conditions.setdefault(row, []).append(_condition(condition))
 
 
 def _members(chain: Chain) -> list[Member]:
@@ -207,6 +257,7 @@ def _members(chain: Chain) -> list[Member]:
 
 
 def _is_worded(chain: Chain) -> bool:
+    """Whether a word such as "if", "for" or "otherwise" introduces it."""
     return chain.connective in words.QUALIFYING | words.OTHERWISE
 
 
@@ -216,17 +267,19 @@ def _is_universal(chain: Chain) -> bool:
     return is_letters and last_word(chain.prose) in ("all", "any", "every", "each")
 
 
-def _is_bound(chain: Chain) -> bool:
+def _is_range(chain: Chain) -> bool:
+    """Whether it bounds a symbol, as x > 0 does."""
     return bool(chain.relations) and not chain.asserts and any(map(is_symbol, chain.sides))
 
 
 def _leads(chain: Chain, later: list[Chain]) -> bool:
     """Whether it is a condition at the start of a row, before the statement that it qualifies."""
-    hosts = [one for one in later if one.first_row == chain.row and not _is_worded(one)]
-    return (_is_worded(chain) or _is_bound(chain)) and any(one.asserts for one in hosts)
+    hosts = [other for other in later if other.first_row == chain.row and not _is_worded(other)]
+    return (_is_worded(chain) or _is_range(chain)) and any(other.asserts for other in hosts)
 
 
 def _qualifies(draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool]) -> bool:
+    """Whether `draft` is a condition of the statement `last`, which stands before it."""
     chain, in_row = draft.chain, draft.chain.first_row <= last.chain.row
     if _is_worded(chain):
         return True
@@ -239,22 +292,29 @@ def _qualifies(draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool])
         return in_row and bool(said) and not (chain.prose or _EXPLAINS.search(said))
     if not chain.asserts:
         return bool(chain.sides[0])
-    if not (pair := draft.pair):
+    return _is_restricting_equality(draft, last, is_variable)
+
+
+def _is_restricting_equality(
+    draft: _Draft, last: _Draft, is_variable: Callable[[Node], bool]
+) -> bool:
+    """Whether an equality after a statement is its condition: k = 1, 2 or x = 0 or p + q = 1."""
+    if not draft.pair:
         return False
-    if pair[1].kind == "list" and pair[0].is_symbol:
-        return is_variable(pair[0]) or any(item.kind == "dots" for item in pair[1].parts)
-    if pair[0].is_symbol:
+    chain, (left, right) = draft.chain, draft.pair
+    if left.is_symbol and right.kind == "list":
+        return is_variable(left) or any(item.kind == "dots" for item in right.parts)
+    if left.is_symbol:
         # In a = 1 - p, b = 0 both are definitions.
-        is_beside = last.pair and is_variable(last.pair[0]) and pair[0] not in last.pair[1].walk()
-        return (
-            is_variable(pair[0])
-            and is_figure(pair[1])
-            and not (is_beside or chain.connective == "or")
-        )
-    # A constraint such as p + q = 1.
-    is_plain = all(one.is_symbol for one in pair[0].parts) or pair[0].kind == "big"
-    is_total = pair[0].kind in ("sum", "big") and (pair[1].is_symbol or pair[1].kind == "number")
-    return in_row and is_plain and is_total and (pair[0].kind == "sum" or pair[1].text == "1")
+        is_beside = last.pair and is_variable(last.pair[0]) and left not in last.pair[1].walk()
+        is_value = is_variable(left) and is_figure(right)
+        return is_value and not is_beside and chain.connective != "or"
+    # What is left may be a constraint on a total, in the same row.
+    if chain.first_row > last.chain.row or not (right.is_symbol or right.kind == "number"):
+        return False
+    if left.kind == "sum":
+        return all(term.is_symbol for term in left.parts)
+    return left.kind == "big" and right.text == "1"
 
 
 def _is_remark(chain: Chain, later: list[Chain], has_statements: bool) -> bool:
@@ -269,6 +329,7 @@ def _is_remark(chain: Chain, later: list[Chain], has_statements: bool) -> bool:
 
 
 def _condition(draft: _Draft) -> Condition:
+    """A chain as one relation, or the reason why it is no condition that is understood."""
     chain = draft.chain
     if chain.is_empty and chain.connective in words.OTHERWISE:
         return _ELSE
@@ -281,4 +342,4 @@ def _condition(draft: _Draft) -> Condition:
         if isinstance(member.tree, Unreadable):
             return member.tree
         trees.append(member.tree)
-    return make("relation", *trees, text=" ".join(one.text for one in chain.relations))
+    return make("relation", *trees, text=" ".join(relation.text for relation in chain.relations))

@@ -1,4 +1,9 @@
-"""What a formula stands for, and arithmetic that refuses what has no meaning or no end."""
+"""Checked arithmetic on what a formula may stand for: numbers, matrices, lists and conditions.
+
+These wrap SymPy's operations, for input that cannot be trusted. An operation with no meaning, such
+as a matrix added to a number, raises `Unreadable`. One that would not end, such as 9^9^9, raises
+`Undecidable`. Both become the verdict of that one statement.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, reduce
@@ -16,6 +21,7 @@ _TOO_LARGE = "a power is larger than the limit"
 # A number, a matrix, a tuple, a condition, or a word such as "mwm".
 Value = Any
 
+# The value of a formula that itself says "undefined".
 UNDEFINED = sp.Dummy("undefined", real=True)
 # What cases give where none of their conditions holds.
 NO_CASE = sp.Dummy("none", real=True)
@@ -51,8 +57,10 @@ def number(value: Value) -> sp.Expr:
     """`value`, which must be a scalar. A condition counts 1 where it holds."""
     if is_condition(value):
         return sp.Piecewise((1, value), (0, True))
-    if is_matrix(value) or not isinstance(value, sp.Expr):
-        kind = "a matrix" if is_matrix(value) else "a word" if isinstance(value, str) else "a list"
+    if is_matrix(value):
+        raise Unreadable("a matrix stands where a number is needed")
+    if not isinstance(value, sp.Expr):
+        kind = "a word" if isinstance(value, str) else "a list"
         raise Unreadable(f"{kind} stands where a number is needed")
     return value
 
@@ -70,13 +78,14 @@ def whole(value: Value) -> int:
 
 
 def decimal(digits: str) -> sp.Rational:
+    """The exact value of a decimal such as "0.25"."""
     units, _, places = digits.partition(".")
     return sp.Rational(int(units + places), 10 ** len(places))
 
 
 def vector(items: Sequence[Value]) -> sp.Tuple:
     return sp.Tuple(
-        *(one if is_matrix(one) or isinstance(one, sp.Tuple) else number(one) for one in items)
+        *(item if is_matrix(item) or isinstance(item, sp.Tuple) else number(item) for item in items)
     )
 
 
@@ -132,19 +141,26 @@ def power(base: Value, exponent: Value) -> Value:
             raise Unreadable("only a small square matrix has a power")
         return (base.adjugate() / determinant(base) if exponent < 0 else base) ** abs(exponent)
     base = number(base)
-    size = max((abs(one) for one in exponent.atoms(sp.Rational)), default=1)
+    # SymPy computes a power of rational numbers at once, so its bits are estimated first.
+    size = max((abs(rational) for rational in exponent.atoms(sp.Rational)), default=1)
     numbers = (base.atoms(sp.Rational) or exponent.atoms(sp.Rational)) | {sp.S.One}
-    if size * max(max(abs(one.p), one.q).bit_length() for one in numbers) > LARGEST_POWER:
+    if (
+        size * max(max(abs(rational.p), rational.q).bit_length() for rational in numbers)
+        > LARGEST_POWER
+    ):
         raise Undecidable(_TOO_LARGE)
     refuse_tower(base, exponent)
     return base**exponent
 
 
 def refuse_tower(base: sp.Expr, exponent: sp.Expr) -> None:
-    """A tower such as e^(e^30) has small digits, and GMP ends the process if it needs its value."""
+    """Raise Undecidable for a constant power such as e^(e^30).
+
+    Its digits are small, but GMP would end the process if it needed the value.
+    """
     if base.is_Rational and exponent.is_Rational:
         return
-    if not all(one.is_number and not one.has(sp.Integral, sp.Sum) for one in (base, exponent)):
+    if not all(part.is_number and not part.has(sp.Integral, sp.Sum) for part in (base, exponent)):
         return
     size = abs(exponent.evalf(3) * sp.log(abs(base.evalf(3)))).evalf(3)
     if size.is_Float and size > LARGEST_POWER:
@@ -175,6 +191,7 @@ def compare(operands: Sequence[Value], relations: Sequence[str]) -> Any:
 
 
 def extreme(name: str, operands: Sequence[Value]) -> sp.Expr:
+    """The "min" or the "max" of the operands, unevaluated."""
     return (sp.Min if name == "min" else sp.Max)(*map(number, operands), evaluate=False)
 
 

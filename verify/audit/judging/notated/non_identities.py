@@ -1,4 +1,9 @@
-"""Equals signs that claim no identity: definitions, laws, settings and rounded figures."""
+"""Recognise the equals signs that claim no identity, and so must not be refuted.
+
+Some show it by their form: the definition of a new symbol, X ~ N(0, 1), or d = 500. Others show it
+only once their sides differ: Phi(1) = 0.8413 is right as rounded, and an inline u = theta / x gives
+a variable a value.
+"""
 
 import mpmath as mp
 
@@ -16,7 +21,7 @@ _SETTING = Decision("definition", "It gives a variable a value.", trusted=True)
 
 
 def by_its_form(scoped: ScopedStatement, index: int, link: Link) -> Decision | None:
-    """The verdict on a link that is not to be compared at all."""
+    """The decision on a link that is not to be compared at all, or None if it is."""
     if scoped.adopts(index):
         reason = "The notation file lacks this symbol, so it is taken as defined here."
         return Decision("definition", reason, trusted=True)
@@ -32,12 +37,13 @@ def by_its_form(scoped: ScopedStatement, index: int, link: Link) -> Decision | N
 def by_its_values(
     scope: Scope, link: Link, relation: str, found: Counterexample, *, inline: bool
 ) -> Decision | None:
-    """The verdict on a link whose sides differ, if it never meant them to be equal throughout."""
+    """The decision on a link whose sides differ, if it never meant them to be equal throughout."""
     unit = _last_place(link.right, relation) or _last_place(link.left, relation)
     if not free_symbols(found.instance.everything):
         has_values = not (
             isinstance(found.left, NoRealValue) or isinstance(found.right, NoRealValue)
         )
+        # Half a unit of the last place, with a margin for a figure that was exactly half-way.
         if unit and has_values and abs(found.left - found.right) <= unit * mp.mpf("0.5000001"):
             return Decision("confirmed", "The figure is right at its printed precision.")
         if unit:
@@ -50,7 +56,10 @@ def by_its_values(
 
 
 def as_setting(scope: Scope, link: Link, found: Counterexample) -> Decision | None:
-    """A variable that ranges freely equals nothing that lacks it, so this is no identity."""
+    """The decision that a link gives a variable a value, or None if it does not.
+
+    A variable that ranges freely can equal nothing that lacks it, so such a link is no identity.
+    """
     _, left, right = found.instance.pairs[0]
     return (
         _SETTING if is_variable(scope, link.left) and not scope.expanded(right).has(left) else None
@@ -58,7 +67,7 @@ def as_setting(scope: Scope, link: Link, found: Counterexample) -> Decision | No
 
 
 def _last_place(figure: Node, relation: str) -> mp.mpf:
-    """The worth of the last digit of a rounded figure, and 0 for anything else."""
+    """The value of one unit in the last digit of a rounded figure, and 0 for anything else."""
     scale = 1
     while figure.kind in ("negative", "percent"):
         figure, scale = figure.parts[0], scale * (100 if figure.kind == "percent" else 1)

@@ -1,4 +1,10 @@
-"""Seeded points across a scope's domain. Each drawn value is a short decimal."""
+"""Seeded points at which to compare two sides, across the ranges that a notation declares.
+
+A variable such as sigma = "uniform(0.3, 2.2)" is a function of a *level* from 0 to 1. Levels come
+from Latin hypercube sampling: each run of eight points puts every variable once in each eighth of
+its range. A drawn value is rounded to a short decimal, so that a reader can retype a
+counterexample.
+"""
 
 import random
 from collections.abc import Mapping
@@ -31,6 +37,7 @@ Fixed = Mapping[sp.Symbol, Decimal | sp.Expr]
 
 @cache
 def _level(name: str, number: int) -> float:
+    """The level of the variable `name` at the point of that number. It is the same on every run."""
     order = random.Random(f"{name} {number // STRATA}").sample(range(STRATA), STRATA)
     place = random.Random(f"{name} at {number}").uniform(0.05, 0.95)
     return (order[number % STRATA] + place) / STRATA
@@ -46,12 +53,13 @@ class SeededPoint:
 
     @property
     def evaluator(self) -> ModelEvaluator:
-        """For the current precision."""
+        """The evaluator at this point, for mpmath's current precision."""
         if mp.mp.prec not in self._evaluators:
             self._evaluators[mp.mp.prec] = ModelEvaluator(self._lookup, self.scope.derivation)
         return self._evaluators[mp.mp.prec]
 
     def at_level(self, symbol: sp.Symbol, level: float) -> Any:
+        """The value of a drawn variable at that level of its range, given the others."""
         try:
             return self.evaluator.given(LEVEL, mp.mpf(level)).value(self.scope.definition(symbol))
         except NoRealValue as error:
@@ -66,6 +74,7 @@ class SeededPoint:
         return mp.mpf(str(value)) if isinstance(value, Decimal) else self.evaluator.value(value)
 
     def _draw(self, symbol: sp.Symbol) -> Decimal:
+        """The shortest decimal whose level is within `ROUNDING` of the one that was drawn."""
         level = _level(symbol.name, self.number)
         with mp.workdps(DRAWING_DIGITS):
             value, *others = (
@@ -73,9 +82,9 @@ class SeededPoint:
             )
             if not mp.isfinite(value):
                 raise OutsideDomain
-            room = min(abs(other - value) for other in others)
+            tolerance = min(abs(other - value) for other in others)
             for digits in range(1, DRAWING_DIGITS):
                 text = mp.nstr(value, digits)
-                if abs(mp.mpf(text) - value) <= room:
+                if abs(mp.mpf(text) - value) <= tolerance:
                     break
         return Decimal(text)

@@ -1,4 +1,9 @@
-"""Proving a link as it stands, or with derived quantities and computed variables written out."""
+"""Try to prove a link that holds numerically, so that it is "proved" and not only "confirmed".
+
+The difference of its sides must vanish as a rational function (`judging/rational_identity.py`). It
+is tried first as it stands, and then with each derived quantity and each computed variable replaced
+by its formula.
+"""
 
 from functools import partial
 
@@ -12,12 +17,16 @@ from symloss.verify.audit.meaning.notated.scope import Scope
 
 
 def is_proved(scope: Scope, instances: list[Instance]) -> bool:
-    pairs = [(left, right) for one in instances for _, left, right in one.pairs if left != right]
-    compact, written = IdentityProver(), IdentityProver(partial(_expanded, scope))
-    return all(compact.vanishes(a - b) or written.vanishes(a - b) for a, b in pairs)
+    """Whether the two sides are equal symbolically, for every value of the link's indices."""
+    as_printed, written = IdentityProver(), IdentityProver(partial(_expanded, scope))
+    differences = (
+        left - right for instance in instances for _, left, right in instance.pairs if left != right
+    )
+    return all(as_printed.vanishes(part) or written.vanishes(part) for part in differences)
 
 
 def _expanded(scope: Scope, part: sp.Expr) -> sp.Expr:
+    """A quantity or a computed variable by its formula, and the survival function as 1 - F."""
     if isinstance(part, Quantity):
         part = written_out(part)
         return part if is_arithmetic(part) else _expanded(scope, part)

@@ -1,4 +1,10 @@
-"""Derivatives, limits and substitutions among variables that are computed from one another."""
+"""Derivatives, limits and substitutions among variables that are computed from one another.
+
+A notation may define gamma = (t - theta) / sigma, and gamma is then a plain symbol in the
+expressions. SymPy alone would find d gamma / d sigma = 0. The functions here know the definitions:
+they apply the chain rule, and write a computed variable out before they substitute for something
+that it depends on.
+"""
 
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
@@ -37,18 +43,20 @@ def differentiate(scope: "Scope", value: Value, by: Value) -> Value:
         return value.applyfunc(lambda entry: differentiate(scope, entry, by))
     expression, by = number(value), number(by)
     if by in scope.moments:
+        # The parameters are functions of the moments, so the chain rule goes through them.
         order, slopes = scope.moments[by]
         if order > scope.derivation.count:
             raise OutOfRange("the parameters are functions of only as many moments")
-        return sp.Add(*(differentiate(scope, expression, one) * slope for one, slope in slopes()))
+        return sp.Add(
+            *(differentiate(scope, expression, parameter) * slope for parameter, slope in slopes())
+        )
     if not isinstance(by, sp.Symbol):
         raise Unreadable("a derivative is taken in something that is not a variable")
     _require_free(scope, expression, by)
-    through = [one for one in scope.computed(expression) if one != by and _uses(scope, one, by)]
-    chain = (
-        _partial(expression, one) * differentiate(scope, scope.definition(one), by)
-        for one in through
-    )
+    chain = [
+        _partial(expression, inner) * differentiate(scope, scope.definition(inner), by)
+        for inner in _dependents(scope, expression, by)
+    ]
     return _partial(expression, by) + sp.Add(*chain)
 
 
@@ -64,13 +72,17 @@ def substitute(scope: "Scope", value: Value, symbol: Value, replacement: Value) 
     _require_free(scope, value, symbol)
     explicit, given = _written_out(scope, value, symbol), {symbol: number(replacement)}
     # `ordered` puts inner powers first, so each is known to be small before the next is built.
-    for one in sp.ordered(explicit.atoms(sp.Pow, sp.exp)):
-        if one.free_symbols == {symbol}:
-            refuse_tower(*(part.xreplace(given) for part in one.as_base_exp()))
+    for power in sp.ordered(explicit.atoms(sp.Pow, sp.exp)):
+        if power.free_symbols == {symbol}:
+            refuse_tower(*(part.xreplace(given) for part in power.as_base_exp()))
     return explicit.xreplace(given)
 
 
 def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str) -> sp.Expr:
+    """The limit by substitution or, if that is indeterminate, by SymPy within a step budget.
+
+    `side` is "+", "-", or empty for both.
+    """
     expression, target = number(value), number(target)
     if side:
         expression = one_sided(_written_out(scope, expression, symbol), symbol, target, side)
@@ -86,35 +98,46 @@ def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str)
 
 def one_sided(expression: sp.Expr, symbol: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr:
     """`expression` in the case that holds just to one side of `point`."""
-    inner = [one for one in expression.atoms(Quantity) if one.has(symbol)]
-    expression = expression.xreplace({one: one.unevaluated() for one in inner})
+    quantities = [quantity for quantity in expression.atoms(Quantity) if quantity.has(symbol)]
+    expression = expression.xreplace({quantity: quantity.unevaluated() for quantity in quantities})
     near = {symbol: point + (NUDGE if side == "+" else -NUDGE)}
-    return expression.xreplace({one: one.xreplace(near) for one in expression.atoms(sp.Rel)})
+    return expression.xreplace({test: test.xreplace(near) for test in expression.atoms(sp.Rel)})
+
+
+def _dependents(scope: "Scope", value: Value, symbol: sp.Symbol) -> list[sp.Symbol]:
+    """The other variables of `value` that are computed from `symbol`, directly or not."""
+    return [
+        inner for inner in scope.computed(value) if inner != symbol and _uses(scope, inner, symbol)
+    ]
 
 
 def _uses(scope: "Scope", computed: sp.Symbol, symbol: sp.Symbol) -> bool:
     definition = scope.definition(computed)
     return definition.has(symbol) or any(
-        _uses(scope, one, symbol) for one in scope.computed(definition)
+        _uses(scope, inner, symbol) for inner in scope.computed(definition)
     )
 
 
 def _written_out(scope: "Scope", value: Value, symbol: sp.Symbol) -> Value:
-    """`value` with each variable that depends on `symbol` written out."""
-    hiding = [one for one in scope.computed(value) if one != symbol and _uses(scope, one, symbol)]
-    return value.xreplace(
-        {one: _written_out(scope, scope.definition(one), symbol) for one in hiding}
-    )
+    """`value` with each variable that depends on `symbol` replaced by its definition."""
+    definitions = {
+        inner: _written_out(scope, scope.definition(inner), symbol)
+        for inner in _dependents(scope, value, symbol)
+    }
+    return value.xreplace(definitions)
 
 
 def _require_free(scope: "Scope", value: Value, symbol: sp.Symbol) -> None:
-    """Gamma cannot move while t, theta and sigma stay: which of them moves would be a guess."""
+    """Raise Undecidable if `symbol` is computed from other variables of `value`.
+
+    gamma cannot move while t, theta and sigma all stay, and which of them moves would be a guess.
+    """
     if symbol in scope.computed(symbol):
         tied = (
             _written_out(scope, value, symbol).free_symbols & scope.definition(symbol).free_symbols
         )
         if tied:
-            names = ", ".join(sorted(one.name for one in tied))
+            names = ", ".join(sorted(variable.name for variable in tied))
             raise Undecidable(
                 f"{symbol.name} is computed from {names}, so what is held fixed is unclear"
             )

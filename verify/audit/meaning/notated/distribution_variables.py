@@ -1,4 +1,9 @@
-"""The variables that a notation starts with when its model is a Distribution."""
+"""The default variables of a notation whose model is a `Distribution`.
+
+A location-scale family's are fixed, in `standard.toml`. A Distribution has parameters of its own,
+so each gets a range inside the one that its model declares, such as alpha = "uniform(0.7, 4.5)" for
+a positive alpha. The policy's variables are quantiles, so they suit any scale.
+"""
 
 import math
 from typing import Any
@@ -15,11 +20,12 @@ _POLICY = {
     **dict.fromkeys("wx", "quantile(uniform(0.001, 0.999))"),
     "n": "floor(uniform(16, 24))",
 }
+# A parameter with one finite bound is drawn between these distances from it.
 NEAREST, FARTHEST = 0.7, 4.5
 
 
 def distribution_variables(derivation: Any) -> dict[str, Any]:
-    """As the table `[variables]` of a notation file has them."""
+    """The variables, in the form of a notation file's table `[variables]`."""
     law, symbols = derivation.law.explicit, list(derivation.law_symbols.values())
     # Known constants keep the order in which the support is not empty.
     trial = law.domain.having({law.x: law.support}).points()[0]
@@ -27,13 +33,13 @@ def distribution_variables(derivation: Any) -> dict[str, Any]:
     variables: dict[str, Any] = {name: [*range(1, derivation.count + 1)] for name in "ijk"}
     for symbol in symbols:
         low, high = map(float, dict(law.domain.ranges)[symbol])
-        far = FARTHEST * known.index(symbol) if symbol in known else 0
+        offset = FARTHEST * known.index(symbol) if symbol in known else 0
         if math.isfinite(high - low):
             ends = low + (high - low) / 10, high - (high - low) / 10
         elif math.isfinite(high):
             ends = high - FARTHEST, high - NEAREST
         else:
-            start = low + far if math.isfinite(low) else far - 2
+            start = low + offset if math.isfinite(low) else offset - 2
             ends = start + NEAREST, start + FARTHEST
         variables[symbol.name] = "uniform({:.12f}, {:.12f})".format(*ends)
     return _POLICY | variables

@@ -1,7 +1,11 @@
-"""The value of a SymPy expression at a point, at mpmath's working precision.
+"""Evaluate a SymPy expression at a point, at mpmath's working precision.
 
-It walks the tree, so no source is generated, and it remembers each part: the statements of a
-paper, and the edits tried on one, share nearly all of theirs.
+The expression may hold a model's functions and derived quantities. `ModelEvaluator` walks the tree,
+so no source text is generated, and it remembers the value of each part: the statements of a paper,
+and the edits tried on one, share nearly all of theirs. All work is charged to the step budget.
+
+There are two ways to have no value. `NoRealValue` is the formula's fault, such as a division by
+zero, and may refute it. `OutsideDomain` is the point's fault, and the point is passed over.
 """
 
 from collections.abc import Callable
@@ -24,8 +28,8 @@ from symloss.verify.audit.meaning.values import LARGEST_POWER, NO_CASE, UNDEFINE
 ROUNDING_BITS = 24
 MOST_TERMS = 1000
 # Past this, exp and its kin would compute for ever.
-LARGEST_ARGUMENT = 10**15
-# Arithmetic is too frequent to trace, so it has prices in steps. SymPy's work is always counted.
+LARGEST_ARGUMENT = mp.mpf(10**15)
+# Arithmetic is too frequent to trace, so it is charged these steps. SymPy's work is always traced.
 STEPS_A_PART, STEPS_A_FUNCTION, STEPS_A_QUANTILE, STEPS_A_QUANTITY = 20, 300, 3000, 5000
 # A model's functions are known to end only at arguments within this many bits of 1.
 ORDINARY_BITS = 10
@@ -34,6 +38,7 @@ _ELEMENTARY = (
     *("exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "asin", "acos", "atan"),
     *("erf", "erfc", "gamma", "floor", "sign", "expm1"),
 )
+# The signs of left - right for which each relation holds.
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 
 
@@ -51,6 +56,7 @@ class OutsideDomain(Exception):
 
 @lru_cache(100_000)
 def free_symbols(expression: sp.Basic) -> frozenset[sp.Symbol]:
+    """As SymPy's `free_symbols`, but cached for each part."""
     if isinstance(expression, sp.Symbol):
         return frozenset([expression])
     if isinstance(expression, sp.Integral | sp.Sum | sp.Product):
@@ -68,9 +74,10 @@ def _in_order(whole: sp.Integral) -> tuple[sp.Symbol, ...]:
 
 @lru_cache(1000)
 def written_out(quantity: Quantity) -> sp.Expr:
-    if all(one.is_Atom for one in quantity.args):
+    """A derived quantity's formula, with its integrals unevaluated."""
+    if all(argument.is_Atom for argument in quantity.args):
         return untraced(STEPS_A_QUANTITY, quantity.unevaluated)
-    traced(_has_integrals, quantity)  # which derives its formulas at a price
+    traced(_has_integrals, quantity)  # which derives its formulas untraced
     return traced(quantity.unevaluated)
 
 
@@ -87,6 +94,7 @@ def _has_integrals(quantity: Quantity) -> bool:
 
 @lru_cache(1000)
 def _with_integrals(quantity: Quantity) -> sp.Expr | None:
+    """A quantity's formula if it holds an integral, and otherwise None."""
     # Writing a quantity out is slow, so its short form is looked at first.
     if not (traced(_has_integrals, quantity) or traced(quantity.has, sp.Integral)):
         return None
@@ -96,6 +104,7 @@ def _with_integrals(quantity: Quantity) -> sp.Expr | None:
 
 @lru_cache(10_000)
 def _integral(law: Derivation, whole: sp.Integral, arguments: tuple[Any, ...], _bits: int) -> Any:
+    """The value of an integral. The arguments, with the precision, are the key of the cache."""
     given = dict(zip(_in_order(whole), arguments, strict=True))
     return integrals.integral(ModelEvaluator(given.__getitem__, law), whole)
 
@@ -105,18 +114,28 @@ def _value_of(function: type[Special], _bits: int, *arguments: Any) -> Any:
     return function.value(*arguments)
 
 
+@lru_cache(10_000)
+def _constant(atom: sp.Basic, bits: int) -> Any:
+    return mp.nan if atom in (sp.zoo, sp.nan, sp.I) else mp.mpmathify(atom._to_mpmath(bits))
+
+
 @lru_cache(8)
 def _is_doubly_exponential(law: Derivation) -> bool:
+    """Whether a family's cdf holds an exponential of an exponential, as the Weibull's does."""
     return not law.law_symbols and any(
-        one.args[0].has(sp.exp) for one in law.model.family.cdf.atoms(sp.exp)
+        power.args[0].has(sp.exp) for power in law.model.family.cdf.atoms(sp.exp)
     )
 
 
 class ModelEvaluator:
-    """`lookup` gives the value of a variable. Use one evaluator at one precision only."""
+    """Evaluates at the point whose variables `lookup` gives, with the functions of `law`.
+
+    Use one evaluator at one precision only.
+    """
 
     def __init__(self, lookup: Callable[[sp.Symbol], Any], law: Derivation) -> None:
         self.lookup, self.law = lookup, law
+        # The evaluator that this one was made from, and the one symbol in which they differ.
         self.outer: tuple[ModelEvaluator, sp.Symbol] | None = None
         self.known: dict[sp.Basic, Any] = {}
 
@@ -143,6 +162,7 @@ class ModelEvaluator:
         return value
 
     def holds(self, condition: Any) -> bool:
+        """Whether a condition holds. Numbers that differ only by rounding are equal."""
         if isinstance(condition, sp.Rel):
             left, right = self.value(condition.lhs), self.value(condition.rhs)
             near = mp.ldexp(min(abs(left), abs(right)), ROUNDING_BITS - mp.mp.prec)
@@ -163,16 +183,18 @@ class ModelEvaluator:
             return self._sum(part)
         if part.is_Mul:
             # An indicator that is 0 spares the other factors, which need not exist there.
-            if any(one.is_Piecewise and not self.value(one) for one in part.args):
+            if any(factor.is_Piecewise and not self.value(factor) for factor in part.args):
                 return mp.mpf(0)
             return mp.fprod(map(self.value, part.args))
         if part.is_Piecewise:
-            return self.value(next((one for one, case in part.args if self.holds(case)), NO_CASE))
+            chosen = next((value for value, case in part.args if self.holds(case)), NO_CASE)
+            return self.value(chosen)
         if isinstance(part, sp.Integral):
             arguments = tuple(map(self.value, _in_order(part)))
             return _integral(self.law, part, arguments, mp.mp.prec)
         if isinstance(part, Quantity) and (formula := _with_integrals(part)) is not None:
-            # Here integrals are shared with the print's. The quantity's own value knows divergence.
+            # Written out, it shares its integrals with the printed formula. If one diverges, the
+            # quantity's own value is used, which may be infinite.
             with suppress(Undecidable, NoRealValue):
                 return self.value(formula)
         if isinstance(part, sp.Sum | sp.Product):
@@ -188,13 +210,11 @@ class ModelEvaluator:
             raise NoRealValue("in none of its cases")
         if atom.is_Symbol:
             return self.lookup(atom)
-        return (
-            mp.nan if atom in (sp.zoo, sp.nan, sp.I) else mp.mpmathify(atom._to_mpmath(mp.mp.prec))
-        )
+        return _constant(atom, mp.mp.prec)
 
     def _sum(self, part: sp.Add) -> Any:
         # 1 - F(z) is the survival function, which keeps its digits in the tail.
-        if len(part.args) == 2 and part.args[0] == 1:
+        if len(part.args) == 2 and part.args[0] is sp.S.One:
             sign, cdf = part.args[1].as_coeff_Mul()
             if sign == -1 and isinstance(cdf, self.law.cdf):
                 return self.call(self.law.sf, *map(self.value, cdf.args))
@@ -233,8 +253,8 @@ class ModelEvaluator:
         return value
 
     def call(self, function: type[Special], *arguments: Any) -> Any:
-        """The value of one of the model's functions, at its price."""
-        bits = max((abs(mp.mag(one)) for one in arguments if one and mp.isfinite(one)), default=0)
+        """The value of one of the model's functions."""
+        bits = max((abs(mp.mag(x)) for x in arguments if x and mp.isfinite(x)), default=0)
         if bits > LARGEST_POWER or self._overflows(function, arguments[0]):
             raise OutsideDomain
         if bits > ORDINARY_BITS:
@@ -245,7 +265,7 @@ class ModelEvaluator:
         return untraced(steps, _value_of, function, mp.mp.prec, *arguments)
 
     def _overflows(self, function: type[Special], z: Any) -> bool:
-        """Whether the law holds an exponential of an exponential, which GMP could not hold at z."""
+        """Whether the law's function at z needs a number too large for GMP to hold."""
         if function not in (self.law.cdf, self.law.sf, self.law.pdf) or not mp.isfinite(z):
             return False
         return abs(z) > LARGEST_POWER and _is_doubly_exponential(self.law)

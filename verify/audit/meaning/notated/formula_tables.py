@@ -1,8 +1,19 @@
-"""Formulas in the cells of a table, as statements `header = cell` about the symbol of their row."""
+r"""Read the formulas in the cells of a table as statements.
+
+A notation's `[[formula_tables]]` gives the header of the column that names each row. With rows =
+"Name" and formula = "Value", the table
+
+    Name & Value        & $J(s)$
+    $M$  & $e^\theta$   & $1$
+
+gives the statements M = e^\theta and J(s) = 1, both *about* M. The notation may have a scope for
+what is about one symbol.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from symloss.verify.audit.meaning.notated.notation import FormulaTable
 from symloss.verify.latex.cutting import Formula, Manuscript
@@ -17,21 +28,27 @@ def formulas_of(manuscript: Manuscript, entries: Sequence[FormulaTable]) -> list
     """The manuscript's formulas, with those of such tables in place of their inline pieces."""
     formulas = list(manuscript.formulas)
     for table in manuscript.floats:
-        for rows in table.tabulars:
-            for entry in entries:
-                if cells := list(_cells(table, rows, entry)):
-                    first, last = rows[0].lines[0], rows[-1].lines[1]
-                    inside = [
-                        one.file == table.file and first <= one.line <= last for one in formulas
-                    ]
-                    later = [one.file == table.file and one.line >= first for one in formulas]
-                    place = later.index(True) if any(later) else len(formulas)
-                    kept = [one for one, hidden in zip(formulas, inside, strict=True) if not hidden]
-                    formulas = [*kept[:place], *cells, *kept[place:]]
+        for rows, entry in product(table.tabulars, entries):
+            if cells := list(_cells(table, rows, entry)):
+                lines = rows[0].lines[0], rows[-1].lines[1]
+                formulas = _with_lines_replaced(formulas, table.file, lines, cells)
     return formulas
 
 
+def _with_lines_replaced(
+    formulas: list[Formula], file: str, lines: tuple[int, int], cells: list[Formula]
+) -> list[Formula]:
+    first, last = lines
+    later = [formula.file == file and formula.line >= first for formula in formulas]
+    start = later.index(True) if any(later) else len(formulas)
+    kept = [
+        formula for formula in formulas if formula.file != file or not first <= formula.line <= last
+    ]
+    return [*kept[:start], *cells, *kept[start:]]
+
+
 def _cells(table: Float, rows: Sequence[Row], entry: FormulaTable) -> Iterator[Formula]:
+    """A statement for each cell that holds a formula, if the table is the one `entry` describes."""
     headers = [_content(cell) for cell in rows[0].cells] if rows else []
     titles = [plain_words(header) for header in headers]
     if entry.rows not in titles:
@@ -47,17 +64,18 @@ def _cells(table: Float, rows: Sequence[Row], entry: FormulaTable) -> Iterator[F
                 )
 
 
-def _joined(rows: Sequence[Row], name: int) -> list[list[Passage]]:
-    """A row without a name carries on the cells of the one above."""
+def _joined(rows: Sequence[Row], name_column: int) -> list[list[Passage]]:
+    """The cells of each named row. A row without a name continues the cells of the one above."""
     joined: list[list[Passage]] = []
     for row in rows:
         cells = [replace(cell, text=_content(cell)) for cell in row.cells]
-        if name < len(cells) and not _is_blank(cells[name]):
+        if name_column < len(cells) and not _is_blank(cells[name_column]):
             joined.append(cells)
             continue
         for column, cell in enumerate(cells[: len(joined[-1])] if joined else []):
             above = joined[-1][column]
             if not _is_blank(cell):
+                # Line breaks keep each part of the formula on its own line of the source.
                 gap = " " + "\n" * (cell.lines[0] - above.lines[0] - above.text.count("\n"))
                 joined[-1][column] = Passage(
                     above.text + gap + cell.text, (above.lines[0], cell.lines[1])
@@ -66,6 +84,7 @@ def _joined(rows: Sequence[Row], name: int) -> list[list[Passage]]:
 
 
 def _content(cell: Passage) -> str:
+    r"""A cell's text without its \multirow or \multicolumn command."""
     return _SPAN.sub(lambda span: "\n" * span[0].count("\n"), cell.text)
 
 

@@ -1,7 +1,15 @@
-"""The functions that a notation file may call. An argument left out is the name of that name."""
+"""The functions that a notation's meanings may call, in the table `FUNCTIONS`.
+
+Most stand for a quantity that is derived from the model, such as cdf(x), moment(k) or covariance().
+An argument that a meaning leaves out takes the value of the same name in its scope: moment(1) uses
+the scope's theta, sigma, a, b and method, and moment(1, a=0) overrides one of them.
+
+Each function takes a `Call`, which looks those names up, and then its positional arguments.
+docs/notation.md lists them for users.
+"""
 
 import inspect
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -31,11 +39,14 @@ if TYPE_CHECKING:
 LEVEL = sp.Dummy("level", real=True)
 CONSTANTS = {"inf": sp.oo, "pi": sp.pi, "undefined": values.UNDEFINED}
 
+# The methods of a `Derivation` that a meaning may call by their own names.
 DERIVED = (
     *("c", "c_star", "c_derivative", "moment", "moment_covariance", "moment_gradient", "jacobian"),
     *("covariance", "are", "log_likelihood", "score", "fisher", "limited_mean", "lev", *WEIGHTINGS),
 )
+# The notation's names for a method's arguments, where they differ.
 _POLICY_NAMES = {"deductible": "d", "limit": "u", "coinsurance": "c", "shift": "w0"}
+# The arguments that may be given by position, and those that are words.
 _LEADING = ("k", "x", "w", "p")
 _OPTIONS = ("method", "payment", "parameters", "wrt")
 _COMPOSITE_PARTS = ("theta", "weight", "body_pdf", "body_cdf", "tail_pdf", "tail_sf", "pdf", "cdf")
@@ -63,13 +74,15 @@ def _accepts(function: Callable[..., Value], count: int) -> bool:
 
 
 class Estimate(NamedTuple):
+    """What the symbol of an estimator, such as theta-hat, estimates, and how."""
+
     parameter: str
     method: str
     payment: str
 
 
 class Moment(NamedTuple):
-    """`slopes()` gives each parameter with its derivative in this moment."""
+    """A population moment. `slopes()` gives each parameter with its derivative in the moment."""
 
     order: int
     slopes: Callable[[], list[tuple[sp.Symbol, sp.Expr]]]
@@ -77,7 +90,7 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Call:
-    """`get` gives a keyword of the call or, without one, the scope's name of that name."""
+    """One call in a meaning. `get` gives a keyword of the call, or else the scope's value."""
 
     scope: "Scope"
     get: Callable[[str], Value]
@@ -92,48 +105,30 @@ class Call:
     def parameters(self) -> list[str]:
         """The names of the variables that are estimated."""
         law = self.scope.derivation
-        return [one.name for one in law.law_symbols.values()][: law.count] or ["theta", "sigma"]
+        return [symbol.name for symbol in law.law_symbols.values()][: law.count] or [
+            "theta",
+            "sigma",
+        ]
 
     @property
-    def of_the_law(self) -> list[sp.Expr]:
+    def law_arguments(self) -> list[sp.Expr]:
         """The last arguments of a Distribution's functions. A family's have none."""
-        return [number(self.get(one.name)) for one in self.scope.derivation.law_symbols.values()]
+        return [
+            number(self.get(symbol.name)) for symbol in self.scope.derivation.law_symbols.values()
+        ]
 
     def truncation(self, name: str) -> sp.Expr:
-        """t, gamma or d. Per loss, the moments are those of the complete law."""
+        """The truncation point t, gamma or d. Per loss there is none, unless the call gives one."""
         complete = name not in self.keywords and self.word("payment") == "per-loss"
         return -sp.oo if complete else number(self.get(name))
 
 
 def derived(name: str, call: Call, *leading: Value) -> Value:
-    """A method of the derivation, with every argument checked to be a number or a word."""
+    """The quantity that the derivation's method `name` gives for this call."""
     derivation = call.scope.derivation
     if (method := getattr(derivation, name, None)) is None:
         raise Unreadable(f"the model {derivation.model.name} has no {name}()")
-    own = {key: symbol.name for key, symbol in derivation.law_symbols.items()}
-    wanted = [key for key in derivation.keywords(name) if key != "gradient"]
-    first = [key for key in _LEADING if key in wanted]
-    if len(leading) > len(first) or not {*call.keywords} <= {*wanted, *_OPTIONS, "measure"}:
-        raise WrongArguments
-    arguments: dict[str, Any] = {}
-    for key in wanted:
-        if key in first[: len(leading)]:
-            arguments[key] = number(leading[first.index(key)])
-        elif key in own:
-            arguments[key] = number(call.get(key if key in call.keywords else own[key]))
-        elif key in _OPTIONS:
-            if key != "parameters" or key in call.keywords:
-                arguments[key] = call.word(key)
-        elif key in ("t", "gamma") and "payment" not in wanted:
-            arguments[key] = call.truncation(key)
-        else:
-            arguments[key] = number(
-                call.get(key if key in call.keywords else _POLICY_NAMES.get(key, key))
-            )
-    if "k" in arguments:
-        arguments["k"] = whole(arguments["k"])
-    if arguments.get("method") == "mle" and name == "covariance":
-        arguments |= {"a": 0, "b": 0}
+    arguments = _arguments(name, call, leading)
     try:
         result = method(**arguments)
     except ValueError as error:
@@ -143,14 +138,44 @@ def derived(name: str, call: Call, *leading: Value) -> Value:
             raise
         raise Unreadable(str(error)) from None
     if name == "moment":
+        # A paper may differentiate by it, so the scope learns how the parameters depend on it.
         order = arguments.pop("k")
 
         def slopes() -> list[tuple[sp.Symbol, sp.Expr]]:
+            parameters = map(arguments.get, derivation.law_symbols or ("theta", "sigma"))
             column = derivation.jacobian(**arguments)[:, order - 1]
-            return list(zip(map(arguments.get, own or ("theta", "sigma")), column, strict=False))
+            return list(zip(parameters, column, strict=False))
 
         call.scope.moments[result] = Moment(order, slopes)
     return sp.ImmutableMatrix(result) if values.is_matrix(result) else result
+
+
+def _arguments(name: str, call: Call, leading: Sequence[Value]) -> dict[str, Any]:
+    """Every argument of the method `name`, each checked to be a number or a word."""
+    derivation = call.scope.derivation
+    wanted = [key for key in derivation.keywords(name) if key != "gradient"]
+    positional = dict(zip((key for key in _LEADING if key in wanted), leading, strict=False))
+    if len(positional) < len(leading) or not {*call.keywords} <= {*wanted, *_OPTIONS, "measure"}:
+        raise WrongArguments
+    arguments: dict[str, Any] = {}
+    for key in wanted:
+        is_given = key in call.keywords
+        if key in positional:
+            arguments[key] = number(positional[key])
+        elif key in derivation.law_symbols:
+            arguments[key] = number(call.get(key if is_given else derivation.law_symbols[key].name))
+        elif key in _OPTIONS:
+            if key != "parameters" or is_given:
+                arguments[key] = call.word(key)
+        elif key in ("t", "gamma") and "payment" not in wanted:
+            arguments[key] = call.truncation(key)
+        else:
+            arguments[key] = number(call.get(key if is_given else _POLICY_NAMES.get(key, key)))
+    if "k" in arguments:
+        arguments["k"] = whole(arguments["k"])
+    if arguments.get("method") == "mle" and name == "covariance":
+        arguments |= {"a": 0, "b": 0}
+    return arguments
 
 
 def _law_of(scale: str, part: str) -> Callable[[Call, Value], sp.Expr]:
@@ -174,7 +199,8 @@ def _law_of(scale: str, part: str) -> Callable[[Call, Value], sp.Expr]:
 
 
 def _estimate(call: Call, parameter: Value) -> sp.Symbol:
-    names = call.parameters + ["gamma"] * (not call.of_the_law)
+    """The symbol of an estimator. At a point, it has the value of its parameter."""
+    names = call.parameters if call.law_arguments else [*call.parameters, "gamma"]
     if parameter not in names:
         raise Unreadable(f"estimate() takes one of {', '.join(map(repr, names))}")
     estimate = Estimate(parameter, call.word("method"), call.word("payment"))
@@ -184,16 +210,27 @@ def _estimate(call: Call, parameter: Value) -> sp.Symbol:
 
 
 def asymptotic_covariance(scope: "Scope", estimates: Value) -> sp.Matrix:
-    """n times the covariance of as many estimates as the model has parameters."""
-    found = [scope.estimates.get(one) for one in _listed(estimates)]
-    kinds = {one and one[1:] for one in found}
+    """n times the covariance of as many estimates as the model has parameters.
+
+    They may be functions of the parameters, as gamma is, so this is the delta method: J S J'.
+    """
+    symbols = _listed(estimates)
+    found = [scope.estimates.get(symbol) for symbol in symbols]
+    kinds = {(estimate.method, estimate.payment) if estimate else None for estimate in found}
     if len(found) != scope.derivation.count or len(kinds) > 1 or not found[0]:
         raise values.Undecidable("these are not the estimates of one method and payment")
-    options = {"method": found[0].method, "payment": found[0].payment}
-    call = Call(scope, lambda name: scope.lookup(name, options), options)
-    parameters, estimates = list(map(call.get, call.parameters)), _listed(estimates)
-    slopes = sp.Matrix([[differentiate(scope, one, by) for by in parameters] for one in estimates])
-    return slopes * derived("covariance", call) * slopes.T
+    call = _call_for(scope, found[0])
+    parameters = list(map(call.get, call.parameters))
+    jacobian = sp.Matrix(
+        [[differentiate(scope, symbol, by) for by in parameters] for symbol in symbols]
+    )
+    return jacobian * derived("covariance", call) * jacobian.T
+
+
+def _call_for(scope: "Scope", estimate: Estimate) -> Call:
+    """A call with the method and the payment of `estimate`."""
+    options = {"method": estimate.method, "payment": estimate.payment}
+    return Call(scope, lambda name: scope.lookup(name, options), options)
 
 
 def _listed(estimates: Value) -> sp.Tuple:
@@ -201,18 +238,20 @@ def _listed(estimates: Value) -> sp.Tuple:
 
 
 def _efficiency(call: Call, estimates: Value, benchmark: Value) -> sp.Expr:
-    own, other = (asymptotic_covariance(call.scope, pair) for pair in (estimates, benchmark))
-    first, second = (call.scope.estimates[_listed(one)[0]] for one in (estimates, benchmark))
+    """The asymptotic relative efficiency: (det S_benchmark / det S)^(1/k), for k parameters."""
+    scope = call.scope
+    covariance = asymptotic_covariance(scope, estimates)
+    of_benchmark = asymptotic_covariance(scope, benchmark)
+    first, second = (scope.estimates[_listed(symbols)[0]] for symbols in (estimates, benchmark))
     if second == first._replace(method="mle") and first.method != "mle":
-        options = {"method": first.method, "payment": first.payment}
-        return derived(
-            "are", Call(call.scope, lambda name: call.scope.lookup(name, options), options)
-        )
-    return sp.root(values.determinant(other) / values.determinant(own), own.rows)
+        return derived("are", _call_for(scope, first))
+    ratio = values.determinant(of_benchmark) / values.determinant(covariance)
+    return sp.root(ratio, covariance.rows)
 
 
 def _ordered(call: Call, index: Value, rotation: Value = sp.S.Zero) -> sp.Expr:
-    if call.of_the_law:
+    """An order statistic of the sample that `order_statistics.py` makes for the point."""
+    if call.law_arguments:
         raise values.Undecidable("no sample is made for a Distribution")
     function = order_statistics.order_statistic(
         call.scope.derivation, call.word("payment"), call.word("method")
@@ -221,6 +260,7 @@ def _ordered(call: Call, index: Value, rotation: Value = sp.S.Zero) -> sp.Expr:
 
 
 def _observation(call: Call, index: Value = _OBSERVATION) -> sp.Expr:
+    """An observation of that sample, in an order that is not sorted."""
     return _ordered(call, index, call.get("rotation"))
 
 
@@ -231,11 +271,13 @@ def _measure_name(call: Call) -> str:
 
 
 def _measure(call: Call) -> tuple[Measure, dict[sp.Symbol, sp.Expr]]:
+    """The weighting of a risk measure, and the values of its a, b and p."""
     names = {getattr(sym, key): number(call.get(key)) for key in "abp"}
     return WEIGHTINGS[_measure_name(call)], names
 
 
 def _weight(call: Call, level: Value) -> sp.Expr:
+    """A risk measure's weight function at a probability level."""
     measure, names = _measure(call)
     inside = (measure.lower <= sym.s) & (sym.s <= measure.upper)
     return sp.Piecewise((measure.weight, inside), (0, True)).xreplace(
@@ -244,6 +286,7 @@ def _weight(call: Call, level: Value) -> sp.Expr:
 
 
 def _point_mass(call: Call, index: Value, part: int) -> sp.Expr:
+    """The level (`part` 0) or the size (`part` 1) of one of a risk measure's point masses."""
     measure, names = _measure(call)
     if not 1 <= whole(index) <= len(measure.masses):
         raise OutOfRange(f"the measure has no point mass {index}")
@@ -251,6 +294,7 @@ def _point_mass(call: Call, index: Value, part: int) -> sp.Expr:
 
 
 def _composite(call: Call, name: Value, part: Value, at: Value = sp.nan) -> sp.Expr:
+    """A part of a composite model, such as its weight or its cdf, in the scope's variables."""
     if name not in ("lnpai", "lngpd") or part not in (*_COMPOSITE_PARTS, "log_likelihood"):
         raise Unreadable(
             f"composite() takes 'lnpai' or 'lngpd', then one of {', '.join(_COMPOSITE_PARTS)}"
@@ -264,38 +308,44 @@ def _composite(call: Call, name: Value, part: Value, at: Value = sp.nan) -> sp.E
     )
     spelling = {"w_0": "w0", "x_0": "x0", "lambda": "lam", "w": "weight"}
     names = {
-        one: call.get(spelling.get(one.name, one.name)) for one in formula.free_symbols - {sym.x}
+        symbol: call.get(spelling.get(symbol.name, symbol.name))
+        for symbol in formula.free_symbols - {sym.x}
     }
-    return formula.xreplace({one: number(value) for one, value in (names | {sym.x: at}).items()})
+    return formula.xreplace(
+        {symbol: number(value) for symbol, value in (names | {sym.x: at}).items()}
+    )
 
 
 def _plain(function: Callable[..., Value]) -> Callable[..., Value]:
+    """A function of numbers alone, which needs nothing from the `Call`."""
     return lambda _, *arguments: call_checked(function, *map(number, arguments))
 
 
 def _standard(name: str) -> Callable[[Call, Value], sp.Expr]:
-    return lambda call, at: getattr(call.scope.derivation, name)(number(at), *call.of_the_law)
+    """The model's cdf, sf, pdf or quantile. A family's is that of its standard variable."""
+    return lambda call, at: getattr(call.scope.derivation, name)(number(at), *call.law_arguments)
 
 
 def _delta(call: Call, level: Value) -> sp.Expr:
+    """The quantile Delta_s of the truncated law."""
     law = call.scope.derivation
-    if not call.of_the_law:
+    if not call.law_arguments:
         return law.delta(number(level), call.truncation("gamma"))
     if (cut := call.truncation("d")) == -sp.oo:
-        return law.quantile(number(level), *call.of_the_law)
-    return law.delta(number(level), cut, *call.of_the_law)
+        return law.quantile(number(level), *call.law_arguments)
+    return law.delta(number(level), cut, *call.law_arguments)
 
 
 def _score(kinds: str) -> Callable[[Call, Value, Value], sp.Expr]:
+    """A Distribution's score in one parameter: that of its density, or of its tail."""
+
     def function(call: Call, index: Value, at: Value) -> sp.Expr:
-        if not call.of_the_law:
+        if not call.law_arguments:
             raise Unreadable("only a Distribution has density_score() and tail_score()")
         if not 1 <= whole(index) <= call.scope.derivation.count:
             raise OutOfRange(f"there is no parameter {index}")
-        kind = getattr(distribution_law(call.scope.derivation.model.family), kinds)[
-            whole(index) - 1
-        ]
-        return kind(number(at), *call.of_the_law)
+        scores = getattr(distribution_law(call.scope.derivation.model.family), kinds)
+        return scores[whole(index) - 1](number(at), *call.law_arguments)
 
     return function
 
@@ -303,7 +353,7 @@ def _score(kinds: str) -> Callable[[Call, Value, Value], sp.Expr]:
 def _integral(integrand: sp.Expr, by: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
     if not by.is_Symbol:
         raise Unreadable("integral() takes an integrand, a variable and two limits")
-    point = next(one for one in map(bound_variable, count()) if not integrand.has(one))
+    point = next(symbol for symbol in map(bound_variable, count()) if not integrand.has(symbol))
     return sp.Integral(integrand.xreplace({by: point}), (point, lower, upper))
 
 

@@ -1,4 +1,10 @@
-"""The integrals that a paper prints, to the working precision or not at all."""
+"""Evaluate an integral that a paper prints, to the working precision or not at all.
+
+The quadrature is that of `derive/tools/integration.py`. This file prepares its input. It splits the
+range where the integrand jumps or has a kink, and picks a change of variable: z = Q(s) for an
+integral over the levels of a quantile function Q, and the logarithm for a loss. If the quadrature
+does not settle, as for a divergent integral, the claim is `Undecidable`.
+"""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -18,11 +24,14 @@ if TYPE_CHECKING:
 
 
 class _Shape(NamedTuple):
-    """`is_standard` if the formula holds the standard density of the integral's variable."""
+    """What an integrand looks like, whatever the point."""
 
     formula: sp.Expr
+    # Whether it holds a family's standard density, at the variable of integration.
     is_standard: bool
+    # Where it may jump or have a kink.
     cuts: list[sp.Expr]
+    # The quantile functions in it whose level is the variable of integration.
     quantiles: list[sp.Expr]
 
 
@@ -34,14 +43,15 @@ def _shape(law: Derivation, whole: sp.Integral) -> _Shape:
     cuts = [*_boundaries(formula, variable), *kinks_in(formula, variable)]
     cuts += law.kinks if is_standard else []
     quantiles = [
-        one
-        for one in sp.ordered(formula.atoms(law.quantile, law.delta))
-        if one.args[0] == variable and not sp.Tuple(*one.args[1:]).has(variable)
+        quantile
+        for quantile in sp.ordered(formula.atoms(law.quantile, law.delta))
+        if quantile.args[0] == variable and not sp.Tuple(*quantile.args[1:]).has(variable)
     ]
     return _Shape(formula, is_standard, cuts, quantiles)
 
 
 def integral(point: "ModelEvaluator", whole: sp.Integral) -> Any:
+    """The value of `whole`, with its free symbols as the evaluator `point` has them."""
     variable, *limits = whole.limits[-1]
     start, stop = map(point.value, limits)
     if start == stop:
@@ -56,37 +66,53 @@ def integral(point: "ModelEvaluator", whole: sp.Integral) -> Any:
     def plain(at: Any) -> Any:
         return point.given(variable, at).value(formula)
 
-    is_loss = bool(point.law.law_symbols) and lower >= 0
-    rule = _on_the_line if is_standard else _on_log_scale if is_loss else _piece
+    if is_standard:
+        rule = _on_the_line
+    elif point.law.law_symbols and lower >= 0:  # the losses of a Distribution
+        rule = _on_log_scale
+    else:
+        rule = _piece
     return sign * mp.fsum(rule(plain, *ends) for ends in pairwise(edges))
 
 
 def _boundaries(formula: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     """Where a case or an indicator in the integrand changes."""
-    pairs = [one.args for one in formula.atoms(sp.Rel, sp.Min, sp.Max) if variable in one.args]
+    pairs = [part.args for part in formula.atoms(sp.Rel, sp.Min, sp.Max) if variable in part.args]
     return [side for pair in pairs for side in pair if not side.has(variable)]
 
 
 def _over_quantiles(
     point: "ModelEvaluator", formula: sp.Expr, level: sp.Symbol, quantile: sp.Expr, edges: list[Any]
 ) -> Any:
-    """Integrate in z = Delta_s. No quantile is then solved for, and the ends are not singular."""
+    """An integral over a level s, taken in z = `quantile`(s), so that ds = f(z) dz.
+
+    No quantile is then solved for at a node, and the ends are not singular. For the quantile
+    Delta_s of a truncated law, f is divided by the probability above the truncation point.
+    """
     law = point.law
-    others = [point.value(one) for one in quantile.args[1:]]
+    arguments = [point.value(argument) for argument in quantile.args[1:]]
     is_truncated = isinstance(quantile, law.delta)
-    own = others[is_truncated:]
-    kept = point.call(law.sf, *others) if is_truncated else 1
+    parameters = arguments[1:] if is_truncated else arguments
+    kept = point.call(law.sf, *arguments) if is_truncated else 1
 
     def integrand(z: Any) -> Any:
-        s = 1 - point.call(law.sf, z, *own) / kept if is_truncated else point.call(law.cdf, z, *own)
+        if is_truncated:
+            s = 1 - point.call(law.sf, z, *parameters) / kept
+        else:
+            s = point.call(law.cdf, z, *parameters)
         inner = point.given(level, s)
         inner.known[quantile] = z
-        return inner.value(formula) * point.call(law.pdf, z, *own) / kept
+        return inner.value(formula) * point.call(law.pdf, z, *parameters) / kept
 
-    ends = [point.call(type(quantile), edge, *others) for edge in edges]
+    ends = [point.call(type(quantile), edge, *arguments) for edge in edges]
     kinks = map(point.value, [*law.kinks, *quantile.kinks])
     ends = sorted({*ends, *(kink for kink in kinks if ends[0] < kink < ends[-1])})
-    rule = _on_the_line if not own else _on_log_scale if ends[0] >= 0 else _piece
+    if not parameters:  # a family's standard variable
+        rule = _on_the_line
+    elif ends[0] >= 0:
+        rule = _on_log_scale
+    else:
+        rule = _piece
     return mp.fsum(rule(integrand, *pair) for pair in pairwise(ends))
 
 
@@ -95,6 +121,7 @@ def _on_log_scale(integrand: Integrand, lower: Any, upper: Any) -> Any:
 
 
 def _piece(integrand: Integrand, lower: Any, upper: Any) -> Any:
+    """The integral of a function of which nothing is known."""
     if mp.isinf(lower) == mp.isinf(upper):
         return _on_the_line(integrand, lower, upper)
     # A loss spreads over orders of magnitude, so a half-line is taken on the log scale.

@@ -1,4 +1,8 @@
-"""Parsing the right-hand side of a notation entry, such as `c(k, gamma=-inf)`. It is never run."""
+"""Parse the right side of a notation's entry, such as `c(k, gamma=-inf)`, into a tree.
+
+A meaning looks like Python but is never run: it has a small grammar of its own, `meanings.lark`,
+and `Scope.value` interprets the tree. So a notation file can execute nothing.
+"""
 
 from functools import cache
 from pathlib import Path

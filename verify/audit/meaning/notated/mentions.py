@@ -1,4 +1,9 @@
-"""The symbols that a formula uses, and what the notation says of each."""
+r"""List the symbols that a formula uses, each with the notation's binding for it or None.
+
+For `\sum_{i=1}^n F(x_i)`, these are n, F(x_i) and x_i. The index i is bound by the sum, and
+built-in functions and constants need no binding. The audit uses this to say which meanings a
+formula lacks.
+"""
 
 from collections.abc import Iterator
 
@@ -7,6 +12,7 @@ from symloss.verify.audit.meaning.patterns import Match, Symbols, without_power
 from symloss.verify.latex.resolving import is_built_in
 from symloss.verify.latex.tree import Node
 
+# "Is asymptotically normal", in \hat\theta \sim \mathcal{AN}(mean, covariance).
 NORMAL_LIMIT = Node("name", r"\mathcal{AN}")
 
 Mention = tuple[Node, Match | None]
@@ -20,7 +26,7 @@ def bare(symbol: Node) -> Node:
 def mentions(
     node: Node, symbols: Symbols, bound: frozenset[Node] = frozenset()
 ) -> Iterator[Mention]:
-    """Each symbol, with its arguments if it has any. Variables of sums and integrals are none."""
+    """Each symbol of a resolved tree, with its arguments if it has any, other than the `bound`."""
     if node in bound or node in (REALS, NORMAL_LIMIT):
         return
     parts = node.parts
@@ -48,7 +54,7 @@ def mentions(
         bound |= {parts[3]}
     elif node.kind == "big" and parts[0].kind == "relation":
         bound |= {parts[0].parts[0]}
-    elif node.kind == "script" and parts[1].kind == "list":
-        bound |= {one.parts[0] if one.kind == "relation" else one for one in parts[1].parts}
+    elif node.kind == "script" and parts[1].kind == "list":  # the indices of [d_{ij}]_{i,j=1}^k
+        bound |= {item.parts[0] if item.kind == "relation" else item for item in parts[1].parts}
     for part in parts:
         yield from mentions(part, symbols, bound)

@@ -1,4 +1,18 @@
-"""A notation file: what a paper's symbols mean, and where its variables range."""
+"""Read and validate a notation file, which says what a paper's symbols mean.
+
+It is TOML. In this one, G is the model's standard cdf, and z ranges from -3 to 3:
+
+    model = "loglogistic"
+    [variables]
+    z = "uniform(-3, 3)"
+    [symbols]
+    z = "z"
+    'G(#x)' = "cdf(x)"
+
+The top level of the file is one `Layer`, and each of its `[[scopes]]` another, which applies in
+some sections only. Under them all lie the default variables of `standard.toml`. docs/notation.md
+describes every key.
+"""
 
 import re
 import tomllib
@@ -29,7 +43,12 @@ _WORD = re.compile(r"\\(?:text|mbox|mathrm|operatorname)\s*\{([A-Za-z]{2,})\}")
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """The top level of a file, or one of its scopes. A tuple of integers is an index."""
+    """The top level of a file, or one of its scopes.
+
+    A variable is a parsed meaning, or a tuple of integers if it is an index. `names` are shorthands
+    for meanings. A scope applies under all the headings of `section`, and to statements `about` one
+    symbol.
+    """
 
     variables: dict[str, Node | tuple[int, ...]]
     names: dict[str, Node]
@@ -48,6 +67,8 @@ class FormulaTable:
 
 @dataclass(frozen=True)
 class Erratum:
+    """Known errors, by the fingerprints of their claims, perhaps with the `right` formula."""
+
     fingerprints: tuple[str, ...]
     note: str = ""
     right: str = ""
@@ -55,9 +76,10 @@ class Erratum:
 
 @dataclass(frozen=True, eq=False)
 class Notation:
-    """`words` are the names of several letters. `model` is as the file spells it.
+    """A whole notation file.
 
-    `name` is what a report calls it.
+    `model` is as the file spells it, and `name` is what a report calls the file. `words` are the
+    symbols of several letters. `tables` are its `[[tables]]`, which `verify/tables/` reads.
     """
 
     model: str
@@ -78,6 +100,7 @@ class Notation:
 
     @cached_property
     def layers(self) -> tuple[Layer, ...]:
+        """The default variables, the top level, and then each scope."""
         standard = standard_layer()
         if self.variables is not None:
             standard = replace(
@@ -86,7 +109,7 @@ class Notation:
         return standard, self.top, *self.scopes
 
     def erratum(self, fingerprint: str) -> Erratum | None:
-        return next((one for one in self.errata if fingerprint in one.fingerprints), None)
+        return next((entry for entry in self.errata if fingerprint in entry.fingerprints), None)
 
 
 NO_NOTATION = Notation("lognormal", Path(), Layer({}, {}, ()), frozenset())
@@ -115,6 +138,7 @@ def _has_bad_escape(text: str) -> bool:
 
 
 def _name_in_reports(path: Path) -> str:
+    """The file's name, told apart from the two keywords that choose a notation."""
     return f"./{path.name}" if path.name in ("bundled", "none") else path.name
 
 
@@ -126,6 +150,7 @@ def standard_layer() -> Layer:
 
 
 def parse_notation(text: str, folder: Path, name: str) -> Notation:
+    """The notation that `text` holds. `folder` is where a model file that it names would lie."""
     content = tomllib.loads(text)
     version = content.get("format_version", FORMAT_VERSION)
     if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
@@ -187,7 +212,9 @@ def _binding(key: str, meaning: object, role: Role, words: Collection[str]) -> B
     pattern = _pattern(key, words)
     if role == "unchecked":
         return Binding(pattern, role, reason=_text({key: meaning}, key))
-    return Binding(pattern, role, tuple(_meaning(key, one) for one in _texts({key: meaning}, key)))
+    return Binding(
+        pattern, role, tuple(_meaning(key, text) for text in _texts({key: meaning}, key))
+    )
 
 
 def _pattern(key: str, words: Collection[str]) -> Node:
@@ -208,9 +235,10 @@ def _meaning(key: str, text: object) -> Node:
 
 
 def _domain(key: str, value: object) -> Node | tuple[int, ...]:
+    """A variable's range: a meaning, or the list of values of an index."""
     if not isinstance(value, list):
         return _meaning(key, value)
-    if not (0 < len(value) <= MOST_INDEX_VALUES and all(type(one) is int for one in value)):
+    if not (0 < len(value) <= MOST_INDEX_VALUES and all(type(item) is int for item in value)):
         raise ValueError(
             f"the index {key} needs 1 to {MOST_INDEX_VALUES} whole numbers; "
             'a range is written "uniform(low, high)"'
@@ -225,6 +253,7 @@ def _name(key: str) -> str:
 
 
 def _only(content: Mapping[str, Any], allowed: Collection[str], place: str) -> None:
+    """Raise ValueError if `content` has a key that is not allowed."""
     for key in content:
         if key not in allowed:
             raise ValueError(f"unknown key {key!r} in {place}; give one of {', '.join(allowed)}")
@@ -254,7 +283,7 @@ def _text(content: Mapping[str, Any], key: str, default: str | None = None) -> s
 
 
 def _texts(content: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    """The value of `key`, which is a string or a list of them."""
     value = content.get(key)
-    return tuple(
-        _text({key: one}, key) for one in (value if value and isinstance(value, list) else [value])
-    )
+    items = value if value and isinstance(value, list) else [value]
+    return tuple(_text({key: item}, key) for item in items)

@@ -1,8 +1,10 @@
-"""Samples for the statements about data.
+"""Build artificial samples, so that statements about data can be checked at a point.
 
-A sample is bent until its estimate is exactly the (theta, sigma) of the point. Sample and
-population moments then match, and the derived score sums to zero, so an estimating equation is an
-identity like any other.
+An estimating equation such as "the sample mean equals the population mean" holds only at the
+estimate. So the sample is made to fit the point. It starts as evenly spaced quantiles between the
+truncation point t and the censoring point T. Their logits are then shifted and scaled, by Newton's
+method, until the estimate is exactly the point's (theta, sigma). The sample moments then match, or
+the score sums to 0, and the equation is an identity like any other.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,9 +20,11 @@ from symloss.verify.audit.meaning.notated.evaluator import ModelEvaluator
 from symloss.verify.audit.meaning.values import Undecidable
 
 ARGUMENTS = ("n", "theta", "sigma", "t", "T", "a", "b")
-LARGEST = 200
+# The sizes of a sample, and the fewest of its values that are not censored.
+SMALLEST, LARGEST, FEWEST_UNCENSORED = 8, 200, 4
 NEWTON_STEPS = 14
-FARTHEST_BEND = 3.5
+# A search whose shift and log scale get longer than this has diverged.
+LARGEST_ADJUSTMENT = 3.5
 # "none" leaves the sample as it is.
 SAMPLE_METHODS = ("mle", "mwm", "mtm", "none")
 
@@ -44,9 +48,9 @@ def order_statistic(derivation: Derivation, payment: str, method: str) -> type[S
     def value(index: Any, rotation: Any, *arguments: Any) -> Any:
         points = sample(mp.mp.prec, *arguments)
         if not points:
-            return mp.nan
+            return mp.nan  # This point has no sample, and is passed over.
         if not (mp.isint(index) and 1 <= index <= len(points)):
-            return mp.mpc(0, 1)
+            return mp.mpc(0, 1)  # An index out of range is a fault of the formula: it is not real.
         return points[int(index - 1 + mp.nint(rotation * (len(points) - 1))) % len(points)]
 
     attributes = {"tex": "x", "text": "x", "value": staticmethod(value)}
@@ -54,9 +58,9 @@ def order_statistic(derivation: Derivation, payment: str, method: str) -> type[S
 
 
 def _sample(derivation: Derivation, payment: str, method: str, *arguments: Any) -> list[Any]:
-    """Empty where no such sample is found."""
+    """The sorted values of X = log(W - w0) before censoring, or none if no sample is found."""
     n, theta, sigma, t, T, _, _ = arguments
-    if not (mp.isint(n) and 8 <= n <= LARGEST and mp.isfinite(T - t)):
+    if not (mp.isint(n) and SMALLEST <= n <= LARGEST and mp.isfinite(T - t)):
         return []
     below, beyond = (
         derivation.cdf.value((t - theta) / sigma),
@@ -67,7 +71,7 @@ def _sample(derivation: Derivation, payment: str, method: str, *arguments: Any) 
     low = max(1, int(n * below)) if payment == "per-loss" else 0
     high = max(1, int(n * beyond / seen))
     inside = int(n) - low - high
-    if inside < 4:
+    if inside < FEWEST_UNCENSORED:
         return []
     levels = [(index + mp.mpf(0.4)) / inside for index in range(inside)]
     if method != "none":
@@ -75,38 +79,42 @@ def _sample(derivation: Derivation, payment: str, method: str, *arguments: Any) 
         levels = [(theta + sigma * z - t) / (T - t) for z in quantiles]
     logits = [mp.log(level / (1 - level)) for level in levels]
 
-    def bent(move: Any, stretch: Any) -> list[Any]:
-        middle = [t + (T - t) * mp.sigmoid(move + mp.exp(stretch) * logit) for logit in logits]
+    def adjusted(shift: Any, log_scale: Any) -> list[Any]:
+        middle = [t + (T - t) * mp.sigmoid(shift + mp.exp(log_scale) * logit) for logit in logits]
         return [t - low + i for i in range(low)] + middle + [T + i + 1 for i in range(high)]
 
     if method == "none":
-        return bent(0, 0)
+        return adjusted(0, 0)
     residuals = (_score if method == "mle" else _moments)(
         derivation, payment, method, *arguments[1:]
     )
-    root = _root(lambda bend: mp.matrix(residuals(bent(*bend))))
-    return [] if root is None else bent(*root)
+    root = _root(lambda adjustment: mp.matrix(residuals(adjusted(*adjustment))))
+    return [] if root is None else adjusted(*root)
 
 
 def _root(function: Callable[[Any], Any]) -> Any:
-    """Newton's method from (0, 0). Unlike `findroot`, it soon gives up where there is no root."""
-    bend, nudge = mp.zeros(2, 1), mp.sqrt(mp.eps)
+    """A root in two unknowns, by Newton's method from (0, 0) with a finite-difference Jacobian.
+
+    Unlike `findroot`, it soon gives up where there is no root, and returns None.
+    """
+    adjustment, delta = mp.zeros(2, 1), mp.sqrt(mp.eps)
     for _ in range(NEWTON_STEPS):
-        value = function(bend)
-        columns = [(function(bend + nudge * mp.eye(2)[:, i]) - value) / nudge for i in (0, 1)]
+        value = function(adjustment)
+        columns = [(function(adjustment + delta * mp.eye(2)[:, i]) - value) / delta for i in (0, 1)]
         try:
             step = mp.lu_solve(mp.matrix([list(column) for column in columns]).T, value)
         except ZeroDivisionError:
             return None
-        bend -= step / max(1, mp.norm(step))
-        if mp.norm(step) < nudge / 100:
-            return bend
-        if mp.norm(bend) > FARTHEST_BEND:
+        adjustment -= step / max(1, mp.norm(step))
+        if mp.norm(step) < delta / 100:
+            return adjustment
+        if mp.norm(adjustment) > LARGEST_ADJUSTMENT:
             break
     return None
 
 
 def _score(derivation: Derivation, payment: str, _: str, *arguments: Any) -> Residuals:
+    """The function that gives a sample's score, which is 0 at its maximum likelihood estimate."""
     x, theta, sigma, t, T = sp.symbols("x theta sigma t T", cls=sp.Dummy, real=True)
     score = derivation.score(x, theta, sigma, t=t, T=T, payment=payment).doit()
     point = ModelEvaluator(
@@ -114,13 +122,14 @@ def _score(derivation: Derivation, payment: str, _: str, *arguments: Any) -> Res
     )
 
     def residuals(sample: list[Any]) -> list[Any]:
-        each = [point.given(x, one) for one in sample]
-        return [mp.fsum(one.value(entry) for one in each) for entry in score]
+        at_observations = [point.given(x, evaluator) for evaluator in sample]
+        return [mp.fsum(evaluator.value(entry) for evaluator in at_observations) for entry in score]
 
     return residuals
 
 
 def _moments(derivation: Derivation, payment: str, method: str, *arguments: Any) -> Residuals:
+    """The function that gives a sample's winsorized or trimmed moments, less the population's."""
     symbols = theta, sigma, t, _, a, b = sp.symbols("theta sigma t T a b", cls=sp.Dummy, real=True)
     point = ModelEvaluator(dict(zip(symbols, arguments, strict=True)).__getitem__, derivation)
     terms = {"a": a, "b": b, "t": t if payment == "per-payment" else -sp.oo}

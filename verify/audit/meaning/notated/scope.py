@@ -1,4 +1,13 @@
-"""The part of a notation that holds at one place of a paper, and the values of its meanings."""
+"""`Scope`: the part of a notation that applies at one place of a paper.
+
+It merges the notation's layers, and interprets their meanings as SymPy values. A variable is one of
+three kinds:
+
+- *drawn*, such as sigma = "uniform(0.3, 2.2)", which takes a random value at each point;
+- *computed* from others, such as gamma = "(t - theta) / sigma", which stays a symbol until
+  `expanded`;
+- an *index*, such as k = [1, 2], for each of whose values a statement is checked.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -24,6 +33,7 @@ from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
 from symloss.verify.latex.tree import Node
 
+# Values that override the scope's names: those of indices, of a pattern's holes, and of keywords.
 Given = Mapping[str, Value]
 
 
@@ -44,18 +54,23 @@ class Scope:
         self.variables: dict[str, Node | tuple[int, ...]] = {}
         self.names: dict[str, Node] = {}
         for layer in layers:
-            self.names = {key: one for key, one in self.names.items() if key not in layer.variables}
+            self.names = {
+                key: meaning for key, meaning in self.names.items() if key not in layer.variables
+            }
             self.names |= layer.names
             self.variables |= layer.variables
         self.symbols = Symbols(
-            [*(one for layer in layers[::-1] for one in layer.bindings), *defined]
+            [*(binding for layer in layers[::-1] for binding in layer.bindings), *defined]
         )
+        # The estimates and the population moments that meanings have mentioned so far.
         self.estimates: dict[sp.Symbol, Estimate] = {}
         self.moments: dict[sp.Expr, Moment] = {}
         self._definitions: dict[sp.Symbol, sp.Expr] = {}
+        self._is_drawn: dict[sp.Symbol, bool] = {}
         self._expansions: dict[sp.Basic, sp.Basic] = {}
 
     def lookup(self, name: str, given: Given) -> Value:
+        """The value of a name that a meaning uses."""
         if name in given:
             return given[name]
         if name in self.names:
@@ -69,11 +84,12 @@ class Scope:
         raise Unreadable(f"the notation's name {name} has no meaning in this section")
 
     def index_values(self, name: str) -> tuple[int, ...]:
+        """The values of the index `name`. There are none if it is no index."""
         domain = self.variables.get(name)
         return domain if isinstance(domain, tuple) else ()
 
     def definition(self, symbol: sp.Symbol) -> sp.Expr:
-        """A variable in terms of others and, if it is drawn, of `LEVEL`."""
+        """A variable in terms of others and, if it is drawn, of its `LEVEL` from 0 to 1."""
         if symbol in self.estimates:
             return self.lookup(self.estimates[symbol].parameter, {})
         if symbol not in self._definitions:
@@ -90,13 +106,19 @@ class Scope:
 
     def is_drawn(self, value: Value) -> bool:
         """Whether it is a variable that ranges freely, rather than one computed from others."""
-        is_variable = isinstance(value, sp.Symbol) and value == variable(value.name)
-        return is_variable and value.name in self.variables and self.definition(value).has(LEVEL)
+        if not isinstance(value, sp.Symbol):
+            return False
+        if value not in self._is_drawn:
+            is_variable = value == variable(value.name) and value.name in self.variables
+            self._is_drawn[value] = is_variable and self.definition(value).has(LEVEL)
+        return self._is_drawn[value]
 
     def computed(self, expression: sp.Basic) -> list[sp.Symbol]:
         """The variables in `expression` that are computed from others."""
-        own = (one for one in expression.free_symbols if one == variable(one.name))
-        return [one for one in sp.ordered(own) if not self.is_drawn(one)]
+        variables = (
+            symbol for symbol in expression.free_symbols if symbol == variable(symbol.name)
+        )
+        return list(sp.ordered(symbol for symbol in variables if not self.is_drawn(symbol)))
 
     def expanded(self, expression: sp.Basic) -> sp.Basic:
         """`expression` in drawn variables alone."""
@@ -111,6 +133,7 @@ class Scope:
         return part if arguments == part.args else part.func(*arguments)
 
     def value(self, meaning: Node, given: Given) -> Value:
+        """The value of a parsed meaning."""
         if meaning.kind == "call":
             return self._call(meaning, given)
         parts = [self.value(part, given) for part in meaning.parts]
@@ -127,12 +150,18 @@ class Scope:
             case "comparison":
                 return values.compare(parts, operators)
             case "sum" | "signed":
-                signs = ["+"] * (meaning.kind == "sum") + operators
-                signed = zip(signs, parts, strict=True)
-                return values.total([values.negative(x) if s == "-" else x for s, x in signed])
+                signs = ["+", *operators] if meaning.kind == "sum" else operators
+                terms = [
+                    values.negative(part) if sign == "-" else part
+                    for sign, part in zip(signs, parts, strict=True)
+                ]
+                return values.total(terms)
             case "product":
-                steps = zip(["*", *operators], parts, strict=True)
-                return values.multiply([values.reciprocal(x) if s == "/" else x for s, x in steps])
+                factors = [
+                    values.reciprocal(part) if operator == "/" else part
+                    for operator, part in zip(["*", *operators], parts, strict=True)
+                ]
+                return values.multiply(factors)
             case "power":
                 return values.power(*parts)
             case _:
@@ -155,23 +184,27 @@ class Scope:
 
 
 def check_names(notation: Notation) -> None:
-    """Refuse a notation that uses a name or a function that nothing defines."""
+    """Raise ValueError if a meaning uses a name or a function that nothing defines."""
     known = {*CONSTANTS}
     for layer in notation.layers:
         known |= {*layer.variables, *layer.names}
     for layer in notation.layers:
-        named = (layer.variables | layer.names).items()
-        entries: list[tuple[str, object, list[str]]] = [(name, one, []) for name, one in named]
+        for name, meaning in (layer.variables | layer.names).items():
+            if isinstance(meaning, Node):
+                _check_meaning(name, meaning, known)
         for binding in layer.bindings:
-            entries += [(latex(binding.pattern), one, binding.holes) for one in binding.meanings]
-        for key, meaning, holes in entries:
-            for part in meaning.walk() if isinstance(meaning, Node) else ():
-                if part.kind == "name" and part.text not in {*known, *holes}:
-                    raise ValueError(
-                        f"the meaning of '{key}' uses {part.text}, which is no variable or name"
-                    )
-                if part.kind == "call" and part.text not in FUNCTIONS:
-                    raise ValueError(
-                        f"the meaning of '{key}' calls {part.text}(), which is not one of "
-                        + ", ".join(FUNCTIONS)
-                    )
+            for meaning in binding.meanings:
+                _check_meaning(latex(binding.pattern), meaning, known | set(binding.holes))
+
+
+def _check_meaning(key: str, meaning: Node, known: set[str]) -> None:
+    for part in meaning.walk():
+        if part.kind == "name" and part.text not in known:
+            raise ValueError(
+                f"the meaning of '{key}' uses {part.text}, which is no variable or name"
+            )
+        if part.kind == "call" and part.text not in FUNCTIONS:
+            raise ValueError(
+                f"the meaning of '{key}' calls {part.text}(), which is not one of "
+                + ", ".join(FUNCTIONS)
+            )

@@ -1,8 +1,14 @@
-"""Giving each statement the scope in which it is read."""
+"""Split formulas into statements, and give each the `Scope` in which it is read.
 
-from collections import Counter
+A statement's scope has three parts: the notation's top level, the notation's scopes for its
+section, and the paper's own definitions of symbols that the notation lacks. Of those definitions,
+the one in the nearest earlier section applies. An inline formula that only sets the scene, such as
+d = 3, is dropped here.
+"""
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from symloss.derive import Derivation
 from symloss.verify.audit.meaning.notated.mentions import Mention, mentions
@@ -22,9 +28,10 @@ Layers = tuple[Layer, ...]
 
 @dataclass(frozen=True)
 class ScopedStatement:
-    """With `keeps_head`, no edit of the statement's first member is offered.
+    """A statement with its scope.
 
-    `guessed` names the section whose scope it was given for want of one of its own.
+    With `keeps_head`, no edit of its first member is offered. `guessed` names the section whose
+    scope it was given, in a text that has no sections.
     """
 
     statement: Statement
@@ -33,11 +40,13 @@ class ScopedStatement:
     guessed: str = ""
 
     def resolved(self, tree: Node | Unreadable) -> Node:
+        """`tree` with calls told from products. An unreadable one is raised."""
         if isinstance(tree, Unreadable):
             raise tree
         return resolve(tree, self.scope.symbols.is_call)
 
     def mentions(self, trees: Sequence[Node] | None = None) -> Iterator[Mention]:
+        """The symbols of `trees`, by default of the whole statement."""
         for tree in self.statement.trees if trees is None else trees:
             try:
                 yield from mentions(self.resolved(tree), self.scope.symbols)
@@ -52,63 +61,70 @@ class ScopedStatement:
     def adopts(self, index: int) -> bool:
         """Whether the link before member `index` is the paper's own definition of a symbol."""
         members = self.statement.members
-        for place, tree in self.defined:
-            if max(place, 1) == index and new_symbol(tree, self):
+        for position, tree in self.defined:
+            if max(position, 1) == index and new_symbol(tree, self):
                 _, match = self.symbol(tree) or (None, None)
-                body = members[place - 1 if place else 1].tree
-                in_force = not match or match.binding.meanings[0] is body
+                in_force = not match or match.binding.meanings[0] is self.body_of(position)
                 return in_force or ":" in members[index].relation
         return False
 
     @property
     def defined(self) -> Iterator[tuple[int, Node]]:
-        """Each member that the statement defines, if it is a definition, with its index."""
+        """Each member that the statement may define, with its index: the first, or one after =:."""
         members = self.statement.members
+        defines_first = len(members) > 1 and members[1].relation in ("=", ":=", r"\equiv")
         for index, member in enumerate(members):
-            starts = index == 0 and members[1:] and members[1].relation in ("=", ":=", r"\equiv")
-            if (starts or member.relation == "=:") and isinstance(member.tree, Node):
+            is_defined = (index == 0 and defines_first) or member.relation == "=:"
+            if is_defined and isinstance(member.tree, Node):
                 yield index, member.tree
+
+    def body_of(self, index: int) -> Node | Unreadable:
+        """What the defined member at `index` is said to equal."""
+        return self.statement.members[index - 1 if index else 1].tree
 
 
 def is_variable(scope: Scope, node: Node) -> bool:
     """Whether a symbol stands for an index, or for a variable that ranges freely."""
     match = scope.symbols.find(node) if node.is_symbol else None
-    meanings = match.binding.meanings if match and match.binding.role != "defined" else ()
-    domain = (
-        scope.variables.get(meanings[0].text) if meanings and meanings[0].kind == "name" else None
-    )
+    if not match or match.binding.role == "defined" or not match.binding.meanings:
+        return False
+    meaning = match.binding.meanings[0]
+    domain = scope.variables.get(meaning.text) if meaning.kind == "name" else None
     if isinstance(domain, Node):
         return any((part.kind, part.text) == ("call", "uniform") for part in domain.walk())
     return domain is not None
 
 
 class ScopeAssigner:
+    """Assigns the scopes of one notation. Equal scopes are one object, and so share caches."""
+
     def __init__(self, notation: Notation, derivation: Derivation) -> None:
         self.notation, self.derivation = notation, derivation
         self._scopes: dict[tuple[Layers, tuple[Binding, ...]], Scope] = {}
         self._read: dict[tuple[Formula, bool], list[tuple[Statement, Layers]]] = {}
 
     def assign(self, formulas: Sequence[Formula]) -> list[ScopedStatement]:
-        """Every statement. A symbol that the notation lacks means what the paper defines it as."""
+        """Every statement of the formulas, with its scope."""
         # A scope may be guessed only for a formula or an excerpt that has no sections at all.
         guesses = not any(formula.headings for formula in formulas)
-        read = [one for formula in formulas for one in self._statements(formula, guesses)]
-        own = _definitions(
+        read = [pair for formula in formulas for pair in self._statements(formula, guesses)]
+        definitions = _definitions(
             [ScopedStatement(statement, self._scope(layers)) for statement, layers in read]
         )
         sections = list(dict.fromkeys(formula.headings for formula in formulas))
         nearest_first = {}
         for index, headings in enumerate(sections):
             order = [*sections[index::-1], *sections[index + 1 :]]
-            nearest_first[headings] = tuple(one for near in order for one in own.get(near, ()))
-        return [
-            ScopedStatement(
-                statement,
-                self._scope(layers, nearest_first[statement.formula.headings]),
-                guessed=next((one.section[-1] for one in layers if guesses and one.section), ""),
+            nearest_first[headings] = tuple(
+                binding for section in order for binding in definitions.get(section, ())
             )
-            for statement, layers in read
-        ]
+        scoped = []
+        for statement, layers in read:
+            scope = self._scope(layers, nearest_first[statement.formula.headings])
+            titles = [layer.section[-1] for layer in layers if layer.section]
+            guessed = titles[0] if guesses and titles else ""
+            scoped.append(ScopedStatement(statement, scope, guessed=guessed))
+        return scoped
 
     def _scope(self, layers: Layers, defined: tuple[Binding, ...] = ()) -> Scope:
         if (layers, defined) not in self._scopes:
@@ -120,17 +136,18 @@ class ScopeAssigner:
         if (formula, guesses) not in self._read:
             scope = self._scope(self._layers(formula.headings, None))
             found = read_statements(
-                formula, self.notation.words, lambda one: is_variable(scope, one)
+                formula, self.notation.words, lambda symbol: is_variable(scope, symbol)
             )
-            scoped = [(statement, self._layers_of(statement, guesses)) for statement in found]
+            layered = [(statement, self._layers_of(statement, guesses)) for statement in found]
             self._read[formula, guesses] = [
                 (statement, layers)
-                for statement, layers in scoped
+                for statement, layers in layered
                 if formula.display or formula.about or _asserts(statement, self._scope(layers))
             ]
         return self._read[formula, guesses]
 
     def _layers(self, headings: Sequence[str], subject: Node | None) -> Layers:
+        """The notation's scopes that apply under these headings, to a statement about `subject`."""
         return tuple(
             layer
             for layer in self.notation.scopes
@@ -139,19 +156,20 @@ class ScopeAssigner:
 
     def _layers_of(self, statement: Statement, guesses: bool) -> Layers:
         subject = self._subject(statement)
-        own = self._layers(statement.formula.headings, subject)
+        unguessed = self._layers(statement.formula.headings, subject)
         if not guesses:
-            return own
+            return unguessed
         # The first section that explains it all.
         sections = [layer.section for layer in self.notation.scopes if layer.section]
-        for layers in (own, *(self._layers(section, subject) for section in sections)):
+        for layers in (unguessed, *(self._layers(section, subject) for section in sections)):
             if all(
                 match for _, match in ScopedStatement(statement, self._scope(layers)).mentions()
             ):
                 return layers
-        return own
+        return unguessed
 
     def _subject(self, statement: Statement) -> Node | None:
+        """The symbol that a statement is about: that of its table's row, or its left side."""
         try:
             if statement.formula.about:
                 return parse_pattern(statement.formula.about, self.notation.words)
@@ -161,25 +179,45 @@ class ScopeAssigner:
             return None
 
 
+class _Definition(NamedTuple):
+    """A definition in the paper. It `is_marked` if it is written with := or =:."""
+
+    section: tuple[str, ...]
+    # The symbol with its arguments, if it has any, and last the bare symbol.
+    patterns: list[Node]
+    body: Node
+    is_marked: bool
+
+
 def _definitions(statements: Sequence[ScopedStatement]) -> dict[tuple[str, ...], list[Binding]]:
-    """The paper's own, by section. A plain = defines what no := does, once in each section."""
-    found = []
-    for scoped in statements:
-        members = scoped.statement.members
-        for index, tree in scoped.defined:
-            body, head = members[index - 1 if index else 1].tree, new_symbol(tree, scoped)
-            if head and isinstance(body, Node):
-                is_marked = ":" in members[index or 1].relation
-                found.append((is_marked, scoped, list(_patterns(head, scoped.scope)), body))
-    marked = {patterns[-1] for is_marked, _, patterns, _ in found if is_marked}
-    bodies = Counter(key for key, _ in {(patterns[-1], body) for *_, patterns, body in found})
-    own: dict[tuple[str, ...], list[Binding]] = {}
-    for is_marked, scoped, patterns, body in found:
-        is_contested = not is_marked and bodies[patterns[-1]] > 1
-        known = own.setdefault(scoped.statement.formula.headings, [])
-        if is_marked or patterns[-1] not in {*marked, *(one.pattern for one in known)}:
-            known += [Binding(one, "defined", (body,), "", is_contested) for one in patterns]
-    return own
+    """The paper's own definitions, by section.
+
+    A plain = defines only a symbol that no := does, and only once in each section. Any later one is
+    a claim.
+    """
+    found = [definition for scoped in statements for definition in _definitions_in(scoped)]
+    marked = {definition.patterns[-1] for definition in found if definition.is_marked}
+    bodies: dict[Node, set[Node]] = {}
+    for definition in found:
+        bodies.setdefault(definition.patterns[-1], set()).add(definition.body)
+    by_section: dict[tuple[str, ...], list[Binding]] = {}
+    for section, patterns, body, is_marked in found:
+        symbol, bindings = patterns[-1], by_section.setdefault(section, [])
+        is_taken = symbol in marked or any(binding.pattern == symbol for binding in bindings)
+        if is_marked or not is_taken:
+            is_contested = not is_marked and len(bodies[symbol]) > 1
+            bindings += [Binding(key, "defined", (body,), "", is_contested) for key in patterns]
+    return by_section
+
+
+def _definitions_in(scoped: ScopedStatement) -> Iterator[_Definition]:
+    statement = scoped.statement
+    for index, tree in scoped.defined:
+        head, body = new_symbol(tree, scoped), scoped.body_of(index)
+        if head and isinstance(body, Node):
+            patterns = list(_patterns(head, scoped.scope))
+            is_marked = ":" in statement.members[index or 1].relation
+            yield _Definition(statement.formula.headings, patterns, body, is_marked)
 
 
 def new_symbol(tree: Node, scoped: ScopedStatement) -> Node | None:
@@ -189,7 +227,7 @@ def new_symbol(tree: Node, scoped: ScopedStatement) -> Node | None:
     except Unreadable:
         return None
     symbol, arguments = (head.parts[0], head.parts[1].items) if head.kind == "call" else (head, ())
-    if not (symbol.is_symbol and all(one.kind == "name" for one in arguments)):
+    if not (symbol.is_symbol and all(argument.kind == "name" for argument in arguments)):
         return None
     first, match = next(scoped.mentions([tree]), (EMPTY, None))
     is_new = not match or match.binding.role == "defined"
@@ -240,7 +278,7 @@ def _asserts(statement: Statement, scope: Scope) -> bool:
                 return True
             continue
         names = left.parts[0].items if left.kind == "group" else (left,)
-        is_named = all(one.is_symbol and one.text not in PRINTED_CONSTANTS for one in names)
+        is_named = all(name.is_symbol and name.text not in PRINTED_CONSTANTS for name in names)
         is_free = is_variable(scope, left) or not scope.symbols.find(left)
         sets = is_figure(right) or (is_free and is_variable(scope, right))
         if member.relation == ":=" or not (is_named and sets):

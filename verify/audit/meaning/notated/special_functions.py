@@ -1,6 +1,8 @@
-"""The special functions of a notation's meanings.
+"""The special functions that a notation's meanings may call, such as gamma() and besselk().
 
-SymPy's own would compute the factorial of a manuscript's 10^9, or multiply out as many terms.
+SymPy's own evaluate eagerly: they would compute the factorial of a manuscript's 10^9, or multiply
+out as many terms. Each is therefore wrapped in a class that stays unevaluated, takes its derivative
+from SymPy's function, and takes its value from mpmath within limits on the arguments.
 """
 
 from typing import Any
@@ -19,6 +21,8 @@ _KINDS += [sp.expint, sp.polylog, sp.zeta, sp.besselk, sp.besseli, sp.erf, sp.er
 
 
 def _unevaluated(kind: Any) -> type[Special]:
+    """The inert form of the SymPy function `kind`."""
+
     def value(*arguments: Any) -> Any:
         *orders, last = map(abs, arguments)
         if max(orders, default=0) > LARGEST_ORDER or LARGEST_ARGUMENT < last < mp.inf:
@@ -29,14 +33,14 @@ def _unevaluated(kind: Any) -> type[Special]:
     def fdiff(self: Special, argindex: int = 1) -> sp.Expr:
         names = [sp.Dummy() for _ in self.args]
         slope = kind(*names).diff(names[argindex - 1])
-        for own in _KINDS:
-            slope = slope.replace(own, SPECIAL_FUNCTIONS[own.__name__])
+        for other in _KINDS:
+            slope = slope.replace(other, SPECIAL_FUNCTIONS[other.__name__])
         return slope.xreplace(dict(zip(names, self.args, strict=True)))
 
     attributes = {
         "value": staticmethod(value),
         "fdiff": fdiff,
-        "nargs": min(kind.nargs) + (kind is sp.beta),
+        "nargs": 2 if kind is sp.beta else min(kind.nargs),  # SymPy also accepts beta(a)
     }
     attributes |= {"text": kind.__name__, "tex": rf"\mathrm{{{kind.__name__}}}"}
     return type(f"printed_{kind.__name__}", (Special,), attributes)

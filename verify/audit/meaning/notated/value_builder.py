@@ -1,7 +1,13 @@
-"""A parsed formula as a SymPy value, node by node. No text reaches SymPy."""
+r"""Turn a parsed formula into a SymPy value, by the meanings of a `Scope`.
+
+With `\Phi(#z)` bound to "cdf(z)", the tree of `1 - \Phi(\gamma)` becomes 1 - cdf(gamma), where cdf
+is the model's function. The value is built node by node, so no text of a manuscript reaches SymPy's
+parser. A symbol that has no meaning raises `Unreadable`, and what is understood but not computed,
+such as a binomial coefficient, raises `Undecidable`.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import sympy as sp
 
@@ -17,6 +23,7 @@ from symloss.verify.latex.printing import latex
 from symloss.verify.latex.resolving import resolve, stem
 from symloss.verify.latex.tree import EMPTY, Node, make
 
+# A sum or a matrix with numbers as its limits is written out, up to so many terms.
 MOST_WRITTEN_TERMS = 50
 PRINTED_CONSTANTS = {
     "e": sp.E,
@@ -44,7 +51,11 @@ class UnknownSymbol(Unreadable):
 
 
 class ValueBuilder:
-    """Builds for one value of each index. `bound` holds the variables of sums and integrals."""
+    """Builds values for one value of each index, and remembers them.
+
+    `bound` holds the variables of the sums and integrals around the node, and a definition's
+    arguments.
+    """
 
     def __init__(
         self, scope: Scope, indices: Mapping[str, Value], bound: Mapping[Node, Value] | None = None
@@ -54,6 +65,7 @@ class ValueBuilder:
         self._inner: dict[tuple[Node, Value], ValueBuilder] = {}
 
     def build(self, node: Node) -> Value:
+        """The value of a resolved tree, in which calls have been told from products."""
         if node not in self._built:
             try:
                 self._built[node] = self._build(node)
@@ -64,6 +76,7 @@ class ValueBuilder:
         return self._built[node]
 
     def meaning(self, match: Match, choice: int = 0) -> Value:
+        """The value of a symbol of the notation. `choice` picks one of its meanings."""
         binding = match.binding
         if binding.role == "unchecked":
             symbol = latex(binding.pattern).replace("#", "")
@@ -78,12 +91,12 @@ class ValueBuilder:
     def _build(self, node: Node) -> Value:
         if node in self.bound:
             return self.bound[node]
-        if node.kind == "call" and any(one.kind == "side" for one in node.parts[1].items):
+        if node.kind == "call" and any(item.kind == "side" for item in node.parts[1].items):
             return self._one_sided(node)
         if match := self.scope.symbols.find(node):
             return self.meaning(match)
-        if own := getattr(self, f"_{node.kind}", None):
-            return own(node)
+        if method := _METHODS.get(node.kind):
+            return method(self, node)
         if node.kind in ("root", "binomial", "factorial", "prescript"):
             raise Undecidable(f"a {node.kind} is not computed")
         parts = [self.build(part) for part in node.parts] if node.kind != "accent" else []
@@ -126,6 +139,7 @@ class ValueBuilder:
         return UnknownSymbol(symbol)
 
     def _with(self, symbol: Node, value: Value) -> "ValueBuilder":
+        """A builder in which `symbol` is bound to `value`."""
         if (symbol, value) not in self._inner:
             self._inner[symbol, value] = ValueBuilder(
                 self.scope, self.indices, {**self.bound, symbol: value}
@@ -133,9 +147,14 @@ class ValueBuilder:
         return self._inner[symbol, value]
 
     def _fresh(self) -> sp.Symbol:
-        used = {one for value in self.bound.values() for one in getattr(value, "free_symbols", ())}
+        """A variable of integration that no enclosing integral or sum uses."""
+        used = {
+            symbol for value in self.bound.values() for symbol in getattr(value, "free_symbols", ())
+        }
         return next(
-            one for one in map(calculus.bound_variable, range(len(used) + 1)) if one not in used
+            symbol
+            for symbol in map(calculus.bound_variable, range(len(used) + 1))
+            if symbol not in used
         )
 
     def _group(self, node: Node) -> Value:
@@ -151,6 +170,7 @@ class ValueBuilder:
         return sp.floor(number(content)) if "floor" in node.text else content
 
     def _list(self, node: Node) -> Value:
+        """A vector, conditions that all hold, or "value | condition"."""
         if node.text == "|":
             holds = values.condition(self.build(node.parts[1]))
             return sp.Piecewise(
@@ -167,8 +187,8 @@ class ValueBuilder:
 
     def _subscript(self, node: Node) -> sp.Expr:
         node = node.parts[0] if node.kind == "call" else node
-        has_one = node.kind == "script" and node.parts[1] != EMPTY
-        return number(self.build(node.parts[1])) if has_one else sp.nan
+        has_subscript = node.kind == "script" and node.parts[1] != EMPTY
+        return number(self.build(node.parts[1])) if has_subscript else sp.nan
 
     def _relation(self, node: Node) -> Value:
         if node.text == r"\in":
@@ -177,8 +197,8 @@ class ValueBuilder:
             return self._membership(node.parts[0], make("group", node.parts[1], text=r"\{ \}"))
         return values.compare([self.build(part) for part in node.parts], node.text.split())
 
-    def _membership(self, member: Node, collection: Node) -> Value:
-        point = self.build(member)
+    def _membership(self, element: Node, collection: Node) -> Value:
+        point = self.build(element)
         if collection == REALS:
             return sp.true
         items = collection.parts[0].items if collection.kind == "group" else ()
@@ -196,7 +216,7 @@ class ValueBuilder:
             if len(row.parts) != 2:
                 raise Unreadable("a case needs one value and one condition", row.line)
             value, when = row.parts
-            if when.kind == "list" and all(one.kind == "number" for one in when.parts[1:]):
+            if when.kind == "list" and all(item.kind == "number" for item in when.parts[1:]):
                 when = _one_of(when)
             if (holds := values.condition(self.build(when))) != sp.false:
                 cases.append((number(self.build(value)), holds))
@@ -205,6 +225,7 @@ class ValueBuilder:
         return sp.Piecewise(*cases, (values.NO_CASE, True))
 
     def _script(self, node: Node) -> Value:
+        """Scripts that are no part of a known symbol: a power, a transpose or matrix indices."""
         base, below, above = node.parts
         if base.kind == "group" and below.kind == "list" and below.parts[-1].kind == "relation":
             return self._matrix_of(base.parts[0], below, above)
@@ -216,7 +237,7 @@ class ValueBuilder:
         return values.power(value, self.build(above))
 
     def _matrix_of(self, entry: Node, indices: Node, last: Node) -> Value:
-        """[d_{ij}]_{i,j=1}^{k}."""
+        """A matrix that is given by its general entry, as in [d_{ij}]_{i,j=1}^{k}."""
         row, (column, first) = indices.parts[0], indices.parts[-1].parts[:2]
         span = self._span(first, last)
         return values.matrix(
@@ -230,6 +251,7 @@ class ValueBuilder:
         return list(map(sp.Integer, span))
 
     def _call(self, node: Node) -> Value:
+        """A call with no key in the notation: a derivative, a power, or a built-in function."""
         function, argument = node.parts
         if bare := without_power(function):
             plain = node.with_parts(bare[0], argument)
@@ -256,9 +278,10 @@ class ValueBuilder:
         raise UnknownSymbol(node if known else function)
 
     def _one_sided(self, node: Node) -> Value:
+        """A one-sided limit, such as F(x-)."""
         function, argument = node.parts
         side, *others = argument.items
-        if side.kind != "side" or any(one.kind == "side" for one in others):
+        if side.kind != "side" or any(item.kind == "side" for item in others):
             raise Unreadable("only the first argument can be approached from one side")
         point, marker = self._fresh(), Node("name", "approaching")
         plain = node.with_parts(
@@ -273,7 +296,7 @@ class ValueBuilder:
             value = calculus.differentiate(self.scope, value, self.build(by))
         return value
 
-    def _between(self, node: Node) -> Value:
+    def _evaluation_bar(self, node: Node) -> Value:
         if node.parts[2] != EMPTY:
             raise Undecidable("an evaluation between two limits is not computed")
         value, place = self.build(node.parts[0]), node.parts[1]
@@ -296,7 +319,7 @@ class ValueBuilder:
         ends = number(self.build(lower)), number(self.build(upper))
         return sp.Integral(number(self._with(name, point).build(integrand)), (point, *ends))
 
-    def _big(self, node: Node) -> Value:
+    def _sum_product_or_limit(self, node: Node) -> Value:
         below, above, operand = node.parts
         if below.kind != "relation" or below.text != (r"\to" if node.text == r"\lim" else "="):
             raise Undecidable(
@@ -319,6 +342,21 @@ class ValueBuilder:
         return calculus.limit(
             self.scope, builder.build(operand), builder.build(name), self.build(end), side
         )
+
+
+# The kinds of node that need more than the values of their parts.
+_METHODS: dict[str, Callable[[ValueBuilder, Node], Value]] = {
+    "group": ValueBuilder._group,
+    "list": ValueBuilder._list,
+    "relation": ValueBuilder._relation,
+    "cases": ValueBuilder._cases,
+    "script": ValueBuilder._script,
+    "call": ValueBuilder._call,
+    "derivative": ValueBuilder._derivative,
+    "between": ValueBuilder._evaluation_bar,
+    "integral": ValueBuilder._integral,
+    "big": ValueBuilder._sum_product_or_limit,
+}
 
 
 def _one_of(when: Node) -> Node:
