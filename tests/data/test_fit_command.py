@@ -247,7 +247,7 @@ def test_a_distribution_takes_its_constants_from_fix(fields, symloss):
     assert fields(*flags, "--fix", "x0=50")["parameters"] == expected.parameters
     assert symloss("fit", *flags, "--fix", "x0=50").stdout == worded(f"{expected}\n")
     for wrong, message in ([], "--fix x0="), (["x0"], "NAME=VALUE"), (["x0=1", "x0=2"], "twice"):
-        result = symloss("fit", *flags, *(f"--fix={one}" for one in wrong))
+        result = symloss("fit", *flags, *(f"--fix={value}" for value in wrong))
         assert result.exit_code == 2 and message in result.stderr
 
 

@@ -1,7 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
+from symloss.numeric import simulate
+from symloss.numeric.fitting.inference import drawing
 from symloss.numeric.fitting.samples.quantile_table import QuantileTable
 
 LEVELS = np.concatenate([np.random.default_rng(0).random(50_000), [0, 1e-300, 0.5, 1 - 2**-53]])
@@ -33,3 +36,11 @@ def test_few_levels_are_left_to_the_function():
 
     QuantileTable(quantiles)(LEVELS)
     assert asked[-1] < 0.1 * len(LEVELS)
+
+
+def test_a_study_is_the_same_without_the_table(monkeypatch):
+    design = {"limits": 1540, "sizes": 500, "samples": 200, "workers": 1}
+    assert design["sizes"] * design["samples"] >= drawing.WORTHWHILE_VALUES
+    with_table = simulate(**design)
+    monkeypatch.setattr(drawing, "WORTHWHILE_VALUES", np.inf)
+    pd.testing.assert_frame_equal(with_table, simulate(**design), rtol=1e-12, atol=1e-13)

@@ -133,12 +133,12 @@ def test_a_plain_simulation_sides_with_the_computed_per_loss_efficiency(claims):
         return np.sqrt(np.linalg.det(np.cov(mean - centre * sigma, sigma)))
 
     by_id = {claim.id.partition("/")[2]: claim for claim in claims if "PPZ_MLE" in claim.label}
-    one = by_id["efficiency,method=mwm,a=0.1,u=5960,b=0.25"]
-    other = by_id["efficiency,method=mwm,a=0.25,u=5960,b=0.01"]
+    first = by_id["efficiency,method=mwm,a=0.1,u=5960,b=0.25"]
+    second = by_id["efficiency,method=mwm,a=0.25,u=5960,b=0.01"]
     simulated = generalised_variance(0.25, 0.01) / generalised_variance(0.1, 0.25)
-    computed = one.evidence["computed"] / other.evidence["computed"]
+    computed = first.evidence["computed"] / second.evidence["computed"]
     assert simulated == pytest.approx(computed, abs=0.02)
-    assert abs(simulated - float(one.printed) / float(other.printed)) > 0.06
+    assert abs(simulated - float(first.printed) / float(second.printed)) > 0.06
 
 
 def test_the_printed_composite_estimates_are_less_likely_than_ours(data_claims, data):

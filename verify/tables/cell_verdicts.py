@@ -85,7 +85,7 @@ class TableJudge:
             return Finding(table, cell, "undecided", str(error))
 
     def _of_the_model(self, table: Table, cell: Cell, setting: Setting) -> Finding:
-        """The finding on a cell that needs no data. A doubtful value decides nothing."""
+        """The finding on a cell that needs no data. A warning leaves it undecided."""
         with captured(self.module) as caught:
             try:
                 value = model_value(self.module, cell.quantity, setting)

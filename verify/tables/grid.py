@@ -28,11 +28,11 @@ _MULTIROW = re.compile(
 
 @dataclass(frozen=True)
 class Box:
-    """The plain text that spans the `columns` of a row, and `height` rows from it downwards."""
+    """The plain text that spans the `columns` of a row, and `row_span` rows from it downwards."""
 
     text: str
     columns: range
-    height: int = 1
+    row_span: int = 1
 
     def covers(self, other: "Box") -> bool:
         """Whether this box spans every column of `other`."""
@@ -51,11 +51,11 @@ def grid(rows: Sequence[Row]) -> list[GridRow]:
     """The rows of one tabular, without empty cells and empty rows."""
     result = [GridRow(row.lines, _boxes(row)) for row in rows]
     for index, row in enumerate(result):
-        # A \multirow of negative height is typed in the last of its rows.
-        for box in [box for box in row.boxes if box.height < 0]:
+        # A \multirow of negative span is typed in the last of its rows.
+        for box in [box for box in row.boxes if box.row_span < 0]:
             row.boxes.remove(box)
-            top = result[max(0, index + box.height + 1)].boxes
-            top.append(replace(box, height=-box.height))
+            top = result[max(0, index + box.row_span + 1)].boxes
+            top.append(replace(box, row_span=-box.row_span))
             top.sort(key=lambda box: box.columns.start)
     return [row for row in result if row.boxes]
 

@@ -17,7 +17,7 @@ from symloss.numeric.fitting.samples.quantile_table import WORTHWHILE_VALUES, Qu
 # Large enough to spread the cost of each call, and small enough for the outer cache.
 _BLOCK_VALUES = 1 << 18
 # Levels become quantiles this many at a time, which keeps the temporaries in the inner cache.
-_PIECE = 16_384
+_PIECE = 1 << 15
 
 
 def block_rows(n: int) -> int:
