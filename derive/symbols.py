@@ -1,14 +1,25 @@
-"""The paper's symbols, shared by every derivation."""
+"""The symbols in which every formula is derived. They are those of the paper.
+
+For a Family, a loss W is written as W = w0 + exp(X), with X = theta + sigma Z. A formula that
+`Derivation` returns is in these symbols, so use them to substitute into it or to differentiate it.
+"""
 
 import sympy as sp
 
-a, b, s, p = sp.symbols("a b s p", nonnegative=True)
-theta, gamma, xi, t, T = sp.symbols("theta gamma xi t T", real=True)
+# The proportions of the lower and of the upper tail that an estimator winsorizes or trims.
+a, b = sp.symbols("a b", nonnegative=True)
+# Probability levels: of the quantile function, and of a risk measure.
+s, p = sp.symbols("s p", nonnegative=True)
+
+# The location and the scale of X.
+theta = sp.Symbol("theta", real=True)
 sigma = sp.Symbol("sigma", positive=True)
 
-# A value of the standard variable, and of X = theta + sigma Z.
-z, x = sp.symbols("z x", real=True)
-
-# On the scale of the losses: a loss, an amount paid, the shift and the policy terms.
+# On the scale of Z: a value, the deductible and the limit.
+z, gamma, xi = sp.symbols("z gamma xi", real=True)
+# On the scale of X: the same three.
+x, t, T = sp.symbols("x t T", real=True)
+# On the scale of the losses: a loss, an amount paid, the shift, the deductible and the limit.
 w, y, w0, d, u = sp.symbols("w y w_0 d u", real=True)
+# The coinsurance, which is the share of a loss that is paid.
 c = sp.Symbol("c", positive=True)

@@ -1,7 +1,12 @@
-"""The integral of one term: over all its range by beta and gamma functions, or between two ends.
+"""Integrates one standard term of terms.py, over its whole range or between two ends.
 
-y runs from 0 to the top, which is 1 or infinity. A power of a logarithm comes from differentiating
-in an exponent, or is taken off by parts.
+y runs from 0 to the "top", which is 1 if `sign` is -1 and otherwise infinity, and v = 1 + sign y.
+
+Over the whole range the integral is a beta, gamma, normal or Bessel one. A power of a logarithm in
+it comes from differentiating under the integral sign, in an exponent.
+
+Between other ends an antiderivative is needed. Partial fractions and integration by parts reduce a
+term to elementary ones, incomplete beta and gamma functions, polylogarithms and the normal cdf.
 """
 
 from collections.abc import Iterator
@@ -10,249 +15,303 @@ from typing import TypeAlias
 
 import sympy as sp
 
+from symloss.derive.closed_forms.domain import Range
 from symloss.derive.closed_forms.terms import (
     HIGHEST_DEGREE,
+    ONE,
     ZERO,
     NoClosedForm,
     Shape,
     Terms,
-    added,
+    collected,
     product,
     y,
 )
 from symloss.derive.tools.normal import NormalCdf
 
-# A primitive is a column: its formula, and its finite parts at 0 and at the top, or NaN. The
-# parts that grow without bound cancel wherever the integral exists.
-Primitive: TypeAlias = sp.ImmutableMatrix
-ONE = sp.S.One
-_GENERAL = (*sp.symbols("p q", cls=sp.Dummy), *sp.symbols("r s", cls=sp.Dummy, positive=True))
+# A column of three entries, so that antiderivatives can be added and scaled: the formula in y, its
+# finite part at 0, and its finite part at the top. A finite part is the limit less any terms that
+# grow without bound, which cancel wherever the integral exists. It is NaN if it is not known.
+Antiderivative: TypeAlias = sp.ImmutableMatrix
+FORMULA, AT_ZERO, AT_TOP = range(3)
+
+# A complete integral is differentiated in general exponents, and their values are put in last.
+_p, _q = sp.symbols("p q", cls=sp.Dummy)
+_r, _s = sp.symbols("r s", cls=sp.Dummy, positive=True)
 
 
-def top_of(side: int) -> sp.Expr:
-    return ONE if side < 0 else sp.oo
+def top_of(sign: int) -> sp.Expr:
+    return ONE if sign < 0 else sp.oo
 
 
-def must_be_positive(shape: Shape, side: int, ends: tuple[sp.Expr, sp.Expr]) -> Iterator[sp.Expr]:
-    """What makes the integral converge at those of `ends` that are 0 or the top."""
-    yield from [shape.rate] * (sp.oo in ends and shape.rate != 0)
+def must_be_positive(shape: Shape, sign: int, ends: Range) -> Iterator[sp.Expr]:
+    """Yield what must be positive for the integral to converge at an end that is 0 or the top."""
+    if sp.oo in ends and shape.rate != 0:
+        yield shape.rate
     for end in ends:
-        if end in (0, top_of(side)) and (order := _order(shape, end)) is not None:
+        if end in (0, top_of(sign)) and (order := _order_of_vanishing(shape, end)) is not None:
             yield order - 1 if end == sp.oo else order + 1
 
 
-def integral(shape: Shape, side: int, ends: tuple[sp.Expr, sp.Expr]) -> sp.Expr:
-    # Toward infinity, a positive rate is among the conditions.
-    decays = shape.rate * (1 - int(sp.oo in ends)), shape.inverse_rate, shape.curvature
-    if any(one and not (one.is_positive and side > 0) for one in decays) or not all(
-        count.is_Integer and count >= 0 for count in (shape.logs, shape.other_logs)
-    ):
+def integral(shape: Shape, sign: int, ends: Range) -> sp.Expr:
+    """Return the integral of a shape from ends[0] to ends[1], assuming that it converges."""
+    _require_integrable(shape, sign, ends)
+    entry_at = {ZERO: AT_ZERO, top_of(sign): AT_TOP}
+    outer_ends = [end for end in ends if end in entry_at]
+    # At a half-integer order the Bessel function is elementary, as the antiderivative shows.
+    is_elementary_bessel = shape.inverse_rate and (2 * shape.power).is_odd
+    if len(outer_ends) == 2 and not is_elementary_bessel:
+        return _complete(shape, sign) * (1 if ends[0] == 0 else -1)
+    found = _antiderivative(shape, sign, outer_ends[0] if outer_ends else None)
+    start, stop = (
+        found[entry_at[end]] if end in entry_at else found[FORMULA].xreplace({y: end})
+        for end in ends
+    )
+    return _defined(stop - start)
+
+
+def _require_integrable(shape: Shape, sign: int, ends: Range) -> None:
+    """Raise NoClosedForm unless the exponential factors decay and the logs have whole powers."""
+    decay_rates = [shape.inverse_rate, shape.curvature]
+    if sp.oo not in ends:  # Toward infinity, a positive rate is among the conditions instead.
+        decay_rates.append(shape.rate)
+    if any(rate and not (rate.is_positive and sign > 0) for rate in decay_rates):
         raise NoClosedForm
-    rows = {ZERO: 1, top_of(side): 2}
-    singular = [end for end in ends if end in rows]
-    if len(singular) == 2 and not (shape.inverse_rate and (2 * shape.power).is_odd):
-        return _complete(shape, side) * (1 if ends[0] == 0 else -1)
-    found = _primitive(shape, side, singular[0] if singular else None)
-    start, stop = (found[rows[end]] if end in rows else found[0].xreplace({y: end}) for end in ends)
-    if (value := stop - start).has(sp.nan, sp.zoo):
+    if not all(count.is_Integer and count >= 0 for count in (shape.logs, shape.v_logs)):
         raise NoClosedForm
-    return value
 
 
-def _order(shape: Shape, end: sp.Expr) -> sp.Expr | None:
-    """The power of the distance, or of 1 / y, at which it vanishes there. None if faster."""
-    if shape.curvature or (shape.rate if end == sp.oo else shape.inverse_rate):
-        return None
-    if end == sp.oo:
-        return -shape.power - shape.other
-    return shape.power + shape.other_logs if end == 0 else shape.other + shape.logs
-
-
-def _complete(shape: Shape, side: int) -> sp.Expr:
-    p, q, first, second = _GENERAL
-    if shape.has_only("power", "other", "logs", "other_logs"):
-        other = q if side < 0 else 1 - p - q
-        value, given = sp.gamma(p) * sp.gamma(other) / sp.gamma(p + other), {q: shape.other + 1}
-    elif shape.has_only("power", "rate", "logs"):
-        value, given = sp.gamma(p) / first**p, {first: shape.rate}
-    elif shape.has_only("power", "curvature", "logs"):
-        value, given = sp.sqrt(sp.pi / first) * sp.exp(p**2 / (4 * first)), {first: shape.curvature}
-    elif shape.has_only("power", "rate", "inverse_rate") and shape.rate:
-        value = 2 * (second / first) ** (p / 2) * sp.besselk(p, 2 * sp.sqrt(first * second))
-        given = {first: shape.rate, second: shape.inverse_rate}
-    else:
-        raise NoClosedForm
-    factor = _relative_slope(value, shape.logs, shape.other_logs)
-    value = sp.Mul(*(one.xreplace(given | {p: shape.power + 1}) for one in (value, factor)))
+def _defined(value: sp.Expr) -> sp.Expr:
     if value.has(sp.nan, sp.zoo):
         raise NoClosedForm
     return value
 
 
+def _order_of_vanishing(shape: Shape, end: sp.Expr) -> sp.Expr | None:
+    """Return the power of the distance from `end`, or of 1 / y, as which the shape behaves there.
+
+    It is None if the shape falls faster than any power.
+    """
+    if shape.curvature or (shape.rate if end == sp.oo else shape.inverse_rate):
+        return None
+    if end == sp.oo:
+        return -shape.power - shape.v_power
+    # log(v) behaves as y near 0, and log(y) as v near 1.
+    return shape.power + shape.v_logs if end == 0 else shape.v_power + shape.logs
+
+
+def _complete(shape: Shape, sign: int) -> sp.Expr:
+    """Return the integral from 0 to the top. Its integrand is y^(p - 1) times another factor."""
+    if shape.has_only("power", "v_power", "logs", "v_logs"):  # v^(q - 1): a beta function
+        second = _q if sign < 0 else 1 - _p - _q
+        value = sp.gamma(_p) * sp.gamma(second) / sp.gamma(_p + second)
+        given = {_q: shape.v_power + 1}
+    elif shape.has_only("power", "rate", "logs"):  # exp(-r y): a gamma function
+        value = sp.gamma(_p) / _r**_p
+        given = {_r: shape.rate}
+    elif shape.has_only("power", "curvature", "logs"):  # exp(-r log(y)^2): a normal integral
+        value = sp.sqrt(sp.pi / _r) * sp.exp(_p**2 / (4 * _r))
+        given = {_r: shape.curvature}
+    elif shape.has_only("power", "rate", "inverse_rate") and shape.rate:  # exp(-r y - s / y)
+        value = 2 * (_s / _r) ** (_p / 2) * sp.besselk(_p, 2 * sp.sqrt(_r * _s))
+        given = {_r: shape.rate, _s: shape.inverse_rate}
+    else:
+        raise NoClosedForm
+    given[_p] = shape.power + 1
+    for_the_logs = _relative_derivative(value, shape.logs, shape.v_logs)
+    return _defined(value.xreplace(given) * for_the_logs.xreplace(given))
+
+
 @cache
-def _relative_slope(value: sp.Expr, m: int, n: int) -> sp.Expr:
-    """Its derivative of order m in p and n in q, over itself."""
+def _relative_derivative(value: sp.Expr, m: int, n: int) -> sp.Expr:
+    """Return the derivative of the product `value`, of order m in p and n in q, over `value`."""
     if m == n == 0:
         return ONE
-    by = _GENERAL[0 if m else 1]
-    before = _relative_slope(value, m - 1, n) if m else _relative_slope(value, m, n - 1)
-    return before * sp.Add(*(sp.log(one).diff(by) for one in value.args)) + before.diff(by)
+    if m:
+        variable, lower_order = _p, _relative_derivative(value, m - 1, n)
+    else:
+        variable, lower_order = _q, _relative_derivative(value, m, n - 1)
+    log_derivative = sp.Add(*(sp.log(factor).diff(variable) for factor in value.args))
+    return lower_order * log_derivative + lower_order.diff(variable)
 
 
 @cache
-def _primitive(shape: Shape, side: int, start: sp.Expr | None) -> Primitive:
-    """`start` is the end at which it had best be 0, if the integral has such an end."""
-    if any(one.is_Integer and abs(one) > HIGHEST_DEGREE for one in (shape.power, shape.other)):
+def _antiderivative(shape: Shape, sign: int, anchor: sp.Expr | None) -> Antiderivative:
+    """Return an antiderivative. Where there is a choice, it is 0 at `anchor`: 0 or the top."""
+    if any(power.is_Integer and abs(power) > HIGHEST_DEGREE for power in shape[:2]):
         raise NoClosedForm
     if shape.curvature:
-        return _normal(shape, start)
+        return _normal(shape, anchor)
     if shape.inverse_rate:
-        return _inverse_normal(shape, start)
-    if parts := _split(shape, side):
-        return _sum(parts, side, start)
-    if shape.logs or shape.other_logs:
-        return _with_logs(shape, side, start)
-    if elementary := _elementary(shape, side):
-        return _as_primitive(elementary, side)
-    return _incomplete_gamma(shape, start) if shape.rate else _incomplete_beta(shape, side, start)
+        return _inverse_gaussian(shape, anchor)
+    if parts := _partial_fractions(shape, sign):
+        return _antiderivative_of_sum(parts, sign, anchor)
+    if shape.logs or shape.v_logs:
+        return _with_logs(shape, sign, anchor)
+    if elementary := _elementary(shape, sign):
+        return _with_finite_parts(elementary, sign)
+    if shape.rate:
+        return _incomplete_gamma(shape, anchor)
+    return _incomplete_beta(shape, sign, anchor)
 
 
-def _sum(terms: Terms, side: int, start: sp.Expr | None) -> Primitive:
-    parts = (coefficient * _primitive(shape, side, start) for shape, coefficient in terms.items())
-    return sum(parts, Primitive([0, 0, 0]))
+def _antiderivative_of_sum(terms: Terms, sign: int, anchor: sp.Expr | None) -> Antiderivative:
+    total = Antiderivative([0, 0, 0])
+    for shape, coefficient in terms.items():
+        total += coefficient * _antiderivative(shape, sign, anchor)
+    return total
 
 
-def _as_primitive(terms: Terms, side: int) -> Primitive:
-    def finite_part(shape: Shape, end: sp.Expr) -> sp.Expr:
-        order = _order(shape, end)
-        if order is None or not order.is_Integer or order > 0:
-            return ZERO
-        if order < 0:
-            return ZERO if shape.has_only("other" if end == 1 else "power") else sp.nan
-        growing = shape.logs * (end != 1) + shape.other_logs * (end != 0)
-        return ZERO if growing else sp.S(side) ** shape.other_logs * (-ONE) ** shape.logs
-
-    parts = (
-        c * Primitive([one.formula(side), finite_part(one, ZERO), finite_part(one, top_of(side))])
-        for one, c in terms.items()
-    )
-    return sum(parts, Primitive([0, 0, 0]))
+def _with_finite_parts(terms: Terms, sign: int) -> Antiderivative:
+    """Turn terms that are themselves an antiderivative into a column with its finite parts."""
+    total = Antiderivative([0, 0, 0])
+    for shape, coefficient in terms.items():
+        finite_parts = [_finite_part(shape, sign, end) for end in (ZERO, top_of(sign))]
+        total += coefficient * Antiderivative([shape.formula(sign), *finite_parts])
+    return total
 
 
-def _split(shape: Shape, side: int) -> Terms | None:
-    """Partial fractions, one step: a whole power of y or of 1 + side y comes nearer to 0."""
-    power, other, sign = shape.power, shape.other, sp.S(side)
-    if other.is_Integer and other > 0:
-        return {shape.times(other=-1): ONE, shape.times(power=1, other=-1): sign}
-    if other and power.is_Integer and power > 0 and not shape.rate:
-        return {shape.times(power=-1, other=1): sign, shape.times(power=-1): -sign}
-    if other.is_Integer and other < 0 and power.is_Integer and power < 0:
-        return {shape.times(other=1): ONE, shape.times(power=1): -sign}
+def _finite_part(shape: Shape, sign: int, end: sp.Expr) -> sp.Expr:
+    order = _order_of_vanishing(shape, end)
+    if order is None or not order.is_Integer or order > 0:
+        return ZERO
+    if order < 0:  # A pure pole has no constant term. That of any other would need its series.
+        return ZERO if shape.has_only("v_power" if end == 1 else "power") else sp.nan
+    has_growing_log = (shape.logs and end != 1) or (shape.v_logs and end != 0)
+    return ZERO if has_growing_log else sp.S(sign) ** shape.v_logs * (-ONE) ** shape.logs
+
+
+def _partial_fractions(shape: Shape, sign: int) -> Terms | None:
+    """Use v = 1 + sign y once, to bring a whole power of y or of v nearer to 0, if that can be."""
+    power, v_power, slope = shape.power, shape.v_power, sp.S(sign)
+    if v_power.is_Integer and v_power > 0:
+        return {shape.times(v_power=-1): ONE, shape.times(power=1, v_power=-1): slope}
+    if v_power and power.is_Integer and power > 0 and not shape.rate:
+        return {shape.times(power=-1, v_power=1): slope, shape.times(power=-1): -slope}
+    if v_power.is_Integer and v_power < 0 and power.is_Integer and power < 0:
+        return {shape.times(v_power=1): ONE, shape.times(power=1): -slope}
     return None
 
 
-def _elementary(shape: Shape, side: int) -> Terms | None:
-    """A primitive of a term without logs, if it is made of such terms itself."""
-    power, other, sign = shape.power, shape.other, sp.S(side)
+def _elementary(shape: Shape, sign: int) -> Terms | None:
+    """Return the antiderivative of a shape without logs, if it is a sum of standard terms."""
+    power, v_power, slope = shape.power, shape.v_power, sp.S(sign)
     if shape.has_only("power"):
         return {Shape(logs=ONE): ONE} if power == -1 else {shape.times(power=1): 1 / (power + 1)}
-    if shape.has_only("other"):
-        if other == -1:
-            return {Shape(other_logs=ONE): sign}
-        return {shape.times(other=1): sign / (other + 1)}
-    if shape.has_only("power", "other") and sp.expand(power + other) == -2:
-        return {shape.times(power=1, other=1): 1 / (power + 1)}
+    if shape.has_only("v_power"):
+        if v_power == -1:
+            return {Shape(v_logs=ONE): slope}
+        return {shape.times(v_power=1): slope / (v_power + 1)}
+    if shape.has_only("power", "v_power") and sp.expand(power + v_power) == -2:
+        return {shape.times(power=1, v_power=1): 1 / (power + 1)}  # a power of y / v
     if shape.has_only("power", "rate") and power.is_Integer and power >= 0:
-        shares = (-sp.ff(power, j) / shape.rate ** (j + 1) for j in range(power + 1))
-        return {shape.times(power=-j): share for j, share in enumerate(shares)}
+        return {
+            shape.times(power=-j): -sp.ff(power, j) / shape.rate ** (j + 1)
+            for j in range(power + 1)
+        }
     return None
 
 
-def _with_logs(shape: Shape, side: int, start: sp.Expr | None) -> Primitive:
-    m, n = shape.logs, shape.other_logs
-    bare, logs = shape._replace(logs=ZERO, other_logs=ZERO), Shape(logs=m, other_logs=n)
-    if bare == Shape(power=-ONE):
+def _with_logs(shape: Shape, sign: int, anchor: sp.Expr | None) -> Antiderivative:
+    """Integrate g(y) log(y)^m log(v)^n: directly if g is 1 / y or 1 / v, and otherwise by parts."""
+    m, n = shape.logs, shape.v_logs
+    g, logs = shape._replace(logs=ZERO, v_logs=ZERO), Shape(logs=m, v_logs=n)
+    if g == Shape(power=-ONE):
         if n == 1:
-            return _polylogarithms(m, side)
+            return _polylogarithms(m, sign)
         if n == 0:
-            return _as_primitive({logs.times(logs=1): 1 / (m + 1)}, side)
-    elif bare == Shape(other=-ONE) and n:
+            return _with_finite_parts({logs.times(logs=1): 1 / (m + 1)}, sign)
+    elif g == Shape(v_power=-ONE) and n:
         if m == 0:
-            return _as_primitive({logs.times(other_logs=1): side / (n + 1)}, side)
-    elif outer := _elementary(bare, side):
-        slope = [
-            (logs.times(power=-1, logs=-1), m),
-            (logs.times(other=-1, other_logs=-1), side * n),
-        ]
-        edges = _as_primitive(product(outer, {logs: ONE}), side)
-        return edges - _sum(product(outer, added(slope)), side, start)
+            return _with_finite_parts({logs.times(v_logs=1): sign / (n + 1)}, sign)
+    elif integrated := _elementary(g, sign):
+        slope_of_logs = collected(
+            [(logs.times(power=-1, logs=-1), m), (logs.times(v_power=-1, v_logs=-1), sign * n)]
+        )
+        boundary = _with_finite_parts(product(integrated, {logs: ONE}), sign)
+        return boundary - _antiderivative_of_sum(product(integrated, slope_of_logs), sign, anchor)
     raise NoClosedForm
 
 
-def _polylogarithms(m: sp.Integer, side: int) -> Primitive:
-    """Of log(y)^m log(1 + side y) / y."""
-    shares = [-((-1) ** j) * sp.ff(m, j) for j in range(m + 1)]
-    terms = (c * sp.log(y) ** (m - j) * sp.polylog(2 + j, -side * y) for j, c in enumerate(shares))
-    last = sp.zeta(m + 2) if side < 0 else (1 + (-1) ** m) * sp.polylog(m + 2, -1)
-    return Primitive([sp.Add(*terms), 0, shares[-1] * last])
+def _polylogarithms(m: sp.Integer, sign: int) -> Antiderivative:
+    """Integrate log(y)^m log(v) / y, by parts m times."""
+    coefficients = [-((-1) ** j) * sp.ff(m, j) for j in range(m + 1)]
+    terms = (
+        coefficient * sp.log(y) ** (m - j) * sp.polylog(2 + j, -sign * y)
+        for j, coefficient in enumerate(coefficients)
+    )
+    last_at_top = sp.zeta(m + 2) if sign < 0 else (1 + (-1) ** m) * sp.polylog(m + 2, -1)
+    return Antiderivative([sp.Add(*terms), 0, coefficients[-1] * last_at_top])
 
 
-def _incomplete_gamma(shape: Shape, start: sp.Expr | None) -> Primitive:
+def _incomplete_gamma(shape: Shape, anchor: sp.Expr | None) -> Antiderivative:
+    """Integrate y^(p - 1) exp(-rate y)."""
     if not shape.has_only("power", "rate"):
         raise NoClosedForm
     p, rate = shape.power + 1, shape.rate
-    if start == 0 and not p.is_nonpositive:
-        return Primitive([sp.lowergamma(p, rate * y), 0, sp.gamma(p)]) / rate**p
-    whole = -sp.EulerGamma - sp.log(rate) if p == 0 else sp.gamma(p)
-    return -Primitive([sp.uppergamma(p, rate * y), whole, 0]) / rate**p
+    if anchor == 0 and not p.is_nonpositive:
+        return Antiderivative([sp.lowergamma(p, rate * y), 0, sp.gamma(p)]) / rate**p
+    at_zero = -sp.EulerGamma - sp.log(rate) if p == 0 else sp.gamma(p)
+    return -Antiderivative([sp.uppergamma(p, rate * y), at_zero, 0]) / rate**p
 
 
-def _incomplete_beta(shape: Shape, side: int, start: sp.Expr | None) -> Primitive:
+def _incomplete_beta(shape: Shape, sign: int, anchor: sp.Expr | None) -> Antiderivative:
+    """Integrate a power of y times one of v, as t^(p - 1) (1 - t)^(q - 1) in t = y or y / v."""
     p = shape.power + 1
-    q = shape.other + 1 if side < 0 else sp.expand(-p - shape.other)
-    below, above = (y, 1 - y) if side < 0 else (y / (1 + y), 1 / (1 + y))
+    q = shape.v_power + 1 if sign < 0 else sp.expand(-p - shape.v_power)
+    t, complement = (y, 1 - y) if sign < 0 else (y / (1 + y), 1 / (1 + y))
     whole = sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q)
-    from_the_top = q.is_positive and not p.is_positive if start is None else start != 0
+    from_the_top = (q.is_positive and not p.is_positive) if anchor is None else anchor != 0
     if not q.is_nonpositive and (from_the_top or p.is_nonpositive):
-        return -Primitive([sp.betainc(q, p, 0, above), whole, 0])
+        return -Antiderivative([sp.betainc(q, p, 0, complement), whole, 0])
     if p.is_nonpositive:
         raise NoClosedForm
-    return Primitive([sp.betainc(p, q, 0, below), 0, whole])
+    return Antiderivative([sp.betainc(p, q, 0, t), 0, whole])
 
 
-def _rising(point: sp.Expr, start: sp.Expr | None) -> Primitive:
-    """The normal cdf at a point that rises through the whole line."""
-    return Primitive([-NormalCdf(-point), -1, 0] if start == sp.oo else [NormalCdf(point), 0, 1])
+def _normal_cdf(point: sp.Expr, anchor: sp.Expr | None) -> Antiderivative:
+    """Return Phi(point), up to a constant, for a point that rises with y through the whole line."""
+    if anchor == sp.oo:
+        return Antiderivative([-NormalCdf(-point), -1, 0])
+    return Antiderivative([NormalCdf(point), 0, 1])
 
 
-def _normal(shape: Shape, start: sp.Expr | None) -> Primitive:
-    """In log(y) it is a partial moment of a normal law, which follows from the two before it."""
+def _normal(shape: Shape, anchor: sp.Expr | None) -> Antiderivative:
+    """Integrate y^(p - 1) exp(-curvature log(y)^2) log(y)^m.
+
+    In log(y) this is a partial moment of a normal law, which follows by parts from the two below.
+    """
     if not shape.has_only("power", "curvature", "logs"):
         raise NoClosedForm
     p, m, precision = shape.power + 1, shape.logs, 2 * shape.curvature
     if m == 0:
         point = sp.sqrt(precision) * (sp.log(y) - p / precision)
-        return _complete(shape, 1) * _rising(point, start)
-    lower = added([(shape.times(logs=-1), p), (shape.times(logs=-2), m - 1)])
-    edges = _as_primitive({shape.times(power=1, logs=-1): ONE}, 1)
-    return (_sum(lower, 1, start) - edges) / precision
+        return _complete(shape, 1) * _normal_cdf(point, anchor)
+    lower_moments = collected([(shape.times(logs=-1), p), (shape.times(logs=-2), m - 1)])
+    boundary = _with_finite_parts({shape.times(power=1, logs=-1): ONE}, 1)
+    return (_antiderivative_of_sum(lower_moments, 1, anchor) - boundary) / precision
 
 
-def _inverse_normal(shape: Shape, start: sp.Expr | None) -> Primitive:
-    """At the powers -1/2 and -3/2 it is two normal cdfs; other half-integers follow by parts."""
-    p, far, near = shape.power + 1, shape.rate, shape.inverse_rate
-    if not (shape.has_only("power", "rate", "inverse_rate") and far and (2 * p).is_Integer):
+def _inverse_gaussian(shape: Shape, anchor: sp.Expr | None) -> Antiderivative:
+    """Integrate y^(p - 1) exp(-r y - s / y) for a half-integer p.
+
+    At p = 1/2 and -1/2 the result is two normal cdfs. The others follow from those by parts.
+    """
+    p, r, s = shape.power + 1, shape.rate, shape.inverse_rate
+    if not (shape.has_only("power", "rate", "inverse_rate") and r and (2 * p).is_Integer):
         raise NoClosedForm
     if abs(2 * p) == 1:
-        rise, fall, root = sp.sqrt(2 * far * y), sp.sqrt(2 * near / y), sp.sqrt(far * near)
-        first = sp.exp(-2 * root) * _rising(rise - fall, start)
-        second = sp.exp(2 * root) * Primitive([NormalCdf(-rise - fall), 0, 0])
-        return sp.sqrt(sp.pi / (far if p > 0 else near)) * (first - 2 * p * second)
+        rising, falling, root = sp.sqrt(2 * r * y), sp.sqrt(2 * s / y), sp.sqrt(r * s)
+        first = sp.exp(-2 * root) * _normal_cdf(rising - falling, anchor)
+        second = sp.exp(2 * root) * Antiderivative([NormalCdf(-rising - falling), 0, 0])
+        return sp.sqrt(sp.pi / (r if p > 0 else s)) * (first - 2 * p * second)
     if p.is_Integer or abs(p) > HIGHEST_DEGREE:
         raise NoClosedForm
-    # The derivative of the term beside it, times y, holds this one and two that are nearer.
+    # Take the neighbouring shape whose p is nearer to 0. The derivative of y times that neighbour
+    # has three terms: this shape, and two whose p is nearer to 0.
     step = -sp.sign(p)
-    middle = shape.times(power=step)
-    slope = {middle: p + step, middle.times(power=1): -far, middle.times(power=-1): near}
-    own = slope.pop(shape)
-    return (_as_primitive({middle.times(power=1): ONE}, 1) - _sum(slope, 1, start)) / own
+    neighbour = shape.times(power=step)
+    derivative = {neighbour: p + step, neighbour.times(power=1): -r, neighbour.times(power=-1): s}
+    coefficient = derivative.pop(shape)
+    boundary = _with_finite_parts({neighbour.times(power=1): ONE}, 1)
+    return (boundary - _antiderivative_of_sum(derivative, 1, anchor)) / coefficient

@@ -1,4 +1,9 @@
-"""Where a formula's symbols range: what can be proved there, and seeded points to try it at."""
+"""The region in which a formula's symbols range, with two ways to learn about a formula there.
+
+`Domain.proves` shows symbolically that an expression is positive throughout. `Domain.points` gives
+trial points, at which `value_at` evaluates a formula in mpmath. The points are a Latin hypercube
+sample that is seeded by the symbols' names, so every run and every machine uses the same ones.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,15 +15,29 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
-from symloss.derive.tools.precise import in_mpmath, mp_value
+from symloss.derive.tools.faults import is_program_fault
+from symloss.derive.tools.precise import MpFunction, in_mpmath, mp_value
 
-# Where conditions rule some points out, further rounds reach wider.
-POINTS, ROUNDS = 12, 5
-# A trial value lies this far from its bound.
-NEAREST, FARTHEST = 0.35, 3.0
+# The number of trial points. If conditions rule some out, further rounds draw from a wider range.
+POINTS = 12
+ROUNDS = 5
+# In the first round, a trial value lies between these distances from its bound.
+NEAREST = 0.35
+FARTHEST = 3.0
+# Trial values are fractions with this denominator, which are exact at any precision.
+DENOMINATOR = 2**16
 # A trial point keeps this far from the edge of a condition, where a tail would hardly converge.
 MARGIN = 0.1
-_ROUGH_BITS = 100
+# The precision at which a sign is read.
+SIGN_BITS = 100
+# How SymPy and mpmath say that a formula has no value at a point.
+EVALUATION_ERRORS = (
+    ArithmeticError,
+    ValueError,
+    TypeError,
+    NotImplementedError,
+    mp.libmp.NoConvergence,
+)
 
 Range = tuple[sp.Expr, sp.Expr]
 Point = dict[sp.Symbol, sp.Rational]
@@ -30,9 +49,10 @@ UNIT_INTERVAL: Range = (sp.S.Zero, sp.S.One)
 
 @dataclass(frozen=True)
 class Domain:
-    """An open interval for each symbol, whose ends may hold the symbols before it.
+    """An open interval for each symbol, and further expressions that are positive.
 
-    Every expression among `positive` is positive too. Any other symbol ranges as it was declared.
+    The ends of an interval may hold the symbols before it. A symbol that is not listed ranges as
+    its SymPy assumptions say.
     """
 
     ranges: tuple[tuple[sp.Symbol, Range], ...]
@@ -47,89 +67,115 @@ class Domain:
         return [symbol for symbol, _ in self.ranges]
 
     def within(self, positive: Sequence[sp.Expr]) -> "Domain":
+        """Return the part of the domain in which these expressions are positive too."""
         return replace(self, positive=tuple(dict.fromkeys((*self.positive, *positive))))
 
     def having(self, ranges: Mapping[sp.Symbol, Range]) -> "Domain":
+        """Return the domain with further symbols."""
         return replace(self, ranges=(*self.ranges, *ranges.items()))
 
     def proves(self, expression: sp.Expr) -> bool:
-        """Whether it is positive throughout."""
+        """Return whether `expression` can be shown to be positive throughout the domain."""
         return _proves(self, sp.sympify(expression))
 
     def sign(self, expression: sp.Expr) -> int:
-        """1 or -1 if it has that sign at every trial point, and otherwise 0."""
+        """Return 1 or -1 if `expression` has that sign at every trial point, and otherwise 0."""
         return _sign(self, expression)
 
     def points(self, *expressions: sp.Basic) -> list[Point]:
-        """Trial points, with a value for each symbol of the domain and of these expressions."""
+        """Return trial points, with a value for each symbol of the domain and the expressions."""
         symbols = sp.Tuple(*expressions, *self.positive).free_symbols
-        others = tuple(sp.ordered(symbols - set(self.symbols)))
-        return _points(self, others)
+        unlisted = tuple(sp.ordered(symbols - set(self.symbols)))
+        return _points(self, unlisted)
 
 
 def value_at(expression: sp.Expr, point: Point) -> Any:
-    """Its value at the working precision; NaN if it has no real one."""
+    """Return the value at mpmath's working precision, or NaN if there is no real one."""
+    known = {symbol: mp.mpf(number.p) / number.q for symbol, number in point.items()}
     try:
-        value = _walked(expression, {one: mp.mpf(at.p) / at.q for one, at in point.items()})
-    except (ArithmeticError, ValueError, TypeError, NotImplementedError, mp.libmp.NoConvergence):
+        value = _evaluate(expression, known)
+    except EVALUATION_ERRORS as error:
+        if is_program_fault(error):
+            raise
         return mp.nan
     return value.real if abs(value.imag) <= abs(value.real) * mp.sqrt(mp.eps) else mp.nan
 
 
-def _walked(part: sp.Expr, known: dict[Any, Any]) -> Any:
-    """Compiling a formula would take longer than its few trials."""
+def _evaluate(part: sp.Expr, known: dict[Any, Any]) -> Any:
+    """Evaluate a formula by walking its tree. `known` gains the value of each part on the way.
+
+    Compiling would take longer than the few trials, so that is left for integrals and cases.
+    """
     if part not in known:
-        inner = (_walked(one, known) for one in part.args)
+        operands = (_evaluate(operand, known) for operand in part.args)
         if part.is_Atom:
-            known[part] = mp.mpmathify(part._to_mpmath(mp.mp.prec))
-        elif part.is_Add or part.is_Mul:
-            known[part] = (mp.fsum if part.is_Add else mp.fprod)(inner)
+            value = part._to_mpmath(mp.mp.prec)
+        elif part.is_Add:
+            value = mp.fsum(operands)
+        elif part.is_Mul:
+            value = mp.fprod(operands)
         elif part.is_Pow:
-            known[part] = mp.power(*inner)
-        elif part.is_Function and all(isinstance(one, sp.Expr) for one in part.args):
-            known[part] = mp.mpmathify(mp_value(type(part))(*inner))
+            value = mp.power(*operands)
+        elif part.is_Function and all(isinstance(operand, sp.Expr) for operand in part.args):
+            value = mp_value(type(part))(*operands)
         else:
             symbols, function = _compiled(part)
-            known[part] = mp.mpmathify(function(*(known[one] for one in symbols), None))
+            value = function(*(known[symbol] for symbol in symbols), None)
+        known[part] = mp.mpmathify(value)
     return known[part]
 
 
 @lru_cache(2000)
-def _compiled(expression: sp.Expr) -> tuple[list[sp.Symbol], Any]:
+def _compiled(expression: sp.Expr) -> tuple[list[sp.Symbol], MpFunction]:
     symbols = list(sp.ordered(expression.free_symbols))
+    # The unused last argument keeps a constant from being compiled as a function of z.
     return symbols, in_mpmath(expression, *symbols, sp.Dummy())
 
 
 @lru_cache(2000)
-def _points(domain: Domain, others: tuple[sp.Symbol, ...]) -> list[Point]:
-    declared = [(one, (sp.S.Zero if one.is_nonnegative else -sp.oo, sp.oo)) for one in others]
+def _points(domain: Domain, unlisted: tuple[sp.Symbol, ...]) -> list[Point]:
+    assumed = [(symbol, POSITIVE if symbol.is_nonnegative else REAL_LINE) for symbol in unlisted]
     points: list[Point] = []
     for number in range(ROUNDS * POINTS):
+        point = _draw([*domain.ranges, *assumed], number)
+        if point is None:
+            continue
+        if all(condition.xreplace(point).evalf(5) > MARGIN for condition in domain.positive):
+            points.append(point)
         if len(points) == POINTS:
             break
-        point: Point = {}
-        for symbol, ends in (*domain.ranges, *declared):
-            low, high = (float(end.xreplace(point)) for end in ends)
-            if not low < high:
-                break
-            point[symbol] = sp.Rational(round(_inside(symbol, number, low, high) * 2**16), 2**16)
-        else:
-            if all(one.xreplace(point).evalf(5) > MARGIN for one in domain.positive):
-                points.append(point)
     return points
 
 
-def _inside(symbol: sp.Symbol, number: int, low: float, high: float) -> float:
-    """In a round, each symbol comes once into each of as many parts of its range."""
-    later, place = divmod(number, POINTS)
-    stratum = Random(f"{symbol.name} {later}").sample(range(POINTS), POINTS)[place]
-    level = (stratum + Random(f"{symbol.name} at {number}").random()) / POINTS
-    level = 2 * level - 0.5 if later else level
-    return at_distance(low, high, NEAREST * (FARTHEST / NEAREST) ** level)
+def _draw(ranges: Sequence[tuple[sp.Symbol, Range]], number: int) -> Point | None:
+    """Return the trial point with this number, or None if it leaves some symbol an empty range."""
+    point: Point = {}
+    for symbol, ends in ranges:
+        low, high = (float(end.xreplace(point)) for end in ends)
+        if not low < high:
+            return None
+        value = at_distance(low, high, _trial_distance(symbol.name, number))
+        point[symbol] = sp.Rational(round(value * DENOMINATOR), DENOMINATOR)
+    return point
+
+
+@lru_cache(20_000)
+def _trial_distance(name: str, number: int) -> float:
+    """Draw a distance. In each round, a symbol falls once into each stratum of the log scale."""
+    round_number, position = divmod(number, POINTS)
+    stratum = Random(f"{name} {round_number}").sample(range(POINTS), POINTS)[position]
+    level = (stratum + Random(f"{name} at {number}").random()) / POINTS
+    if round_number:
+        level = 2 * level - 0.5
+    return NEAREST * (FARTHEST / NEAREST) ** level
 
 
 def at_distance(low: float, high: float, distance: float) -> float:
-    """A value inside an open interval, at this distance from its one end or at these odds."""
+    """Map a positive number into the open interval (low, high).
+
+    With one finite end, it is the distance from that end. With two, it is the odds of the position.
+    With none, its log is the result.
+    """
     if math.isfinite(high - low):
         return low + (high - low) * distance / (1 + distance)
     if math.isinf(low):
@@ -141,9 +187,12 @@ def at_distance(low: float, high: float, distance: float) -> float:
 def _proves(domain: Domain, expression: sp.Expr) -> bool:
     if (known := expression.is_extended_positive) is not None:
         return known
-    if any((expression - one).is_nonnegative for one in domain.positive):
+    if any((expression - condition).is_nonnegative for condition in domain.positive):
         return True
+    # SymPy knows only signs, so each symbol is written in a new one that is merely positive.
     for symbol, (low, high) in reversed(domain.ranges):
+        if not expression.has(symbol):
+            continue
         free = sp.Dummy(positive=True)
         if low.is_infinite:
             inside = symbol if high.is_infinite else high - free
@@ -157,7 +206,12 @@ def _proves(domain: Domain, expression: sp.Expr) -> bool:
 def _sign(domain: Domain, expression: sp.Expr) -> int:
     if expression.is_positive or expression.is_negative:
         return 1 if expression.is_positive else -1
-    with mp.workprec(_ROUGH_BITS):
-        values = [value_at(expression, point) for point in domain.points(expression)]
-    signs = {int(mp.sign(value)) for value in values if value and mp.isfinite(value)}
-    return signs.pop() if len(signs) == 1 else 0
+    signs = set()
+    with mp.workprec(SIGN_BITS):
+        for point in domain.points(expression):
+            value = value_at(expression, point)
+            if value and mp.isfinite(value):
+                signs.add(int(mp.sign(value)))
+            if len(signs) > 1:
+                return 0
+    return signs.pop() if signs else 0

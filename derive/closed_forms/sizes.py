@@ -1,4 +1,8 @@
-"""The measure by which one form of a formula is preferred to another."""
+"""Scores how long a formula is in print. Of two equal formulas, the one of smaller size is shown.
+
+A symbol or an integer counts 1, each operation or function adds a little, and a few adjustments
+favour the forms that textbooks use.
+"""
 
 from functools import lru_cache
 
@@ -6,29 +10,44 @@ import sympy as sp
 
 from symloss.derive.tools.special import Special
 
-# It starts the name of a symbol that stands for a function of the model.
+# Starts the name of a symbol that stands in for an integral or a function of the model.
 STAND_IN = "~"
+STAND_IN_SIZE = 3
+# A factor -1 is only a sign, and a 1 is often not printed.
+INTEGER_SIZES = {-1: 0.1, 1: 0.4}
+FRACTION_SIZE = 1.5
+POWER_SIZE = 0.2
+FUNCTION_SIZE = 2
+# Added for a term 1 / s under a log or a power: log((1 - s) / s) is to win over log(1 / s - 1).
+NESTED_FRACTION_SIZE = 2
 
 
 @lru_cache(100_000)
 def size(formula: sp.Basic) -> float:
-    """About the room that it takes in print."""
+    """Return roughly the number of symbols' widths that the formula takes in print."""
     if formula.is_Rational:
-        return {-1: 0.1, 1: 0.4}.get(formula, 1) if formula.is_Integer else 1.5
+        return INTEGER_SIZES.get(formula, 1) if formula.is_Integer else FRACTION_SIZE
     if formula.is_Atom:
-        return 3 if getattr(formula, "name", "").startswith(STAND_IN) else 1
+        return STAND_IN_SIZE if getattr(formula, "name", "").startswith(STAND_IN) else 1
     if isinstance(formula, Special) and formula.is_opaque:
         return formula.printed_size
-    inner = sum(map(size, formula.args))
-    if isinstance(formula, sp.gamma):
-        # Gamma(x + 1) is to win over x Gamma(x).
-        inner = size(formula.args[0].as_coeff_Add()[1]) + 0.1 * formula.args[0].is_Add
-    if formula.is_Pow or isinstance(formula, sp.log):
-        # log(1 / s - 1) is to lose to log((1 - s) / s).
-        terms = formula.args[0].args if formula.args[0].is_Add else ()
-        inner += 2 * any(one.is_Pow and one.exp == -1 and one.base.is_Symbol for one in terms)
-    if formula.is_Add:
-        return inner + len(formula.args) - 0.5
     if isinstance(formula, sp.sin):
-        return 1  # which is to win over two gamma functions
-    return inner + (0 if formula.is_Mul else 0.2 if formula.is_Pow else 2)
+        return 1  # pi / sin(pi x) is to win over Gamma(x) Gamma(1 - x).
+    if isinstance(formula, sp.gamma):
+        # A constant in the argument is nearly free: Gamma(x + 1) is to win over x Gamma(x).
+        (argument,) = formula.args
+        return size(argument.as_coeff_Add()[1]) + (0.1 if argument.is_Add else 0) + FUNCTION_SIZE
+    operands = sum(map(size, formula.args))
+    if formula.is_Add:
+        return operands + len(formula.args) - 0.5
+    if formula.is_Mul:
+        return operands
+    if (formula.is_Pow or isinstance(formula, sp.log)) and _has_reciprocal_term(formula.args[0]):
+        operands += NESTED_FRACTION_SIZE
+    return operands + (POWER_SIZE if formula.is_Pow else FUNCTION_SIZE)
+
+
+def _has_reciprocal_term(total: sp.Basic) -> bool:
+    return total.is_Add and any(
+        term.is_Pow and term.exp == -1 and term.base.is_Symbol for term in total.args
+    )

@@ -17,6 +17,7 @@ from symloss.derive.reading.pieces import as_piecewise, one_sided_limit, smooth_
 from symloss.derive.reading.validation import validate
 from symloss.derive.symbols import z
 from symloss.derive.tools.decimals import sealed
+from symloss.derive.tools.faults import real
 from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.precise import converged_value, in_mpmath, positive_function
 from symloss.derive.tools.quantiles import solve_tail
@@ -69,7 +70,7 @@ class Analysis:
 
     def quantile(self, below: Any, above: Any) -> Any:
         """Return the point with these probabilities below and above it, found from the smaller."""
-        if not (below >= 0 and above >= 0):
+        if not (real(below) >= 0 and real(above) >= 0):
             return mp.nan
         side, tail, probability = (-1, self.cdf, below) if below < above else (1, self.sf, above)
         return solve_tail(tail, self.pdf, probability, side) if probability else side * mp.inf

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath as mp
 import sympy as sp
 
+from symloss.derive.tools.faults import real
 from symloss.derive.tools.precise import MpFunction, converged_value, in_mpmath
 from symloss.derive.tools.quantiles import solve_tail
 from symloss.derive.tools.special import GUARD_BITS
@@ -45,9 +46,9 @@ def mpmath_function(law: "DistributionLaw", role: str, index: int) -> MpFunction
     below, above = OUTSIDE_THE_SUPPORT[role]
 
     def value(point: Any, *symbols: Any) -> Any:
-        lower, upper = support(*symbols)
+        lower, upper = map(real, support(*symbols))
         # At a positive lower end, such as the Pareto's, the density has a value.
-        if lower < point < upper or (point == lower > 0 and role in ("pdf", "score")):
+        if lower < real(point) < upper or (point == lower > 0 and role in ("pdf", "score")):
             return inside(point, *symbols)
         return mp.mpf(above if point > lower else below)
 
@@ -107,15 +108,15 @@ def _quantile(law: "DistributionLaw", support: MpFunction, *, truncated: bool) -
 
     def quantile(level: Any, *arguments: Any) -> Any:
         cut, symbols = (arguments[0], arguments[1:]) if truncated else (-mp.inf, arguments)
-        lower, upper = support(*symbols)
+        lower, upper = map(real, support(*symbols))
         if level == 0:
-            return mp.mpf(max(lower, cut))
-        if not 0 < level < 1:
+            return mp.mpf(max(lower, real(cut)))
+        if not 0 < real(level) < 1:
             return mp.mpf(upper) if level == 1 else mp.nan
         with mp.extraprec(GUARD_BITS):
             below = level + (1 - level) * law.cdf.value(cut, *symbols)
             above = (1 - level) * law.sf.value(cut, *symbols)
-            side, probability = (-1, below) if below < above else (1, above)
+            side, probability = (-1, below) if real(below) < real(above) else (1, above)
             return _solve_in_support(law, symbols, (lower, upper), probability, side)
 
     return quantile

@@ -20,6 +20,7 @@ from symloss.derive.mathematics.risk import Tilted, closed_tilted
 from symloss.derive.reading.model import Family
 from symloss.derive.reading.pieces import as_piecewise
 from symloss.derive.symbols import gamma, sigma, theta, z
+from symloss.derive.tools.faults import real
 from symloss.derive.tools.lock import exclusive
 from symloss.derive.tools.normal import NormalCdf, NormalPdf, NormalQuantile
 from symloss.derive.tools.pickling import remake_by
@@ -108,7 +109,9 @@ def _normal_values() -> dict[str, MpFunction]:
         return mp.ncdf(-point)
 
     def quantile(below: Any, above: Any) -> Any:
-        return NormalQuantile.value(below) if below < above else -NormalQuantile.value(above)
+        if real(below) < real(above):
+            return NormalQuantile.value(below)
+        return -NormalQuantile.value(above)
 
     return {"sf": sf, "delta": _truncated_quantile(mp.ncdf, sf, quantile)}
 
@@ -118,7 +121,7 @@ def _with_limits(function: MpFunction, left: int, right: int) -> MpFunction:
 
     def extended(point: Any) -> Any:
         if mp.isinf(point):
-            return mp.mpf(left if point < 0 else right)
+            return mp.mpf(left if real(point) < 0 else right)
         return function(point)
 
     return extended

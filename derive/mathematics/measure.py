@@ -1,4 +1,9 @@
-"""A weighting as a probability measure on the levels 0 <= s <= 1."""
+"""Turns a typed Weighting into a probability measure on the levels 0 <= s <= 1.
+
+The measure has a density J(s) on an interval, and point masses. `normalise` checks that the weights
+are usable, and divides them by their total. That total is in closed form if SymPy can integrate J,
+and is otherwise left as an integral. Formulas may hold the proportions a and b.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,16 +16,18 @@ from symloss.derive.reading.model import ModelError, Weighting
 from symloss.derive.symbols import a, b, s
 from symloss.derive.tools.step_budget import attempt
 
+# A weighting is checked at these proportions, and at this many levels across its support.
 TRIAL_PROPORTIONS = {a: sp.Rational(1, 10), b: sp.Rational(3, 20)}
 TRIAL_LEVELS = 20
-# Of a level from an end of the support.
+# The distance of a level from an end of the support.
 DISTANCE = sp.Symbol("distance", positive=True)
+# An antiderivative that holds one of these is of no use in generated code.
 NOT_CLOSED = (sp.Integral, sp.Piecewise, sp.hyper, sp.meijerg, sp.exp_polar, sp.lerchphi, sp.I)
 
 
 @dataclass(frozen=True)
 class Measure:
-    """J(s) on [lower, upper] and (level, mass) pairs, of total weight 1."""
+    """The density `weight` on [lower, upper], and (level, mass) pairs. Together they sum to 1."""
 
     weight: sp.Expr
     lower: sp.Expr
@@ -31,28 +38,31 @@ class Measure:
 
     @property
     def is_window(self) -> bool:
-        """Whether J is constant, with masses at its ends alone. Partial moments then give all."""
+        """Whether J is constant and any masses are at its ends, as in MWM and MTM."""
         ends = self.lower, self.upper
-        flat = self.weight != 0 and not self.weight.has(s)
-        return flat and all(level in ends for level, _ in self.masses)
+        is_constant = self.weight != 0 and not self.weight.has(s)
+        return is_constant and all(level in ends for level, _ in self.masses)
 
     @property
     def untouched(self) -> list[sp.Expr]:
-        """The probability below and above all levels that carry weight."""
-        ends = [self.lower, self.upper] * (self.weight != 0)
-        levels = [level for level, _ in self.masses]
-        low = [*ends[:1], *(level for level in levels if level != self.upper or not ends)]
-        high = [*ends[1:], *(level for level in levels if level != self.lower or not ends)]
-        return [sp.Min(*low), sp.Min(*(1 - level for level in high))]
+        """The probabilities below the lowest level with weight, and above the highest."""
+        lowest = highest = [level for level, _ in self.masses]
+        if self.weight != 0:
+            # SymPy does not know that lower < upper, so it is not asked to compare them.
+            lowest = [self.lower, *(level for level in lowest if level != self.upper)]
+            highest = [self.upper, *(level for level in highest if level != self.lower)]
+        return [sp.Min(*lowest), sp.Min(*(1 - level for level in highest))]
 
     def mass_at(self, level: sp.Expr) -> sp.Expr:
         return sp.Add(*(mass for where, mass in self.masses if where == level))
 
     def at(self, lower_proportion: sp.Expr, upper_proportion: sp.Expr) -> "Measure":
-        """The measure for given a and b."""
+        """Return the measure with these values for a and b."""
         return self.replaced({a: lower_proportion, b: upper_proportion})
 
     def replaced(self, symbols: Mapping[sp.Symbol, sp.Expr]) -> "Measure":
+        """Return the measure with symbols replaced. A mass that becomes 0 is dropped."""
+
         def put(part: sp.Expr) -> sp.Expr:
             return part.xreplace(symbols)
 
@@ -64,7 +74,7 @@ class Measure:
 
 @cache
 def normalise(weighting: Weighting) -> Measure:
-    """The weighting divided by its total."""
+    """Return the weighting divided by its total. Raises ModelError if it cannot be used."""
     name, lower, upper = weighting.name, weighting.lower, weighting.upper
     if weighting.weight.has(sp.Piecewise, sp.Heaviside, sp.Abs, sp.sign, sp.Min, sp.Max):
         raise ModelError(
@@ -73,14 +83,14 @@ def normalise(weighting: Weighting) -> Measure:
         )
     _refuse_bad_values(weighting.with_constants())
     offset = sp.Dummy(positive=True)
-    atoms = sum(mass for _, mass in weighting.masses)
-    primitive = attempt(_primitive, weighting.weight.subs(s, lower + offset), offset)
-    if primitive is None or primitive.has(*NOT_CLOSED, sp.nan, sp.zoo, sp.oo):
-        cumulative, total = _integrals(weighting)
-        total += atoms
+    total_mass = sum(mass for _, mass in weighting.masses)
+    antiderivative = attempt(_antiderivative, weighting.weight.subs(s, lower + offset), offset)
+    if antiderivative is None or antiderivative.has(*NOT_CLOSED, sp.nan, sp.zoo, sp.oo):
+        cumulative, total = _unevaluated_integrals(weighting)
+        total += total_mass
     else:
-        cumulative = primitive.subs(offset, s - lower)
-        total = sp.factor(primitive.subs(offset, upper - lower) + atoms)
+        cumulative = antiderivative.subs(offset, s - lower)
+        total = sp.factor(antiderivative.subs(offset, upper - lower) + total_mass)
         if not total.subs(TRIAL_PROPORTIONS | weighting.constants).evalf().is_positive:
             raise ModelError(f"the total weight of {name} must be positive, not {total}")
     masses = tuple((level, mass / total) for level, mass in weighting.masses)
@@ -88,28 +98,33 @@ def normalise(weighting: Weighting) -> Measure:
 
 
 def per_moment(weighting: Weighting) -> list[Weighting]:
-    """One weighting for all moments, or one for each if their proportions differ."""
+    """Return one weighting for all moments, or one for each if their proportions differ."""
     return [weighting.of_moment(j + 1) for j in range(len(weighting.proportions) or 1)]
 
 
 def from_end(weight: sp.Expr, end: sp.Expr, side: int) -> sp.Expr:
-    """J at the level end + side DISTANCE, in a form that keeps its digits near that end."""
+    """Return J at the level end + side * DISTANCE, in a form that keeps its digits near `end`."""
 
-    def exact(total: sp.Add) -> sp.Expr:
+    def without_cancellation(total: sp.Add) -> sp.Expr:
+        """Rewrite a sum that is 0 at the end: (1 + x)^c - 1 by expm1, a linear one by factoring."""
         constant, rest = total.as_coeff_Add()
         factor, power = rest.as_coeff_Mul()
         if power.is_Pow and power.base.has(DISTANCE) and constant + factor == 0:
-            rise = sp.cancel(power.base - 1)
-            if rise.subs(DISTANCE, 0) == 0:
-                return factor * expm1(power.exp * log1p(rise))
-        linear = total.has(DISTANCE) and not total.diff(DISTANCE).has(DISTANCE)
-        return sp.factor(total) if linear and sp.cancel(total.subs(DISTANCE, 0)) == 0 else total
+            excess = sp.cancel(power.base - 1)
+            if excess.subs(DISTANCE, 0) == 0:
+                return factor * expm1(power.exp * log1p(excess))
+        is_linear = total.has(DISTANCE) and not total.diff(DISTANCE).has(DISTANCE)
+        return sp.factor(total) if is_linear and sp.cancel(total.subs(DISTANCE, 0)) == 0 else total
 
-    return weight.subs(s, end + side * DISTANCE).replace(lambda part: part.is_Add, exact)
+    in_distance = weight.subs(s, end + side * DISTANCE)
+    return in_distance.replace(lambda part: part.is_Add, without_cancellation)
 
 
-def _integrals(weighting: Weighting) -> tuple[sp.Expr, sp.Expr]:
-    """The integral of J up to s and to the end. Each half starts at its end, where J may soar."""
+def _unevaluated_integrals(weighting: Weighting) -> tuple[sp.Expr, sp.Expr]:
+    """Return the integrals of J up to s, and over the whole support.
+
+    Each half of the support is integrated in the distance from its end, where J may be infinite.
+    """
     lower, upper = weighting.lower, weighting.upper
     half = (upper - lower) / 2
     left, right = from_end(weighting.weight, lower, 1), from_end(weighting.weight, upper, -1)
@@ -125,12 +140,15 @@ def _integrals(weighting: Weighting) -> tuple[sp.Expr, sp.Expr]:
     return partial, sp.Integral(left + right, (DISTANCE, 0, half))
 
 
-def _primitive(weight: sp.Expr, offset: sp.Symbol) -> sp.Expr:
-    primitive = sp.integrate(weight, offset)
-    return sp.factor(primitive - primitive.subs(offset, 0))
+def _antiderivative(weight: sp.Expr, offset: sp.Symbol) -> sp.Expr:
+    """Return the integral of the weight from 0 to `offset`."""
+    antiderivative = sp.integrate(weight, offset)
+    return sp.factor(antiderivative - antiderivative.subs(offset, 0))
 
 
 def _refuse_bad_values(weighting: Weighting) -> None:
+    """Raise ModelError if, at the trial proportions, a level or a weight is out of range."""
+
     def trial(expression: sp.Expr) -> sp.Expr:
         return expression.subs(TRIAL_PROPORTIONS).evalf()
 

@@ -1,1 +1,1 @@
-"""The built-in model files. Each has its module committed in numeric/."""
+"""The built-in model files. The module generated from each is in numeric/generated/."""

@@ -1,4 +1,7 @@
-"""How symbols and functions are written, and what they mean."""
+"""The LaTeX names of symbols and special functions, and what each means in words.
+
+`symloss show` and the appendix use the meanings to explain whatever their equations do not define.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -15,12 +18,16 @@ from symloss.derive.tools.special import Special
 
 
 class GammaShare(Special):
-    """The regularized lower incomplete gamma function. Its letter is free, as gamma's is not."""
+    """P(shape, x), the regularized lower incomplete gamma function.
+
+    It is printed in place of the plain one, whose letter gamma also names the truncation point.
+    """
 
     tex = text = "P"
     value = staticmethod(lambda shape, end: mp.gammainc(shape, 0, end, regularized=True))
 
 
+# The symbols of every model, and then those of a Family.
 MEANINGS = {
     "a": "the lower proportion",
     "b": "the upper proportion",
@@ -41,7 +48,7 @@ OF_A_FAMILY = {
 }
 
 n, r, v, x = sp.symbols("n r v x")
-# A call of each function that a formula may hold. $...$ is mathematics.
+# A sample call of each function that a formula may hold, and its meaning. $...$ is mathematics.
 FUNCTIONS: dict[sp.Expr, str] = {
     sp.gamma(x): "the gamma function",
     sp.uppergamma(r, x): "the upper incomplete gamma function, not regularized",
@@ -64,45 +71,74 @@ FUNCTIONS: dict[sp.Expr, str] = {
     NormalQuantile(x): "the standard normal quantile function",
     sp.EulerGamma: "Euler's constant",
 }
-_PLAIN = {
-    **dict.fromkeys([sp.gamma, sp.uppergamma], r"\Gamma"),
-    **{sp.lowergamma: r"\gamma", sp.beta: r"\mathrm{B}", sp.zeta: r"\zeta"},
-    **{kind: rf"\{kind.__name__.lower()}" for kind in (sp.log, sp.Min, sp.Max, sp.sin, sp.cos)},
-    **{kind: rf"\{kind.__name__}" for kind in (sp.tan, sp.cot, sp.sinh, sp.cosh, sp.tanh)},
-    **{kind: rf"\arc{kind.__name__[1:]}" for kind in (sp.asin, sp.acos, sp.atan)},
+_LATEX_OPERATORS = (
+    sp.log,
+    sp.Min,
+    sp.Max,
+    sp.sin,
+    sp.cos,
+    sp.tan,
+    sp.cot,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+)
+_TEX_NAMES = {
+    sp.gamma: r"\Gamma",
+    sp.uppergamma: r"\Gamma",
+    sp.lowergamma: r"\gamma",
+    sp.beta: r"\mathrm{B}",
+    sp.zeta: r"\zeta",
+    sp.asin: r"\arcsin",
+    sp.acos: r"\arccos",
+    sp.atan: r"\arctan",
+    **{function: rf"\{function.__name__.lower()}" for function in _LATEX_OPERATORS},
 }
-_INDEXED = {sp.polygamma: r"\psi", sp.expint: "E", sp.polylog: r"\mathrm{Li}"}
-_INDEXED |= {sp.besselk: "K", sp.besseli: r"\mathrm{I}"}
-_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()  # noqa: SIM905
+# The functions whose first argument is written as a subscript.
+_SUBSCRIPTED = {
+    sp.polygamma: r"\psi",
+    sp.expint: "E",
+    sp.polylog: r"\mathrm{Li}",
+    sp.besselk: "K",
+    sp.besseli: r"\mathrm{I}",
+}
+_GREEK_CAPITALS = {
+    *("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega")
+}
 
 
-class Name(NamedTuple):
-    """A function in LaTeX: its name, any subscript, its arguments and the marks between them."""
+class CallLayout(NamedTuple):
+    """A function's name in LaTeX, its subscript if any, its arguments and their separators."""
 
     tex: str
-    index: sp.Expr | None  # type: ignore[assignment]
+    subscript: sp.Expr | None
     arguments: Sequence[sp.Basic]
-    commas: Sequence[str] = ",,,,,,"
+    separators: Sequence[str] = ",,,,,,"
 
 
-def function_name(call: Any) -> Name:
+def function_name(call: Any) -> CallLayout:
+    """Return how a call of a function is written in LaTeX."""
     kind, arguments = type(call), call.args
-    if kind is sp.betainc and arguments[2] == 0:
-        return Name(r"\mathrm{B}", None, (arguments[3], *arguments[:2]), ";,")
-    if kind in _INDEXED:
+    if kind is sp.betainc and arguments[2] == 0:  # B(x; p, q)
+        return CallLayout(r"\mathrm{B}", None, (arguments[3], *arguments[:2]), ";,")
+    if kind in _SUBSCRIPTED:
         is_digamma = kind is sp.polygamma and arguments[0] == 0
-        return Name(_INDEXED[kind], None if is_digamma else arguments[0], arguments[1:])
+        return CallLayout(_SUBSCRIPTED[kind], None if is_digamma else arguments[0], arguments[1:])
     if not isinstance(call, Special):
-        return Name(_PLAIN.get(kind, _letters(kind.__name__)), None, arguments)
+        return CallLayout(_TEX_NAMES.get(kind, _letters(kind.__name__)), None, arguments)
     if getattr(call, "role", "") == "delta" or kind is ABSTRACT.delta:
-        return Name(call.tex, arguments[0], ())
-    return Name(call.tex, None, arguments[:1] if call.is_opaque else arguments)
+        return CallLayout(call.tex, arguments[0], ())
+    # A function of a model is written without its parameters.
+    return CallLayout(call.tex, None, arguments[:1] if call.is_opaque else arguments)
 
 
 def symbol_name(name: str) -> str:
-    """x0 as x_{0}, a word upright, and with a tilde a parameter whose letter has another use."""
+    """Return a symbol's name in LaTeX: x0 as x_{0}, a Greek letter as such, and a word upright.
+
+    A parameter that gained an underscore, because its letter has another use, gains a tilde.
+    """
     if name.startswith("#"):
-        # A placeholder of one letter, or LaTeX that is ready.
+        # "#1" is a placeholder, and stays. In a longer name, what follows "#" is LaTeX already.
         return name if len(name) == 2 else name[1:]
     stem, *indices = re.findall(r"[A-Za-z]+|[0-9]+", name)
     parts = [_letters(part) for part in (stem, *indices)]
@@ -112,18 +148,22 @@ def symbol_name(name: str) -> str:
 
 
 def _letters(part: str) -> str:
-    if (part in greek_letters_set and part not in ("lamda", "omicron")) or part in _CAPITALS:
+    if (part in greek_letters_set and part not in ("lamda", "omicron")) or part in _GREEK_CAPITALS:
         return f"\\{part}"
     return part if len(part) == 1 or part.isdigit() else rf"\mathrm{{{part}}}"
 
 
 def functions_in(formulas: Iterable[sp.Basic]) -> list[sp.Expr]:
-    """The entries of FUNCTIONS that they use."""
+    """Return the keys of FUNCTIONS that the formulas use, in the order of that table."""
     used = set()
     for call in sp.Tuple(*formulas).atoms(sp.Function, sp.NumberSymbol):
-        alike = (one for one in FUNCTIONS if type(one) is type(call))
-        for sample in alike:
-            if all(x == y for x, y in zip(sample.args, call.args, strict=False) if x.is_number):
-                used.add(sample)
-                break
+        used.add(next((sample for sample in FUNCTIONS if _is_example_of(call, sample)), None))
     return [sample for sample in FUNCTIONS if sample in used]
+
+
+def _is_example_of(call: sp.Basic, sample: sp.Basic) -> bool:
+    """Return whether a call has the sample's function, and each number that the sample has."""
+    pairs = zip(sample.args, call.args, strict=False)
+    return type(call) is type(sample) and all(
+        given == expected for expected, given in pairs if expected.is_number
+    )

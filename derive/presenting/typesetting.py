@@ -1,6 +1,10 @@
-"""A formula in LaTeX, in lines that fit a page.
+"""Writes a formula in LaTeX, and breaks it into lines that fit a page.
 
-Widths are in em, and are estimates that err on the wide side.
+Each part of a formula becomes a `Box`: its LaTeX with an estimate of its width. Widths are in em,
+and err on the wide side. A formula that is wider than a line is split into chunks, at its terms and
+then at its factors, and the lines are filled with these greedily.
+
+SymPy's own printer is not used, since it knows no widths and orders terms alphabetically.
 """
 
 import re
@@ -18,51 +22,78 @@ from symloss.derive.tools.decimals import Sealed
 
 # For the right side of an equation, on a page whose text is 16 cm wide, at 11 points.
 LINE_WIDTH = 31.0
-LETTER, OPERATOR, SCRIPT = 0.62, 1.25, 0.75
+# The widths of a letter and of a sign between terms, and the scale of a subscript or superscript.
+LETTER = 0.62
+OPERATOR = 1.25
+SCRIPT = 0.75
+# Above this size (see closed_forms/sizes.py), e^x is written exp(x).
 LONGEST_EXPONENT = 12
+# Below this size, a fraction in a function's argument is written with a slash.
+SHORT_FRACTION = 4
 RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"}
 
 
 class Box(NamedTuple):
-    """`joint` starts the line if one is broken before it."""
+    """A piece of LaTeX and its width."""
 
     text: str
     width: float
+    # Whether it is taller than a line of text, as a fraction is, and so needs larger brackets.
     is_tall: bool = False
-    joint: str = ""
+    # What starts the new line if a line is broken before this box, such as \times.
+    continuation: str = ""
+
+
+EMPTY = Box("", 0)
+MINUS = Box("-", 0.8)
 
 
 def word(tex: str) -> Box:
-    """A symbol or a number."""
+    """Return the box of a symbol or a number, whose width is counted from its letters."""
     letters = re.sub(r"\\(?:math[a-z]+|boldsymbol|bar|tilde|text|frac)|[{} ]", "", tex)
+    # Any other command is one Greek letter.
     base, *scripts = re.split(r"[_^]", re.sub(r"\\[A-Za-z]+", "x", letters))
-    width = len(base) + SCRIPT * max(map(len, scripts), default=0)
-    return Box(tex, LETTER * (width + 2 * (r"\log" in tex)) + 0.1 * sum(map(str.isupper, base)))
+    count = len(base) + SCRIPT * max(map(len, scripts), default=0)
+    if r"\log" in tex:
+        count += 2
+    capitals = sum(map(str.isupper, base))
+    return Box(tex, LETTER * count + 0.1 * capitals)
 
 
 def row(*boxes: Box, gap: str = " ") -> Box:
-    text = gap.join(one.text for one in boxes if one.text)
-    return Box(text, sum(one.width for one in boxes), any(one.is_tall for one in boxes))
+    """Set boxes side by side, with `gap` between them in the source text."""
+    text = gap.join(box.text for box in boxes if box.text)
+    return Box(text, sum(box.width for box in boxes), any(box.is_tall for box in boxes))
 
 
 def bracketed(box: Box, brackets: Sequence[str] = ()) -> Box:
-    """By default in brackets of another kind than those inside."""
-    inner = re.sub(r"[A-Za-z}]\([^()]*\)", "", box.text)
-    opened, closed = brackets or (
-        (r"\{", r"\}") if "[" in inner else "[]" if "(" in inner else "()"
-    )
+    """Put a box in brackets: by default round, then square, then curly, from the inside out."""
+    opening, closing = brackets or _next_brackets(box.text)
     if box.is_tall:
-        return Box(rf"\left{opened}{box.text}\right{closed}", box.width + 1.8, True)
-    return Box(f"{opened}{box.text}{closed}", box.width + 0.9)
+        return Box(rf"\left{opening}{box.text}\right{closing}", box.width + 1.8, is_tall=True)
+    return Box(f"{opening}{box.text}{closing}", box.width + 0.9)
+
+
+def _next_brackets(text: str) -> Sequence[str]:
+    without_calls = re.sub(r"[A-Za-z}]\([^()]*\)", "", text)
+    if "[" in without_calls:
+        return r"\{", r"\}"
+    return "[]" if "(" in without_calls else "()"
 
 
 class Typesetter:
-    """`names` give some symbols and quantities a LaTeX name other than their own."""
+    """Sets formulas. `names` give some symbols and quantities a LaTeX name other than their own.
+
+    Where a method takes `inline`, true means that fractions are written with a slash.
+    """
 
     def __init__(self, names: Mapping[sp.Basic, str] | None = None) -> None:
         self.names = names or {}
+        # Fractions and line breaking try each part several times, at every depth.
+        self._boxes: dict[tuple[sp.Basic, bool], Box] = {}
 
     def lines(self, formula: sp.Expr, conditions: Sequence[sp.Basic] = ()) -> list[str]:
+        """Return the lines of a formula, followed by the conditions under which it holds."""
         chunks = self._chunks(formula)
         if conditions:
             chunks[-1] = chunks[-1]._replace(text=chunks[-1].text + ",")
@@ -72,11 +103,16 @@ class Typesetter:
             if lines[-1].width + chunk.width <= LINE_WIDTH:
                 lines[-1] = row(lines[-1], chunk)
             else:
-                lines.append(row(Box(chunk.joint, OPERATOR), chunk))
+                lines.append(row(Box(chunk.continuation, OPERATOR), chunk))
         return [line.text for line in lines]
 
-    def box(self, formula: sp.Basic, small: bool = False) -> Box:
-        """All of it in one line. What is `small` has slashes for its fractions."""
+    def box(self, formula: sp.Basic, inline: bool = False) -> Box:
+        """Set the whole formula in one line."""
+        if (formula, inline) not in self._boxes:
+            self._boxes[formula, inline] = self._new_box(formula, inline)
+        return self._boxes[formula, inline]
+
+    def _new_box(self, formula: sp.Basic, inline: bool) -> Box:
         if formula in self.names:
             return word(self.names[formula])
         if isinstance(formula, Quantity):
@@ -84,123 +120,129 @@ class Typesetter:
         if formula.is_Symbol:
             return word(symbol_name(formula.name))
         if formula.is_Add:
-            return row(
-                *self._signed([[self.box(one, small)] for one in _unsigned(formula)], formula)
-            )
+            terms = [[self.box(term, inline)] for term in _terms_without_signs(formula)]
+            return row(*_with_signs(terms, formula))
         if formula.is_Mul or _is_a_divisor(formula) or (formula.is_Rational and formula.q > 1):
-            return self._product(formula, small)
+            return self._product(formula, inline)
         if isinstance(formula, Sealed):
-            decimal = np.format_float_positional(float(formula.args[0]), trim="-")
-            is_exact = sp.Rational(decimal) == formula.args[0]
-            return word(decimal) if is_exact else bracketed(self.box(formula.args[0], True))
+            return self._decimal(formula.args[0])
         if formula.is_Atom:
-            special = {sp.EulerGamma: r"\gamma_{\mathrm{E}}"}
-            return word(special.get(formula) or sp.latex(formula))
+            return word(r"\gamma_{\mathrm{E}}" if formula == sp.EulerGamma else sp.latex(formula))
         if isinstance(formula, sp.Pow | sp.exp):
-            return self._power(formula.base, formula.exp, small)
+            return self._power(formula.base, formula.exp, inline)
         if isinstance(formula, sp.Rel):
-            formula = formula.reversed if str(formula.rhs) in ("x", "w", "z") else formula
-            relation = Box(RELATIONS[formula.rel_op], OPERATOR + 0.2)
-            return row(self.box(formula.lhs, True), relation, self.box(formula.rhs, True))
+            return self._relation(formula)
         if isinstance(formula, sp.And):
-            return self._listed(sp.ordered(formula.args), [r",\ "] * len(formula.args), small)
+            return self._listed(sp.ordered(formula.args), [r",\ "] * len(formula.args), inline)
         if isinstance(formula, sp.Piecewise):
             return self._cases(formula)
         if isinstance(formula, sp.Integral):
             return row(*self._integral(formula, [self._factor(formula.function, False)]))
         if isinstance(formula, sp.Derivative):
-            by = self.box(formula.variables[0]).text
-            return row(Box(rf"\frac{{\partial}}{{\partial {by}}}", 2, True), self.box(formula.expr))
-        return self._call(formula, small)
+            variable = self.box(formula.variables[0]).text
+            operator = Box(rf"\frac{{\partial}}{{\partial {variable}}}", 2, is_tall=True)
+            return row(operator, self.box(formula.expr))
+        return self._call(formula, inline)
 
-    def _signed(self, terms: list[list[Box]], total: sp.Expr) -> list[Box]:
-        boxes = []
-        for index, ((first, *rest), term) in enumerate(zip(terms, terms_of(total), strict=True)):
-            sign = "-" if term.could_extract_minus_sign() else "+" * (index > 0)
-            boxes += [row(Box(sign, OPERATOR * bool(sign)), first, gap=" " * (index > 0)), *rest]
-        return boxes
+    def _decimal(self, number: sp.Rational) -> Box:
+        """Set a number as a decimal if that is exact, and otherwise as a fraction."""
+        decimal = np.format_float_positional(float(number), trim="-")
+        if sp.Rational(decimal) == number:
+            return word(decimal)
+        return bracketed(self.box(number, inline=True))
 
-    def _factor(self, factor: sp.Expr, small: bool) -> Box:
-        box = self.box(factor, small)
+    def _relation(self, relation: sp.Rel) -> Box:
+        if str(relation.rhs) in ("x", "w", "z"):  # The variable goes on the left.
+            relation = relation.reversed
+        sign = Box(RELATIONS[relation.rel_op], OPERATOR + 0.2)
+        return row(self.box(relation.lhs, inline=True), sign, self.box(relation.rhs, inline=True))
+
+    def _factor(self, factor: sp.Expr, inline: bool) -> Box:
+        """Set one factor of a product, in brackets if it is a sum or is negative."""
+        box = self.box(factor, inline)
         return bracketed(box) if factor.is_Add or factor.could_extract_minus_sign() else box
 
-    def _factors(self, factors: Sequence[sp.Expr], small: bool) -> Box:
-        boxes = [self._factor(one, small) for one in factors]
-        for index, (left, right) in enumerate(zip(boxes, boxes[1:], strict=False), 1):  # noqa: RUF007
+    def _factors(self, factors: Sequence[sp.Expr], inline: bool) -> Box:
+        """Set factors side by side, with a dot before a digit and a space around a word."""
+        if not factors:
+            return word("1")
+        boxes = [self._factor(factor, inline) for factor in factors]
+        spaced = [boxes[0]]
+        for right in boxes[1:]:
+            left = spaced[-1]
             if right.text[0].isdigit():
-                boxes[index] = row(Box(r"\cdot", 0.8), right)
-            elif left.text.endswith(")") or any(_is_a_word(one.text) for one in (left, right)):
-                boxes[index] = row(Box(r"\,", 0.2), right)
-        return row(*boxes) if boxes else word("1")
+                spaced.append(row(Box(r"\cdot", 0.8), right))
+            elif left.text.endswith(")") or _is_a_word(left) or _is_a_word(right):
+                spaced.append(row(Box(r"\,", 0.2), right))
+            else:
+                spaced.append(right)
+        return row(*spaced)
 
-    def _product(self, product: sp.Expr, small: bool) -> Box:
+    def _product(self, product: sp.Expr, inline: bool) -> Box:
         if product.could_extract_minus_sign():
-            rest = sp.Mul(*(one for one in _negated(product) if one != 1), evaluate=False)
-            return row(Box("-", 0.8), self._factor(rest, small), gap="")
-        above, below = _fraction(product)
-        if not below:
-            return self._factors(above, small)
-        if small:
-            divisor = self._factors(below, small)
-            divisor = bracketed(divisor) if len(below) > 1 else divisor
-            return row(self._factors(above, small), Box("/", 0.5), divisor, gap="")
-        after = [one for one in above if self._factor(one, False).is_tall]
-        fraction = self._over([one for one in above if one not in after], below)
-        return row(fraction, self._factors(after, False)) if after else fraction
-
-    def _over(self, above: Sequence[sp.Expr], below: Sequence[sp.Expr]) -> Box:
-        def part(factors: Sequence[sp.Expr], small: bool) -> Box:
-            return (
-                self.box(factors[0], small) if len(factors) == 1 else self._factors(factors, small)
-            )
-
-        top, bottom = part(above, False), part(below, True)
-        return Box(
-            rf"\frac{{{top.text}}}{{{bottom.text}}}", max(top.width, bottom.width) + 0.3, True
+            return row(MINUS, self._factor(_without_sign(product), inline), gap="")
+        numerator, denominator = _numerator_and_denominator(product)
+        if not denominator:
+            return self._factors(numerator, inline)
+        if inline:
+            divisor = self._factors(denominator, inline)
+            if len(denominator) > 1:
+                divisor = bracketed(divisor)
+            return row(self._factors(numerator, inline), Box("/", 0.5), divisor, gap="")
+        # A tall factor, such as an integral, follows the fraction rather than standing in it.
+        tall = [factor for factor in numerator if self._factor(factor, False).is_tall]
+        fraction = self._fraction(
+            [factor for factor in numerator if factor not in tall], denominator
         )
+        return row(fraction, self._factors(tall, False)) if tall else fraction
 
-    def _power(self, base: sp.Expr, exponent: sp.Expr, small: bool) -> Box:
+    def _fraction(self, numerator: Sequence[sp.Expr], denominator: Sequence[sp.Expr]) -> Box:
+        def part(factors: Sequence[sp.Expr], inline: bool) -> Box:
+            if len(factors) == 1:  # A lone sum needs no brackets.
+                return self.box(factors[0], inline)
+            return self._factors(factors, inline)
+
+        top, bottom = part(numerator, inline=False), part(denominator, inline=True)
+        width = max(top.width, bottom.width) + 0.3
+        return Box(rf"\frac{{{top.text}}}{{{bottom.text}}}", width, is_tall=True)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr, inline: bool) -> Box:
         if base == sp.E and size(exponent) > LONGEST_EXPONENT:
-            return row(Box(r"\exp", 1.8), bracketed(self.box(exponent, small), "()"), gap="")
+            return row(Box(r"\exp", 1.8), bracketed(self.box(exponent, inline), "()"), gap="")
         if exponent == sp.S.Half:
-            inner = self.box(base, small)
+            inner = self.box(base, inline)
             return Box(rf"\sqrt{{{inner.text}}}", inner.width + 1.1, inner.is_tall)
         if isinstance(base, sp.log) and exponent.is_Integer:
-            return self._call(base, small, f"^{{{exponent}}}")
-        box = self.box(base, small)
-        is_plain = not re.search(r"\^|[(/]|\\frac|\\sqrt", box.text) and not (
-            base.is_Add or base.is_Mul
-        )
-        is_plain |= (
-            base.is_Function
-            and not (box.is_tall or isinstance(base, Quantity | sp.exp))
-            and box.text.endswith(")")
-        )
-        return self._raised(box if is_plain and not base.is_negative else bracketed(box), exponent)
+            return self._call(base, inline, power=f"^{{{exponent}}}")
+        box = self.box(base, inline)
+        return self._raised(bracketed(box) if _base_needs_brackets(base, box) else box, exponent)
 
     def _raised(self, box: Box, exponent: sp.Expr) -> Box:
-        above = self.box(exponent, True)
-        return Box(f"{box.text}^{{{above.text}}}", box.width + SCRIPT * above.width, box.is_tall)
+        above = self.box(exponent, inline=True)
+        text = f"{box.text}^{{{above.text}}}"
+        return Box(text, box.width + SCRIPT * above.width, box.is_tall, box.continuation)
 
-    def _listed(self, items: Iterable[sp.Basic], commas: Sequence[str], small: bool) -> Box:
-        boxes = [self.box(one, small) for one in items]
-        spaced = [
-            row(box, Box(comma, 0.6), gap="")
-            for box, comma in zip(boxes[:-1], commas, strict=False)
+    def _listed(self, items: Iterable[sp.Basic], separators: Sequence[str], inline: bool) -> Box:
+        *leading, last = (self.box(item, inline) for item in items)
+        separated = [
+            row(box, Box(separator, 0.6), gap="")
+            for box, separator in zip(leading, separators, strict=False)
         ]
-        return row(*spaced, boxes[-1])
+        return row(*separated, last)
 
-    def _call(self, call: sp.Basic, small: bool, power: str = "") -> Box:
+    def _call(self, call: sp.Basic, inline: bool, power: str = "") -> Box:
+        """Set a function with its arguments. `power` follows its name, as in log^2(x)."""
         if isinstance(call, sp.Abs):
-            inner = self.box(call.args[0], small)
+            inner = self.box(call.args[0], inline)
             return Box(rf"\left|{inner.text}\right|", inner.width + 0.8, inner.is_tall)
-        name, index, arguments, commas = function_name(call)
-        if index is not None:
-            below = r"\bar{b}" if str(index) == "1 - b" else self.box(index, True).text
+        name, subscript, arguments, separators = function_name(call)
+        if subscript is not None:
+            below = r"\bar{b}" if str(subscript) == "1 - b" else self.box(subscript, True).text
             name = f"{name}_{{{below}}}"
         if not arguments:
             return word(name)
-        inner = self._listed(arguments, commas, small or all(map(_is_short, arguments)))
+        inline = inline or all(map(_has_only_short_fractions, arguments))
+        inner = self._listed(arguments, separators, inline)
         return row(word(name + power), bracketed(inner, "()"), gap="")
 
     def _cases(self, choice: sp.Piecewise) -> Box:
@@ -208,87 +250,128 @@ class Typesetter:
         values = [self.box(value) for value, _ in choice.args]
         conditions = [otherwise if case == sp.true else self.box(case) for _, case in choice.args]
         rows = (
-            rf"\displaystyle {x.text}, & {y.text}" for x, y in zip(values, conditions, strict=True)
+            rf"\displaystyle {value.text}, & {condition.text}"
+            for value, condition in zip(values, conditions, strict=True)
         )
-        width = sum(max(one.width for one in column) for column in (values, conditions)) + 2.8
-        return Box("\\begin{cases}\n" + " \\\\[2ex]\n".join(rows) + "\n\\end{cases}", width, True)
+        width = sum(max(box.width for box in column) for column in (values, conditions)) + 2.8
+        text = "\\begin{cases}\n" + " \\\\[2ex]\n".join(rows) + "\n\\end{cases}"
+        return Box(text, width, is_tall=True)
 
-    def _integral(self, integral: sp.Integral, inside: list[Box]) -> list[Box]:
+    def _integral(self, integral: sp.Integral, integrand: list[Box]) -> list[Box]:
+        """Put an integral sign and a differential around the chunks of the integrand."""
         for variable, *ends in integral.limits:
-            lower, upper = (self.box(end, True) for end in ends)
+            lower, upper = (self.box(end, inline=True) for end in ends)
             width = 1.2 + SCRIPT * max(lower.width, upper.width)
-            sign = Box(rf"\int_{{{lower.text}}}^{{{upper.text}}}", width, True)
-            step = Box(rf"\,\mathrm{{d}}{self.box(variable).text}", 1.6)
-            inside = _wrapped(sign, inside, step)
-        return inside
+            sign = Box(rf"\int_{{{lower.text}}}^{{{upper.text}}}", width, is_tall=True)
+            differential = Box(rf"\,\mathrm{{d}}{self.box(variable).text}", 1.6)
+            integrand = _enclosed(sign, integrand, differential)
+        return integrand
 
     def _chunks(self, formula: sp.Expr) -> list[Box]:
-        """The formula in parts between which a line may end. Only what is too wide is opened."""
+        """Split a formula into boxes between which a line may end. What fits a line stays whole."""
         whole = self.box(formula)
         if whole.width <= LINE_WIDTH - OPERATOR:
             return [whole]
         if formula.is_Add:
-            return self._terms(formula)
+            return self._chunks_of_sum(formula)
         if formula.is_Mul or _is_a_divisor(formula):
-            return self._broken_product(formula)
+            return self._chunks_of_product(formula)
         if isinstance(formula, sp.Integral):
-            return self._integral(formula, self._broken_factor(formula.function))
+            return self._integral(formula, self._chunks_of_factor(formula.function))
         if isinstance(formula, sp.Pow):
-            *chunks, last = _in_brackets(self._chunks(formula.base))
-            return [*chunks, self._raised(last, formula.exp)._replace(joint=last.joint)]
+            return self._chunks_of_power(formula.base, formula.exp)
         if isinstance(formula, sp.exp | sp.log):
             name = word(rf"\{type(formula).__name__}")
-            return _wrapped(name, _in_brackets(self._chunks(formula.args[0])), Box("", 0))
+            return _enclosed(name, _in_big_brackets(self._chunks(formula.args[0])), EMPTY)
         return [whole]
 
-    def _broken_factor(self, factor: sp.Expr) -> list[Box]:
-        if (whole := self._factor(factor, False)).width <= LINE_WIDTH / 2:
+    def _chunks_of_sum(self, total: sp.Expr) -> list[Box]:
+        return _with_signs([self._chunks(term) for term in _terms_without_signs(total)], total)
+
+    def _chunks_of_power(self, base: sp.Expr, exponent: sp.Expr) -> list[Box]:
+        *chunks, last = _in_big_brackets(self._chunks(base))
+        return [*chunks, self._raised(last, exponent)]
+
+    def _chunks_of_factor(self, factor: sp.Expr) -> list[Box]:
+        whole = self._factor(factor, False)
+        if whole.width <= LINE_WIDTH / 2:
             return [whole]
-        return _in_brackets(self._terms(factor)) if factor.is_Add else self._chunks(factor)
+        if factor.is_Add:
+            return _in_big_brackets(self._chunks_of_sum(factor))
+        return self._chunks(factor)
 
-    def _terms(self, total: sp.Expr) -> list[Box]:
-        return self._signed([self._chunks(one) for one in _unsigned(total)], total)
-
-    def _broken_product(self, product: sp.Expr) -> list[Box]:
-        sign = Box("-", 0.8) if product.could_extract_minus_sign() else Box("", 0)
-        above, below = _fraction(
-            sp.Mul(*_negated(product), evaluate=False) if sign.text else product
-        )
-        front: list[sp.Expr] = []
-        while above and self._factors([*front, above[0]], False).width < LINE_WIDTH / 3:
-            front.append(above.pop(0))
-        factors = [self._broken_factor(one) for one in above]
-        if below and self._over(front, below).width > LINE_WIDTH - OPERATOR:
-            *chunks, last = _in_brackets(self._chunks(sp.Mul(*below, evaluate=False)))
-            factors.append([*chunks, self._raised(last, -sp.S.One)._replace(joint=last.joint)])
-            below = []
-        if front or below:
-            factors.insert(0, [self._over(front, below) if below else self._factors(front, False)])
-        first, *others = factors
-        later = [box for head, *rest in others for box in (head._replace(joint=r"\times"), *rest)]
-        return _wrapped(sign, [*first, *later], Box("", 0))
-
-
-def _in_brackets(chunks: list[Box]) -> list[Box]:
-    return _wrapped(Box(r"\biggl[", 0.7), chunks, Box(r"\biggr]", 0.7))
+    def _chunks_of_product(self, product: sp.Expr) -> list[Box]:
+        """Split a product into a short fraction in front, and its long factors after that."""
+        sign = EMPTY
+        if product.could_extract_minus_sign():
+            sign, product = MINUS, sp.Mul(*_negated_factors(product), evaluate=False)
+        long, denominator = _numerator_and_denominator(product)
+        short: list[sp.Expr] = []
+        while long and self._factors([*short, long[0]], False).width < LINE_WIDTH / 3:
+            short.append(long.pop(0))
+        factors = [self._chunks_of_factor(factor) for factor in long]
+        if denominator and self._fraction(short, denominator).width > LINE_WIDTH - OPERATOR:
+            factors.append(self._chunks_of_power(sp.Mul(*denominator, evaluate=False), -sp.S.One))
+            denominator = []
+        if denominator:
+            factors.insert(0, [self._fraction(short, denominator)])
+        elif short:
+            factors.insert(0, [self._factors(short, False)])
+        chunks = list(factors[0])
+        for first, *rest in factors[1:]:
+            chunks += [first._replace(continuation=r"\times"), *rest]
+        return _enclosed(sign, chunks, EMPTY)
 
 
-def _wrapped(before: Box, chunks: list[Box], after: Box) -> list[Box]:
+def _with_signs(terms: list[list[Box]], total: sp.Expr) -> list[Box]:
+    """Put a sign before the chunks of each term of `total`. A leading plus is left out."""
+    boxes: list[Box] = []
+    for (first, *rest), term in zip(terms, terms_of(total), strict=True):
+        if term.could_extract_minus_sign():
+            sign = Box("-", OPERATOR)
+        else:
+            sign = Box("+", OPERATOR) if boxes else EMPTY
+        boxes += [row(sign, first, gap=" " if boxes else ""), *rest]
+    return boxes
+
+
+def _in_big_brackets(chunks: list[Box]) -> list[Box]:
+    r"""Bracket chunks that may span lines, which \left and \right cannot do."""
+    return _enclosed(Box(r"\biggl[", 0.7), chunks, Box(r"\biggr]", 0.7))
+
+
+def _enclosed(before: Box, chunks: list[Box], after: Box) -> list[Box]:
+    """Attach `before` to the first chunk, and `after` to the last."""
     chunks = [row(before, chunks[0]), *chunks[1:]]
-    return [*chunks[:-1], row(chunks[-1], after)._replace(joint=chunks[-1].joint)]
+    last = row(chunks[-1], after)._replace(continuation=chunks[-1].continuation)
+    return [*chunks[:-1], last]
 
 
-def _unsigned(total: sp.Expr) -> list[sp.Expr]:
+def _base_needs_brackets(base: sp.Expr, box: Box) -> bool:
+    """Return whether an exponent after this box could be taken to belong to only a part of it."""
+    is_compound = base.is_Add or base.is_Mul or re.search(r"\^|[(/]|\\frac|\\sqrt", box.text)
+    is_plain_call = (
+        base.is_Function
+        and not isinstance(base, Quantity | sp.exp)
+        and not box.is_tall
+        and box.text.endswith(")")
+    )
+    return bool(base.is_negative or (is_compound and not is_plain_call))
+
+
+def _terms_without_signs(total: sp.Expr) -> list[sp.Expr]:
     return [
-        sp.Mul(*(one for one in _negated(term) if one != 1), evaluate=False)
-        if term.could_extract_minus_sign()
-        else term
-        for term in terms_of(total)
+        _without_sign(term) if term.could_extract_minus_sign() else term for term in terms_of(total)
     ]
 
 
-def _negated(term: sp.Expr) -> list[sp.Expr]:
-    """The factors of -term. Multiplying by -1 would multiply a sum out."""
+def _without_sign(negative: sp.Expr) -> sp.Expr:
+    factors = (factor for factor in _negated_factors(negative) if factor != 1)
+    return sp.Mul(*factors, evaluate=False)
+
+
+def _negated_factors(term: sp.Expr) -> list[sp.Expr]:
+    """Return the factors of -term. Multiplying by -1 would multiply a sum out."""
     number, factors = term.as_coeff_mul()
     return [-term] if term.is_Number else [-number, *factors]
 
@@ -297,41 +380,46 @@ def _is_a_divisor(factor: sp.Basic) -> bool:
     return factor.is_Pow and factor.exp.is_Rational and factor.exp < 0
 
 
-def _is_short(argument: sp.Expr) -> bool:
-    """Whether its fractions read well with slashes."""
-    products = (
-        one
-        for one in argument.atoms(sp.Mul, sp.Pow)
-        if any(map(_is_a_divisor, sp.Mul.make_args(one)))
+def _has_only_short_fractions(argument: sp.Expr) -> bool:
+    return all(
+        size(product) < SHORT_FRACTION
+        for product in argument.atoms(sp.Mul, sp.Pow)
+        if any(map(_is_a_divisor, sp.Mul.make_args(product)))
     )
-    return all(size(one) < 4 for one in products)
 
 
-def _is_a_word(text: str) -> bool:
-    return text.startswith(r"\mathrm")
+def _is_a_word(box: Box) -> bool:
+    return box.text.startswith(r"\mathrm")
 
 
 def _under_one_root(factors: list[sp.Expr]) -> list[sp.Expr]:
-    """SymPy writes 1 / sqrt(2 pi w) as sqrt(2) / (2 sqrt(pi) sqrt(w))."""
-    roots = [one for one in factors if one.is_Pow and one.exp.is_Rational and one.exp.q == 2]
-    number = next((one for one in factors if one.is_Rational), sp.S.One)
-    whole = next((one.base for one in roots if one.base.is_Integer and number.q % one.base == 0), 1)
-    if len(roots) < 2 and whole == 1:
+    """Merge square roots. SymPy writes 1 / sqrt(2 pi w) as sqrt(2) / (2 sqrt(pi) sqrt(w))."""
+    roots = [x for x in factors if x.is_Pow and x.exp.is_Rational and x.exp.q == 2]
+    number = next((factor for factor in factors if factor.is_Rational), sp.S.One)
+    # An integer that SymPy took out of a root in the denominator, as the 2 above.
+    taken_out = next((x.base for x in roots if x.base.is_Integer and number.q % x.base == 0), 1)
+    if len(roots) < 2 and taken_out == 1:
         return factors
-    square = sp.Mul(*(one.base**one.exp.p for one in roots)) / whole**2
-    turned = sp.fraction(square)[0] == 1
-    root = sp.Pow(1 / square if turned else square, sp.Rational(1 - 2 * turned, 2), evaluate=False)
-    return [number * whole, root, *(one for one in factors if one not in (*roots, number))]
+    radicand = sp.Mul(*(root.base**root.exp.p for root in roots)) / taken_out**2
+    if sp.fraction(radicand)[0] == 1:
+        merged = sp.Pow(1 / radicand, -sp.S.Half, evaluate=False)
+    else:
+        merged = sp.Pow(radicand, sp.S.Half, evaluate=False)
+    others = [factor for factor in factors if factor not in (*roots, number)]
+    return [number * taken_out, merged, *others]
 
 
-def _fraction(product: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    above, below = [], []
+def _numerator_and_denominator(product: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Return the factors above and below the fraction bar, each in reading order."""
+    numerator, denominator = [], []
     for factor in _under_one_root(factors_of(product)):
         if factor.is_Rational:
-            above += [sp.S(factor.p)] * (factor.p != 1)
-            below += [sp.S(factor.q)] * (factor.q != 1)
+            if factor.p != 1:
+                numerator.append(sp.S(factor.p))
+            if factor.q != 1:
+                denominator.append(sp.S(factor.q))
         elif _is_a_divisor(factor):
-            below.append(sp.Pow(factor.base, -factor.exp, evaluate=factor.exp == -1))
+            denominator.append(sp.Pow(factor.base, -factor.exp, evaluate=factor.exp == -1))
         else:
-            above.append(factor)
-    return above, below
+            numerator.append(factor)
+    return numerator, denominator

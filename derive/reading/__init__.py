@@ -1,1 +1,1 @@
-"""Reading a model, and finding whether it is a law that can be used."""
+"""The classes in which a model is stated, the loader of model files, and the checks of a model."""

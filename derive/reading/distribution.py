@@ -1,6 +1,10 @@
-"""A law of the loss itself, with parameters of its own."""
+"""`Distribution`, the law of a loss with one to four parameters of its own.
 
-from collections.abc import Mapping, Sequence
+The class checks what was typed, and stores it in symbols whose assumptions match their ranges.
+Nothing is derived here.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
@@ -10,6 +14,7 @@ from symloss.derive.reading.typed import (
     argument_name,
     as_typed,
     module_name,
+    of_type,
     variable,
 )
 from symloss.derive.reading.weighting import Typed, Weighting
@@ -20,12 +25,40 @@ Range = tuple[sp.Expr, sp.Expr]
 
 
 class Distribution(Value):
-    """The law of the loss `w` on its `support`, from its `cdf`, `survival` function or `pdf`.
+    """The law of a loss W, given by its cdf, its survival function or its density.
 
-    One of the three is enough, and further ones are checked against it. `parameters` are
-    estimated, and `known` constants are not. A symbol ranges over the open interval that its
-    assumptions allow, within its `bounds` if it has any. Moment j is that of h(W)^j, and `h` is
-    log(w) by default.
+    One of the three is enough, and further ones are checked against it. With k parameters, a robust
+    estimator matches the weighted moments of h(W), h(W)^2, ..., h(W)^k.
+
+    Parameters
+    ----------
+    name : str
+        An identifier, which also names the generated module.
+    w : sympy.Symbol
+        The loss, in the formulas.
+    cdf, survival, pdf : sympy.Expr, optional
+        P(W <= w), P(W > w) and the density, inside the support.
+    parameters : sequence of sympy.Symbol
+        The one to four parameters that are estimated. Each ranges over the open interval that its
+        assumptions allow, such as ``positive=True``.
+    known : sequence of sympy.Symbol, optional
+        Constants that are given, and not estimated.
+    support : pair of expressions or numbers, optional
+        The ends of the loss's range, by default (0, oo). The lower one must be finite. They may
+        hold known constants, but no parameter.
+    bounds : dict, optional
+        A narrower range (lower, upper) for any parameter or known constant.
+    h : sympy.Expr, optional
+        The function of `w` whose moments are matched, by default log(w).
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> from symloss.derive import Derivation, Distribution
+    >>> w, rate = sp.symbols("w rate", positive=True)
+    >>> waiting = Distribution("waiting", w, survival=sp.exp(-rate * w), parameters=[rate])
+    >>> Derivation(waiting).mean().doit()
+    1/rate
     """
 
     @exclusive
@@ -50,11 +83,14 @@ class Distribution(Value):
                 f"{name} has {len(estimated)} parameters; one to {MOST_PARAMETERS} can be "
                 "estimated, and others can be `known`"
             )
-        ranges = _ranges(name, variable(w, name), [*estimated, *given], bounds or {})
-        renamed = {one: _symbol(argument_name(one, name), ends) for one, ends in ranges.items()}
-        self.parameters = tuple(renamed[one] for one in estimated)
-        self.known = tuple(renamed[one] for one in given)
-        self.bounds = {renamed[one]: ends for one, ends in ranges.items()}
+        narrowed = of_type(bounds or {}, Mapping, f"the bounds of {name}", "a dict of pairs")
+        ranges = _ranges(name, variable(w, name), [*estimated, *given], narrowed)
+        renamed = {
+            symbol: _symbol(argument_name(symbol, name), ends) for symbol, ends in ranges.items()
+        }
+        self.parameters = tuple(renamed[symbol] for symbol in estimated)
+        self.known = tuple(renamed[symbol] for symbol in given)
+        self.bounds = {renamed[symbol]: ends for symbol, ends in ranges.items()}
         self.support = self._read_support(support, renamed)
         self.w = renamed[w] = _symbol("w", self.support)
 
@@ -73,8 +109,11 @@ class Distribution(Value):
         given = {"cdf": self.cdf, "survival": self.survival, "pdf": self.pdf}
         return {kind: formula for kind, formula in given.items() if formula is not None}
 
-    def admit(self, weighting: Weighting) -> None:
-        """Raise ModelError unless `weighting` can estimate the parameters."""
+    def admit(self, weighting: Weighting) -> Weighting:
+        """Return `weighting` as this law uses it, which is unchanged.
+
+        Raises ModelError if it cannot estimate the parameters.
+        """
         count, name = len(self.parameters), weighting.name
         if len(weighting.proportions) not in (0, count):
             raise ModelError(
@@ -83,6 +122,7 @@ class Distribution(Value):
             )
         if shared := set(map(str, weighting.constants)) & set(map(str, self.bounds)):
             raise ModelError(f"{min(shared)} is a symbol of both {name} and {self.name}")
+        return weighting
 
     def _read_support(self, support: object, renamed: Mapping[sp.Symbol, sp.Symbol]) -> Range:
         lower, upper = _ends(support, renamed, f"the support of {self.name}")
@@ -103,7 +143,7 @@ class Distribution(Value):
         if not self.formulas:
             raise ModelError(f"{self.name} needs a cdf, a survival function or a pdf")
         for kind, formula in self.formulas.items():
-            if any(one.has(self.w) for one in formula.atoms(sp.Integral, sp.Sum)):
+            if any(part.has(self.w) for part in formula.atoms(sp.Integral, sp.Sum)):
                 raise ModelError(
                     f"the {kind} of {self.name} must be explicit, with no Integral or Sum; "
                     "for the integral of a density, give that density as `pdf=`"
@@ -138,17 +178,21 @@ class Distribution(Value):
 
 
 def _listed(symbols: Sequence[sp.Symbol] | sp.Symbol) -> list[sp.Symbol]:
+    """Return the symbols as a list. A single one need not be in a list."""
     if isinstance(symbols, set | frozenset):
         raise ModelError("parameters and known constants have an order: give a list, not a set")
-    return [symbols] if isinstance(symbols, sp.Basic | str) else list(symbols)
+    if isinstance(symbols, sp.Basic | str):
+        return [symbols]
+    return list(of_type(symbols, Iterable, "parameters and known constants", "lists of symbols"))
 
 
 def _ranges(
     name: str, w: sp.Symbol, symbols: list[sp.Symbol], bounds: Mapping[sp.Symbol, object]
 ) -> dict[sp.Symbol, Range]:
+    """Return the range of each symbol: where its assumptions and its bounds both allow it."""
     names = [argument_name(symbol, name) for symbol in symbols]
-    for symbol, own in zip(symbols, names, strict=True):
-        if names.count(own) > 1 or symbol == w:
+    for symbol, argument in zip(symbols, names, strict=True):
+        if names.count(argument) > 1 or symbol == w:
             raise ModelError(f"{name} lists the symbol {symbol} twice")
     if strays := set(bounds) - set(symbols):
         raise ModelError(f"{name} bounds {min(strays, key=str)}, which is not one of its symbols")
@@ -164,6 +208,7 @@ def _ranges(
 
 
 def _ends(pair: object, renamed: Mapping[sp.Symbol, sp.Symbol], role: str) -> Range:
+    """Read a typed pair (lower, upper). `role` names it in messages."""
     if not (isinstance(pair, tuple | list) and len(pair) == 2):
         raise ModelError(f"{role} must be a pair (lower, upper), not {pair!r}")
     lower, upper = (as_typed(end, renamed, role) for end in pair)
@@ -173,6 +218,7 @@ def _ends(pair: object, renamed: Mapping[sp.Symbol, sp.Symbol], role: str) -> Ra
 
 
 def _symbol(name: str, ends: Range) -> sp.Symbol:
+    """Return a symbol that is declared with the sign that its range implies."""
     if ends[0].is_extended_nonnegative:
         return sp.Symbol(name, positive=True)
     if ends[1].is_extended_nonpositive:

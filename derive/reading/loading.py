@@ -1,5 +1,10 @@
-"""Running a model file."""
+"""Loads a model from a built-in name or from a model file.
 
+A model file is a Python script that assigns a Family or a Distribution to the name `family`. Any
+Weighting that it defines becomes a further method. The built-in models are such files, in models/.
+"""
+
+import codecs
 import os
 import traceback
 from functools import cache
@@ -7,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from symloss.derive.reading.model import Distribution, Family, Model, ModelError, Weighting
+from symloss.derive.tools.faults import is_program_fault, raising_package
 from symloss.derive.tools.lock import exclusive
 
 FORMAT_VERSION = 1
@@ -18,9 +24,33 @@ ModelLike = str | os.PathLike[str] | Family | Distribution | Model
 
 @exclusive
 def load_model(model: ModelLike) -> Model:
-    """The model that a built-in name, a model file or a family stands for.
+    """Return the model that a built-in name, a model file or a law stands for.
 
-    A model file is Python, and is executed.
+    A model file is Python, and is executed. Load only files that you trust.
+
+    Parameters
+    ----------
+    model : str, path, Family, Distribution or Model
+        A built-in name such as "weibull", the path of a model file, or a model itself.
+
+    Returns
+    -------
+    Model
+        The law, with MWM, MTM and every Weighting that the file defines.
+
+    Raises
+    ------
+    ModelError
+        If there is no such model, or the file fails. The message then gives its line.
+
+    Examples
+    --------
+    >>> from symloss.derive import load_model
+    >>> model = load_model("pareto")
+    >>> model.family.parameters
+    (alpha, theta)
+    >>> list(model.weightings)
+    ['mwm', 'mtm']
     """
     if isinstance(model, Model):
         return model
@@ -52,32 +82,45 @@ def _read(path: Path) -> Model:
             f"{path} defines no `family`: it needs family = Family(name, x, cdf=...) "
             "or family = Distribution(name, w, cdf=..., parameters=[...])"
         )
-    values = [
-        item
-        for value in names.values()
-        for item in (value if isinstance(value, list | tuple) else [value])
-    ]
-    own = [value for value in values if isinstance(value, Weighting)]
-    return Model(names["family"], own)
+    weightings = []
+    for value in names.values():
+        items = value if isinstance(value, list | tuple) else [value]
+        weightings += [item for item in items if isinstance(item, Weighting)]
+    return Model(names["family"], weightings)
 
 
 def _run(path: Path) -> dict[str, Any]:
+    """Execute a model file, and return the names that it defines."""
     names: dict[str, Any] = {"__name__": "symloss_model", "__file__": str(path)}
-    source = path.read_bytes()
-    if source.startswith((b"\xff\xfe", b"\xfe\xff")):
-        source = source.decode("utf-16", errors="replace").encode()
-    elif b"coding" not in source[:200]:
-        # A legacy code page can only have reached comments and docstrings: names must be ASCII.
-        source = source.decode("utf-8-sig", errors="replace").encode()
+    source = _source(path)
     try:
         exec(compile(source, str(path), "exec"), names)
     except SyntaxError as error:
         place = f"{path}, line {error.lineno}" if error.lineno else str(path)
         raise ModelError(f"{place}: syntax error: {error.msg}") from error
-    except (Exception, SystemExit) as error:
+    except (Exception, SystemExit) as error:  # The user's script may fail in any way.
+        if _is_our_fault(error):
+            raise
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
         kind = "" if isinstance(error, ModelError) else f"{type(error).__name__}: "
         raise ModelError(f"{place}: {kind}{error}") from error
     return names
+
+
+def _is_our_fault(error: BaseException) -> bool:
+    """Return whether symloss itself broke. It refuses a user's input with a ValueError."""
+    is_refusal = isinstance(error, ValueError | OSError)
+    return raising_package(error) == "symloss" and is_program_fault(error) and not is_refusal
+
+
+def _source(path: Path) -> bytes:
+    """Read a file as UTF-8, unless it is UTF-16 or declares an encoding at its top."""
+    source = path.read_bytes()
+    if source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return source.decode("utf-16", errors="replace").encode()
+    if b"coding" in source[:200]:
+        return source
+    # A legacy code page can only have reached comments and docstrings: names must be ASCII.
+    return source.decode("utf-8-sig", errors="replace").encode()

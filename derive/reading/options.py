@@ -1,4 +1,4 @@
-"""The options of a quantity, such as its payment, which are refused as a module refuses them."""
+"""Checks an option of a quantity, such as its payment, in the words a generated module uses."""
 
 from collections.abc import Collection
 from typing import TypeVar
@@ -15,6 +15,7 @@ class OptionError(ValueError):
 
 
 def require(name: str, value: Option, choices: Collection[Option]) -> Option:
+    """Return `value`, or raise OptionError if it is not among the `choices`."""
     if value not in choices:
         error = OptionError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
         error.option = name

@@ -1,4 +1,12 @@
-"""Whether a family's formulas describe a law with a positive, continuous density."""
+"""Checks that a Family is a law on the whole line, with a positive and continuous density.
+
+The checks are numerical, in mpmath. The cdf and the density must not jump at a kink. Then each tail
+is followed outward from 0 on a grid of points: the tail probability must stay in (0, 1], fall, and
+tend to 0. A survival or quantile function that was also given must match the cdf. Any failure
+raises ModelError, with a message that says where it is and what to do.
+
+A "side" is -1 for the left tail and 1 for the right.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -17,6 +25,7 @@ from symloss.derive.reading.pieces import (
     one_sided_limit,
 )
 from symloss.derive.symbols import p, z
+from symloss.derive.tools.faults import is_program_fault
 from symloss.derive.tools.precise import (
     MOST_BITS,
     MpFunction,
@@ -26,12 +35,15 @@ from symloss.derive.tools.precise import (
 )
 from symloss.derive.tools.special import Special
 
-# A tail is followed until its probability is below exp(DEEPEST), or to |z| = FARTHEST.
+# A tail is followed until its log-probability is below DEEPEST, or to |z| = FARTHEST.
 DEEPEST = -800
+FIRST_DISTANCE = 1 / 64
 FARTHEST = 1e75
 # At FARTHEST, a tail that has not fallen below this does not tend to 0.
 VANISHED = 1e-6
-# A density this far below its tail shows a cdf that has levelled off short of its limit.
+# Nor does a tail that ends up falling more slowly than |z| to the minus this power.
+SLOWEST_POWER = 1 / 1000
+# If it falls more slowly than this power, the cdf has levelled off and is followed no further.
 PLATEAU = 1e-300
 ROUNDING_HINT = " (write constants exactly, such as sp.pi for 3.14159)"
 SUPPORT_HINT = (
@@ -39,15 +51,30 @@ SUPPORT_HINT = (
     "itself, or one whose support ends, use Distribution(name, w, cdf=..., parameters=[...], "
     "support=...)"
 )
-# Past the end of a walk, a tail is looked at as far as this.
-FARTHEST_LOOK = 1e9
-LOOK_BITS = 256
-LARGEST_POWER = 2000
+# Beyond its grid, a tail is sampled as far as this, first at this precision.
+FARTHEST_SAMPLE = 1e9
+SAMPLE_BITS = 256
+# There, an exponential of more than this is not computed.
+LARGEST_EXPONENT = 2000
 TRIAL_PROBABILITIES = ("1e-6", "0.01", "0.2", "0.45", "0.55", "0.8", "0.99", "0.999999")
 
 
 def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
-    """Raise ModelError unless `family` is sound. Returns the points at which it was tried."""
+    """Raise ModelError unless `family` is a usable law. Return the grid on which it was checked."""
+    _check_formulas(family, pieces)
+    try:
+        return _check_values(family, pieces)
+    except ModelError:
+        raise
+    except Exception as error:
+        # SymPy and mpmath may fail in any way on a typed formula, and that is the model's problem.
+        if is_program_fault(error):
+            raise
+        raise ModelError(f"the formulas of {family.name} cannot be evaluated: {error}") from error
+
+
+def _check_formulas(family: Family, pieces: Sequence[Piece]) -> None:
+    """Refuse what can be seen without computing a value."""
     name = family.name
     if not family.cdf.has(z):
         raise ModelError(f"{name} is not a cdf: it does not depend on its variable")
@@ -64,46 +91,46 @@ def validate(family: Family, pieces: Sequence[Piece]) -> list[float]:
                 "positive on the whole line, or the Fisher information does not exist"
                 + SUPPORT_HINT
             )
+
+
+def _check_values(family: Family, pieces: Sequence[Piece]) -> list[float]:
+    name = family.name
     cdf = in_mpmath(as_piecewise(pieces, lambda piece: piece.tail(-1)))
     sf = in_mpmath(as_piecewise(pieces, lambda piece: piece.tail(1)))
     pdf = in_mpmath(as_piecewise(pieces, lambda piece: piece.pdf))
-    try:
-        _check_joints(name, pieces)
-        grid = [*reversed(_walk(name, cdf, pdf, -1)), *_walk(name, sf, pdf, 1)]
-        _check_rising(name, cdf, grid)
-        _check_beyond(name, pieces, grid[0], -1)
-        _check_beyond(name, pieces, grid[-1], 1)
-        if family.survival is not None:
-            _check_survival(name, in_mpmath(family.survival), sf, grid)
-        if family.quantile is not None:
-            _check_quantile(name, in_mpmath(family.quantile, p), cdf)
-    except ModelError:
-        raise
-    except (ArithmeticError, NameError, TypeError, ValueError, mp.libmp.NoConvergence) as error:
-        raise ModelError(f"the formulas of {name} cannot be evaluated: {error}") from error
+    _check_continuity(name, pieces)
+    grid = [*reversed(_follow_tail(name, cdf, pdf, -1)), *_follow_tail(name, sf, pdf, 1)]
+    _check_rising(name, cdf, grid)
+    _check_beyond_grid(name, pieces, grid[0], -1)
+    _check_beyond_grid(name, pieces, grid[-1], 1)
+    if family.survival is not None:
+        _check_survival(name, in_mpmath(family.survival), sf, grid)
+    if family.quantile is not None:
+        _check_quantile(name, in_mpmath(family.quantile, p), cdf)
     return grid
 
 
-def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float]:
-    """Points out into one tail, in steps that shrink where it falls fast."""
+def _follow_tail(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float]:
+    """Check one tail at points ever further from 0, and return those points."""
     points: list[float] = []
-    position, depth = 1 / 64, mp.mpf(0)
-    while depth > DEEPEST and position < FARTHEST:
-        point = side * position
-        probability, density = (_real(name, function, point) for function in (tail, pdf))
+    distance, log_probability = FIRST_DISTANCE, mp.mpf(0)
+    while log_probability > DEEPEST and distance < FARTHEST:
+        point = side * distance
+        probability, density = (_real_value(name, function, point) for function in (tail, pdf))
         if not 0 < probability <= 1:
             value = mp.nstr(probability if side < 0 else 1 - probability, 6)
-            hint = ROUNDING_HINT * (abs(probability) < VANISHED) + SUPPORT_HINT
+            hint = ROUNDING_HINT + SUPPORT_HINT if abs(probability) < VANISHED else SUPPORT_HINT
             raise ModelError(f"{name} is not a cdf: it is {value} at x = {point:.6g}{hint}")
         if not density > 0:
             raise ModelError(f"{name} is not a cdf: it decreases at x = {point:.6g}{SUPPORT_HINT}")
         points.append(point)
-        depth = mp.log(probability)
-        if density * position < PLATEAU * probability and probability < 1 - VANISHED:
+        log_probability = mp.log(probability)
+        if density * distance < PLATEAU * probability and probability < 1 - VANISHED:
             break
-        widest = position * (0.25 if position < 100 else 3 if position < 1e6 else 1e4)
-        position += float(min(widest + 1 / 16, (8 - depth / 2) * probability / density))
-    if depth > mp.log(VANISHED) or density * abs(point) < probability / 1000:
+        # At the present hazard rate, this step lowers the log-probability by 8 and by half itself.
+        step = (8 - log_probability / 2) * probability / density
+        distance += float(min(_longest_step(distance), step))
+    if log_probability > mp.log(VANISHED) or density * abs(point) < probability * SLOWEST_POWER:
         end = "0 at -infinity" if side < 0 else "1 at infinity"
         hint = ROUNDING_HINT if probability < VANISHED else SUPPORT_HINT
         raise ModelError(
@@ -113,7 +140,15 @@ def _walk(name: str, tail: MpFunction, pdf: MpFunction, side: int) -> list[float
     return points
 
 
-def _real(name: str, function: MpFunction, point: float) -> Any:
+def _longest_step(distance: float) -> float:
+    """Return a step that is short in the body of a law, yet crosses a heavy tail quickly."""
+    if distance < 100:
+        return distance / 4 + 1 / 16
+    return distance * (3 if distance < 1e6 else 1e4) + 1 / 16
+
+
+def _real_value(name: str, function: MpFunction, point: float) -> Any:
+    """Return the value of a function that must be real, finite and not 0."""
     try:
         value = converged_value(function, mp.mpf(point), zero_is_cancellation=True)
     except UnresolvedError:
@@ -129,21 +164,24 @@ def _real(name: str, function: MpFunction, point: float) -> Any:
 
 
 class _ModerateExp(Special):
-    """exp, where its value costs little and cancels in no more bits than can be had."""
+    """exp, but an OverflowError where its value would be slow or could cancel beyond repair."""
 
     @staticmethod
     def value(power: Any) -> Any:
-        if abs(power) > LARGEST_POWER:
+        if abs(power) > LARGEST_EXPONENT:
             raise OverflowError
         return mp.exp(power)
 
 
-def _check_beyond(name: str, pieces: Sequence[Piece], edge: float, side: int) -> None:
-    """A tail can vanish at a finite point, as the GEV's does, and its formula go on past that."""
+def _check_beyond_grid(name: str, pieces: Sequence[Piece], edge: float, side: int) -> None:
+    """Check that a tail stays negligible beyond `edge`, the last point of its grid.
+
+    A tail can reach 0 at a finite point, as the GEV's does, and its formula rise again past that.
+    """
     formula = as_piecewise(pieces, lambda piece: piece.tail(side).rewrite(HYPERBOLIC, sp.exp))
     tail = in_mpmath(formula.replace(sp.exp, _ModerateExp))
 
-    def is_astray(point: float, bits: int) -> bool:
+    def is_not_negligible(point: float, bits: int) -> bool:
         try:
             with mp.workprec(bits):
                 return not abs(tail(mp.mpf(point))) < VANISHED
@@ -151,28 +189,28 @@ def _check_beyond(name: str, pieces: Sequence[Piece], edge: float, side: int) ->
             return False
 
     point = edge
-    while abs(point := 1.5 * point) < FARTHEST_LOOK:
-        # The second look rules out rounding.
-        if is_astray(point, LOOK_BITS) and is_astray(point, MOST_BITS):
+    while abs(point := 1.5 * point) < FARTHEST_SAMPLE:
+        # The second precision rules out rounding error.
+        if is_not_negligible(point, SAMPLE_BITS) and is_not_negligible(point, MOST_BITS):
             raise ModelError(
                 f"the support of {name} ends: its cdf comes to {max(side, 0)} near x = {edge:.3g}, "
                 f"and the formula does not stay there at x = {point:.3g}{SUPPORT_HINT}"
             )
 
 
-def _check_joints(name: str, pieces: Sequence[Piece]) -> None:
+def _check_continuity(name: str, pieces: Sequence[Piece]) -> None:
     for left, right in pairwise(pieces):
-        joint = left.upper
+        kink = left.upper
         for what, before, after in ("cdf", left.cdf, right.cdf), ("density", left.pdf, right.pdf):
             if (
-                not abs(one_sided_limit(before, joint, -1) - one_sided_limit(after, joint, 1))
+                not abs(one_sided_limit(before, kink, -1) - one_sided_limit(after, kink, 1))
                 < LARGEST_GAP
             ):
-                raise ModelError(f"the {what} of {name} jumps at x = {joint}; it must not")
+                raise ModelError(f"the {what} of {name} jumps at x = {kink}; it must not")
 
 
 def _check_rising(name: str, cdf: MpFunction, grid: Sequence[float]) -> None:
-    values = [_real(name, cdf, point) for point in grid]
+    values = [_real_value(name, cdf, point) for point in grid]
     for point, (before, after) in zip(grid[1:], pairwise(values), strict=True):
         if after < before:
             raise ModelError(

@@ -10,12 +10,29 @@ their failure.
 
 import sys
 import traceback
+from typing import Any
+
+import mpmath as mp
 
 # The ways in which our own code, too, says that a value cannot be computed.
 NO_VALUE_ERRORS = (ArithmeticError, NotImplementedError, RecursionError, MemoryError)
 LIBRARIES = ("sympy", "mpmath")
 # The file name that SymPy gives to a formula which it compiles.
 COMPILED_FORMULA = "<lambdifygenerated"
+
+
+class NotRealError(ArithmeticError, TypeError):
+    """A function of real numbers was given a complex one, as a formula outside its domain gives."""
+
+
+def real(value: Any) -> Any:
+    """Return an mpmath number that is about to be compared, or raise NotRealError.
+
+    Comparing a complex number would raise a plain TypeError in our own code, as a bug does.
+    """
+    if isinstance(value, mp.mpc):
+        raise NotRealError(f"{mp.nstr(value, 6)} is not a real number")
+    return value
 
 
 def is_program_fault(error: BaseException) -> bool:

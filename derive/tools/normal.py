@@ -9,19 +9,20 @@ from typing import Any
 import mpmath as mp
 import sympy as sp
 
+from symloss.derive.tools.faults import real
 from symloss.derive.tools.quantiles import solve_tail
 from symloss.derive.tools.special import GUARD_BITS, AtLevel, Special
 
 
 def _log_cdf(v: Any) -> Any:
-    return mp.log(mp.ncdf(v)) if v < 0 else mp.log1p(-mp.ncdf(-v))
+    return mp.log(mp.ncdf(v)) if real(v) < 0 else mp.log1p(-mp.ncdf(-v))
 
 
 def _log_quantile(log_p: Any) -> Any:
     """Return the v with log Phi(v) = log_p, solved in the smaller tail."""
     if log_p == 0:
         return mp.inf
-    if not -mp.inf < log_p < 0:
+    if not -mp.inf < real(log_p) < 0:
         return -mp.inf if log_p < 0 else mp.nan
     with mp.extraprec(GUARD_BITS + max(0, mp.mag(log_p))):
         side, tail = (1, -mp.expm1(log_p)) if log_p > -mp.ln2 else (-1, mp.exp(log_p))
@@ -29,7 +30,7 @@ def _log_quantile(log_p: Any) -> Any:
 
 
 def _quantile(p: Any) -> Any:
-    if not 0 <= p <= 1:
+    if not 0 <= real(p) <= 1:
         return mp.nan
     with mp.extraprec(GUARD_BITS):
         return mp.mpf(0) if 2 * p == 1 else _log_quantile(mp.log(p))

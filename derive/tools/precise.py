@@ -11,10 +11,10 @@ from typing import Any
 
 import mpmath as mp
 import sympy as sp
-from sympy.codegen.cfunctions import log1p
 from sympy.printing.pycode import MpmathPrinter
 
 from symloss.derive.symbols import z
+from symloss.derive.tools.faults import real
 from symloss.derive.tools.integration import integrate
 from symloss.derive.tools.special import GUARD_BITS, Special
 
@@ -94,43 +94,23 @@ def in_mpmath(
     """
     formulas = sp.Tuple(expression, *(value for _, value in definitions))
     formulas = formulas.replace(lambda part: isinstance(part, sp.Integral), _on_log_scale)
-    formulas, namespace = _with_named_functions(formulas)
+    result, *values = formulas
+    assignments = list(zip((name for name, _ in definitions), values, strict=True))
+    printer = _Printer()
+    inputs = [sp.Symbol(printer.doprint(variable)) for variable in variables or [z]]
+    namespace = {printer.name_of(kind): mp_value(kind) for kind in _functions_in(formulas)}
     namespace["quad"] = lambda integrand, ends: integrate(integrand, ends[0], ends[1], kinks)
-    # A small term lost beside 1 is lost at two precisions alike, which would pass for convergence.
-    formulas = formulas.replace(
-        lambda part: isinstance(part, sp.log) and part.args[0].as_coeff_Add()[0] == 1,
-        lambda part: log1p(part.args[0] - 1, evaluate=False),
-    )
-    inputs = sp.Tuple(*(variables or [z]))
-    names = sp.Tuple(*(name for name, _ in definitions))
-    everything = sp.Tuple(inputs, names, formulas)
-    # lambdify would let a symbol named e or gamma hide the constant or the function.
-    anonymous = {symbol: sp.Dummy() for symbol in sp.ordered(everything.atoms(sp.Symbol))}
-    inputs, names, (result, *values) = everything.xreplace(anonymous)
-    assignments = list(zip(names, values, strict=True))
+    # lambdify puts the symbols of its second argument into the namespace, under their own names.
+    # So that is a placeholder, and the formulas go in as the result of `cse`.
     return sp.lambdify(
-        list(inputs),
-        result,
-        [namespace, "mpmath"],
-        _Printer({"fully_qualified_modules": False, "allow_unknown_functions": True}),
-        cse=lambda given: (assignments, given),
-        docstring_limit=0,
+        inputs, sp.S.Zero, [namespace, "mpmath"], printer, cse=lambda _: (assignments, result)
     )
 
 
-def _with_named_functions(formulas: sp.Tuple) -> tuple[sp.Tuple, dict[str, Any]]:
-    """Give each function a unique name. Return the formulas, and the mpmath function of each name.
-
-    The classes of two families may share a name, so their own names cannot be used.
-    """
-    used = {type(call) for call in formulas.atoms(sp.Function)}
-    functions = sorted((kind for kind in used if kind.__name__ not in _PRINTED_BY_SYMPY), key=id)
-    renamed = {kind: sp.Function(f"_special_{index}") for index, kind in enumerate(functions)}
-    namespace = {stand_in.name: mp_value(kind) for kind, stand_in in renamed.items()}
-    formulas = formulas.replace(
-        lambda part: type(part) in renamed, lambda part: renamed[type(part)](*part.args)
-    )
-    return formulas, namespace
+def _functions_in(formula: sp.Basic) -> set[type]:
+    """Return the function classes in a formula, but for those that SymPy prints correctly."""
+    used = {type(call) for call in formula.atoms(sp.Function)}
+    return {kind for kind in used if kind.__name__ not in _PRINTED_BY_SYMPY}
 
 
 def _on_log_scale(integral: sp.Integral) -> sp.Integral:
@@ -159,11 +139,37 @@ def kinks_in(formula: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 
 
 class _Printer(MpmathPrinter):
-    """Brackets every function. SymPy forgets that for one which it prints as a formula."""
+    """Prints a formula as mpmath code, with a new name for each symbol and each function.
+
+    Their own names will not do: a symbol named e or gamma would hide the constant or the function,
+    and the functions of two families may share a name.
+    """
+
+    def __init__(self) -> None:
+        # Sorting the terms for a reader would take most of the time.
+        super().__init__(
+            {"fully_qualified_modules": False, "allow_unknown_functions": True, "order": "none"}
+        )
+        self._names: dict[Any, str] = {}
+
+    def name_of(self, symbol_or_function: Any) -> str:
+        if symbol_or_function not in self._names:
+            name = self._names[symbol_or_function] = f"_name_{len(self._names)}"
+            self._names[sp.Symbol(name)] = name  # The inputs are given to SymPy by these names.
+        return self._names[symbol_or_function]
 
     def _print(self, expr: Any, **settings: Any) -> str:
-        text = super()._print(expr, **settings)
-        return f"({text})" if isinstance(expr, sp.Function) else text
+        if isinstance(expr, sp.Symbol):
+            return self.name_of(expr)
+        if not isinstance(expr, sp.Function):
+            return super()._print(expr, **settings)
+        if type(expr) in self._names:
+            return f"{self.name_of(type(expr))}({', '.join(map(self._print, expr.args))})"
+        if isinstance(expr, sp.log) and expr.args[0].as_coeff_Add()[0] == 1:
+            # A small term beside 1 is lost at two precisions alike, and would pass unseen.
+            return f"log1p({self._print(expr.args[0] - 1)})"
+        # SymPy forgets the brackets of a function that it prints as a formula.
+        return f"({super()._print(expr, **settings)})"
 
 
 def _exp(power: Any) -> Any:
@@ -175,7 +181,7 @@ def _exp(power: Any) -> Any:
 
 def _betainc(p: Any, q: Any, start: Any, end: Any, *, regularized: bool) -> Any:
     """The incomplete beta function. A range near 1 is reflected to 0, lest it cancel."""
-    if 2 * start > 1 and q > 0:
+    if 2 * real(start) > 1 and real(q) > 0:
         p, q, start, end = q, p, 1 - end, 1 - start
     return mp.betainc(p, q, start, end, regularized=regularized)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import mpmath as mp
 
+from symloss.derive.tools.faults import real
 from symloss.derive.tools.precise import MpFunction, UnresolvedError
 from symloss.derive.tools.special import GUARD_BITS
 
@@ -23,7 +24,7 @@ def solve_tail(tail: MpFunction, pdf: MpFunction, probability: Any, side: int) -
 
     def log_ratio(distance: Any) -> Any:
         """It falls as `distance` moves out into the tail, and is 0 at the solution."""
-        return mp.log(tail(side * distance) / probability)
+        return real(mp.log(tail(side * distance) / probability))
 
     with mp.extraprec(GUARD_BITS):
         # The bracket is off centre, since a formula may be 0 / 0 at 0.
