@@ -184,7 +184,11 @@ def test_a_composite_model_is_fitted_by_mle(fields, symloss):
     flags = "--example", "per-payment", "--model", "lnpai"
     shown = fields(*flags, "--level", "0.9")
     assert shown["x0"] == expected.x0
-    assert shown["risk_measures"]["lev"] == expected.risk("lev", level=0.9)._asdict()
+    # This maximum lies on a boundary, where there is no interval. JSON has null for NaN.
+    lev = expected.risk("lev", level=0.9)._asdict()
+    assert shown["risk_measures"]["lev"] == {
+        name: None if np.isnan(value) else value for name, value in lev.items()
+    }
     assert f"{expected.aic:.2f}" in symloss("fit", *flags, "--model", "lognormal").stdout
 
 
