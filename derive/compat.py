@@ -18,7 +18,7 @@ from types import ModuleType
 
 from symloss.derive.mathematics import distribution_binding, family_binding
 
-MOVED = {
+MOVED: dict[str, dict[str, object]] = {
     "symloss.derive.mathematics.binding": {"_law_function": family_binding.function_of_family},
     "symloss.derive.mathematics.members": {
         "_function": distribution_binding.function_of_distribution
