@@ -1,6 +1,6 @@
 """Opening the generated modules, study checkpoints and pickled fits of earlier releases.
 
-No other file knows what those releases wrote. There are two, named here by their commits:
+No other file of `numeric` knows what those releases wrote. There are two, named by their commits:
 
     00ba2ca   families and composite models
     e4d8278   adds distributions, held parameters, and claims with terms by row

@@ -11,6 +11,9 @@ gradient in the parameters, and the upper triangle of its Hessian, row by row.
 
 Functions that are marked *unchecked* validate nothing. They take float arrays or `np.float64`,
 which broadcast, and are called under `np.errstate(all="ignore")`. Scalars stay scalars.
+
+A module gives every warning by `warnings.warn`, from the namespace that defines the function
+`_evaluate`: its own if it stands alone, and else the runtime's. `quiet.py` collects them there.
 """
 
 from collections.abc import Callable, Mapping, Sequence

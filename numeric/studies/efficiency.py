@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symloss.numeric.fitting.comparison import Estimator
-from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.loading import load_study_model
 from symloss.numeric.fitting.models.model import Model, Point
 from symloss.numeric.fitting.samples.inputs import Real, floats
 from symloss.numeric.fitting.samples.policy import Policy, checked_policy
@@ -87,7 +87,7 @@ def are_curves(
     """
     import pandas as pd
 
-    loaded = load_model(model, fixed)
+    loaded = load_study_model(model, fixed)
     methods = checked_methods(loaded, estimators)
     if any(method.adaptive for method in methods):
         raise ValueError("an ARE needs both proportions: give each estimator as (method, a, b)")

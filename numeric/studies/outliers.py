@@ -20,7 +20,7 @@ from symloss.numeric.fitting.inference.batch import (
     refuse_excessive,
 )
 from symloss.numeric.fitting.inference.drawing import block_rows
-from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.loading import load_study_model
 from symloss.numeric.fitting.models.model import Model
 from symloss.numeric.fitting.samples.inputs import Real, floats, refuse, whole_number
 from symloss.numeric.fitting.samples.sample import Sample, prepare
@@ -116,7 +116,7 @@ def sensitivity(
     """
     import pandas as pd
 
-    loaded = load_model(model, fixed)
+    loaded = load_study_model(model, fixed)
     terms = {"deductible": deductible, "limit": limit, "coinsurance": coinsurance, "shift": shift}
     sample = prepare(
         values, payment=payment, amounts=amounts, at_deductible=at_deductible, varied=False, **terms

@@ -17,7 +17,7 @@ import numpy as np
 
 from symloss.numeric.fitting.comparison import Estimator
 from symloss.numeric.fitting.inference.batch import refuse_excessive
-from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.loading import load_study_model
 from symloss.numeric.fitting.models.model import Model, Point
 from symloss.numeric.fitting.samples.inputs import whole_number
 from symloss.numeric.fitting.samples.policy import Policy, checked_policy
@@ -145,7 +145,7 @@ def simulate(
     """
     import pandas as pd
 
-    loaded = load_model(model, fixed)
+    loaded = load_study_model(model, fixed)
     # A module that cannot be sent to a worker is refused here, whatever the number of workers.
     PortableModule.of(loaded.module)
     at = checked_parameters(loaded, parameters, theta, sigma)

@@ -65,9 +65,9 @@ STUDIES = {
 
 # Iterative solvers stop within a tolerance, and profile limits are themselves found by iteration.
 ESTIMATES, FORMULAS = 1e-6, 1e-11
-# The release's simplex stopped early at a kink, so its profile limits are no more accurate than
-# this there. tests/fitting/test_profile.py holds the present ones to the exact profile.
-PROFILES_AT_KINKS = 1e-3
+# With a kink, the likelihood can have many local maxima in theta, almost equally high. Which of
+# them a profile follows depends on rounding.
+PROFILE_AT_KINKS = 1e-4
 
 
 def unpack(folder):
@@ -110,7 +110,7 @@ def assert_matches(found, wanted, tolerance, place="result"):
 
 def assert_fit_matches(observed, wanted, has_kink):
     for key, value in observed.items():
-        tolerance = PROFILES_AT_KINKS if key == "profile" and has_kink else ESTIMATES
+        tolerance = PROFILE_AT_KINKS if key == "profile" and has_kink else ESTIMATES
         assert_matches(value, wanted[key], tolerance, key)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 from symloss.numeric import are_curves, fit, load_module, sensitivity, simulate
 from symloss.numeric.fitting import NoEstimateError
 from symloss.numeric.fitting.inference.batch import BatchFitter, Method
-from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.loading import load_study_model
 from symloss.numeric.fitting.samples.policy import checked_policy
 from symloss.numeric.studies.cells import Cell, draw
 
@@ -25,7 +25,7 @@ SMALL = {"sizes": 200, "samples": 20, "payments": "per-loss", "estimators": "mle
 
 
 def cell_of(name, payment, n, samples):
-    model = load_model(name, {"x0": 300} if name == "pareto1" else None)
+    model = load_study_model(name, {"x0": 300} if name == "pareto1" else None)
     policy = checked_policy(1, payment, 400 if payment == "per-payment" else 330, 12_000, 1, 0)
     return Cell(model, tuple(TRUTHS[name].values()), policy, n, (), samples, 0)
 

@@ -6,7 +6,7 @@ from scipy import stats
 from symloss.codegen import build_module
 from symloss.numeric import fit, load_module, simulate
 from symloss.numeric.fitting import NoEstimateError
-from symloss.numeric.fitting.models.loading import load_model
+from symloss.numeric.fitting.models.loading import load_study_model
 from symloss.numeric.fitting.samples.policy import checked_policy
 from symloss.numeric.studies.cells import Cell, draw
 
@@ -16,7 +16,7 @@ PAYMENTS = ("per-payment", "per-loss")
 def losses(payment, n, samples, *, model="lognormal", deductible=3, limit=1540):
     """The ground-up losses that `simulate` draws for one cell of its default law."""
     policy = checked_policy(1, payment, deductible, limit, 1, 1)
-    cell = Cell(load_model(model), (4.0, 2.0), policy, n, (), samples, 0)
+    cell = Cell(load_study_model(model), (4.0, 2.0), policy, n, (), samples, 0)
     x = np.concatenate([block for batch in cell.batches() for block in draw(batch)])
     return 1 + np.exp(x)
 

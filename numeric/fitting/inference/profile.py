@@ -78,7 +78,9 @@ class Profile:
         self._start = self._maximum.at if self._maximum.converged else np.array(at)
         self._at_estimate, self._at_start = self._log_likelihoods(np.array([at, self._start]))
         self._other_maxima = [np.array(other) for other in other_maxima]
+        # Every interval of a report needs these two, so they are kept for each z.
         self._parameter_ends: dict[tuple[int, float], list[_End]] = {}
+        self._has_ridge: dict[float, bool] = {}
         # An unbounded parameter may be 0, which tells nothing of its scale.
         errors = np.nan_to_num(np.sqrt(abs(np.diag(covariance))))
         self._least_scales = np.where(model.space.unbounded, np.minimum(errors, 1.0), 0)
@@ -111,6 +113,8 @@ class Profile:
             halfway = side * (_unconstrained(values[0], floor, ceiling) - centre) / 2
             far_out = [point for point in ridge_points if side * (g(point) - centre) > halfway]
             for point in far_out + rivals:
+                if bound in values:
+                    break  # the interval has no end on this side already
                 other = self._follow(g, point, side, z)
                 values += [function(point), bound if other.open else function(other.outer)]
             limits.append(float(side * np.nanmax(side * np.array(values))))
@@ -157,7 +161,9 @@ class Profile:
 
         Along a ridge a function can turn back, and be most extreme far from the maximum.
         """
-        if self.least_root_deviance(z) >= _NEARLY_QUADRATIC * z:
+        if z not in self._has_ridge:
+            self._has_ridge[z] = self.least_root_deviance(z) < _NEARLY_QUADRATIC * z
+        if not self._has_ridge[z]:
             return []
         indexes = range(len(self._start))
         return [end.inner for index in indexes for end in self._ends_of_parameter(index, z)]

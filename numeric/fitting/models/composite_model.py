@@ -82,6 +82,7 @@ class CompositeModel(Model):
         refuse_out_of_bounds(self.held, bounds)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # The base class rebuilds the model at a shift of 0, and pickle then sets these attributes.
         return *super().__reduce__(), {"shift": self.shift, "bounds": self.bounds}
 
     @staticmethod

@@ -40,7 +40,7 @@ def load_fit_model(model: ModuleLike, fixed: Mapping[str, float] | None = None) 
     return model_of(module, values)
 
 
-def load_model(model: ModuleLike, fixed: Mapping[str, float] | None = None) -> Model:
+def load_study_model(model: ModuleLike, fixed: Mapping[str, float] | None = None) -> Model:
     """The model of a study, which has robust methods and estimates all its parameters."""
     module = load_module(model)
     if not model_class(module).robust_methods(module):
