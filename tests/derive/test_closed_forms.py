@@ -29,12 +29,13 @@ VALUES = {
 }
 
 
-def is_same(one, other):
+def is_same(found, expected):
+    """Whether two formulas agree to 25 digits at two points."""
     points = [
-        {s: R(11 + 3 * i + k, 10) for i, s in enumerate(sp.ordered(other.free_symbols))}
+        {s: R(11 + 3 * i + k, 10) for i, s in enumerate(sp.ordered(expected.free_symbols))}
         for k in (0, 9)
     ]
-    return all(abs((one - other).subs(point).evalf(30)) < 1e-25 for point in points)
+    return all(abs((found - expected).subs(point).evalf(30)) < 1e-25 for point in points)
 
 
 @pytest.mark.parametrize("name", VALUES)
@@ -43,16 +44,16 @@ def test_the_risk_measures_are_closed_and_agree_with_the_module(name):
     known = {"x0": 1} if name == "pareto1" else {}
     policy = {"deductible": 2, "limit": 9, "coinsurance": R(4, 5), "payment": "per-payment"}
     level = {"p": R(9, 10)}
-    for function, own in [
+    for function, terms in [
         ("mean", {}),
         ("value_at_risk", level),
         ("tail_value_at_risk", level),
         ("lev", policy),
     ]:
-        formula = getattr(derivation, function)(*at, **own, **known).doit()
+        formula = getattr(derivation, function)(*at, **terms, **known).doit()
         assert not formula.has(sp.Integral)
         assert float(formula) == pytest.approx(
-            getattr(module, function)(*at, **own, **known), rel=1e-11
+            getattr(module, function)(*at, **terms, **known), rel=1e-11
         )
 
 
@@ -141,7 +142,7 @@ SHARE = u**beta / (u**beta + scale**beta)
     ids=["dagum", "inverse gamma", "half normal"],
 )
 def test_laws_that_are_not_built_in(law, mean, limited):
-    derivation = Derivation(Distribution("own", w, **law))
+    derivation = Derivation(Distribution("typed", w, **law))
     for quantity, right in (derivation.mean(), mean), (derivation.limited_mean(w=u), limited):
         assert not quantity.doit().has(sp.Integral)
         assert is_same(quantity.doit(), right)
@@ -161,7 +162,7 @@ def test_laws_that_are_not_built_in(law, mean, limited):
     ids=["kumaraswamy", "half logistic", "log gamma", "spliced"],
 )
 def test_means_with_an_end_a_kink_or_a_hidden_variable(law, mean):
-    found = Derivation(Distribution("own", w, parameters=[beta], **law)).mean().doit()
+    found = Derivation(Distribution("typed", w, parameters=[beta], **law)).mean().doit()
     assert not found.has(sp.Integral)
     assert is_same(found, mean)
 
@@ -178,7 +179,7 @@ def test_the_information_of_a_density_with_a_kink(payment, root):
 
 
 def test_a_mean_that_never_exists_is_infinite():
-    law = Distribution("own", w, cdf=exp(-scale / w), parameters=[scale])
+    law = Distribution("typed", w, cdf=exp(-scale / w), parameters=[scale])
     assert Derivation(law).mean().doit() == sp.oo
 
 
@@ -207,7 +208,7 @@ def test_a_rewriting_that_changes_the_value_is_dropped(monkeypatch):
 def test_each_formula_of_a_distribution_gives_what_the_module_gives(name):
     derivation = Derivation("pareto")
     options = {"k": 2, "payment": "per-payment", "method": "mtm", "gradient": True}
-    options = {key: one for key, one in options.items() if key in derivation.keywords(name)}
+    options = {key: value for key, value in options.items() if key in derivation.keywords(name)}
     formula = display.value_of(derivation, name, options, ())
     point = {
         "a": 0.1,
@@ -230,7 +231,7 @@ def test_parameters_may_have_the_names_of_other_symbols():
     c, d = sp.symbols("c d", positive=True)
     xi = sp.Symbol("xi", real=True)
     law = Distribution(
-        "own", w, survival=exp(-((w / d) ** c) * exp(xi)), parameters=[c, d], known=[xi]
+        "typed", w, survival=exp(-((w / d) ** c) * exp(xi)), parameters=[c, d], known=[xi]
     )
     policy = {"deductible": 1, "limit": 4, "coinsurance": R(1, 2), "payment": "per-loss"}
     paid = Derivation(law).lev(1, 2, xi=0, **policy)
@@ -240,7 +241,7 @@ def test_parameters_may_have_the_names_of_other_symbols():
 def test_a_quantity_of_a_distribution_is_differentiated_and_pickled():
     tail = Derivation("gamma").tail_value_at_risk(p=p)
     at = {alpha: 2, scale: 3, p: R(9, 10)}
-    slopes = [float(tail.diff(one).subs(at).doit().evalf(8)) for one in (scale,)]
+    slopes = [float(tail.diff(scale).subs(at).doit().evalf(8))]
     assert slopes == pytest.approx(
         load_module("gamma").tail_value_at_risk(2, 3, p=0.9, gradient=True)[1:]
     )

@@ -23,7 +23,7 @@ rising = Weighting("rising", s, s)
 
 
 @pytest.fixture(scope="module")
-def own(tmp_path_factory):
+def edited(tmp_path_factory):
     """The derivation of a model whose file now holds another law."""
     path = tmp_path_factory.mktemp("model") / "model.py"
     path.write_text(MODEL.format(rate=2))
@@ -55,8 +55,8 @@ def round_trip(thing):
 
 
 @pytest.mark.parametrize("name", THINGS)
-def test_a_copy_equals_its_original(name, own):
-    for derivation in Derivation("lognormal"), own:
+def test_a_copy_equals_its_original(name, edited):
+    for derivation in Derivation("lognormal"), edited:
         thing = THINGS[name](derivation)
         assert round_trip(round_trip(thing)) == thing
         assert round_trip(copy.deepcopy(thing)) == thing
@@ -79,25 +79,25 @@ def test_models_that_differ_in_any_part_are_unequal():
         Weighting("w", s, 1, support=(a, 1)),
         Weighting("w", s, 1, masses={a: a}),
     ]
-    models = [*map(Model, families), *(Model(families[0], [one]) for one in weightings)]
+    models = [*map(Model, families), *(Model(families[0], [weighting]) for weighting in weightings)]
     assert all(models.count(model) == 1 for model in models)
 
 
-def test_they_reach_workers_and_come_back(own):
+def test_they_reach_workers_and_come_back(edited):
     normal = Derivation("lognormal")
     jobs = [
         (lambdify(a, normal.c(2, a, a)), 0.1),
-        (lambdify([a], [own.c(2, a, a, method="rising"), own.cdf(a)], "mpmath"), 0.1),
-        (float, own.c(2, a, a).subs(a, sp.Rational(1, 10))),
-        (own.quantile, a),
-        (lambda derivation: derivation.c(1, a, b, gamma).doit(), own),
+        (lambdify([a], [edited.c(2, a, a, method="rising"), edited.cdf(a)], "mpmath"), 0.1),
+        (float, edited.c(2, a, a).subs(a, sp.Rational(1, 10))),
+        (edited.quantile, a),
+        (lambda derivation: derivation.c(1, a, b, gamma).doit(), edited),
     ]
     there = joblib.Parallel(2, backend="loky")(joblib.delayed(f)(value) for f, value in jobs)
     assert there == [function(value) for function, value in jobs]
 
 
-def test_a_numpy_callable_and_a_reference_keep_their_law(own):
-    quantile = lambdify(a, own.quantile(a))
+def test_a_numpy_callable_and_a_reference_keep_their_law(edited):
+    quantile = lambdify(a, edited.quantile(a))
     assert round_trip(round_trip(quantile))(0.75) == pytest.approx(float(sp.log(3) / 2))
-    reference = round_trip(Reference(own.model, 30))
+    reference = round_trip(Reference(edited.model, 30))
     assert float(reference.value_at_risk(0, 2, p=0.75)) == pytest.approx(3)

@@ -1,3 +1,5 @@
+"""The quantities of a Family: their values, their limits, and how `symloss show` prints them."""
+
 import inspect
 import warnings
 

@@ -57,8 +57,8 @@ def test_a_fitted_mixture():
     module = build_module(family)
 
     def mixed(name):
-        one, other = getattr(stats.norm(), name), getattr(stats.norm(1.234, 2.345), name)
-        return lambda at: special.logsumexp([one(at), other(at)], axis=0, b=[[0.83], [0.17]])
+        narrow, wide = getattr(stats.norm(), name), getattr(stats.norm(1.234, 2.345), name)
+        return lambda at: special.logsumexp([narrow(at), wide(at)], axis=0, b=[[0.83], [0.17]])
 
     assert_logs_agree(module, mixed("logpdf"), mixed("logcdf"), mixed("logsf"))
     assert module.c(1, 0, 0) == pytest.approx(0.17 * 1.234, rel=1e-12)
