@@ -12,9 +12,9 @@ RATE = r"Let $X$ have the density \[ f(x) = \lambda e^{-\lambda x}, \quad x > 0.
 COUNT = r"The pmf is \[ p_k = \frac{e^{-m} m^k}{k!}, \quad k = 0, 1, 2, \ldots \] "
 WEIBULL = r"The survival function is $S(t) = \exp(-(t / b)^c)$. "
 
-# The text, with the place of a slip marked <right|wrong>.
-SLIP = re.compile(r"<([^<>|]*)\|([^<>|]*)>")
-SLIPS = {
+# The text, with the place of a typo marked <right|wrong>.
+TYPO = re.compile(r"<([^<>|]*)\|([^<>|]*)>")
+TYPOS = {
     "cdf": LOMAX + r"Its cdf is \[ F(x) = 1 - \theta^a (x + \theta)^{<-a|-a - 1>} \]",
     "tail": LOMAX + r"\[ \Pr(X > x) = (1 + x / \theta)^{<-|>a} \]",
     "second moment": LOMAX + r"\[ E[X^2] = \frac{<2|> \theta^2}{(a - 1)(a - 2)} \]",
@@ -106,9 +106,9 @@ def claims(tmp_path, text):
     return report.claims
 
 
-@pytest.mark.parametrize("name", SLIPS)
-def test_the_right_formula_passes_and_a_slip_is_refuted_there_alone(tmp_path, name):
-    right, wrong = (claims(tmp_path, SLIP.sub(side, SLIPS[name])) for side in (r"\1", r"\2"))
+@pytest.mark.parametrize("name", TYPOS)
+def test_the_right_formula_passes_and_a_typo_is_refuted_there_alone(tmp_path, name):
+    right, wrong = (claims(tmp_path, TYPO.sub(side, TYPOS[name])) for side in (r"\1", r"\2"))
     last = -2 if name == "where clause" else -1
     assert right[last].verdict in PASSES, right[last]
     assert [claim for claim in wrong if claim.verdict == "refuted"] == [wrong[last]]
@@ -126,7 +126,7 @@ def test_what_was_not_checked_does_not_pass(tmp_path, name):
     assert claims(tmp_path, UNPASSED[name])[-1].verdict not in PASSES
 
 
-def test_a_density_with_the_wrong_total_is_refuted_with_its_mend(tmp_path):
+def test_a_density_with_the_wrong_total_is_refuted_and_corrected(tmp_path):
     text = r"The density is \[ f(x) = \frac{x}{b^3} e^{-x / b}, \quad x > 0 \]"
     (claim,) = claims(tmp_path, text)
     assert claim.verdict == "refuted"

@@ -109,7 +109,7 @@ def read_fully(source):
 
 
 def is_refusal(error):
-    """Whether it is one of our messages, and not a slip that happens to be a ValueError."""
+    """Whether it is one of our messages, and not a bug that happens to be a ValueError."""
     last = error.__traceback__
     while last.tb_next:
         last = last.tb_next

@@ -28,8 +28,8 @@ def distribution_variables(derivation: Any) -> dict[str, Any]:
     """The variables, in the form of a notation file's table `[variables]`."""
     law, symbols = derivation.law.explicit, list(derivation.law_symbols.values())
     # Known constants keep the order in which the support is not empty.
-    trial = law.domain.having({law.x: law.support}).points()[0]
-    known = sorted(symbols[derivation.count :], key=trial.__getitem__)
+    valid_point = law.domain.having({law.x: law.support}).points()[0]
+    known = sorted(symbols[derivation.count :], key=valid_point.__getitem__)
     variables: dict[str, Any] = {name: [*range(1, derivation.count + 1)] for name in "ijk"}
     for symbol in symbols:
         low, high = map(float, dict(law.domain.ranges)[symbol])

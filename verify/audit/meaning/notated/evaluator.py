@@ -38,6 +38,9 @@ _ELEMENTARY = (
     *("exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "asin", "acos", "atan"),
     *("erf", "erfc", "gamma", "floor", "sign", "expm1"),
 )
+_SERIES = (sp.Sum, sp.Product)
+_DERIVATIVES = (sp.Derivative, sp.Subs)
+_WITH_KINKS = (sp.Min, sp.Max, sp.Abs)
 # The signs of left - right for which each relation holds.
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 
@@ -197,9 +200,9 @@ class ModelEvaluator:
             # quantity's own value is used, which may be infinite.
             with suppress(Undecidable, NoRealValue):
                 return self.value(formula)
-        if isinstance(part, sp.Sum | sp.Product):
+        if isinstance(part, _SERIES):
             return self._series(part)
-        if isinstance(part, sp.Derivative | sp.Subs):
+        if isinstance(part, _DERIVATIVES):
             raise Undecidable("a derivative in it cannot be taken")
         return self._function(part, [self.value(argument) for argument in part.args])
 
@@ -222,7 +225,7 @@ class ModelEvaluator:
 
     def _function(self, part: sp.Basic, arguments: list[Any]) -> Any:
         name, size = type(part).__name__, abs(arguments[-1])
-        if isinstance(part, sp.Min | sp.Max | sp.Abs):
+        if isinstance(part, _WITH_KINKS):
             return size if name == "Abs" else (min if name == "Min" else max)(arguments)
         if isinstance(part, sp.Heaviside):  # the derivative of a min or a max
             return (1 + mp.sign(arguments[0])) / 2

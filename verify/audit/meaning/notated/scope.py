@@ -31,6 +31,7 @@ from symloss.verify.audit.meaning.patterns import Binding, Symbols
 from symloss.verify.audit.meaning.values import Value, variable
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.printing import latex
+from symloss.verify.latex.resolving import resolve
 from symloss.verify.latex.tree import Node
 
 # Values that override the scope's names: those of indices, of a pattern's holes, and of keywords.
@@ -66,8 +67,16 @@ class Scope:
         self.estimates: dict[sp.Symbol, Estimate] = {}
         self.moments: dict[sp.Expr, Moment] = {}
         self._definitions: dict[sp.Symbol, sp.Expr] = {}
+        self._resolved: dict[int, tuple[Node, Node]] = {}
         self._is_drawn: dict[sp.Symbol, bool] = {}
         self._expansions: dict[sp.Basic, sp.Basic] = {}
+
+    def resolved(self, tree: Node) -> Node:
+        """`tree` with each juxtaposition read as a call or as a product."""
+        # Equal trees may stand on different lines, so the key is the object, which is kept alive.
+        if id(tree) not in self._resolved:
+            self._resolved[id(tree)] = tree, resolve(tree, self.symbols.is_call)
+        return self._resolved[id(tree)][1]
 
     def lookup(self, name: str, given: Given) -> Value:
         """The value of a name that a meaning uses."""

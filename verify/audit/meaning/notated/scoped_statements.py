@@ -43,7 +43,7 @@ class ScopedStatement:
         """`tree` with calls told from products. An unreadable one is raised."""
         if isinstance(tree, Unreadable):
             raise tree
-        return resolve(tree, self.scope.symbols.is_call)
+        return self.scope.resolved(tree)
 
     def mentions(self, trees: Sequence[Node] | None = None) -> Iterator[Mention]:
         """The symbols of `trees`, by default of the whole statement."""

@@ -20,7 +20,7 @@ from symloss.verify.latex import words
 from symloss.verify.latex.bounds import Unreadable
 from symloss.verify.latex.marking import OTHERWISE
 from symloss.verify.latex.printing import latex
-from symloss.verify.latex.resolving import resolve, stem
+from symloss.verify.latex.resolving import stem
 from symloss.verify.latex.tree import EMPTY, Node, make
 
 # A sum or a matrix with numbers as its limits is written out, up to so many terms.
@@ -85,7 +85,7 @@ class ValueBuilder:
         if binding.role != "defined":
             return self.scope.value(binding.meanings[choice], {**self.indices, **captured})
         arguments = {Node("name", name): value for name, value in captured.items()}
-        body = resolve(binding.meanings[0], self.scope.symbols.is_call)
+        body = self.scope.resolved(binding.meanings[0])
         return ValueBuilder(self.scope, self.indices, arguments).build(body)
 
     def _build(self, node: Node) -> Value:

@@ -167,6 +167,7 @@ def generic_law(kind: str, variate: str) -> SymbolicLaw:
     return replace(law, formula=substituted(law.formula, seeds))
 
 
+# `Seed.is_of_law` knows these by the first word of their names.
 _SCALE, _SHAPE = Internal("stock scale"), 1 + Internal("stock shape") / 2
 # A claim about any random variable is tried on these: a Weibull law, its discrete form, and a
 # generalised logistic law. They have no symmetry that would make a wrong claim hold.

@@ -52,6 +52,7 @@ class Seed(Internal):
 
     @property
     def is_of_law(self) -> bool:
+        """Whether it is a parameter of a generic law, or a value or a weight of a law on atoms."""
         return self.name.startswith(("stock ", "atom ", "weight "))
 
 
@@ -121,7 +122,7 @@ class Binder(sp.Expr):
     def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
         """By Leibniz's rule or, for a root, by the implicit function theorem."""
         _, variable, body, low, high = self.args
-        point = Internal(f"opened {variable.name}")
+        point = Internal(f"stand-in {variable.name}")
         body = substituted(body, {variable: point})
         slope = body.diff(by)
         if self.kind == "root":
