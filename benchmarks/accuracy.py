@@ -1,4 +1,9 @@
-"""The error of the built-in modules against gamma. Writes docs/images/accuracy.png."""
+"""The error of the built-in modules against gamma. Writes docs/images/accuracy.png.
+
+gamma is the deductible on the scale of the standard variable. At each gamma, a point shows the
+worst relative error of one function against the reference, over both estimators and two pairs of
+proportions. A hollow point came with a warning.
+"""
 
 import warnings
 from pathlib import Path
@@ -21,10 +26,12 @@ GAMMAS = {
 }
 PROPORTIONS = ((0.1, 0.22), (0.0, 0.05))
 COLOURS = {"c": "C0", "c_star": "C1", "covariance": "C2", "are": "C3"}
+# An error of 0 is drawn here, since the axis is logarithmic.
 FLOOR = 5e-17
 
 
 def calls(function: str, gamma: float) -> list[tuple[tuple, dict]]:
+    """The arguments and keywords with which a function is tried at this gamma."""
     settings = [(a, b, method) for a, b in PROPORTIONS for method in ("mwm", "mtm")]
     if function in ("c", "c_star"):
         orders = range(1, 5 if function == "c" else 4)
@@ -47,6 +54,7 @@ def worst(name: str, reference: Reference, function: str, gamma: float) -> tuple
 
 
 def draw(axes: plt.Axes, name: str) -> None:
+    """Plot the errors of one model, with its tolerances, and print where it begins to warn."""
     reference = Reference(name)
     tolerances = FamilyTolerances(reference.context)
     gammas = np.array(GAMMAS[name], dtype=float)

@@ -1,4 +1,8 @@
-"""symloss check: hold a generated module against the high-precision reference."""
+"""symloss check: compare a generated module with the high-precision reference.
+
+It prints a short verdict, or with --all a table of each function's worst error, or with --json
+everything. The exit status is 1 if the module fails.
+"""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -52,7 +56,7 @@ def command(
     detail: bool,
     as_json: bool,
 ) -> None:
-    """Hold a generated module against a 50-digit reference.
+    """Check a generated module against a 50-digit reference.
 
     MODEL is a built-in name (default: lognormal) or a model file, which is Python and is executed.
     """
@@ -80,8 +84,9 @@ def run_check(model: "ModelLike", module: ModuleType, **options: Any) -> "Report
     """The report on `module`, computed behind a progress bar."""
     from symloss.verify.checks import check_family
     from symloss.verify.checks.composite import check_composite
+    from symloss.verify.checks.workers import rare_collections
 
-    with progress() as bar:
+    with progress() as bar, rare_collections():
 
         def track(cases: Sequence[Any]) -> Iterable[Any]:
             return bar.track(cases, description="Computing the reference")
@@ -96,13 +101,14 @@ def print_verdict(report: "Report", seed: int = DEFAULT_SEED, *, detail: bool = 
     output = console()
 
     def say(text: str, style: str | None = None) -> None:
-        indent = " " * (len(text) - len(text.lstrip()))
-        width, hanging = min(output.width, VERDICT_WIDTH), indent and indent + "    "
+        indent = len(text) - len(text.lstrip())
+        width = min(output.width, VERDICT_WIDTH)
+        hanging = " " * (indent + 4) if indent else ""
         for line in textwrap.wrap(text, width, subsequent_indent=hanging, break_on_hyphens=False):
             output.print(line, style=style, soft_wrap=True)
 
-    open_cases = report.undetermined if detail or not report.passed else []
-    for title, outcomes in (("Not determined", open_cases), ("Failed", report.failures)):
+    undetermined = report.undetermined if detail or not report.passed else []
+    for title, outcomes in (("Not determined", undetermined), ("Failed", report.failures)):
         if outcomes:
             say(f"{title}:", "bold")
             for line in _listing(outcomes):
@@ -116,7 +122,7 @@ def print_verdict(report: "Report", seed: int = DEFAULT_SEED, *, detail: bool = 
         say("If the module is older than its model, run `symloss generate` again.")
     elif report.passed and not detail:
         if measured := [outcome for outcome in report.outcomes if outcome.error]:
-            nearest = max(measured, key=lambda one: (one.error or 0) / one.case.tolerance)
+            nearest = max(measured, key=lambda item: (item.error or 0) / item.case.tolerance)
             say(
                 f"Nearest to its tolerance is `{nearest.case.function}`: "
                 f"an error of {nearest.error:.1e}, against {nearest.case.tolerance:.0e}."
@@ -144,14 +150,15 @@ def _print_table(report: "Report") -> None:
 
 
 def _cells(quantity: "Row") -> list[str]:
+    """The number of cases, the worst error, the tolerance, and where that error occurs."""
     worst, warned = quantity.worst, sum(outcome.warned for outcome in quantity.outcomes)
+    tolerance = f"{quantity.tolerance:.0e}"
+    if quantity.may_warn:
+        tolerance += " or warn"
     where = _briefly(worst.case) if worst else ""
-    return [
-        str(len(quantity.outcomes)),
-        f"{worst.error:.1e}" if worst else "-",
-        f"{quantity.tolerance:.0e}" + " or warn" * quantity.may_warn,
-        f"{where} {f'[{warned} warned]' if warned else ''}".strip(),
-    ]
+    if warned:
+        where = f"{where} [{warned} warned]".strip()
+    return [str(len(quantity.outcomes)), f"{worst.error:.1e}" if worst else "-", tolerance, where]
 
 
 def _briefly(case: "Case") -> str:
@@ -166,12 +173,15 @@ def _briefly(case: "Case") -> str:
 
 
 def _listing(outcomes: Sequence["Outcome"]) -> Iterable[str]:
-    """The first outcome of each function."""
-    firsts = list({item.case.function: item for item in reversed(outcomes)}.values())[::-1]
-    for outcome in firsts[:MOST_LISTED]:
+    """The lines that show the first outcome of each function."""
+    firsts: dict[str, Outcome] = {}
+    for outcome in outcomes:
+        firsts.setdefault(outcome.case.function, outcome)
+    listed = list(firsts.values())[:MOST_LISTED]
+    for outcome in listed:
         yield f"  {outcome.case}: {outcome.failure or outcome.undetermined}"
         if outcome.got and outcome.expected:
             yield f"    got      {', '.join(map(repr, outcome.got))}"
             yield f"    expected {', '.join(map(repr, outcome.expected))}"
-    if rest := len(outcomes) - len(firsts[:MOST_LISTED]):
+    if rest := len(outcomes) - len(listed):
         yield f"  and {rest} more, which --json lists"

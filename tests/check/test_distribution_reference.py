@@ -8,7 +8,7 @@ import sympy as sp
 from mpmath import mp
 
 from symloss.derive import Distribution, Model, Weighting
-from symloss.verify.reference import Reference, Undetermined
+from symloss.verify.reference import Reference, Undetermined, expressions
 
 w, alpha, theta, x0, top = sp.symbols("w alpha theta x0 top", positive=True)
 s, a, shape = sp.symbols("s a shape", real=True)
@@ -59,14 +59,17 @@ def close(value, truth, tolerance=1e-20):
 
 @pytest.mark.parametrize("name", ["pareto", "density"])
 def test_the_conventions(name):
-    own, terms = reference(name), {"a": 0.05, "b": 0.1, "deductible": 100, "payment": "per-payment"}
-    assert close(own.moment(1, 2, 1000, **terms), 6.350449403, 1e-10)
-    assert close(own.moment(2, theta=1000, alpha=2, **terms), 41.16923625, 1e-10)
-    matrix = own.covariance(2, 1000, limit=5000, **terms)
+    subject, terms = (
+        reference(name),
+        {"a": 0.05, "b": 0.1, "deductible": 100, "payment": "per-payment"},
+    )
+    assert close(subject.moment(1, 2, 1000, **terms), 6.350449403, 1e-10)
+    assert close(subject.moment(2, theta=1000, alpha=2, **terms), 41.16923625, 1e-10)
+    matrix = subject.covariance(2, 1000, limit=5000, **terms)
     assert all(
         map(close, matrix, [83.46125356, 60508.30367, 60508.30367, 46335608.47], [2e-10] * 4)
     )
-    assert close(own.are(2, 1000, limit=5000, **terms), 0.7335885039, 1e-10)
+    assert close(subject.are(2, 1000, limit=5000, **terms), 0.7335885039, 1e-10)
 
 
 @pytest.mark.parametrize(
@@ -99,23 +102,23 @@ def test_closed_forms(name, call, truth):
 
 
 def test_the_published_efficiencies_of_trimming_a_pareto():
-    own = reference("pareto1")
-    found = [own.are(2, x0=5, a=p, b=p, method="mtm", **COMPLETE) for p in (0.05, 0.25)]
+    subject = reference("pareto1")
+    found = [subject.are(2, x0=5, a=p, b=p, method="mtm", **COMPLETE) for p in (0.05, 0.25)]
     assert [round(float(value), 4) for value in found] == [0.9177, 0.6791]
 
 
 def test_a_weight_that_is_unbounded_at_its_end():
     terms = {"a": 0.25, "b": 0.25, "method": "own", "shape": 0.5, **COMPLETE}
-    own, root = reference("singular"), mp.sqrt(0.5)
+    subject, root = reference("singular"), mp.sqrt(0.5)
     # With s = a + t^2 the weight is flat, and the integral of J / (1 - s) is closed.
     moment = mp.quad(lambda t: -mp.log(0.75 - t * t), [0, root]) / root
-    assert close(own.moment(1, 1, **terms), moment)
+    assert close(subject.moment(1, 1, **terms), moment)
 
     def integrand(t):
         below = mp.atanh(t / mp.sqrt(0.75)) / mp.sqrt(0.75) - t
         return 2 * below / root**2
 
-    assert close(own.moment_covariance(1, **terms)[0, 0], mp.quad(integrand, [0, root]))
+    assert close(subject.moment_covariance(1, **terms)[0, 0], mp.quad(integrand, [0, root]))
 
 
 def test_each_moment_with_its_own_proportions():
@@ -162,3 +165,26 @@ def test_what_does_not_exist():
 def test_it_says_what_it_cannot_determine(name, call, reason):
     with pytest.raises(Undetermined, match=reason):
         call(reference(name))
+
+
+@pytest.mark.parametrize("fault", [NameError, TypeError, AttributeError])
+def test_a_fault_in_an_evaluator_is_not_taken_for_a_missing_value(fault, monkeypatch):
+    def planted(x):
+        raise fault("planted")
+
+    monkeypatch.setitem(expressions.MODULES[0], "exp", planted)
+    with pytest.raises(fault, match="planted"):
+        Reference("exponential").mean(1)
+
+
+def test_a_family_agrees_with_the_same_law_typed_as_a_distribution():
+    mu, sigma = sp.symbols("mu sigma", positive=True)
+    typed = Distribution(
+        "typed", w, cdf=1 / (1 + sp.exp((mu - sp.log(w)) / sigma)), parameters=[mu, sigma]
+    )
+    family, distribution = Reference("loglogistic"), Reference(typed)
+    terms = {"a": 0.125, "b": 0.25, "payment": "per-payment"}
+    expected = distribution.covariance(2, 0.5, deductible=mp.exp(1), **terms)
+    assert all(map(close, family.covariance(2, 0.5, t=1, **terms), expected))
+    layer = {"deductible": 3, "limit": 20, "payment": "per-payment", "gradient": True}
+    assert all(map(close, family.lev(2, 0.5, **layer), distribution.lev(2, 0.5, **layer)))

@@ -34,6 +34,13 @@ def reference(name):
     return Reference(Family(name, x, CDFS[name]) if name in CDFS else name)
 
 
+@cache
+def with_steps():
+    middle = (a + 1 - b) / 2
+    steps = Weighting("steps", s, sp.Piecewise((s, s < middle), (2, True)), masses={middle: a * b})
+    return Reference(Model(load_model("loglogistic").family, [steps]))
+
+
 def digits(value, truth):
     """The digits on which `value` agrees with `truth()`."""
     with mp.workdps(70):
@@ -89,7 +96,7 @@ def test_textbook_values_to_48_digits(family, call, truth):
 @pytest.mark.parametrize("precision", [20, 150, 500])
 @pytest.mark.parametrize("name", ["erf", "erfc"])
 def test_the_fast_error_functions_are_those_of_mpmath(name, precision):
-    own = evaluator(getattr(sp, name)(x), ["x"])
+    subject = evaluator(getattr(sp, name)(x), ["x"])
     with mp.workdps(precision):
         for z in map(
             mp.mpf,
@@ -108,7 +115,7 @@ def test_the_fast_error_functions_are_those_of_mpmath(name, precision):
                 "999",
             ),
         ):
-            assert abs(own(z) / getattr(mp, name)(z) - 1) <= 2 * mp.eps
+            assert abs(subject(z) / getattr(mp, name)(z) - 1) <= 2 * mp.eps
 
 
 def test_a_far_tail_that_defeats_plain_quadrature():
@@ -126,24 +133,22 @@ def test_differences_that_vanish_on_float_code():
     assert mp.diff(lambda z: float(mp.exp(float(z))), 1) == 0
     logistic = reference("loglogistic")
     slope = mp.diff(lambda gamma: logistic.c(1, 0.1, 0.2, gamma), 0.5)
-    own = logistic.c_derivative(1, 0, 1, wrt="theta", a=0.1, b=0.2, t=0.5)
+    subject = logistic.c_derivative(1, 0, 1, wrt="theta", a=0.1, b=0.2, t=0.5)
     assert slope > 0.1
-    assert abs(slope + own) < 1e-15
+    assert abs(slope + subject) < 1e-15
 
 
 @pytest.mark.parametrize("wrt", ["a", "b", "sigma"])
-def test_a_derivative_on_a_frozen_rule_is_that_of_whole_evaluations(wrt):
-    middle = (a + 1 - b) / 2
-    steps = Weighting("steps", s, sp.Piecewise((s, s < middle), (2, True)), masses={middle: a * b})
-    own = Reference(Model(load_model("loglogistic").family, [steps]))
+def test_a_derivative_by_leibniz_rule_is_that_of_whole_evaluations(wrt):
+    subject = with_steps()
 
     def c2(a, b, sigma):
-        return own.c(2, a, b, mp.one / sigma, method="steps")
+        return subject.c(2, a, b, mp.one / sigma, method="steps")
 
     at = {"a": 0.125, "b": 0.25, "sigma": 2}
     slope = mp.diff(lambda value: c2(**at | {wrt: value}), at[wrt])
-    frozen = own.c_derivative(2, 0, 2, wrt=wrt, a=0.125, b=0.25, t=1, method="steps")
-    assert abs(frozen / slope - 1) < 1e-15
+    by_rule = subject.c_derivative(2, 0, 2, wrt=wrt, a=0.125, b=0.25, t=1, method="steps")
+    assert abs(by_rule / slope - 1) < 1e-15
 
 
 def test_two_laws_share_no_integrals():
@@ -156,9 +161,9 @@ def test_two_laws_share_no_integrals():
 
 def test_point_masses_have_the_covariance_of_sample_quantiles():
     quartiles = Weighting("quartiles", s, 0, masses={HALF / 2: 1, 3 * HALF / 2: 1})
-    own = Reference(Model(load_model("loglogistic").family, [quartiles]))
+    subject = Reference(Model(load_model("loglogistic").family, [quartiles]))
     # Variances 3/16 and covariance 1/16 in probability, over a density of 3/16.
-    assert digits(own.c_star(1, 0, 0, method="quartiles"), lambda: mp.mpf(32) / 9) > 48
+    assert digits(subject.c_star(1, 0, 0, method="quartiles"), lambda: mp.mpf(32) / 9) > 48
 
 
 @pytest.mark.parametrize("power", [-400, 0, 400])

@@ -73,6 +73,22 @@ def test_a_fault_in_a_worker_is_raised():
         list(in_order(lambda k: 1 / k, [1, 0], 2))
 
 
+def test_a_fault_that_shows_only_in_a_worker_is_not_hidden():
+    def work(parent):
+        return parent if os.getpid() == parent else misspelt  # noqa: F821
+
+    with pytest.raises(NameError, match="misspelt"):
+        list(in_order(work, [os.getpid()] * 2, 2))
+
+
+def test_the_work_is_done_here_if_the_system_refuses_a_process(monkeypatch):
+    def refuse(*arguments, **keywords):
+        raise OSError("no semaphores")
+
+    monkeypatch.setattr("joblib.externals.loky.ProcessPoolExecutor", refuse)
+    assert processes() == {os.getpid()}
+
+
 @pytest.mark.parametrize("workers", [0, -1, 1.5])
 def test_a_bad_number_of_workers(workers):
     with pytest.raises(ValueError, match="workers must be"):

@@ -1,4 +1,8 @@
-"""The functions that fits run on, called as their contract says and flattened to numbers."""
+"""Calling the functions that only a Family's module has, and that fits and studies run on.
+
+They validate nothing, expect NumPy floats, and return tuples or callables. Each adapter calls one
+as its contract says, and flattens the result to the numbers that the reference gives.
+"""
 
 from functools import partial
 from types import ModuleType
@@ -15,6 +19,7 @@ def _floats(value: Any) -> Any:
 
 
 def _unvalidated(name: str, module: ModuleType, *arguments: Any) -> Any:
+    """Call the module's function of this name. The parts of a tuple go on the last axis."""
     floats = [value if isinstance(value, str) else _floats(value) for value in arguments]
     with np.errstate(all="ignore"):
         result = getattr(module, name)(*floats)
@@ -24,7 +29,10 @@ def _unvalidated(name: str, module: ModuleType, *arguments: Any) -> Any:
 
 
 def _exact_terms(module: ModuleType, x: Any, theta: Any, sigma: Any) -> Any:
-    """If the module says that the terms are quadratic in x, as a fit then takes them."""
+    """`exact_terms`, which also tests a module's claim that they are quadratic in x.
+
+    A fit relies on that claim. So the value at x is then interpolated from three other points.
+    """
     if not module.QUADRATIC_LOG_DENSITY:
         return _unvalidated("exact_terms", module, x, theta, sigma)
     terms = [_unvalidated("exact_terms", module, x + k * sigma, theta, sigma) for k in (-1, 1, 2)]
@@ -32,11 +40,14 @@ def _exact_terms(module: ModuleType, x: Any, theta: Any, sigma: Any) -> Any:
 
 
 def _weighting(module: ModuleType, a: Any, b: Any, method: str, s: Any) -> Any:
+    """The support, the weight from its start to s, and the moments 0 to 2 of the masses' levels."""
     if np.ndim(a):
-        return [_weighting(module, *at[:2], method, at[2]) for at in zip(a, b, s, strict=True)]
+        # The module's function takes single numbers only.
+        return [_weighting(module, a[i], b[i], method, s[i]) for i in range(len(a))]
     with np.errstate(all="ignore"):
-        lower, upper, masses, cumulative, flat = module.weighting(*np.array([a, b]), method)
-        if flat and upper > lower:
+        lower, upper, masses, cumulative, is_flat = module.weighting(*np.array([a, b]), method)
+        if is_flat and upper > lower:
+            # This tests the claim that the weight is flat.
             share = cumulative(np.float64(upper)) * (s - lower) / (upper - lower)
         else:
             share = cumulative(np.float64(s))

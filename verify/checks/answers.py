@@ -1,4 +1,9 @@
-"""One call of a module's function: its values, and every warning that it gives in this thread."""
+"""One call of a module's function: its values, and every warning that it gives in this thread.
+
+`warnings.catch_warnings` is not safe in threads. The module's own warnings are captured by
+`numeric.quiet`. Any others, such as NumPy's, are caught by a filter that matches only in the thread
+that makes the call.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,13 +16,20 @@ import numpy as np
 
 from symloss.derive.tools.lock import exclusive
 
-_heard: ContextVar[list[Warning] | None] = ContextVar("heard", default=None)
+# The list that takes this thread's warnings, while it records them.
+_recording: ContextVar[list[Warning] | None] = ContextVar("recording", default=None)
 
 
 class Answer(NamedTuple):
+    """The values as an array, the (class name, text) of each warning, and what was raised."""
+
     values: Any
     warnings: list[tuple[str, str]]
     crash: str | None = None
+
+    @property
+    def warning_kinds(self) -> set[str]:
+        return {kind for kind, _ in self.warnings}
 
 
 def answer_of(
@@ -26,43 +38,47 @@ def answer_of(
     arguments: Sequence[Any],
     keywords: Mapping[str, Any],
 ) -> Answer:
+    """Call `function`, which runs code of `module`."""
     from symloss.numeric.quiet import captured  # It imports SciPy, which workers do not need.
 
-    with captured(module) as given, _overheard(given), np.errstate(all="warn", under="ignore"):
+    with captured(module) as given, _recorded(given), np.errstate(all="warn", under="ignore"):
         try:
             values = np.asarray(function(*arguments, **keywords), dtype=float)
-        except Exception as error:  # The module may be anyone's, and any fault is a finding.
+        except Exception as error:
+            # The module may be anyone's. Whatever it raises fails the check, and is shown by name.
             return Answer(None, [], f"raises {type(error).__name__}: {error}")
     return Answer(values, [(type(warning).__name__, str(warning)) for warning in given])
 
 
-class _WhileListening(type):
+class _MatchesWhileRecording(type):
     def __subclasscheck__(cls, category: type) -> bool:
-        return _heard.get() is not None
+        return _recording.get() is not None
 
 
-class _InThisThread(Warning, metaclass=_WhileListening):
-    """In a filter, it matches every warning of a thread that listens, and none of any other."""
+class _InThisThread(Warning, metaclass=_MatchesWhileRecording):
+    """In a filter, it matches every warning of a thread that records, and none of any other."""
 
 
 @contextmanager
-def _overheard(heard: list[Warning]) -> Iterator[None]:
-    """Add to `heard` the warnings from outside the module's own code, such as NumPy's."""
+def _recorded(record: list[Warning]) -> Iterator[None]:
+    """Add this thread's warnings to `record`, and let those of other threads be shown."""
 
     def show(message: Any, *details: Any) -> None:
-        if (listening := _heard.get()) is None:
-            shown(message, *details)
+        if (recording := _recording.get()) is None:
+            show_as_before(message, *details)
         else:
-            listening.append(message)
+            recording.append(message)
 
     with exclusive:
-        token, shown, hooks = _heard.set(heard), warnings.showwarning, vars(warnings)
-        hooks["showwarning"] = show
+        token, show_as_before = _recording.set(record), warnings.showwarning
+        state = vars(warnings)
+        state["showwarning"] = show
         warnings.simplefilter("always", _InThisThread)
         try:
             yield
         finally:
-            _heard.reset(token)
-            hooks["showwarning"] = shown
+            _recording.reset(token)
+            state["showwarning"] = show_as_before
+            # The function may have reset the filters.
             with suppress(ValueError):
-                hooks["filters"].remove(("always", None, _InThisThread, None, 0))
+                state["filters"].remove(("always", None, _InThisThread, None, 0))

@@ -1,4 +1,8 @@
-"""What a check asks, and what it finds."""
+"""The records of a check.
+
+A `Case` is one call of a generated function. With its true value it is an `Expectation`, and with
+the module's answer an `Outcome`. A `Report` holds all outcomes, and groups them into `Row`s.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -39,7 +43,11 @@ class Expectation:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How the module did on one case. `error` is None where no number was held to the tolerance."""
+    """How the module did on one case. `error` is None where no number was compared.
+
+    `failure` says what is wrong, and `undetermined` why the reference has no value. `warned` means
+    that the module gave a warning where one is allowed.
+    """
 
     case: Case
     got: tuple[float, ...] = ()
@@ -93,6 +101,36 @@ class Row:
 
 @dataclass(frozen=True)
 class Report:
+    """The result of a check: the outcome of every call.
+
+    Parameters
+    ----------
+    model : str
+        The name of the model.
+    outcomes : list of Outcome
+        One for each call, with its `case`, the values `got` and `expected`, their relative `error`,
+        and the `failure` if there is one.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether nothing failed, and every function was compared with the truth at least once.
+    failures : list of Outcome
+        The calls that failed.
+    undetermined : list of Outcome
+        The calls for which the reference could establish no value.
+    quantities : list of Row
+        The outcomes by function and tolerance, each with its `name`, `verdict` and `worst` outcome.
+
+    Examples
+    --------
+    >>> from symloss.verify.checks import check_family
+    >>> report = check_family("exponential", "exponential", samples=0, workers=1)
+    >>> row = report.quantities[0]
+    >>> row.name, row.tolerance, row.verdict
+    ('moment', 1e-10, 'pass')
+    """
+
     model: str
     outcomes: list[Outcome]
 
@@ -117,12 +155,13 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """Nothing failed, and every function was held to the truth at least once."""
+        """Nothing failed, and every function was compared with the truth at least once."""
         judged = {outcome.case.function for outcome in self.outcomes if outcome.error is not None}
         unjudged = {outcome.case.function for outcome in self.undetermined} - judged
         return bool(judged) and not self.failures and not unjudged
 
     def as_dict(self) -> dict[str, Any]:
+        """What `symloss check --json` prints, but for the seed."""
         return {
             "model": self.model,
             "passed": self.passed,

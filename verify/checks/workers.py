@@ -11,9 +11,9 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from numbers import Integral
 from pickle import PicklingError
 from typing import TypeVar
@@ -44,6 +44,17 @@ def in_order(
                 yield result
                 done += 1
     yield from map(work, tasks[done:])
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Collect garbage as seldom as the workers do. This affects the whole process."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _worker_count(workers: int | None) -> int:

@@ -1,6 +1,7 @@
 """True values of a generated module's functions, from the model as it was typed.
 
-It uses quadrature, root finding and numerical differentiation, and no derived expression.
+The reference uses quadrature, root finding and numerical differentiation. It reads only a model's
+formula and weightings, and shares no derived expression with the code that it checks.
 
 >>> reference = Reference("lognormal")
 >>> round(float(reference.c_star(1, 0.1, 0.22, -0.45, method="mwm")), 10)
@@ -9,11 +10,9 @@ It uses quadrature, root finding and numerical differentiation, and no derived e
 >>> round(float(S[0, 1]), 8)
 -34.70085762
 
-Names and arguments are the module's, but scalar: floats, integers, fractions or mpmath numbers.
-A result is an `mpf`, an `mpmath.matrix`, or a tuple for a vector. It is NaN outside the domain
-or where it does not exist, and `inf` for a risk measure that diverges. A value is returned only if
-two working precisions agree on 20 digits, or on 15 for a Distribution; otherwise
-`Undetermined` is raised.
+`distribution` is the engine, and `location_scale` states a Family for it. `composite` finds the
+splice of a composite model from its two densities. `precision` decides when a value is trusted.
+The other modules are numerical tools that know nothing of laws.
 """
 
 from symloss.verify.reference.interface import Reference

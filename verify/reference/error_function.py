@@ -1,6 +1,9 @@
 """erf and erfc of real numbers, several times as fast as mpmath's where a check needs them.
 
-A check asks for them at tens of thousands of points close together, to hundreds of digits.
+A check asks for them at tens of thousands of points close together, to hundreds of digits. So
+erfc is expanded in a Taylor series about the nearest point of a grid, and each series is
+remembered. Its coefficients follow from the differential equation y'' = -2 x y'. Sums are in
+fixed point: an integer n stands for n / 2^bits.
 """
 
 import math
@@ -13,35 +16,40 @@ from symloss.verify.reference.precision import Real
 
 # erfc is expanded about the nearest multiple of 2^-GRID_BITS.
 GRID_BITS = 5
-# Outside this range mpmath is quick. From FAR on, its power series is ten times too slow.
-NEAR, FAR, FARTHEST = 0.25, 7, 64
+# For |x| outside this range mpmath is quick.
+SMALLEST, LARGEST = 0.25, 64
+# From here on, mpmath's power series is ten times too slow even for the points of the grid.
+CONTINUED_FRACTION_FROM = 7
+# erfc(x) is about 2^(-x^2 log2(e)).
+LOG2_E = 1.44
 
 
 def erf(x: Real) -> Real:
     """erf to the full precision. Far out its leading bits are all ones, and cost nothing."""
-    size = _size(x)
-    if not NEAR < size < FARTHEST:
+    size = _magnitude(x)
+    if not SMALLEST < size < LARGEST:
         return mp.erf(x)
-    rest = _tail(x, max(mp.prec - int(1.44 * size * size), 0))
+    rest = _erfc_of_magnitude(x, max(mp.prec - int(LOG2_E * size * size), 0))
     return rest - 1 if x < 0 else 1 - rest
 
 
 def erfc(x: Real) -> Real:
-    if not NEAR < _size(x) < FARTHEST:
+    if not SMALLEST < _magnitude(x) < LARGEST:
         return mp.erfc(x)
-    return 1 - erf(x) if x < 0 else +_tail(x, mp.prec)
+    return 1 - erf(x) if x < 0 else +_erfc_of_magnitude(x, mp.prec)
 
 
-def _size(x: Real) -> float:
+def _magnitude(x: Real) -> float:
     """|x|, or NaN for what is left to mpmath."""
     return abs(float(x)) if isinstance(x, mp.mpf) else math.nan
 
 
-def _tail(x: Real, bits: int) -> Real:
+def _erfc_of_magnitude(x: Real, bits: int) -> Real:
     """erfc(|x|) to `bits` and some more, by Horner's rule in fixed point."""
+    # Few distinct precisions, so that the series are reused.
     bits = (bits + 96) // 64 * 64
     fixed = abs(x.to_fixed(bits))
-    index = (fixed >> (bits - GRID_BITS - 1)) + 1 >> 1
+    index = ((fixed >> (bits - GRID_BITS - 1)) + 1) >> 1
     step = fixed - (index << (bits - GRID_BITS))
     coefficients, exponent = _series(int(index), bits)
     total = 0
@@ -56,7 +64,7 @@ def _series(index: int, bits: int) -> tuple[list[int], int]:
     with mp.workprec(bits + 20):
         x = mp.ldexp(index, -GRID_BITS)
         slope = -2 * mp.exp(-x * x) / mp.sqrt(mp.pi)
-        value = mp.erfc(x) if x < FAR else slope / (-2 * _continued_fraction(x))
+        value = mp.erfc(x) if x < CONTINUED_FRACTION_FROM else slope / (-2 * _continued_fraction(x))
     shift = bits - mp.mag(value)
     terms = [value.to_fixed(shift), slope.to_fixed(shift)]
     # From y'' = -2 x y', until two terms in a row vanish at half a grid step.
@@ -68,8 +76,9 @@ def _series(index: int, bits: int) -> tuple[list[int], int]:
 
 
 def _continued_fraction(x: Real) -> Real:
-    """Laplace's, for exp(-x^2) / (sqrt(pi) erfc(x))."""
+    """Laplace's continued fraction for exp(-x^2) / (sqrt(pi) erfc(x)), summed from its end."""
     bits, size = mp.prec, float(x)
+    # Each level adds the bits that its ratio of convergence gives.
     depth, gained = 0, 0.0
     while gained < bits:
         depth += 1

@@ -1,4 +1,8 @@
-"""A model's own expressions, evaluated as they were written."""
+"""A model's SymPy expressions, compiled into mpmath functions just as they were written.
+
+Nothing is simplified, differentiated or integrated symbolically. A few of mpmath's functions are
+replaced by versions that are faster, or that stay within the memory far out in a tail.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -10,7 +14,9 @@ from mpmath import mp
 from symloss.verify.reference.error_function import erf, erfc
 from symloss.verify.reference.precision import Real
 
+# The argument of exp is capped at 2 to this power.
 LARGEST_EXPONENT_BITS = 256
+# Kummer's series takes about as many terms as its argument, and is not used beyond this.
 LONGEST_SERIES = 4096
 
 
@@ -22,8 +28,12 @@ def _exp(x: Real) -> Real:
 
 
 def _gammainc(shape: Real, start: Real, stop: Real) -> Real:
-    """The lower function by Kummer's series, whose terms do not cancel as those of mpmath's do."""
-    if start == 0 and shape > 0 and 0 < stop < LONGEST_SERIES:
+    """The incomplete gamma function.
+
+    The lower one is summed by Kummer's series, whose terms do not cancel as those of mpmath's do.
+    """
+    is_real = not (mp.im(shape) or mp.im(stop))
+    if is_real and start == 0 and shape.real > 0 and 0 < stop.real < LONGEST_SERIES:
         return mp.power(stop, shape) * mp.exp(-stop) * mp.hyp1f1(1, shape + 1, stop) / shape
     return mp.gammainc(shape, start, stop)
 
@@ -31,35 +41,48 @@ def _gammainc(shape: Real, start: Real, stop: Real) -> Real:
 MODULES = [{"erf": erf, "erfc": erfc, "exp": _exp, "gammainc": _gammainc}, "mpmath"]
 
 
-def evaluator(expression: sp.Expr, names: Sequence[str], steady: int = 0) -> Callable[..., Real]:
+def evaluator(
+    expression: sp.Expr, names: Sequence[str], fixed_count: int = 0
+) -> Callable[..., Real]:
     """`expression` as a real function of the symbols with these names, at the current precision.
 
-    The first `steady` of them seldom change from call to call.
+    The first `fixed_count` symbols seldom change from call to call. Subexpressions of these alone,
+    such as sqrt(2) or gamma(alpha), would take as long as all the rest, and are remembered.
     """
     # SymPy hands mpmath the regularized function as the plain one.
     expression = expression.replace(
         sp.betainc_regularized, lambda p, q, *ends: sp.betainc(p, q, *ends) / sp.beta(p, q)
     )
-    found = {symbol.name: symbol for symbol in expression.free_symbols}
-    symbols = [found.get(name, sp.Dummy()) for name in names]
-    # Constants such as sqrt(2) or gamma(alpha) would take as long as all the rest, so they are
-    # passed in. Those of a branch that is not taken may have no value.
-    fixed = set() if expression.has(sp.Piecewise) else set(symbols[:steady])
+    by_name = {symbol.name: symbol for symbol in expression.free_symbols}
+    symbols = [by_name.get(name, sp.Dummy()) for name in names]
+    dummies = {
+        constant: sp.Dummy(real=constant.is_real)
+        for constant in _constants_in(expression, symbols[:fixed_count])
+    }
+    function = sp.lambdify([*dummies.values(), *symbols], expression.xreplace(dummies), MODULES)
+    compute_constants = sp.lambdify(symbols[:fixed_count], list(dummies), MODULES)
+    constants = lru_cache(maxsize=256)(lambda bits, *values: compute_constants(*values))
+
+    def evaluate(*values: Real) -> Real:
+        return mp.convert(function(*constants(mp.prec, *values[:fixed_count]), *values)).real
+
+    return evaluate
+
+
+def _constants_in(expression: sp.Expr, fixed: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    """The terms and factors that hold no symbol but those in `fixed`, and take work to compute."""
+    # In a branch that is not taken, a function of the symbols may have no value.
+    allowed = set() if expression.has(sp.Piecewise) else set(fixed)
     terms = {term for part in expression.atoms(sp.Add, sp.Mul) for term in part.args}
-    numbers = sp.ordered(
-        term
-        for term in terms
-        if term.free_symbols <= fixed and not (term.is_Integer or term.is_Symbol)
-    )
-    stand_ins = {number: sp.Dummy(real=number.is_real) for number in numbers}
-    function = sp.lambdify([*stand_ins.values(), *symbols], expression.xreplace(stand_ins), MODULES)
-    compute = sp.lambdify(symbols[:steady], list(stand_ins), MODULES)
-    constants = lru_cache(maxsize=256)(lambda bits, *values: compute(*values))
-    return lambda *given: mp.convert(function(*constants(mp.prec, *given[:steady]), *given)).real
+    constants = (term for term in terms if term.free_symbols <= allowed)
+    return list(sp.ordered(term for term in constants if not (term.is_Integer or term.is_Symbol)))
 
 
 def switch_points(expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
-    """Where `expression` changes branch. One that is missed only slows the quadrature down."""
+    """The values of `variable` at which `expression` changes branch.
+
+    One that SymPy cannot solve for is left out. Near it, values are slow to find or undetermined.
+    """
     switches = {relation.lhs - relation.rhs for relation in expression.atoms(sp.Rel)}
     switches |= {call.args[0] for call in expression.atoms(sp.Abs, sp.sign, sp.Heaviside)}
     for call in expression.atoms(sp.Max, sp.Min):

@@ -22,7 +22,7 @@ class Reference:
     It has each function of the module, with the same arguments, for single numbers: floats,
     integers, fractions or mpmath numbers. A result is an `mpf`, an `mpmath.matrix`, or a tuple for
     a vector. It is NaN outside the domain or where it does not exist, and `inf` for a risk measure
-    that diverges. Keep one object, because it remembers its tables and integrals.
+    that diverges. Keep one object, because it remembers its integrals.
 
     Parameters
     ----------

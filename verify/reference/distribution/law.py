@@ -65,10 +65,15 @@ class TabulatedLaw:
         self.moment_count = moment_count or self.parameter_count
         source = IntegratedDensity(knots) if self.formula.is_density else self.formula
         self.table = Table(source.rows, knots)
+        # The table holds each derivative times the unit of its parameter.
+        self._units_other_than_one = [
+            (index, unit) for index, unit in enumerate(self.formula.units) if unit != 1
+        ]
         # The point at a position, at a loss and at a value of the cdf.
         self.at = lru_cache(POINTS_REMEMBERED)(self._at)
         self.at_loss = lru_cache(POINTS_REMEMBERED)(self._at_loss)
         self.at_level = lru_cache(POINTS_REMEMBERED)(self._at_level)
+        self.log_sf = lru_cache(POINTS_REMEMBERED)(self._log_sf)
         self.h = lru_cache(POINTS_REMEMBERED)(self._h)
         self.powers = lru_cache(POINTS_REMEMBERED)(self._powers)
 
@@ -108,6 +113,10 @@ class TabulatedLaw:
         rows = [self.at_level(mp.mpf(level)).scores for level in (0.125, 0.5, 0.875)]
         return [max(map(abs, column)) for column in zip(*rows, strict=True)]
 
+    def _log_sf(self, u: Real) -> Real:
+        # The unary plus rounds S, which as an exact 1 - F may have thousands of digits.
+        return mp.log(+self.at(u).sf)
+
     def _h(self, u: Real) -> tuple[Real, Real]:
         """The function whose moments the estimators match, and its derivative in u."""
         return self.formula.h(u)
@@ -137,12 +146,12 @@ class TabulatedLaw:
             # Between two modes, the density may be below the error of the table.
             zeros = [mp.zero] * self.parameter_count
             return Point(u, cdf, sf, mp.zero, zeros, zeros)
-        cdf_gradient, scores = [], []
-        for change, change_slope, unit in zip(
-            changes, change_slopes, self.formula.units, strict=True
-        ):
-            cdf_gradient.append(product * change / unit)
-            scores.append((balance * change + change_slope / slope) / unit)
+        for index, unit in self._units_other_than_one:
+            changes[index] /= unit
+            change_slopes[index] /= unit
+        cdf_gradient = [product * change for change in changes]
+        pairs = zip(changes, change_slopes, strict=True)
+        scores = [balance * change + change_slope / slope for change, change_slope in pairs]
         return Point(u, cdf, sf, product * slope, cdf_gradient, scores)
 
     def _at_level(self, probability: Real) -> Point:
@@ -152,7 +161,7 @@ class TabulatedLaw:
         target = mp.log(probability / complement(probability))
 
         def excess(u: Real) -> Real:
-            return self.table.values(u)[0] - target
+            return self.table.values(u, 1)[0] - target
 
         inner = self.knots.centre
         side = -1 if excess(inner) > 0 else 1

@@ -130,8 +130,7 @@ def _integrator(law: TabulatedLaw, power: Real, less_one: bool) -> Integrator:
         if power == 1:
             value, factor = -point.cdf if less_one else point.sf, -dw_du
         else:
-            # The unary plus rounds S, which as an exact 1 - F may have thousands of digits.
-            powered = (+point.sf) ** power
+            powered = mp.exp(power * law.log_sf(u))
             value = powered - 1 if less_one else powered
             factor = -dw_du * power * powered / point.sf
         return [value * dw_du, *(factor * x for x in point.cdf_gradient)]

@@ -57,15 +57,15 @@ class Table:
         self._rows, self.knots = rows, knots
         self._kinks = knots.formula.kinks()
         self._order = mp.dps * 7 // 10
-        # Coefficients of powers are up to 4^order times those of the series, and cancel.
-        self._bits = mp.prec + 2 * self._order
+        # A series that has converged falls so fast that its powers of x hardly cancel.
+        self._bits = mp.prec
         self._pieces: list[_Piece] = []
         self._attempts: dict[tuple[Real, Real], _Piece | None] = {}
 
-    def values(self, u: Real) -> list[Real]:
-        """Each column at u."""
+    def values(self, u: Real, count: int | None = None) -> list[Real]:
+        """Each column at u, or only the first `count`."""
         piece = self._piece_at(u)
-        return self._evaluate(piece.columns, self._powers(piece, u))
+        return self._evaluate(piece.columns[:count], self._powers(piece, u))
 
     def values_and_slopes(self, u: Real) -> tuple[list[Real], list[Real]]:
         """Each column at u, and each one's derivative in u."""

@@ -10,7 +10,12 @@ from symloss.derive.reading.options import require
 from symloss.verify.reference.distribution.accuracy import precision_for
 from symloss.verify.reference.distribution.functional import Functional, functional_of
 from symloss.verify.reference.distribution.weights import Weights
-from symloss.verify.reference.location_scale.law import MOMENT_COUNT, StandardLaw, standard_knots
+from symloss.verify.reference.location_scale.law import (
+    MOMENT_COUNT,
+    StandardLaw,
+    standard_knots,
+    standard_law,
+)
 from symloss.verify.reference.precision import OutsideDomain, Real
 
 if TYPE_CHECKING:
@@ -26,19 +31,18 @@ def correct_digits(digits: int) -> AbstractContextManager[None]:
 
 
 class FamilyContext:
-    """`spread` is half the interquartile range of Z, to a few digits."""
+    """A model's standard variable Z. `spread` is half its interquartile range, to a few digits."""
 
     def __init__(self, model: "Model") -> None:
-        self.knots = standard_knots(model.family)
+        self.knots = standard_knots(model.family.cdf, model.family.x)
         self.spread = self.knots.formula.axis.derivative(mp.zero)
         self._weights = {name: Weights(weighting) for name, weighting in model.weightings.items()}
-        self._law = lru_cache(maxsize=8)(lambda bits: StandardLaw(self.knots))
         self._functional = lru_cache(maxsize=32)(self._make_functional)
 
     @property
     def law(self) -> StandardLaw:
         """The law of Z at the working precision."""
-        return self._law(mp.prec)
+        return standard_law(self.knots, mp.prec)
 
     def weights(self, method: str) -> tuple[Weights, ...]:
         """The weighting of each moment. In a Family they are all the same."""

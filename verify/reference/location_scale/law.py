@@ -3,8 +3,8 @@
 from copy import copy
 from functools import lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
+import sympy as sp
 from mpmath import mp
 
 from symloss.verify.reference.distribution.axis import Axis, RealLine
@@ -14,9 +14,6 @@ from symloss.verify.reference.distribution.law import POINTS_REMEMBERED, Point, 
 from symloss.verify.reference.expressions import evaluator, switch_points
 from symloss.verify.reference.precision import Real, Undetermined
 from symloss.verify.reference.roots import root_from
-
-if TYPE_CHECKING:
-    from symloss.derive.reading.model import Family
 
 # A Family has the constants c_1 to c_4.
 MOMENT_COUNT = 4
@@ -29,10 +26,14 @@ DEPTH_NOISE = 1e-3
 NOT_A_LAW = "the cdf does not rise strictly from 0 to 1, with tails that fall like a power at least"
 
 
-def standard_knots(family: "Family") -> Knots:
-    """The knots of the family at theta = 0 and sigma = 1. Raises Undetermined if it is no law."""
-    cdf = evaluator(family.cdf, [family.x.name])
-    kinks = [evaluator(kink, []) for kink in switch_points(family.cdf, family.x)]
+@lru_cache(maxsize=4)
+def standard_knots(typed_cdf: sp.Expr, z: sp.Symbol) -> Knots:
+    """The knots of a family at theta = 0 and sigma = 1. Raises Undetermined if it is no law.
+
+    Models with the same cdf share their knots, and so their tables.
+    """
+    cdf = evaluator(typed_cdf, [z.name])
+    kinks = [evaluator(kink, []) for kink in switch_points(typed_cdf, z)]
     statement = Statement(
         "cdf",
         parameter_count=2,
@@ -87,6 +88,7 @@ class StandardLaw(TabulatedLaw):
 
     def __init__(self, knots: Knots) -> None:
         super().__init__(knots, MOMENT_COUNT)
+        self._centre, self._half_spread = self.axis.loss(mp.zero), self.axis.derivative(mp.zero) / 2
 
     def position(self, w: Real) -> Real:
         u = super().position(w)
@@ -98,7 +100,12 @@ class StandardLaw(TabulatedLaw):
         return super().truncation_point(w)
 
     def _h(self, u: Real) -> tuple[Real, Real]:
-        return self.formula.axis.loss(u), self.formula.axis.derivative(u)
+        if mp.isinf(u):
+            return u, mp.inf
+        # h is Z itself. One exponential gives both the sinh and the cosh of the axis.
+        growth = mp.exp(u)
+        rising, falling = self._half_spread * growth, self._half_spread / growth
+        return self._centre + (rising - falling), rising + falling
 
     def of_loss(self, theta: Real, sigma: Real) -> "StandardLaw":
         """The law of exp(theta + sigma Z), which shares this law's table and points.
@@ -111,17 +118,27 @@ class StandardLaw(TabulatedLaw):
         return law
 
 
+@lru_cache(maxsize=8)
+def standard_law(knots: Knots, bits: int) -> StandardLaw:
+    """The law with these knots. `bits` is the working precision, to which a law belongs."""
+    return StandardLaw(knots)
+
+
 class _Exponential(Axis):
     """w = exp(theta + sigma z), where z is the standard variable at the position u."""
 
     def __init__(self, standard: StandardLaw, theta: Real, sigma: Real) -> None:
         self.lower, self.upper = mp.zero, mp.inf
         self._standard, self._theta, self._sigma = standard, theta, sigma
+        self._derivative = lru_cache(maxsize=2048)(self._find_derivative)
 
     def loss(self, u: Real) -> Real:
         return mp.exp(self._theta + self._sigma * self._standard.h(u)[0])
 
     def derivative(self, u: Real) -> Real:
+        return self._derivative(u)
+
+    def _find_derivative(self, u: Real) -> Real:
         z, dz_du = self._standard.h(u)
         return mp.exp(self._theta + self._sigma * z) * self._sigma * dz_du
 
