@@ -133,7 +133,7 @@ def test_the_seed_alone_decides_the_sample():
     assert settings(context, 2, 1) == settings(context, 2, 1) != settings(context, 2, 2)
 
 
-def test_the_command_passes_a_built_in_and_fails_another_module(symloss, monkeypatch, root):
+def test_the_command_passes_a_built_in_and_fails_another_module(symloss, monkeypatch):
     found = settings(DistributionReference(load_model("pareto")), 0, 0)[0]._replace(
         windows=WINDOWS, coverage=COVERAGE
     )
@@ -144,7 +144,7 @@ def test_the_command_passes_a_built_in_and_fails_another_module(symloss, monkeyp
     }
     assert result.exit_code == 0
     assert tolerances == dict.fromkeys(FUNCTIONS, 1e-8) | {"moment": 1e-10}
-    result = symloss("check", "pareto", "--module", root / "numeric/gamma.py", "--workers", 1)
+    result = symloss("check", "pareto", "--module", load_module("gamma").__file__, "--workers", 1)
     assert result.exit_code == 1
     assert "pareto: FAILED" in result.stdout
 
