@@ -239,3 +239,22 @@ def test_precision_neither_leaks_out_nor_in():
 def test_an_unknown_option_is_refused():
     with pytest.raises(ValueError, match="method must be one of 'mwm', 'mtm', not 'median'"):
         reference("loglogistic").c(1, 0.1, 0.1, method="median")
+
+
+def test_an_amount_below_all_the_probability_within_reach_still_counts():
+    # The Frechet cdf at 2^-14 is exp(-16384).
+    frechet, tiny = reference("frechet"), 2.0**-14
+    assert frechet.limited_mean(0, 1, w=tiny) == tiny
+    layer = frechet.lev(0, 1, deductible=tiny, limit=2, payment="per-payment")
+    assert digits(layer, lambda: frechet.limited_mean(0, 1, w=2) - tiny) > 48
+    with pytest.raises(Undetermined, match="too far out"):
+        reference("weibull").lev(0, 1, deductible=1e9, payment="per-loss")
+
+
+def test_a_cdf_that_is_singular_at_its_kink():
+    upper = 1 - sp.exp(-x - x ** sp.Rational(3, 2)) / 2
+    family = Family("singular", x, sp.Piecewise((sp.exp(x) / 2, x < 0), (upper, True)))
+    value = Reference(family, digits=20).limited_mean(0, 1, w=2)
+    with mp.workdps(30):
+        above = mp.quad(lambda z: mp.exp(-(z**1.5)) / 2, [0, mp.log(2)])
+        assert abs(value - (0.75 + above)) < 1e-20

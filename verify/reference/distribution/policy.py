@@ -4,7 +4,7 @@ from mpmath import mp
 
 from symloss.derive.reading.options import PAYMENTS, require
 from symloss.verify.reference.distribution.law import TabulatedLaw
-from symloss.verify.reference.precision import OutsideDomain, Real
+from symloss.verify.reference.precision import OutsideDomain, Real, Undetermined
 
 
 def is_per_payment(payment: str) -> bool:
@@ -27,4 +27,7 @@ class Policy:
             raise OutsideDomain
         self.deductible, self.limit = deductible, limit
         self.floor, self.cap = law.at_loss(deductible), law.at_loss(limit)
+        within_support = deductible < law.axis.upper and limit > law.axis.lower
+        if within_support and mp.isinf(self.floor.u) and self.floor.u == self.cap.u:
+            raise Undetermined("the whole layer lies too far out in a tail")
         self.truncation = law.truncation_point(deductible) if self.per_payment else law.at(-mp.inf)

@@ -1,8 +1,12 @@
 """Risk measures, as quantiles and as integrals of the survival function S.
 
 The mean of a layer of the loss is the integral of S over that layer, and its gradient in the
-parameters is the integral of the gradient of S. Each function returns a column (an mpmath matrix):
-the measure, and then its derivative in each parameter. A measure that diverges is infinite.
+parameters is the integral of the gradient of S. Below the centre of the law S is near 1. So the
+width of that part of the layer is taken as it is, and only S - 1 is integrated, which falls with
+the cdf.
+
+Each function returns a column (an mpmath matrix): the measure, and then its derivative in each
+parameter. A measure that diverges is infinite.
 """
 
 from collections.abc import Callable
@@ -39,8 +43,8 @@ def winsorized_mean(law: TabulatedLaw, *, a: Real, b: Real) -> Column:
     first = _quantile(law, low)
     # Both ends of the layer move with the parameters, where S is 1 - a and b.
     ends = first * a + _quantile(law, high) * b if b else first * a
-    ends[0] = first[0]
-    return ends + _layer(law, low.u, high.u)
+    ends[0] = _centre_within(law, first[0], law.axis.loss(high.u))
+    return ends + _about_centre(law, low.u, high.u)
 
 
 def value_at_risk(law: TabulatedLaw, *, p: Real) -> Column:
@@ -56,12 +60,12 @@ def tail_value_at_risk(law: TabulatedLaw, *, p: Real) -> Column:
 def proportional_hazard(law: TabulatedLaw, *, p: Real) -> Column:
     if not 0 < p <= 1:
         raise OutsideDomain
-    return _constant(law, law.axis.lower) + _layer(law, -mp.inf, mp.inf, p)
+    centre = _centre_within(law, -mp.inf, mp.inf)
+    return _constant(law, centre) + _about_centre(law, -mp.inf, mp.inf, p)
 
 
 def limited_mean(law: TabulatedLaw, *, w: Real) -> Column:
-    layer = _layer(law, -mp.inf, law.at_loss(w).u)
-    return _constant(law, min(w, law.axis.lower)) + layer
+    return _constant(law, _centre_within(law, -mp.inf, w)) + _up_to_loss(law, -mp.inf, w)
 
 
 def lev(law: TabulatedLaw, *, coinsurance: Real = 1, **terms: Any) -> Column:
@@ -69,10 +73,9 @@ def lev(law: TabulatedLaw, *, coinsurance: Real = 1, **terms: Any) -> Column:
     if not 0 < coinsurance <= 1:
         raise OutsideDomain
     policy = Policy(law, **terms)
-    # The part of the layer that lies below the support is always paid.
-    certain = max(min(policy.limit, law.axis.lower) - policy.deductible, 0)
+    below_centre = _centre_within(law, policy.deductible, policy.limit) - policy.deductible
     kept = policy.truncation.sf
-    payment = (_constant(law, certain) + _layer(law, policy.floor.u, policy.cap.u)) / kept
+    payment = (_constant(law, below_centre) + _up_to_loss(law, policy.floor.u, policy.limit)) / kept
     if mp.isfinite(payment[0]):
         # The quotient rule, since the divisor moves with the parameters too.
         payment += mp.matrix([0, *policy.truncation.cdf_gradient]) * (payment[0] / kept)
@@ -103,13 +106,25 @@ def _quantile(law: TabulatedLaw, point: Point) -> Column:
     return mp.matrix([law.axis.loss(point.u), *(factor * x for x in point.cdf_gradient)])
 
 
-def _layer(law: TabulatedLaw, lower: Real, upper: Real, power: Real = 1) -> Column:
-    """The integral of S^power dw between two positions."""
+def _centre_within(law: TabulatedLaw, low: Real, high: Real) -> Real:
+    """The loss between `low` and `high` that is nearest to the centre of the law."""
+    return min(max(law.axis.loss(law.knots.centre), low), high)
+
+
+def _up_to_loss(law: TabulatedLaw, lower: Real, limit: Real) -> Column:
+    """`_about_centre` from the position `lower` to the loss `limit`."""
+    total = _about_centre(law, lower, law.at_loss(limit).u)
+    if mp.isinf(total[0]) and mp.isfinite(limit):
+        # The limit is beyond the last knot, and was taken for infinity.
+        raise law.knots.out_of_reach(1)
+    return total
+
+
+def _about_centre(law: TabulatedLaw, lower: Real, upper: Real, power: Real = 1) -> Column:
+    """Between two positions: the integral of S^power dw, less the width below the centre."""
     middle = min(max(law.knots.centre, lower), upper)
     total = _constant(law, 0)
     if lower < middle:
-        # Below the centre S^power - 1 is integrated, because that falls with the cdf.
-        total[0] = law.axis.loss(middle) - law.axis.loss(lower)
         total += _integral(law, lower, middle, power, less_one=True)
     if middle < upper:
         total += _integral(law, middle, upper, power, less_one=False)

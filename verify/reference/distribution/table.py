@@ -26,6 +26,8 @@ LEAST_SIZE_DIVISOR = 100
 MARGIN_BITS = 6
 # Those that are this many bits below it are left out, which makes a piece quicker to evaluate.
 DROPPED_BITS = 30
+# A smooth law takes some dozens of fits, and each singularity some hundreds.
+MOST_ATTEMPTS = 2000
 
 # Gives a row, with the value of each column, for each of some rising positions.
 Rows = Callable[[Sequence[Real]], list[list[Real]]]
@@ -104,30 +106,26 @@ class Table:
             # A kink belongs to the piece that is nearer to the centre.
             index -= 1
         start, stop = edges[index - 1], edges[index]
-        for _ in range(target_bits()):
-            if piece := self._piece_for(start, stop):
-                return piece
+        while (piece := self._piece_for(start, stop)) is None:
             middle = (start + stop) / 2
             start, stop = (start, middle) if u < middle else (middle, stop)
-        raise Undetermined("the law is not smooth enough to be tabulated")
+        return piece
 
-    def _pieces_in(
-        self, start: Real, stop: Real, lower: Real, upper: Real, halvings: int = 0
-    ) -> Iterator[_Piece]:
+    def _pieces_in(self, start: Real, stop: Real, lower: Real, upper: Real) -> Iterator[_Piece]:
         """The pieces of (start, stop) that overlap (lower, upper), in rising order."""
         if stop <= lower or start >= upper:
             return
         if piece := self._piece_for(start, stop):
             yield piece
-        elif halvings < target_bits():
-            for half in pairwise([start, (start + stop) / 2, stop]):
-                yield from self._pieces_in(*half, lower, upper, halvings + 1)
         else:
-            raise Undetermined("the law is not smooth enough to be tabulated")
+            for half in pairwise([start, (start + stop) / 2, stop]):
+                yield from self._pieces_in(*half, lower, upper)
 
     def _piece_for(self, start: Real, stop: Real) -> _Piece | None:
         """The piece on just this interval, or None if the interval is too wide for one."""
         if (start, stop) not in self._attempts:
+            if len(self._attempts) >= MOST_ATTEMPTS:
+                raise Undetermined("the law is not smooth enough to be tabulated")
             piece = self._attempts[start, stop] = self._fit(start, stop)
             if piece:
                 insort(self._pieces, piece, key=lambda piece: piece.start)
@@ -140,12 +138,16 @@ class Table:
         rows = self._rows([middle + half_width * node for node in chebyshev.nodes])
         if not all(mp.isfinite(value) for row in rows for value in row):
             raise Undetermined(f"the law has no value near {self.knots.formula.describe(middle)}")
+        # Next to a singularity, such as that of |z|^(3/2), a piece this narrow is kept as it is.
+        # It adds nothing to an integral, and two precisions will not agree on a value inside it.
+        is_negligible = mp.mag(half_width) < -target_bits()
         columns = []
         for values in zip(*rows, strict=True):
             integers = [value.to_fixed(bits) for value in values]
             series = [dot(row, integers) >> bits for row in chebyshev.to_series]
             size = max((1 << bits) // LEAST_SIZE_DIVISOR, *map(abs, series))
-            if abs(series[-2]) + abs(series[-1]) > size >> (target_bits() + MARGIN_BITS):
+            remainder = abs(series[-2]) + abs(series[-1])
+            if remainder > size >> (target_bits() + MARGIN_BITS) and not is_negligible:
                 return None
             while len(series) > 2 and abs(series[-1]) < size >> (target_bits() + DROPPED_BITS):
                 series.pop()
