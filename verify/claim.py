@@ -14,8 +14,6 @@ VERDICTS: tuple[Verdict, ...] = (
     "undecided",
     "unreadable",
 )
-
-
 # The key of `Claim.evidence` that marks a failure of symloss itself.
 INTERNAL_ERROR = "internal_error"
 

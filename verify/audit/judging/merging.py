@@ -1,6 +1,6 @@
 """Combine the findings of the two judges when a manuscript has a notation file.
 
-The notation's judge has ruled on every link. For each of its verdicts, `_overriding_verdicts` says
+The notation's judge has judged every link. For each of its verdicts, `_overriding_verdicts` says
 which verdicts of the other judge, which reads only the text, would replace it. A pass is final. A
 link in symbols that the notation lacks goes wholly to the other judge. A link that the other judge
 refutes without knowing the model's symbols stays undecided.
@@ -113,7 +113,7 @@ def _overriding_verdicts(
 def _is_near_miss(decision: Decision) -> bool:
     try:
         left, right = (float(decision.evidence[side]) for side in ("left", "right"))
-    except (KeyError, ValueError):
+    except (KeyError, ValueError):  # There is no counterexample, or a side has no value.
         return False
     return math.isclose(left, right, rel_tol=NEAR_MISS)
 

@@ -37,6 +37,8 @@ STEPS_A_NODE, STEPS_A_SERIES = 10, 10_000
 NODES_A_CALL = 5
 # GMP ends the process on an exponent of too many digits, and mpmath crawls on a large order.
 LARGEST_EXPONENT, LARGEST_ORDER = mp.mpf(10) ** 300, 2000
+# A power with a smaller exponent is computed directly.
+_LARGEST_PLAIN_EXPONENT = mp.mpf(10**6)
 # What mpmath raises where a function has no value. A complex argument may give the last three.
 _FAILURES = (
     ArithmeticError,
@@ -46,9 +48,6 @@ _FAILURES = (
     TypeError,
     ValueError,
 )
-
-
-_LARGEST_PLAIN_EXPONENT = mp.mpf(10**6)
 
 
 class UnboundSymbol(Exception):
