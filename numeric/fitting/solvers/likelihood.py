@@ -85,81 +85,89 @@ class Likelihood:
         if len(at) == 1:
             # Scalars are several times as fast as arrays of one.
             terms, log_recorded = self.evaluate(at[0], 0 if samples is None else samples[0], order)
+            table = np.array([terms])
         else:
             samples = np.zeros(len(at), int) if samples is None else samples
             terms, log_recorded = self.evaluate(at.T, samples, order)
-        table = np.empty((len(at), len(terms)))
-        for column, term in enumerate(terms):
-            table[:, column] = term
+            table = terms.T
         if self.least_log_recorded > -np.inf:
-            table[np.broadcast_to(log_recorded < self.least_log_recorded, len(at))] = np.nan
+            table[np.atleast_1d(log_recorded < self.least_log_recorded)] = np.nan
         return table
 
-    def evaluate(
-        self, parameters: Point, samples: Any = (), order: int = 2
-    ) -> tuple[list[Real], Real]:
+    def evaluate(self, parameters: Point, samples: Any = (), order: int = 2) -> tuple[Real, Real]:
         """The mean terms, and the mean log-probability that a claim escapes truncation.
 
-        The parameters are all scalars, or all vectors with an entry for each of `samples`.
+        The parameters are all scalars, or all vectors with an entry for each of `samples`. The
+        terms are then a list of scalars, or an array with a row for each term.
         """
-        terms = self.terms_at(parameters, order)
-        observed = self._sum(self.observed, terms, parameters, samples, order)
-        truncation = self._sum(self.truncation, terms, parameters, samples, order)
-        net = [(total - lost) / self.n for total, lost in zip(observed, truncation, strict=True)]
-        return net, truncation[0] / self.n
+        terms, count = self.terms_at(parameters, order), _term_count(len(self.free), order)
+        if parameters[0].ndim:
+            observed, truncation = (
+                self._sum_of_vectors(groups, terms, parameters, samples, order)
+                for groups in (self.observed, self.truncation)
+            )
+            return (observed - truncation) / self.n, truncation[0] / self.n
+        totals = self._sum_of_scalars(self.observed, terms, samples, count)
+        lost = self._sum_of_scalars(self.truncation, terms, samples, count)
+        net = [(total - part) / self.n for total, part in zip(totals, lost, strict=True)]
+        return net, lost[0] / self.n
 
-    def _sum(
-        self, groups: tuple[Points, ...], terms: Terms, parameters: Point, samples: Any, order: int
+    def _sum_of_scalars(
+        self, groups: tuple[Points, ...], terms: Terms, sample: Any, count: int
     ) -> list[Real]:
-        """The weighted sum of each term over the groups."""
-        totals: list[Real] = [0.0] * _term_count(len(self.free), order)
+        """The weighted sums of the first `count` terms over the groups, at scalar parameters."""
+        totals: list[Real] = [0.0] * count
         for group in groups:
             if group.many:
-                sums = self._sum_of_many(group, terms, parameters, samples, order)
-                totals = [total + term for total, term in zip(totals, sums, strict=True)]
-                continue
-            x = group.x[samples] if group.x.ndim else group.x
-            weight = group.weight[samples] if group.weight.ndim else group.weight
-            values = terms(group.kind, x)
-            if group.weight.ndim:
-                # A point that a sample lacks may have infinite terms there.
-                values = [np.where(weight > 0, value, 0.0) for value in values]
+                weight, values = 1.0, self._sum_in_blocks(group, terms, sample, (count,))
+            else:
+                x, weight = _of_samples(group, sample)
+                if not weight:
+                    continue  # a point that a sample lacks may have infinite terms there
+                values = terms(group.kind, x)
             totals = [total + weight * value for total, value in zip(totals, values, strict=False)]
         return totals
 
-    def _sum_of_many(
-        self, group: Points, terms: Terms, parameters: Point, samples: Any, order: int
+    def _sum_of_vectors(
+        self, groups: tuple[Points, ...], terms: Terms, parameters: Point, samples: Any, order: int
     ) -> np.ndarray:
-        """The same for a group of many points. Its first axis is over the terms."""
-        if not parameters[0].ndim:
-            return self._sum_in_blocks(group, terms, samples, (), order)
-        count, sums = len(parameters[0]), []
-        rows_at_once = max(_BLOCK // group.x.shape[-1], 1)
-        for first in range(0, count, rows_at_once):
-            rows = slice(first, first + rows_at_once)
-            columns = [parameter[rows, None] for parameter in parameters]
-            terms = self.terms_at(columns, order)
-            sums.append(self._sum_in_blocks(group, terms, samples[rows], (len(columns[0]),), order))
-        return np.concatenate(sums).T
+        """The same at many sets of parameters, with a column for each."""
+        count = _term_count(len(self.free), order)
+        totals = np.zeros((count, len(parameters[0])))
+        for group in groups:
+            if not group.many:
+                x, weight = _of_samples(group, samples)
+                weighted = np.empty_like(totals)
+                for row, value in zip(weighted, terms(group.kind, x), strict=False):
+                    np.multiply(weight, value, out=row)
+                totals += np.where(weight > 0, weighted, 0.0) if weight.ndim else weighted
+                continue
+            sets_at_once = max(_BLOCK // group.x.shape[-1], 1)
+            for first in range(0, totals.shape[1], sets_at_once):
+                sets = slice(first, first + sets_at_once)
+                # As columns, the parameters broadcast against the group's points.
+                columns = [parameter[sets, None] for parameter in parameters]
+                terms_of_sets, shape = self.terms_at(columns, order), (len(columns[0]), count)
+                totals[:, sets] += self._sum_in_blocks(group, terms_of_sets, samples[sets], shape).T
+        return totals
 
     def _sum_in_blocks(
-        self, group: Points, terms: Terms, samples: Any, shape: tuple[int, ...], order: int
-    ) -> np.ndarray:
-        """The weighted sums, with the `shape` of the parameters and then an axis of terms."""
-        count, sums = _term_count(len(self.free), order), 0.0
+        self, group: Points, terms: Terms, samples: Any, shape: tuple[int, ...]
+    ) -> Real:
+        """The weighted sums over a group of many points. The last axis of `shape` is the terms'."""
+        sums: Real = 0.0
         for start in range(0, group.x.shape[-1], _BLOCK):
             columns = slice(start, start + _BLOCK)
             block = (samples, columns) if group.x.ndim > 1 else columns
             x, weight = group.x[block], np.ascontiguousarray(group.weight[block], dtype=float)
             upper = None if group.upper is None else group.upper[block]
             # Some terms are constants. Writing them into one array broadcasts them.
-            values = np.empty((*shape, count, x.shape[-1]))
-            for index, term in enumerate(
-                terms_of(terms, len(self.free), group.kind, x, upper)[:count]
-            ):
+            values = np.empty((*shape, x.shape[-1]))
+            block_terms = terms_of(terms, len(self.free), group.kind, x, upper)
+            for index, term in enumerate(block_terms[: shape[-1]]):
                 values[..., index, :] = term
             sums = sums + (values @ weight[..., None])[..., 0]
-        return np.asarray(sums)
+        return sums
 
 
 def as_scalars(group: Points) -> Points:
@@ -167,6 +175,12 @@ def as_scalars(group: Points) -> Points:
     if group.upper is not None or len(group.x) > 1:
         return group
     return Points(group.kind, group.x[0], group.weight[0])
+
+
+def _of_samples(group: Points, samples: Any) -> tuple[Real, Real]:
+    """The x and the weight of a group of one point. Either may be shared by all the samples."""
+    x, weight = group.x, group.weight
+    return x[samples] if x.ndim else x, weight[samples] if weight.ndim else weight
 
 
 def _term_count(parameters: int, order: int) -> int:

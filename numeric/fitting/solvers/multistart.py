@@ -90,6 +90,8 @@ def _try_all_starts(
         steps=_COARSE_STEPS,
         known_maxima=known,
     )
+    if runs.duplicate.all():
+        return best
     merits = _merits(coarse, runs, sample_of_run).reshape(-1, count)
     to_beat = _merits(coarse, best._replace(objective=coarse.values(best.at, samples)), samples)
     # The best run that converged, and the best that did not, may each be run on all the claims.
