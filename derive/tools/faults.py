@@ -41,7 +41,12 @@ def is_program_fault(error: BaseException) -> bool:
 
 
 def raising_package(error: BaseException) -> str:
-    """Return the top-level package whose code raised a caught exception.
+    """Return the top-level package of the `raising_module`."""
+    return raising_module(error).partition(".")[0]
+
+
+def raising_module(error: BaseException) -> str:
+    """Return the name of the module whose code raised a caught exception.
 
     An exception from the standard library is attributed to the code that called it.
     """
@@ -49,7 +54,7 @@ def raising_package(error: BaseException) -> str:
     for frame in reversed(frames):
         if frame.f_code.co_filename.startswith(COMPILED_FORMULA):
             return "sympy"
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package not in sys.stdlib_module_names:
-            return package
+        module = frame.f_globals.get("__name__", "")
+        if module and module.partition(".")[0] not in sys.stdlib_module_names:
+            return str(module)
     return ""

@@ -9,30 +9,15 @@ The limit of this rule is that a wrong argument of ours, which fails only inside
 taken for a refusal.
 """
 
-import sys
-import traceback
+from symloss.derive.tools.faults import LIBRARIES, raising_module
 
-_LIBRARIES = ("sympy", "mpmath")
 # How `symloss.derive` refuses an argument, or says that a quantity has no value.
 _REFUSALS_OF_DERIVE = (ArithmeticError, NotImplementedError, ValueError)
 
 
 def is_refusal(error: BaseException) -> bool:
     """Whether the mathematics raised `error`, and not the audit's own code."""
-    module = _raising_module(error)
-    if module.partition(".")[0] in _LIBRARIES:
+    module = raising_module(error)
+    if module.partition(".")[0] in LIBRARIES:
         return True
     return module.startswith("symloss.derive.") and isinstance(error, _REFUSALS_OF_DERIVE)
-
-
-def _raising_module(error: BaseException) -> str:
-    """The name of the innermost module of the traceback, other than the standard library's."""
-    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-    for frame in reversed(frames):
-        # Functions that `sympy.lambdify` generates belong to no module.
-        if frame.f_code.co_filename.startswith("<lambdifygenerated"):
-            return "sympy"
-        module = frame.f_globals.get("__name__", "")
-        if module and module.partition(".")[0] not in sys.stdlib_module_names:
-            return str(module)
-    return ""
