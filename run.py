@@ -62,9 +62,12 @@ def pip_install(*arguments: str) -> None:
 
 
 def compile_packages() -> None:
-    """Compile the installed packages, without their tests, on every core."""
+    """Compile the installed packages, without their tests, and symloss itself, on every core."""
     tests = r"site-packages.*[/\\]tests[/\\]"
-    command = [str(PROGRAMS / "python"), "-m", "compileall", "-j0", "-x", tests, str(ENVIRONMENT)]
+    command = [str(PROGRAMS / "python"), "-m", "compileall", "-j0", "-x", tests]
+    command += [
+        str(ROOT / folder) for folder in (".venv", "cli", "codegen", "derive", "numeric", "verify")
+    ]
     # A file that does not compile is no reason to stop: pip ignores those too.
     subprocess.run(command, capture_output=True, check=False)
 

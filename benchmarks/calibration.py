@@ -74,10 +74,10 @@ def size() -> None:
         count = 39 if design in (flagged, grouped) else 99  # these two are not fitted in batches
         rows = [
             [
-                *(test["p_value"] <= 0.05 for test in one.goodness(count, seed).values()),
-                one.ks_rejects,
+                *(test["p_value"] <= 0.05 for test in result.goodness(count, seed).values()),
+                result.ks_rejects,
             ]
-            for seed, one in enumerate(fits(design, 2000))
+            for seed, result in enumerate(fits(design, 2000))
         ]
         report(name, rows)
 
@@ -88,8 +88,11 @@ def coverage() -> None:
     for method, kinds in ("mwm", ["wald", "profile"]), ("mle", ["wald", "profile", "bootstrap"]):
         for kind in kinds:
             rows = []
-            for one in fits(hard(method=method), 2000 if method == "mwm" else 400):
-                ends = [*one.intervals(kind=kind).values(), one.risk("lev", kind=kind, **LAYER)[2:]]
+            for result in fits(hard(method=method), 2000 if method == "mwm" else 400):
+                ends = [
+                    *result.intervals(kind=kind).values(),
+                    result.risk("lev", kind=kind, **LAYER)[2:],
+                ]
                 lower, upper = np.transpose(ends)
                 rows.append((lower <= truth) & (truth <= upper))
             report(f"{method}, {kind}", rows)
@@ -108,7 +111,7 @@ def warnings() -> None:
     }
     print(f"share of clean samples with each warning: fits, {', '.join(SIGNS)}")
     for name, design in designs.items():
-        texts = (" ".join(one.warnings) for one in fits(design, 1000))
+        texts = (" ".join(result.warnings) for result in fits(design, 1000))
         report(name, [[sign in text for sign in SIGNS.values()] for text in texts])
 
 

@@ -83,9 +83,9 @@ def against_peers(losses: np.ndarray, payment: str, peers: dict[str, Peer]) -> N
         for _ in range(REPEATS):
             fit(losses, payment=payment, method=method, **TERMS)
 
-    own = fit(losses, payment=payment, method="mle", **TERMS)
+    ours = fit(losses, payment=payment, method="mle", **TERMS)
     for name, peer in peers.items():
-        if not np.allclose(peer(), (own.theta, own.sigma), atol=1e-3):
+        if not np.allclose(peer(), (ours.theta, ours.sigma), atol=1e-3):
             raise SystemExit(f"{name} finds another estimate: {peer()}")
     times = best_times({**peers, **{method: partial(repeated, method) for method in METHODS}}, 9)
     fastest = min(times[name] for name in peers)

@@ -30,7 +30,7 @@ def measures_of(weighting: Weighting) -> list[Measure]:
 def method_routines(weighting: Weighting, count: int) -> tuple[str, ...]:
     """The functions of the record `_MomentMethod`, for a law with `count` parameters."""
     name, constants, measures = weighting.name, _constants(weighting), measures_of(weighting)
-    sources = []
+    sources: list[str] = []
     for index, measure in enumerate(measures, 1):
         sources += weighting_routines(f"{name}_{index}", measure, *constants)
 

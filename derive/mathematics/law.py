@@ -14,7 +14,9 @@ from symloss.derive.tools.special import AtLevel, Special
 
 
 @dataclass
-class Law:
+class LawFunctions:
+    """The SymPy function classes of one law."""
+
     cdf: type[Special]
     sf: type[Special]
     pdf: type[Special]
@@ -23,7 +25,7 @@ class Law:
     delta: type[Special]
 
 
-def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> Law:
+def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> LawFunctions:
     """New function classes for a law whose log-density has the derivative `psi`."""
 
     class Cdf(Special):
@@ -97,7 +99,7 @@ def make_law(psi: Callable[[sp.Expr], sp.Expr]) -> Law:
             level, cut = map(printer._print, self.args)
             return f"Delta({level})" if cut == "gamma" else f"Delta({level}, {cut})"
 
-    law = Law(Cdf, Sf, Pdf, Quantile, Delta)
+    law = LawFunctions(Cdf, Sf, Pdf, Quantile, Delta)
     for function in vars(law).values():
         function.is_opaque = True
     return law

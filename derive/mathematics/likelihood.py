@@ -11,6 +11,7 @@ generated code get their formulas from here.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -156,11 +157,12 @@ def log_term(kind: str) -> sp.Expr:
     )
 
 
-def derivatives(kind: str) -> list[sp.Expr]:
+@cache
+def derivatives(kind: str) -> tuple[sp.Expr, ...]:
     """A log-term, its gradient and the three entries of its Hessian, with x as theta + sigma z."""
     wanted = [(), (theta,), (sigma,), (theta, theta), (theta, sigma), (sigma, sigma)]
     terms = [log_term(kind).diff(*order) if order else log_term(kind) for order in wanted]
-    return [sp.expand(term.subs(x, theta + sigma * z)) for term in terms]
+    return tuple(sp.expand(term.subs(x, theta + sigma * z)) for term in terms)
 
 
 def reparameterisation() -> sp.Matrix:

@@ -1,6 +1,9 @@
-"""The L-functional for a law with parameters of its own: moments of h(W), and risk measures.
+"""A Distribution's matched moments and risk measures, with their derivatives in its parameters.
 
-Z is the loss on an axis that maps its support to the real line.
+Both are L-functionals, that is, integrals of a function of the quantiles against a weighting, and
+`functional.py` derives those for any law. This file sets them up for a law with parameters of its
+own. A robust method matches e_j, the weighted mean of (h(W) - centre)^j, and a risk measure is the
+weighted mean of the loss itself. Z is the loss on an axis that maps its support to the real line.
 """
 
 from collections.abc import Sequence
@@ -22,10 +25,13 @@ from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, z
 from symloss.derive.tools.special import Special
 
+# The two quantiles of Z between which a weighting has its weight.
 Ends = Sequence[sp.Expr]
 
 
 class HSlope(Special):
+    """The derivative of `H` in z."""
+
     tex, text, code = "h'", "h_slope", "law.h_slope"
 
 
@@ -58,8 +64,8 @@ def matched(
 ) -> list[sp.Expr]:
     """e_1..e_k, then G = d e / d parameters row by row."""
     moments = functionals(steps, measures, ends, count)
-    slopes = [of.response(k, i) for of, k in moments for i in range(1, count + 1)]
-    return [*(of.moment(k) for of, k in moments), *slopes]
+    slopes = [mean.response(k, i) for mean, k in moments for i in range(1, count + 1)]
+    return [*(mean.moment(k) for mean, k in moments), *slopes]
 
 
 def covariances(
@@ -70,11 +76,13 @@ def covariances(
     return [covariance(steps, *first, *second) for first, second in pairs]
 
 
-def covariance(steps: Steps, one: Functional, i: int, other: Functional, j: int) -> sp.Expr:
-    if one is other:
-        return one.covariance(i, j)
-    first, second = (GeneralFunctional(steps, of.measure, of.window) for of in (one, other))
-    return first.covariance_with(i, second, j)
+def covariance(steps: Steps, first: Functional, i: int, second: Functional, j: int) -> sp.Expr:
+    """The covariance of the influence functions of order i of `first` and order j of `second`."""
+    if first is second:
+        return first.covariance(i, j)
+    # Only the general form has a covariance between two weightings.
+    first = GeneralFunctional(steps, first.measure, first.window)
+    return first.covariance_with(i, GeneralFunctional(steps, second.measure, second.window), j)
 
 
 def weighted_excess(steps: Steps, measure: Measure, count: int) -> list[sp.Expr]:
@@ -83,11 +91,12 @@ def weighted_excess(steps: Steps, measure: Measure, count: int) -> list[sp.Expr]
         steps.let(f"delta_{name}", Delta(level, -sp.oo))
         for name, level in (("a", measure.lower), ("b", measure.upper))
     ]
-    of = of_the_loss(steps, measure, ends, sp.Lambda(z, sp.exp(LogExcess(z))))
-    return [of.moment(1), *(of.response(1, i) for i in range(1, count + 1))]
+    mean = of_the_loss(steps, measure, ends, sp.Lambda(z, sp.exp(LogExcess(z))))
+    return [mean.moment(1), *(mean.response(1, i) for i in range(1, count + 1))]
 
 
 def of_the_loss(steps: Steps, measure: Measure, ends: Ends, loss: sp.Lambda) -> Functional:
+    """The weighted mean of loss(Z), with no truncation."""
     return functional(steps, measure, _window(steps, ends, loss, sp.S.Zero, -sp.oo, 1))
 
 
@@ -100,20 +109,21 @@ def functionals(
     recentred, so with a measure for each moment it is that of h^j - centre^j.
     """
 
-    def of(index: int, power: int, highest: int) -> Functional:
+    def of_power(index: int, power: int, highest: int) -> Functional:
         h = sp.Lambda(z, H(z) ** power)
         window = _window(steps, ends[index], h, centre**power, gamma, highest)
         return functional(steps, measures[index], window)
 
     if len(measures) > 1:
-        return [(of(j - 1, j, 2), 1) for j in range(1, count + 1)]
-    shared = of(0, 1, 2 * count)
+        return [(of_power(j - 1, j, 2), 1) for j in range(1, count + 1)]
+    shared = of_power(0, 1, 2 * count)
     return [(shared, j) for j in range(1, count + 1)]
 
 
 def _window(
     steps: Steps, ends: Ends, h: sp.Lambda, about: sp.Expr, cut: sp.Expr, highest: int
 ) -> Window:
+    """The law between `ends`, given Z > cut, with the moments of h - about up to `highest`."""
     densities, offsets = [], []
     for name, end in zip("ab", ends, strict=True):
         density = sp.S.Zero if end.is_infinite else density_of(h, end, cut)
@@ -124,5 +134,5 @@ def _window(
         sp.Integral((h(z) - about) ** k * Pdf(z) / Sf(cut), (z, *ends)) for k in range(highest + 1)
     ]
     if not steps.for_arrays:
-        moments = [steps.let(f"m_{k}", one) for k, one in enumerate(moments)]
+        moments = [steps.let(f"m_{k}", moment) for k, moment in enumerate(moments)]
     return Window(*ends, *densities, *offsets, about, moments, h, cut)  # type: ignore[call-arg]

@@ -1,4 +1,11 @@
-"""The formula of each quantity in the paper's terms: raw moments, and one quantity by another."""
+"""The formula that `show` prints for each quantity of a Family, over the abstract law.
+
+The mathematics is in `derive/mathematics`, from which the generated code comes too. Here it is
+arranged as the paper has it: moments are taken about 0, and a matrix is written in terms of the
+constants c_k and c*_k. gamma = (t - theta) / sigma and xi = (T - theta) / sigma are the deductible
+and the limit of the standard variable Z. An `entry` is 0 for a value, or 1 or 2 for its derivative
+in theta or sigma.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -30,81 +37,83 @@ def _window(
     recurrences = analysis.recurrences or []
     # At an infinite end, a power tail's moments may not exist, which a recurrence cannot see.
     endless = any(steps.inline(end).is_infinite for end in ends)
-    if recurrences and not (endless and any(one.denominator.has(z) for one in recurrences)):
+    if recurrences and not (endless and any(rule.denominator.has(z) for rule in recurrences)):
         values = closed_moments(steps, recurrences, ends, densities, mass, norm)[1][1:]
     else:
         values = [sp.Integral(z**k * Pdf(z), (z, *ends)) / norm for k in range(1, HIGHEST + 1)]
-    moments = [mass, *(steps.let(f"m_{k}", one) for k, one in enumerate(values, 1))]
+    moments = [mass, *(steps.let(f"m_{k}", value) for k, value in enumerate(values, 1))]
     offsets = [steps.unless_infinite(end, end) for end in ends]
     return Window(*ends, *densities, offsets[0], offsets[1], centre=sp.S.Zero, moments=moments)
 
 
-def weighted(of: "Derivation", steps: Steps, method: str) -> Functional:
-    measure = normalise(of.model.weightings[method])
+def weighted(derivation: "Derivation", steps: Steps, method: str) -> Functional:
+    measure = normalise(derivation.model.weightings[method])
     ends = Delta(measure.lower, gamma), Delta(measure.upper, gamma)
-    window = _window(steps, of.analysis, ends, measure.upper - measure.lower, Sf(gamma))
+    window = _window(steps, derivation.analysis, ends, measure.upper - measure.lower, Sf(gamma))
     return functional(steps, measure, window)
 
 
-def c_star(of: "Derivation", steps: Steps, k: int, method: str) -> sp.Expr:
-    covariance = weighted(of, steps, method).covariance(*PAIRS[k - 1])
+def c_star(derivation: "Derivation", steps: Steps, k: int, method: str) -> sp.Expr:
+    covariance = weighted(derivation, steps, method).covariance(*PAIRS[k - 1])
     return estimator.c_star(k).xreplace(
         {estimator.centre: 0, estimator.COVARIANCES[k - 1]: covariance}
     )
 
 
-def c_derivative(of: "Derivation", steps: Steps, k: int, wrt: str, method: str) -> sp.Expr:
+def c_derivative(derivation: "Derivation", steps: Steps, k: int, wrt: str, method: str) -> sp.Expr:
     standardise(steps)
-    moments = weighted(of, steps, method)
+    moments = weighted(derivation, steps, method)
     if wrt in ("a", "b"):
-        return moments.slope(k, a if wrt == "a" else b, of.analysis.tail_limit)
+        return moments.slope(k, a if wrt == "a" else b, derivation.analysis.tail_limit)
     motion = estimator.gamma_motion(theta if wrt == "theta" else sigma)
     return steps.unless_infinite(gamma, motion * moments.drift(k))
 
 
-def in_constants(of: "Derivation", steps: Steps, formula: sp.Expr, method: str) -> sp.Expr:
+def in_constants(derivation: "Derivation", steps: Steps, formula: sp.Expr, method: str) -> sp.Expr:
     """A formula of the estimator about the centre 0, where its inputs are c_k and c*_k."""
     inputs = {estimator.centre: sp.S.Zero}
     for k in 1, 2:
-        inputs[estimator.MOMENTS[k - 1]] = of.c(k, a, b, gamma, method=method)
-        slope = of.c_derivative(k, theta, sigma, wrt="theta", a=a, b=b, t=t, method=method)
+        inputs[estimator.MOMENTS[k - 1]] = derivation.c(k, a, b, gamma, method=method)
+        slope = derivation.c_derivative(k, theta, sigma, wrt="theta", a=a, b=b, t=t, method=method)
         drift = slope / estimator.gamma_motion(theta)
         inputs[estimator.DRIFTS[k - 1]] = steps.unless_infinite(gamma, drift)
     for k, covariance in enumerate(estimator.COVARIANCES, 1):
         scale = estimator.c_star(k).diff(covariance)
-        inputs[covariance] = of.c_star(k, a, b, gamma, method=method) / scale
+        inputs[covariance] = derivation.c_star(k, a, b, gamma, method=method) / scale
     return formula.xreplace(inputs)
 
 
-def jacobian(of: "Derivation", steps: Steps, method: str) -> sp.Matrix:
+def jacobian(derivation: "Derivation", steps: Steps, method: str) -> sp.Matrix:
     cut = steps.unless_infinite(gamma, gamma)
     G = estimator.sensitivity().subs(gamma, cut)
-    inverse = estimator.Inverse.of(steps, in_constants(of, steps, G, method))
+    inverse = estimator.Inverse.of(steps, in_constants(derivation, steps, G, method))
     return inverse.jacobian().subs(estimator.centre, 0)
 
 
-def covariance(of: "Derivation", payment: str, method: str) -> sp.Matrix:
+def covariance(derivation: "Derivation", payment: str, method: str) -> sp.Matrix:
     if method == "mle":
-        information = of.fisher(theta, sigma, t=t, T=T, payment=payment)
+        information = derivation.fisher(theta, sigma, t=t, T=T, payment=payment)
         return information.adjugate() / estimator.determinant(information)
     design = {"a": a, "b": b, "t": t if payment == "per-payment" else -sp.oo, "method": method}
-    D = of.jacobian(theta, sigma, **design)
-    return D * of.moment_covariance(theta, sigma, **design) * D.T
+    D = derivation.jacobian(theta, sigma, **design)
+    return D * derivation.moment_covariance(theta, sigma, **design) * D.T
 
 
-def efficiency(of: "Derivation", payment: str, method: str) -> sp.Expr:
-    information = of.fisher(theta, sigma, t=t, T=T, payment=payment)
-    S = of.covariance(theta, sigma, a=a, b=b, t=t, T=T, payment=payment, method=method)
+def efficiency(derivation: "Derivation", payment: str, method: str) -> sp.Expr:
+    information = derivation.fisher(theta, sigma, t=t, T=T, payment=payment)
+    S = derivation.covariance(theta, sigma, a=a, b=b, t=t, T=T, payment=payment, method=method)
     return estimator.efficiency(estimator.determinant(information), estimator.determinant(S))
 
 
-def fisher(of: "Derivation", steps: Steps, payment: str, parameters: str) -> sp.Matrix:
+def fisher(derivation: "Derivation", steps: Steps, payment: str, parameters: str) -> sp.Matrix:
     standardise(steps)
-    if (psi := of.analysis.linear_psi) is None:
+    if (psi := derivation.analysis.linear_psi) is None:
         products = likelihood.products_by_integration(payment)
     else:
         mass = steps.let("m_0", likelihood.uncensored(payment))
-        window = _window(steps, of.analysis, (gamma, xi), mass, likelihood.observed(payment))
+        window = _window(
+            steps, derivation.analysis, (gamma, xi), mass, likelihood.observed(payment)
+        )
         products = likelihood.products_by_moments(steps, window, psi)
     i_11, i_12, i_22 = likelihood.location_scale_information(steps, payment, products)
     information = sp.Matrix([[i_11, i_12], [i_12, i_22]]) / sigma**2
