@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 MOST_BY_DEFAULT = 8
 SECONDS_BETWEEN_LOOKS_AT_PARENT = 0.2
 # The work makes millions of numbers, and few of them in cycles, so collections can be rare.
-ALLOCATIONS_PER_COLLECTION = 100_000
+ALLOCATIONS_PER_COLLECTION = 1_000_000
 # A task cannot be pickled; a worker has died or cannot unpickle its task; the system refuses a
 # process or a semaphore; it has no semaphores at all.
 POOL_FAILURES = (PicklingError, BrokenExecutor, OSError, NotImplementedError)

@@ -38,7 +38,8 @@ class Axis(ABC):
         return -mp.inf if w <= self.lower else mp.inf
 
     @abstractmethod
-    def _position_inside(self, w: Real) -> Real: ...
+    def _position_inside(self, w: Real) -> Real:
+        """u at a loss w that lies inside the support."""
 
     def extra_bits(self, u: Real) -> int:
         """The bits that w needs just to show how far it is from a finite end of the support."""

@@ -145,15 +145,16 @@ class Integrator:
         resolved: dict[Panel, list[Estimate]] = {}
         while pending:
             panel, estimates = pending.pop()
-            for index in convergent:
-                # Wide panels may have missed most of an integrand that is steep at one end.
-                sizes[index] = max(sizes[index], estimates[index].size)
             if all(estimates[index].error <= tolerance * sizes[index] for index in convergent):
                 resolved[panel] = estimates
             elif len(resolved) + len(pending) > MOST_PANELS:
                 raise Undetermined("the quadrature does not converge")
             else:
-                pending += [(half, self._estimates(half)) for half in panel.halves()]
+                for half in panel.halves():
+                    finer = self._estimates(half)
+                    pending.append((half, finer))
+                    # A wide panel may have missed most of an integrand that is steep at one end.
+                    sizes = list(map(max, sizes, (estimate.size for estimate in finer)))
         values = [mp.inf] * len(sizes)
         for index in convergent:
             values[index] = mp.fsum(estimates[index].integral for estimates in resolved.values())
