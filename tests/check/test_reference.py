@@ -10,6 +10,7 @@ import sympy as sp
 from mpmath import mp
 
 from symloss.derive import Family, Model, Weighting, load_model
+from symloss.numeric.protocol import FamilyModule
 from symloss.verify import reference as package
 from symloss.verify.reference import Reference, Truth, Undetermined
 from symloss.verify.reference.expressions import evaluator
@@ -57,7 +58,11 @@ def test_it_has_every_function_of_the_contract(root):
         r"(?s)(The module of a Distribution|A distribution's module).*?(\n## |$)", "", page
     )
     rows = re.findall(r"^\| (`.*?) \|", page, re.M)
-    assert set(re.findall(r"`(\w+)\(", " ".join(rows))) == set(FUNCTIONS)
+    documented = set(re.findall(r"`(\w+)\(", " ".join(rows)))
+    for_fits = {
+        name for name, value in vars(FamilyModule).items() if callable(value) and name[0] != "_"
+    }
+    assert documented | for_fits == set(FUNCTIONS)
 
 
 def test_it_imports_nothing_derived(root):
