@@ -31,9 +31,9 @@ def test_a_family_stated_as_a_distribution_has_the_same_efficiency(family, cdf, 
     for payment, deductible in ("per-loss", 0.2), ("per-payment", 3), ("per-payment", 900):
         for method in "mwm", "mtm":
             design = {"a": 0.1, "b": 0.25, "payment": payment, "method": method}
-            own = module.are(*values, deductible=deductible, limit=1e5, **design)
+            found = module.are(*values, deductible=deductible, limit=1e5, **design)
             right = family.are(4, 2, t=np.log(deductible), T=np.log(1e5), **design)
-            assert own == pytest.approx(right, rel=1e-10)
+            assert found == pytest.approx(right, rel=1e-10)
 
 
 def test_a_bounded_support_and_names_that_are_taken():

@@ -104,7 +104,7 @@ def test_samples_are_censored_as_often_as_the_claims(losses, column):
     flags = losses > stop
     given = flags if column == "censored" else np.where(flags, stop, np.inf)
     result = fit(np.minimum(losses, stop), **{column: given}, **MLE)
-    shares = [one.counts.at_limit / 400 for one in resamples(result, 50)]
+    shares = [sample.counts.at_limit / 400 for sample in resamples(result, 50)]
     assert np.mean(shares) == pytest.approx(flags.mean(), abs=0.015)
     assert min(figures(result.goodness(39), "p_value")) > 0.05
 
@@ -112,7 +112,7 @@ def test_samples_are_censored_as_often_as_the_claims(losses, column):
 @pytest.mark.parametrize("limit", [np.inf, 3000])
 def test_samples_fall_in_the_groups_of_the_claims(limit):
     result = fit(EDGES[:-1], upper=EDGES[1:], weights=[40, 0, 30, 20, 10], limit=limit, **MLE)
-    lower = np.concatenate([one.rows.lower for one in resamples(result, 100)])
+    lower = np.concatenate([sample.rows.lower for sample in resamples(result, 100)])
     starts, counts = np.unique(lower, return_counts=True)
     assert np.exp(starts) == pytest.approx(EDGES[:-1])
     assert stats.chisquare(counts, 1e4 * np.diff(result.distribution.cdf(EDGES))).pvalue > 0.01

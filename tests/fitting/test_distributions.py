@@ -148,8 +148,8 @@ def test_a_peak_close_to_a_boundary_is_a_fit_with_a_warning():
 
 
 def test_few_claims_are_enough_where_an_estimate_exists():
-    one = fit([40], **COMPLETE, model="exponential", method="mle")
-    assert (one.theta, *one.standard_errors) == pytest.approx((40, 40))
+    single = fit([40], **COMPLETE, model="exponential", method="mle")
+    assert (single.theta, *single.standard_errors) == pytest.approx((40, 40))
     censored = fit(
         [1, 1, 1, 9], **COMPLETE, deductible=2, limit=2.5, model="exponential", method="mle"
     )

@@ -51,8 +51,8 @@ def assert_is_the_peak(objective, result, at):
     assert np.abs(slopes).max() < 2e-7
     corners = [(1, 1), (-1, -1), (1, -1), (-1, 1)]
     bends = [
-        [sum(i * j * objective(at + i * one + j * two) for i, j in corners) for two in steps]
-        for one in steps
+        [sum(i * j * objective(at + i * down + j * across) for i, j in corners) for across in steps]
+        for down in steps
     ]
     hessian = bends / (4 * np.outer(np.diag(steps), np.diag(steps)))
     assert result.covariance == pytest.approx(np.linalg.inv(hessian), rel=2e-3)
