@@ -1,4 +1,8 @@
-"""symloss generate: write a model's formulas as a NumPy module, or check that one is up to date."""
+"""symloss generate: write a model's formulas as a NumPy module, or check that one is up to date.
+
+Both generate the module's text afresh, and compare it with the file that is there. The rest of
+symloss is imported inside the functions, so that `--help` does not wait for SymPy to load.
+"""
 
 from pathlib import Path
 
@@ -58,7 +62,7 @@ def write_module(model: str, folder: Path) -> Path:
         write_atomically(path, source)
         click.echo(f"Wrote {path}.")
         _report_changes(old, source)
-    # Say how each group of quantities is computed, as in closed form or by quadrature.
+    # A route says how a group of quantities is computed, such as in closed form or by quadrature.
     for quantities, route in routes(source).items():
         click.echo(f"  {route:<12} {quantities}")
     return path
@@ -71,6 +75,7 @@ def _plan(model: str, folder: Path) -> tuple[Path, str, str | None]:
     from symloss.derive import load_model
     from symloss.numeric.modules import COMPOSITES
 
+    # A composite joins a lognormal body to a Pareto tail, and has a generator of its own.
     if model in COMPOSITES:
         name, source = model, generate_composite_source(model)
     else:

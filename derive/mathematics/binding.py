@@ -1,12 +1,15 @@
 """The common interface of a model's law, whether the model is a Family or a Distribution.
 
+A *law* is a probability distribution. A `Family` is a log-location-scale model, and its law is that
+of its standard variable. A `Distribution` is any other model, and its law is that of the loss.
+
 Derivations are written with the abstract functions of law.py: a cdf, a density and a quantile
 function of no law in particular. "Binding" replaces these by the functions of one model, which know
 their values and derivatives. family_binding.py and distribution_binding.py supply those functions.
 
-Each such function is a SymPy class with three attributes: `law` (the `BoundLaw` that it belongs
-to), `family` (the Family or Distribution) and `role` ("cdf", "sf", "pdf", "quantile", "delta",
-"score" or "tail_score").
+Each such function is a subclass of `Special`, a SymPy function that SymPy does not rewrite. It has
+three attributes: `law` (the `BoundLaw` that it belongs to), `family` (the Family or Distribution)
+and `role` (one of `ROLES`, or "score" or "tail_score").
 """
 
 from abc import ABC, abstractmethod
@@ -21,6 +24,7 @@ from symloss.derive.tools.special import Special
 # For an abstract function, what a call of it becomes, given the arguments of that call.
 Replacements = Mapping[type, Callable[..., sp.Expr]]
 
+# The functions of which a law has exactly one, by their names in `BoundLaw`. "sf" is 1 - cdf.
 ROLES = ("cdf", "sf", "pdf", "quantile", "delta")
 
 
@@ -37,7 +41,7 @@ class BoundLaw(ABC):
     truncation_point: sp.Symbol
     # The parameters and known constants, which are the last arguments of every function above.
     symbols: tuple[sp.Symbol, ...] = ()
-    # For each of `symbols`, the derivatives in it of log pdf and of log sf.
+    # The derivatives of log pdf, and of log sf, with respect to each of `symbols`.
     scores: Sequence[type[Special]] = ()
     tail_scores: Sequence[type[Special]] = ()
     # Where the density is not smooth, if those points are fixed numbers.
@@ -74,5 +78,8 @@ def replace_calls(expression: sp.Basic, replacements: Replacements) -> sp.Basic:
 
 
 def probability_between(law: Any, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
-    """Return P(lower < Z < upper) in the cdf or the survival function of `law`."""
+    """Return the probability between `lower` and `upper`, written with `law.cdf` or `law.sf`.
+
+    `law` is a `BoundLaw`, or the abstract law.
+    """
     return law.cdf(upper) if lower == -sp.oo else law.sf(lower) - law.sf(upper)

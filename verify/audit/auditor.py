@@ -1,5 +1,8 @@
 """`Auditor` runs the judges over a manuscript's formulas, and turns their findings into a report.
 
+A *notation* is the user's file that says what a paper's symbols mean. A *link* is one relation of a
+statement with its two sides: a = b = c has two links.
+
 With no notation, only the judge of `judging/stated/` runs, which takes meanings from the text. With
 a notation, the judge of `judging/notated/` goes first, and `judging/merging.py` hands the other one
 the links that it left open. Each finding then becomes a `Claim` with an id of its own, and a

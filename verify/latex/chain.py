@@ -1,7 +1,12 @@
 """A chain: expressions joined by relations, such as a = b < c, with the prose before it.
 
-Each expression is a *side* of the chain. A display holds several chains: its statements, their
-conditions, and remarks. `chains` finds them.
+Each expression is a *side* of the chain, and is kept as a list of tokens, not yet parsed. One
+displayed formula may hold several chains: "f(x) = 2x for x > 0" has the statement f(x) = 2x, and
+the condition x > 0 with the prose "for". The module `chains.py` splits a display into them. This
+one holds the record that it fills, and finds the word by which prose joins one chain to the last.
+
+A token's `kind` is a name in capitals, such as REL for a relation, BAR for | and DOTS for an
+ellipsis. `tokens.py` lists them.
 """
 
 import re
@@ -16,13 +21,15 @@ from symloss.verify.latex.tokens import Token
 class Chain:
     """A chain that runs from `first_row` to `row` of its display. It may hold nothing but prose.
 
-    A GAP token within a side marks a break that may or may not end it.
+    Where a space or a line break might either end a side or be mere layout, the side holds a GAP
+    token, so that both readings can be tried later.
     """
 
     first_row: int
     row: int
     prose: str = ""
-    # Whether only a comma comes before it, as before the 2 of "k = 1, 2".
+    # Whether only a comma parts it from the chain before. "k = 1, 2" is the chains k = 1 and 2, and
+    # the second is `listed`.
     listed: bool = False
     sides: list[list[Token]] = field(default_factory=lambda: [[]])
     # relations[i] stands before sides[i + 1], in the row rows[i].
@@ -54,6 +61,7 @@ class Chain:
     @property
     def last(self) -> Token:
         """Its last token, or one of no kind if it is empty."""
+        # The last side is empty just after a relation, which is then the last token.
         return (self.sides[-1] or self.relations or [Token("", "", 0)])[-1]
 
     @property
@@ -66,7 +74,10 @@ class Chain:
         return connective_of(self.prose)
 
     def add(self, placed: PlacedItem) -> None:
-        """Append an item: a relation starts a new side, and anything else extends the last one."""
+        """Append an item, which is one token or a whole bracketed group.
+
+        A relation starts a new side, and anything else extends the last one.
+        """
         token, after_column_mark = placed.token, placed.columns > 0
         # In `A | x > 0 = B` the inequality belongs to the side.
         if token.kind == "REL" and (token.text in words.EQUALITIES or not self.after_bar):
@@ -101,15 +112,16 @@ def connective_of(prose: str) -> str:
     if len(found) > 1 and found[0] in ("and", "but", "which") and found[1] in words.CONNECTIVES:
         found = found[1:]
     candidates = [found[0]]
+    # The last word counts only if it leads into a formula, as "where" and "for" do.
     if found[-1] in words.BEFORE_FORMULA:
         candidates.append(found[-1])
-    # A word that makes a condition wins over any other.
+    # A word that introduces a condition, such as "if" or "for", wins over any other.
     qualifying = [word for word in candidates if word in words.QUALIFYING]
     return next((word for word in (*qualifying, *candidates) if word in words.CONNECTIVES), "")
 
 
 def chain_text(chain: Chain) -> str:
-    """A chain as a message may quote it."""
+    """The chain as text for a message, without \\mathrm or spaces around scripts and braces."""
     text = " ".join([chain.prose, *(token.text for token in chain.tokens if token.kind != "GAP")])
     text = re.sub(r" (?=[_^{}])|(?<=\{) ", "", text)
     return re.sub(r"\\mathrm\{(\w+)\}", r"\1", text).strip()

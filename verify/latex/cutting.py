@@ -1,9 +1,13 @@
 """Cutting a manuscript into its formulas, tables and figures, with the place of each in the text.
 
-One pass goes through the source. A regular expression finds the next thing that matters: a
-formula, a heading, an environment or the end of a paragraph. A formula is taken whole, with the
-prose around it and its section and paragraph. It is not parsed here. pylatexenc finds its end where
-braces or environments could hide the closing delimiter.
+One pass goes through the LaTeX source (Markdown and notebooks have been translated to LaTeX by
+then). A regular expression finds the next *landmark*: the start of a formula, a heading, an
+environment or the end of a paragraph. A formula is taken whole, with the prose around it and its
+section and paragraph. It is not parsed here. pylatexenc finds its end where braces or environments
+could hide the closing delimiter.
+
+As in LaTeX, a *display* is a formula set on lines of its own, and a *float* is a table or a figure.
+A *block* is a theorem, an example, an exercise or the like, with its proof or solution.
 """
 
 import re
@@ -26,7 +30,8 @@ from symloss.verify.latex.words import COMPUTED, DISPLAYS, TEXT_COMMANDS, plain_
 FLOATS = ("table", "figure", "sidewaystable", "sidewaysfigure", "wraptable", "wrapfigure")
 _PICTURES = ("tikzpicture", "picture", "pspicture", "algorithm", "algorithmic")
 _CLOSERS = {"$$": "$$", "$": "$", r"\[": r"\]", r"\(": r"\)"}
-# Words of a run-in heading, such as a bold "Example". The short kinds are only abbreviations.
+# A run-in heading opens a block without an environment, as a bold "Example" at the start of a line
+# does. Names of up to four letters are left out: most are abbreviations, such as "thm".
 _RUN_IN = "|".join(kind.title() for kind in sorted(STARTS_BLOCK | CONTINUES_BLOCK) if len(kind) > 4)
 _LANDMARK = re.compile(
     # The start or the end of an environment, and a heading.
@@ -45,7 +50,7 @@ _LANDMARK = re.compile(
 _THEOREM = re.compile(r"\\(?:newtheorem\*?|declaretheorem(?:\[[^\[\]]*\])?)\s*\{(\w+)\}")
 _CONTINUES_SENTENCE = re.compile(r"\s*+(?:[a-z]|Where\b|Here\b)")
 _STATES_EQUALITY = re.compile(r"[=≡≈]|\\(?:equiv|approx|coloneqq|eqqcolon|triangleq|sim\b)")
-# Without these, the first closer is the right one.
+# What could hide a closing delimiter. In a formula with none of it, the first one is the end.
 _NESTS = re.compile(r"[{}]|\\\\?$|\\begin")
 _PARAGRAPH_END = re.compile(r"\n[ \t]*\n")
 _REFERENCE = re.compile(r"\\(?:auto|[cC])?ref\s*\{([^{}]{1,500})\}")
@@ -132,13 +137,13 @@ def cut_text(text: str) -> Manuscript:
 
 
 class _Cutter:
-    """The state of the pass. A parameter `start` is a match of `_LANDMARK`, or its position."""
+    """The state of the pass. A `landmark` is a match of `_LANDMARK`, and positions index `text`."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.text = re.split(r"\\end\s*\{document\}", source.text, maxsplit=1)[0]
         self.flow: list[Piece] = []
-        # Each by the positions of its start and its end.
+        # The key of a float is the positions of its start and its end in `text`.
         self.floats: dict[tuple[int, int], Float] = {}
         # Where the latest float and the latest picture end.
         self.float_end = self.picture_end = 0
@@ -152,9 +157,9 @@ class _Cutter:
 
     def cut(self) -> Manuscript:
         body = re.search(r"\\begin\s*\{document\}", self.text)
-        position = first = self.prose_start = body.end() if body else 0
-        while start := _LANDMARK.search(self.text, position):
-            position = self._step(start)
+        position = body_start = self.prose_start = body.end() if body else 0
+        while landmark := _LANDMARK.search(self.text, position):
+            position = self._step(landmark)
             if self.formula_count > bounds.MOST_FORMULAS or len(self.floats) > bounds.MOST_FLOATS:
                 raise ValueError(
                     f"more formulas or tables than the limits, {bounds.MOST_FORMULAS:,} and "
@@ -167,48 +172,49 @@ class _Cutter:
             if formula.display or _STATES_EQUALITY.search(formula.text)
         )
         notes = quoted(self.source.notes)
-        return Manuscript(formulas, self._with_mentions(first), tuple(self.flow), notes)
+        return Manuscript(formulas, self._with_mentions(body_start), tuple(self.flow), notes)
 
-    def _step(self, start: re.Match[str]) -> int:
+    def _step(self, landmark: re.Match[str]) -> int:
         """Handle what starts here, and return where to read on."""
-        name, position = start["environment"] or "", start.end()
-        if start["level"] or name == "frame":
-            return self._take_heading(start)
-        if start["opener"]:
-            return self._take_formula(start, _CLOSERS[start["opener"]])
+        name, position = landmark["environment"] or "", landmark.end()
+        if landmark["level"] or name == "frame":
+            return self._take_heading(landmark)
+        if landmark["opener"]:
+            return self._take_formula(landmark, _CLOSERS[landmark["opener"]])
         if name.rstrip("*") in (*DISPLAYS, "math"):
-            return self._take_formula(start, rf"\end{{{name}}}")
-        if start["ensured"] and (argument := required(self._window(position), 0)):
-            self._add_formula(start.start(), position + 1, position + argument[1], "}", inline=True)
-            return position + argument[1]
+            return self._take_formula(landmark, rf"\end{{{name}}}")
+        if landmark["ensured"] and (argument := required(self._window(position), 0)):
+            end = position + argument[1]  # `required` gives the braced group and where it ends
+            self._add_formula(landmark.start(), position + 1, end, "}", inline=True)
+            return end
         if (name.rstrip("*") in FLOATS or name in TABULARS) and position > self.float_end:
-            self._take_float(start)
+            self._take_float(landmark)
         elif name in _PICTURES and position > self.picture_end:
             # Like a float, it is still read through, for the formulas in it.
             self.picture_end = position + self._window(position).find(rf"\end{{{name}}}")
         else:
-            self._note_structure(start)
+            self._note_structure(landmark)
         return position
 
     def _window(self, position: int) -> str:
         """As much text from `position` on as a formula may have."""
         return self.text[position : position + bounds.FORMULA_LENGTH]
 
-    def _note_structure(self, start: re.Match[str]) -> None:
+    def _note_structure(self, landmark: re.Match[str]) -> None:
         """Open or close a block, and end the paragraph, if this landmark does so."""
-        name = (start["environment"] or start["ended"] or "").rstrip("*").lower()
-        if start["run_in"] or start["rule"]:
-            self.outline.run_in((start["run_in"] or "").lower())
-        elif self.outline.is_block(name) and start["ended"]:
+        name = (landmark["environment"] or landmark["ended"] or "").rstrip("*").lower()
+        if landmark["run_in"] or landmark["rule"]:
+            self.outline.run_in((landmark["run_in"] or "").lower())
+        elif self.outline.is_block(name) and landmark["ended"]:
             self.outline.close_block()
         elif self.outline.is_block(name):
             self.outline.open_block(name)
-        elif start["paragraph_end"]:
-            if start[0].isspace() and self._is_mid_sentence(start):
+        elif landmark["paragraph_end"]:
+            if landmark[0].isspace() and self._is_mid_sentence(landmark):
                 return
         elif name not in ("itemize", "enumerate", "description"):
             return
-        self._end_paragraph(start.start())
+        self._end_paragraph(landmark.start())
 
     def _is_mid_sentence(self, gap: re.Match[str]) -> bool:
         """Whether a blank line only sets off a display, as it does in most Markdown."""
@@ -232,12 +238,12 @@ class _Cutter:
         self._end_prose(position)
         self.outline.paragraph += 1
 
-    def _take_heading(self, start: re.Match[str]) -> int:
+    def _take_heading(self, landmark: re.Match[str]) -> int:
         """Enter the section or slide that starts here, and return where its title ends."""
-        level = start["level"] or "frame"
-        _, position = optional(self.text, start.end())
+        level = landmark["level"] or "frame"
+        _, position = optional(self.text, landmark.end())
         window = self.text[position : position + _TITLE_LENGTH]
-        is_titled = start["level"] != "frame" and window.lstrip().startswith("{")
+        is_titled = landmark["level"] != "frame" and window.lstrip().startswith("{")
         if not (is_titled or level == "frame"):
             return position
         argument = required(window, 0) if is_titled else None
@@ -249,43 +255,44 @@ class _Cutter:
             self.outline.name_section(title)
         else:
             self.outline.enter_section(level, title, label[1] if label else "")
-        self._end_paragraph(start.start())
+        self._end_paragraph(landmark.start())
         self.prose_start = end
         return end
 
-    def _take_float(self, start: re.Match[str]) -> None:
-        closer = rf"\end{{{start['environment']}}}"
-        end = self.text.find(closer, start.end())
+    def _take_float(self, landmark: re.Match[str]) -> None:
+        closer = rf"\end{{{landmark['environment']}}}"
+        end = self.text.find(closer, landmark.end())
         if end < 0:
-            raise ValueError(f"line {self.source.origin(start.start())[1]}: {closer} is missing")
+            raise ValueError(f"line {self.source.origin(landmark.start())[1]}: {closer} is missing")
         self.float_end = end = end + len(closer)
-        self.floats[start.start(), end] = cut_float(
-            self.source, start.start(), end, self.outline.headings
+        self.floats[landmark.start(), end] = cut_float(
+            self.source, landmark.start(), end, self.outline.headings
         )
 
-    def _take_formula(self, start: re.Match[str], closer: str) -> int:
+    def _take_formula(self, landmark: re.Match[str], closer: str) -> int:
         """Record the formula that starts here, and return where it ends."""
         inline = closer in ("$", r"\)", r"\end{math}")
-        end, problem = self._formula_end(start, closer)
-        first = start.end()
-        if re.match("x?alignat|IEEE", start["environment"] or ""):
-            first = after_required(self.text[:end], first)  # the number or the layout of columns
-        self._add_formula(start.start(), first, end, closer, inline, problem)
+        end, problem = self._formula_end(landmark, closer)
+        text_start = landmark.end()
+        if re.match("x?alignat|IEEE", landmark["environment"] or ""):
+            # Skip the argument that gives the number or the layout of the columns.
+            text_start = after_required(self.text[:end], text_start)
+        self._add_formula(landmark.start(), text_start, end, closer, inline, problem)
         return end
 
     def _add_formula(
-        self, start: int, first: int, end: int, closer: str, inline: bool, problem: str = ""
+        self, start: int, text_start: int, end: int, closer: str, inline: bool, problem: str = ""
     ) -> None:
-        """Record the formula that opens at `start`, whose text runs from `first` to its closer."""
-        text = self.source.excerpt(first, end).removesuffix(closer)
+        """Record the formula from `start` to `end`. Its opening delimiter ends at `text_start`."""
+        text = self.source.excerpt(text_start, end).removesuffix(closer)
         self.formula_count += 1
         if not inline:
             self.display_count += 1
         if not (text.strip() or problem):
             return
-        if COMPUTED in text:
+        if COMPUTED in text:  # the placeholder for inline code, as in knitr
             problem = problem or "it holds a value that the document's code computes"
-        file, line = self.source.origin(first)
+        file, line = self.source.origin(text_start)
         label = LABEL.search(text)
         place = self.outline
         formula = Formula(
@@ -305,41 +312,43 @@ class _Cutter:
         )
         self.prose_start, self.in_paragraph_of_formula = end, True
 
-    def _formula_end(self, start: re.Match[str], closer: str) -> tuple[int, str]:
+    def _formula_end(self, landmark: re.Match[str], closer: str) -> tuple[int, str]:
         """Where a formula ends, and what is wrong with it, if anything.
 
         One that is never closed ends with its paragraph, so that the later ones can still be read.
         """
-        window = self._window(start.start())
-        first_closer = window.find(closer, len(start[0]))
+        window = self._window(landmark.start())
+        first_closer = window.find(closer, len(landmark[0]))
         paragraph = _PARAGRAPH_END.search(window)
+        # The next $ may open a formula inside \text{...}, so for $ the whole paragraph is kept.
         if closer != "$" and first_closer >= 0:
             window = window[: first_closer + len(closer)]
         elif paragraph:
             window = window[: paragraph.start()]
-        if closer not in window[len(start[0]) :]:
+        if closer not in window[len(landmark[0]) :]:
             problem = f"no {closer} within the limit of {bounds.FORMULA_LENGTH:,} characters"
             if closer != "$" and not paragraph:  # It may only be too long.
-                distant_closer = self.text.find(closer, start.end())
+                distant_closer = self.text.find(closer, landmark.end())
                 if distant_closer > 0:
                     return distant_closer + len(closer), problem
-            return start.start() + len(window), problem
-        if not _NESTS.search(window, len(start[0]), first_closer):
-            return start.start() + first_closer + len(closer), ""
+            return landmark.start() + len(window), problem
+        if not _NESTS.search(window, len(landmark[0]), first_closer):
+            return landmark.start() + first_closer + len(closer), ""
+        # The closer may be nested, so parse the formula as one LaTeX node and take its length.
         walker = latexwalker.LatexWalker(window, _CONTEXT, tolerant_parsing=False)
         try:
             _, _, length = walker.get_latex_nodes(read_max_nodes=1)
-            return start.start() + length, ""
+            return landmark.start() + length, ""
         except RecursionError:
             problem = f"nested deeper than the limit of {bounds.NESTING}"
         except latexwalker.LatexWalkerError as error:
             problem = f"a brace or an environment is not balanced ({getattr(error, 'msg', error)})"
-        return start.start() + first_closer + len(closer), problem
+        return landmark.start() + first_closer + len(closer), problem
 
-    def _with_mentions(self, first: int) -> tuple[Float, ...]:
-        """The floats, each with the paragraphs after position `first` that refer to its label."""
+    def _with_mentions(self, body_start: int) -> tuple[Float, ...]:
+        """The floats, each with the paragraphs after `body_start` that refer to its label."""
         mentions: dict[str, list[Passage]] = {}
-        edges = [first, *(edge for span in self.floats for edge in span), len(self.text)]
+        edges = [body_start, *(edge for span in self.floats for edge in span), len(self.text)]
         # The stretches of text between the floats.
         for start, end in zip(edges[::2], edges[1::2], strict=True):
             breaks = [gap.end() for gap in _PARAGRAPH_END.finditer(self.text, start, end)]

@@ -18,7 +18,12 @@ _BLOCK = 1 << 16
 
 
 def condense(group: Points, size: int) -> Points:
-    """The group with at most `size` points for each sample. Intervals are left as they are."""
+    """Return `group` with at most `size` points for each sample.
+
+    The last axis of `group.x` and `group.weight` runs over the sorted points, and an axis before
+    it over the samples of a batch. Two kinds of group are returned unchanged: one with a single
+    point for each sample (not `many`), and one of intervals from `x` to `upper`.
+    """
     if not group.many or group.upper is not None or group.x.shape[-1] <= size:
         return group
     edges = _bin_edges(group.x.shape[-1], size // 2)
@@ -37,7 +42,8 @@ def condense(group: Points, size: int) -> Points:
 def _bin_edges(count: int, bins: int) -> np.ndarray:
     """The index of each bin's first point, and then `count`.
 
-    Every bin has one point, and the others are dealt out in proportion to sin^2.
+    Every bin has one point. The others are dealt out in proportion to sin^2(pi t), where t runs
+    from 0 to 1 over the bins. `share_dealt` is the integral of 2 sin^2(pi t) up to each edge.
     """
     steps = np.arange(bins + 1)
     share_dealt = steps / bins - np.sin(2 * np.pi * steps / bins) / (2 * np.pi)
@@ -47,11 +53,18 @@ def _bin_edges(count: int, bins: int) -> np.ndarray:
 def _two_point_rules(
     x: np.ndarray, weight: np.ndarray, edges: np.ndarray
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """The lower and the upper point of each bin, and their weights."""
+    """The lower and the upper point of each bin, and their weights.
+
+    Measured from the bin's mean, the points are the roots of the orthogonal polynomial
+    y^2 - (m3 / m2) y - m2, where m2 and m3 are the central moments. So they are
+    `midpoint` -+ `half_gap`, with midpoint = m3 / (2 m2) and half_gap^2 = m2 + midpoint^2. The
+    weights split the bin's total so that its mean is kept.
+    """
     starts, lengths = edges[:-1], np.diff(edges)
     weighted_powers = np.array(weight, dtype=float)
     total = np.add.reduceat(weighted_powers, starts, axis=-1)
-    divisor = np.where(total > 0, total, 1.0)  # a bin of a batch may hold only padding
+    # The shorter samples of a batch are padded with points of weight 0, which may fill a bin.
+    divisor = np.where(total > 0, total, 1.0)
 
     # Moments about a point of the bin itself, so that they do not cancel.
     origin = x[..., starts + lengths // 2]

@@ -1,13 +1,19 @@
 """Maximisation by a damped Newton method, from many starting points at once.
 
 Each starting point begins a *run*, and every array here has one row for each run. The runs move in
-the unconstrained coordinates of a `ParameterSpace`. A step divides the gradient by the absolute
-eigenvalues of the Hessian (the saddle-free Newton method), so it points uphill even where the
-objective is not concave. It is clipped to a trust radius, and cut to a quarter if it fails.
+unconstrained *coordinates*, such as the log of a positive parameter, which a `ParameterSpace` maps
+to the parameters. A step divides the gradient by the absolute eigenvalues of the Hessian (the
+saddle-free Newton method), so it points uphill even where the objective is not concave. It is
+clipped to a trust radius.
+
+A step fails if it lowers the objective. It may only have left a curved ridge, so it first gets up
+to two *corrections*: Newton steps from where it landed, in all directions but the flattest. If
+these fail too, the step is cut to a quarter.
 
 A run has converged when its step tends to zero. If the objective stops improving while the steps
 stay large, the run is on a *plateau*, and the supremum is taken to lie on the boundary. A run that
-does neither has stalled, as it does at a kink.
+does neither has *stalled*: its step has been cut to nothing, as happens at a kink. Lengths are
+compared with `LAST_STEP`, a Newton step so short that the next would be lost in rounding.
 """
 
 from collections.abc import Callable
@@ -27,7 +33,7 @@ _MOST_STEPS = 400
 _LARGEST_RADIUS = 2.0  # the longest step along one eigenvector of the Hessian
 _MOST_CORRECTIONS = 2  # steps back onto a curved ridge, before a step is shortened
 _IDLE_STEPS = 6  # steps without gain that show a plateau; 2 do where there is no curvature either
-_SMALL_STEP = 1e-4  # a Newton step this short, on curved ground, is next to a maximum
+_SMALL_STEP = 1e-4  # a Newton step this short, where the objective is concave, nears a maximum
 _SAME_MAXIMUM = 0.25  # the distance from a known maximum within which no other is sought
 _ROUNDING = 1e-14  # the relative error of the objective and its derivatives
 
@@ -54,6 +60,8 @@ class NewtonResult(NamedTuple):
 
     def limits(self, space: ParameterSpace) -> dict[int, float]:
         """For a single run: the index of each parameter that heads for a bound, and that bound."""
+        # Such a parameter has a share in the last steps, is still moving away from its start, and
+        # has come more than 1 from it in coordinates.
         speed = abs(self.direction)
         heading = (
             (speed > 2e-4 * speed.max())
@@ -92,7 +100,11 @@ def maximise(
 def _units(
     objective: Objective, space: ParameterSpace, starts: np.ndarray, samples: np.ndarray
 ) -> np.ndarray:
-    """For an unbounded parameter, which may be in any unit, a change that moves the objective."""
+    """The scale of each parameter: a change in it that moves the objective by about 1.
+
+    Only an unbounded parameter p uses it. Its coordinate is asinh(p / unit), so that the steps do
+    not depend on whether p is in dollars or in millions.
+    """
     if not space.unbounded.any():
         return np.ones_like(starts)
     _, gradient, hessian = objective(starts, samples)
@@ -168,7 +180,11 @@ class _DampedNewton:
         self.identity = np.eye(self.unit.shape[1])
 
     def step(self, rows: np.ndarray, state: State) -> tuple[State, State, Real]:
-        """Evaluate the trial points. Return the next state, the outcome, and which runs end."""
+        """Evaluate the trial points. Return the next state, the outcome, and which runs end.
+
+        `rows` indexes the runs that have not ended, and `state` holds their `_Runs`. The outcome is
+        the fields of `NewtonResult` up to `direction`, with the point still in coordinates.
+        """
         runs = _Runs._make(state)
         local = self._quadratic(runs.trial, rows)
         gain, size = local.value - runs.value, abs(local.value)
@@ -178,6 +194,7 @@ class _DampedNewton:
         near_maximum, converged = self._convergence(runs, local, rounding)
         converged &= accepted
         idle = gain < self.flat + self.relative_gain * size
+        # An accepted step adds 1 to the count if it was idle, and otherwise resets it to 0.
         idle_steps = np.where(accepted, (runs.idle_steps + 1) * idle, runs.idle_steps)
         patience = np.where(abs(local.curvatures[:, 0]) > self.flat, _IDLE_STEPS, 2)
         on_plateau = accepted & ~converged & (idle_steps >= patience)
@@ -202,7 +219,7 @@ class _DampedNewton:
     def _quadratic(self, point: np.ndarray, rows: np.ndarray) -> _Quadratic:
         at, first, second = self.space.parameters_with_derivatives(point, self.unit[rows])
         value, gradient, hessian = self.objective(at, self.samples[rows])
-        # The chain rule, from parameters to coordinates.
+        # The chain rule. `first` and `second` are each parameter's derivatives in its coordinate.
         hessian = hessian * first[:, :, None] * first[:, None]
         if not self.least_squares:
             hessian += self.identity * (gradient * second)[:, None]
@@ -219,7 +236,8 @@ class _DampedNewton:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Whether each trial point is next to a maximum, and whether one more step reaches it."""
         least, greatest = local.curvatures[:, 0], local.curvatures[:, -1]
-        # Far out, rounding can pass for a slight curvature, but not for the same one twice.
+        # Near a bound the objective is almost flat, and rounding error can look like curvature. So
+        # a small curvature is believed only if it is within 10% of that at the previous point.
         genuine = (least > 1e5 * self.flat) | (abs(least - runs.curvature) < 0.1 * least)
         concave = genuine & (least > self.flat + _ROUNDING * greatest)
         length = abs(local.newton_step).max(axis=1)
@@ -248,6 +266,7 @@ class _DampedNewton:
         # Earlier steps fade with the distance covered, so that a stall does not erase them.
         moved = runs.trial - runs.point
         direction = runs.direction * np.exp(-1.5 * abs(moved).max(axis=1, keepdims=True)) + moved
+        # The next state as if every trial point had been accepted.
         onward = _Runs(
             point=runs.trial,
             value=local.value,
@@ -256,13 +275,14 @@ class _DampedNewton:
             step=step,
             trial=runs.trial + step,
             radius=radius,
-            corrections=(runs.corrections + 1) * correcting,
+            corrections=(runs.corrections + 1) * correcting,  # 0 unless it is correcting
             idle_steps=idle_steps,
             direction=direction,
         )
         if accepted.all():
             return onward, backtracking
 
+        # A run that failed stays at its point. It tries a correction or a quarter of its step.
         keep, shorten = accepted[:, None], backtracking[:, None]
         step = np.where(keep, step, np.where(shorten, runs.step / 4, runs.step))
         length = abs(step).max(axis=1)

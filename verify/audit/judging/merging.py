@@ -1,5 +1,8 @@
 """Combine the findings of the two judges when a manuscript has a notation file.
 
+A *notation* is the user's file that says what a paper's symbols mean. A *link* is one relation of a
+statement with its two sides: a = b = c has two links.
+
 The notation's judge has judged every link. For each of its verdicts, `_overriding_verdicts` says
 which verdicts of the other judge, which reads only the text, would replace it. A pass is final. A
 link in symbols that the notation lacks goes wholly to the other judge. A link that the other judge

@@ -1,5 +1,8 @@
 """Compare the two sides of a link numerically, at seeded points of the notation's ranges.
 
+A *notation* is the user's file that says what a paper's symbols mean. A *link* is one relation of a
+statement with its two sides: a = b = c has two links.
+
 A link such as c_k = ... is first split into *instances*, one for each value of its indices, and a
 matrix into its entries. Each instance is evaluated with 40 digits at points from `points.py`, and
 must agree to 30. A formula with cases is also tried just beside each boundary between them.

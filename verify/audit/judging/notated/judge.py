@@ -1,5 +1,8 @@
 """`NotatedJudge` gives a verdict on each link of a statement, by a notation file and its model.
 
+A *notation* is the user's file that says what a paper's symbols mean. A *link* is one relation of a
+statement with its two sides: a = b = c has two links.
+
 In a chain `a = b = c`, each later member is compared with the *head* a, whose value usually comes
 from the model. If b is misprinted and c equals b, then c only repeats that fault: it passes against
 b, so that one misprint gives one refutation.

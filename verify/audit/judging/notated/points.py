@@ -1,5 +1,7 @@
 """Seeded points at which to compare two sides, across the ranges that a notation declares.
 
+A *notation* is the user's file that says what a paper's symbols mean.
+
 A variable such as sigma = "uniform(0.3, 2.2)" is a function of a *level* from 0 to 1. Levels come
 from Latin hypercube sampling: each run of eight points puts every variable once in each eighth of
 its range. A drawn value is rounded to a short decimal, so that a reader can retype a

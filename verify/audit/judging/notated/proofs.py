@@ -1,5 +1,7 @@
 """Try to prove a link that holds numerically, so that it is "proved" and not only "confirmed".
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links.
+
 The difference of its sides must vanish as a rational function (`judging/rational_identity.py`). It
 is tried first as it stands, and then with each derived quantity and each computed variable replaced
 by its formula.

@@ -1,5 +1,7 @@
 """Explain a refuted link: where it fails, when it holds, and what is right.
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links.
+
 A full explanation reads: "At theta = 2, sigma = 1, w0 = 0.5, the left side is ... and the right
 side .... It holds when w0 = 0. Mend a term: add $w_{0}$." The edit comes from `repairs.py`. If none
 is found, the right formula is the one that the model derives for the left side.

@@ -1,5 +1,7 @@
 """Search for the one small edit that makes a refuted link hold, such as a changed sign.
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links.
+
 The candidates come from `judging/edits.py`, the likeliest kind first. Each is tried at the known
 counterexample with few digits, which rejects nearly all. Only one that survives is compared in
 full. An edit that makes the link a tautology, such as x = x, does not count.

@@ -1,5 +1,7 @@
 """Try one link under each reading of its symbols.
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links.
+
 A *reading* settles every ambiguity, such as which definition of g applies, or whether a(b + c) is a
 call or a product. An `Attempt` builds both sides under one reading and compares them. Building
 records the choices that were open. The next attempts change one of them, then two, and so on: a

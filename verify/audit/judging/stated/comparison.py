@@ -1,5 +1,8 @@
 """Compare two terms numerically: at one point, and at seeded points of a domain.
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links. A *term* is a
+SymPy expression whose functions, integrals and sums stay unevaluated (`meaning/stated/terms.py`).
+
 At a point, the sides get one of four statuses:
 
 - "equal": they agree to 25 digits, or to 8 if they need an integral, a series or a limit;

@@ -1,5 +1,7 @@
 """`StatedJudge` gives verdicts on a manuscript that has no notation file.
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links.
+
 Every meaning comes from the text: its definitions, the distributions that it states, and the usual
 names of functions. Statements are judged in their order, each link by a `LinkJudge` within a limit
 on the work. The judge learns as it goes:

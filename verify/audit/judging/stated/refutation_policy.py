@@ -1,5 +1,8 @@
 """Decide whether a link that holds under no reading is wrong, or may be meant otherwise.
 
+A *link* is one relation of a statement with its two sides: a = b = c has two links. A *reading* is
+one choice of meaning for each ambiguous symbol.
+
 A false refutation is the worst result, so sides that differ are not enough. Objections are sought
 in turn:
 

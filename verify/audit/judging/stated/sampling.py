@@ -4,6 +4,11 @@ A point meets the statement's conditions, by rejection sampling within the bound
 Manuscripts seldom state every range, so a `Domain` guesses the rest from a variable's letter: by
 default n is a whole number, p a probability, and anything else positive. A report lists the guesses
 that a verdict rests on.
+
+The sides and the conditions are *terms*: SymPy expressions in which a function is an unevaluated
+`Apply`, and an integral or a sum a `Binder`. Two kinds of symbol in them are not the manuscript's
+variables. A `Rounded` is a printed decimal, and is not drawn. An `Internal` is one that the audit
+brought in, such as the shape of an unspecified distribution, and is drawn from 0.5 to 2.
 """
 
 import math
@@ -20,6 +25,7 @@ from symloss.verify.audit.judging.stated.numerics import EvaluationFailed, Numbe
 from symloss.verify.audit.meaning.stated import terms
 from symloss.verify.audit.meaning.stated.terms import Apply, Binder, Internal, Rounded
 
+# The most points that are drawn from one domain, rejected ones included.
 TRIES = 150
 
 
@@ -40,7 +46,9 @@ class Domain:
 
 
 USUAL = Domain()
+# For testing whether one side always exceeds the other, so that an equation has no solution.
 WIDE = Domain(whole="", probabilities="", low=0.05, high=50.0)
+# For a statement that the text claims for all real numbers.
 REAL = Domain(low=-3.0, high=3.0, words="real")
 # A statement that fails on the usual domain is tried on these.
 FALLBACKS = (
@@ -52,7 +60,8 @@ FALLBACKS = (
 )
 
 
-# Tails hide a typo here, so these are only for a statement that has values nowhere else.
+# At large values a tail is so small that a wrong formula may agree with the right one. So these are
+# tried last, and not once the two sides have been seen to differ.
 LARGE = (
     Domain(whole="", probabilities="", low=3.0, high=9.0, words="above 3"),
     Domain(whole="", probabilities="", low=30.0, high=3000.0, words="above 30"),
@@ -73,11 +82,15 @@ class Sampler:
             if type(symbol) is not Rounded
         }
         self.symbols = sorted(free, key=lambda symbol: (symbol.name, type(symbol).__name__))
-        parts = dict.fromkeys(part for whole in conditions for part in terms.conjuncts(whole))
+        parts = dict.fromkeys(
+            part for condition in conditions for part in terms.conjuncts(condition)
+        )
+        # In a condition, a printed decimal such as 0.5 means exactly that number.
         exact = [terms.exact(part) for part in parts]
         self.conditions = [
             part for part in exact if part.free_symbols and part.free_symbols <= free
         ]
+        # For each symbol, a list of its lower bounds and a list of its upper bounds.
         self.bounds = {symbol: terms.bounds(self.conditions, symbol) for symbol in free}
         self.whole = {
             symbol for term in (*claimed, *self.conditions) for symbol in _whole_variables(term)
@@ -91,9 +104,10 @@ class Sampler:
             try:
                 for symbol in draws.sample(self.symbols, len(self.symbols)):
                     point[symbol] = self._draw(symbol, point, domain, draws)
-                # Two variables that are equal by chance would hide a mix-up of the two.
-                is_new = len(set(point.values())) == len(point) or draws.random() < 0.1
-                if is_new and self.allows(point):
+                # Two variables that are equal by chance would hide a mix-up of the two. Such a
+                # point is kept one time in ten, since the conditions may allow no other.
+                is_usable = len(set(point.values())) == len(point) or draws.random() < 0.1
+                if is_usable and self.allows(point):
                     yield point
                     if not (count := count - 1):
                         return
@@ -107,7 +121,8 @@ class Sampler:
         """What `domain` assumes beyond the conditions, in words."""
         kinds: dict[str, list[str]] = {}
         for symbol in self.symbols:
-            is_guessed = not self.bounds[symbol][0] or self._kind(symbol, domain) == "whole"
+            lows, _ = self.bounds[symbol]
+            is_guessed = not lows or self._kind(symbol, domain) == "whole"
             if symbol in wanted and not isinstance(symbol, Internal) and is_guessed:
                 kinds.setdefault(self._kind(symbol, domain), []).append(f"${symbol.name}$")
         return [f"{', '.join(names)} {kind}" for kind, names in kinds.items()]
@@ -116,8 +131,9 @@ class Sampler:
         """The range that `symbol` is drawn from, in the words of a report."""
         letter = re.sub(r"\\alpha", "\N{GREEK SMALL LETTER ALPHA}", symbol.name).partition("_")[0]
         lows, highs = self.bounds[symbol]
-        is_narrow = 1 in highs or -sp.oo in lows
-        if symbol in self.whole or (letter in set(domain.whole) and not is_narrow):
+        # A stated range such as n < 1 or -oo < n shows that the letter is not a count here.
+        is_continuous = 1 in highs or -sp.oo in lows
+        if symbol in self.whole or (letter in set(domain.whole) and not is_continuous):
             return "whole"
         if letter in set(domain.negative) and not lows:
             return "negative"
@@ -127,7 +143,7 @@ class Sampler:
     def _draw(
         self, symbol: sp.Symbol, point: Point, domain: Domain, draws: random.Random
     ) -> Number:
-        """A value of `symbol`, given those in `point`. It is short, for a reader to retype."""
+        """A value of `symbol`, given those in `point`. It has few digits, to be easy to retype."""
         if isinstance(symbol, Internal):
             return mp.mpf(f"{draws.uniform(0.5, 2):.6}")
         lows, highs = (
@@ -146,6 +162,7 @@ class Sampler:
         return mp.mpf(f"{_draw_real(low, high, bool(lows), domain, draws):.4}")
 
     def _end(self, bound: sp.Expr, point: Point) -> float:
+        """The value at `point` of one end of a variable's range."""
         if bound in (sp.oo, -sp.oo):
             return float(bound)
         value = self.evaluate(bound, point)
@@ -157,7 +174,7 @@ class Sampler:
 def _draw_whole(low: float, high: float, is_low_stated: bool, draws: random.Random) -> int:
     """One of the first eight whole numbers of the range."""
     start = math.ceil(low) if low > -math.inf else int(min(high, 3)) - 6
-    # At 0 and 1 many a typo would not show.
+    # Skip 0 and 1 if no lower bound is stated: there a wrong formula often agrees, as n^2 with n.
     first = start + 2 if not is_low_stated and high > 2 else start
     return draws.randint(first, max(first, int(min(high, start + 7))))
 
@@ -179,9 +196,9 @@ def _draw_real(
 def _whole_variables(term: sp.Expr) -> Iterator[sp.Symbol]:
     """Variables that must be whole: the ends of sums, the indices of data, and those said to be."""
     for part in term.atoms(Binder, Apply):
-        if isinstance(part, Binder):
+        if isinstance(part, Binder):  # whose arguments are (kind, variable, body, low, high)
             counts = part.args[3:] if part.kind in ("sum", "product") else ()
-        else:
+        else:  # the condition whole(n), or an element of data, by its indices
             counts = {"whole": part.operands, terms.DATA: part.operands[1:]}.get(part.name, ())
         for count in counts:
             if not count.has(Apply):

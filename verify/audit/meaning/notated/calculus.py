@@ -1,9 +1,14 @@
 """Derivatives, limits and substitutions among variables that are computed from one another.
 
-A notation may define gamma = (t - theta) / sigma, and gamma is then a plain symbol in the
-expressions. SymPy alone would find d gamma / d sigma = 0. The functions here know the definitions:
-they apply the chain rule, and write a computed variable out before they substitute for something
-that it depends on.
+A *notation* is the user's file that says what a paper's symbols mean. It may define
+gamma = (t - theta) / sigma. Such a *computed* variable stays a plain symbol in the expressions, so
+SymPy alone would find d gamma / d sigma = 0. The functions here know the definitions: they apply
+the chain rule, and write a computed variable out before they substitute for something that it
+depends on.
+
+The definitions come from `scope`, the part of the notation that applies at the formula.
+`scope.computed(e)` lists the computed variables in e, and `scope.definition(v)` is the formula of
+v. A `Value` is a SymPy expression or matrix, and `number(value)` requires it to be a scalar.
 """
 
 from functools import cache, lru_cache
@@ -26,26 +31,36 @@ from symloss.verify.latex.bounds import Unreadable
 if TYPE_CHECKING:
     from symloss.verify.audit.meaning.notated.scope import Scope
 
-# Decides the case in which a one-sided limit falls: far above rounding, far below any real gap.
+# A one-sided limit tests the conditions of a piecewise formula this far from its point. That is far
+# more than rounding error, and far less than the distance between two real breakpoints.
 NUDGE = sp.Rational(1, 10**20)
+# The steps that SymPy may spend on one limit.
 LIMIT_BUDGET = 1_000_000
 
 
 @cache
 def bound_variable(depth: int) -> sp.Symbol:
-    """One symbol for each depth, so that equal integrals are equal objects."""
+    """The variable of an integral or a sum at this depth of nesting. It prints as s, v or r.
+
+    A depth always gets the same symbol, so that equal integrals compare equal.
+    """
     return sp.Dummy("svr"[depth % 3], real=True)
 
 
 def differentiate(scope: "Scope", value: Value, by: Value) -> Value:
-    """The partial derivative in a variable, or in a moment that the estimator inverts."""
+    """The partial derivative of `value` with respect to `by`, a variable or a population moment.
+
+    A method of moments solves for the k parameters in terms of the first k moments. A derivative
+    with respect to one of these moments is that of this solution.
+    """
     if is_matrix(value):
         return value.applyfunc(lambda entry: differentiate(scope, entry, by))
     expression, by = number(value), number(by)
     if by in scope.moments:
         # The parameters are functions of the moments, so the chain rule goes through them.
+        # `slopes()` gives each parameter with its derivative with respect to this moment.
         order, slopes = scope.moments[by]
-        if order > scope.derivation.count:
+        if order > scope.derivation.count:  # the number of parameters
             raise OutOfRange("the parameters are functions of only as many moments")
         return sp.Add(
             *(differentiate(scope, expression, parameter) * slope for parameter, slope in slopes())
@@ -66,12 +81,13 @@ def _partial(expression: sp.Expr, by: sp.Symbol) -> sp.Expr:
 
 
 def substitute(scope: "Scope", value: Value, symbol: Value, replacement: Value) -> Value:
-    """`value` where a variable, also in those computed from it, is `replacement`."""
+    """`value` with `replacement` for `symbol`, also inside the variables computed from it."""
     if not isinstance(symbol, sp.Symbol):
         raise Unreadable("a value is given to something that is not a variable")
     _require_free(scope, value, symbol)
     explicit, given = _written_out(scope, value, symbol), {symbol: number(replacement)}
-    # `ordered` puts inner powers first, so each is known to be small before the next is built.
+    # `refuse_tower` raises for a power too large to compute, such as e^(e^30). `ordered` puts inner
+    # powers first, so each is known to be small before the next is built.
     for power in sp.ordered(explicit.atoms(sp.Pow, sp.exp)):
         if power.free_symbols == {symbol}:
             refuse_tower(*(part.xreplace(given) for part in power.as_base_exp()))
@@ -97,7 +113,8 @@ def limit(scope: "Scope", value: Value, symbol: Value, target: Value, side: str)
 
 
 def one_sided(expression: sp.Expr, symbol: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr:
-    """`expression` in the case that holds just to one side of `point`."""
+    """`expression` with each condition, such as x < 1, decided just to one side of `point`."""
+    # A `Quantity` is a named formula of the model. Written out, it shows the conditions in it.
     quantities = [quantity for quantity in expression.atoms(Quantity) if quantity.has(symbol)]
     expression = expression.xreplace({quantity: quantity.unevaluated() for quantity in quantities})
     near = {symbol: point + (NUDGE if side == "+" else -NUDGE)}
@@ -132,7 +149,7 @@ def _require_free(scope: "Scope", value: Value, symbol: sp.Symbol) -> None:
 
     gamma cannot move while t, theta and sigma all stay, and which of them moves would be a guess.
     """
-    if symbol in scope.computed(symbol):
+    if symbol in scope.computed(symbol):  # that is, if it is itself a computed variable
         tied = (
             _written_out(scope, value, symbol).free_symbols & scope.definition(symbol).free_symbols
         )

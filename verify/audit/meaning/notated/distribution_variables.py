@@ -1,5 +1,7 @@
 """The default variables of a notation whose model is a `Distribution`.
 
+A *notation* is the user's file that says what a paper's symbols mean.
+
 A location-scale family's are fixed, in `standard.toml`. A Distribution has parameters of its own,
 so each gets a range inside the one that its model declares, such as alpha = "uniform(0.7, 4.5)" for
 a positive alpha. The policy's variables are quantiles, so they suit any scale.

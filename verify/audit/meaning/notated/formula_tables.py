@@ -1,5 +1,7 @@
 r"""Read the formulas in the cells of a table as statements.
 
+A *notation* is the user's file that says what a paper's symbols mean.
+
 A notation's `[[formula_tables]]` gives the header of the column that names each row. With rows =
 "Name" and formula = "Value", the table
 

@@ -1,5 +1,8 @@
 """The functions that a notation's meanings may call, in the table `FUNCTIONS`.
 
+A *notation* is the user's file that gives each symbol of a paper a *meaning*: a formula such as
+cdf(x), in the quantities of a model.
+
 Most stand for a quantity that is derived from the model, such as cdf(x), moment(k) or covariance().
 An argument that a meaning leaves out takes the value of the same name in its scope: moment(1) uses
 the scope's theta, sigma, a, b and method, and moment(1, a=0) overrides one of them.

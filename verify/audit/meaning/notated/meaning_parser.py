@@ -1,5 +1,8 @@
 """Parse the right side of a notation's entry, such as `c(k, gamma=-inf)`, into a tree.
 
+A *notation* is the user's file that gives each symbol of a paper a *meaning*: a formula such as
+cdf(x), in the quantities of a model.
+
 A meaning looks like Python but is never run: it has a small grammar of its own, `meanings.lark`,
 and `Scope.value` interprets the tree. So a notation file can execute nothing.
 """

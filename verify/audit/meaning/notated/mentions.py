@@ -1,5 +1,8 @@
 r"""List the symbols that a formula uses, each with the notation's binding for it or None.
 
+A *notation* is the user's file that gives each symbol of a paper a *meaning*: a formula such as
+cdf(x), in the quantities of a model.
+
 For `\sum_{i=1}^n F(x_i)`, these are n, F(x_i) and x_i. The index i is bound by the sum, and
 built-in functions and constants need no binding. The audit uses this to say which meanings a
 formula lacks.

@@ -1,5 +1,8 @@
 """`Scope`: the part of a notation that applies at one place of a paper.
 
+A *notation* is the user's file that gives each symbol of a paper a *meaning*: a formula such as
+cdf(x), in the quantities of a model.
+
 It merges the notation's layers, and interprets their meanings as SymPy values. A variable is one of
 three kinds:
 

@@ -1,5 +1,7 @@
 """Split formulas into statements, and give each the `Scope` in which it is read.
 
+A *notation* is the user's file that says what a paper's symbols mean.
+
 A statement's scope has three parts: the notation's top level, the notation's scopes for its
 section, and the paper's own definitions of symbols that the notation lacks. Of those definitions,
 the one in the nearest earlier section applies. An inline formula that only sets the scene, such as

@@ -1,5 +1,8 @@
 """The special functions that a notation's meanings may call, such as gamma() and besselk().
 
+A *notation* is the user's file that gives each symbol of a paper a *meaning*: a formula such as
+cdf(x), in the quantities of a model.
+
 SymPy's own evaluate eagerly: they would compute the factorial of a manuscript's 10^9, or multiply
 out as many terms. Each is therefore wrapped in a class that stays unevaluated, takes its derivative
 from SymPy's function, and takes its value from mpmath within limits on the arguments.

@@ -1,5 +1,8 @@
 """Turn a parsed formula into a term, in everything but what its symbols mean.
 
+A *term* is a SymPy expression whose functions, integrals and sums stay unevaluated
+(`meaning/stated/terms.py`).
+
 This is the first layer of `TermBuilder`. It walks the tree, and builds numbers, arithmetic,
 conditions, cases, integrals, sums, limits and derivatives. Symbols and calls are left to its
 subclass in `symbol_builder.py`.

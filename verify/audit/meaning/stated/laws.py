@@ -1,5 +1,8 @@
 """`SymbolicLaw`: a probability distribution, on an interval or on whole numbers, as terms.
 
+A *term* is a SymPy expression whose functions, integrals and sums stay unevaluated
+(`meaning/stated/terms.py`).
+
 A manuscript states one function of a law. Its *role* is density, cdf, survival, hazard or
 cumulative hazard. All the others follow from the usual identities, such as f = -S', h = f / S and S
 = exp(-H), and an expectation is an integral or a sum against the density. Nothing is integrated

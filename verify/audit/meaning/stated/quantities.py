@@ -1,5 +1,8 @@
 """The moments, quantiles and generating functions of a `SymbolicLaw`, each from its definition.
 
+A *term* is a SymPy expression whose functions, integrals and sums stay unevaluated
+(`meaning/stated/terms.py`).
+
 Each is a term with an unevaluated integral or sum: the mgf at t is E[exp(t X)], for example. A
 manuscript's closed form is compared with that.
 """

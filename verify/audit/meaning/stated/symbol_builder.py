@@ -1,5 +1,8 @@
 """Decide what a symbol or a call means at a statement. This is the second layer of `TermBuilder`.
 
+A *term* is a SymPy expression whose functions, integrals and sums stay unevaluated
+(`meaning/stated/terms.py`). A *law* is a probability distribution.
+
 The options, roughly in order, are a definition in the text (the nearest first), a known function
 such as Gamma, a function of a stated law, and last a free variable or an arbitrary function. The
 `Reading` picks one, and each guess is noted on it as a caveat.

@@ -1,5 +1,8 @@
 """`TermBuilder` turns a statement's formulas into terms. This last layer adds probability.
 
+A *term* is a SymPy expression whose functions, integrals and sums stay unevaluated
+(`meaning/stated/terms.py`). A *law* is a probability distribution.
+
 It builds the operators E, Var, Cov and Pr, and the symbols that stand for a quantity of a law by
 custom or by the text's words, such as F(x), M(t) and the log-likelihood. After "X has the density
 f(x) = a e^{-a x}", the term of E[X^2] is the integral of x^2 a e^{-a x} from 0 to infinity.
