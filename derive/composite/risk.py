@@ -7,7 +7,10 @@ of the quantile function Q, the same as for any model, and integration by parts 
     quantiles and a layer between them     if its weight is constant, or
     w0 + the integral of g(S(x)) dx        for a distortion g, as in the proportional hazard.
 
-The symbols z, v, z0, span and scale are those of `stable.py`.
+The loss W has a lognormal *body* from the shift w0 to the splice point x0, and a Pareto *tail*
+above. As in `stable.py`, a loss is w0 + exp(theta + sigma z) in the body, where z is z0 at x0, and
+x0 + scale (exp(v) - 1) in the tail. `span` is x0 - w0. A policy has the deductible d, the limit u
+and the coinsurance c.
 """
 
 import sympy as sp

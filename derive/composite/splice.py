@@ -7,9 +7,10 @@ A loss x has the density
 
     f2(x) = alpha (offset + x0)^alpha / (offset + x)^(alpha + 1)
 
-The offset is 0 for "lnpai" and the parameter lambda for "lngpd". The body is shifted by w0 and the
-tail is not, as in the paper. SymPy solves two conditions, that the density and its slope are
-continuous at x0, for the body's weight w and its location theta.
+F1 is the cdf of f1, and w0 a known shift. The offset is 0 for "lnpai" and the parameter lambda for
+"lngpd". The body is shifted by w0 and the tail is not, as in the paper. SymPy solves two
+conditions, that the density and its slope are continuous at x0, for the body's weight w and its
+location theta.
 
 A policy has the deductible d, the limit u and the coinsurance c, and y is an amount paid.
 """

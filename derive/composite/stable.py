@@ -1,5 +1,8 @@
 """The distribution of a composite model, as named steps that keep their digits in floats.
 
+A loss x has a lognormal *body* of probability w, from the shift w0 to the splice point x0, and a
+Pareto *tail* above, whose density is proportional to (offset + x)^-(alpha + 1).
+
 The formulas of `splice.py` overflow as they stand: the odds w / (1 - w) of the body grow as
 exp(z0^2 / 2). Here they are rewritten in logs, and in one variable for each part of the model:
 

@@ -2,7 +2,9 @@
 
 An `Analysis` holds the smooth pieces of the cdf, the log-derivative psi = f' / f of the density f,
 mpmath versions of the law's functions, the recurrences of its partial moments, and the limits in
-its tails. All are for the standard variable z. A "side" is -1 for the left tail, 1 for the right.
+its tails. All are for the standard variable z = (log(loss - shift) - theta) / sigma, whose law has
+no parameters. A partial moment is the integral of a power of z times f over a range. A "side" is -1
+for the left tail, 1 for the right.
 """
 
 from functools import cache, cached_property

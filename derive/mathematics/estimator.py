@@ -1,7 +1,9 @@
 """Derives the asymptotic covariance of a Family's estimator from the moments of its weighting.
 
-The estimator solves W_k(theta, sigma) = sample moment, for k = 1, 2. W_k is the weighted moment of
-X = theta + sigma Z. The inputs here are symbols, for which functional.py supplies formulas:
+The estimator solves W_k(theta, sigma) = sample moment, for k = 1, 2. W_k is the k-th moment of
+X = log(loss - shift) = theta + sigma Z above the deductible t on that scale, with its quantiles
+weighted, as by trimming or winsorizing. Z has a law with no parameters. The inputs here are
+symbols, for which functional.py supplies formulas:
 
 - e_k, the weighted moments of Z about a centre;
 - drift_k, their derivatives in the truncation point gamma = (t - theta) / sigma;

@@ -1,8 +1,8 @@
 """The law of a Family as SymPy functions: the cdf, density and quantiles of its standard variable.
 
-The standard variable is Z = (log(W - w0) - theta) / sigma for a loss W, so these functions have no
-parameters. Their derivatives follow from psi = f' / f, and their values come from the family's
-`Analysis`. binding.py describes the interface.
+The standard variable is Z = (log(W - w0) - theta) / sigma for a loss W with the shift w0, so these
+functions have no parameters. Their derivatives follow from psi = f' / f, where f is the density,
+and their values come from the family's `Analysis`. binding.py describes the interface.
 """
 
 from functools import cache, cached_property

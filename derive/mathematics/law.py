@@ -1,5 +1,9 @@
 """The standard law of Z as SymPy functions with their own derivatives.
 
+A *law* is a probability distribution. Z is the variable in which a derivation works: for a Family,
+(log(loss - shift) - theta) / sigma, and for a Distribution, the loss or an increasing function of
+it. F is the cdf of Z, f its density, and gamma the deductible on its scale.
+
 Derivations use the abstract ones at the end of this module. A family is bound last, by swapping
 them for its own, so no derivation knows which law it is working for.
 """

@@ -1,13 +1,15 @@
 """The log-likelihood of one observation under a policy, its score and its Fisher information.
 
-A loss between the deductible gamma and the limit xi is observed exactly. One above xi is censored.
-One below gamma is censored per loss, and never recorded per payment. So an observation is of one of
-three KINDS, and its likelihood is a density or a tail probability, divided by the probability of
-being recorded.
+Z is the loss on the scale of a derivation (see law.py), where gamma is the deductible and xi the
+limit. A loss between them is observed exactly. One above xi is censored. One below gamma is
+censored in "per-loss" data, and never recorded in "per-payment" data; `payment` says which. So an
+observation is of one of three KINDS, and its likelihood is a density or a tail probability, divided
+by the probability of being recorded.
 
 The first half of this file holds for any law, given the scores of each kind of observation. The
-second half gives those scores for a location-scale family, X = theta + sigma Z. Both `show` and the
-generated code get their formulas from here.
+second half gives those scores for a location-scale family, X = theta + sigma Z, where X is
+log(loss - shift) and t the deductible on that scale. Both `symloss show` and the generated code get
+their formulas from here.
 """
 
 from collections.abc import Callable, Sequence

@@ -3,7 +3,11 @@
 Both are L-functionals, that is, integrals of a function of the quantiles against a weighting, and
 `functional.py` derives those for any law. This file sets them up for a law with parameters of its
 own. A robust method matches e_j, the weighted mean of (h(W) - centre)^j, and a risk measure is the
-weighted mean of the loss itself. Z is the loss on an axis that maps its support to the real line.
+weighted mean of the loss W itself. h is a function that the model states, by default the log, and
+the centre is any constant.
+
+Z is the loss on an axis that maps its support to the real line, and gamma is the point of
+truncation on that axis. `count` is the number of parameters, and so of matched moments.
 """
 
 from collections.abc import Sequence

@@ -1,9 +1,18 @@
 """Risk measures and the law of a payment, from their definitions.
 
-A risk measure is a weighting of the quantile function of the loss W; `WEIGHTINGS` lists them.
-They and `layer_mean` hold for any law. The other functions are for a family, whose loss is
-W = w0 + exp(theta + sigma Z): there a gradient comes from differentiating a `Tilted` integral,
-which the normal law has in closed form.
+A risk measure is a weighted mean of the quantiles of the loss W over the levels 0 <= s <= 1.
+`WEIGHTINGS` lists the weights. A policy with the deductible d, the limit u and the coinsurance c
+covers the *layer* of losses from d to u: it pays y = c (min(W, u) - d) if W > d, and else 0. If
+`payment` is "per-payment", a result is conditional on W > d, and if "per-loss" it is not.
+
+The formulas are in a variable Z that increases with W. The deductible is at Z = gamma and the limit
+at Z = xi. Z has the density f (`Pdf`), the `Cdf` and the survival function `Sf`. `Between(l, r)` is
+P(l < Z < r), and `Delta(s, l)` is the s-quantile of Z given Z > l. `steps` collects the named
+intermediate results.
+
+`WEIGHTINGS`, `distorted` and `layer_mean` hold for any law. The other functions are for a Family,
+whose loss is W = w0 + exp(theta + sigma Z) with a known shift w0. There a gradient in theta and
+sigma comes from differentiating a `Tilted` integral, which the normal law has in closed form.
 """
 
 from collections.abc import Sequence
@@ -57,7 +66,11 @@ class Tilted(Special):
 
 
 def closed_tilted(term: Tilted, psi: sp.Expr) -> sp.Expr:
-    """For a linear f' / f = `psi`, exp(sigma z) f(z) is a multiple of f shifted."""
+    """The integral `term` in closed form, for a linear f' / f = `psi`, as the normal law has.
+
+    Then exp(sigma z) f(z) is a multiple of f(z - shift), so the integral for j = 0 is a multiple of
+    a probability. Each derivative in sigma gives one more factor z.
+    """
     j, lower, upper, location, scale = term.args
     (shift,) = sp.solve(psi + sigma - psi.subs(z, z - y), y)
     log_density = sp.integrate(psi, z)
@@ -68,7 +81,9 @@ def closed_tilted(term: Tilted, psi: sp.Expr) -> sp.Expr:
     return value.xreplace({ends[0]: lower, ends[1]: upper, theta: location, sigma: scale})
 
 
-# The weighting of the quantile function of W that each measure is.
+# Each risk measure as Measure(density, lowest level, highest level, point masses, integral of the
+# density up to s). MTM trims and MWM winsorizes the proportions a and b of the two tails, which
+# `at` sets. p is the level of a value at risk, or the exponent of the proportional hazard.
 WEIGHTINGS = {
     "mean": normalise(MTM).at(sp.S.Zero, sp.S.Zero),
     "trimmed_mean": normalise(MTM),
@@ -82,7 +97,11 @@ WEIGHTINGS = {
 
 
 def distorted(name: str) -> sp.Expr:
-    """The weight that a measure without masses puts above z. By parts, it integrates to that."""
+    """The weight that a risk measure without point masses gives to the losses above Z = z.
+
+    Integration by parts gives the risk measure as w0 plus the integral of this over all w > w0,
+    where w0 is the lower end of the loss's support.
+    """
     return 1 - WEIGHTINGS[name].cumulative.subs(s, 1 - Sf(z))
 
 
@@ -91,7 +110,7 @@ def with_gradient(value: sp.Expr) -> list[sp.Expr]:
 
 
 def weighted_loss(steps: Steps, measure: Measure) -> list[sp.Expr]:
-    """The functional of W - w0 and its gradient in (theta, sigma)."""
+    """The mean of the quantiles of W - w0 under `measure`, and its gradient in (theta, sigma)."""
     lower = steps.let("delta_a", Delta(measure.lower, -sp.oo))
     upper = steps.let("delta_b", Delta(measure.upper, -sp.oo))
     loss = sp.exp(theta + sigma * z)
@@ -107,7 +126,7 @@ def weighted_loss(steps: Steps, measure: Measure) -> list[sp.Expr]:
     return results
 
 
-# The deductible and the limit less the shift: exp(t) and exp(T).
+# The deductible and the limit less the shift: d - w0 and u - w0.
 floor, ceiling = sp.symbols("floor ceiling", nonnegative=True)
 
 
@@ -121,7 +140,10 @@ def layer(payment: str) -> list[sp.Expr]:
 
 
 def layer_integrand(rise: sp.Symbol) -> list[sp.Expr]:
-    """P(W > w) dw / dz and its gradient at fixed w, where z lies `rise` above gamma."""
+    """P(W > w) dw / dz and its gradient at fixed w, where z lies `rise` above gamma.
+
+    Per loss, their integrals over gamma < z < xi are what `layer` gives.
+    """
     stretch = (floor * sp.exp(sigma * rise)).diff(rise)
     parts = with_gradient(Sf((x - theta) / sigma))
     return [part.subs(x, theta + sigma * z) * stretch for part in parts]
@@ -138,6 +160,7 @@ def payment_cdf(payment: str, point: sp.Expr) -> sp.Expr:
 
 
 def payment_quantile(steps: Steps, payment: str) -> sp.Expr:
+    """The p-quantile of the payment: what the policy pays on the p-quantile of the loss."""
     delta = steps.let("delta", Delta(p, gamma if payment == "per-payment" else -sp.oo))
     loss = steps.let("loss", w0 + sp.exp(theta + sigma * delta))
     return c * (sp.Min(sp.Max(loss, d), u) - d)

@@ -6,7 +6,9 @@ Every derivation records its intermediate results in a `Steps` object, and serve
   boundary value such as a = 0, so a formula must carry both cases;
 - printed formulas, where a boundary value is taken only if it was given as a literal 0 or infinity.
 
-`unless_zero` and `unless_infinite` let a derivation state a limit once for both.
+A boundary value is one at which the general formula gives 0 * inf or the like: a trimmed proportion
+a of 0, say, or a truncation point gamma of -inf. `unless_zero` and `unless_infinite` let a
+derivation state a limit once for both.
 """
 
 from collections.abc import Sequence

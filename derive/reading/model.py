@@ -1,7 +1,9 @@
 """`Family`, a log-location-scale law, and `Model`, a law together with its estimators.
 
-The other kind of law is in distribution.py, and the weightings that define estimators are in
-weighting.py. These classes hold what was typed. Nothing is derived here.
+A *law* is a probability distribution of the loss. One that is no Family is a `Distribution`, in
+distribution.py, and the weightings that define estimators are in weighting.py. These classes hold
+what was typed. Nothing is derived here. As `Value`s they compare by content, and `@exclusive` lets
+one thread at a time use SymPy.
 """
 
 from collections.abc import Iterable
@@ -81,6 +83,7 @@ class Family(Value):
             )
         self.cdf = as_typed(cdf, renamed, f"the cdf of {name}")
         if any(number.q > LARGEST_TYPED_DENOMINATOR for number in self.cdf.atoms(sp.Rational)):
+            # `attempt` gives None if SymPy fails or takes too long.
             self.cdf = attempt(_between_exact_limits, self.cdf) or self.cdf
         self.survival = self.quantile = None
         if survival is not None:
@@ -97,7 +100,8 @@ class Family(Value):
     def admit(self, weighting: Weighting) -> Weighting:
         """Return `weighting` as this law uses it, with its constants at their default values.
 
-        Raises ModelError if it cannot estimate theta and sigma.
+        Raises ModelError if it weights each moment differently. The equations for theta and sigma
+        rest on a mean and a variance under one weighting.
         """
         if weighting.proportions:
             raise ModelError(

@@ -1,10 +1,15 @@
-"""Checks an option of a quantity, such as its payment, in the words a generated module uses."""
+"""Checks that an option, such as `payment` or `method`, has one of its allowed values.
+
+The error has the same wording as that of a generated NumPy module for the same mistake.
+"""
 
 from collections.abc import Collection
 from typing import TypeVar
 
 Option = TypeVar("Option")
 
+# How data record a loss below the deductible: "per-payment" data omit it (truncation), and
+# "per-loss" data hold it as a payment of 0 (censoring).
 PAYMENTS = ("per-payment", "per-loss")
 
 

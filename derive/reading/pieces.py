@@ -1,7 +1,8 @@
 """Splits a family's cdf at its kinks into smooth pieces, and differentiates each.
 
 A cdf may be typed with Piecewise, Abs, sign, Heaviside, Min or Max. A kink is a point at which one
-of these changes from one branch to another. Between two kinks the cdf is one smooth formula in z.
+of these changes from one branch to another. Between two kinks the cdf is one smooth formula in z,
+the family's standardised log-loss.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,7 +1,8 @@
 """`Weighting`, the weights on the quantile function that define an L-estimator.
 
 The class holds what was typed. mathematics/measure.py checks the weights and divides them by their
-total. The two weightings that every model has, MWM and MTM, are defined at the end.
+total. The two weightings that every model has are defined at the end: MWM, the method of winsorized
+moments, and MTM, that of trimmed moments.
 """
 
 import copy
@@ -32,9 +33,11 @@ class Weighting(Value):
 
         W_k = integral of J(s) Q(s)^k ds over the support + sum of mass Q(level)^k
 
-    Q is the quantile function of the observed log-loss, or for a Distribution of h(W). The weights
-    are divided by their total, so they need not sum to 1. Symbols named a and b stand for the
-    proportions of the lower and of the upper tail, which are chosen for each fit.
+    k runs from 1 to the number of parameters. Q is the quantile function of log(loss - shift) for a
+    Family, and for a Distribution that of its function `h` of the loss. If the data omit the losses
+    below a deductible, so does Q. The weights are divided by their total, so they need not sum to
+    1. Symbols named a and b stand for the proportions of the lower and of the upper tail, which are
+    chosen for each fit.
 
     Parameters
     ----------

@@ -1,4 +1,7 @@
-"""`fit_composite`: `fit` with method="mle" for a composite model, with a choice of the start."""
+"""`fit_composite`: `fit` with method="mle" for a composite model, with a choice of the start.
+
+A composite model has a lognormal body below a splice point x0, and a Pareto tail above it.
+"""
 
 from collections.abc import Mapping
 from typing import cast

@@ -1,9 +1,11 @@
 """Checking a generated module against the reference.
 
-`driver` runs a check. A plan (`family_cases` or `distribution_cases`) chooses the calls, at the
-points of `family_points` or `distribution_points`, and `tolerances` says how accurate each must be.
-`calls` lists the calls that both plans make. `workers` shares the reference's work among processes.
-`answers` and `adapters` call the module, `outcomes` judges it, and `results` holds the records.
+The module is the NumPy code that symloss writes for a model. The *reference* computes the same
+functions independently, in mpmath. `driver` runs a check. A plan (`family_cases` or
+`distribution_cases`) chooses the calls, at the points of `family_points` or `distribution_points`,
+and `tolerances` says how accurate each must be. `calls` lists the calls that both plans make.
+`workers` shares the reference's work among processes. `answers` and `adapters` call the module,
+`outcomes` judges it, and `results` holds the records.
 """
 
 import importlib

@@ -1,6 +1,10 @@
 """The calls that the check makes of every model, and the random draws that all plans use.
 
-A `Call` leaves out the model's parameters and the tolerance. A plan adds those to make a `Case`.
+The check compares a model's generated module with true values. A `Call` of one of its functions
+leaves out the model's parameters and the tolerance. A *plan*, of which there is one for Families
+and one for Distributions, adds those to make a `Case`.
+
+a and b are the proportions of the two tails that are trimmed or winsorized.
 """
 
 import math

@@ -1,9 +1,10 @@
 """Checking a composite model's module against the mpmath reference.
 
-A scenario is one set of parameters with one insurance policy. Some are fixed at the edges where
-floats are likely to fail, and others are drawn at random. At each, every public function is called
-at a few arguments, and its result is compared with the reference's. The true gradients are
-numerical derivatives of the reference.
+The model has a lognormal body with spread sigma up to the splice point x0, and a Pareto tail with
+index alpha above it. A scenario is one set of parameters with one insurance policy. Some are fixed
+at the edges where floats are likely to fail, and others are drawn at random. At each, every public
+function is called at a few arguments, and its result is compared with the reference's. The true
+gradients are numerical derivatives of the reference.
 """
 
 import math

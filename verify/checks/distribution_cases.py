@@ -1,6 +1,9 @@
 """The plan of a Distribution's check: the calls at each setting, for every function and option.
 
-The tolerance of a case depends on `kept`, the share of the law that lies above its deductible.
+A *case* is one call of the generated module, with its tolerance. A *setting* is one value of each
+parameter, with the policies and estimators that are tried there. A *window* is an estimator's tail
+proportions a and b, with a deductible. The tolerance of a case depends on `kept`, the share of the
+law that lies above its deductible.
 """
 
 import math

@@ -1,7 +1,9 @@
 """Running a check: choose the cases, find their true values, and judge the module's answers.
 
-A plan divides a model's cases into tasks. Worker processes compute the truths of each task from
-the reference. The module is called in this process, as the truths arrive.
+A *case* is one call of a function of the generated NumPy module, with its tolerance. A *plan*
+chooses a model's cases and divides them into tasks. Worker processes compute the true values of
+each task from the *reference*, an independent implementation in mpmath. The module is called in
+this process, as those values arrive.
 """
 
 import math

@@ -1,7 +1,8 @@
 """The plan of a Family's check: the calls at each point, which cover every function and option.
 
-t and T are the deductible and the limit on the scale of X = theta + sigma Z, the log of a loss, and
-gamma is the deductible on the scale of Z. The tolerance of a case depends on its gamma.
+A *case* is one call of the generated module, with its tolerance. t and T are the deductible and the
+limit on the scale of X = theta + sigma Z, the log of a loss, and gamma is the deductible on the
+scale of Z. The tolerance of a case depends on its gamma.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Judging a module: its answer to each case, and its warnings, compared with the truth.
 
-A value must be within its tolerance and come with no warning, unless the case allows one. A value
-that does not exist must be NaN and come with a DomainWarning. Each case is called with single
+A *case* is one call of the generated module, and its *truth* is the value that the mpmath reference
+gives. A value must be within its tolerance and come with no warning, unless the case allows one. A
+value that does not exist must be NaN and come with a DomainWarning. Each case is called with single
 numbers, and then in one array with all the cases that have the same function and options.
 """
 

@@ -1,8 +1,9 @@
 """The accuracy that a generated module promises, as a relative error.
 
 It depends on how much of the law the deductible cuts off. For a Family that is measured by gamma,
-the deductible on the scale of the standard variable. Beyond the promised range, a function must
-either be accurate or give a warning.
+the deductible on the scale of the standard variable (log(loss - shift) - theta) / sigma. Beyond the
+promised range, a function must either be accurate or give a warning. a and b are the proportions of
+the two tails that an estimator trims or winsorizes.
 """
 
 from typing import NamedTuple

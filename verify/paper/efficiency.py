@@ -1,7 +1,9 @@
 """Compare a generated module with the paper's two tables of asymptotic efficiency.
 
-This is the test behind `symloss tables`. The paper's per-loss values for winsorized moments (MWM)
-are known to be wrong, so a module passes if it agrees with every other cell.
+This is the test behind `symloss tables`. One table is for per-payment data, which omit the losses
+below the deductible, and one for per-loss data, which hold them as censored. The paper's per-loss
+values for winsorized moments (MWM) are known to be wrong, so a module passes if it agrees with
+every other cell.
 """
 
 from types import ModuleType

@@ -1,5 +1,6 @@
 """Write docs/errata.md, the list of the paper's errors, from the report of its audit.
 
+The audit checks each *claim* of the paper, such as an equation, and *refutes* those that fail.
 Nothing is published on the audit's word alone. Each refuted claim must have a note in errata.toml,
 and must be confirmed by the mpmath reference. The page's layout is in errata.md.jinja.
 """

@@ -1,11 +1,14 @@
 """Decide whether a manuscript is written in the notation of the bundled paper.
 
-It is if it shares many displayed formulas with the paper, as an edited copy does. It also is if it
-has symbols peculiar to the paper and almost none that the paper lacks, as an excerpt does.
+The bundled paper is the one on winsorized moments that symloss follows, and its *notation* says
+what each of its symbols means. A manuscript is in that notation if it shares many displayed
+formulas with the paper, as an edited copy does. It also is if it has symbols peculiar to the paper
+and almost none that the paper lacks, as an excerpt does.
 
-A wrong yes would refute a stranger's right formulas, so letters that any author might use are no
-evidence. Nor are the paper's own symbols among many foreign ones: a related paper may mean
-something else by them.
+After a yes, the audit checks the manuscript's formulas with the paper's meanings. A wrong yes would
+thus refute a stranger's right formulas, so letters that any author might use are no evidence. Nor
+are the paper's own symbols among many foreign ones: a related paper may mean something else by
+them.
 """
 
 import re
@@ -26,7 +29,8 @@ from symloss.verify.latex.tree import Node
 FEWEST_SHARED = 3
 # Of an excerpt's symbols, at least this share are the paper's.
 LEAST_KNOWN = 0.9
-# Symbols of which one is evidence enough.
+# Symbols of which one is evidence enough, as `latex` prints them. Examples are c_{y,1},
+# r_{2}(\gamma, \xi) and \Delta_{\bar{b}}.
 _DISTINCTIVE = re.compile(
     r"MWM|PHDRM|(?:\bc|W\}?|\\Omega)_\{[yz],|_\{[yz],\\mathrm\{MLE|\(\\Phi, a, b"
     r"|(?:\br|\\psi)_\{[123]\}\(\\gamma, \\xi\)|\\Delta_\{\\bar\{b\}\}|\\hat\{s\}_\{[EP]\}\^\{\*\}"
@@ -47,7 +51,8 @@ def is_in_its_notation(formulas: Sequence[Formula]) -> bool:
     if shared >= FEWEST_SHARED and 2 * shared >= min(len(displayed), len(_papers_displays())):
         return True
     found = list(_mentions(formulas))
-    # A symbol that is a function in one section may be a variable in another.
+    # `match` is the paper's meaning of a symbol, or None. `bare` drops a symbol's arguments, since
+    # a function in one section may be a variable in another.
     known = {bare(symbol) for symbol, match in found if match}
     every = {bare(symbol) for symbol, _ in found}
     return _are_distinctive(found) and len(known) >= LEAST_KNOWN * len(every)
@@ -77,13 +82,14 @@ def _papers_displays() -> set[tuple[Node, ...]]:
 
 def _statements(formula: Formula) -> Iterator[tuple[Node, ...]]:
     """The sides of each equation in a formula."""
+    # No symbol is known to be a variable, so "x = 0" is an equation and not a side condition.
     for statement in read_statements(formula, paper.bundled_notation().words, lambda _: False):
         if statement.states_equality and len(statement.trees) > 1:
             yield tuple(statement.trees)
 
 
 def _mentions(formulas: Sequence[Formula]) -> Iterator[Mention]:
-    """Each symbol in the equations, with its meaning in the paper's notation if it has formula."""
+    """Each symbol in the equations, with its meaning in the paper's notation or else None."""
     symbols = Symbols(
         binding for layer in paper.bundled_notation().layers for binding in layer.bindings
     )

@@ -3,7 +3,9 @@
 The audit refutes a formula by a point at which its printed right side differs from the derived
 value of its left side. Here that left side is computed again, at the same point, by the reference,
 which shares no derived expression with the audit. Each function takes the point as `at`, whose
-attributes are the paper's symbols.
+attributes are the paper's symbols: log(loss - w0) is normal(theta, sigma), d is the deductible, and
+a and b are the winsorized proportions of the two tails. A composite model has a Pareto tail of
+index alpha above x0.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,9 @@
 """A log-location-scale family as a `Model`: X = log(loss - shift) = theta + sigma Z.
 
-With only these two parameters, the estimates have solvers of their own that are several times as
-fast as the general ones. t and T are the deductible and the limit on the scale of X, and
-gamma = (t - theta) / sigma is the deductible on the scale of Z.
+Z has a fixed law, such as the standard normal. With only the two parameters theta and sigma, the
+estimates have solvers of their own that are several times as fast as the general ones. t and T are
+the deductible and the limit on the scale of X, and gamma = (t - theta) / sigma is the deductible on
+the scale of Z.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -1,8 +1,9 @@
 """A fitted law of the ground-up loss as a frozen SciPy distribution.
 
-A built-in family becomes SciPy's own distribution. Any other model becomes a subclass of
-`rv_continuous` that calls the generated module. Either way the SciPy law is that of
-w = loss - shift, and the shift is its `loc`.
+The *ground-up* loss is the whole loss, before any deductible, limit or coinsurance. A built-in
+family becomes SciPy's own distribution. Any other model becomes a subclass of `rv_continuous` that
+calls the generated module. Either way the SciPy law is that of w = loss - shift, and the shift is
+its `loc`.
 """
 
 from collections.abc import Callable

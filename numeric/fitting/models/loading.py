@@ -1,4 +1,9 @@
-"""From a user's arguments `model` and `fixed` to a checked `Model`."""
+"""From a user's arguments `model` and `fixed` to a checked `Model`.
+
+`model` names a generated module: the NumPy code that symloss writes for one law of the loss.
+`fixed` gives values to that law's known constants, and to any parameters that are not to be
+estimated.
+"""
 
 import math
 import numbers

@@ -6,9 +6,10 @@ largest. Its theory needs those shares to cover the censored claims, in two sens
     the empirical condition     no censored claim of the sample has weight
     the parametric condition    no part of the fitted law that would be censored has weight
 
-The paper calls this Case II for per-payment data, and Case 6 for per-loss data. Its symbols appear
-in the messages: F(t) is the probability of a loss below the deductible, and F(T), or s* per
-payment, is that of one below the limit.
+The paper calls this Case II for per-payment data, which omit the losses below the deductible, and
+Case 6 for per-loss data, which hold them as censored. Its symbols appear in the messages: F(t) is
+the probability of a loss below the deductible, and F(T), or s* per payment, is that of one below
+the limit.
 
 A proportion that the user leaves out starts at the share of censored claims. It is then raised, and
 the estimate found again, until both conditions hold.

@@ -1,4 +1,8 @@
-"""`CompositeFit`: the `Fit` of a composite model, which also shows what its search found."""
+"""`CompositeFit`: the `Fit` of a composite model, which also shows what its search found.
+
+A composite model has a lognormal body spliced to a Pareto tail. Its likelihood often has several
+local maxima, and the result lists those that were found.
+"""
 
 import math
 from dataclasses import asdict, dataclass

@@ -1,8 +1,9 @@
 """The histogram, the QQ plot and the cdf of a sample, each with its fitted law.
 
-`law` is the frozen SciPy distribution of the ground-up loss. The work is done on the scale of
-X = log(loss - shift), and the axes show loss - shift on a log scale. Per payment, the fitted law
-is shown as truncated at the deductible. Claims with different deductibles are first moved to where
+`law` is the frozen SciPy distribution of the ground-up loss, which is the loss before any
+deductible or limit. The work is done on the scale of X = log(loss - shift), and the axes show
+loss - shift on a log scale. Per-payment data omit the losses below the deductible, so for them the
+fitted law is shown as truncated there. Claims with different deductibles are first moved to where
 they would lie under the least one.
 """
 

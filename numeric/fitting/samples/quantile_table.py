@@ -37,6 +37,7 @@ class QuantileTable:
             # A value near 0 is a difference, and has the rounding error of a typical value.
             typical = abs(at_nodes[0, [_INTERVALS // 4, 3 * _INTERVALS // 4]]).max()
             accurate = abs(interpolated - at_checks) <= _TOLERANCE * (abs(at_checks) + typical)
+        # NaN marks the intervals in which `__call__` must use the function itself.
         self._coefficients[:, ~accurate.all(axis=0)] = np.nan
 
     def __call__(self, levels: np.ndarray) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Check the columns that describe claims against the policy under which they were recorded.
 
-What cannot be true raises ValueError with the row and a remedy. What is possible, but suggests
-that the terms were stated wrongly, is returned as the text of a warning. Throughout, `paid` says
-that the amounts are payments and not ground-up losses, and the cap is the largest payment,
+What cannot be true raises ValueError with the row and a remedy. What is possible, but suggests that
+the terms were stated wrongly, is returned as the text of a warning. Throughout, `paid` says that
+the amounts are payments and not ground-up (whole) losses, and the cap is the largest payment,
 coinsurance * (limit - deductible).
 """
 

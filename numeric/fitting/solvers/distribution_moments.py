@@ -1,8 +1,10 @@
 """The method of weighted moments for a `Distribution`, by the Gauss-Newton method.
 
 With k parameters, the estimate makes the first k weighted moments of the law equal to those of the
-sample. The k equations are solved by minimising the sum of their squared, scaled residuals, so that
-where they have no root the search still shows where they come closest to one.
+sample. A weighted moment is a mean of a power of the model's function h of the loss, with weights
+by rank, as in trimming or winsorizing. The k equations are solved by minimising the sum of their
+squared, scaled residuals, so that where they have no root the search still shows where they come
+closest to one.
 
 Every function takes a batch of samples. Call them under `np.errstate(all="ignore")`.
 """

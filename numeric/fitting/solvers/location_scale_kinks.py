@@ -1,7 +1,9 @@
 """Maximum likelihood for a location-scale family whose density has a kink, such as the Laplace.
 
-Such a likelihood can have a local maximum with theta at every claim. So theta is first tried at the
-claims, with the best sigma for each, and the Nelder-Mead method starts from the best of those.
+The model is X = log(loss - shift) = theta + sigma Z, and a kink is a jump in the slope of the
+density of Z. Such a likelihood can have a local maximum with theta at every claim. So theta is
+first tried at the claims, with the best sigma for each, and the Nelder-Mead method starts from the
+best of those.
 
 As in the family's Newton method, the unknowns are z = (centre - theta) / sigma and log sigma, where
 `centre` is that of the sample.

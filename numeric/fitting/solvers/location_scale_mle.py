@@ -1,8 +1,9 @@
 """The fast maximum likelihood solver for a location-scale law, X = theta + sigma Z.
 
-It is a damped Newton method in two unknowns, with the 2 by 2 algebra written out, and runs on one
-sample or on a batch. A move that lowers the likelihood is retried at a quarter of its length. If
-the method stalls, as it can on a density with kinks, location_scale_kinks.py takes over.
+X is log(loss - shift), and Z has a fixed law. The solver is a damped Newton method in two unknowns,
+with the 2 by 2 algebra written out, and runs on one sample or on a batch. A move that lowers the
+likelihood is retried at a quarter of its length. If the method stalls, as it can on a density with
+kinks, location_scale_kinks.py takes over.
 
 The unknowns are z = (centre - theta) / sigma, where centre is about the sample's mean, and
 log sigma. They do not depend on the unit of the losses, and they nearly straighten the ridge that

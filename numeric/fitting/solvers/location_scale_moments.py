@@ -1,7 +1,8 @@
 """The fast solver of the moment equations for a location-scale law, X = theta + sigma Z.
 
-A robust estimator, such as winsorized or trimmed moments with proportions a and b, matches the
-weighted mean and variance of the sample to those of the law:
+X is log(loss - shift), and Z has a fixed law. A robust estimator, such as one that winsorizes or
+trims the proportions a and b of the smallest and the largest claims, matches the weighted mean and
+variance of the sample to those of the law:
 
     mean = theta + sigma * centre(gamma),    variance = sigma^2 * spread(gamma),
 

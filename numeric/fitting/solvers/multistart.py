@@ -1,9 +1,9 @@
 """Maximum likelihood for any model, by Newton's method from several starting points.
 
 The best start is run first. The others are run only if its result is in doubt, and then on a
-condensed sample, so that only a serious rival costs passes over all the claims. A run that stalls
-at a kink is finished by the Nelder-Mead method. If no run converges, the best one shows the
-boundary toward which the likelihood rises.
+condensed sample (a few weighted points with nearly the same likelihood), so that only a serious
+rival costs passes over all the claims. A run that stalls at a kink is finished by the Nelder-Mead
+method. If no run converges, the best one shows the boundary toward which the likelihood rises.
 
 Every function takes a batch of samples. Call them under `np.errstate(all="ignore")`.
 """

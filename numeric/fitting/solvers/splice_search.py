@@ -1,6 +1,7 @@
 """The search for the local maxima of a composite likelihood, of which there are often several.
 
-It minimises the negative log-likelihood (NLL) in the coordinates of `splice_objective.py`, within a
+The model has a lognormal body below the splice point x0, and a Pareto tail above it. The search
+minimises the negative log-likelihood (NLL) in the coordinates of `splice_objective.py`, within a
 box. The splice point x0 stays within the range of the claims, and the other bounds are very wide.
 Unlike the general optimiser, it can therefore return an optimum that lies on a bound.
 
@@ -9,8 +10,8 @@ Unlike the general optimiser, it can therefore return an optimum that lies on a 
 3. Where the NLL is nearly flat in a coordinate, see whether it falls all the way to a bound.
 4. Finish each optimum by Newton's method.
 
-Only the last step uses every claim; the others use a condensed sample. Call the search under
-`np.errstate(all="ignore")`.
+Only the last step uses every claim; the others use a condensed sample, which is a few weighted
+points with nearly the same likelihood. Call the search under `np.errstate(all="ignore")`.
 """
 
 from collections.abc import Iterator, Mapping

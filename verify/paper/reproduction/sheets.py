@@ -1,8 +1,8 @@
 """Format the findings on a table as CSV and as LaTeX.
 
-The CSV has a line for each cell, with its parameters, its computed and its printed value. The LaTeX
-puts the computed values in the paper's rows and columns, and marks those that differ from the
-print.
+A *finding* is the verdict on one printed cell, against its value as computed anew. The CSV has a
+line for each cell, with its parameters, its computed and its printed value. The LaTeX puts the
+computed values in the paper's rows and columns, and marks those that differ from the print.
 """
 
 import csv

@@ -1,7 +1,8 @@
 """The engine of the reference: true values for any law, from its formula as it was typed.
 
-At each setting of the parameters, the log odds log(F / (1 - F)) and their derivatives in the
-parameters are tabulated once. Every quantity is then an integral over that table.
+A *law* is a probability distribution, and F is its cdf. At each setting of the parameters, the log
+odds log(F / (1 - F)) and their derivatives in the parameters are tabulated once. Every quantity is
+then an integral over that table.
 
 - The law: `axis` maps the support to the real line, `formula` evaluates what was typed, `knots`
   divides the line, `table` interpolates between the knots (after `density`, if a pdf was typed),

@@ -1,4 +1,9 @@
-"""The log odds of a law that is given by its density, by integrating that density."""
+"""The log odds of a law that is given by its density, by integrating that density.
+
+The log odds are log(F / (1 - F)), for the cdf F. They are a function of the position u, which is
+the loss mapped to the whole real line. Each tail probability is integrated from its own end of that
+line, so a small one keeps its digits.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise

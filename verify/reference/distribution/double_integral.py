@@ -1,9 +1,10 @@
 """The asymptotic covariance of L-statistics, as a double integral.
 
-For measures dm_i and dm_j on the levels s, the covariance is the double integral of
-min(s, s') - s s'. Where s' < s that kernel is s' (1 - s), so the inner integral is a running sum
-over the nodes of the outer one. The levels are taken in blocks: the nodes of one panel of a
-quadrature, or one point mass.
+An L-statistic is a weighted sum of a function of the order statistics. Each has a measure dm on the
+levels 0 < s < 1: its weight at s times the increment of that function at the s-quantile. For two
+such measures, the covariance is the double integral of min(s, s') - s s'. Where s' < s that kernel
+is s' (1 - s), so the inner integral is a running sum over the nodes of the outer one. The levels
+are taken in blocks: the nodes of one panel of a quadrature, or one point mass.
 
 A symmetric matrix is given by its upper triangle, row by row.
 """

@@ -5,7 +5,9 @@ sample moments and D the inverse of dW / dparameters, the covariance of the esti
 by the delta method. That of the MLE is the inverse of the Fisher information. The asymptotic
 relative efficiency (ARE) is the k-th root of the ratio of their determinants.
 
-`weights` holds the weighting of each moment, and is empty for the MLE.
+`weights` holds the weighting of the quantiles for each moment, and is empty for the MLE. a and b
+are the proportions of the two tails that it trims or winsorizes. A `Truth` is a result with the
+scale against which an error in it is measured.
 """
 
 from collections.abc import Sequence

@@ -1,8 +1,9 @@
 """A law's formula as it was typed, evaluated along the axis to a guaranteed precision.
 
-The formula is a cdf, a survival function or a pdf. What is evaluated is its log form: the log odds
-log(F / (1 - F)), or for a pdf the log density of the position u. A typed formula may cancel badly
-in a tail, as 1 - exp(-w) does, so the precision is raised until two evaluations agree.
+The axis maps the loss w to a *position* u on the whole real line. The formula is a cdf F, a
+survival function or a pdf. What is evaluated is its log form: the log odds log(F / (1 - F)), or for
+a pdf the log density of u. A typed formula may cancel badly in a tail, as 1 - exp(-w) does, so the
+precision is raised until two evaluations agree.
 """
 
 from collections.abc import Callable, Sequence

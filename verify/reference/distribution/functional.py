@@ -1,7 +1,9 @@
 """The L-functionals of an estimator: its population moments, their derivatives and covariance.
 
-Let s be the level in the truncated law, g = h^j, and J the weighting of moment j, normalised so
-that its weight function and point masses total 1. Then
+An L-functional is a weighted mean of a function of the quantiles. Let s be the level (the value of
+the cdf) in the truncated law, h the function of the loss whose moments are matched, and g = h^j.
+Let J be the weighting of moment j at the tail proportions a and b, normalised so that its weight
+function and point masses total 1. Then
 
     the moment is                         the integral of J(s) g ds,
     its derivative in anything that moves s is    that of -J(s) (ds / dparameter) dg,

@@ -1,6 +1,7 @@
 """The reference of a Distribution: the engine's functions, under its module's names and arguments.
 
-A call such as `lev(alpha, theta, deductible=...)` gives the parameters, and the known constants by
+The *engine* is the rest of this folder, and the module is the generated one that is checked. A call
+such as `lev(alpha, theta, deductible=...)` gives the parameters, and the known constants by
 keyword. They select a tabulated law, which the engine's function then takes as its first argument.
 """
 

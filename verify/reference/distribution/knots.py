@@ -1,9 +1,11 @@
 """The knots that divide the axis: close together at the mass, and ever wider apart in each tail.
 
-The depth of a position says how far out in a tail it lies. It is the absolute value of the log
-odds, or for a law given by its pdf, how far the log density is below its peak. From one knot to the
-next, the depth and the step about double at most. So a law varies moderately between two knots,
-whatever its scale and however fast its tails fall. Knots are found when they are first needed.
+The axis maps each loss to a *position* u on the whole real line. The knots are the positions at
+which the law's interpolation table is cut. The *depth* of a position says how far out in a tail it
+lies. It is the absolute value of the log odds log(F / (1 - F)) of the cdf F, or for a law given by
+its pdf, how far the log density is below its peak. From one knot to the next, the depth and the
+step about double at most. So a law varies moderately between two knots, whatever its scale and
+however fast its tails fall. Knots are found when they are first needed.
 """
 
 from collections.abc import Iterator

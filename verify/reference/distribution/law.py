@@ -1,9 +1,19 @@
 """A law at given parameters: its probabilities, density, scores and quantiles.
 
-All are read from a table of the log odds L(u) = log(F / S) and of its derivatives in the
-parameters. Here F is the cdf, S = 1 - F, and u is the position on the law's axis. Then
+A *law* is the probability distribution of a loss w. Its *axis* maps the support of w to the whole
+real line, and the image u of a loss is its *position*. A *level* is a value of a cdf. h is the
+function of the loss, such as log(w), whose moments the robust estimators match.
 
-    F = 1 / (1 + exp(-L)),    dF / du = F S dL/du,    dF / dparameter = F S dL/dparameter.
+All is read from an interpolation table of the log odds L(u) = log(F / S) and of its derivatives in
+the parameters, where F is the cdf and S = 1 - F. With subscripts for the derivatives in u and in a
+parameter p,
+
+    F = 1 / (1 + exp(-L)),    the density of u is f = F S L_u,    F_p = F S L_p,
+
+and the score, the derivative of log f = log F + log S + log L_u in p, is (S - F) L_p + L_pu / L_u.
+
+The table is cut at *knots*, which are positions that lead outward from the centre of the law. A
+knot's *depth* says how far into a tail it lies: it is |L|, unless the law was typed as a density.
 """
 
 from functools import cached_property, lru_cache
@@ -53,7 +63,9 @@ class Powers(NamedTuple):
 
 
 class TabulatedLaw:
-    """The law whose formula `knots` divides. It belongs to the precision at which it was made.
+    """The law of the typed formula `knots.formula`, tabulated between those knots.
+
+    It is valid only at the working precision at which it was made.
 
     The estimators may ask for `moment_count` powers of h, by default one for each parameter.
     """
@@ -65,7 +77,8 @@ class TabulatedLaw:
         self.moment_count = moment_count or self.parameter_count
         source = IntegratedDensity(knots) if self.formula.is_density else self.formula
         self.table = Table(source.rows, knots)
-        # The table holds each derivative times the unit of its parameter.
+        # The table holds each derivative times the *unit* of its parameter, which is the absolute
+        # value of that parameter, or 1 if it is 0.
         self._units_other_than_one = [
             (index, unit) for index, unit in enumerate(self.formula.units) if unit != 1
         ]
@@ -133,13 +146,15 @@ class TabulatedLaw:
         return Powers(values, slopes)
 
     def _at(self, u: Real) -> Point:
+        """The point at u, by the formulas at the top of this file."""
         if mp.isinf(u):
             zeros = [mp.zero] * self.parameter_count
             return Point(u, mp.mpf(u > 0), mp.mpf(u < 0), mp.zero, zeros, zeros)
-        (log_odds, *changes), (slope, *change_slopes) = self.table.values_and_slopes(u)
+        # L and each L_p, and then their derivatives in u: L_u and each L_pu.
+        (log_odds, *gradient), (slope, *gradient_slopes) = self.table.values_and_slopes(u)
         tail = 1 / (1 + mp.exp(abs(log_odds)))
         cdf, sf = (tail, complement(tail)) if log_odds < 0 else (complement(tail), tail)
-        product, balance = cdf * sf, sf - cdf
+        product, difference = cdf * sf, sf - cdf
         if not slope > 0:
             if slope < -mp.sqrt(target_error()):
                 raise self._not_increasing(u)
@@ -147,15 +162,18 @@ class TabulatedLaw:
             zeros = [mp.zero] * self.parameter_count
             return Point(u, cdf, sf, mp.zero, zeros, zeros)
         for index, unit in self._units_other_than_one:
-            changes[index] /= unit
-            change_slopes[index] /= unit
-        cdf_gradient = [product * change for change in changes]
-        pairs = zip(changes, change_slopes, strict=True)
-        scores = [balance * change + change_slope / slope for change, change_slope in pairs]
+            gradient[index] /= unit
+            gradient_slopes[index] /= unit
+        cdf_gradient = [product * l_p for l_p in gradient]
+        pairs = zip(gradient, gradient_slopes, strict=True)
+        scores = [difference * l_p + l_pu / slope for l_p, l_pu in pairs]
         return Point(u, cdf, sf, product * slope, cdf_gradient, scores)
 
     def _at_level(self, probability: Real) -> Point:
-        """Where the cdf has this value, whose distance from 1 is taken as exact."""
+        """Where the cdf has this value, whose distance from 1 is taken as exact.
+
+        The knots are followed outward until two of them bracket the log odds of that value.
+        """
         if not 0 < probability < 1:
             return self.at(-mp.inf if probability <= 0 else mp.inf)
         target = mp.log(probability / complement(probability))
@@ -182,6 +200,10 @@ class TabulatedLaw:
 
 
 def ground_up(level: Real, below: Real) -> Real:
-    """The cdf at `level` of the law that is truncated where its cdf is `below`."""
+    """Convert a level of a truncated law to the level of the same loss in the whole law.
+
+    The truncation removes the lowest losses, of probability `below`. Actuaries call the loss before
+    any deductible the *ground-up* loss.
+    """
     with mp.extraprec(leading_zeros(level) + leading_zeros(below)):
         return below + level * complement(below)

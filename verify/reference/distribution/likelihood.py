@@ -2,7 +2,8 @@
 
 An observation is exact, or is censored at the deductible or at the limit. Its likelihood is the
 density, or the probability of that tail, divided by the probability above the truncation. The
-Fisher information is the expected outer product of the score.
+Fisher information is the expected outer product of the score. `terms` are the deductible, the limit
+and the `payment` of a `Policy`, and a `Point` is the law at one loss.
 """
 
 from functools import lru_cache, partial

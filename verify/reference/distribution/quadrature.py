@@ -1,8 +1,10 @@
 """Adaptive Gauss-Legendre quadrature of several integrands at once, over the position u.
 
-The range is first cut into panels where the pieces of the law's table meet, so that no kink or
-narrow peak lies hidden between two nodes. A panel is halved until every integrand is resolved,
-each against the integral of its own absolute value, which is called its size.
+u is the loss mapped to the whole real line. The law is interpolated in a table, between positions
+called knots that lead out into each tail. The range is first cut into panels where the pieces of
+that table meet, so that no kink or narrow peak lies hidden between two nodes. A panel is halved
+until every integrand is resolved, each against the integral of its own absolute value, which is
+called its size.
 
 Toward an infinite end, the integrands are sampled at the knots until each is either negligible or
 seen to diverge. Toward a finite end at which they may be singular, the same is done in the

@@ -1,9 +1,9 @@
 """Risk measures, as quantiles and as integrals of the survival function S.
 
-The mean of a layer of the loss is the integral of S over that layer, and its gradient in the
-parameters is the integral of the gradient of S. Below the centre of the law S is near 1. So the
-width of that part of the layer is taken as it is, and only S - 1 is integrated, which falls with
-the cdf.
+A *layer* is the part of the loss between two amounts, such as a deductible and a limit. Its mean is
+the integral of S over that layer, and its gradient in the parameters is the integral of the
+gradient of S. Below the centre of the law S is near 1. So the width of that part of the layer is
+taken as it is, and only S - 1 is integrated, which falls with the cdf.
 
 Each function returns a column (an mpmath matrix): the measure, and then its derivative in each
 parameter. A measure that diverges is infinite.

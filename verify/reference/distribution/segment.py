@@ -1,7 +1,8 @@
 """Integrals over a segment of levels in which every weight function is smooth.
 
 The level s of a loss is its cdf in the truncated law. Moment j has the weight function J_j(s), and
-weights the function g_j = h^j of the loss. A `Node` holds all of these at one position u, and the
+weights the function g_j = h^j of the loss, where h is the model's own choice, such as the log. The
+position u is the loss mapped to the whole real line. A `Node` holds all of these at one u, and the
 caller says which terms of a node are to be integrated over u.
 """
 

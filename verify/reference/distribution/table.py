@@ -1,9 +1,11 @@
 """Piecewise Chebyshev interpolation of a few functions of the position u.
 
-A typed formula is costly, and the integrals need it at many thousands of points. So each function,
-called a column, is interpolated between neighbouring knots and kinks. An interval is halved until
-the last Chebyshev coefficients of every column are negligible. Pieces are fitted when they are
-first needed, and are evaluated in integer arithmetic.
+u is the loss mapped to the whole real line. The *knots* are positions that lead out into each tail,
+and a *kink* is one at which the law's formula changes branch. A typed formula is costly, and the
+integrals need it at many thousands of points. So each function, called a column, is interpolated
+between neighbouring knots and kinks. An interval is halved until the last Chebyshev coefficients of
+every column are negligible. Pieces are fitted when they are first needed, and are evaluated in
+integer arithmetic.
 """
 
 from bisect import bisect, insort

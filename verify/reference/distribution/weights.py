@@ -1,7 +1,9 @@
 """The definition of a weighting, evaluated at given proportions a and b.
 
 A weighting gives each level s in (0, 1) of the quantile function a weight. It has a weight function
-J(s) on a range of levels, which is its support, and point masses at single levels.
+J(s) on a range of levels, which is its support, and point masses at single levels. These may depend
+on a and b, the proportions of the lower and of the upper tail that an estimator trims or
+winsorizes.
 """
 
 from collections.abc import Callable

@@ -1,7 +1,9 @@
 """The constants of a Family's estimators, which do not depend on theta and sigma.
 
-c_k is the weighted mean of Z^k given Z > gamma, at the proportions a and b. c*_1, 2 c*_2 and
-4 c*_3 are the entries of n times the covariance of the weighted sample means of Z and Z^2.
+log(loss - shift) is theta + sigma Z, and gamma is the point of truncation on the scale of Z. c_k is
+the weighted mean of Z^k given Z > gamma, where the weights trim or winsorize the proportions a and
+b of the two tails. c*_1, 2 c*_2 and 4 c*_3 are the entries of n times the covariance of the
+weighted sample means of Z and Z^2.
 """
 
 from functools import lru_cache

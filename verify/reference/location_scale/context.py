@@ -1,4 +1,9 @@
-"""What the reference functions of one Family share: its law and its weightings."""
+"""What the reference functions of one Family share: its law and its weightings.
+
+A Family is a model in which X = log(loss - shift) = theta + sigma Z, for a *standard variable* Z
+with a fixed law. A weighting gives weights to the quantiles of Z above the truncation point gamma.
+It may depend on a and b, the proportions of the two tails that are trimmed or winsorized.
+"""
 
 from contextlib import AbstractContextManager
 from functools import lru_cache

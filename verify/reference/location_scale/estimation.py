@@ -1,6 +1,7 @@
 """The matrices and efficiencies of a Family's estimators, from those of the standard variable Z.
 
-t and T are the deductible and the limit on the scale of X = theta + sigma Z. The estimators match
+t and T are the deductible and the limit on the scale of X = log(loss - shift) = theta + sigma Z,
+and a and b the proportions of the two tails that are trimmed or winsorized. The estimators match
 the weighted means of X and X^2, which are linear in those of Z and Z^2. The estimates of theta and
 sigma have sigma^2 times the covariance that they have at theta = 0 and sigma = 1.
 """

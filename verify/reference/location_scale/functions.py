@@ -1,4 +1,8 @@
-"""The reference of a Family, under the names and arguments of its generated module."""
+"""The reference of a Family, under the names and arguments of its generated module.
+
+A Family is a log-location-scale model. `FUNCTIONS` maps the name of each function of its NumPy
+module to one that computes the true value in mpmath, as a `Truth`.
+"""
 
 from collections.abc import Callable
 from functools import partial

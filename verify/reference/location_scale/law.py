@@ -1,4 +1,10 @@
-"""A Family's cdf F, stated as the distribution F((x - theta) / sigma) on the real line."""
+"""A Family's cdf F, stated as the distribution F((x - theta) / sigma) on the real line.
+
+F is the cdf of the standard variable Z, where log(loss - shift) = theta + sigma Z. It is tabulated
+once, at theta = 0 and sigma = 1, against the *position* u = asinh((z - median) / spread). The table
+is cut at *knots*, whose *depth* is |log(F / (1 - F))|. h, the function whose moments the estimators
+match, is Z itself.
+"""
 
 from copy import copy
 from functools import lru_cache

@@ -1,8 +1,8 @@
 """A Family's log-likelihood, score and information, from those of the standard variable Z.
 
-x is an observation of X = theta + sigma Z, and t and T are the deductible and the limit on that
-scale. A density of X is that of Z over sigma, and so is a derivative in theta or sigma. With
-`parameters="gamma"`, gamma = (t - theta) / sigma takes the place of theta.
+x is an observation of X = log(loss - shift) = theta + sigma Z, and t and T are the deductible and
+the limit on that scale. A density of X is that of Z over sigma, and so is a derivative in theta or
+sigma. With `parameters="gamma"`, gamma = (t - theta) / sigma takes the place of theta.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,10 @@
 """The limit of a function of a proportion that falls to 0, which may be approached very slowly.
 
-The function is sampled at proportions from 1e-60 to 1e-783. Its values have either settled, or grow
-like a power of the quantile, or are extrapolated by a polynomial (Richardson extrapolation) in the
-reciprocal of the quantile or of the logarithm of the proportion.
+The proportion is the share of one tail that an estimator trims or winsorizes, and its *quantile* is
+the point that cuts off that share. The function is sampled at proportions from 1e-60 to 1e-783. Its
+values have either settled, or grow like a power of the quantile, or are extrapolated by a
+polynomial (Richardson extrapolation) in the reciprocal of the quantile or of the logarithm of the
+proportion.
 """
 
 from collections.abc import Sequence

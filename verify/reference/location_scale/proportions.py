@@ -1,9 +1,10 @@
 """The derivatives of the weighted moments in a proportion a or b, by Leibniz's integral rule.
 
-A moment is N(g) / N(1), where g is a power of Z, and N(g) is the integral of J(s) g ds plus each
-point mass times g at its level. A proportion can change four things: the weight function J, the
-edges at which J jumps, the size of each mass, and its level. The rate of each change is a
-numerical derivative of the weighting as it was typed.
+a and b are the proportions of the two tails that an estimator trims or winsorizes. A moment is
+N(g) / N(1), where g is a power of the s-quantile of the standardised log-loss Z, and N(g) is the
+integral of J(s) g ds plus each point mass times g at its level. A proportion can change four
+things: the weight function J, the edges at which J jumps, the size of each mass, and its level. The
+rate of each change is a numerical derivative of the weighting as it was typed.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,8 @@
 """A Family's risk measures and payments, for the loss W = shift + exp(theta + sigma Z).
 
-The engine works on the law of W - shift. So the shift is taken from each amount of money that goes
-in, and is added to each result that is a loss and not a payment.
+The *engine*, in ../distribution, computes these for any law. It works on the law of W - shift. So
+the shift is taken from each amount of money that goes in, and is added to each result that is a
+loss and not a payment.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,10 @@
 """`Reading`: one way to settle the ambiguities of a statement, and a record of what it rests on.
 
-A builder calls `pick(key, options)` wherever the text allows several meanings, with the likeliest
-first. The reading answers from its `choices`, and notes how many options there were. `others` then
-lists the readings that differ in one more choice, for the judge to try next.
+A *statement* is an equation or another relation in a manuscript. A *builder* turns its sides into
+SymPy expressions, and the *judge* tests whether it then holds. The builder calls
+`pick(key, options)` wherever the text allows several meanings, with the likeliest first. The
+reading answers from its `choices`, and notes how many options there were. `others` then lists the
+readings that differ in one more choice, for the judge to try next.
 
 The builder also notes each guess as a *caveat*, whose `Caution` limits when the statement may be
 refuted.
@@ -22,7 +24,8 @@ from symloss.verify.audit.meaning.stated.laws import SymbolicLaw
 
 Option = TypeVar("Option")
 Choices = Mapping[Hashable, int]
-# Choices that hold for all symbols at once: definitions from afar, and numbers given to variables.
+# The keys of two choices that hold for all symbols at once: whether to use definitions that stand
+# far from the statement, and whether to use numbers that the text gives to variables, as in c = 2.
 FAR, SETTINGS = "far", "settings"
 
 
@@ -54,7 +57,7 @@ class Reading:
     # The conditions that came with its definitions and laws.
     conditions: list[sp.Expr] = field(default_factory=list)
     # The definitions that it uses; the known functions, by symbol and number of arguments; and the
-    # stated laws, by the entries that state them.
+    # probability laws, by the entries that state them. An `Entry` is a statement and its place.
     definitions: list[Entry] = field(default_factory=list)
     conventions: dict[tuple[str, int], Convention] = field(default_factory=dict)
     laws: dict[Entry, SymbolicLaw] = field(default_factory=dict)

@@ -8,7 +8,11 @@ sum an inert `Binder`, and both get their numbers from mpmath alone:
     apply("<", x, 1)                     a condition: 1 where it holds, else 0
     bind("integral", x, x**2, 0, b)      the integral of x^2 from 0 to b
 
-The manuscript's variables are plain `sp.Symbol`. The subclasses here mark all other symbols.
+The manuscript's variables are plain `sp.Symbol`. The subclasses here mark all other symbols. A
+formula is tested at several *points*, each of which gives every symbol a number.
+
+A formula about any random variable is tested on a *generic law*, such as a Weibull distribution
+with arbitrary parameters, or on a *law on atoms*, which has a few arbitrary values and weights.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -21,9 +25,11 @@ from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.values import Undecidable
 
 COMPARISONS = ("<", "<=", "=", "!=")
+# "whole" says that its argument is an integer.
 CONDITIONS = (*COMPARISONS, "whole", "and", "or")
 # What the manuscript leaves open: a function, and a sequence of data.
 UNKNOWN, DATA = "unknown", "data"
+# Marks a partial derivative in the name of an `Apply`.
 PARTIAL = "@"
 # Functions that are computed at once if their arguments are rational.
 _EXACT = {"abs": abs, "floor": sp.floor, "ceiling": sp.ceiling, "min": min, "max": max}
@@ -53,6 +59,7 @@ class Seed(Internal):
     @property
     def is_of_law(self) -> bool:
         """Whether it is a parameter of a generic law, or a value or a weight of a law on atoms."""
+        # The names of a generic law's parameters start with "stock".
         return self.name.startswith(("stock ", "atom ", "weight "))
 
 
@@ -224,7 +231,7 @@ def breakpoints(term: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 
 
 def variables(*terms: sp.Expr) -> set[sp.Symbol]:
-    """The manuscript's own free variables, open functions and sequences."""
+    """The manuscript's own free variables, and the `Seed`s of what it leaves open."""
     return {
         symbol
         for term in terms
