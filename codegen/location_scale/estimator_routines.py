@@ -24,7 +24,7 @@ from symloss.derive.mathematics.analysis import Analysis
 from symloss.derive.mathematics.estimator import COVARIANCES, DRIFTS, MOMENTS, Inverse, centre
 from symloss.derive.mathematics.functional import ORDERS, PAIRS, Functional, Window, functional
 from symloss.derive.mathematics.law import Delta
-from symloss.derive.mathematics.measure import Measure
+from symloss.derive.mathematics.measure import DISTANCE, Measure, from_end
 from symloss.derive.mathematics.partial_moments import Recurrence, closed_moments
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import a, b, gamma, sigma, theta
@@ -65,7 +65,10 @@ def closed_moments_routine(recurrences: list[Recurrence]) -> str:
 def method_routines(name: str, measure: Measure, analysis: Analysis) -> list[str]:
     """The functions of the weighting `name`, which fill the runtime's record `_Method`."""
     slopes = [_slope_routine(name, measure, proportion, analysis) for proportion in (a, b)]
-    return [*_routines_for_any_family(name, measure), *slopes]
+    routines = [*_routines_for_any_family(name, measure), *slopes]
+    if measure.may_be_singular:
+        routines.append(_weight_near_ends_routine(name, measure))
+    return routines
 
 
 @cache
@@ -124,6 +127,21 @@ def _range_routine(name: str, measure: Measure) -> str:
     ]
     doc = "Delta at both ends of the support, the probability between them, and log P(Z > gamma)."
     return routine(f"_range_of_{name}", [a, b, gamma], results, doc, steps)
+
+
+def _weight_near_ends_routine(name: str, measure: Measure) -> str:
+    steps = Steps()
+    distances = sp.symbols("distance_a distance_b", real=True)
+    weights = (
+        from_end(measure.weight, measure.lower, 1),
+        from_end(measure.weight, measure.upper, -1),
+    )
+    shares = [
+        steps.unless_zero(distance, distance * weight.subs(DISTANCE, distance))
+        for distance, weight in zip(distances, weights, strict=True)
+    ]
+    doc = "About how much weight lies within these distances of the two ends of the support."
+    return routine(f"_weight_near_ends_of_{name}", [*distances, a, b], sp.Add(*shares), doc, steps)
 
 
 def shared_routines() -> Iterator[str]:

@@ -18,6 +18,7 @@ MTM, and `GeneralFunctional` derives integrals for any other.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -66,6 +67,17 @@ class QuantilePoint:
     delta: sp.Expr
     density: sp.Expr
     offset: sp.Expr
+
+
+class DensitySlope(NamedTuple):
+    """How a proportion changes the part of a moment that comes from the density J."""
+
+    # The derivative of that part, less what the gains add to it.
+    integral: sp.Expr
+    # The rate at which weight is added inside the support, as a function of s.
+    weight_slope: sp.Expr
+    # The rate at which weight is added at single points, as an end of the support moves.
+    gains: dict[QuantilePoint, sp.Expr]
 
 
 class Functional(ABC):
@@ -117,18 +129,11 @@ class Functional(ABC):
         return sp.S.Zero if self.steps.inline(hazard) == 0 else self._drift(k, hazard)
 
     def slope(self, k: int, proportion: sp.Symbol, tail_limit: TailLimit) -> sp.Expr:
-        """Return the derivative in a or b of c_k, the moment about 0, by Leibniz's rule.
+        """Return the derivative in a or b of c_k, the moment about 0.
 
         The proportion may change J, the ends of its support, and the size and level of each mass.
         """
-        weight = self.measure.weight
-        # The rate at which weight is added at each point, as an end moves or a mass grows.
-        gains = {
-            point: sign * weight.subs(s, point.level) * point.level.diff(proportion)
-            for point, sign in ((self.start, -1), (self.end, 1))
-        }
-        weight_slope = sp.factor(weight.diff(proportion))
-        total = self._integral(weight_slope, k, sp.S.Zero)
+        total, weight_slope, gains = self._density_slope(k, proportion)
         for point, mass in self.masses:
             gains[point] = gains.get(point, 0) + mass.diff(proportion)
             if (speed := point.level.diff(proportion)) != 0:
@@ -141,6 +146,17 @@ class Functional(ABC):
         # The same sum for k = 0 is exactly 0. Subtracting it cancels their shared quadrature error.
         zero = self._integral(weight_slope, 0, sp.S.Zero) + sp.factor(sum(gains.values()))
         return total - self.window.centre**k * zero
+
+    def _density_slope(self, k: int, proportion: sp.Symbol) -> DensitySlope:
+        """Differentiate the integral of J(s) Delta_s^k over the support, by Leibniz's rule."""
+        weight = self.measure.weight
+        gains = {}
+        for point, sign in (self.start, -1), (self.end, 1):
+            speed = point.level.diff(proportion)
+            # J may be infinite at an end that stays where it is.
+            gains[point] = sign * weight.subs(s, point.level) * speed if speed != 0 else sp.S.Zero
+        weight_slope = sp.factor(weight.diff(proportion))
+        return DensitySlope(self._integral(weight_slope, k, sp.S.Zero), weight_slope, gains)
 
     def _moving_mass(
         self, k: int, point: QuantilePoint, mass: sp.Expr, tail_limit: TailLimit
@@ -305,6 +321,26 @@ class GeneralFunctional(Functional):
         at_masses = [(1 - point.level) * self._jump(k, point, mass) for point, mass in self.masses]
         of_density = self._over(hazard * self._weighted_slope(k, 1 - s, z))
         return of_density + hazard * sp.Add(*at_masses)
+
+    def _density_slope(self, k: int, proportion: sp.Symbol) -> DensitySlope:
+        """Where a singular end moves, the terms of Leibniz's rule are infinite or nearly so.
+
+        The support is then stretched linearly instead: each level moves at a speed between those
+        of the two ends, and so the singularity keeps its place among the levels.
+        """
+        weight, lower, upper = self.measure.weight, self.start.level, self.end.level
+        moving_ends = [end for end in (lower, upper) if end.has(proportion)]
+        if not any(map(self.measure.is_singular_at, moving_ends)):
+            return super()._density_slope(k, proportion)
+        speed = (upper - s) * lower.diff(proportion) + (s - lower) * upper.diff(proportion)
+        speed /= upper - lower
+        # In the logarithmic derivative of each factor of J, the singular terms cancel exactly.
+        growth = speed.diff(s)
+        for factor in sp.Mul.make_args(weight):
+            growth += sp.factor((factor.diff(proportion) + speed * factor.diff(s)) / factor)
+        weight_slope = weight * growth
+        motion = self._over(self._at_level(speed * weight, z) * (self.window.h(z) ** k).diff(z))
+        return DensitySlope(self._integral(weight_slope, k, sp.S.Zero) + motion, weight_slope, {})
 
     def _clipped(self, point: QuantilePoint) -> sp.Expr:
         """Return the point's quantile, or the nearest end of the window if it lies outside."""

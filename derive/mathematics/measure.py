@@ -44,6 +44,11 @@ class Measure:
         return is_constant and all(level in ends for level, _ in self.masses)
 
     @property
+    def may_be_singular(self) -> bool:
+        """Whether J may behave like a fractional power or a logarithm at an end of its support."""
+        return not self.weight.is_polynomial(s)
+
+    @property
     def untouched(self) -> list[sp.Expr]:
         """The probabilities below the lowest level with weight, and above the highest."""
         lowest = highest = [level for level, _ in self.masses]
@@ -52,6 +57,11 @@ class Measure:
             lowest = [self.lower, *(level for level in lowest if level != self.upper)]
             highest = [self.upper, *(level for level in highest if level != self.lower)]
         return [sp.Min(*lowest), sp.Min(*(1 - level for level in highest))]
+
+    def is_singular_at(self, level: sp.Expr) -> bool:
+        """Whether J or its slope is infinite at this level, at the trial proportions."""
+        slope = self.weight.diff(s).subs(TRIAL_PROPORTIONS)
+        return slope.subs(s, level.subs(TRIAL_PROPORTIONS)).has(sp.zoo, sp.nan, sp.oo, -sp.oo)
 
     def mass_at(self, level: sp.Expr) -> sp.Expr:
         return sp.Add(*(mass for where, mass in self.masses if where == level))

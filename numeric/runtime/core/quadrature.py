@@ -30,6 +30,9 @@ _PANEL_WEIGHTS = np.column_stack([_WEIGHTS, _ERROR_WEIGHTS])
 # A panel is accepted if that bound is below this share of the whole integral of |integrand|. The
 # bound is generous: a smooth integrand is then exact to rounding.
 _QUADRATURE_TOLERANCE = 1e-10
+# The same for the panel at an end where the integrand may behave like a fractional power, such as
+# a square root. There the true error is about a hundredth of the bound, and not far below rounding.
+_SINGULAR_END_TOLERANCE = 1e-13
 # An error this small is accepted in any case, because the integrand is about to underflow.
 _NEGLIGIBLE_ERROR = 1e-300
 # A row is given up if more panels than this need bisecting at once, or after this many rounds.
@@ -56,6 +59,7 @@ def _quadrature(
     given: tuple[Real, ...],
     kinks: tuple[float, ...],
     extent: tuple[float, float] | None,
+    singular_ends: bool = False,
 ) -> tuple[Real, ...]:
     """The integral over z of each result of integrand(z - pivot, pivot, *given).
 
@@ -73,6 +77,9 @@ def _quadrature(
         The values of z at which the integrand is not smooth.
     extent
         The range of z outside which the integrand is unknown, as when it comes from a table.
+    singular_ends
+        Whether the integrand may behave like a fractional power at an end of the range. The panels
+        there are then bisected further.
 
     Returns
     -------
@@ -86,7 +93,7 @@ def _quadrature(
     for row in range(0, max(arrays[0].size, 1), _BATCH):
         lower, upper, pivot, scale, *others = (column[row : row + _BATCH] for column in columns)
         batch = _IntegrandBatch(integrand, pivot, scale, others, extent)
-        batches.append(_integrate_batch(batch, lower, upper, kinks))
+        batches.append(_integrate_batch(batch, lower, upper, kinks, singular_ends))
     integrals = np.concatenate(batches, axis=1)
     return tuple(integral.reshape(arrays[0].shape)[()] for integral in integrals)
 
@@ -149,7 +156,7 @@ class _IntegrandBatch(NamedTuple):
 
 
 def _integrate_batch(
-    batch: _IntegrandBatch, lower: Real, upper: Real, kinks: tuple[float, ...]
+    batch: _IntegrandBatch, lower: Real, upper: Real, kinks: tuple[float, ...], singular_ends: bool
 ) -> Real:
     """The integrals between the offsets `lower` and `upper`, indexed by result and row."""
     start, end = np.arcsinh(lower / batch.scale), np.arcsinh(upper / batch.scale)
@@ -175,7 +182,8 @@ def _integrate_batch(
     rows, panels = np.nonzero(breaks[:, :-1] < breaks[:, 1:])
 
     # Step 3. A row whose range is NaN has no panels, and must not pass for an empty range.
-    totals = _sum_panels(batch, rows, breaks[rows, panels], breaks[rows, panels + 1], tails)
+    left, right = breaks[rows, panels], breaks[rows, panels + 1]
+    totals = _sum_panels(batch, rows, left, right, tails, (start, end) if singular_ends else None)
     totals[:, np.isnan(start + end) & ~(lower >= upper)] = np.nan
     return np.where(tails == 0, totals, tails)
 
@@ -213,10 +221,18 @@ def _cut_right_tail(probes: Real, sizes: Real, matters: Real) -> tuple[Real, Rea
     return np.where(has_ended, next_probe, 0.0).max(axis=0), tail
 
 
-def _sum_panels(batch: _IntegrandBatch, rows: Real, left: Real, right: Real, tails: Real) -> Real:
+def _sum_panels(
+    batch: _IntegrandBatch,
+    rows: Real,
+    left: Real,
+    right: Real,
+    tails: Real,
+    singular_ends: tuple[Real, Real] | None,
+) -> Real:
     """The sum over each row's panels, which are bisected until their errors are small.
 
-    Panel i belongs to rows[i], and runs from left[i] to right[i] in u.
+    Panel i belongs to rows[i], and runs from left[i] to right[i] in u. `singular_ends` are the
+    start and the end of each row's range, if the integrand may be singular there.
     """
     count = batch.pivot.size
     # The integrals over the panels that are accepted, of the integrand and of its absolute value.
@@ -231,7 +247,11 @@ def _sum_panels(batch: _IntegrandBatch, rows: Real, left: Real, right: Real, tai
         # A result that its tails have already decided gets NaN here, and asks for no bisection.
         whole = accepted_absolute + _sum_by_row(absolute, rows, count)
         whole = np.where(tails == 0, whole, np.nan)[:, rows]
-        bisect = (errors > _QUADRATURE_TOLERANCE * whole + _NEGLIGIBLE_ERROR).any(axis=0)
+        tolerance: Real = _QUADRATURE_TOLERANCE
+        if singular_ends:
+            at_an_end = (left == singular_ends[0][rows]) | (right == singular_ends[1][rows])
+            tolerance = np.where(at_an_end, _SINGULAR_END_TOLERANCE, tolerance)
+        bisect = (errors > tolerance * whole + _NEGLIGIBLE_ERROR).any(axis=0)
         if not bisect.any():
             return accepted + _sum_by_row(integrals, rows, count)
 

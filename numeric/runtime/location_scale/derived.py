@@ -34,6 +34,9 @@ class _Method(NamedTuple):
     windowed: bool
     # Whether it comes from a model file, and so is neither MWM nor MTM.
     user_defined: bool
+    # For a weight that may be singular at an end: about how much of it lies within given distances
+    # of the lower and of the upper end.
+    weight_near_ends: Formula | None = None
 
 
 class _Payment(NamedTuple):

@@ -56,9 +56,17 @@ class _StandardLaw(NamedTuple):
         return _where(known, (first + third) / 2, nearest), _where(known, third - first, 1.0)
 
     def integrate(
-        self, integrand: Formula, lower: Real, upper: Real, *given: Real
+        self,
+        integrand: Formula,
+        lower: Real,
+        upper: Real,
+        *given: Real,
+        singular_ends: bool = False,
     ) -> tuple[Real, ...]:
-        """The integral over lower < z < upper of each result of integrand(z, *given)."""
+        """The integral over lower < z < upper of each result of integrand(z, *given).
+
+        With `singular_ends`, the integrand may behave like a fractional power at either end.
+        """
 
         def by_offset(offset: Real, pivot: Real, *others: Real) -> Real:
             return integrand(pivot + offset, *others)
@@ -67,7 +75,9 @@ class _StandardLaw(NamedTuple):
         pivot, scale = self.frame(lower, upper)
         # An empty range may lie at infinity, where no offset exists.
         start, end = (_where(lower >= upper, 0.0, point - pivot) for point in (lower, upper))
-        return self.integrate_about(by_offset, (pivot, scale), (start, end), *given)
+        return _quadrature(
+            by_offset, (pivot, scale), (start, end), given, self.kinks, self.extent, singular_ends
+        )
 
     def integrate_from(
         self, integrand: Formula, lower: Real, width: Real, *given: Real

@@ -67,6 +67,8 @@ class _Window(NamedTuple):
     m_3: Real
     m_4: Real
     log_norm: Real
+    # The share of the weight that lies closer to an end than floats can resolve.
+    unresolved_weight: Real = 0.0
 
 
 def _window(
@@ -82,6 +84,9 @@ def _window(
         window = _partial_moments(law, lower, upper, probability, log_norm, for_matrix)
     else:
         window = _window_without_moments(law, lower, upper, probability, log_norm)
+        if estimator.weight_near_ends:
+            unresolved = estimator.weight_near_ends(*_end_resolutions(window), a, b)
+            window = window._replace(unresolved_weight=unresolved)
     error = _window_error(estimator, window) + _EPSILON / probability
     tolerance = _matrix_tolerance(law) if for_matrix else _constant_tolerance(law)
     _warn_if_inaccurate(2 * error, log_norm, tolerance)
@@ -104,7 +109,18 @@ def _moments_between(
 def _window_error(estimator: _Method, window: _Window) -> Real:
     """The relative error of the moments that an estimator computes from a window."""
     error = _density_error(window.log_norm)
-    return error if estimator.windowed else error + _width_error(window)
+    if estimator.windowed:
+        return error
+    return error + np.maximum(_width_error(window), window.unresolved_weight)
+
+
+def _end_resolutions(window: _Window) -> list[Real]:
+    """For each end, the probability between it and the nearest z that floats can tell from it.
+
+    Quadrature in z cannot see the weight in there, which matters if that is infinite at the end.
+    """
+    ends = (window.delta_a, window.density_a), (window.delta_b, window.density_b)
+    return [_where(density == 0, 0, _EPSILON * (1 + abs(end)) * density) for end, density in ends]
 
 
 def _width_error(window: _Window) -> Real:
