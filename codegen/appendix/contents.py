@@ -55,6 +55,11 @@ class Contents(ABC):
     def policy_arguments(self, deductible: float, limit: float) -> dict[str, float]:
         """A policy as the generated module's `are` takes it."""
 
+    def sample_size(self) -> str:
+        """The LaTeX for the number of observations: n, unless the model has taken that letter."""
+        taken = [*self.parameters, *self.known]
+        return next((letter for letter in "nN" if letter not in taken), r"n_{\mathrm{obs}}")
+
     def quantity(self, name: str, *limits: str, **options: Any) -> Any:
         """A quantity, or a matrix of them, at `limits` such as "d=0"."""
         return value_of(self.derivation, name, options, limits)

@@ -29,7 +29,8 @@ def model_value(functions: Any, quantity: str, setting: Setting) -> float:
         return setting.on_log_scale(quantity.removeprefix("log_"))
     # The parameters and constants of a Distribution. A family has no such list.
     law_arguments = [*getattr(functions, "PARAMETERS", ()), *getattr(functions, "KNOWN", ())]
-    if law_arguments and (setting["shift"] or {"t", "T"} & setting.keys()):
+    on_log_scale = ({"t", "T"} & setting.keys()).difference(law_arguments)
+    if law_arguments and (setting["shift"] or on_log_scale):
         raise ValueError("a Distribution takes a deductible and a limit, and has no shift")
     if quantity in PERFORMANCE:
         if setting["n"] < math.inf:
@@ -44,9 +45,8 @@ def model_value(functions: Any, quantity: str, setting: Setting) -> float:
         # The ratio of an estimate to the truth: an estimator is consistent where it has an ARE.
         return 1.0
     if law_arguments:
-        return float(
-            getattr(functions, quantity)(**setting.pick(*law_arguments, *_ARGUMENTS[quantity]))
-        )
+        law = setting.of_distribution(law_arguments)
+        return float(getattr(functions, quantity)(**law, **setting.pick(*_ARGUMENTS[quantity])))
     arguments = setting.pick("theta", "sigma", "shift", *_ARGUMENTS[quantity])
     theta, sigma = arguments.pop("theta"), arguments.pop("sigma")
     return float(getattr(functions, quantity)(theta, sigma, **arguments))
@@ -56,8 +56,9 @@ def _distribution_efficiency(functions: Any, setting: Setting, law_arguments: li
     if setting["method"] == "mle":
         return 1.0
     payment = setting["payment"] if setting["deductible"] else "per-loss"
-    terms = setting.pick(*law_arguments, "a", "b", "method", "deductible", "limit")
-    return float(functions.are(**terms, payment=payment))
+    law = setting.of_distribution(law_arguments)
+    terms = setting.pick("a", "b", "method", "deductible", "limit")
+    return float(functions.are(**law, **terms, payment=payment))
 
 
 def _family_efficiency(functions: Any, setting: Setting) -> float:

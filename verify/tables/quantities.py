@@ -41,6 +41,19 @@ DEFAULTS = {
     "scale": 1.0,
 }
 
+# A table gives these names a meaning for every model. "unknown" marks a row label that is not read.
+_RESERVED_NAMES = {*WORD_PARAMETERS, *DEFAULTS, "unknown"}
+
+
+def parameter_key(name: str) -> str:
+    """The key under which a cell holds this parameter or known constant of a Distribution.
+
+    A reserved name gains an underscore, so that a law's `n` is not taken for the sample size, nor
+    its `scale` for the unit in which the table is printed.
+    """
+    return f"{name}_" if name in _RESERVED_NAMES else name
+
+
 # The parameter that each LaTeX symbol stands for, unless the notation says otherwise.
 USUAL_SYMBOLS = {
     r"\theta": "theta",

@@ -7,7 +7,7 @@ has none, looking it up raises `Unstated`, and the cell is left undecided: nothi
 import math
 from typing import Any
 
-from symloss.verify.tables.quantities import DEFAULTS, WORD_PARAMETERS
+from symloss.verify.tables.quantities import DEFAULTS, WORD_PARAMETERS, parameter_key
 from symloss.verify.tables.records import UNREAD, Parameters
 from symloss.verify.tables.text import value_of
 
@@ -37,6 +37,10 @@ class Setting(dict[str, Any]):
     def pick(self, *names: str) -> dict[str, Any]:
         """These parameters, as keywords for a function."""
         return {name: self[name] for name in names}
+
+    def of_distribution(self, names: list[str]) -> dict[str, float]:
+        """These parameters and known constants of a Distribution, as keywords for a function."""
+        return {name: self[parameter_key(name)] for name in names}
 
     @property
     def coverage(self) -> dict[str, Any]:

@@ -27,6 +27,9 @@ from symloss.verify.tables.text import NUMBER, assignments, figure, plain, squee
 KINDS = ("cells", "caption", "sample", "inputs")
 MOST_ENTRIES = 200
 
+# For each name of a parameter that takes a number, the key under which a cell holds it.
+Keys = Mapping[str, str]
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -92,7 +95,7 @@ def parse_specs(
     """Validate the array `tables` of a notation file, and raise ValueError for its first fault.
 
     `data_sets` are the names that an entry may give as `data`. `parameters` are those of the model,
-    beyond the usual ones.
+    beyond the usual ones. Where one has a usual name, that name means the model's parameter.
     """
     if not isinstance(entries, list | tuple) or not all(
         isinstance(entry, Mapping) for entry in entries
@@ -100,11 +103,12 @@ def parse_specs(
         raise ValueError("`tables` must be an array of tables, each headed [[tables]]")
     if len(entries) > MOST_ENTRIES:
         raise ValueError(f"{len(entries)} [[tables]] entries; the limit is {MOST_ENTRIES}")
-    numeric_names = tuple(dict.fromkeys([*known.NUMBER_PARAMETERS, *parameters]))
+    keys = {name: name for name in known.NUMBER_PARAMETERS}
+    keys |= {name: known.parameter_key(name) for name in parameters}
     specs: list[Spec] = []
     for position, entry in enumerate(entries, start=1):
         try:
-            spec = _parse_entry(entry, data_sets, numeric_names)
+            spec = _parse_entry(entry, data_sets, keys, parameters)
             if any(spec.label == other.label for other in specs):
                 raise ValueError(f"the label {spec.label!r} has an entry already")
         except ValueError as error:
@@ -114,9 +118,9 @@ def parse_specs(
 
 
 def _parse_entry(
-    entry: Mapping[str, Any], data_sets: Collection[str], numeric_names: tuple[str, ...]
+    entry: Mapping[str, Any], data_sets: Collection[str], keys: Keys, of_model: Collection[str]
 ) -> Spec:
-    """One entry. `numeric_names` are the parameters that take a number."""
+    """One entry. `of_model` are the names of the model's own parameters."""
     for key in entry:
         _choice(key, [field.name for field in fields(Spec)], "key")
     if not _text(entry.get("label", ""), "label"):
@@ -134,34 +138,42 @@ def _parse_entry(
     elif kind in ("cells", "caption") and not columns:
         raise ValueError('say what the numbers are: `quantity = "efficiency"`, or `columns`')
     symbols = {
-        text: _choice(name, numeric_names, "parameter")
+        text: keys[_choice(name, keys, "parameter")]
         for text, name in _by_latex(entry, "symbols").items()
     }
     words = {
-        text: _parameters(stated, f"words.{text}", data_sets, numeric_names)
+        text: _parameters(stated, f"words.{text}", data_sets, keys)
         for text, stated in _by_latex(entry, "words").items()
     }
     scale = {
         _choice(name, known.QUANTITIES, "quantity"): _scale(value)
         for name, value in _mapping(entry.get("scale", {}), "scale").items()
     }
-    model_symbols = {
-        _comparable(symbol_name(name)): name
-        for name in numeric_names
-        if name not in known.NUMBER_PARAMETERS
-    }
     return Spec(
         label=entry["label"],
         caption=tuple(_comparable(_text(part, "caption")) for part in caption),
         kind=kind,
         quantity=quantity,
-        law=_law(entry["law"], numeric_names) if "law" in entry else (),
-        given=_parameters(entry.get("given", {}), "given", data_sets, numeric_names),
-        symbols=known.USUAL_SYMBOLS | model_symbols | symbols,
+        law=_law(entry["law"], keys) if "law" in entry else (),
+        given=_parameters(entry.get("given", {}), "given", data_sets, keys),
+        symbols=_with_default_symbols(symbols, of_model),
         words={method.upper(): {"method": method} for method in known.METHODS} | words,
         columns=columns,
         scale=scale,
     )
+
+
+def _with_default_symbols(symbols: dict[str, str], of_model: Collection[str]) -> dict[str, str]:
+    """An entry's `symbols`, with the usual ones and one for each parameter of the model.
+
+    A parameter displaces a usual symbol, such as n, only if the entry gives it no other.
+    """
+    defaults = dict(known.USUAL_SYMBOLS)
+    for name in of_model:
+        symbol, key = _comparable(symbol_name(name)), known.parameter_key(name)
+        if symbol not in defaults or key not in symbols.values():
+            defaults[symbol] = key
+    return defaults | symbols
 
 
 def _comparable(latex: str) -> str:
@@ -192,23 +204,21 @@ def _by_latex(entry: Mapping[str, Any], key: str) -> dict[str, Any]:
     return {_comparable(text): value for text, value in _mapping(entry.get(key, {}), key).items()}
 
 
-def _parameters(
-    stated: object, key: str, data_sets: Collection[str], numeric_names: tuple[str, ...]
-) -> Parameters:
+def _parameters(stated: object, key: str, data_sets: Collection[str], keys: Keys) -> Parameters:
     """The checked parameters of the TOML table `stated`, which messages call `key`."""
     parameters = {}
     for name, value in _mapping(stated, key).items():
-        _choice(name, known.WORD_PARAMETERS + numeric_names, "parameter")
-        if name == "payment":
+        _choice(name, [*known.WORD_PARAMETERS, *keys], "parameter")
+        if name in keys:
+            parameters[keys[name]] = _numeral(value, name)
+        elif name == "payment":
             parameters[name] = _choice(value, known.PAYMENTS, name)
         elif name == "model":
             parameters[name] = _choice(value, FAMILIES + COMPOSITES, name)
         elif name == "data":
             parameters[name] = _choice(value, data_sets, "data set")
-        elif name in known.WORD_PARAMETERS:
-            parameters[name] = _text(value, name)
         else:
-            parameters[name] = _numeral(value, name)
+            parameters[name] = _text(value, name)
     return parameters
 
 
@@ -230,10 +240,10 @@ def _scale(value: object) -> str:
     return text
 
 
-def _law(value: object, numeric_names: tuple[str, ...]) -> tuple[str, ...]:
+def _law(value: object, keys: Keys) -> tuple[str, ...]:
     """ "LN(shift, theta, sigma)" as its name, followed by its parameters."""
     call = re.fullmatch(r"([^()]+)\(([^()]+)\)", _text(value, "law").strip())
     if not call:
         raise ValueError(f'`law` must be like "LN(shift, theta, sigma)", not {value!r}')
     names = [name.strip() for name in call[2].split(",")]
-    return _comparable(call[1]), *(_choice(name, numeric_names, "parameter") for name in names)
+    return _comparable(call[1]), *(keys[_choice(name, keys, "parameter")] for name in names)
