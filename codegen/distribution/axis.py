@@ -9,6 +9,7 @@ so that nothing overflows on the way. For the Pareto law, (theta / (w + theta))^
 from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 
 from symloss.codegen.stable_forms.rewrites import direct_tails, stable_log
 from symloss.derive.reading.model import Distribution, ModelError
@@ -245,10 +246,22 @@ def _tidied(formula: sp.Expr, mirrored: bool = False) -> sp.Expr:
         lambda part: isinstance(part, sp.exp | Special),
         lambda part: part.func(*map(sp.factor_terms, part.args)),
     )
+    formula = formula.replace(lambda part: part.is_Add, _with_expm1)
     return formula.replace(Log1mExp, _past_underflow).replace(
         lambda part: isinstance(part, GammaBelow | GammaAbove | BetaBelow),
         lambda part: part.func(*part.args[:-1], WithDigits(part.args[-1])),
     )
+
+
+def _with_expm1(total: sp.Add) -> sp.Expr:
+    """k exp(v) - k as k expm1(v), which keeps its digits where v is small."""
+    for term in total.args:
+        for power in sp.Mul.make_args(term):
+            if isinstance(power, sp.exp) and power.has(z) and -term / power in total.args:
+                factor = term / power
+                rest = total - term + factor
+                return factor * expm1(power.exp) + (_with_expm1(rest) if rest.is_Add else rest)
+    return total
 
 
 def _past_underflow(level: sp.Expr) -> sp.Expr:

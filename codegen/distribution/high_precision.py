@@ -5,6 +5,7 @@ which is the loss on an axis that maps its support to the real line (see `axis.p
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from symloss.derive.closed_forms.domain import at_distance
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
 from symloss.derive.tools.faults import is_program_fault
+from symloss.derive.tools.integration import integrate
 from symloss.derive.tools.precise import MpFunction, UnresolvedError, converged_value, in_mpmath
 
 # Distances from a bound. Each row is one trial, and the first is the mildest.
@@ -33,6 +35,10 @@ LEAST_LOG_DENSITY = -1500
 # cancellation in the typed formula, and not for the end of the law.
 NEGLIGIBLE_LOG_DENSITY = -40
 BITS = 140
+# Enough to confirm a probability to 1e-9.
+QUADRATURE_BITS = 50
+# A larger step in the log-density is a jump.
+LARGEST_JUMP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -93,11 +99,42 @@ class PreciseModel:
             values, np.array(list(rows)), np.array(list(rows.values()), dtype=float).T
         )
 
-    def probability(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> Any:
-        """A typed cdf or survival function, at the loss that the z of `point` stands for."""
+    def value(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> Any:
+        """A formula in the loss, at the loss that the z of `point` stands for."""
         # Two low precisions can agree on a sum that has lost a whole term.
         with mp.workprec(4 * BITS):
             return converged_value(self._on_axis(formula), *map(mp.mpf, (point, *values)))
+
+    def is_real(self, formula: sp.Expr, point: float, values: tuple[float, ...]) -> bool:
+        try:
+            value = self.value(formula, point, values)
+        except (OverflowError, UnresolvedError):  # too large to tell, which is no evidence
+            return True
+        return mp.im(value) == 0 and mp.isfinite(value)
+
+    def is_continuous(self, kink: sp.Expr, values: tuple[float, ...]) -> bool:
+        """Whether the density tends to one finite limit from both sides of the loss `kink`."""
+        with mp.workprec(4 * BITS):
+            given = list(map(mp.mpf, values))
+            loss, lower, upper = in_mpmath(sp.Tuple(kink, *self.law.support), *self.symbols)(*given)
+            if not lower < loss < upper:
+                return True
+            point = mp.log(loss - lower) - (0 if mp.isinf(upper) else mp.log(upper - loss))
+            # The second distance on the right shows a density that grows without bound.
+            gaps = -mp.ldexp(1, -BITS), mp.ldexp(1, -BITS), mp.ldexp(1, -2 * BITS)
+            logs = [self._log_density(point + gap, values, may_vanish=True) for gap in gaps]
+            return max(logs) == min(logs) or max(logs) - min(logs) < LARGEST_JUMP
+
+    def mass(
+        self, lower: float, upper: float, values: tuple[float, ...], breakpoints: Iterable[float]
+    ) -> float:
+        """The integral of the density of Z between two finite points, or NaN if that fails."""
+
+        def density(at: Any) -> Any:
+            return mp.exp(self._log_density(at, values, may_vanish=True))
+
+        with mp.workprec(QUADRATURE_BITS):
+            return float(integrate(density, lower, upper, list(map(sp.Float, breakpoints))))
 
     def refusal(
         self, values: tuple[float, ...], fault: str, point: float | None = None
@@ -106,7 +143,7 @@ class PreciseModel:
         named = dict(zip(self.symbols, values, strict=True))
         place = [f"{symbol} = {float(value):.4g}" for symbol, value in named.items()]
         if point is not None:
-            place.insert(0, f"w = {self._loss.subs(named).subs(z, point).evalf(6)}")
+            place.insert(0, f"w = {self._loss.subs(named).subs(z, float(point)).evalf(6)}")
         advice = (
             f"Is its support {self.law.support}? It may not move with an estimated parameter, and "
             "`bounds` must keep each symbol where the law exists"
@@ -129,25 +166,36 @@ class PreciseModel:
         )
         return [(self._log_density(point, shifted) - log_pdf) / step for shifted in moved]
 
-    def _log_density(self, point: float, values: tuple[Any, ...], may_vanish: bool = False) -> Any:
+    def _log_density(self, point: Any, values: tuple[Any, ...], may_vanish: bool = False) -> Any:
+        # exp(-|z|) needs this many more bits to be told from 0 beside 1. A loss near an end other
+        # than 0 always needs them, and any other only if its formula cancels, as 1 - exp(-w) does.
+        more_bits = int(1.5 * min(abs(point), POINTS[-1]))
+        usual_bits = 0 if self.law.support == (0, sp.oo) else more_bits
+        for extra_bits in usual_bits, 2 * more_bits + BITS:
+            try:
+                with mp.extraprec(extra_bits):
+                    density = self._density_or_zero(point, values)
+            except OverflowError:
+                return -mp.inf
+            if mp.im(density) == 0 and 0 < mp.re(density) < mp.inf:
+                return mp.log(mp.re(density))
+            if density == 0 and may_vanish:
+                return -mp.inf
+        if density == 0:
+            raise self.refusal(values, "has no positive density", point)
+        raise self.refusal(values, "has a density that is negative or not real", point)
+
+    def _density_or_zero(self, point: Any, values: tuple[Any, ...]) -> Any:
+        """The density of Z, or 0 if no precision tells it from 0."""
         given = map(mp.mpf, (point, *values))
         try:
-            # The loss must differ from a nearby end of the support.
-            extra_bits = 0 if self.law.support == (0, sp.oo) else int(1.5 * abs(point))
-            with mp.extraprec(extra_bits):
-                density = converged_value(self._density, *given, zero_is_cancellation=True)
+            return converged_value(self._density, *given, zero_is_cancellation=True)
         except UnresolvedError:
-            if may_vanish:
-                return -mp.inf
-            raise self.refusal(values, "has no positive density", point) from None
+            return mp.mpf(0)
         except OverflowError:
-            return -mp.inf
+            raise
         except (ArithmeticError, TypeError, ValueError, mp.libmp.NoConvergence) as error:
             if is_program_fault(error):
                 raise
-            raise ModelError(
-                f"the density of {self.law.name} cannot be evaluated: {error}"
-            ) from error
-        if mp.im(density) != 0 or not 0 < mp.re(density) < mp.inf:
-            raise self.refusal(values, "has a density that is negative or not real", point)
-        return mp.log(mp.re(density))
+            message = f"the density of {self.law.name} cannot be evaluated: {error}"
+            raise ModelError(message) from error

@@ -58,8 +58,13 @@ def find_kernels(law: Distribution) -> LawKernels:
         trial_laws = []
         for sample in samples:
             trial = _FrozenDistribution(record, tuple(map(np.float64, sample.values)))
-            if validate(axis, precise, trial, is_mildest=sample is samples[0]):
+            if validate(axis, precise, trial):
                 trial_laws.append(trial)
+        if not trial_laws:
+            raise ModelError(
+                f"floats cannot compute both the probabilities and h of {law.name} at any of the "
+                "parameters that were tried; `bounds` can keep the trials where the law is used"
+            )
 
         search = TailSearch(axis, trial_laws)
         tails = {side: search.tail(side) for side in (-1, 1)}

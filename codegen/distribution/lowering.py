@@ -18,7 +18,7 @@ from symloss.derive.mathematics.law import CdfScore, Score, TailScore
 from symloss.derive.mathematics.measure import DISTANCE
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.symbols import gamma, z
-from symloss.derive.tools.special import Special
+from symloss.derive.tools.special import Extended, Special
 
 # log P(Z > gamma).
 LOG_NORM = sp.Symbol("log_norm", real=True)
@@ -98,7 +98,7 @@ def _shared_calls(formulas: sp.Basic) -> dict[sp.Basic, sp.Basic]:
 
 def _in_logs(value: sp.Basic) -> sp.Basic:
     value = rewrites.in_logs(value).xreplace({rewrites.LogSf(gamma): LOG_NORM})
-    return value.replace(lambda part: isinstance(part, sp.Integral), _zero_past_overflow)
+    return value.replace(lambda part: isinstance(part, sp.Integral), _guarded)
 
 
 def _as_calls(value: sp.Basic, shared: dict[sp.Basic, sp.Basic]) -> sp.Basic:
@@ -108,10 +108,17 @@ def _as_calls(value: sp.Basic, shared: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     return value
 
 
-def _zero_past_overflow(integral: sp.Integral) -> sp.Integral:
-    """An integrand with a power of the tail, set to 0 where even the tail's log would overflow."""
-    log_tail = rewrites.LogSf(integral.variables[0])
-    if not integral.function.has(log_tail) or integral.function.has(sp.Integral):
+def _guarded(integral: sp.Integral) -> sp.Integral:
+    """The integral, with its integrand set to 0 far out, where floats would give 0 * inf."""
+    integrand, log_tail = integral.function, rewrites.LogSf(integral.variables[0])
+    if integrand.has(sp.Integral):
         return integral
-    cases = (0, sp.Lt(log_tail, LEAST_LOG_TAIL, evaluate=False)), (integral.function, True)
+    if integrand.has(log_tail):  # a power of the tail
+        vanishes = sp.Lt(log_tail, LEAST_LOG_TAIL, evaluate=False)
+    elif integrand.has(Score):  # which may overflow once the density has underflowed
+        (density,) = (part for part in sp.Mul.make_args(integrand) if part.has(rewrites.LogPdf))
+        vanishes = sp.Eq(Extended(density), 0, evaluate=False)
+    else:
+        return integral
+    cases = (0, vanishes), (integrand, True)
     return sp.Integral(sp.Piecewise(*cases, evaluate=False), *integral.limits)

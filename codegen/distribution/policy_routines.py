@@ -11,13 +11,11 @@ from functools import cache
 import sympy as sp
 
 from symloss.codegen.distribution.lowering import entry, law_method, law_routine
-from symloss.codegen.stable_forms.rewrites import LogPdf, in_logs
 from symloss.derive.mathematics import likelihood, risk
 from symloss.derive.mathematics.matching import LogExcess
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.reading.options import PAYMENTS
 from symloss.derive.symbols import d, gamma, u, x, xi, z
-from symloss.derive.tools.special import Extended
 
 # The log-density of the loss itself, not of Z, followed by its derivatives to some order.
 LossTerms = law_method("loss_terms")
@@ -55,8 +53,7 @@ def _observation_routine(quantity: str, payment: str, parameters: Sequence[int])
 
 def _information_routine(payment: str, parameters: Sequence[int]) -> str:
     steps = Steps()
-    entries = likelihood.general_information(steps, payment, parameters)
-    results = list(map(_zero_with_density, entries))
+    results = likelihood.general_information(steps, payment, parameters)
     doc = f"The Fisher information in one {payment} observation, for i <= j."
     return law_routine(_name("information", payment), [gamma, xi], results, doc, steps)
 
@@ -66,7 +63,7 @@ def _layer_routine(payment: str, parameters: Sequence[int]) -> str:
     floor, width = sp.symbols("floor width", real=True)
     paid = sp.exp(LogExcess(z)) - floor
     derived = risk.layer_mean(steps, payment, paid, width, parameters)
-    results = [_zero_with_density(_split_integrals(formula, paid)) for formula in derived]
+    results = [_split_integrals(formula, paid) for formula in derived]
     (largest_term,) = (term for term in results[0].atoms(sp.Integral) if term.has(LogExcess))
     results += [largest_term, sp.log(likelihood.observed(payment))]
     doc = (
@@ -90,17 +87,3 @@ def _split_integrals(formula: sp.Expr, factor: sp.Add) -> sp.Expr:
         return sp.Add(*(scale * sp.Integral(part * rest, limits) for scale, part in parts))
 
     return formula.replace(sp.Integral, split)
-
-
-def _zero_with_density(formula: sp.Expr) -> sp.Expr:
-    """Each integrand as 0 where its density has underflowed, since a score may overflow there."""
-
-    def guarded(integrand: sp.Expr, limits: sp.Tuple) -> sp.Expr:
-        integrand = in_logs(integrand)
-        (density,) = (factor for factor in sp.Mul.make_args(integrand) if factor.has(LogPdf))
-        if integrand != density:
-            vanishes = sp.Eq(Extended(density), 0, evaluate=False)
-            integrand = sp.Piecewise((0, vanishes), (integrand, True), evaluate=False)
-        return sp.Integral(integrand, limits)
-
-    return formula.replace(sp.Integral, guarded)

@@ -362,15 +362,15 @@ def _matched_of_mwm_integrand_1(
         exp_term * (h_z - centre),
         exp_term * term,
         exp_term * term_2,
-        exp_term * (h_z - centre) * (score_1_term - truncation_1),
-        exp_term * (h_z - centre) * (score_2_term - truncation_2),
-        exp_term * (h_z - centre) * (score_3_term - truncation_3),
-        exp_term * term * (score_1_term - truncation_1),
-        exp_term * term * (score_2_term - truncation_2),
-        exp_term * term * (score_3_term - truncation_3),
-        exp_term * term_2 * (score_1_term - truncation_1),
-        exp_term * term_2 * (score_2_term - truncation_2),
-        exp_term * term_2 * (score_3_term - truncation_3),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_3_term - truncation_3)),
+        _where(exp_term == 0, 0, exp_term * term * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * term * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * term * (score_3_term - truncation_3)),
+        _where(exp_term == 0, 0, exp_term * term_2 * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * term_2 * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * term_2 * (score_3_term - truncation_3)),
     )
 
 
@@ -557,15 +557,15 @@ def _matched_of_mtm_integrand_1(
         exp_term * (h_z - centre),
         exp_term * term,
         exp_term * term_2,
-        exp_term * (h_z - centre) * (score_1_term - truncation_1),
-        exp_term * (h_z - centre) * (score_2_term - truncation_2),
-        exp_term * (h_z - centre) * (score_3_term - truncation_3),
-        exp_term * term * (score_1_term - truncation_1),
-        exp_term * term * (score_2_term - truncation_2),
-        exp_term * term * (score_3_term - truncation_3),
-        exp_term * term_2 * (score_1_term - truncation_1),
-        exp_term * term_2 * (score_2_term - truncation_2),
-        exp_term * term_2 * (score_3_term - truncation_3),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_3_term - truncation_3)),
+        _where(exp_term == 0, 0, exp_term * term * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * term * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * term * (score_3_term - truncation_3)),
+        _where(exp_term == 0, 0, exp_term * term_2 * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * term_2 * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * term_2 * (score_3_term - truncation_3)),
     )
 
 
@@ -1026,9 +1026,9 @@ def _mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
-        exp_term * _entry(exact_terms_term, 3),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 3)),
     )
 
 
@@ -1043,9 +1043,9 @@ def _trimmed_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
-        exp_term * _entry(exact_terms_term, 3),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 3)),
     )
 
 
@@ -1091,9 +1091,9 @@ def _winsorized_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
-        exp_term * _entry(exact_terms_term, 3),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 3)),
     )
 
 
@@ -1160,9 +1160,9 @@ def _tail_value_at_risk_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
-        exp_term * _entry(exact_terms_term, 3),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 3)),
     )
 
 

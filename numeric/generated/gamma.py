@@ -219,10 +219,10 @@ def _matched_of_mwm_integrand_1(
     return (
         exp_term * (h_z - centre),
         exp_term * term,
-        exp_term * (h_z - centre) * (score_1_term - truncation_1),
-        exp_term * (h_z - centre) * (score_2_term - truncation_2),
-        exp_term * term * (score_1_term - truncation_1),
-        exp_term * term * (score_2_term - truncation_2),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * term * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * term * (score_2_term - truncation_2)),
     )
 
 
@@ -367,10 +367,10 @@ def _matched_of_mtm_integrand_1(
     return (
         exp_term * (h_z - centre),
         exp_term * term,
-        exp_term * (h_z - centre) * (score_1_term - truncation_1),
-        exp_term * (h_z - centre) * (score_2_term - truncation_2),
-        exp_term * term * (score_1_term - truncation_1),
-        exp_term * term * (score_2_term - truncation_2),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * (h_z - centre) * (score_2_term - truncation_2)),
+        _where(exp_term == 0, 0, exp_term * term * (score_1_term - truncation_1)),
+        _where(exp_term == 0, 0, exp_term * term * (score_2_term - truncation_2)),
     )
 
 
@@ -741,8 +741,8 @@ def _mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
     )
 
 
@@ -757,8 +757,8 @@ def _trimmed_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
     )
 
 
@@ -795,8 +795,8 @@ def _winsorized_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
     )
 
 
@@ -856,8 +856,8 @@ def _tail_value_at_risk_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
     return (
         exp_term,
-        exp_term * _entry(exact_terms_term, 1),
-        exp_term * _entry(exact_terms_term, 2),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)),
+        _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 2)),
     )
 
 

@@ -246,7 +246,11 @@ def _matched_of_mwm_integrand_1(
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
-        exp_term * (h_z - centre) * (_entry(exact_terms_term, 1) - truncation_1),
+        _where(
+            exp_term == 0,
+            0,
+            exp_term * (h_z - centre) * (_entry(exact_terms_term, 1) - truncation_1),
+        ),
     )
 
 
@@ -355,7 +359,11 @@ def _matched_of_mtm_integrand_1(
     h_z = law.h(z)
     return (
         exp_term * (h_z - centre),
-        exp_term * (h_z - centre) * (_entry(exact_terms_term, 1) - truncation_1),
+        _where(
+            exp_term == 0,
+            0,
+            exp_term * (h_z - centre) * (_entry(exact_terms_term, 1) - truncation_1),
+        ),
     )
 
 
@@ -639,7 +647,7 @@ def _mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _mean integrates over z."""
     exact_terms_term = law.exact_terms(z, 1)
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
-    return (exp_term, exp_term * _entry(exact_terms_term, 1))
+    return (exp_term, _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)))
 
 
 def _mean(law: Real) -> tuple[Real, ...]:
@@ -651,7 +659,7 @@ def _trimmed_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _trimmed_mean integrates over z."""
     exact_terms_term = law.exact_terms(z, 1)
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
-    return (exp_term, exp_term * _entry(exact_terms_term, 1))
+    return (exp_term, _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)))
 
 
 def _trimmed_mean(law: Real, a: Real, b: Real) -> tuple[Real, ...]:
@@ -678,7 +686,7 @@ def _winsorized_mean_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _winsorized_mean integrates over z."""
     exact_terms_term = law.exact_terms(z, 1)
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
-    return (exp_term, exp_term * _entry(exact_terms_term, 1))
+    return (exp_term, _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)))
 
 
 def _winsorized_mean(law: Real, a: Real, b: Real) -> tuple[Real, ...]:
@@ -718,7 +726,7 @@ def _tail_value_at_risk_integrand_1(law: Real, z: Real) -> tuple[Real, ...]:
     """What _tail_value_at_risk integrates over z."""
     exact_terms_term = law.exact_terms(z, 1)
     exp_term = np.exp(law.log_excess(z) + _entry(exact_terms_term, 0))
-    return (exp_term, exp_term * _entry(exact_terms_term, 1))
+    return (exp_term, _where(exp_term == 0, 0, exp_term * _entry(exact_terms_term, 1)))
 
 
 def _tail_value_at_risk(law: Real, p: Real) -> tuple[Real, ...]:

@@ -204,12 +204,18 @@ class _Density:
             )
             if converged.all():
                 return tuple(integrals)
-        inner: Real = np.sort(np.broadcast_arrays(*kinks), axis=0) if kinks else []
-        pieces = [
-            _quadrature(at_offset, (pivot, scale), ends, (*state, *given), (), None)
-            for ends in pairwise([start, *(np.clip(kink, start, end) for kink in inner), end])
-        ]
-        return tuple(map(sum, zip(*pieces, strict=True))) if kinks else pieces[0]
+        if not kinks:
+            return _quadrature(at_offset, (pivot, scale), (start, end), (*state, *given), (), None)
+        inner = np.sort(np.broadcast_arrays(*kinks), axis=0)
+        pieces = []
+        for low, high in pairwise([start, *(np.clip(kink, start, end) for kink in inner), end]):
+            # The quadrature looks for an integrand outward from its pivot, and would take a piece
+            # that lies away from it for a tail that has ended. So each piece gets its own.
+            nearest = np.clip(0.0, low, high)
+            nearest = _where(np.isfinite(nearest), nearest, 0.0)
+            frame, ends = (pivot + nearest, scale), (low - nearest, high - nearest)
+            pieces.append(_quadrature(at_offset, frame, ends, (*state, *given), (), None))
+        return tuple(map(sum, zip(*pieces, strict=True)))
 
     def recompute(
         self, where: Real, results: list[Real], method: Formula, point: Real

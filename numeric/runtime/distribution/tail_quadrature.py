@@ -15,6 +15,8 @@ from symloss.numeric.runtime.distribution.density import _Density
 _LEAST_INTEGRABLE_LOG = -1e5
 # A probability whose log is below this is 0 in floats.
 _LOG_OF_ZERO = -800
+# An integral that is below this share of its integrand's size is rounding error.
+_NOISE = 1e-14
 
 
 def _complement_terms(law: _Density, terms: list[Real]) -> list[Real]:
@@ -58,9 +60,18 @@ def _outer_tail(law: _Density, z: Real, is_upper: Real, order: int) -> list[Real
         return integrand(_Density(law.kernels, values), point, log_scale)
 
     def adaptively(at: _Density, z: Real) -> Real:
+        def with_squares(at: _Density, point: Real, log_scale: Real) -> list[Real]:
+            density, *products = integrand(at, point, log_scale)
+            squares = [product**2 / density for product in products]
+            # A score may overflow where the density has long been 0.
+            return [density, *(_where(density == 0, 0.0, value) for value in products + squares)]
+
         upward = z > at.frame[0]
         start, end = _where(upward, 0.0, -np.inf), _where(upward, np.inf, 0.0)
-        return at.integrate_about(integrand, z, start, end, at.log_pdf(z))
+        total, *integrals = at.integrate_about(with_squares, z, start, end, at.log_pdf(z))
+        sums, squares = integrals[: len(integrals) // 2], integrals[len(integrals) // 2 :]
+        pairs = zip(sums, squares, strict=True)
+        return [total, *(_without_noise(value, np.sqrt(total * square)) for value, square in pairs)]
 
     # The integrands are divided by the density at z, so that they do not underflow.
     log_scale = law.log_pdf(z)
@@ -77,3 +88,12 @@ def _outer_tail(law: _Density, z: Real, is_upper: Real, order: int) -> list[Real
         exponential[0] = exponential[0] - np.log(np.maximum(law.steepness(z), 1e-300))
         terms = [_where(too_far, *pair) for pair in zip(exponential, terms, strict=True)]
     return terms
+
+
+def _without_noise(integral: Real, size: Real) -> Real:
+    """The integral, or 0 if all of it has cancelled.
+
+    A parameter that acts only beyond a kink leaves the tails before that kink as they are. Rounding
+    error in place of that zero would pass for information about the parameter.
+    """
+    return _where((abs(integral) < _NOISE * size) & (size < np.inf), 0.0, integral)
