@@ -32,7 +32,7 @@ LEVEL_RANGES = {
 # Formulas use these names for other things, so a parameter of such a name gains an underscore.
 RESERVED = {*"cdefhquvDFGIPSUW", "pi", "phi", "psi", "zeta", "Gamma", "Phi", "Sigma", "kappa"}
 RESERVED |= {f"{stem}_{i}" for stem in (*"gmnLMRUW", "mean", "below", "above") for i in range(9)}
-RESERVED |= {"J", "centre", "y_a", "y_b"}
+RESERVED |= {"J", "centre", "y_a", "y_b", "q_a", "q_b", "measure", "inf"}
 
 # The total probability, and a typed tail's slope over the density, may be this far from 1.
 LAW_TOLERANCE = 1e-6
