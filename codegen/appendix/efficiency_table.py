@@ -1,7 +1,8 @@
 """The appendix's table of efficiencies, computed by the model's generated module.
 
 A cell is the asymptotic efficiency of a robust estimator against maximum likelihood, for
-per-payment data. A row has a method and a lower proportion a, and a column an upper proportion b.
+per-payment data, which omit the losses below the deductible. A row has a method and the proportion
+a of the smallest claims that it trims or winsorizes. A column has the proportion b of the largest.
 """
 
 import math
@@ -91,6 +92,7 @@ def _round_values(contents: Contents) -> dict[str, float]:
     for name, symbol in symbols.items():
         low, high = map(float, ranges[symbol])
         distance = 1 + known.index(symbol) if symbol in known else 2
+        # The middle of a finite range, else `distance` inside its one finite end, else 0.
         candidates = (low + high) / 2, low + distance, high - distance, 0.0
         values[name] = next(filter(math.isfinite, candidates))
     return values

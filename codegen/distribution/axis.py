@@ -3,7 +3,10 @@
 The loss is w = lower + exp(z), or lower + (upper - lower) expit(z) if the support is bounded. The
 typed formula is rearranged in several ways, and its log is taken inside products, powers and sums,
 so that nothing overflows on the way. For the Pareto law, (theta / (w + theta))^alpha becomes
--alpha softplus(z - log theta). The searches beside this file then try each proposal in floats.
+-alpha softplus(z - log theta). density_search.py and tail_search.py try each proposal in floats.
+
+Softplus(v) is log(1 + exp(v)), Log1mExp(v) is log(1 - exp(v)), and LogGumbel(v) is
+Log1mExp(-exp(v)). `attempt` gives None if SymPy fails or takes too long.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -97,11 +100,11 @@ class Axis:
             tails.append(1 - self.formulas[opposite])
         for tail in tails:
             for rearrange in _regularized, _complemented, _factored:
-                # The log of a difference cancels for some parameters, if not for those tried.
+                # The log of a difference may pass at the trial parameters, and cancel at others.
                 yield from (log for log in self._logs(tail, rearrange) if not _subtracts(log))
 
     def function_of_z(self, formula: sp.Expr) -> sp.Expr:
-        """A function of the loss, such as h, written in z."""
+        """A function of the loss, such as the h whose moments are matched, written in z."""
         return self.by_branch(self._folded(formula), lambda branch: _tidied(self.at_z(branch)))
 
     def at_z(self, formula: sp.Expr) -> sp.Expr:
@@ -226,10 +229,10 @@ def _log(value: sp.Expr) -> sp.Expr:
         inner = part.args[0] if isinstance(part, sp.Abs) else part
         return sp.loggamma(inner.args[0]) if isinstance(inner, sp.gamma) else sp.log(part)
 
-    def of_either_sign(level: sp.Expr) -> sp.Expr:
-        """log |1 - exp(level)|."""
-        is_positive = sp.expand_mul(level).replace(Softplus, sp.exp).is_positive
-        return level + Log1mExp(-level) if is_positive else Log1mExp(level)
+    def of_either_sign(exponent: sp.Expr) -> sp.Expr:
+        """log |1 - exp(exponent)|."""
+        is_positive = sp.expand_mul(exponent).replace(Softplus, sp.exp).is_positive
+        return exponent + Log1mExp(-exponent) if is_positive else Log1mExp(exponent)
 
     logged = stable_log(value.replace(sp.beta, _beta_by_gamma)).replace(LogAddExp, from_a_constant)
     return logged.replace(Log1mExp, of_either_sign).replace(sp.log, without_overflow)
@@ -264,13 +267,13 @@ def _with_expm1(total: sp.Add) -> sp.Expr:
     return total
 
 
-def _past_underflow(level: sp.Expr) -> sp.Expr:
-    """Log1mExp of a level that may underflow to 0, through the log of that level."""
-    factor, varying = level.as_independent(z, as_Add=False)
+def _past_underflow(exponent: sp.Expr) -> sp.Expr:
+    """Log1mExp of an exponent that may underflow to 0, through the log of that exponent."""
+    factor, varying = exponent.as_independent(z, as_Add=False)
     if factor.is_negative and isinstance(varying, sp.exp | Softplus):
         inner = varying.exp if isinstance(varying, sp.exp) else LogSoftplus(*varying.args)
         return LogGumbel(stable_log(-factor) + inner)
-    return Log1mExp(level)
+    return Log1mExp(exponent)
 
 
 def _subtracts(formula: sp.Expr, variable: sp.Symbol = z) -> bool:
