@@ -6,13 +6,14 @@ It does the job of `sympy.lambdify`, with these differences:
 - A derived quantity, such as c_1(a, b, gamma), is computed by its model's generated module.
 - Where SciPy has no value for a special function, or underflows, mpmath supplies that element.
 - Where a model's formula reads 0 times infinity, as at a = 0, its limit is taken numerically.
+- Outside the conditions of a quantity, or where no case of a formula applies, the value is NaN.
 
 A pickled function names the class `Lambdified` in this file, so neither may be renamed.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -152,7 +153,7 @@ class Lambdified:
         """Each entry as an mpmath function."""
         families = {part.family for part in self._stable.atoms(Special) if _is_of_a_family(part)}
         kinks = [kink for family in families for kink in analyse(family).kinks]
-        entries = vanishing_products(plain(self._stable))
+        entries = _with_last_case(vanishing_products(plain(self._stable)))
         # Given no symbols, `in_mpmath` would assume z. An unused last argument prevents that.
         compiled = (in_mpmath(entry, *self.symbols, sp.Dummy(), kinks=kinks) for entry in entries)
         return [lambda *values, function=function: function(*values, None) for function in compiled]
@@ -161,7 +162,7 @@ class Lambdified:
     def _limit(self, index: int, *values: Any) -> Any:
         """The limit of an entry at `values`. It is NaN unless the entry is a model's formula."""
         model_functions = self.entries[index].atoms(Special)
-        if not model_functions:
+        if not model_functions or self._is_outside_conditions(index, values):
             return mp.nan
         quantile_levels = [call.args[0] for call in model_functions if isinstance(call, AtLevel)]
         proportions = [
@@ -170,6 +171,14 @@ class Lambdified:
             if any(level.has(symbol) for level in quantile_levels)
         ]
         return at_limit(self._precise[index], [*map(mp.mpf, values)], proportions)
+
+    def _is_outside_conditions(self, index: int, values: Sequence[Any]) -> bool:
+        """Whether a quantity in an entry fails its conditions at `values`, or no case applies."""
+        test = _applicability(self.entries[index], self.symbols)
+        try:
+            return mp.isnan(test(*map(mp.mpf, values), None))
+        except ZeroDivisionError:
+            return False
 
     def _precise_value(self, index: int, values: Sequence[Any]) -> Any:
         """An entry in mpmath, or its limit where it has no value as it is written."""
@@ -229,6 +238,34 @@ class Lambdified:
             )
 
         return function
+
+
+def _with_last_case(formula: sp.Basic) -> Any:
+    """`formula` with NaN as the last case of each Piecewise, where SymPy's code would give None."""
+    return formula.replace(
+        lambda part: part.is_Piecewise and part.args[-1].cond != sp.true,
+        lambda part: sp.Piecewise(*part.args, (sp.nan, True), evaluate=False),
+    )
+
+
+@lru_cache(1000)
+def _applicability(entry: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> MpFunction:
+    """A function that is NaN where a quantity in `entry` has no value, or none of its cases holds.
+
+    It takes the values of `symbols`, and one more argument that it ignores.
+    """
+    return in_mpmath(_nan_unless_applicable(entry), *symbols, sp.Dummy())
+
+
+def _nan_unless_applicable(part: sp.Basic) -> sp.Expr:
+    if isinstance(part, Quantity):
+        return sp.Abs(part)
+    if part.is_Piecewise:
+        cases = ((_nan_unless_applicable(value), holds) for value, holds in part.args)
+        return sp.Piecewise(*cases, (sp.nan, True))
+    if isinstance(part, sp.Integral):  # What is inside has no value by itself.
+        return sp.S.Zero
+    return sp.Add(*map(_nan_unless_applicable, part.args))
 
 
 def _compiled(symbols: Sequence[sp.Symbol], names: list[str], entries: sp.Tuple) -> Any:

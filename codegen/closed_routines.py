@@ -71,6 +71,8 @@ def _routine(quantity: Any) -> str | None:
     formula = inlined(case.result, case.definitions)
     if not case.is_in_one_piece or any(map(is_law_function, formula.atoms(sp.Function))):
         return None
+    if formula.has(sp.nan, sp.zoo):
+        return None
     applies = sp.And(*(need.canonical for need in case.needs), *_inside_support(quantity))
     value = sp.Piecewise((formula, applies), (sp.nan, True), evaluate=False)
     name = f"_closed_{quantity.function}"
@@ -84,15 +86,12 @@ def _routine(quantity: Any) -> str | None:
 
 
 def _inside_support(quantity: Any) -> list[sp.Basic]:
-    """The conditions that the cap w lies inside the support, outside which a formula is wrong."""
-    derivation = quantity.derivation
-    cap = derivation.symbols["w"]
-    if cap not in quantity.parameters:
-        return []
-    lower, upper = dict(derivation.domain().ranges)[cap]
-    # A distribution has a `law`, which knows where its support starts.
-    lower = getattr(getattr(derivation, "law", None), "lower", lower)
-    return [sp.Gt(Extended(gap), 0) for gap in (cap - lower, upper - cap) if gap.is_finite]
+    """The conditions of the main case, such as a cap w inside the support, as positive gaps."""
+    inequalities = (
+        sp.Rel(left, right, comparison, evaluate=False)
+        for left, comparison, right, _ in quantity.regions(quantity.limits)[0].conditions
+    )
+    return [sp.Gt(Extended(inequality.gts - inequality.lts), 0) for inequality in inequalities]
 
 
 def _agrees_with_mpmath(

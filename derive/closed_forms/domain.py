@@ -91,6 +91,8 @@ class Domain:
 
 def value_at(expression: sp.Expr, point: Point) -> Any:
     """Return the value at mpmath's working precision, or NaN if there is no real one."""
+    if expression.has(sp.zoo):  # A division by zero, which mpmath has no name for.
+        return mp.nan
     known = {symbol: mp.mpf(number.p) / number.q for symbol, number in point.items()}
     try:
         value = _evaluate(expression, known)

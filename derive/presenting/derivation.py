@@ -29,8 +29,9 @@ class Derivation(BaseDerivation):
     """The formulas of a model, as SymPy objects.
 
     Each method returns a quantity that prints as a name. It can be differentiated, evaluated to any
-    precision by `evalf`, and written out in closed form by `doit`. The formulas hold inside the
-    domain that the generated module enforces, and do not test for it.
+    precision by `evalf`, and written out in closed form by `doit`. Like the generated module, it is
+    NaN outside its domain. `doit` has a case for each side of an end of the support that an amount
+    may lie on.
 
     For a Family, the loss is W = w0 + exp(X), where X = theta + sigma Z and Z has the family's
     cdf. For a Distribution, the methods take the model's own parameters in place of theta and

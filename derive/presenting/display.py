@@ -1,7 +1,8 @@
 """What `symloss show` prints: the formula of a quantity, as text or as LaTeX.
 
 `equations` gathers the equations of the quantity, of its named steps and of the law's functions
-that they use. `as_text` and `as_latex` print them, with a note on each symbol that is left.
+that they use. `as_text` and `as_latex` print them, with a note on each symbol that is left. Of a
+quantity with several regions (conditions.py), the main case is printed, with its conditions.
 """
 
 import re
@@ -57,6 +58,8 @@ class Shown(NamedTuple):
     equations: list[Equation]
     limits: list[str]
     names: dict[sp.Basic, Name]
+    # The quantities that were asked for, and have no formula at these limits.
+    left_out: tuple[Quantity, ...] = ()
 
 
 def quantities(derivation: Any) -> dict[str, str]:
@@ -74,29 +77,54 @@ def equations(
 ) -> Shown:
     """Gather the equations of a quantity, for every k unless one is given.
 
-    `limits` are keys of LIMIT_NAMES. An unknown quantity, or an option that the quantity does not
-    take, raises ValueError.
+    `limits` are keys of LIMIT_NAMES. An unknown quantity, an option that the quantity does not
+    take, or limits at which it has no formula raise ValueError.
     """
     function, options = _resolve(derivation, quantity, options)
     results: list[Equation] = []
     steps: list[Equation] = []
     names: dict[sp.Basic, Name] = {}
+    left_out: list[Quantity] = []
     for variant in _variants(derivation, function, options):
         value = value_of(derivation, function, variant, limits)
         for entry in dict.fromkeys(value if isinstance(value, sp.MatrixBase) else [value]):
             if isinstance(entry, Quantity):
+                holds = _main_conditions(entry)
                 cases, used = equations_of(entry)
-                results += cases
+                if any(equation.body.has(sp.nan, sp.zoo) for equation in (cases[0], *used)):
+                    left_out.append(entry)
+                    continue
+                results += [case._replace(conditions=(*case.conditions, *holds)) for case in cases]
                 steps += used
             else:  # A family's moment is a polynomial in other quantities, with no name of its own.
                 head = sp.Symbol(f"W_{variant['k']}")
                 method = options.get("method", "mwm")
                 names[head] = _marked(head.name, head.name, [] if method == "mwm" else [method])
                 results.append(Equation(head, entry))
+    if not results:
+        raise ValueError(f"no formula of {function} is known at {', '.join(limits) or 'all'}")
     found = [*results, *in_order(steps)]
-    functions = {type(call) for equation in found for call in equation.body.atoms(Special)}
+    printed = sp.Tuple(*(part for _, body, holds in found for part in (body, *holds)))
+    functions = {type(call) for call in printed.atoms(Special)}
     names |= _quantity_names(found, limits)
-    return Shown(derivation, found + law_equations(derivation, functions), limits, names)
+    found += law_equations(derivation, functions)
+    return Shown(derivation, found, limits, names, tuple(left_out))
+
+
+def _main_conditions(quantity: Quantity) -> list[sp.Basic]:
+    """Return the conditions of its main case, but for the usual ranges, such as a + b < 1."""
+    requirements, main = quantity.requirements(), quantity.regions(quantity.limits)[0]
+    holds = []
+    for condition in (*requirements, *main.conditions, *main.coverage):
+        relation = condition.at(quantity.given)
+        if relation == sp.false:
+            raise ValueError(
+                f"{quantity.function} needs {condition.left} {condition.comparison} "
+                f"{condition.right}, which fails at these limits"
+            )
+        if relation != sp.true and not (condition in requirements and condition.is_usual_range):
+            holds.append(relation)
+    return holds
 
 
 def _resolve(
@@ -217,6 +245,7 @@ def _notes(shown: Shown, write: Callable[[sp.Basic], str]) -> list[str]:
     for function in dict.fromkeys(other.function for other in others):
         listed = ", ".join(write(other) for other in others if other.function == function)
         notes.append(f"{listed}: see `symloss show {function}`")
+    notes += [f"no formula of {quantity.text} is known" for quantity in shown.left_out]
     if notes:
         notes += [f"the limit {limit} is taken" for limit in shown.limits]
     return notes

@@ -4,11 +4,12 @@ The estimator matches k moments of h(W). G holds their derivatives in the k para
 the covariance of their sample versions. By the delta method the estimates have the covariance
 S = D Sigma D', where D is the inverse of G. This file puts those matrices together.
 distribution_formulas.py derives their entries, and the other quantities.
+distribution_conditions.py says where they hold.
 
 Over the abstract law, the deductible is gamma and the limit is xi.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -22,7 +23,9 @@ from symloss.derive.mathematics.distribution_binding import DistributionLaw, dis
 from symloss.derive.mathematics.functional import Functional
 from symloss.derive.mathematics.risk import distorted
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.presenting import distribution_conditions as conditions
 from symloss.derive.presenting import distribution_formulas as formulas
+from symloss.derive.presenting.conditions import Condition, Region
 from symloss.derive.presenting.parameterisation import Parameterisation
 from symloss.derive.presenting.quantity_table import Request
 from symloss.derive.presenting.unevaluated import Limits
@@ -70,11 +73,11 @@ class DistributionParameterisation(Parameterisation):
                 functional, order = self._moments(steps, options)[entry[0]]
                 return functional.response(order, entry[1] + 1)
             case "jacobian":
-                return _inverse(steps, self._other("moment_gradient", options))[entry]
+                return _inverse(steps, self._other(steps, "moment_gradient", options))[entry]
             case "covariance":
                 return self._covariance(steps, options)[entry]
             case "are":
-                return self._efficiency(options)
+                return self._efficiency(steps, options)
             case "log_likelihood" | "score":
                 return formulas.observation(steps, options["payment"], request.parameter)
             case "fisher":
@@ -97,24 +100,38 @@ class DistributionParameterisation(Parameterisation):
         weighting = self.derivation.model.weightings[options["method"]].with_constants(**options)
         return formulas.moments(steps, weighting, len(self.parameters))
 
-    def _other(self, function: str, options: dict[str, Any], **arguments: sp.Expr) -> sp.Matrix:
-        """Return another matrix of the same estimator, at the usual symbols."""
-        method = getattr(self.derivation, function)
-        return method(a=sym.a, b=sym.b, deductible=self.law.d, **arguments, **options)
+    def _policy(self, steps: Steps) -> dict[str, sp.Expr]:
+        """Return the deductible and the limit. One that cuts nothing off is an end of the support.
 
-    def _information(self, payment: str) -> sp.Matrix:
-        return self.derivation.fisher(deductible=self.law.d, limit=self.law.u, payment=payment)
+        Another quantity that is given these is derived at the same boundary values as this one.
+        """
+        law = self.law
+        return {
+            "deductible": law.lower if steps.inline(sym.gamma).is_infinite else law.d,
+            "limit": law.upper if steps.inline(sym.xi).is_infinite else law.u,
+        }
+
+    def _other(self, steps: Steps, function: str, options: dict[str, Any]) -> sp.Matrix:
+        """Return another matrix of the same estimator, at the usual symbols."""
+        policy = self._policy(steps)
+        if function != "covariance":
+            del policy["limit"]
+        return getattr(self.derivation, function)(a=sym.a, b=sym.b, **policy, **options)
+
+    def _information(self, steps: Steps, payment: str) -> sp.Matrix:
+        return self.derivation.fisher(**self._policy(steps), payment=payment)
 
     def _covariance(self, steps: Steps, options: dict[str, Any]) -> sp.Matrix:
         if options["method"] == "mle":
-            return _inverse(steps, self._information(options["payment"]))
-        D = self._other("jacobian", options)
-        return (D * self._other("moment_covariance", options) * D.T).applyfunc(sp.expand_mul)
+            return _inverse(steps, self._information(steps, options["payment"]))
+        D = self._other(steps, "jacobian", options)
+        Sigma = self._other(steps, "moment_covariance", options)
+        return (D * Sigma * D.T).applyfunc(sp.expand_mul)
 
-    def _efficiency(self, options: dict[str, Any]) -> sp.Expr:
+    def _efficiency(self, steps: Steps, options: dict[str, Any]) -> sp.Expr:
         """Return (det S_MLE / det S)^(1 / k), where S_MLE is the inverse of the information."""
-        information = self._information(options["payment"])
-        S = self._other("covariance", options, limit=self.law.u)
+        information = self._information(steps, options["payment"])
+        S = self._other(steps, "covariance", options)
         exponent = sp.Rational(-1, len(self.parameters))
         return (_determinant(information) * _determinant(S)) ** exponent
 
@@ -144,6 +161,14 @@ class DistributionParameterisation(Parameterisation):
             found.add(sym.xi)
         return frozenset(found)
 
+    def requirements(self, request: Request, symbols: Collection[sp.Symbol]) -> list[Condition]:
+        return conditions.requirements(self.derivation.model, self.law, request, symbols)
+
+    def regions(
+        self, request: Request, symbols: Collection[sp.Symbol], limits: Limits
+    ) -> list[Region]:
+        return conditions.regions(self.derivation.model, self.law, request, symbols, limits)
+
     def domain(self) -> Domain:
         law = self.law
         ranges = {
@@ -152,7 +177,9 @@ class DistributionParameterisation(Parameterisation):
             law.x: (law.d, law.u),
             sym.c: UNIT_INTERVAL,
         }
-        return law.explicit.domain.having(ranges)
+        domain, width = law.explicit.domain.having(ranges), law.upper - law.lower
+        # If both ends are symbols, a formula needs no case for a support of width 0.
+        return domain if law.explicit.domain.proves(width) else domain.within([width])
 
     def meanings(self) -> dict[str, str]:
         meanings = dict.fromkeys(map(str, self.law.symbols), "a known constant")

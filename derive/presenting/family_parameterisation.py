@@ -4,7 +4,7 @@ For a loss W, X = log(W - w0) = theta + sigma Z. The deductible d and the limit 
 scale of X, and gamma and xi on the scale of Z. formulas.py derives each quantity in these symbols.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -16,6 +16,13 @@ from symloss.derive.mathematics.family_binding import FamilyLaw, family_law
 from symloss.derive.mathematics.functional import ORDERS
 from symloss.derive.mathematics.steps import Steps
 from symloss.derive.presenting import formulas, glossary
+from symloss.derive.presenting.conditions import (
+    Condition,
+    Region,
+    between,
+    censoring_is_covered,
+    share_requirements,
+)
 from symloss.derive.presenting.parameterisation import Parameterisation
 from symloss.derive.presenting.quantity_table import Request
 from symloss.derive.presenting.unevaluated import LIMITS, Limits
@@ -100,6 +107,47 @@ class FamilyParameterisation(Parameterisation):
         if sym.d in given and (given[sym.d] - given[sym.w0]).is_nonpositive:
             found.add(sym.d)
         return frozenset(found)
+
+    def requirements(self, request: Request, symbols: Collection[sp.Symbol]) -> list[Condition]:
+        options = request.options
+        found = []
+        if options.get("method") != "mle":  # which ignores a and b
+            found += share_requirements(self.derivation.model, request, symbols)
+        for symbol, lowest in (sym.theta, -sp.oo), (sym.sigma, sp.S.Zero), (sym.w0, -sp.oo):
+            if symbol in symbols:
+                found += between(lowest, symbol, sp.oo)
+        found += [Condition(cut, "<", sp.oo) for cut in (sym.t, sym.gamma) if cut in symbols]
+        if sym.T in symbols:
+            found.append(Condition(sym.t, "<", sym.T))
+        if options.get("parameters") == "gamma":
+            found.append(Condition(sym.t, ">", -sp.oo))
+        if sym.x in symbols and options["payment"] == "per-payment":
+            found.append(Condition(sym.x, ">=", sym.t))
+        if sym.d in symbols:
+            found += [Condition(sym.d, ">=", sp.S.Zero), Condition(sym.d, "<", sym.u)]
+        return found
+
+    def regions(
+        self, request: Request, symbols: Collection[sp.Symbol], limits: Limits
+    ) -> list[Region]:
+        if request.function == "limited_mean":
+            capped = sp.S.Zero if request.entry else sym.w
+            return [
+                Region((Condition(sym.w, ">", sym.w0),), limits),
+                Region((Condition(sym.w, "<=", sym.w0),), value=capped),
+            ]
+        if request.function == "lev":
+            limit_above_shift = Condition(sym.u, ">", sym.w0)
+            if sym.d in limits:
+                return [Region((limit_above_shift,), limits)]
+            return [
+                Region((Condition(sym.d, ">", sym.w0),), limits),
+                Region((Condition(sym.d, "<=", sym.w0), limit_above_shift), limits | {sym.d}),
+            ]
+        gamma = -sp.oo if sym.t in limits else (sym.t - sym.theta) / sym.sigma
+        xi = sp.oo if sym.T in limits else (sym.T - sym.theta) / sym.sigma
+        covered = censoring_is_covered(self.derivation.model, request, (gamma, xi), self.law.bind)
+        return [Region((), limits, coverage=covered)]
 
     def domain(self) -> Domain:
         ranges = {

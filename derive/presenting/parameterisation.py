@@ -7,7 +7,7 @@ of which family_parameterisation.py and distribution_parameterisation.py each de
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from types import ModuleType
 from typing import Any, ClassVar
 
@@ -16,6 +16,7 @@ import sympy as sp
 from symloss.derive.closed_forms.domain import Domain
 from symloss.derive.mathematics.binding import BoundLaw
 from symloss.derive.mathematics.steps import Steps
+from symloss.derive.presenting.conditions import Condition, Region
 from symloss.derive.presenting.quantity_table import Request
 from symloss.derive.presenting.unevaluated import Limits
 
@@ -46,6 +47,19 @@ class Parameterisation(ABC):
     @abstractmethod
     def limits(self, given: Mapping[sp.Symbol, sp.Expr]) -> Limits:
         """Return the symbols that these arguments put at a boundary value, such as a at 0."""
+
+    @abstractmethod
+    def requirements(self, request: Request, symbols: Collection[sp.Symbol]) -> list[Condition]:
+        """Return what the generated module requires of a quantity's arguments, the `symbols`."""
+
+    @abstractmethod
+    def regions(
+        self, request: Request, symbols: Collection[sp.Symbol], limits: Limits
+    ) -> list[Region]:
+        """Return the regions of a quantity whose arguments are known to be at these `limits`.
+
+        The first is the main case, in which all other amounts lie inside the support.
+        """
 
     @abstractmethod
     def domain(self) -> Domain:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.presenting.quantity import Quantity, formula_derivative
 from symloss.derive.tools.step_budget import attempt
 from symloss.verify.audit.meaning.values import (
     OutOfRange,
@@ -77,7 +77,7 @@ def differentiate(scope: "Scope", value: Value, by: Value) -> Value:
 
 @lru_cache(1000)
 def _partial(expression: sp.Expr, by: sp.Symbol) -> sp.Expr:
-    return expression.diff(by)
+    return formula_derivative(expression, by)
 
 
 def substitute(scope: "Scope", value: Value, symbol: Value, replacement: Value) -> Value:

@@ -17,7 +17,7 @@ import mpmath as mp
 import sympy as sp
 
 from symloss.derive import Derivation
-from symloss.derive.presenting.quantity import Quantity
+from symloss.derive.presenting.quantity import Quantity, unchecked
 from symloss.derive.tools.special import Special
 from symloss.derive.tools.step_budget import traced, untraced
 from symloss.verify.audit.errors import is_refusal
@@ -114,7 +114,16 @@ def _integral(law: Derivation, whole: sp.Integral, arguments: tuple[Any, ...], _
 
 @lru_cache(20_000)
 def _value_of(function: type[Special], _bits: int, *arguments: Any) -> Any:
-    return function.value(*arguments)
+    """The value of a function. Outside its conditions, a quantity has that of its main formula.
+
+    A notation need not keep its points inside them, nor need a printed formula state them.
+    If the main formula is not real there, the point is passed over.
+    """
+    value = function.value(*arguments)
+    if issubclass(function, Quantity) and mp.isnan(value):
+        value = unchecked(function).value(*arguments)
+        return mp.nan if isinstance(value, mp.mpc) else value
+    return value
 
 
 @lru_cache(10_000)

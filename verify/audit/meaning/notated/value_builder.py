@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 
 import sympy as sp
 
+from symloss.derive.presenting.quantity import formula_derivative
 from symloss.verify.audit.meaning import values
 from symloss.verify.audit.meaning.notated import calculus
 from symloss.verify.audit.meaning.notated.scope import Scope
@@ -258,7 +259,7 @@ class ValueBuilder:
             if bare[1].kind == "mark" and bare[1].text.startswith("'"):
                 point = self._fresh()
                 formula = self._with(argument, point).build(plain)
-                slope = number(formula).diff(point, len(bare[1].text))
+                slope = formula_derivative(number(formula), point, len(bare[1].text))
                 return slope.xreplace({point: number(self.build(argument))})
             # Only the power -1 of a function means something else, its inverse.
             if re.fullmatch(r"-?[\d.]+", latex(bare[1])) and latex(bare[1]) != "-1":
