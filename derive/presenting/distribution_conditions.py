@@ -73,7 +73,7 @@ def regions(
         if law.x in symbols and not truncates:
             holds.append(Condition(law.x, ">=", law.lower))
         if law.x in symbols and not censors and law.upper != sp.oo:
-            holds.append(Condition(law.x, "<=", law.upper))
+            holds += [Condition(law.x, "<=", law.upper), Condition(law.x, "<", law.u)]
         ends = sym.gamma if truncates else -sp.oo, sym.xi if censors else sp.oo
         covered = censoring_is_covered(model, request, ends, law.bind)
         found.append(Region(tuple(holds), reached, coverage=covered))

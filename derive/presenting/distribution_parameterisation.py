@@ -87,6 +87,9 @@ class DistributionParameterisation(Parameterisation):
                 return self._layer(steps, "per-loss", sp.S.Zero, request.parameter)
             case "lev":
                 return sym.c * self._layer(steps, options["payment"], self.law.d, request.parameter)
+            case "value_at_risk" if steps.inline(sym.p) == 0:
+                # Over the abstract law, this quantile is at minus infinity, and would drop out.
+                return self.law.lower.diff(self.parameters[entry[0]]) if entry else self.law.lower
             case risk_measure if steps.by_survival:
                 return self.law.lower + sp.Integral(distorted(risk_measure), (sym.z, -sp.oo, sp.oo))
             case risk_measure:

@@ -55,6 +55,11 @@ def test_amounts_below_the_support(pareto1):
     assert open_ended.subs({alpha: 2, x0: 500}) == 850
 
 
+def test_the_quantile_at_0_is_the_lower_end(pareto1):
+    least = pareto1.value_at_risk(2, x0=500, p=0)
+    assert least.doit() == 500 == float(least)
+
+
 @pytest.mark.slow
 def test_the_efficiency_in_complete_data(pareto1):
     formula = pareto1.are(a=a, b=b, payment="per-loss").doit()
