@@ -37,8 +37,11 @@ QUANTITIES = {
 def shown(symloss, quantity, model):
     """The value of the formula that `show` prints, at the arguments of QUANTITIES."""
     result = symloss("show", *quantity.split(), "--model", model, "--payment", "per-payment")
-    formula = " ".join(result.stdout.partition(" = ")[2].partition("\nwhere")[0].split())
-    return float(sp.sympify(formula).subs({"theta": 2, "x": 4, "d": 1, "u": 7, "c": 1}))
+    text = " ".join(result.stdout.partition(" = ")[2].partition("\nwhere")[0].split())
+    formula, _, conditions = text.partition(" if ")
+    point = {"theta": 2, "x": 4, "d": 1, "u": 7, "c": 1}
+    assert all(sp.sympify(condition).subs(point) for condition in conditions.split(" and "))
+    return float(sp.sympify(formula).subs(point))
 
 
 @pytest.fixture(scope="module")
