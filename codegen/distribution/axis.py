@@ -12,9 +12,8 @@ Log1mExp(-exp(v)). `attempt` gives None if SymPy fails or takes too long.
 from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
-from sympy.codegen.cfunctions import expm1
 
-from symloss.codegen.stable_forms.rewrites import direct_tails, stable_log
+from symloss.codegen.stable_forms.rewrites import direct_tails, stable_log, with_expm1
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.reading.pieces import as_cases, by_branch
 from symloss.derive.symbols import z
@@ -41,6 +40,30 @@ class GammaAbove(Special):
 
 class BetaBelow(Special):
     text, code, is_nonnegative = "betainc", "special.betainc", True
+
+
+class ScaledBesselI(Special):
+    """exp(-v) I_n(v), of (n, v). It does not overflow where I_n does."""
+
+    text, code, is_nonnegative = "ive", "special.ive", True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        order, v = self.args
+        if argindex == 1:
+            return super().fdiff(argindex)
+        return ScaledBesselI(order + 1, v) + (order / v - 1) * self
+
+
+class ScaledBesselK(Special):
+    """exp(v) K_n(v), of (n, v). It does not underflow where K_n does."""
+
+    text, code, is_nonnegative = "kve", "special.kve", True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        order, v = self.args
+        if argindex == 1:
+            return super().fdiff(argindex)
+        return (1 - order / v) * self - ScaledBesselK(order - 1, v)
 
 
 class WithDigits(Special):
@@ -138,7 +161,7 @@ class Axis:
         for mirrored in False, True:
 
             def logged(branch: sp.Expr, mirrored: bool = mirrored) -> sp.Expr:
-                tails = direct_tails(self.at_z(rearrange(branch)))
+                tails = direct_tails(self.at_z(_with_scaled_bessels(rearrange(branch))))
                 tails = tails.replace(sp.erfc, lambda v: 2 * NormalCdf(-sp.sqrt(2) * v))
                 return _tidied(_log(tails) + plus, mirrored)
 
@@ -176,6 +199,20 @@ class Axis:
         if self.upper != sp.oo:
             point -= sp.log(sp.Max(self.upper - root, 0))
         return z >= point if above else z < point
+
+
+def _with_scaled_bessels(formula: sp.Expr) -> sp.Expr:
+    """Each modified Bessel function as an exponential, whose log is exact, times a mild factor."""
+
+    def scaled(call: sp.Function) -> sp.Expr:
+        order, v = call.args
+        if isinstance(call, sp.besseli):
+            return sp.exp(v) * ScaledBesselI(order, v)
+        return sp.exp(-v) * ScaledBesselK(order, v)
+
+    return formula.replace(
+        lambda part: isinstance(part, sp.besseli | sp.besselk) and part.args[1].is_positive, scaled
+    )
 
 
 def _gathered(formula: sp.Expr) -> sp.Expr:
@@ -249,22 +286,11 @@ def _tidied(formula: sp.Expr, mirrored: bool = False) -> sp.Expr:
         lambda part: isinstance(part, sp.exp | Special),
         lambda part: part.func(*map(sp.factor_terms, part.args)),
     )
-    formula = formula.replace(lambda part: part.is_Add, _with_expm1)
+    formula = with_expm1(formula, z)
     return formula.replace(Log1mExp, _past_underflow).replace(
         lambda part: isinstance(part, GammaBelow | GammaAbove | BetaBelow),
         lambda part: part.func(*part.args[:-1], WithDigits(part.args[-1])),
     )
-
-
-def _with_expm1(total: sp.Add) -> sp.Expr:
-    """k exp(v) - k as k expm1(v), which keeps its digits where v is small."""
-    for term in total.args:
-        for power in sp.Mul.make_args(term):
-            if isinstance(power, sp.exp) and power.has(z) and -term / power in total.args:
-                factor = term / power
-                rest = total - term + factor
-                return factor * expm1(power.exp) + (_with_expm1(rest) if rest.is_Add else rest)
-    return total
 
 
 def _past_underflow(exponent: sp.Expr) -> sp.Expr:

@@ -13,6 +13,7 @@ import mpmath as mp
 import numpy as np
 import sympy as sp
 
+from symloss.codegen.stable_forms.rewrites import with_expm1
 from symloss.derive.closed_forms.domain import at_distance
 from symloss.derive.reading.model import Distribution, ModelError
 from symloss.derive.symbols import z
@@ -77,7 +78,8 @@ class PreciseModel:
         self.law, self.symbols = law, (*law.parameters, *law.known)
         lower, upper = law.support
         self._loss = lower + (sp.exp(z) if upper == sp.oo else (upper - lower) / (1 + sp.exp(-z)))
-        self._density = self._on_axis(pdf * self._loss.diff(z))
+        # 1 - exp(-w^20) may cancel at any precision that can be afforded.
+        self._density = self._on_axis(with_expm1(pdf, law.w) * self._loss.diff(z))
 
     def sample(self, values: tuple[float, ...]) -> DensitySample:
         """The log-density and its gradient at POINTS, outward until each tail is negligible."""

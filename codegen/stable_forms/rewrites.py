@@ -19,7 +19,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import sympy as sp
-from sympy.codegen.cfunctions import log1p
+from sympy.codegen.cfunctions import expm1, log1p
 
 from symloss.derive.mathematics.law import ABSTRACT, Between, Cdf, Delta, Pdf, Sf
 from symloss.derive.tools.normal import NormalCdf, NormalLogCdf, NormalPdf, NormalQuantile
@@ -203,6 +203,21 @@ def vanishing_products(expression: sp.Basic) -> sp.Basic:
         return product
 
     return expression.replace(lambda part: part.is_Mul, rewrite)
+
+
+def with_expm1(expression: sp.Basic, variable: sp.Symbol) -> sp.Basic:
+    """k exp(v) - k as k expm1(v), which keeps its digits near v = 0. v must hold `variable`."""
+
+    def rewrite(total: sp.Expr) -> sp.Expr:
+        terms = sp.Add.make_args(total)
+        for term in terms:
+            for power in sp.Mul.make_args(term):
+                if isinstance(power, sp.exp) and power.has(variable) and -term / power in terms:
+                    factor = term / power
+                    return factor * expm1(power.exp) + rewrite(total - term + factor)
+        return total
+
+    return expression.replace(lambda part: part.is_Add, rewrite)
 
 
 def stable_log(value: sp.Expr) -> sp.Expr:

@@ -55,6 +55,21 @@ class TestAcceptedLaws:
         assert module.pdf(losses, 0.6, 2) == pytest.approx(right.pdf(losses), rel=1e-12)
         assert module.cdf(losses, 0.6, 2) == pytest.approx(right.cdf(losses), rel=1e-12, abs=0)
 
+    def test_a_difference_that_cancels_beyond_any_precision(self):
+        decay = sp.exp(-((w / theta) ** g))
+        pdf = k * g / w * (w / theta) ** g * decay * (1 - decay) ** (k - 1)
+        module = build_module(Distribution("exponweib", w, pdf=pdf, parameters=[k, g, theta]))
+        losses, right = [1e-30, 0.1, 3, 40], stats.exponweib(0.7, 1.4, scale=3)
+        assert module.cdf(losses, 0.7, 1.4, 3) == pytest.approx(right.cdf(losses), rel=1e-12, abs=0)
+
+    def test_a_bessel_function_that_overflows(self):
+        pdf = w / theta**2 * sp.exp(-((w / theta) ** 2 + k**2) / 2) * sp.besseli(0, k * w / theta)
+        module = build_module(Distribution("rice", w, pdf=pdf, parameters=[k, theta]))
+        # At k = 40 the Bessel function is about e^1600.
+        for shape in 1.5, 40:
+            losses, right = 3 * np.array([0.5, 1, 1.05]) * shape, stats.rice(shape, scale=3)
+            assert module.pdf(losses, shape, 3) == pytest.approx(right.pdf(losses), rel=1e-10)
+
     def test_the_makeham_law(self):
         survival = sp.exp(-k * w - g / theta * (sp.exp(theta * w) - 1))
         law = Distribution("makeham", w, survival=survival, parameters=[k, g, theta])
