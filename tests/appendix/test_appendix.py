@@ -20,7 +20,9 @@ from symloss.derive.presenting.typesetting import Typesetter
 from symloss.numeric.modules import BUILT_IN
 from symloss.verify import audit_paper, check_formula
 
-FEW = pytest.param("weibull", marks=pytest.mark.slow), "exponential", "lngpd"
+pytestmark = pytest.mark.slow
+
+FEW = "weibull", "exponential", "lngpd"
 MODELS = BUILT_IN if os.environ.get("SYMLOSS_ALL_APPENDICES") else FEW
 written = cache(appendix)
 

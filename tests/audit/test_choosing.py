@@ -184,6 +184,7 @@ def test_an_erratum_needs_no_symbols(audit, right, passes):
     assert ("does not pass either" not in known.detail) == passes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lomax.tex", "manuscript/paper.tex"])
 @pytest.mark.parametrize("flags", [[], ["--model", "weibull"]])
 def test_an_untouched_draft_changes_no_verdict(symloss, root, tmp_path, name, flags):

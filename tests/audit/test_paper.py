@@ -17,6 +17,8 @@ from symloss.verify.paper.__main__ import claims_text
 from symloss.verify.paper.errata import WITH_DATA, errata_page
 from symloss.verify.tables import LossFile, judge_tables
 
+pytestmark = pytest.mark.slow
+
 PASSES = ("proved", "confirmed")
 MISPRINTS = {
     "f_1": (825, 829),

@@ -49,11 +49,13 @@ def assert_passes(name, module):
     return report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*DISTRIBUTIONS, *EXAMPLES], ids=lambda name: Path(name).stem)
 def test_it_passes_from_no_truncation_to_the_heaviest(name):
     assert_passes(name, load_module(name) if name in DISTRIBUTIONS else build_module(name))
 
 
+@pytest.mark.slow
 def test_an_own_weighting_is_checked_with_other_constants_too():
     s, a, shape = sp.symbols("s a shape", real=True)
     weighting = Weighting("own", s, (s - a) ** (shape - 1), constants={shape: 1.5})

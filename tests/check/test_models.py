@@ -22,6 +22,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*FAMILIES[1:], *EXAMPLES], ids=lambda name: Path(name).stem)
 def test_it_passes_from_no_truncation_to_the_heaviest(name):
     model = load_model(name)

@@ -38,6 +38,7 @@ def processes(workers=2):
     return set(in_order(lambda _: os.getpid(), range(4), workers))
 
 
+@pytest.mark.slow
 def test_the_result_depends_on_neither_workers_nor_precision(monkeypatch):
     designs, risk_points = FamilySampler.designs, FamilySampler.risk_points
     monkeypatch.setattr(FamilySampler, "designs", lambda *given: designs(*given)[:1])

@@ -160,6 +160,7 @@ def test_a_callable_reaches_joblib_workers():
     assert joblib.Parallel(2)([joblib.delayed(variance)(0.0)]) == [pytest.approx(1)]
 
 
+@pytest.mark.slow
 def test_a_generated_module_keeps_the_brackets_of_a_quotient():
     z = sp.Symbol("z", real=True)
     cdf = 1 / (1 + sp.uppergamma(R(5, 2), sp.exp(z)) / sp.lowergamma(R(5, 2), sp.exp(z)))

@@ -55,6 +55,7 @@ def test_a_module_is_ruff_clean_and_needs_only_numpy_and_scipy(example, root, tm
     assert imported - sys.stdlib_module_names <= {"numpy", "scipy"}
 
 
+@pytest.mark.slow
 def test_output_does_not_depend_on_the_hash_seed(root):
     """Another process, with another seed and empty caches, writes what this one does."""
     models = [str(root / "examples" / name) for name in ("own_weightings.py", "gamma2.py")]

@@ -218,6 +218,7 @@ def test_a_given_quantile_is_used():
     assert module.value_at_risk(0, 1, p=0.9) == pytest.approx(math.exp(stats.t(2).ppf(0.9)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cdf", "variance"),
     [

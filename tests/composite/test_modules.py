@@ -50,6 +50,7 @@ def reference_at(parameters, bits):
     return CompositeLaw(*parameters, shift=1)
 
 
+@pytest.mark.slow
 def test_source_does_not_depend_on_the_hash_seed(tmp_path):
     code = "from symloss.codegen.composite import generate_composite_source as g; "
     code += "print(g('lngpd', standalone=False))"
@@ -68,6 +69,7 @@ def test_module_stands_alone(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", code, path]).strip() == b"[]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMPOSITES)
 def test_check_passes(symloss, name):
     result = symloss("check", name, "--samples", 1, "--workers", 1)

@@ -51,6 +51,7 @@ def test_a_law_with_decimals_is_accurate(cdf, law):
     assert module.c(2, 0, 0) == pytest.approx(law.var() + law.mean() ** 2, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_fitted_mixture():
     cdf = 0.83 * normal(x) + 0.17 * normal((x - 1.234) / 2.345)
     family = Family("mixture", x, cdf=cdf)

@@ -57,6 +57,7 @@ def test_a_density_whose_slope_scipy_lacks():
     assert module.score(3, 0, 1.5, payment="per-loss")[0] == pytest.approx(np.log(3), rel=1e-11)
 
 
+@pytest.mark.slow
 def test_a_kink_that_moves_with_a_parameter():
     """The composite model, typed from its density, against the module that has its own path."""
     z0 = alpha * sigma
@@ -72,6 +73,7 @@ def test_a_kink_that_moves_with_a_parameter():
     assert module.score(losses, **given) == pytest.approx(lnpai.score(losses, **given)[:, order])
 
 
+@pytest.mark.slow
 def test_a_mixture_with_modes_far_apart():
     survival = a * sp.exp(-w / theta) + (1 - a) * sp.exp(-((w / sigma) ** 1.2345))
     law = Distribution(

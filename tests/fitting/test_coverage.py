@@ -8,6 +8,8 @@ import pytest
 from symloss.numeric import fit
 from symloss.numeric.modules import load_module
 
+pytestmark = pytest.mark.slow
+
 THETA, SIGMA, SIZE, SAMPLES = 4.0, 2.0, 1000, 1000
 
 

@@ -10,12 +10,9 @@ import pytest
 from jupyter_client import KernelManager
 from nbclient import NotebookClient
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+pytestmark = pytest.mark.slow
 
-# The third notebook audits the whole paper, as tests/audit/test_paper.py does.
-RUNS = [
-    pytest.param(path, marks=pytest.mark.slow if "audit" in path.stem else ()) for path in NOTEBOOKS
-]
+NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 
 
 def outputs(notebook):
@@ -40,7 +37,7 @@ def kernel(root, tmp_path_factory):
     manager.shutdown_kernel(now=True)
 
 
-@pytest.mark.parametrize("path", RUNS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook_runs_without_warnings(path, kernel):
     notebook = nbformat.read(path, as_version=4)
     stored_plots = plots(notebook)

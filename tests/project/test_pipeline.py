@@ -59,6 +59,7 @@ def run_with_the_pipelines_packages(script, *words):
     return result.stdout
 
 
+@pytest.mark.slow
 def test_the_pipeline_generates_checks_and_tabulates(script, tmp_path):
     output = run_with_the_pipelines_packages(script, "pipeline", "--out", tmp_path, "--samples", 0)
     assert (tmp_path / "lognormal.py").read_text() == generate_source("lognormal")

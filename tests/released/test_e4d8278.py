@@ -199,6 +199,7 @@ def test_a_composite_module_prices(stored, expected):
     assert_matches(observe_composite_module(stored), expected["composite module"], FORMULAS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lomax", "loglaplace"])
 def test_a_module_passes_a_short_check(stored, name):
     """The check stops where `track` does: here after its first two groups of cases."""
@@ -208,6 +209,7 @@ def test_a_module_passes_a_short_check(stored, name):
     assert report.failures == []
 
 
+@pytest.mark.slow
 def test_a_composite_module_passes_a_short_check(stored, symloss):
     options = "--module", stored / "lngpd.py", "--samples", 0, "--workers", 1
     result = symloss("check", "lngpd", *options)
@@ -239,6 +241,7 @@ def test_a_half_finished_checkpoint_resumes(stored, expected, name):
     assert_matches(figures, wanted["figures"], ESTIMATES)
 
 
+@pytest.mark.slow
 def test_an_appendix_verifies_by_its_notation(stored, expected, symloss):
     result = symloss("verify", stored / "appendix.tex", "--strict", "--json")
     assert result.exit_code == 0, result.output

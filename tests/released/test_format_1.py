@@ -73,6 +73,7 @@ def test_a_composite_module(stored):
         assert value == pytest.approx(EXPECTED["lnpai"], rel=1e-13)
 
 
+@pytest.mark.slow
 def test_a_module_can_be_checked_and_generated_again(stored, symloss):
     model = stored / "model.py"
     report = check_family(model, load_module(stored / "stored.py"), samples=0, workers=1)
@@ -126,6 +127,7 @@ def test_a_notation_that_the_release_wrote(stored, name):
         assert (claim.verdict == "proved") == bool(verdict)
 
 
+@pytest.mark.slow
 def test_a_manifest_still_tells_its_files_from_a_users(stored):
     folder = stored / "reproduced"
     table = folder / "risk-measures.csv"

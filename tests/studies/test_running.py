@@ -35,6 +35,7 @@ def test_two_workers(expected):
     assert_identical(simulate(**DESIGN, workers=2), expected)
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster_that_listens_on_loopback_only(expected):
     hosts = set()
 

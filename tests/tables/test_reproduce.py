@@ -11,6 +11,8 @@ from symloss.verify.paper import bundled_tables
 from symloss.verify.paper.reproduction.folder import Folder
 from symloss.verify.paper.reproduction.simulated import simulated_findings
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--samples", 200, "--workers", 1)
 TABLES = ["are-per-payment", "are-per-loss", "simulation-per-payment", "simulation-per-loss"]
 FIGURES = ["are-curves", "sensitivity-per-payment", "sensitivity-per-loss", "sensitivity"]
