@@ -2,8 +2,9 @@
 
 Each property is first tested in floats, which is quick. But floats underflow and cancel, so a
 failure there is only a suspicion. The model is refused if the typed formulas show the same fault at
-high precision. If they do not, it is floats that have failed: the trial is set aside, and the
-generated module warns at such parameters.
+high precision. If they do not, it is floats that have failed: the trial is set aside, and no
+tail formula is tried there. At such parameters the module has only its own checks, chiefly that
+its quadrature finds the whole probability.
 """
 
 from typing import Any
